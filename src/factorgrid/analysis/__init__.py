@@ -1,0 +1,1 @@
+"""Estimates to rotations, groups, R², tests and forecasts."""

@@ -1,0 +1,1 @@
+"""Arrays to estimates: no files, settings or plots."""

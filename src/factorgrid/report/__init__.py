@@ -1,0 +1,1 @@
+"""Finished results to figures, tables and HTML."""

@@ -1,0 +1,1 @@
+"""Data-generating processes and the Monte Carlo study."""
