@@ -1,0 +1,163 @@
+"""Driscoll-Kraay standard errors for the coefficients of the known factors."""
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.errors import InputError
+
+COLUMNS = ["row", "factor", "estimate", "std_error", "t_value", "p_value", "lower", "upper"]
+
+# Rows are handled in batches of about this many values, which bounds the working memory.
+BATCH_VALUES = 4_000_000
+
+
+def default_bandwidth(periods: int) -> int:
+    """Return Newey and West's number of autocovariances, the floor of 4 (T / 100)^(2/9)."""
+    return min(int(4 * (periods / 100) ** (2 / 9)), periods - 1)
+
+
+def coefficient_covariance(
+    residuals: np.ndarray,
+    factors: np.ndarray,
+    column_precision: np.ndarray | None = None,
+    bandwidth: int | None = None,
+) -> np.ndarray:
+    """Estimate the covariance of each row of A, robust across columns and over time.
+
+    Row i of A solves sum_t X_t P w_ti = 0, where w_ti is row i of Y_t - A X_t and P is the weight
+    of the columns. The covariance is the sandwich around the Bartlett long-run variance of those
+    daily sums (Driscoll and Kraay, 1998), without a degrees-of-freedom correction.
+
+    Parameters
+    ----------
+    residuals : ndarray of shape (T, p, q)
+        Y - A X, the latent part included. NaN marks a missing return.
+    factors : ndarray of shape (T, m, q)
+    column_precision : ndarray of shape (q, q), optional
+        P, if A is a generalized least squares estimate.
+    bandwidth : int, optional
+        Number of autocovariances, from 0 to T - 1. See `default_bandwidth`.
+
+    Returns
+    -------
+    ndarray of shape (p, m, m)
+
+    Raises
+    ------
+    InputError
+        If returns are missing and A does not solve these equations on the observed ones.
+    """
+    periods, rows, columns = residuals.shape
+    count = factors.shape[1]
+    bandwidth = _checked_bandwidth(bandwidth, periods)
+    # Unit scale keeps the inverse accurate whatever each factor's units.
+    scale = np.abs(factors).max(axis=(0, 2)).astype(np.float64)
+    regressors = factors / scale[:, None]
+    weighted = regressors if column_precision is None else regressors @ column_precision
+    complete = np.einsum("taj,tbj->ab", weighted, regressors, optimize=True)
+
+    covariance = np.empty((rows, count, count))
+    batch = max(1, BATCH_VALUES // (periods * max(columns, count)))
+    for first in range(0, rows, batch):
+        part = residuals[:, first : first + batch].astype(np.float64)
+        missing = np.isnan(part)
+        part[missing] = 0.0
+        scores = (part @ weighted.mT).transpose(1, 0, 2)
+        if missing.any():
+            _require_normal_equations(scores, column_precision is not None)
+            inverse = _observed_inverse(regressors, ~missing, first)
+        else:
+            inverse = np.linalg.inv(complete)
+        covariance[first : first + batch] = inverse @ long_run_sum(scores, bandwidth) @ inverse.mT
+    return covariance / np.outer(scale, scale)
+
+
+def long_run_sum(scores: np.ndarray, bandwidth: int) -> np.ndarray:
+    """Sum s_t s_u' over all pairs of days with Bartlett weights: (..., T, m) -> (..., m, m).
+
+    The weight 1 - |t - u| / (bandwidth + 1) is the share of the moving windows that hold both
+    days, so the sum is that of squared moving sums, and its cost does not grow with the bandwidth.
+    """
+    width = bandwidth + 1
+    padding = [(0, 0)] * (scores.ndim - 2) + [(width, bandwidth), (0, 0)]
+    running = np.pad(scores, padding).cumsum(axis=-2)
+    moving = running[..., width:, :] - running[..., :-width, :]
+    return moving.mT @ moving / width
+
+
+def coefficient_table(
+    coefficients: pd.DataFrame, covariance: np.ndarray, level: float = 0.95
+) -> pd.DataFrame:
+    """List each coefficient with its standard error, two-sided normal test and interval.
+
+    Parameters
+    ----------
+    coefficients : DataFrame of shape (p, m)
+    covariance : ndarray of shape (p, m, m)
+    level : float
+        Coverage of the intervals.
+
+    Returns
+    -------
+    DataFrame
+        Columns row, factor, estimate, std_error, t_value, p_value, lower and upper.
+    """
+    from scipy.special import ndtr, ndtri
+
+    if not 0 < level < 1:
+        raise InputError(f"level is {level}. Give a coverage between 0 and 1, such as 0.95.")
+    rows, count = coefficients.shape
+    estimate = coefficients.to_numpy(dtype=np.float64).ravel()
+    error = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2)).ravel()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t_value = estimate / error
+    margin = ndtri(0.5 + level / 2) * error
+    values = [
+        coefficients.index.to_flat_index().repeat(count),
+        list(coefficients.columns) * rows,
+        estimate,
+        error,
+        t_value,
+        2 * ndtr(-np.abs(t_value)),
+        estimate - margin,
+        estimate + margin,
+    ]
+    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+
+
+def _checked_bandwidth(bandwidth: int | None, periods: int) -> int:
+    if bandwidth is None:
+        return default_bandwidth(periods)
+    if not isinstance(bandwidth, int | np.integer) or not 0 <= bandwidth < periods:
+        raise InputError(
+            f"bandwidth is {bandwidth!r}. With {periods} periods, give a whole number "
+            f"from 0 to {periods - 1}, or leave it out."
+        )
+    return int(bandwidth)
+
+
+def _require_normal_equations(scores: np.ndarray, weighted: bool) -> None:
+    """Refuse an A that leans on filled-in returns, which the sandwich would take for data."""
+    # The ratio is A's distance from the observed-data estimate, in standard errors.
+    solved = np.abs(scores.sum(axis=1)) <= 0.01 * np.linalg.norm(scores, axis=1)
+    if weighted or not solved.all():
+        raise InputError(
+            "Standard errors are not available: returns are missing, and this method's "
+            "coefficients are not least squares on the observed ones. Use method 'autocov', "
+            "or drop the incomplete series."
+        )
+
+
+def _observed_inverse(regressors: np.ndarray, observed: np.ndarray, first: int) -> np.ndarray:
+    """Invert each row's sum of x x' over the cells in which it has a return."""
+    count = regressors.shape[1]
+    products = np.einsum("taj,tbj->tjab", regressors, regressors)
+    sums = np.tensordot(observed.astype(np.float64), products, axes=([0, 2], [0, 1]))
+    # With no more days than coefficients the daily scores cannot vary in every direction.
+    short = (np.linalg.matrix_rank(sums) < count) | (observed.any(axis=2).sum(axis=0) <= count)
+    if short.any():
+        raise InputError(
+            f"Row {first + int(short.argmax())} (counting from 0) has too few returns for "
+            f"standard errors of {count} coefficients. Drop it."
+        )
+    return np.linalg.inv(sums)
