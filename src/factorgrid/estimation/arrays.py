@@ -1,0 +1,61 @@
+"""Products over a matrix series of shape (T, a, b), arranged so that BLAS does the work."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating]
+
+_CHUNK = 2**17  # entries; a temporary of this size stays in the processor's cache
+
+
+def chunks(series: Array, entries: int = _CHUNK) -> Iterator[slice]:
+    """Split the periods of `series` into runs of about `entries` numbers."""
+    step = max(1, entries // max(1, series[0].size))
+    return (slice(start, start + step) for start in range(0, len(series), step))
+
+
+def transposed(series: Array) -> Array:
+    """Return a view in which every matrix is transposed."""
+    return series.swapaxes(1, 2)
+
+
+def cross_product(left: Array, right: Array) -> Array:
+    """Return ``sum_t left_t' right_t`` for series (T, a, b) and (T, a, c), as (b, c)."""
+    b, c = left.shape[2], right.shape[2]
+    if left.flags.c_contiguous and right.flags.c_contiguous:
+        return left.reshape(-1, b).T @ right.reshape(-1, c)
+    total = np.zeros((b, c), left.dtype)
+    # Stacking a transposed view copies it, so do that a run of periods at a time.
+    for run in chunks(left, max(_CHUNK, 4 * b * c)):
+        stacked = left[run].reshape(-1, b)
+        total += stacked.T @ (stacked if right is left else right[run].reshape(-1, c))
+    return total
+
+
+def times(series: Array, matrix: Array) -> Array:
+    """Return every ``series_t @ matrix``, in one product where the layout allows."""
+    if not series.flags.c_contiguous:
+        return series @ matrix
+    periods, a, b = series.shape
+    return (series.reshape(periods * a, b) @ matrix).reshape(periods, a, matrix.shape[1])
+
+
+def squared_norms(series: Array) -> Array:
+    """Return each period's squared Frobenius norm, in float64."""
+    flat = (series if series.flags.c_contiguous else transposed(series)).reshape(len(series), -1)
+    return np.vecdot(flat, flat).astype(np.float64)
+
+
+def magnitude(values: Array) -> float:
+    """Return the root mean square of `values`, whatever its size; NaN if any is not finite."""
+    flat = values.ravel(order="K")
+    with np.errstate(over="ignore", invalid="ignore", under="ignore"):
+        mean_square = float(flat @ flat) / flat.size
+    if np.finfo(flat.dtype).tiny ** 0.5 < mean_square < np.inf:
+        return float(np.sqrt(mean_square))
+    largest = float(np.maximum(flat.max(), -flat.min()))
+    if not np.isfinite(largest):
+        return np.nan
+    return largest and largest * float(np.linalg.norm(flat / largest)) / flat.size**0.5
