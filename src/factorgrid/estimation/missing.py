@@ -1,0 +1,143 @@
+"""Estimation where some returns are missing (NaN).
+
+A is each row's least squares on its observed cells. The loadings come from alternating between
+the chosen method and filling the gaps in ``W = Y - A X`` with the latent signal. This assumes
+that whether a return is missing does not depend on its value.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from factorgrid.errors import ConvergenceWarning, InputError
+from factorgrid.estimation.arrays import Array, chunks, magnitude, transposed
+from factorgrid.estimation.gaps import Mask, fill_gaps, row_products
+from factorgrid.estimation.options import Options
+from factorgrid.estimation.regression import least_squares, subtract_known
+from factorgrid.estimation.results import Estimate
+from factorgrid.resources import progress, require_memory
+
+Estimator = Callable[[Array, Array, Options], Estimate]
+
+_RANK_ROUNDS = 3
+_MEMORY = 5  # earlier rounds that extrapolation draws on
+_LEAST_TOLERANCE = 1e-6  # every round is a whole fit, and the sampling error is far larger
+
+
+class UnobservedError(InputError):
+    """A row or column has too few returns; `side` ("row" or "column") and `position` say which."""
+
+    def __init__(self, side: str, position: int, count: int, name: object = None) -> None:
+        self.side, self.position, self.count = side, position, count
+        place = f"at position {position}" if name is None else repr(name)
+        super().__init__(
+            f"The {side} {place} has {count} observed returns, which cannot identify its "
+            "parameters. Drop it, or widen the sample."
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return InputError, (str(self),)
+
+
+def estimate_with_gaps(
+    returns: Array, factors: Array, options: Options, estimator: Estimator
+) -> Estimate:
+    """Run `estimator`, which needs complete data, on returns (T, p, q) that hold NaN.
+
+    ``iterations`` counts the rounds of filling. Ranks that are not given are chosen on the data
+    with zeros in the gaps, and then again on the filled data until the choice stands.
+    """
+    gaps = np.isnan(returns)
+    copies = 5 + 6 * _MEMORY * float(gaps.mean())
+    require_memory(copies * returns.nbytes, "Filling the missing returns")
+    _require_observations(gaps, factors.shape[1], options.ranks or (1, 1))
+    coefficients = observed_least_squares(returns, factors)
+    residuals = subtract_known(returns, factors, coefficients)
+
+    def run(filled: Array, settings: Options) -> Estimate:
+        # Only the last round's convergence matters, and `converged` carries that.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            return estimator(filled, factors[:, :0], settings)
+
+    fit = chosen = run(np.where(gaps, 0, residuals), options)
+    for _ in range(_RANK_ROUNDS if fit.ranks != (0, 0) else 0):
+        fit = _alternate(residuals, chosen, replace(options, ranks=chosen.ranks), run)
+        if options.ranks is None:
+            chosen = run(fill_gaps(residuals, fit.row_loadings, fit.column_loadings), options)
+        if chosen.ranks == fit.ranks:
+            break
+    if not fit.converged:
+        warnings.warn(
+            f"The fit had not settled after {fit.iterations} rounds of filling the missing "
+            "returns. Raise max_iter, lower the ranks, or drop the series with most gaps.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return replace(
+        fit, coefficients=coefficients, column_precision=None, searched_ranks=chosen.searched_ranks
+    )
+
+
+def _alternate(residuals: Array, fit: Estimate, options: Options, run: Estimator) -> Estimate:
+    """Fill and refit until the filled values stop moving, relative to the observed ones."""
+    gaps = np.isnan(residuals)
+    rounding = 100 * float(np.finfo(residuals.dtype).eps)
+    tolerance = max(options.tol, _LEAST_TOLERANCE, rounding) * magnitude(residuals[~gaps])
+    filled = fill_gaps(residuals, fit.row_loadings, fit.column_loadings)
+    history: list[tuple[Array, Array]] = []
+    for count in progress(iter(range(1, options.max_iter + 1)), "Filling gaps"):
+        fit = run(filled, options)
+        proposed = fill_gaps(residuals, fit.row_loadings, fit.column_loadings)[gaps]
+        step = proposed - filled[gaps]
+        if magnitude(step) <= tolerance:
+            return replace(fit, iterations=count)
+        if history and magnitude(step) > magnitude(history[-1][1]):
+            history = []  # extrapolation went astray; take a plain step
+        history = [*history[-_MEMORY:], (proposed, step)]
+        filled[gaps] = _extrapolate(history)
+    return replace(fit, iterations=options.max_iter, converged=False)
+
+
+def _extrapolate(history: list[tuple[Array, Array]]) -> Array:
+    """Mix the recent proposals so that their steps cancel as far as they can (Anderson's method).
+
+    A plain round shrinks a row's error only to its share of gaps, which is slow for a late listing.
+    """
+    proposals, steps = (np.column_stack(part) for part in zip(*history, strict=True))
+    weights = np.linalg.lstsq(np.diff(steps), steps[:, -1])[0]
+    return proposals[:, -1] - np.diff(proposals) @ weights
+
+
+def observed_least_squares(returns: Array, factors: Array) -> Array:
+    """Estimate A, of shape (p, m), row by row from the cells that are not NaN."""
+    gaps = np.isnan(returns)
+    # With zeros in the gaps the cross products are right, and only the Gram matrices are wrong.
+    with_zeros = least_squares(np.where(gaps, 0, returns), factors)
+    periods, known, columns = factors.shape
+    if known == 0:
+        return with_zeros
+    basis, triangle = np.linalg.qr(transposed(factors).reshape(-1, known).astype(np.float64))
+    products = row_products(basis).reshape(periods, columns, -1)
+    grams = np.zeros((returns.shape[1], known * known))
+    for run in chunks(returns):
+        grams += np.tensordot(~gaps[run], products[run], axes=((0, 2), (0, 1)))
+    grams = grams.reshape(-1, known, known)
+    shares = np.linalg.eigvalsh(grams)
+    if (singular := shares[:, 0] <= 1e-10 * shares[:, -1]).any():
+        row = int(np.argmax(singular))
+        raise UnobservedError("row", row, int(np.sum(~gaps[:, row])))
+    rotated = np.linalg.solve(grams, (with_zeros @ triangle.T)[:, :, None])[:, :, 0]
+    return np.linalg.solve(triangle, rotated.T).T.astype(returns.dtype, order="C")
+
+
+def _require_observations(gaps: Mask, known: int, ranks: tuple[int, int]) -> None:
+    observed = np.sum(~gaps, axis=0)
+    for side, counts, parameters in (
+        ("row", observed.sum(axis=1), known + ranks[0]),
+        ("column", observed.sum(axis=0), ranks[1]),
+    ):
+        if counts.min() <= parameters:
+            raise UnobservedError(side, int(np.argmin(counts)), int(counts.min()))
