@@ -1,0 +1,50 @@
+"""Pieces of error messages, and the record of how a file was read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+def quote(text: object, limit: int = 60) -> str:
+    """Quote a cell, cut to a length that suits a message."""
+    text = str(text)
+    return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def listing(items: Iterable[object], limit: int = 12) -> str:
+    """Quote the first few items and count the rest."""
+    quoted = [quote(item) for item in items]
+    more = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
+    return ", ".join(quoted[:limit]) + more
+
+
+@dataclass
+class Reading:
+    """What the reader found and decided, gathered over all the files of one source."""
+
+    facts: dict[str, dict[str, None]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def record(self, **facts: str | None) -> None:
+        """Keep each fact once; the files of a folder may add several under one key."""
+        for key, value in facts.items():
+            if value:
+                self.facts.setdefault(key, {})[value] = None
+
+    def note(self, text: str) -> None:
+        """Record something that was skipped or assumed."""
+        self.record(notes=text)
+
+    def warn(self, text: str) -> None:
+        """Record something that the user should see even without asking."""
+        self.note(text)
+        self.warnings.append(text)
+
+    def summary(self) -> dict[str, str]:
+        """Give the facts as plain strings, the notes last."""
+        summary = {}
+        for key in sorted(self.facts, key=lambda key: key == "notes"):
+            values = list(self.facts[key])
+            if len(values) > 20:
+                values[20:] = [f"({len(values) - 20} more)"]
+            summary[key] = (" " if key == "notes" else "; ").join(values)
+        return summary
