@@ -4,7 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from factorgrid.analysis.groups import group_rows
     from factorgrid.analysis.rotation import varimax
+    from factorgrid.data.build import build_panel
     from factorgrid.data.panel import load_panel
     from factorgrid.data.readers import read_factors, read_prices, read_returns
     from factorgrid.errors import ConvergenceWarning, DataWarning, InputError
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
     from factorgrid.fit import MatrixFactorFit, load
     from factorgrid.model import MatrixFactorModel
     from factorgrid.simulation.design import simulate
+    from factorgrid.study.settings import load_study
 
 __version__ = "0.1.0"
 
@@ -21,8 +24,11 @@ __all__ = [
     "InputError",
     "MatrixFactorFit",
     "MatrixFactorModel",
+    "build_panel",
+    "group_rows",
     "load",
     "load_panel",
+    "load_study",
     "read_factors",
     "read_prices",
     "read_returns",
@@ -38,8 +44,11 @@ _HOMES = {
     "InputError": "errors",
     "MatrixFactorFit": "fit",
     "MatrixFactorModel": "model",
+    "build_panel": "data.build",
+    "group_rows": "analysis.groups",
     "load": "fit",
     "load_panel": "data.panel",
+    "load_study": "study.settings",
     "read_factors": "data.readers",
     "read_prices": "data.readers",
     "read_returns": "data.readers",

@@ -1,6 +1,7 @@
 """Groups of rows with similar rotated loadings."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,9 @@ import pandas as pd
 from factorgrid.errors import InputError
 from factorgrid.estimation.arrays import Array
 from factorgrid.estimation.options import whole_number
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 GROUP_METHODS = ("ward", "kmeans", "threshold")
 
@@ -90,6 +94,20 @@ def group_rows(
     table.insert(0, "pattern", [_pattern(heavy[g], negative[g], frame.columns) for g in order])
     table.insert(0, "size", [int(members[g].sum()) for g in order])
     return Groups(pd.Series(labels, frame.index, name="group"), table)
+
+
+def membership_table(labels: pd.Series, panel: "xr.Dataset") -> pd.DataFrame:
+    """List each row's industry and group, and the stock that fills it in each region."""
+    table = pd.DataFrame(index=panel.indexes["row"])
+    if "industry" in panel.coords:
+        table["industry"] = panel["industry"].to_numpy()
+    table["group"] = labels
+    tickers = panel["ticker"].to_pandas()
+    # A region may be called "group" too.
+    taken = {"row", *table.columns}
+    return table.join(
+        tickers.rename(columns=lambda n: f"{n} ticker" if n in taken else n)
+    ).reset_index()
 
 
 def _place(heavy: np.ndarray) -> tuple[float, tuple[int, ...]]:

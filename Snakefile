@@ -1,0 +1,16 @@
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/model.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.record_provenance.output,
+        rules.check_quality.output,
+        MODEL_TABLES,

@@ -1,0 +1,15 @@
+"""Where the workflow's files are."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+# The variable through which `factorgrid run` names the study file. Snakemake's own --configfile
+# takes only UTF-8, and reads the file by looser rules before ours can explain what is wrong.
+STUDY_VARIABLE = "FACTORGRID_STUDY"
+
+
+def workflow_root() -> Path:
+    """Return the folder of the Snakefile: a wheel's copy, or else the checkout."""
+    packaged = PACKAGE / "_workflow"
+    return packaged if (packaged / "Snakefile").is_file() else PACKAGE.parents[1]

@@ -1,0 +1,108 @@
+"""A study file as nested text, with the line of every key.
+
+YAML's own typing would turn the region NO into False and the code 0700 into 448, so every value
+stays text here, and the schema decides its type.
+"""
+
+import codecs
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from factorgrid.errors import InputError
+
+Key = tuple[str | int, ...]
+
+_SIZE_LIMIT = 1_000_000  # bytes
+_MOST_VALUES = 100_000  # aliases can make a short file unfold without end
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass(frozen=True)
+class Document:
+    """The settings of one file, and for each key a place such as "study.yaml, line 4"."""
+
+    values: dict[str, Any]
+    places: dict[Key, str]
+
+
+def read_document(path: Path) -> Document:
+    """Parse a YAML (or JSON) study file. A key given twice is an error, an empty value absent."""
+    text = _read_text(path)
+    try:
+        root = yaml.compose(text, yaml.SafeLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(_syntax_message(path, text, error)) from None
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError(
+            f"{path} holds no `key: value` settings. `factorgrid init` writes a study file to "
+            "start from."
+        )
+    places: dict[Key, str] = {(): str(path)}
+
+    def place(node: yaml.Node) -> str:
+        return f"{path}, line {node.start_mark.line + 1}"
+
+    def convert(node: yaml.Node, key: Key) -> Any:
+        places.setdefault(key, place(node))
+        if len(places) > _MOST_VALUES or len(key) > 12:
+            raise InputError(f"{place(node)}: the settings nest too deeply. Write aliases out.")
+        if isinstance(node, yaml.ScalarNode):
+            return None if node.tag.endswith(":null") else node.value.strip()
+        if isinstance(node, yaml.SequenceNode):
+            return [convert(item, (*key, i)) for i, item in enumerate(node.value)]
+        inherited: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for name_node, value in node.value:
+            name = str(name_node.value).strip()
+            if name in own:
+                raise InputError(f"{place(name_node)}: `{name}` is given twice. Keep one.")
+            if name == "<<" and isinstance(value, yaml.MappingNode):
+                inherited |= convert(value, (*key, name))
+            else:
+                places[(*key, name)] = place(name_node)
+                own[name] = convert(value, (*key, name))
+        return inherited | own
+
+    return Document(convert(root, ()), places)
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(_SIZE_LIMIT + 1)
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the study file {path}: {error.strerror}. Check the path; "
+            "`factorgrid init` writes a new one."
+        ) from None
+    if len(data) > _SIZE_LIMIT:
+        raise InputError(f"{path} is over 1 MB, too large for a study file. Is it a data file?")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
+
+
+def _syntax_message(path: Path, text: str, error: Exception) -> str:
+    mark = getattr(error, "problem_mark", None)
+    if mark is None:
+        return f"{path} is not a YAML text file. Save it as plain text in UTF-8."
+    line = "".join(text.splitlines()[mark.line : mark.line + 1])
+    if "\t" in line:
+        remedy = "Use spaces, not tabs."
+    elif "\\" in line:
+        remedy = "Write a Windows path in single quotes, or with forward slashes."
+    else:
+        remedy = "Check the indentation and brackets, and quote text that holds : # or commas."
+    problem = getattr(error, "problem", "")
+    return f"{path}, line {mark.line + 1}: this is not valid YAML ({problem}). {remedy}"

@@ -1,0 +1,120 @@
+import os
+import re
+import sys
+from pathlib import Path
+
+from factorgrid.errors import InputError
+from factorgrid.files import safe_name
+from factorgrid.pipeline.digests import code_digest, input_digest
+from factorgrid.pipeline.location import STUDY_VARIABLE
+from factorgrid.study.settings import load_study, local_sources, require_files, results_folder
+
+
+def read_study():
+    """Read the study from its own files, so that it never inherits from the demo."""
+    named = os.getenv(STUDY_VARIABLE)
+    files = [*([named] if named else []), *workflow.configfiles]
+    try:
+        study = load_study(
+            *(files or [Path(workflow.basedir, "config", "demo.yaml")]),
+            overrides=workflow.config_settings.config,
+        )
+        require_files(study)
+    except InputError as error:
+        sys.exit(f"error: {error}")
+    return study
+
+
+STUDY = read_study()
+ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
+
+RESULTS = results_folder(STUDY)
+TABLES = f"{RESULTS}/tables"
+FIGURES = f"{RESULTS}/figures"
+WORK = f"{RESULTS}/work"
+LOGS = f"{RESULTS}/logs"
+
+# A region's name may hold anything, so paths and wildcards use a safe form of it.
+REGION_NAMES = {safe_name(name): name for name in STUDY["regions"]}
+REGIONS = {key: STUDY["regions"][name] for key, name in REGION_NAMES.items()}
+
+
+def settings(*keys):
+    """Pick the settings that a rule reads, so that only a change to these reruns it."""
+    return {key: STUDY[key] for key in keys}
+
+
+def region_sources(wildcards, role):
+    found = REGIONS[wildcards.region][role]
+    return found if role == "factors" else [found] if found else []
+
+
+def local_files(sources):
+    # A user's file reruns a rule through its hash, not its date.
+    files = [source["file"] for source in sources if source and "file" in source]
+    return files if STUDY["demo"] else [ancient(file) for file in files]
+
+
+def file_digests(sources):
+    if STUDY["demo"]:
+        return []
+    return [input_digest(source["file"]) for source in sources if source and "file" in source]
+
+
+def is_remote(sources):
+    return any("file" not in source for source in sources)
+
+
+def from_yahoo(sources):
+    return any("yahoo" in source for source in sources)
+
+
+def source_inputs(role):
+    """Give a loading rule its local files, and the download of its other sources."""
+
+    def inputs(wildcards):
+        sources = region_sources(wildcards, role)
+        download = [f"{WORK}/downloads/{role}/{wildcards.region}.json"]
+        return [*local_files(sources), *(download if is_remote(sources) else [])]
+
+    return inputs
+
+
+def source_settings(role=None, *keys):
+    """Give a rule one region's sources in one role, with the hashes of their files."""
+
+    def params(wildcards):
+        sources = region_sources(wildcards, role or wildcards.role)
+        return {
+            "region": REGION_NAMES[wildcards.region],
+            "kind": REGIONS[wildcards.region]["kind"],
+            "sources": sources,
+            "digests": file_digests([*sources, from_yahoo(sources) and STUDY["universe"]]),
+            "universe": STUDY["universe"] if from_yahoo(sources) else None,
+            **settings("start", "end", "cache", "french_library", *keys),
+        }
+
+    return params
+
+
+def cache_revisions(wildcards):
+    """Change when a refresh has replaced a cached file."""
+    from factorgrid.data.downloads.cache import revision
+
+    sources, tickers = region_sources(wildcards, wildcards.role), []
+    if from_yahoo(sources):
+        from factorgrid.data.sources import load_tickers
+
+        tickers = load_tickers(STUDY["universe"], REGION_NAMES[wildcards.region])
+    place = settings("cache", "french_library")
+    return [revision(source, tickers=tickers, **place) for source in sources]
+
+
+def before_download(wildcards):
+    """Let the slow Yahoo download wait until all the factors have proved readable."""
+    return FACTORS if from_yahoo(region_sources(wildcards, wildcards.role)) else []
+
+
+PRICES = [f"{WORK}/prices/{key}.parquet" for key in REGIONS]
+FACTORS = [f"{WORK}/factors/{key}.parquet" for key in REGIONS]
+RATES = [f"{WORK}/fx/{key}.parquet" for key, region in REGIONS.items() if region["fx"]]

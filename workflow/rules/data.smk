@@ -1,0 +1,196 @@
+wildcard_constraints:
+    region="|".join(map(re.escape, REGIONS)),
+    role="series|factors|fx",
+
+
+if STUDY["demo"]:
+
+    rule simulate_demo:
+        output:
+            [source["file"] for _, source in local_sources(STUDY)],
+            truth=f"{RESULTS}/raw/truth.csv",
+        log:
+            f"{LOGS}/simulate_demo.log",
+        conda:
+            ENVIRONMENT
+        params:
+            settings=settings("seed"),
+            code=code_digest("simulate_demo.py"),
+        script:
+            "../scripts/simulate_demo.py"
+
+
+rule download:
+    input:
+        before_download,
+    output:
+        record=f"{WORK}/downloads/{{role}}/{{region}}.json",
+    log:
+        f"{LOGS}/download/{{role}}/{{region}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=source_settings(),
+        revisions=cache_revisions,
+        code=code_digest("download.py"),
+    script:
+        "../scripts/download.py"
+
+
+rule load_prices:
+    input:
+        source_inputs("series"),
+    output:
+        prices=f"{WORK}/prices/{{region}}.parquet",
+    log:
+        f"{LOGS}/load_prices/{{region}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=source_settings("series"),
+        code=code_digest("load_prices.py"),
+    script:
+        "../scripts/load_prices.py"
+
+
+rule load_factors:
+    input:
+        source_inputs("factors"),
+    output:
+        factors=f"{WORK}/factors/{{region}}.parquet",
+    log:
+        f"{LOGS}/load_factors/{{region}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=source_settings("factors", "factor_names"),
+        code=code_digest("load_factors.py"),
+    script:
+        "../scripts/load_factors.py"
+
+
+rule load_rates:
+    input:
+        source_inputs("fx"),
+    output:
+        rates=f"{WORK}/fx/{{region}}.parquet",
+    log:
+        f"{LOGS}/load_rates/{{region}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=source_settings("fx"),
+        code=code_digest("load_rates.py"),
+    script:
+        "../scripts/load_rates.py"
+
+
+rule select_stocks:
+    input:
+        prices=PRICES,
+        universe=lambda _: local_files([STUDY["universe"]]),
+    output:
+        selection=f"{TABLES}/selection.csv",
+    log:
+        f"{LOGS}/select_stocks.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings(
+            "universe", "start", "end", "max_missing", "stocks_per_industry", "short_industry"
+        ),
+        digests=file_digests([STUDY["universe"]]),
+        code=code_digest("select_stocks.py"),
+    script:
+        "../scripts/select_stocks.py"
+
+
+rule align_returns:
+    input:
+        prices=PRICES,
+        factors=FACTORS,
+        rates=RATES,
+        selection=rules.select_stocks.output.selection,
+    output:
+        returns=f"{WORK}/aligned_returns.parquet",
+        factors=f"{WORK}/aligned_factors.parquet",
+    log:
+        f"{LOGS}/align_returns.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings("start", "end", "calendar", "factor_alignment")
+        | {"model": {"missing": STUDY["model"]["missing"]}},
+        code=code_digest("align_returns.py"),
+    script:
+        "../scripts/align_returns.py"
+
+
+rule check_quality:
+    input:
+        prices=PRICES,
+        selection=rules.select_stocks.output.selection,
+        returns=rules.align_returns.output.returns,
+    output:
+        quality=f"{TABLES}/data_quality.csv",
+    log:
+        f"{LOGS}/check_quality.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings("start", "end"),
+        code=code_digest("check_quality.py"),
+    script:
+        "../scripts/check_quality.py"
+
+
+rule assemble_panel:
+    input:
+        returns=rules.align_returns.output.returns,
+        factors=rules.align_returns.output.factors,
+        selection=rules.select_stocks.output.selection,
+    output:
+        panel=f"{WORK}/unstandardized.nc",
+    log:
+        f"{LOGS}/assemble_panel.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings("study", "simulated"),
+        code=code_digest("assemble_panel.py"),
+    script:
+        "../scripts/assemble_panel.py"
+
+
+rule standardize_panel:
+    input:
+        panel=rules.assemble_panel.output.panel,
+    output:
+        panel=f"{RESULTS}/panel.nc",
+    log:
+        f"{LOGS}/standardize_panel.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_digest("standardize_panel.py"),
+    script:
+        "../scripts/standardize_panel.py"
+
+
+rule record_provenance:
+    input:
+        prices=PRICES,
+        factors=FACTORS,
+        rates=RATES,
+        selection=rules.select_stocks.output.selection,
+    output:
+        provenance=f"{RESULTS}/provenance.json",
+    log:
+        f"{LOGS}/record_provenance.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=STUDY | {"simulation": None},
+        code=code_digest("record_provenance.py"),
+    script:
+        "../scripts/record_provenance.py"

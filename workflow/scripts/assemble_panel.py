@@ -1,0 +1,19 @@
+import pandas as pd
+
+from factorgrid.data.panel import assemble_panel, save_panel
+from factorgrid.pipeline.job import job
+from factorgrid.tables import read_table
+
+with job(snakemake) as say:
+    panel = assemble_panel(
+        pd.read_parquet(snakemake.input.returns),
+        pd.read_parquet(snakemake.input.factors),
+        read_table(snakemake.input.selection),
+        snakemake.params.settings,
+    )
+    save_panel(panel, snakemake.output.panel)
+    say(
+        "{time} periods × {row} rows × {column} regions, {factor} known factors".format(
+            **panel.sizes
+        )
+    )

@@ -1,0 +1,17 @@
+from factorgrid.analysis.tables import column_loading_table, eigenvalue_table
+from factorgrid.data.panel import load_panel
+from factorgrid.model import MatrixFactorModel
+from factorgrid.pipeline.job import job
+from factorgrid.tables import write_table
+
+with job(snakemake) as say:
+    panel, output = load_panel(snakemake.input.panel), snakemake.output
+    fit = MatrixFactorModel(panel["returns"], panel["factors"]).fit(**snakemake.params.settings)
+    pure = MatrixFactorModel(panel["returns"]).fit(**snakemake.params.settings)
+    fit.save(output.fit)
+    pure.save(output.pure)
+    write_table(fit.coefficients.reset_index(), output.coefficients)
+    write_table(eigenvalue_table(fit), output.eigenvalues)
+    write_table(fit.row_loadings.reset_index(), output.row_loadings)
+    write_table(column_loading_table(fit, pure), output.column_loadings)
+    say(f"{fit.method} at ranks {fit.ranks}, R² {fit.r_squared().total:.3f} in sample")

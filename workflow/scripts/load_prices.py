@@ -1,0 +1,11 @@
+from factorgrid.data.sources import load_prices, load_tickers
+from factorgrid.pipeline.frames import write_frame
+from factorgrid.pipeline.job import job
+
+with job(snakemake) as say:
+    settings = snakemake.params.settings
+    region = settings["region"]
+    tickers = load_tickers(settings["universe"], region)
+    prices = load_prices(region, settings["kind"], settings["sources"][0], settings, tickers)
+    write_frame(prices, snakemake.output.prices, region)
+    say(f"{region}: {prices.shape[1]} series up to {prices.index[-1]:%Y-%m-%d}")

@@ -1,0 +1,9 @@
+from factorgrid.data.sources import load_rates
+from factorgrid.pipeline.frames import write_frame
+from factorgrid.pipeline.job import job
+
+with job(snakemake) as say:
+    settings = snakemake.params.settings
+    rates = load_rates(settings["sources"][0], settings)
+    write_frame(rates, snakemake.output.rates, settings["region"])
+    say(f"{settings['region']}: {rates.attrs['quote']} up to {rates.index[-1]:%Y-%m-%d}")

@@ -1,0 +1,15 @@
+from factorgrid.analysis.r_squared import r_squared_table, rank_grid
+from factorgrid.data.panel import load_panel
+from factorgrid.estimation.options import Options
+from factorgrid.pipeline.job import job
+from factorgrid.tables import write_table
+
+with job(snakemake) as say:
+    settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)
+    returns, factors = panel["returns"].to_numpy(), panel["factors"].to_numpy()
+    grid = rank_grid(returns.shape, settings["ranks"])
+    table = r_squared_table(
+        returns, factors, grid, Options(**settings["model"]), settings["holdout"]
+    )
+    write_table(table, snakemake.output.scores)
+    say(f"R² at {len(grid)} pairs of ranks")

@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from factorgrid.pipeline.job import job
+from factorgrid.simulation.demo import write_demo
+
+with job(snakemake) as say:
+    write_demo(Path(snakemake.output.truth).parent, snakemake.params.settings["seed"])
+    say("wrote simulated prices, factors and a universe")
