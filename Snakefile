@@ -6,6 +6,9 @@ min_version("9.27")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/model.smk"
+include: "workflow/rules/referee.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/simulation.smk"
 
 
 rule all:
@@ -14,3 +17,9 @@ rule all:
         rules.record_provenance.output,
         rules.check_quality.output,
         MODEL_TABLES,
+        REFEREE_TABLES,
+        rules.exhibits.input,
+
+
+onsuccess:
+    announce_results()

@@ -21,7 +21,7 @@ from factorgrid.resources import progress, require_memory
 
 Estimator = Callable[[Array, Array, Options], Estimate]
 
-_RANK_ROUNDS = 3
+_ROUGH = 8  # rounds of filling before the ranks are chosen again
 _MEMORY = 5  # earlier rounds that extrapolation draws on
 _LEAST_TOLERANCE = 1e-6  # every round is a whole fit, and the sampling error is far larger
 
@@ -46,8 +46,8 @@ def estimate_with_gaps(
 ) -> Estimate:
     """Run `estimator`, which needs complete data, on returns (T, p, q) that hold NaN.
 
-    ``iterations`` counts the rounds of filling. Ranks that are not given are chosen on the data
-    with zeros in the gaps, and then again on the filled data until the choice stands.
+    ``iterations`` counts the rounds of filling. Ranks that are not given are chosen by the
+    method's own rule, on filled data.
     """
     gaps = np.isnan(returns)
     copies = 5 + 6 * _MEMORY * float(gaps.mean())
@@ -62,13 +62,12 @@ def estimate_with_gaps(
             warnings.simplefilter("ignore", ConvergenceWarning)
             return estimator(filled, factors[:, :0], settings)
 
-    fit = chosen = run(np.where(gaps, 0, residuals), options)
-    for _ in range(_RANK_ROUNDS if fit.ranks != (0, 0) else 0):
-        fit = _alternate(residuals, chosen, replace(options, ranks=chosen.ranks), run)
-        if options.ranks is None:
-            chosen = run(fill_gaps(residuals, fit.row_loadings, fit.column_loadings), options)
-        if chosen.ranks == fit.ranks:
-            break
+    fit = run(np.where(gaps, 0, residuals), replace(options, ranks=options.ranks or (1, 1)))
+    if options.ranks is None:
+        fit = _grow_ranks(residuals, fit, options, run)
+    searched = fit.searched_ranks
+    if fit.ranks != (0, 0):
+        fit = _alternate(residuals, fit, replace(options, ranks=fit.ranks), run)
     if not fit.converged:
         warnings.warn(
             f"The fit had not settled after {fit.iterations} rounds of filling the missing "
@@ -76,9 +75,24 @@ def estimate_with_gaps(
             ConvergenceWarning,
             stacklevel=2,
         )
-    return replace(
-        fit, coefficients=coefficients, column_precision=None, searched_ranks=chosen.searched_ranks
-    )
+    return replace(fit, coefficients=coefficients, column_precision=None, searched_ranks=searched)
+
+
+def _grow_ranks(residuals: Array, fit: Estimate, options: Options, run: Estimator) -> Estimate:
+    """Fill with one factor more at a time, until the method's rule asks for no more.
+
+    The rule cannot be trusted on poorly filled data, where a long gap passes for a factor; and
+    such a factor, once it takes part in the filling, can keep itself alive.
+    """
+    while True:
+        k, r = fit.ranks
+        rough = _alternate(residuals, fit, replace(options, ranks=(k, r), max_iter=_ROUGH), run)
+        filled = fill_gaps(residuals, rough.row_loadings, rough.column_loadings)
+        chosen = run(filled, options)
+        if chosen.ranks[0] <= k and chosen.ranks[1] <= r:
+            return chosen
+        grown = k + (chosen.ranks[0] > k), r + (chosen.ranks[1] > r)
+        fit = run(filled, replace(options, ranks=grown))
 
 
 def _alternate(residuals: Array, fit: Estimate, options: Options, run: Estimator) -> Estimate:

@@ -1,0 +1,117 @@
+from factorgrid.simulation.cells import QUICK_RUNS, study_cells
+
+SIMULATION = STUDY["simulation"]
+FULL, QUICK = "simulation", "simulation-quick"
+CELLS = {FULL: study_cells(), QUICK: study_cells(quick=True)}
+RUNS = {FULL: SIMULATION["runs"], QUICK: min(SIMULATION["runs"], QUICK_RUNS)}
+SIMULATION_TABLES = ["coefficient_error", "loading_distance", "rank_frequency", "signal_error"]
+
+
+wildcard_constraints:
+    simulation=f"{FULL}|{QUICK}",
+
+
+def simulation_settings(wildcards):
+    return {
+        "runs": RUNS[wildcards.simulation],
+        "seed": STUDY["seed"],
+        "factors": SIMULATION["factors"],
+        "fixed_loadings": SIMULATION["fixed_loadings"],
+    }
+
+
+def cell_memory(wildcards):
+    return CELLS[FULL][wildcards.cell].megabytes
+
+
+def cell_minutes(wildcards):
+    return CELLS[FULL][wildcards.cell].minutes(RUNS[wildcards.simulation])
+
+
+def cell_files(wildcards):
+    return expand(
+        rules.simulate_cell.output.runs,
+        simulation=wildcards.simulation,
+        method=SIMULATION["methods"],
+        cell=CELLS[wildcards.simulation],
+    )
+
+
+def simulation_results(simulation):
+    outputs = [*rules.summarize_simulation.output, *rules.exhibit_simulation.output]
+    return expand(outputs, simulation=simulation)
+
+
+rule simulate_cell:
+    output:
+        runs="results/{simulation}/work/{method}/{cell}.csv",
+    log:
+        "results/{simulation}/logs/{method}/{cell}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=cell_memory,
+        runtime=cell_minutes,
+    params:
+        settings=simulation_settings,
+        code=code_digest("simulate_cell.py"),
+    script:
+        "../scripts/simulate_cell.py"
+
+
+rule summarize_simulation:
+    input:
+        cell_files,
+    output:
+        **{name: f"results/{{simulation}}/tables/{name}.csv" for name in SIMULATION_TABLES},
+        runs="results/{simulation}/tables/runs.csv",
+        settings="results/{simulation}/settings.json",
+    log:
+        "results/{simulation}/logs/summarize_simulation.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        settings=simulation_settings,
+        code=code_digest("summarize_simulation.py"),
+    script:
+        "../scripts/summarize_simulation.py"
+
+
+rule exhibit_simulation:
+    input:
+        **{name: f"results/{{simulation}}/tables/{name}.csv" for name in SIMULATION_TABLES},
+    output:
+        **{name: f"results/{{simulation}}/tables/{name}.tex" for name in SIMULATION_TABLES},
+        figures=expand(
+            "results/{{simulation}}/figures/error_rates_{method}.{suffix}",
+            method=SIMULATION["methods"],
+            suffix=["png", "pdf"],
+        ),
+    log:
+        "results/{simulation}/logs/exhibit_simulation.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        settings=simulation_settings,
+        code=code_digest("exhibit_simulation.py"),
+    script:
+        "../scripts/exhibit_simulation.py"
+
+
+rule simulation:
+    input:
+        simulation_results(QUICK if SIMULATION["quick"] else FULL),
+
+
+rule simulation_quick:
+    input:
+        simulation_results(QUICK),
