@@ -1,12 +1,13 @@
-from pathlib import Path
+import os
 
 import pytest
 from hypothesis import settings
+from runs import ROOT, run
+
+from factorgrid.files import exclusive
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 @pytest.fixture(scope="session")
@@ -20,3 +21,29 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("needs the third-party data in ../shared, which is not distributed")
     return folder
+
+
+def finished_run(tmp_path_factory, name, study=None):
+    """Run a whole study once, however many test processes ask for it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / f"{name}-run"
+    with exclusive(folder / "lock"):
+        if not (folder / "finished").exists():
+            run(folder, study=study)
+            (folder / "finished").touch()
+    return folder / "results" / name
+
+
+@pytest.fixture(scope="session")
+def demo_results(tmp_path_factory):
+    return finished_run(tmp_path_factory, "demo")
+
+
+@pytest.fixture(scope="session")
+def five_market_results(tmp_path_factory, shared):
+    return finished_run(tmp_path_factory, "five-markets", shared / "data/five-markets/study.yaml")
+
+
+@pytest.fixture(scope="session")
+def portfolio_results(tmp_path_factory, shared):
+    return finished_run(tmp_path_factory, "portfolios-local", shared / "data/portfolios/study.yaml")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from factorgrid.estimation.methods import estimate
+from factorgrid.estimation.missing import UnobservedError
 from factorgrid.estimation.options import Options
 from factorgrid.estimation.regression import CollinearFactorsError, least_squares, subtract_known
 from factorgrid.fit import MatrixFactorFit
@@ -89,6 +90,9 @@ class MatrixFactorModel:
             )
         except CollinearFactorsError as error:
             raise CollinearFactorsError(error.positions, sample.factor_names.tolist()) from None
+        except UnobservedError as error:
+            name = (sample.rows if error.side == "row" else sample.columns).tolist()[error.position]
+            raise UnobservedError(error.side, error.position, error.count, name) from None
 
     def test_latent(self, seed: int = 0, *, lags: int = 1, draws: int = 999) -> "LatentTest":
         """Test for any autocorrelated latent factor, which the ratio rule takes for granted.

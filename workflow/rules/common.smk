@@ -1,5 +1,6 @@
 import os
 import re
+import shlex
 import sys
 from pathlib import Path
 
@@ -25,6 +26,15 @@ def read_study():
     return study
 
 
+def make_python_callable():
+    """Snakemake puts Python's path in shell commands unquoted, so a space in it breaks them."""
+    if os.name == "posix" and shlex.quote(sys.executable) != sys.executable:
+        python = Path(sys.executable)
+        os.environ.update(PATH=os.pathsep.join([str(python.parent), *os.get_exec_path()]))
+        sys.executable = python.name
+
+
+make_python_callable()
 STUDY = read_study()
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 
@@ -118,3 +128,10 @@ def before_download(wildcards):
 PRICES = [f"{WORK}/prices/{key}.parquet" for key in REGIONS]
 FACTORS = [f"{WORK}/factors/{key}.parquet" for key in REGIONS]
 RATES = [f"{WORK}/fx/{key}.parquet" for key, region in REGIONS.items() if region["fx"]]
+
+
+def announce_results():
+    """Say where the results are, if the whole study was asked for."""
+    if not workflow.dag_settings.targets or "all" in workflow.dag_settings.targets:
+        note = " (all data are simulated)" if STUDY["simulated"] else ""
+        print(f"Results are in {Path(RESULTS).absolute()}{note}. Open report.html.")

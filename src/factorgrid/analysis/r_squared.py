@@ -100,11 +100,17 @@ def train(
 ) -> TrainedModels:
     """Standardize and fit both models, using the `training` periods alone."""
     y, x = standardize(returns, training)[0], standardize(factors, training)[0]
+    seen = y[training]
+    if options.missing == "impute":
+        # A row that has barely begun trading cannot be fitted; zeros give it no loadings.
+        parameters = x.shape[1] + max(k for k, _ in grid)
+        unlisted = np.sum(~np.isnan(seen), axis=(0, 2)) <= parameters
+        seen = np.where(unlisted[:, None], 0, seen)
     return TrainedModels(
         y,
         x,
-        estimate_grid(y[training], x[training], options, grid),
-        estimate_grid(y[training], None, options, grid),
+        estimate_grid(seen, x[training], options, grid),
+        estimate_grid(seen, None, options, grid),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from factorgrid.estimation.arrays import Array, chunks, times
+from factorgrid.estimation.gaps import fill_gaps
 from factorgrid.estimation.options import Ranks
 from factorgrid.estimation.regression import subtract_known
 
@@ -60,8 +61,12 @@ class Estimate:
         )
 
     def latent_factors(self, residuals: Array) -> Array:
-        """Return Z, of shape (T, k, r), from the complete ``W = Y - A X``."""
-        return times(self.row_weights.T @ residuals, self.column_weights)
+        """Return Z, of shape (T, k, r), from ``W = Y - A X``, which may hold NaN."""
+        latent = times(self.row_weights.T @ residuals, self.column_weights)
+        if np.isnan(latent).any():  # far smaller than W, and NaN wherever a period has a gap
+            filled = fill_gaps(residuals, self.row_loadings, self.column_loadings)
+            latent = times(self.row_weights.T @ filled, self.column_weights)
+        return latent
 
     def scores(self, returns: Array, factors: Array) -> Array:
         """Return Z from returns (T, p, q) and factors (T, m, q), without holding all of W."""

@@ -1,0 +1,46 @@
+"""A small simulated study on disk, whose two markets have different holidays."""
+
+import numpy as np
+import pandas as pd
+import yaml
+
+DAYS = pd.bdate_range("2021-01-04", periods=160, name="date")
+HOLIDAYS = {"East": [0, 20, 21, 22], "West": [7, 50]}
+FACTOR_NAMES = ["Mkt-RF", "SMB", "HML"]
+
+
+def tables(seed=0):
+    """Return prices and factors by region, and the universe."""
+    rng = np.random.default_rng(seed)
+    prices, factors, universe = {}, {}, []
+    for region, shut in HOLIDAYS.items():
+        known = rng.normal(0, 0.01, (len(DAYS), 3))
+        returns = known @ rng.uniform(0, 1, (3, 8)) + rng.normal(0, 0.01, (len(DAYS), 8))
+        tickers = [f"{region[0]}{i}" for i in range(8)]
+        levels = pd.DataFrame(50 * np.cumprod(1 + returns, axis=0), DAYS, tickers)
+        prices[region] = levels.drop(DAYS[shut])
+        factors[region] = pd.DataFrame(known, DAYS, FACTOR_NAMES)
+        universe += [
+            (region, t, "Oil" if i < 4 else "Banks", 100 - i) for i, t in enumerate(tickers)
+        ]
+    columns = ["region", "ticker", "industry", "market_cap"]
+    return prices, factors, pd.DataFrame(universe, columns=columns)
+
+
+def write_study(folder, prices=None, factors=None, universe=None, kind="prices", **settings):
+    """Write the files and return the study's path. `universe=False` leaves the universe out."""
+    defaults = tables()
+    prices, factors = prices or defaults[0], factors or defaults[1]
+    folder.mkdir(parents=True, exist_ok=True)
+    study = {"study": "small", "simulated": True, "stocks_per_industry": 3, "regions": {}}
+    for number, region in enumerate(prices):
+        files = {kind: f"series{number}.csv", "factors": f"factors{number}.csv"}
+        prices[region].to_csv(folder / files[kind])
+        factors[region].to_csv(folder / files["factors"])
+        study["regions"][region] = files | {"units": "decimal"} | settings.pop(region, {})
+    if universe is not False:
+        (defaults[2] if universe is None else universe).to_csv(folder / "universe.csv", index=False)
+        study["universe"] = "universe.csv"
+    text = yaml.safe_dump(study | settings, sort_keys=False, allow_unicode=True)
+    (folder / "study.yaml").write_text(text, encoding="utf-8")
+    return folder / "study.yaml"

@@ -1,0 +1,76 @@
+"""A change reruns what depends on it, and nothing else."""
+
+import os
+import shutil
+
+import pytest
+from runs import planned, run
+from small_study import tables, write_study
+
+import factorgrid
+from factorgrid.pipeline.digests import code_files
+
+pytestmark = pytest.mark.slow
+
+TARGETS = ("results/small/tables/groups.csv", "results/small/work/r_squared_fixed.csv")
+AFTER_FIT = {"fit_models", "rotate_loadings", "group_stocks"}
+AFTER_ALIGNMENT = AFTER_FIT | {
+    "align_returns",
+    "assemble_panel",
+    "standardize_panel",
+    "score_models",
+}
+
+
+def test_only_what_depends_on_a_change_runs_again(tmp_path, root):
+    files = tmp_path / "my {data} 数据"
+    study = write_study(files)
+    # A copy of the library, ahead of the real one on the path, can be edited safely.
+    library = shutil.copytree(factorgrid.__path__[0], tmp_path / "copy" / "src" / "factorgrid")
+    (tmp_path / "copy" / "workflow").symlink_to(root / "workflow")
+    env = os.environ | {"PYTHONPATH": str(library.parent)}
+    run(tmp_path, *TARGETS, study=study, env=env)
+
+    def plan():
+        return planned(tmp_path, *TARGETS, study=study, env=env)
+
+    for settings, rules in [
+        ({}, set()),  # which writes every file again, with the same content
+        ({"groups": {"count": 3}}, {"group_stocks"}),
+        ({"model": {"ranks": [1, 2]}}, AFTER_FIT),
+        ({"evaluation": {"holdout": 0.3}}, {"score_models"}),
+        ({"calendar": "union"}, AFTER_ALIGNMENT),
+    ]:
+        write_study(files, **settings)
+        assert plan() == rules, settings
+
+    write_study(files, factors=tables()[1] | {"West": tables(seed=1)[1]["West"]})
+    os.utime(files / "factors1.csv", (0, 0))
+    assert plan() == AFTER_ALIGNMENT | {"load_factors"}
+
+    write_study(files)
+    for module, rules in [
+        ("report/style.py", set()),
+        ("analysis/rotation.py", {"rotate_loadings", "group_stocks"}),
+        ("estimation/autocovariance.py", AFTER_FIT | {"score_models"}),
+    ]:
+        with (library / module).open("a") as source:
+            source.write("# changed\n")
+        assert plan() == rules, module
+
+
+def test_a_bad_study_file_stops_before_any_job(tmp_path):
+    done = run(tmp_path, study=write_study(tmp_path, calender="union"), check=False)
+    assert done.returncode == 1
+    assert "Did you mean `calendar`?" in done.stdout
+    assert "Traceback" not in done.stdout
+    assert not (tmp_path / "results").exists()
+
+
+def test_no_script_reaches_the_library_in_a_way_that_the_digest_misses(root):
+    for script in (root / "workflow" / "scripts").glob("*.py"):
+        for file in {script, *code_files(script)}:
+            if file.suffix == ".py" and file.parent.name != "factorgrid":
+                text = file.read_text("utf-8")
+                assert "\nfrom ." not in text, file
+                assert "\nimport factorgrid" not in text, file

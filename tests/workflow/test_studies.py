@@ -1,0 +1,67 @@
+"""Whole runs: on real data against a separate implementation, and on the demo against its truth."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from runs import planned
+from sklearn.metrics import adjusted_rand_score
+
+import factorgrid as fg
+from factorgrid.tables import read_table
+
+pytestmark = pytest.mark.slow
+
+
+def test_five_markets_gives_the_expected_results(shared, five_market_results):
+    expected = json.loads((shared / "data/five-markets/expected.json").read_text())
+    tables = five_market_results / "tables"
+    panel = fg.load_panel(five_market_results / "panel.nc")
+    assert list(panel["returns"].shape) == expected["shape"]
+    assert panel["ticker"].to_pandas().to_dict("list") == expected["tickers"]
+
+    eigenvalues = pd.read_csv(tables / "eigenvalues.csv").set_index("matrix")["eigenvalue"]
+    loadings = pd.read_csv(tables / "column_loadings.csv").set_index("model")["Factor 1"]
+    wanted = pd.DataFrame(expected["r_squared"]).set_index(["sample", "k", "r"])
+    scores = pd.read_csv(tables / "r_squared.csv").set_index(["sample", "k", "r"])
+    for found, value in [
+        (pd.read_csv(tables / "coefficients.csv", index_col="row"), expected["coefficients"]),
+        (eigenvalues["row"][:10], expected["row_eigenvalues"]),
+        (eigenvalues["column"], expected["column_eigenvalues"]),
+        (loadings["known"], expected["column_loading"]),
+        (loadings["pure"], expected["pure_column_loading"]),
+        (scores.loc[wanted.index, wanted.columns], wanted),
+    ]:
+        assert_allclose(found, value, rtol=0, atol=1e-8)
+
+
+def test_a_study_without_a_universe_runs(portfolio_results):
+    assert fg.load_panel(portfolio_results / "panel.nc")["returns"].shape[1:] == (25, 4)
+    scores = read_table(portfolio_results / "tables" / "r_squared.csv")
+    assert set(scores["k"]) == {2, 5, 10, 20}
+    assert not (portfolio_results / "tables" / "group_counts.csv").exists()
+
+
+def test_the_demo_recovers_what_was_planted(demo_results):
+    panel = fg.load_panel(demo_results / "panel.nc")
+    assert (panel["returns"].shape, panel["factors"].shape) == ((1435, 140, 5), (1435, 3, 5))
+    assert panel.attrs["simulated"]
+    truth, estimate, groups = (
+        read_table(demo_results / name).set_index("row").loc[panel.indexes["row"]]
+        for name in ("raw/truth.csv", "tables/coefficients.csv", "tables/groups.csv")
+    )
+    planted = truth[estimate.columns].to_numpy()
+    assert np.corrcoef(planted.ravel(), estimate.to_numpy().ravel())[0, 1] > 0.95
+    assert adjusted_rand_score(truth["group"], groups["group"]) > 0.8
+
+
+def test_provenance_has_the_inputs_but_no_path_of_the_machine(demo_results):
+    text = (demo_results / "provenance.json").read_text()
+    assert len({entry["sha256"] for entry in json.loads(text)["inputs"]}) == 11
+    assert str(demo_results.parents[1]) not in text
+
+
+def test_a_second_run_does_nothing(demo_results):
+    assert planned(demo_results.parents[1]) == set()
