@@ -71,7 +71,7 @@ def test_warns_of_an_explosive_autoregression():
 
 def test_refusals(data):
     latent, factors = data.latent_factors, data.factors
-    with pytest.raises(InputError, match="steps is 0"):
+    with pytest.raises(InputError, match="steps must be"):
         forecast_paths(latent, factors, 0)
     with pytest.raises(InputError, match="at least 13 periods"):
         forecast_paths(latent[:12], factors[:12], 1)

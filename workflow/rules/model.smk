@@ -77,6 +77,7 @@ rule score_models:
 rule compare_r_squared:
     input:
         rules.score_models.output.scores,
+        f"{WORK}/r_squared_rolling.csv",
     output:
         r_squared=f"{TABLES}/r_squared.csv",
     log:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from factorgrid.errors import DataWarning, InputError
+from factorgrid.estimation.options import whole_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ def fit_autoregression(series: np.ndarray, order: int = 1) -> Autoregression:
     Unlike statsmodels' VAR, it takes a single series, none, and series that repeat each other,
     such as one global factor given to every region.
     """
-    _require_count("order", order)
+    order = whole_number("order", order, least=1)
     periods, count = series.shape
     needed = order * (count + 1) + 2
     if periods < needed:
@@ -54,15 +55,20 @@ def fit_autoregression(series: np.ndarray, order: int = 1) -> Autoregression:
             f"periods, and there are {periods}. Use a lower order or lower ranks, or supply the "
             "future known factors."
         )
-    series = series.astype(np.float64)
     past = np.hstack([series[order - lag : periods - lag] for lag in range(1, order + 1)])
-    mean, present_mean = past.mean(axis=0), series[order:].mean(axis=0)
+    intercept, slopes = regress(past, series[order:])
+    return Autoregression(intercept, slopes.reshape(order, count, count))
+
+
+def regress(predictors: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the least squares intercept (b,) and slopes (a, b) of targets (T, b) on (T, a)."""
+    mean, target_mean = (part.mean(axis=0, dtype=np.float64) for part in (predictors, targets))
     # A common scale keeps series in small units from being cut off as collinear.
-    scale = np.abs(past).max(axis=0)
+    scale = np.abs(predictors).max(axis=0)
     scale[scale == 0] = 1.0
-    solution = np.linalg.lstsq((past - mean) / scale, series[order:] - present_mean, rcond=1e-10)[0]
+    solution = np.linalg.lstsq((predictors - mean) / scale, targets - target_mean, rcond=1e-10)[0]
     slopes = solution / scale[:, None]
-    return Autoregression(present_mean - mean @ slopes, slopes.reshape(order, count, count))
+    return target_mean - mean @ slopes, slopes
 
 
 def forecast_paths(
@@ -91,7 +97,7 @@ def forecast_paths(
     latent : ndarray of shape (steps, k, r)
     factors : ndarray of shape (steps, m, q), or None
     """
-    _require_count("steps", steps)
+    steps = whole_number("steps", steps, least=1)
     if future_factors is not None:
         _check_future(future_factors, factors, steps)
     periods, k, r = latent.shape
@@ -110,11 +116,6 @@ def forecast_paths(
     if factors is not None and future_factors is None:
         future_factors = path[:, k * r :].reshape(steps, *factors.shape[1:])
     return path[:, : k * r].reshape(steps, k, r), future_factors
-
-
-def _require_count(name: str, value: int) -> None:
-    if not isinstance(value, int | np.integer) or value < 1:
-        raise InputError(f"{name} is {value!r}. Give a whole number of at least 1.")
 
 
 def _check_future(future: np.ndarray, factors: np.ndarray | None, steps: int) -> None:

@@ -107,7 +107,7 @@ def traces_by_day(days: np.ndarray, lags: int, signs: np.ndarray) -> np.ndarray:
 
 
 def day_classes(periods: int, lags: int) -> np.ndarray:
-    """Number the days by stretch and, within it, in rotation, so that no lag pairs like signs."""
+    """Label the days by stretch and, within it, in rotation, so that no lag pairs like signs."""
     day = np.arange(periods)
     stretches = max(SHARED_SIGNS // (lags + 1), 1)
     return day * stretches // periods * (lags + 1) + day % (lags + 1)

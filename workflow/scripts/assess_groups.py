@@ -1,0 +1,39 @@
+import pandas as pd
+
+from factorgrid.analysis import agreement, stability
+from factorgrid.analysis.omissions import Omissions, optional
+from factorgrid.analysis.rotation import varimax
+from factorgrid.data.panel import load_panel
+from factorgrid.fit import load
+from factorgrid.pipeline.job import job
+from factorgrid.tables import write_table
+
+with job(snakemake) as say:
+    settings, files, omissions = snakemake.params.settings, snakemake.input, Omissions()
+    fit, pure, industries = (
+        load(files.fit),
+        load(files.pure),
+        load_panel(files.panel).get("industry"),
+    )
+    draws, pure_draws = stability.load_draws(files.draws), stability.load_draws(files.pure_draws)
+    silhouette = pd.DataFrame(columns=agreement.COLUMNS)
+    firmness = pd.DataFrame(columns=stability.STABILITY_COLUMNS)
+    bands = pd.DataFrame(columns=stability.BAND_COLUMNS)
+
+    with optional(omissions, "all", "silhouette"):
+        silhouette = agreement.silhouette_table(varimax(fit.row_loadings), industries, **settings)
+    with optional(omissions, "all", "group_stability"):
+        firmness = stability.group_stability(fit, draws, **settings)
+    with optional(omissions, "all", "column_bands"):
+        both = stability.column_bands(fit, draws), stability.column_bands(pure, pure_draws)
+        bands = pd.concat(both)
+    if industries is None:
+        omissions.add("silhouette", "adjusted_rand", "The study has no universe of industries.")
+    else:
+        firmness.insert(1, "industry", firmness["row"].map(industries.to_series()))
+
+    write_table(silhouette, snakemake.output.silhouette)
+    write_table(firmness, snakemake.output.stability)
+    write_table(bands, snakemake.output.bands)
+    write_table(omissions.table(), snakemake.output.omissions)
+    say(omissions.remark(f"groups and column loadings in {len(draws.row_loadings)} draws"))

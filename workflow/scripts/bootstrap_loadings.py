@@ -1,0 +1,18 @@
+from factorgrid.analysis.omissions import Omissions, optional
+from factorgrid.analysis.stability import bootstrap_loadings
+from factorgrid.fit import load
+from factorgrid.pipeline.job import job
+from factorgrid.tables import write_table
+
+with job(snakemake) as say:
+    settings, omissions = snakemake.params.settings, Omissions()
+    numbers = range(settings["first"], settings["stop"])
+    for model in ("known", "pure"):
+        fit = load(snakemake.input[model])
+        draws = bootstrap_loadings(fit, 0)
+        with optional(omissions, "bootstrap", "group_stability", "column_bands"):
+            block, seed = settings["block"], settings["seed"]
+            draws = bootstrap_loadings(fit, numbers, block, seed, restandardize=True)
+        draws.save(snakemake.output[model])
+    write_table(omissions.table(), snakemake.output.omissions)
+    say(omissions.remark(f"draws {numbers.start + 1} to {numbers.stop}"))

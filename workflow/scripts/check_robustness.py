@@ -1,0 +1,23 @@
+import warnings
+
+from factorgrid.analysis.omissions import Omissions
+from factorgrid.analysis.robustness import check_robustness
+from factorgrid.data.sources import Inputs, load_universe
+from factorgrid.errors import ConvergenceWarning, DataWarning
+from factorgrid.pipeline.frames import read_regions
+from factorgrid.pipeline.job import job
+from factorgrid.tables import write_table
+
+with job(snakemake) as say:
+    # The study's own rules have warned of its data, and the table marks a run that did not settle.
+    warnings.simplefilter("ignore", DataWarning)
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    study, files, omissions = snakemake.params.settings, snakemake.input, Omissions()
+    prices, factors, rates = map(read_regions, (files.prices, files.factors, files.rates))
+    inputs = Inputs(load_universe(study["universe"], list(prices)), prices, factors, rates)
+    dimension = snakemake.wildcards.dimension
+    runs = check_robustness(study, [dimension], inputs, omissions)
+    write_table(runs.results, snakemake.output.results)
+    write_table(runs.loadings, snakemake.output.loadings)
+    write_table(omissions.table(), snakemake.output.omissions)
+    say(omissions.remark(f"{dimension}: {', '.join(runs.results['variant']) or 'no run'}"))

@@ -1,0 +1,23 @@
+import warnings
+
+import pandas as pd
+
+from factorgrid.analysis.comparison import COLUMNS, compare_models
+from factorgrid.analysis.omissions import Omissions, optional
+from factorgrid.data.panel import load_panel
+from factorgrid.errors import ConvergenceWarning
+from factorgrid.estimation.options import Options
+from factorgrid.pipeline.job import job
+from factorgrid.tables import write_table
+
+with job(snakemake) as say:
+    warnings.simplefilter("ignore", ConvergenceWarning)  # the table marks such a rival
+    settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)
+    returns, factors = panel["returns"].to_numpy(), panel["factors"].to_numpy()
+    options, omissions = Options(**settings["model"]), Omissions()
+    table = pd.DataFrame(columns=COLUMNS)
+    with optional(omissions, "all", "comparison"):
+        table = compare_models(returns, factors, options, settings["holdout"], omissions)
+    write_table(table, snakemake.output.comparison)
+    write_table(omissions.table(), snakemake.output.omissions)
+    say(omissions.remark(f"{len(table)} models"))

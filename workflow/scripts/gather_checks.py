@@ -1,0 +1,13 @@
+import pandas as pd
+
+from factorgrid.pipeline.job import job
+from factorgrid.tables import read_table, write_table
+
+with job(snakemake) as say:
+    sizes = {}
+    for name, target in snakemake.output.items():
+        parts = [read_table(path, labels=("variant",)) for path in snakemake.input[name]]
+        table = pd.concat([part for part in parts if len(part)] or parts[:1]).drop_duplicates()
+        write_table(table, target)
+        sizes[name] = len(table)
+    say(f"{sizes['results']} robustness runs; parts left out: {sizes['omissions']}")

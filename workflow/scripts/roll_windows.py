@@ -1,0 +1,39 @@
+import pandas as pd
+
+from factorgrid.analysis import rolling, rolling_tables
+from factorgrid.analysis.omissions import Omissions, optional
+from factorgrid.analysis.r_squared import rank_grid
+from factorgrid.data.panel import load_panel
+from factorgrid.estimation.options import Options
+from factorgrid.pipeline.job import job
+from factorgrid.tables import write_table
+
+with job(snakemake) as say:
+    settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)
+    returns, factors = panel["returns"].to_numpy(), panel["factors"].to_numpy()
+    options, grid = Options(**settings["model"]), rank_grid(returns.shape, settings["ranks"])
+    dates, industries, omissions = panel.indexes["time"], panel.get("industry"), Omissions()
+    scores = pd.DataFrame(columns=rolling.COLUMNS)
+    gain = pd.DataFrame(columns=rolling_tables.GAIN_COLUMNS)
+    splits = pd.DataFrame(columns=rolling_tables.SPLIT_COLUMNS)
+    by_window = pd.DataFrame(columns=rolling_tables.WINDOW_COLUMNS)
+
+    with optional(omissions, "all", "r_squared_gain", "r_squared_splits", "r_squared_windows"):
+        windows = rolling.rolling_windows(len(returns), **settings["rolling"])
+        entries = list(dict.fromkeys([options.ranks, *grid]))
+        errors = rolling.rolling_errors(returns, factors, entries, options, windows)
+        scores, by_window = errors.table(grid), rolling_tables.window_table(errors, dates)
+        splits = rolling_tables.split_table(errors, dates, panel["column"], industries)
+        if industries is None:
+            omissions.add(
+                "r_squared_splits", "industry", "The study has no universe of industries."
+            )
+        with optional(omissions, "all", "r_squared_gain"):
+            gain = rolling_tables.gain_table(errors, **settings["bootstrap"])
+
+    write_table(scores, snakemake.output.scores)
+    write_table(gain, snakemake.output.gain)
+    write_table(splits, snakemake.output.splits)
+    write_table(by_window, snakemake.output.windows)
+    write_table(omissions.table(), snakemake.output.omissions)
+    say(omissions.remark(f"R² over {len(by_window)} windows"))

@@ -1,0 +1,21 @@
+import pandas as pd
+
+from factorgrid.analysis.forecast_scores import COLUMNS, score_forecasts, timing_table
+from factorgrid.analysis.omissions import Omissions, optional
+from factorgrid.data.panel import load_panel
+from factorgrid.estimation.options import Options
+from factorgrid.pipeline.job import job
+from factorgrid.tables import write_table
+
+with job(snakemake) as say:
+    settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)
+    returns, factors = panel["returns"].to_numpy(), panel["factors"].to_numpy()
+    options, omissions = Options(**settings["model"]), Omissions()
+    table = pd.DataFrame(columns=COLUMNS)
+    with optional(omissions, "all", "forecasts", "forecast_timing"):
+        regions = panel.indexes["column"]
+        table = score_forecasts(returns, factors, options, settings["holdout"], regions)
+    write_table(table, snakemake.output.forecasts)
+    write_table(timing_table(table), snakemake.output.timing)
+    write_table(omissions.table(), snakemake.output.omissions)
+    say(omissions.remark(f"{max(table['days'], default=0)} forecasts, one period ahead"))
