@@ -1,10 +1,12 @@
 """Read the list of candidate stocks."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from factorgrid.data.readers.containers import open_documents
 from factorgrid.data.readers.decoding import doubt_about
@@ -15,13 +17,13 @@ from factorgrid.data.readers.headers import check_widths
 from factorgrid.data.readers.messages import Reading, listing, quote
 from factorgrid.data.readers.numbers import read_numbers
 from factorgrid.data.readers.options import check_options
-from factorgrid.data.readers.read import issue_warnings
 from factorgrid.data.readers.vendors import CODE_WIDTHS, SUMMARIES, UNIVERSE, key
 from factorgrid.errors import InputError
 from factorgrid.files import PathLike
 
 OPTIONS = ("encoding", "decimal", "sheet", "member", "where", "duplicates", "size_limit")
 _REQUIRED = ("region", "ticker", "industry")
+_MAGNITUDES = {"[Kk]": 3, "万": 4, "M|mn": 6, "亿|億": 8, "B|bn": 9, "T|万亿|兆": 12}
 _TEXT = ("region", "ticker", "name", "industry")
 
 
@@ -57,7 +59,9 @@ def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
     frame = pd.DataFrame({role: _texts(grid, rows, headings, columns, role) for role in _TEXT})
     frame["market_cap"] = np.nan
     if (j := columns.get("market_cap")) is not None:
-        caps, _ = read_numbers(grid, rows, [j], [headings[j]], settings.decimal, reading)
+        caps, _ = read_numbers(
+            _with_exponents(grid), rows, [j], [headings[j]], settings.decimal, reading
+        )
         frame["market_cap"] = caps[:, 0]
     if warning := doubt_about(list(frame[list(_TEXT)].stack()), grid.encoding, grid.label):
         reading.warn(warning)
@@ -66,7 +70,7 @@ def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
     frame = _drop_repeats(frame, grid, rows, settings.duplicates, reading)
     reading.record(column=", ".join(headings[j] for j in columns.values()))
     frame.attrs["reading"] = reading.summary()
-    issue_warnings(reading, stacklevel=3)
+    reading.issue_warnings(stacklevel=2)
     return frame
 
 
@@ -154,6 +158,16 @@ def _texts(
             )
     digits = CODE_WIDTHS.get(key(headings[column]), 0)
     return [text.zfill(digits) if text.isdigit() else text for text in texts]
+
+
+def _with_exponents(grid: Grid) -> Grid:
+    """Respell a screener's 2.5B as 2.5e9, which keeps a mix of magnitudes in order."""
+    cells = grid.cells
+    for letters, exponent in _MAGNITUDES.items():
+        cells = pc.replace_substring_regex(
+            cells, rf'(\d) ?(?:{letters})("?\s*)$', rf"\1e{exponent}\2"
+        )
+    return replace(grid, cells=cells)
 
 
 def _one_spelling(labels: pd.Series, reading: Reading) -> pd.Series:

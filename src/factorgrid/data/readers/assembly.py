@@ -65,13 +65,15 @@ def join(blocks: list[Block], label: str, options: Options, reading: Reading) ->
     """Join the blocks of a folder, an archive or a sheet of date/value pairs, by date and name."""
     days, names, values = blocks[0].days, blocks[0].names, blocks[0].values
     if len(blocks) > 1:
+        _check_one_frequency(blocks)
         days = np.unique(np.concatenate([block.days for block in blocks]))
         names = list(dict.fromkeys(name for block in blocks for name in block.names))
         check_size(f"{label}, as dates × names,", 8 * len(days) * len(names), options.size_limit)
         values = np.full((len(days), len(names)), np.nan)
         positions = {name: j for j, name in enumerate(names)}
         for block in blocks:
-            at = np.ix_(np.searchsorted(days, block.days), [positions[n] for n in block.names])
+            columns = np.array([positions[name] for name in block.names])
+            at = np.ix_(np.searchsorted(days, block.days), columns)
             old, new = values[at], block.values
             if (differing := np.abs(old - new) > 0).any():
                 _settle(block, old, differing, blocks, options.duplicates, reading)
@@ -79,6 +81,17 @@ def join(blocks: list[Block], label: str, options: Options, reading: Reading) ->
             values[at] = np.where(np.isnan(first), second, first)
     index = pd.DatetimeIndex(days.astype("datetime64[us]"), name="date")
     return pd.DataFrame(values, index=index, columns=pd.Index(names, dtype="str"), copy=False)
+
+
+def _check_one_frequency(blocks: list[Block]) -> None:
+    spacings = {b.label: np.median(np.diff(b.days).astype(int)) for b in blocks if len(b.days) > 2}
+    daily = next((label for label, days in spacings.items() if days < 5), None)
+    monthly = next((label for label, days in spacings.items() if 28 <= days <= 31.5), None)
+    if daily and monthly:
+        raise InputError(
+            f"{daily} is daily and {monthly} is monthly, so they cannot be joined. Keep one kind, "
+            "or choose a file of an archive with `member`."
+        )
 
 
 def _settle(

@@ -78,8 +78,8 @@ def _decode(content: bytes, label: str, name: str) -> str:
     except UnicodeDecodeError as error:
         line = content[: error.start].decode(name, "replace").count("\n") + 1
         raise InputError(
-            f"{label}, line {line}: the text is not valid {name}. The file is cut off or in "
-            "another encoding: set `encoding` (such as gb18030, cp932 or cp1252)."
+            f"{label}, line {line}: the text is not valid {name}. Retype the line or, if the "
+            "whole file is in another encoding, set `encoding` (such as gb18030, cp932 or cp1252)."
         ) from None
 
 
@@ -101,9 +101,13 @@ def _code_page(content: bytes, label: str) -> Encoding:
         words = re.findall(r"[^\W\x00-\x7f]{2,}", texts.get(name, ""))
         if any(key(word) in VOCABULARY for word in words):
             return Encoding(name)
+    as_utf8 = sample.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) >= 3 * as_utf8.count("\ufffd"):
+        return Encoding("utf-8")  # With a stray byte, whose line decoding will name.
     scores = {name: _plausibility(text, name) for name, text in texts.items()}
     best, *others = sorted(scores, key=lambda name: -scores[name])
-    rivals = [n for n in others if scores[n] > scores[best] - _CLEAR_LEAD or scores[best] < 0.7]
+    rivals = [name for name in others if scores[name] > scores[best] - _CLEAR_LEAD]
+    rivals = rivals or (others[:1] if scores[best] < 0.7 else [])
     return Encoding(best, True, tuple(name for name in rivals if texts[name] != texts[best]))
 
 
@@ -132,7 +136,9 @@ def _plausibility(text: str, name: str) -> float:
         total += len(letters)
         if name in _EVERYDAY:
             # An accented letter and its neighbour often pass for one Chinese character.
-            if len(letters) > 1 or not re.search("[a-z]", beside):
+            if re.fullmatch("[à-ü]+", letters):
+                good += len(letters)
+            elif len(letters) > 1 or not re.search("[a-z]", beside):
                 codes = (letter.encode(name, "replace") for letter in letters)
                 weight = 1 if len(letters) > 1 else 0.7
                 good += weight * sum(1 if _EVERYDAY[name].fullmatch(c) else 0.3 for c in codes)

@@ -16,6 +16,7 @@ from factorgrid.data.readers.layouts import Column, Layout, find_layout
 from factorgrid.data.readers.messages import Reading, listing, quote
 from factorgrid.data.readers.numbers import read_numbers
 from factorgrid.data.readers.options import Options
+from factorgrid.data.readers.parts import Part
 from factorgrid.data.readers.tables import Table
 from factorgrid.data.readers.units import Declared, declared_units
 from factorgrid.data.readers.vendors import field_key, key
@@ -24,15 +25,19 @@ from factorgrid.errors import InputError
 _VINTAGE = re.compile(r"using the (\d{6} \w+) database")
 
 
-def extract(table: Table, kind: str, stem: str, options: Options, reading: Reading) -> Block:
+def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     """Read a table's series, in the file's own units."""
-    table = headers.aligned(table)
-    layout = find_layout(table, kind, stem, options, reading)
+    table = part.table
+    layout = find_layout(table, kind, part.stem or "", options, reading)
+    if part.stem is None and "" in layout.series:
+        raise InputError(
+            f"{part.label}: the series has no name. Write its ticker above the header."
+        )
     headers.check_rows(table, layout.header_rows)
     grid, headings = table.grid, table.header[layout.header_rows[0]]
     table = replace(table, rows=select_rows(grid, table.rows, headings, options))
     vendor = vendors.vendor_of(cell for cells in table.header.values() for cell in cells)
-    reading.record(layout=layout.shape, vendor=vendor)
+    reading.record(layout="date/value pairs" if part.stem is None else layout.shape, vendor=vendor)
     days, slots = _days(table, options, reading)
     values, units = _values(table, layout, kind, vendor, options, reading)
     names = list(layout.series)
@@ -42,7 +47,9 @@ def extract(table: Table, kind: str, stem: str, options: Options, reading: Readi
             f"{grid.label}, as dates × names,", 8 * len(days) * len(names), options.size_limit
         )
         slots, units = slots * len(names) + codes, units * len(names)
-    if warning := doubt_about([name for name in names if name != stem], grid.encoding, grid.label):
+    if warning := doubt_about(
+        [name for name in names if name != part.stem], grid.encoding, grid.label
+    ):
         reading.warn(warning)
 
     def conflict(first: int, second: int, column: int) -> InputError:
@@ -55,7 +62,7 @@ def extract(table: Table, kind: str, stem: str, options: Options, reading: Readi
 
     n_slots = len(days) * len(names) // values.shape[1]
     filled = fill_slots(slots, values, n_slots, options.duplicates, conflict, reading)
-    return Block(grid.label, days, names, filled.reshape(len(days), len(names)), units)
+    return Block(part.label, days, names, filled.reshape(len(days), len(names)), units)
 
 
 def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
@@ -75,7 +82,10 @@ def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
             f"Choose rows with `where`, such as {{{', '.join(differing[:4])}}}, or set "
             "`name_column` if they are different series."
         )
-    return "Delete one, or set `duplicates` to first or last."
+    other_series = (
+        "" if layout.name_column is not None else " (`name_column`, if it is another series)"
+    )
+    return f"Delete one, or set `duplicates` to first or last{other_series}."
 
 
 def _days(table: Table, options: Options, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
@@ -112,8 +122,8 @@ def _values(
     table: Table, layout: Layout, kind: str, vendor: str | None, options: Options, reading: Reading
 ) -> tuple[np.ndarray, list[Declared | None]]:
     """Read each series from its best column that is not empty."""
-    titles = " ".join(cell for cells in table.header.values() for cell in cells[:1])
-    vintage = _VINTAGE.search(titles)
+    opening = table.grid.block(np.arange(min(5, len(table.grid))), [0]).to_pylist()
+    vintage = _VINTAGE.search(" ".join(opening))
     french = bool(vintage) or "Weighted Returns" in table.title
     reading.record(vendor="French library" if french else None, vintage=vintage and vintage[1])
     names, choices = list(layout.series), list(layout.series.values())
@@ -175,6 +185,11 @@ def _read(
         if by := column.adjustment:
             factor, _ = read_numbers(grid, rows, [by.index], [by.field], options.decimal, reading)
             factor = np.where(factor > 0, factor, np.nan)[:, 0]
+            if (lost := np.isnan(factor) & ~np.isnan(values[:, j])).any():
+                reading.warn(
+                    f"{grid.place(rows[lost.argmax()], by.index, by.field)}: {lost.sum()} price(s) "
+                    "have no positive adjustment factor, and were read as missing."
+                )
             operation = np.multiply if vendors.ADJUSTMENTS[key(by.field)] > 0 else np.divide
             values[:, j] = operation(values[:, j], factor)
     return values, percent

@@ -20,12 +20,12 @@ _DATASTREAM_CODE = re.compile(r"(.+)\(([A-Z]{1,2})(?:#[ST])?\)(?:~\S+)?")
 
 
 def aligned(table: Table) -> Table:
-    """Pad the header to one width, and add the first cell that R and French's text files omit."""
+    """Pad the header to one width, and add the first cell that R omits above row names."""
     grid, column = table.grid, table.date_column
     width = max([int(grid.widths[table.rows[0]]), *map(len, table.header.values())])
     header = {row: cells + [""] * (width - len(cells)) for row, cells in table.header.items()}
     last = max(header, default=None)
-    if last is not None and grid.delimiter and grid.widths[last] == width - 1:
+    if last is not None and grid.delimiter and grid.widths[last] < grid.widths[table.rows].min():
         keys = [key(cell) for cell in header[last]]
         if keys[0] and (keys[column - 1] in vendors.DATES if column else _lacks_label(table, keys)):
             header[last] = ["", *header[last][:-1]]
@@ -53,16 +53,28 @@ def holds_values(heading: str) -> bool:
     return field is not None and field.role != "other"
 
 
+def _candidates(table: Table) -> list[int]:
+    """Leave out the rows of prose, which commas split into cells like any other."""
+    last = max(table.header, default=None)
+    width = int(table.grid.widths[table.rows].max())
+    return [
+        row
+        for row, cells in table.header.items()
+        if row == last or cells[0].count(" ") < (1 if any(cells[width:]) else 3)
+    ]
+
+
 def field_rows(table: Table) -> list[int]:
     """Find the header rows that name fields (Open, Close, ...), the best known first."""
     known = {}
-    for row in table.header:
+    for row in _candidates(table):
         cells = entries(table, row)
         values = [cell for cell in cells if holds_values(cell)]
         count = sum(field_key(cell) in vendors.KNOWN for cell in cells)
         # RET and LAST could be tickers; Close and 收盘价 could not.
-        certain = any(not re.fullmatch("[A-Z]{1,4}", cell) for cell in values)
-        if (count > len(cells) / 2 and (values or count > 2)) or certain:
+        certain = any(not re.fullmatch("[A-Za-z]{1,4}", cell) for cell in values)
+        likely = count > len(cells) / 2 and (values or count > 2)
+        if (likely or certain) and label(table, row) not in vendors.CODES:
             known[row] = count
     return sorted(known, key=lambda row: (-known[row], label(table, row) not in vendors.DATES))
 
@@ -78,7 +90,7 @@ def names_row(table: Table, excluded: list[int]) -> int | None:
     """Find the header row that best names the series: codes before company names."""
     names = {
         row: {cell for cell in entries(table, row) if not _is_no_name(cell)}
-        for row in table.header
+        for row in _candidates(table)
         if row not in excluded
         and label(table, row) not in vendors.ANNOTATIONS
         and not _looks_like_data(table, row)
@@ -131,6 +143,22 @@ def split_compound(heading: str) -> tuple[str, str] | None:
     return None
 
 
+def has_failed(table: Table, column: int) -> bool:
+    """Tell whether Datastream marked a column as a failed request."""
+    return any(cells[column].upper() == "#ERROR" for cells in table.header.values())
+
+
+def with_name_over_values(table: Table) -> Table:
+    """Move a date/value pair's ticker from above its dates, unless the pair has another name."""
+    fields = field_rows(table)
+    if lone_name(table, fields[0]) if fields else names_row(table, []) is not None:
+        return table
+    for row, cells in reversed(table.header.items()):
+        if cells[0] and not any(cells[1:]) and key(cells[0]) not in vendors.DATES:
+            return replace(table, header={**table.header, row: ["", *cells[:-1]]})
+    return table
+
+
 def check_rows(table: Table, used: list[int]) -> None:
     """Refuse data rows that were taken for header rows, and rows of the wrong length."""
     for row in table.header:
@@ -139,6 +167,7 @@ def check_rows(table: Table, used: list[int]) -> None:
         if row > max(used) and numbers and not described:
             raise bad_date_error(table, row)
     filled = [j for row in used for j, cell in enumerate(table.header[row]) if cell]
+    filled += [j for j in range(len(table.header[used[0]])) if has_failed(table, j)]
     check_widths(table.grid, table.rows, max(*filled, table.date_column) + 1)
 
 

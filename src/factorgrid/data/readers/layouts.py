@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+import pyarrow.compute as pc
+
 from factorgrid.data.readers import headers, vendors
 from factorgrid.data.readers.factor_names import is_known_factor
 from factorgrid.data.readers.filters import find_heading
@@ -59,8 +62,7 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
     if kind == "factors" and any(map(is_known_factor, headings)):
         return _wide(table, top, kind, options, reading)
     if field_rows and names is not None and _is_two_level(table, top, names):
-        pairs = zip(_spread(table, names), _spread(table, top), strict=True)
-        columns = [(j, *pair) for j, pair in enumerate(pairs) if _is_headed(table, j, top, names)]
+        columns = _named_fields(table, top, names)
         return Layout("wide", _by_name(table, top, columns, kind, options, reading), [top, names])
     name_column = _name_column(table, headings, bool(field_rows), options)
     skipped = (table.date_column, name_column, *where_columns(table, top, options))
@@ -69,6 +71,12 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
         return Layout("long", {"": _choose(table, top, fields, kind, options)}, [top], name_column)
     if field_rows and (kind != "factors" or len(fields) == 1):
         name = headers.lone_name(table, top) or stem
+        known = [heading for _, heading in fields if field_key(heading) in vendors.KNOWN]
+        if len(known) == 1 < len(fields) and options.column is None:
+            reading.warn(
+                f"{table.grid.label} was read as one series, from {quote(known[0])}. Set `column` "
+                "to confirm this, or rename that column if the others are series too."
+            )
         return Layout("one series", {name: _choose(table, top, fields, kind, options)}, [top])
     return _wide(table, top, kind, options, reading)
 
@@ -80,13 +88,26 @@ def where_columns(table: Table, row: int, options: Options) -> list[int]:
 
 
 def _is_two_level(table: Table, fields: int, names: int) -> bool:
-    """Tell whether one header row names several stocks and another their fields."""
+    """Tell whether one header row names the stocks and another their fields."""
+    label = headers.label(table, names)
     if len(set(headers.entries(table, names))) < 2:
-        return headers.label(table, names) in vendors.DATES and names > fields
-    spread = [field_key(heading) for heading in _spread(table, fields)]
-    width = max(j for j, name in enumerate(table.header[names]) if name) + 1
-    values = [heading for heading in spread[:width] if headers.holds_values(heading)]
-    return len(set(values)) < len(values) or spread.count("") < len(spread) > len(set(spread)) * 2
+        return label in vendors.DATES and names > fields
+    pairs = {
+        (name, field_key(heading))
+        for _, name, heading in _named_fields(table, fields, names)
+        if headers.holds_values(heading)
+    }
+    return label in vendors.CODES or len({field for _, field in pairs}) < len(pairs)
+
+
+def _named_fields(table: Table, fields: int, names: int) -> list[tuple[int, str, str]]:
+    """Give (column, name, field) for each column under a header of two rows."""
+    pairs = zip(_spread(table, names), _spread(table, fields), strict=True)
+    return [
+        (j, *pair)
+        for j, pair in enumerate(pairs)
+        if j != table.date_column and (table.header[names][j] or table.header[fields][j])
+    ]
 
 
 def _spread(table: Table, row: int) -> list[str]:
@@ -98,17 +119,14 @@ def _spread(table: Table, row: int) -> list[str]:
     return spread
 
 
-def _is_headed(table: Table, column: int, *rows: int) -> bool:
-    return column != table.date_column and any(table.header[row][column] for row in rows)
-
-
 def _sample(table: Table, column: int) -> list[str]:
-    rows = table.rows[:: max(len(table.rows) // 200, 1)]
-    return [cell for cell in table.grid.block(rows, [column]).to_pylist() if not is_missing(cell)]
+    """Give the filled cells among the first and about 200 evenly spaced rows."""
+    rows = np.union1d(table.rows[:50], table.rows[:: max(len(table.rows) // 200, 1)])
+    return [cell for cell in table.grid.block(rows, [column]).to_pylist() if cell]
 
 
 def _is_text(table: Table, column: int) -> bool:
-    cells = _sample(table, column)
+    cells = [cell for cell in _sample(table, column) if not is_missing(cell)]
     return sum(map(is_number, cells)) < len(cells) / 2
 
 
@@ -126,11 +144,11 @@ def _name_column(
     for rank, j in named:
         # CODE and ID are tickers too, and 'id' may merely count the rows of one stock.
         cells = _sample(table, j)
-        whole = all(re.fullmatch(r"\d+(\.0)?", cell) for cell in cells)
-        is_code = repeated or (len(set(cells)) == 1 and (has_fields or rank == 0))
-        if j != table.date_column and cells and (_is_text(table, j) or (whole and is_code)):
-            return j
-        if has_fields and whole and cells and order[rank] != "id":
+        has_fractions = any(is_number(c) and re.search(r"[.,]\d*[1-9]", c) for c in cells)
+        expected = (
+            (repeated or order[rank] != "id") if has_fields else repeated and not has_fractions
+        )
+        if j != table.date_column and cells and (expected or _is_text(table, j)):
             return j
     if repeated:
         texts = [j for j in range(len(headings)) if j != table.date_column and _is_text(table, j)]
@@ -190,11 +208,6 @@ def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role:
     return Column(*unknown[0])
 
 
-def _failed(table: Table, column: int) -> bool:
-    """Tell whether Datastream marked a column as a failed request."""
-    return any(cells[column].upper() == "#ERROR" for cells in table.header.values())
-
-
 def _by_name(
     table: Table,
     row: int,
@@ -229,8 +242,10 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
     for j, heading in enumerate(headings):
         if j in skipped or (j < table.date_column and key(heading) in vendors.ROW_NUMBERS):
             continue
-        if _failed(table, j):
+        if headers.has_failed(table, j):
             reading.warn(f"{grid.place(row, j)}: skipped a series that the vendor marked #ERROR.")
+        elif heading and key(heading) not in described and _has_only_words(table, j):
+            reading.warn(f"{grid.place(row, j, heading)}: skipped a column of text.")
         elif heading and key(heading) not in described:
             columns[j] = heading
         elif not heading and any(headings[j:]):
@@ -243,6 +258,18 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
         chosen = find_heading(grid.place(row), headings, options.column, "column")
         columns = {chosen: headings[chosen]}
     return Layout("wide", _one_each(table, row, columns), [row])
+
+
+def _has_only_words(table: Table, column: int) -> bool:
+    """Tell a column of remarks, in which no cell starts like a number, from a damaged series."""
+    first = table.grid.block(table.rows[:1], [column])[0].as_py()
+    if is_number(first):
+        return False
+    cells = table.grid.block(table.rows, [column])
+    if pc.match_substring_regex(cells, r"^\W*\d").true_count:
+        return False
+    words = (text for text in distinct(cells)[0] if not is_missing(text))
+    return any(re.search(r"[^\W\d]", text) for text in words)
 
 
 def _check_empty(table: Table, row: int, column: int) -> None:

@@ -1,7 +1,10 @@
 """Pieces of error messages, and the record of how a file was read."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+
+from factorgrid.errors import DataWarning
 
 
 def quote(text: object, limit: int = 60) -> str:
@@ -22,7 +25,7 @@ class Reading:
     """What the reader found and decided, gathered over all the files of one source."""
 
     facts: dict[str, dict[str, None]] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
     def record(self, **facts: str | None) -> None:
         """Keep each fact once; the files of a folder may add several under one key."""
@@ -37,7 +40,15 @@ class Reading:
     def warn(self, text: str) -> None:
         """Record something that the user should see even without asking."""
         self.note(text)
-        self.warnings.append(text)
+        self.cautions.append(text)
+
+    def issue_warnings(self, stacklevel: int) -> None:
+        """Show the first few warnings; a folder may have one for each of its files."""
+        texts = list(dict.fromkeys(self.cautions))
+        if len(texts) > 5:
+            texts[5:] = [f"There are {len(texts) - 5} more warnings like these."]
+        for text in texts:
+            warnings.warn(text, DataWarning, stacklevel=stacklevel + 1)
 
     def summary(self) -> dict[str, str]:
         """Give the facts as plain strings, the notes last."""

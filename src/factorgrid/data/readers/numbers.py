@@ -17,10 +17,10 @@ _MISSING = (
     r"|#n/?a.*|#nv|#(value|div/0|ref|num|null)!|#name\?|#error|\$\$er.*"
 )
 _USUAL_MISSING = pa.array(["", "NA", "null", "."])
-_CURRENCY = r"(?:US|HK|A|C|S)?[$€£¥]"
+_CURRENCY = r"(?:(?:US|HK|A|C|S)?[$€£¥])"
 _GROUPING = " '’"
 _NUMBER = re.compile(rf"[-+−(]?{_CURRENCY}? ?-?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)? ?[%€)]?", re.I)
-_ROWS_AT_ONCE = 1 << 20
+_CELLS_AT_ONCE = 1 << 20
 
 
 class Numbers(NamedTuple):
@@ -65,7 +65,7 @@ def read_numbers(
         place = grid.place(rows[row], columns[column], headings[column])
         return InputError(f"{place}: {quote(text)} {problem}")
 
-    step = max(_ROWS_AT_ONCE // width, 1)
+    step = max(_CELLS_AT_ONCE // width, 1)
     for start in range(0, len(rows), step):
         part = slice(start, start + step)
         cells, stored = grid.block(rows[part], columns), grid.stored_as_number(rows[part], columns)
@@ -74,7 +74,7 @@ def read_numbers(
             row, column = divmod(int(bad.argmax()), width)
             raise refuse(start + row, column, _remedy(cells[bad.argmax()].as_py(), decimal))
         values[part], signed[part] = numbers.reshape(-1, width), percent.reshape(-1, width)
-    percent = signed.any(axis=0)
+    percent = np.asarray(signed.any(axis=0))
     if percent.any() and (unsigned := percent & ~signed & (np.abs(values) > 0)).any():
         raise refuse(
             *divmod(int(unsigned.argmax()), width),
@@ -109,9 +109,8 @@ def _convert(
     percent = pc.ends_with(text, "%")
     text = pc.utf8_rtrim_whitespace(pc.replace_substring(text, "%", "", max_replacements=1))
     marks = _GROUPING + ("," if decimal == "." else ".")
-    # Groups of three digits, or the Indian two and three.
-    whole = rf"(\d+|[1-9]\d{{0,2}}([{marks}]\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"
-    whole = whole if decimal == "." else whole.rsplit("|", 1)[0] + ")"
+    lakhs = r"|[1-9]\d?(,\d\d)+,\d{3}" if decimal == "." else ""
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{marks}]\d{{3}})+{lakhs})"
     number = rf"^[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?$"
     valid = pc.match_substring_regex(text, number)
     valid = pc.and_(valid, pc.equal(percent, pc.match_substring(cells, "%")))
@@ -144,8 +143,9 @@ def _proofs(cells: pa.Array, mark: str) -> int:
     """Count the cells in which `mark` can only be the decimal mark."""
     other = "," if mark == "." else "."
     decimals = (
-        rf"\d*[{mark}](\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}})[{mark}]\d+|\d*[{mark}]\d+[eE][-+]?\d+"
-        rf"|\d+([{other}{_GROUPING}]\d{{2,3}})+[{mark}]\d+|\d{{1,3}}([{other}]\d{{3}}){{2,}}"
+        rf"\d*[{mark}](\d{{1,2}}|\d{{4,}})(e\d+)?|(0?|\d{{4,}})[{mark}]\d+"
+        rf"|\d*[{mark}]\d+(E|[eE][-+])\d+|\d+([{other}{_GROUPING}]\d{{2,3}})+[{mark}]\d+"
+        rf"|\d{{1,3}}([{other}]\d{{3}}){{2,}}"
     )
     return pc.match_substring_regex(cells, rf"^[-+]?({decimals}) ?%?$").true_count
 
@@ -180,7 +180,9 @@ def _refuse_if_unclear(cells: pa.Array, delimiter: str | None, place: Callable[[
     # locale that groups digits with a point.
     beside_whole = pc.match_substring_regex(cells, r"^[1-9]\d{0,2}$").true_count > 0
     marks = ".," if delimiter == ";" or (delimiter != "," and beside_whole) else ","
-    unclear = flags(pc.match_substring_regex(cells, rf"^[-+]?\d{{1,3}}[{marks}]\d{{3}} ?%?$"))
+    unclear = flags(
+        pc.match_substring_regex(cells, rf"^[-+]?\d{{1,3}}[{marks}]\d{{3}}(e\d+| ?%)?$")
+    )
     if unclear.any():
         first = int(unclear.argmax())
         text = cells[first].as_py()

@@ -1,6 +1,5 @@
 """The three readers, and the path that a file takes through the other modules."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,21 +9,14 @@ import pandas as pd
 
 from factorgrid.data.readers import units
 from factorgrid.data.readers.assembly import Block, join
-from factorgrid.data.readers.containers import Document, open_documents
-from factorgrid.data.readers.dates import UnclearDayOrderError, is_date
+from factorgrid.data.readers.containers import open_documents
+from factorgrid.data.readers.dates import UnclearDayOrderError
 from factorgrid.data.readers.extraction import extract
 from factorgrid.data.readers.factor_names import canonical_columns, select_factors
-from factorgrid.data.readers.formats import open_grid
-from factorgrid.data.readers.grid import Grid
 from factorgrid.data.readers.messages import Reading, listing, quote
 from factorgrid.data.readers.options import Options, check_options
-from factorgrid.data.readers.tables import (
-    find_start,
-    find_table,
-    no_dates_error,
-    paired_date_columns,
-)
-from factorgrid.errors import DataWarning, InputError
+from factorgrid.data.readers.parts import Part, find_parts
+from factorgrid.errors import InputError
 from factorgrid.files import PathLike
 
 
@@ -100,11 +92,7 @@ def read_factors(
 
 def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
     label, reading = str(path), Reading()
-    blocks = [
-        block
-        for document in open_documents(path, options)
-        for block in _read_document(document, kind, options, reading)
-    ]
+    blocks = _read_blocks(path, kind, options, reading)
     if kind != "prices":
         _to_decimals(blocks, kind, options.units, label, reading)
     frame = join(blocks, label, options, reading)
@@ -126,77 +114,44 @@ def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
             f"{frame.index[i]:%Y-%m-%d} ({values[i, j]:.0%}). Check `units` and the missing codes."
         )
     frame.attrs["reading"] = reading.summary()
-    issue_warnings(reading, stacklevel=4)
+    reading.issue_warnings(stacklevel=3)
     return frame
 
 
-def issue_warnings(reading: Reading, stacklevel: int) -> None:
-    """Show the first few warnings; a folder may have one for each of its files."""
-    texts = list(dict.fromkeys(reading.warnings))
-    if len(texts) > 5:
-        texts[5:] = [f"There are {len(texts) - 5} more warnings like these."]
-    for text in texts:
-        warnings.warn(text, DataWarning, stacklevel=stacklevel)
-
-
-def _read_document(
-    document: Document, kind: str, options: Options, reading: Reading
-) -> list[Block]:
-    def has_table(grid: Grid) -> bool:
-        return find_start(grid, options.date_column) is not None
-
-    grid = open_grid(document, options, reading, is_date, has_table)
-    start = find_start(grid, options.date_column)
-    if start is None:
-        raise no_dates_error(grid, options.date_column)
-    if edges := paired_date_columns(grid, start):
-        width = int(grid.widths.max())
-        pairs = [grid.columns(a, b) for a, b in zip(edges, [*edges[1:], width], strict=True)]
-        return _read_pairs(pairs, kind, options, reading)
-    table = find_table(grid, start, options, reading)
-    return [extract(table, kind, document.stem, options, reading)]
-
-
-def _read_pairs(pairs: list[Grid], kind: str, options: Options, reading: Reading) -> list[Block]:
-    """Read series that each have their own dates, as tables side by side."""
-    reading.record(layout="date/value pairs")
-
-    def read(grid: Grid, options: Options) -> list[Block]:
-        where = f"{grid.label}, column {grid.first_column + 1}"
-        start = find_start(grid, options.date_column)
-        if start is None:
-            reading.warn(f"{where}: skipped a series that has no dates.")
-            return []
-        block = extract(find_table(grid, start, options, reading), kind, "", options, reading)
-        if "" in block.names:
-            raise InputError(f"{where}: the series has no name. Write its ticker above the header.")
-        return [replace(block, label=where)]
-
-    blocks: list[list[Block] | None] = []
-    for grid in pairs:
-        try:
-            blocks.append(read(grid, options))
-        except UnclearDayOrderError:
-            blocks.append(None)
-    # A short series takes the order of day and month from its neighbours.
-    if len(orders := list(reading.facts.get("dates", ()))) == 1 and orders[0].endswith("first"):
-        options = replace(options, dayfirst=orders[0] == "day first")
-    done = (read(g, options) if b is None else b for g, b in zip(pairs, blocks, strict=True))
-    reading.facts["layout"] = {"date/value pairs": None}
-    return [block for part in done for block in part]
+def _read_blocks(path: PathLike, kind: str, options: Options, reading: Reading) -> list[Block]:
+    """Read every part of a source. One too short to show its day order takes the others'."""
+    results: list[Block | Part] = []
+    for document in open_documents(path, options):
+        for part in find_parts(document, options, reading):
+            try:
+                results.append(extract(part, kind, options, reading))
+            except UnclearDayOrderError:
+                results.append(part)
+    orders = list(reading.facts.get("dates", ()))
+    if orders in (["day first"], ["month first"]):
+        options = replace(options, dayfirst=orders == ["day first"])
+    return [r if isinstance(r, Block) else extract(r, kind, options, reading) for r in results]
 
 
 def _to_decimals(
     blocks: list[Block], kind: str, stated: str | None, label: str, reading: Reading
 ) -> None:
     """Rescale in place. Columns that declare no units are judged together, across all files."""
-    sizes, names = [], []
+    # For each declaration (or None), the columns' typical sizes and names.
+    groups: dict[units.Declared | None, tuple[list[float], list[str]]] = {None: ([], [])}
     for block in blocks:
         units.check_are_returns(block.values, block.names, kind, bool(stated), block.label, reading)
-        open_ = [j for j, declared in enumerate(block.units) if declared is None]
-        sizes.append(units.typical_sizes(block.values[:, open_], block.days))
-        names += [block.names[j] for j in open_]
-    judged = units.settle_units(np.concatenate(sizes), names, kind, stated, label, reading)
+        sizes = units.typical_sizes(block.values, block.days)
+        for declared, size, name in zip(block.units, sizes, block.names, strict=True):
+            if declared is None or len(block.days) >= 20:
+                group = groups.setdefault(declared, ([], []))
+                group[0].append(size)
+                group[1].append(name)
+    for declared, (group_sizes, names) in groups.items():
+        if declared is None:
+            judged = units.settle_units(np.array(group_sizes), names, kind, stated, label, reading)
+        elif stated is None:
+            units.check_convention(declared, np.array(group_sizes), names, kind, label)
     for block in blocks:
         found = [units.resolve(d, stated, label, reading) if d else judged for d in block.units]
         block.values[:] /= [100.0 if declared.units == "percent" else 1.0 for declared in found]

@@ -94,14 +94,18 @@ def _without_heading(head: list[list[str]]) -> tuple[int, int] | None:
         wins = sum(map(is_date, columns[0])) > max(2 * most, 1)
         candidates = [(0, is_date)] if wins else candidates
     for column, test in candidates[:1]:
-        filled = [i for i, cells in enumerate(head) if any(cells)]
-        for row, below in zip(filled, [*filled[1:], None], strict=True):
-            # A date in a title is followed by the header, not by another date.
-            followed = below is None or test(head[below][column]) or _has_number(head[below])
-            alone = sum(map(bool, head[row])) == 1 and not (below and test(head[below][column]))
-            if test(head[row][column]) and not alone and (followed or _has_number(head[row])):
+        filled = [row for row, cells in enumerate(head) if any(cells)]
+        for row, below in zip(filled, [*filled[1:], filled[-1]], strict=True):
+            cells = head[row]
+            # A date in a title has neither numbers beside it nor another date below it.
+            is_data = _has_number(cells[:column] + cells[column + 1 :]) or test(head[below][column])
+            if test(cells[column]) and is_data and not _runs_across(cells):
                 return row, column
     return None
+
+
+def _runs_across(cells: list[str]) -> bool:
+    return sum(map(_is_plain_date, cells)) > max(2, sum(map(bool, cells)) / 2)
 
 
 def _has_number(cells: list[str]) -> bool:
@@ -111,7 +115,9 @@ def _has_number(cells: list[str]) -> bool:
 def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
     """Explain why no table was found."""
     rows = [cells for row in range(min(len(grid), 30)) if any(cells := grid.row(row))]
-    if any(sum(map(_is_plain_date, cells)) > max(2, len(cells) / 2) for cells in rows):
+    if len(rows) == 1 and any(key(cell) in vendors.DATES for cell in rows[0]):
+        return InputError(f"{grid.label} has a header but no rows of data. Export it again.")
+    if any(map(_runs_across, rows)):
         return InputError(
             f"{grid.label} has its dates across a row. Transpose it, so they run down a column."
         )
@@ -133,19 +139,28 @@ def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
 
 def paired_date_columns(grid: Grid, start: Start) -> list[int]:
     """Give every column of dates if each series brings its own, as in Bloomberg's pairs."""
-    cells = grid.row(start.row)
-    dated = [j for j, cell in enumerate(cells) if _is_plain_date(cell)]
-    for headings in reversed(start.header.values()):
+    first = start.date_column
+    cells = grid.row(start.row, max(map(len, start.header.values()), default=0))
+    labelled = [row for row in start.header.values() if key(row[first]) in vendors.DATES]
+    if labelled:
         # pandas renames repeated headings to Date, Date.1, ...
-        keys = [key(re.sub(r"\.\d+$", "", heading)) for heading in headings]
-        if keys[start.date_column] in vendors.DATES:
-            columns = [j for j, name in enumerate(keys) if name == keys[start.date_column]]
-            if any(name in vendors.CODES for name in keys):
-                return []
-            break
+        keys = [key(re.sub(r"\.\d+$", "", heading)) for heading in labelled[-1]]
+        is_long = any(name in vendors.CODES for name in keys)
+        columns = [] if is_long else [j for j, name in enumerate(keys) if name == keys[first]]
+    elif start.header:
+        # Without the word "date", a pair has one heading for its two columns.
+        above = [*start.header[max(start.header)], ""]
+        dated = _is_plain_date if _is_plain_date(cells[first]) else is_date
+        columns = [
+            j
+            for j, cell in enumerate(cells[: len(above) - 1])
+            if dated(cell) and bool(above[j]) != bool(above[j + 1])
+        ]
+        columns = columns if first in columns else []
+        columns = [j for j in columns if bool(above[j]) == bool(above[first])]
     else:
-        columns = dated
-    apart = all(right - left > 1 for left, right in pairwise([*columns, len(cells) + 1]))
+        return []
+    apart = all(right - left > 1 for left, right in pairwise([*columns, len(cells)]))
     return columns if len(columns) > 1 and apart else []
 
 

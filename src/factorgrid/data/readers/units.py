@@ -55,18 +55,36 @@ def typical_sizes(values: np.ndarray, days: np.ndarray) -> np.ndarray:
     return sizes / np.sqrt(1.0 if spacing < 5 else spacing * 252 / 365)
 
 
-def settle_units(
-    sizes: np.ndarray, names: list[str], kind: str, stated: str | None, label: str, reading: Reading
-) -> Declared:
-    """Decide the units of columns that declare none, from `typical_sizes` or as stated."""
+def _judge(sizes: np.ndarray, names: list[str], kind: str) -> tuple[str | None, float, np.ndarray]:
+    """Give the units that sizes suggest, the size behind that, and the columns that count."""
     telling = np.isfinite(sizes)
+    # A bill rate in percent is as small as a stock's return in decimals.
+    telling &= np.array([canonical_factor_name(name) != "RF" for name in names], dtype=bool)
     if kind == "factors":
-        # A bill rate in percent is as small as a stock's return in decimals.
-        telling &= np.array([canonical_factor_name(name) != "RF" for name in names], dtype=bool)
         known = telling & np.array([is_known_factor(name) for name in names], dtype=bool)
         telling = known if known.any() else telling
     size = float(np.median(sizes[telling])) if telling.any() else np.nan
     found = "decimal" if size < LARGEST_DECIMAL else "percent" if size > SMALLEST_PERCENT else None
+    return found, size, telling
+
+
+def check_convention(
+    declared: Declared, sizes: np.ndarray, names: list[str], kind: str, label: str
+) -> None:
+    """Refuse values that belie their heading, as when someone rescaled them and kept it."""
+    found, size, _ = _judge(sizes, names, kind)
+    if found not in (None, declared.units) and declared.evidence != _SIGNS:
+        raise InputError(
+            f"{label}: going by {declared.evidence} the units are {declared.units}, but values of "
+            f"about {size:.2g} a day look like {found}. Set `units` to percent or decimal."
+        )
+
+
+def settle_units(
+    sizes: np.ndarray, names: list[str], kind: str, stated: str | None, label: str, reading: Reading
+) -> Declared:
+    """Decide the units of columns that declare none, from `typical_sizes` or as stated."""
+    found, size, telling = _judge(sizes, names, kind)
     if stated:
         if found not in (None, stated):
             reading.warn(
@@ -96,10 +114,7 @@ def resolve(declared: Declared, stated: str | None, label: str, reading: Reading
         return declared
     if declared.evidence == _SIGNS:
         raise InputError(f"{label}: `units` is decimal, but values have % signs. Remove `units`.")
-    reading.warn(
-        f"{label}: `units` is {stated}, against {declared.evidence} ({declared.units}). "
-        "The values were read as stated."
-    )
+    reading.note(f"`units` overrides {declared.evidence} ({declared.units}).")
     return Declared(str(stated), "as set")
 
 

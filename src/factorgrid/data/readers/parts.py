@@ -1,0 +1,53 @@
+"""Split a file into the tables to read: one as a rule, or one for each date/value pair."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from factorgrid.data.readers.containers import Document
+from factorgrid.data.readers.dates import is_date
+from factorgrid.data.readers.formats import open_grid
+from factorgrid.data.readers.grid import Grid
+from factorgrid.data.readers.headers import aligned, with_name_over_values
+from factorgrid.data.readers.messages import Reading
+from factorgrid.data.readers.options import Options
+from factorgrid.data.readers.tables import (
+    Table,
+    find_start,
+    find_table,
+    no_dates_error,
+    paired_date_columns,
+)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A table. `stem` names its series if the header does not, and is None for a pair."""
+
+    table: Table
+    label: str
+    stem: str | None
+
+
+def find_parts(document: Document, options: Options, reading: Reading) -> list[Part]:
+    """Open a file and find its tables."""
+
+    def has_table(grid: Grid) -> bool:
+        start = find_start(grid, options.date_column)
+        return start is not None and bool(start.header)
+
+    grid = open_grid(document, options, reading, is_date, has_table)
+    start = find_start(grid, options.date_column)
+    if start is None:
+        raise no_dates_error(grid, options.date_column)
+    edges = paired_date_columns(grid, start)
+    if not edges:
+        return [Part(aligned(find_table(grid, start, options, reading)), grid.label, document.stem)]
+    parts = []
+    for left, right in pairwise([*edges, int(grid.widths.max())]):
+        pair, label = grid.columns(left, right), f"{grid.label}, column {left + 1}"
+        if start := find_start(pair, options.date_column):
+            table = with_name_over_values(aligned(find_table(pair, start, options, reading)))
+            parts.append(Part(table, label, None))
+        else:
+            reading.warn(f"{label}: skipped a series that has no dates.")
+    return parts
