@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter, StrMethodFormatter
 
 from factorgrid.report.latex import Latex, escape, latex_table
 from factorgrid.report.style import (
@@ -21,7 +21,7 @@ from factorgrid.report.style import (
     panels,
     styled,
 )
-from factorgrid.simulation.cells import SIGNAL_SIDES, SIZES, STRENGTHS, Cell
+from factorgrid.simulation.cells import SIGNAL_PERIODS, SIGNAL_SIDES, SIZES, STRENGTHS, Cell
 from factorgrid.simulation.summary import CELL, theorem_rate
 
 _CAPTIONS = {
@@ -157,7 +157,7 @@ def _draw_panel(panel: Axes, lines: pd.DataFrame, measure: str) -> None:
         panel.plot(curve["periods"], curve["mean"], **look, **_ESTIMATE)
         panel.plot(curve["periods"], curve["published"], **look, **_PUBLISHED)
         panel.plot(curve["periods"], rate, color=look["color"], **_RATE)
-    panel.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    panel.xaxis.set_major_locator(FixedLocator(SIGNAL_PERIODS))
     panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     for axis in (panel.xaxis, panel.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))

@@ -1,0 +1,86 @@
+"""Compare the estimators on simulated panels, for docs/estimators.md.
+
+Usage: python benchmarks/estimator_accuracy.py [PART ...] [--runs N]
+"""
+
+import argparse
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.errors import ConvergenceWarning
+from factorgrid.estimation.methods import METHODS
+from factorgrid.simulation.cells import STRENGTHS, Cell, grid_cells
+from factorgrid.simulation.design import simulate
+from factorgrid.simulation.monte_carlo import run_cell, score_method
+from factorgrid.simulation.noise import NOISES
+
+ALL = list(METHODS)
+WEAK, STRONG = Cell(0.5, 0.5, 20, 20, 400), Cell(0.0, 0.0, 20, 20, 400)
+MEASURES = ["row_distance", "ranks_right", "coefficient_error", "signal_error", "converged"]
+
+
+def strengths(runs: int) -> dict[str, pd.DataFrame]:
+    """Run the paper's design at p = q = 20 and T = 400."""
+    return {str(d): run_cell(Cell(*d, 20, 20, 400), ALL, runs) for d in STRENGTHS}
+
+
+def noises(runs: int) -> dict[str, pd.DataFrame]:
+    """Change the noise."""
+    return {
+        f"{noise} {cell.strength}": run_cell(cell, ALL, runs // 2, noise=noise)
+        for cell in (WEAK, STRONG)
+        for noise in NOISES
+        if noise != "correlated"
+    }
+
+
+def ranks(runs: int) -> dict[str, pd.DataFrame]:
+    """Change the true ranks."""
+    return {
+        f"ranks {pair}": run_cell(WEAK, ALL, runs // 2, ranks=pair)
+        for pair in ((1, 1), (2, 1), (5, 2), (5, 5))
+    }
+
+
+def shapes(runs: int) -> dict[str, pd.DataFrame]:
+    """Try a panel shaped like a stock study, the vector model, and one with p > Tq."""
+    cells = [Cell(0.5, 0.0, 124, 5, 1435), Cell(0.0, 0.0, 50, 1, 400), Cell(0.0, 0.0, 100, 2, 40)]
+    return {cell.name: run_cell(cell, ALL, runs // 4, ranks=(2, 1)) for cell in cells}
+
+
+def shuffled(runs: int) -> dict[str, pd.DataFrame]:
+    """Shuffle the periods, which leaves strong factors with no autocorrelation."""
+    lines = []
+    for run in range(runs // 4):
+        truth = simulate(400, 20, 20, seed=run)
+        order = np.random.default_rng(run).permutation(400)
+        series = ("returns", "factors", "latent_factors", "signal")
+        truth = replace(truth, **{name: getattr(truth, name)[order] for name in series})
+        lines += [{"method": method, **score_method(truth, method)} for method in ALL]
+    return {"shuffled": pd.DataFrame(lines)}
+
+
+def cells(runs: int) -> dict[str, pd.DataFrame]:
+    """Run the whitened estimator on the paper's cells, with fewer runs on the largest."""
+    return {
+        cell.name: run_cell(cell, ["whitened"], runs // {10: 1, 20: 1, 50: 4}[cell.rows])
+        for cell in grid_cells()
+    }
+
+
+PARTS = {part.__name__: part for part in (strengths, noises, ranks, shapes, shuffled, cells)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
+    parser.add_argument("--runs", type=int, default=200)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", ConvergenceWarning)  # counted in `converged`
+    for name in arguments.parts or PARTS:
+        results = pd.concat(PARTS[name](arguments.runs), names=["setting"])
+        groups = results.groupby(["setting", "method"], sort=False)
+        table = groups[MEASURES].mean().assign(runs=groups.size())
+        print(f"\n{name} (simulated)\n{table.round(4).to_string()}", flush=True)
