@@ -18,7 +18,7 @@ rule all:
         rules.check_quality.output,
         MODEL_TABLES,
         REFEREE_TABLES,
-        rules.exhibits.input,
+        rules.write_report.output,
 
 
 onsuccess:

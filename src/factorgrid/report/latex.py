@@ -1,5 +1,6 @@
 """Tables as LaTeX in the booktabs style, with users' text escaped."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
@@ -9,9 +10,16 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-# A float longer than this would run off the page, and a table wider than this into the margin.
-PAGE_ROWS = 36
-PAGE_CHARACTERS = 74
+# A float longer than this would run off the page, and one wider than this may reach the margin.
+PAGE_ROWS = 32
+PAGE_CHARACTERS = 56
+# Shrinks a table only if it is too wide, and does nothing in a document without graphicx.
+_SHRINK = (
+    r"\providecommand{\resizebox}[3]{#3}"
+    r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+)
+
+_CONTINUED = r"\tablename~\thetable, continued\par"
 
 _GREEK = {
     letter: rf"$\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
@@ -74,7 +82,7 @@ def latex_table(
 ) -> str:
     r"""Write a table for ``\input``.
 
-    A table too wide for the page is scaled down, and one too long becomes a ``longtable``. The
+    A table too wide for the page is scaled down, and one too long continues on further pages. The
     first line is a comment that names the packages it needs.
 
     Parameters
@@ -95,56 +103,52 @@ def latex_table(
     places = [digits.get(name, 3) if isinstance(digits, Mapping) else digits for name in frame]
     columns = [frame.iloc[:, n].tolist() for n in range(frame.shape[1])]
     cells = [[_cell(value, n) for value in c] for c, n in zip(columns, places, strict=True)]
-    align = "".join("r" if any(map(_is_figure, column)) else "l" for column in columns)
-    body = []
-    for position, row in enumerate(zip(*cells, strict=True)):
-        body += [r"\midrule"] * (position in rules and position > 0) + [_row(row)]
-    head = [r"\toprule", *_heading(frame.columns), r"\midrule"]
-    title = escape(caption) + (" Simulated data." if simulated else "")
-    title = rf"\caption{{{title}}}\label{{tab:{re.sub(r'[^A-Za-z0-9:.-]+', '-', label)}}}"
-    footer = [rf"\par\smallskip{{\footnotesize\raggedright\noindent {escape(note)}\par}}"] * bool(
-        note
-    )
+    align = "".join("r" if is_numeric(column) else "l" for column in columns)
+    rows = [_row(row) for row in zip(*cells, strict=True)]
     names = frame.columns.get_level_values(-1)
-    width = sum(
-        2 + max(map(_length, [escape(name), *column]))
-        for name, column in zip(names, cells, strict=True)
-    )
-    wrapper = _long if len(frame) > PAGE_ROWS else _floating
-    packages, lines = wrapper(title, align, head, body, footer, width > PAGE_CHARACTERS)
+    widths = [max(map(_length, [escape(n), *c])) for n, c in zip(names, cells, strict=True)]
+    wide = sum(widths) + 2 * len(widths) > PAGE_CHARACTERS
+    title = escape(caption) + (" Simulated data." if simulated else "")
+    key = re.sub(r"[^A-Za-z0-9:.-]+", "-", label)
+
+    pages = math.ceil(len(rows) / PAGE_ROWS) or 1
+    length = math.ceil(len(rows) / pages)
+    lines = []
+    for page in range(pages):
+        body = []
+        first = page * length
+        for position, row in enumerate(rows[first : first + length], start=first):
+            body += [r"\midrule", row] if position in rules and body else [row]
+        top = rf"\caption{{{title}}}\label{{tab:{key}}}" if page == 0 else _CONTINUED
+        foot = escape(note) if page == pages - 1 else ""
+        lines += _float(top, align, _heading(frame.columns), body, foot, wide)
+        lines += [r"\clearpage"] * (pages > 1)
     text = "\n".join(lines)
-    needs = rf"% Needs \usepackage{{{packages}}}"
+    needs = r"% Needs \usepackage{booktabs}" + ", and graphicx to fit the page" * wide
     if any(unicodedata.east_asian_width(character) in "WF" for character in text):
-        needs += r" and, for its Chinese or Japanese text, XeLaTeX with \usepackage{xeCJK}"
-    return f"{needs}\n{text}\n"
+        needs += ". For its Chinese or Japanese text, run XeLaTeX with xeCJK or a CJK main font"
+    return f"{needs}.\n{text}\n"
 
 
-def _floating(
-    title: str, align: str, head: list[str], body: list[str], footer: list[str], wide: bool
-) -> tuple[str, list[str]]:
-    table = [rf"\begin{{tabular}}{{{align}}}", *head, *body, r"\bottomrule", r"\end{tabular}"]
+def is_numeric(column: Sequence[object]) -> bool:
+    """Tell whether a column holds numbers, or only text such as "0.12 (0.03)"."""
+    filled = [value for value in column if not pd.isna(value) and value != ""]
+    if any(isinstance(value, Real) and not isinstance(value, bool) for value in filled):
+        return True
+    figure = r"(< )?[-−]?\d+\.\d+[\d\s.()%*−-]*"
+    return bool(filled) and all(re.fullmatch(figure, str(value)) for value in filled)
+
+
+def _float(
+    top: str, align: str, head: list[str], body: list[str], note: str, wide: bool
+) -> list[str]:
+    table = [rf"\begin{{tabular}}{{{align}}}", r"\toprule", *head, r"\midrule", *body]
+    table += [r"\bottomrule", r"\end{tabular}"]
     if wide:
-        shrink = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
-        table = [shrink, *table, "}"]
-    opening = [r"\begin{table}[!htbp]", r"\centering", title, r"\smallskip"]
-    return "booktabs" + ",graphicx" * wide, [*opening, *table, *footer, r"\end{table}"]
-
-
-def _long(
-    title: str, align: str, head: list[str], body: list[str], footer: list[str], wide: bool
-) -> tuple[str, list[str]]:
-    # A longtable cannot be scaled, so a wide one gets smaller type.
-    size = r"\scriptsize\setlength{\tabcolsep}{3pt}" if wide else r"\small"
-    return "booktabs,longtable", [
-        rf"\begingroup{size}",
-        rf"\begin{{longtable}}{{{align}}}",
-        title + r" \\",
-        *(*head, r"\endfirsthead", *head, r"\endhead", r"\bottomrule", r"\endfoot"),
-        *body,
-        r"\end{longtable}",
-        *footer,
-        r"\endgroup",
-    ]
+        table = [_SHRINK, *table[:-1], table[-1] + "}"]
+    if note:
+        table.append(rf"\par\smallskip{{\footnotesize\raggedright {note}\par}}")
+    return [r"\begin{table}[!htbp]", r"\centering", top, r"\smallskip", *table, r"\end{table}"]
 
 
 def _heading(columns: pd.Index) -> list[str]:
@@ -172,13 +176,6 @@ def _cell(value: object, digits: int) -> str:
         return escape(value)
     number = f"{value}" if isinstance(value, Integral) else f"{float(value):z.{digits}f}"
     return number.replace("-", "$-$").replace("inf", r"$\infty$")
-
-
-def _is_figure(value: object) -> bool:
-    """Tell whether a cell is a number, or text such as "0.12 (0.03)" that aligns like one."""
-    if isinstance(value, str):
-        return bool(re.fullmatch(r"[-−]?\d+\.\d+[\d\s.()%*−-]*", value))
-    return isinstance(value, Real) and not isinstance(value, bool) and not pd.isna(value)
 
 
 def _length(source: str) -> int:

@@ -53,6 +53,8 @@ STYLE: dict[str, Any] = {
     "text.color": INK,
     "figure.facecolor": "white",
     "figure.labelsize": FONT_SIZE,
+    "figure.constrained_layout.w_pad": 0.06,
+    "figure.constrained_layout.h_pad": 0.05,
     "axes.facecolor": "white",
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.edgecolor": GREY,
@@ -123,7 +125,11 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     def draw_in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         with house_style():
             figure = draw(*args, **kwargs)
-            supply_fonts(figure.findobj(Text))
+            ours = [t for t in figure.findobj(Text) if t.get_fontfamily()[0] == BASE_FONTS[0]]
+            supply_fonts(ours)
+            for text in ours:
+                if "\n" in text.get_text():
+                    text.set_linespacing(1.05)
         return figure
 
     return draw_in_style
@@ -171,6 +177,8 @@ def panels(
                 f"Pass {rows * columns}, or one to be divided."
             )
         axes = axes.reshape(rows, columns)
+        for panel in axes.flat:
+            _adopt(panel)
     for (row, column), panel in np.ndenumerate(axes):
         leaders = {True: axes[0, 0], "row": axes[row, 0], "col": axes[0, column], False: panel}
         if leaders[sharex] not in panel.get_shared_x_axes().get_siblings(panel):
@@ -252,6 +260,14 @@ def _embed_fonts(figure: Figure) -> None:
     # some readers refuse. Type 3 holds the same outlines validly.
     if not all(map(has_truetype_outlines, figure.findobj(Text))):
         mpl.rcParams["pdf.fonttype"] = mpl.rcParams["ps.fonttype"] = 3
+
+
+def _adopt(ax: Axes) -> None:
+    """Give a user's Axes the type that the labels were measured in."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(which="both", labelsize=SMALL, labelfontfamily=list(BASE_FONTS))
+    for text in ax.findobj(Text):
+        text.set_fontfamily(list(BASE_FONTS))
 
 
 def _divide(ax: Axes, rows: int, columns: int, grid: dict[str, Any]) -> np.ndarray:

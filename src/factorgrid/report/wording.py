@@ -1,0 +1,92 @@
+"""Names and small phrases that the figures, tables and page share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+LEVEL = 0.05  # of every test that is put into words
+SAMPLES = {"in_sample": "In sample", "holdout": "Hold-out", "rolling": "Rolling"}
+MODELS = {"known": "With known factors", "pure": "Pure model"}
+SCORES = {
+    "total": "Known and latent factors",
+    "known": "Known factors alone",
+    "latent": "Latent part alone",
+    "pure": "Pure model",
+}
+FAMILIES = {
+    "study": "This study",
+    "known": "With known factors",
+    "pure": "Pure matrix factor model",
+    "per_stock": "Regressions by stock",
+    "vector_pca": "Vector PCA",
+    "estimator": "Other estimators",
+}
+INFORMATION = {
+    "all_regions": "From all regions",
+    "own_region": "From the own region",
+    "skip_a_day": "Skipping a period",
+}
+BENCHMARKS = {"zero": "Against zero", "training_mean": "Against the training mean"}
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
+
+
+def heading(key: object) -> str:
+    """Turn a key such as ``factor_alignment`` into words."""
+    words = str(key).replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+def period_name(times: Any) -> str:
+    """Say whether `times` are days, weeks or months apart; "period" if they are not dates."""
+    index = pd.Index(times)
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return "period"
+    days = index.to_series().diff().median() / pd.Timedelta(days=1)
+    for name, low, high in (("day", 1, 4), ("week", 6, 8), ("month", 27, 33)):
+        if low <= days <= high:
+            return name
+    return "period"
+
+
+def span(times: Any) -> str:
+    """Give the first and last of `times`, in English whatever the locale."""
+    index = pd.Index(times)
+    if not isinstance(index, pd.DatetimeIndex):
+        return f"{index[0]} to {index[-1]}"
+    monthly = period_name(index) == "month"
+    ends = (index[0], index[-1])
+    return " to ".join(
+        f"{end.day} " * (not monthly) + f"{_MONTHS[end.month - 1]} {end.year}" for end in ends
+    )
+
+
+def pair(k: Any, r: Any) -> str:
+    """Write ranks as "(2, 1)". Blank ranks were estimated anew in each window."""
+    return "Estimated" if pd.isna(k) else f"({int(k)}, {int(r)})"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Write a number with a true minus sign, and no sign on a zero."""
+    return f"{value:z,.{digits}f}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """Write a share as "27.2%", with a second decimal if it is under one percent."""
+    return f"{number(100 * share, 2 if 0 < abs(share) < 0.01 else 1)}%"
+
+
+def p_value(value: float) -> str:
+    """Write a p value, which is never shown as zero."""
+    return "" if pd.isna(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Write "1 row" or "1,400 rows"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[object]) -> str:
+    """Write "a, b and c"."""
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last

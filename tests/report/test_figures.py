@@ -1,0 +1,167 @@
+import io
+from functools import cache
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+from layout import assert_tidy, drawn_labels
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from report_cases import AWKWARD, CASES
+
+import factorgrid as fg
+from factorgrid.report import figures
+from factorgrid.report.exhibits import FIGURES
+from factorgrid.report.results import Results
+from factorgrid.report.style import PALETTE, SIMULATED
+
+PLAIN, NO_UNIVERSE, LARGE, AWKWARD_NAMES, NO_LATENT = CASES
+CASE = CASES[PLAIN]
+
+# The figures whose layout depends on what sets each case apart.
+BY_ROW = ("data_structure", "coefficients", "coefficient_intervals", "rotated_loadings")
+LAYOUTS = {
+    NO_UNIVERSE: (*BY_ROW, "returns", "factors", "group_stability", "r_squared_windows"),
+    LARGE: sorted(set(FIGURES) - {"silhouette", "r_squared_gain", "column_loadings"}),
+    AWKWARD_NAMES: sorted(set(FIGURES) - {"r_squared_windows", "latent_factors"}),
+    NO_LATENT: (*BY_ROW, "eigenvalues", "latent_factors", "column_bands", "robustness_loadings"),
+}
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    return cache(lambda name: Results.in_folder(CASES[name].write(tmp_path_factory.mktemp("case"))))
+
+
+@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+@pytest.mark.parametrize(("case", "name"), [(c, n) for c, names in LAYOUTS.items() for n in names])
+def test_labels_neither_overlap_nor_are_cut_off(results, case, name):
+    labels = assert_tidy(FIGURES[name](results(case)))
+    assert (SIMULATED in labels) == CASES[case].simulated
+
+
+def test_the_layout_check_sees_overlaps_and_cuts():
+    figure = Figure()
+    figure.text(0.5, 0.5, "one")
+    other = figure.text(0.51, 0.5, "other")
+    with pytest.raises(AssertionError, match="overlapping"):
+        assert_tidy(figure)
+    other.set_position((0.98, 0.5))
+    with pytest.raises(AssertionError, match="cut off"):
+        assert_tidy(figure)
+
+
+def test_awkward_names_are_printed_as_they_are():
+    case = CASES[AWKWARD_NAMES]
+    image = io.StringIO()
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        figures.plot_coefficients(case.fit, case.panel).savefig(image, format="svg")
+    for name in AWKWARD:
+        escaped = name.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+        assert f">{escaped}</text>" in image.getvalue()
+
+
+CALLS = {
+    "plot_data_structure": lambda: [CASE.panel],
+    "plot_returns": lambda: [CASE.panel],
+    "plot_factors": lambda: [CASE.panel],
+    "plot_latent_factors": lambda: [CASE.fit],
+    "plot_coefficients": lambda: [CASE.fit, CASE.panel],
+    "plot_eigenvalues": lambda: [CASE.fit],
+    "plot_column_loadings": lambda: [CASE.fit, CASE.pure],
+    "plot_row_loadings": lambda: [CASE.fit, CASE.tables["groups"]],
+    "plot_coefficient_intervals": lambda: [CASE.fit.coefficient_table()],
+    "plot_rolling_r_squared": lambda: [CASE.tables["r_squared_windows"]],
+}
+
+
+@pytest.mark.parametrize("name", [name for name in figures.__all__ if name.startswith("plot_")])
+def test_every_figure_draws_on_a_given_axes_and_leaves_the_settings_alone(name):
+    arguments = CALLS[name]() if name in CALLS else [CASE.tables[name.removeprefix("plot_")]]
+    figure = Figure()
+    ax, neighbour = figure.subplots(2)
+    place, settings = neighbour.get_position().bounds, dict(mpl.rcParams.copy())
+    assert getattr(figures, name)(*arguments, ax=ax) is figure
+    assert ax.has_data()
+    assert not neighbour.has_data()
+    assert neighbour.get_position().bounds == place
+    assert tuple(figure.get_size_inches()) == tuple(mpl.rcParams["figure.figsize"])
+    assert dict(mpl.rcParams.copy()) == settings
+
+
+def test_a_given_axes_is_marked_as_simulated():
+    figure = Figure(figsize=(7, 5), layout="constrained")
+    figures.plot_eigenvalues(CASES[NO_UNIVERSE].fit, ax=figure.subplots())
+    assert SIMULATED in [text for text, _ in drawn_labels(figure)]
+
+
+def test_too_few_axes_are_refused():
+    with pytest.raises(fg.InputError, match="2 × 2 panels"):
+        figures.plot_eigenvalues(CASE.fit, ax=Figure().subplots(3))
+
+
+def test_returns_show_the_chosen_industry_in_percent():
+    figure = figures.plot_returns(CASE.panel, "Materials", standardized=False)
+    chosen = CASE.panel["returns"].values[:, 6:12]
+    for column, ax in enumerate(figure.axes):
+        assert_allclose(ax.lines[0].get_ydata(), 2 * chosen[:, :, column].mean(axis=1) + 0.1)
+    with pytest.raises(fg.InputError, match="Its industries are Energy, Materials"):
+        figures.plot_returns(CASE.panel, "Mining")
+
+
+def test_a_region_has_one_colour_in_every_figure():
+    returns = [
+        to_hex(ax.collections[0].get_facecolor()[0]) for ax in figures.plot_returns(CASE.panel).axes
+    ]
+    factors = [ax.lines[0].get_color() for ax in figures.plot_factors(CASE.panel).axes[::3]]
+    bars = figures.plot_column_loadings(CASE.fit).axes[0].patches
+    assert returns == factors == [to_hex(bar.get_facecolor()) for bar in bars] == list(PALETTE[:5])
+    assert_allclose([bar.get_width() for bar in bars], CASE.fit.column_loadings.iloc[:, 0])
+
+
+def test_the_heat_map_matches_industries_by_label():
+    shuffled = CASE.panel["industry"].to_series().sample(frac=1, random_state=0)
+    second = figures.plot_coefficients(CASE.fit, shuffled).axes[1]
+    cells, means = (c.get_array() for c in second.collections if isinstance(c, QuadMesh))
+    expected = CASE.fit.coefficients["SMB"].to_numpy().reshape(4, 6)
+    assert_allclose(cells, expected)
+    assert_allclose(means.ravel(), expected.mean(axis=1))
+    with pytest.raises(fg.InputError, match="has no industry"):
+        figures.plot_coefficients(CASE.fit, shuffled.iloc[1:])
+
+
+@pytest.mark.parametrize("ranks", [(1, 1), (3, 2)])
+def test_the_marked_ratio_is_the_rank_that_the_rule_chooses(ranks):
+    data = fg.simulate(200, 12, 8, ranks=ranks, seed=3)
+    model = fg.MatrixFactorModel(data.returns, data.factors)
+    lower = figures.plot_eigenvalues(model.fit((2, 1))).axes[2:]
+    assert tuple(ax.lines[1].get_xdata()[0] for ax in lower) == model.fit().ranks
+
+
+def test_points_take_their_group_by_label():
+    loadings = pd.DataFrame([[1, 2], [3, 4], [5, 6]], index=list("abc"))
+    figure = figures.plot_row_loadings(loadings, pd.Series({"c": 1, "a": 2, "b": 1}))
+    first, second = figure.axes[0].lines[:2]
+    assert first.get_xydata().tolist() == [[3, 4], [5, 6]]
+    assert second.get_xydata().tolist() == [[1, 2]]
+
+
+def test_an_unlabelled_vector_fit_is_drawn():
+    rng = np.random.default_rng(0)
+    fit = fg.MatrixFactorModel(rng.normal(size=(40, 3)), rng.normal(size=(40, 1))).fit((1, 1))
+    for name in (
+        "coefficients",
+        "eigenvalues",
+        "row_loadings",
+        "column_loadings",
+        "latent_factors",
+    ):
+        assert_tidy(getattr(figures, f"plot_{name}")(fit))
+
+
+def test_a_wrong_table_is_refused_by_name():
+    with pytest.raises(fg.InputError, match=r"columns sample.*r_squared\.csv"):
+        figures.plot_r_squared(CASE.tables["groups"])

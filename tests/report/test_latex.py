@@ -1,0 +1,96 @@
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import font_manager
+from report_cases import AWKWARD, CASES
+
+from factorgrid.report.latex import Latex, escape, latex_table
+from factorgrid.report.results import Results
+from factorgrid.report.tables import TABLES, first_coefficients, r_squared, save_latex
+
+
+def compiled(folder, sources, program="pdflatex", packages="booktabs,graphicx"):
+    """Compile the tables, and return the text of the PDF and LaTeX's log."""
+    for needed in (program, "pdftotext"):
+        if not shutil.which(needed):
+            pytest.skip(f"needs {needed}")
+    body = "\n\\clearpage\n".join(sources)
+    document = rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}"
+    (folder / "all.tex").write_text(f"{document}\n{body}\n\\end{{document}}", encoding="utf-8")
+    command = [program, "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "all.tex"]
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout[-2000:]
+    text = subprocess.check_output(["pdftotext", "-layout", "all.pdf", "-"], cwd=folder)
+    return text.decode(), run.stdout
+
+
+def test_special_characters_are_printed_as_they_are(tmp_path):
+    names = ["[x]", "*y", "a--b", r"\input{x}", "#1", "a|b", "<b>", "$x$", "=1+1", "S&P 100%"]
+    frame = pd.DataFrame({"a & b": [*names, 'S&P_500 ~^"` δ₁ R² ≤ é'], "x": -1.5})
+    source = latex_table(frame.assign(wide="x" * 40), caption="100% & more", label="a_b %")
+    text, _ = compiled(tmp_path, [source], packages="booktabs")
+    for name in [*names, "100% & more"]:
+        assert name in text
+
+
+@pytest.mark.parametrize("case", list(CASES)[1:])
+def test_every_table_compiles_and_fits_the_page(tmp_path, case):
+    results = Results.in_folder(CASES[case].write(tmp_path))
+    names = [name for name in TABLES if name != "group_counts" or CASES[case].industries]
+    save_latex(results, [tmp_path / f"{name}.tex" for name in names])
+    sources = [(tmp_path / f"{name}.tex").read_text(encoding="utf-8") for name in names]
+    assert all(("Simulated data" in source) == CASES[case].simulated for source in sources)
+    text, log = compiled(tmp_path, sources)
+    assert f"Table {len(names)}" in text
+    assert "Overfull \\hbox" not in log
+    assert "Float too large" not in log
+    if CASES[case].industries == AWKWARD:
+        assert "</script>" in text
+
+
+def test_chinese_names_compile_as_the_first_line_says(tmp_path):
+    source = latex_table(pd.DataFrame({"行业": ["能源"]}), caption="Groups", label="groups")
+    assert "XeLaTeX" in source.splitlines()[0]
+    if not any("NotoSansCJK" in path for path in font_manager.findSystemFonts()):
+        pytest.skip("needs the font Noto Sans CJK")
+    sources = [r"\setmainfont{Noto Sans CJK SC}", source]
+    assert "能源" in compiled(tmp_path, sources, "xelatex", "booktabs,fontspec")[0]
+
+
+def test_a_long_table_continues_and_keeps_every_row(tmp_path):
+    frame = pd.DataFrame({"Row": [f"row{n}." for n in range(100)]})
+    text, _ = compiled(tmp_path, [latex_table(frame, caption="Long", label="long")])
+    assert [word for word in text.split() if word.startswith("row")] == frame["Row"].tolist()
+    assert text.count("Table 1, continued") == 3
+
+
+def test_numbers_and_headings_are_set_in_the_booktabs_style():
+    columns = pd.MultiIndex.from_tuples([("", "Name"), ("Both", Latex("$k$")), ("Both", "x")])
+    frame = pd.DataFrame([["a", 2, -0.004], ["b", -3, np.nan], ["c", 0, -0.126]], columns=columns)
+    lines = latex_table(frame, caption="C", label="l", digits=2, rules=[2]).splitlines()
+    assert lines[lines.index(r"\begin{tabular}{lrr}") + 1 : lines.index(r"\bottomrule")] == [
+        r"\toprule",
+        r"\multicolumn{1}{c}{} & \multicolumn{2}{c}{Both} \\",
+        r"\cmidrule(lr){2-3}",
+        r"Name & $k$ & x \\",
+        r"\midrule",
+        r"a & 2 & 0.00 \\",
+        r"b & $-$3 &  \\",
+        r"\midrule",
+        r"c & 0 & $-$0.13 \\",
+    ]
+    assert escape("S&P_500 100%") == r"S\&P\_500 100\%"
+
+
+def test_the_papers_tables_hold_the_results(tmp_path):
+    case = CASES["plain"]
+    results = Results.in_folder(case.write(tmp_path))
+    frame = first_coefficients(results).frame
+    assert frame.iloc[3].tolist() == ["", *(f"S{n}" for n in range(11, 21))]
+    assert frame.iloc[5].tolist() == ["SMB", *case.fit.coefficients["SMB"].iloc[10:20]]
+    shown, scores = r_squared(results).frame.droplevel(0, axis=1), case.tables["r_squared"]
+    assert shown["Pure model"].tolist() == scores["pure"].tolist()
+    assert shown["Total − known"].tolist() == (scores["total"] - scores["known"]).tolist()
