@@ -20,6 +20,7 @@ from factorgrid.estimation.results import Estimate
 from factorgrid.resources import progress, require_memory
 
 Estimator = Callable[[Array, Array, Options], Estimate]
+Refit = Callable[[Array, Options], Estimate]  # the estimator on filled residuals
 
 _ROUGH = 8  # rounds of filling before the ranks are chosen again
 _MEMORY = 5  # earlier rounds that extrapolation draws on
@@ -78,7 +79,7 @@ def estimate_with_gaps(
     return replace(fit, coefficients=coefficients, column_precision=None, searched_ranks=searched)
 
 
-def _grow_ranks(residuals: Array, fit: Estimate, options: Options, run: Estimator) -> Estimate:
+def _grow_ranks(residuals: Array, fit: Estimate, options: Options, run: Refit) -> Estimate:
     """Fill with one factor more at a time, until the method's rule asks for no more.
 
     The rule cannot be trusted on poorly filled data, where a long gap passes for a factor; and
@@ -95,7 +96,7 @@ def _grow_ranks(residuals: Array, fit: Estimate, options: Options, run: Estimato
         fit = run(filled, replace(options, ranks=grown))
 
 
-def _alternate(residuals: Array, fit: Estimate, options: Options, run: Estimator) -> Estimate:
+def _alternate(residuals: Array, fit: Estimate, options: Options, run: Refit) -> Estimate:
     """Fill and refit until the filled values stop moving, relative to the observed ones."""
     gaps = np.isnan(residuals)
     rounding = 100 * float(np.finfo(residuals.dtype).eps)
