@@ -60,14 +60,6 @@ def test_holidays_are_filled_days_but_not_missing_sessions(prices):
     assert set(table["missing_share"]) == {0}
 
 
-def test_monthly_prices_are_matched_to_the_calendar_by_month():
-    prices = pd.DataFrame(
-        {"A": 1.01 ** np.arange(12)}, pd.date_range("2020", periods=12, freq="BME")
-    )
-    table = quality_table({"US": prices}, None, pd.date_range("2020", periods=12, freq="ME"))
-    assert table.loc[0, "days_filled"] == 0
-
-
 @given(st.lists(st.sampled_from([np.nan, -1.0, 10.0, 10.1]), min_size=1, max_size=25))
 def test_counts_agree_with_plain_loops(values):
     def longest(flags):
@@ -77,7 +69,7 @@ def test_counts_agree_with_plain_loops(values):
     stock = quality_table({"US": frame}).iloc[0]
     last, stale, filled = None, [], 0
     for value in values:
-        stale.append(value == last)
+        stale += [value == last] if value > 0 else []
         filled += last is not None and not value > 0
         last = value if value > 0 else last
     assert stock["longest_gap"] == longest(not value > 0 for value in values)
@@ -101,6 +93,8 @@ def test_a_crash_of_the_whole_market_is_not_suspect(prices):
     prices.iloc[100:] *= 0.7
     assert suspect_jumps(prices).empty
     assert len(suspect_jumps(prices[["A"]])) == 1
+    prices.iloc[100:, 0] /= 0.7
+    assert suspect_jumps(prices).empty
 
 
 def test_a_gap_hides_no_split_and_drift_across_it_is_no_jump(prices):

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from factorgrid.data.periods import is_monthly
 from factorgrid.errors import InputError
 
 QUOTES = ("local_per_usd", "usd_per_local")
@@ -91,13 +92,9 @@ def _one_series(rates: pd.DataFrame | pd.Series) -> pd.Series:
     return rates
 
 
-def _is_monthly(dates: pd.DatetimeIndex) -> bool:
-    return len(dates) > 1 and dates.to_period("M").is_unique
-
-
 def _rates_on(dates: pd.DatetimeIndex, rates: pd.Series) -> pd.Series:
     quoted = pd.DatetimeIndex(rates.index).as_unit(dates.unit)
-    if _is_monthly(dates) and _is_monthly(quoted):
-        by_month = rates.set_axis(quoted.to_period("M"))
+    if is_monthly(dates.to_frame()) and is_monthly(rates.to_frame()):
+        by_month = rates.groupby(quoted.to_period("M")).last()
         return by_month.reindex(dates.to_period("M")).set_axis(dates)
     return rates.set_axis(quoted).reindex(dates, method="ffill", tolerance=MAX_RATE_AGE)

@@ -43,11 +43,13 @@ def suspect_jumps(prices: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for ticker in logs.columns[(own_logs.ffill().diff().abs() >= MIN_JUMP).any().to_numpy()]:
         priced = np.flatnonzero(logs[ticker].notna())
-        returns = np.expm1(np.diff(logs[ticker].to_numpy()[priced]))
-        for step, score, hint in _scan(
-            np.diff(own_logs[ticker].to_numpy()[priced]), np.diff(priced)
-        ):
-            rows.append((ticker, logs.index[priced[step + 1]], returns[step], score, hint))
+        moves = np.diff(logs[ticker].to_numpy()[priced])
+        own_moves = np.diff(own_logs[ticker].to_numpy()[priced])
+        rows += [
+            (ticker, logs.index[priced[step + 1]], np.expm1(moves[step]), score, hint)
+            for step, score, hint in _scan(own_moves, np.diff(priced))
+            if abs(moves[step]) >= MIN_JUMP  # standing still in a crash is no jump
+        ]
     jumps = pd.DataFrame(rows, columns=JUMP_COLUMNS).astype({"return": float, "score": float})
     return jumps.sort_values("score", ascending=False, kind="stable", ignore_index=True)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data.jumps import suspect_jumps
+from factorgrid.data.periods import usable
 
 STALE_RUN = 5  # unchanged prices in a row
 OUTSIDE = "outside universe"
@@ -82,36 +83,30 @@ def _region_table(
 
 
 def _counts(prices: pd.DataFrame, calendar: pd.DatetimeIndex | None) -> pd.DataFrame:
-    usable = prices.where(prices > 0).dropna(how="all")
-    priced = usable.notna()
-    unchanged = usable.ffill().diff().eq(0) & priced
-    days = pd.DatetimeIndex(usable.index if calendar is None else calendar)
-    if _is_monthly(days) and _is_monthly(pd.DatetimeIndex(usable.index)):
-        days, priced = days.to_period("M"), priced.to_period("M")
+    sessions = usable(prices)
+    priced = sessions.notna()
+    unchanged = sessions.ffill().diff().eq(0) & priced
+    days = sessions.index if calendar is None else calendar
     on_the_day = priced.reindex(days, fill_value=False)
     started = priced.cummax().reindex(days, method="ffill", fill_value=False)
     return pd.DataFrame(
         {
-            "sessions": len(usable),
+            "sessions": len(sessions),
             "missing_share": (~priced).mean().fillna(1.0),
             "days_filled": (started & ~on_the_day).sum().astype(int),
             "days_before_first_price": (~started).sum().astype(int),
-            "longest_gap": _longest_run(~priced.to_numpy()),
-            "longest_stale_run": _longest_run(unchanged.to_numpy()),
+            "longest_gap": _longest_run(~priced, priced),
+            "longest_stale_run": _longest_run(unchanged, priced & ~unchanged),
             "non_positive_prices": (prices <= 0).sum().astype(int),
         },
         index=prices.columns,
     )
 
 
-def _is_monthly(days: pd.DatetimeIndex) -> bool:
-    return len(days) > 1 and days.to_period("M").is_unique
-
-
-def _longest_run(mask: np.ndarray) -> np.ndarray:
-    """Measure the longest run of True in each column."""
-    total = mask.cumsum(axis=0)
-    at_last_break = np.maximum.accumulate(np.where(mask, 0, total), axis=0)
+def _longest_run(counted: pd.DataFrame, breaks: pd.DataFrame) -> np.ndarray:
+    """Find, in each column, the most `counted` days with none of the `breaks` between them."""
+    total = counted.to_numpy().cumsum(axis=0)
+    at_last_break = np.maximum.accumulate(np.where(breaks, total, 0), axis=0)
     return (total - at_last_break).max(axis=0, initial=0)
 
 

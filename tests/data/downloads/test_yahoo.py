@@ -20,6 +20,7 @@ from factorgrid.errors import DataWarning, DownloadError, InputError
 
 SOURCE = {"yahoo": True}
 TICKERS = ["MSFT", "AAPL", "LOW"]
+LEAD_IN = "2019-12-19"  # two weeks before the usual start
 OFFLINE = ConnectionError("Could not resolve host")
 UNAUTHORIZED = {"finance": {"result": None, "error": {"code": "Unauthorized"}}}
 REMEMBERING_GET = YfData.cache_get
@@ -45,7 +46,7 @@ def test_adjusted_closes_come_on_local_dates_with_both_ends_included(yahoo, get)
     symbols |= {"600519.SH": "600519.SS", "00700.HK": "0700.HK"}
     prices = read_prices(get(list(symbols)).path)
     assert list(prices.columns) == list(symbols)
-    assert prices.index.tolist() == pd.bdate_range("2020-01-02", "2020-06-30").tolist()
+    assert prices.index.tolist() == pd.bdate_range(LEAD_IN, "2020-06-30").tolist()
     for ticker, symbol in symbols.items():
         assert_allclose(prices[ticker], yahoo.adjusted(symbol)[prices.index], rtol=1e-12)
     assert yahoo.pauses == [yahoo_client.PACE] * len(symbols)
@@ -126,13 +127,13 @@ def test_a_refresh_that_brings_less_keeps_the_good_copies(yahoo, get):
 def test_a_wider_window_is_fetched_whole_and_a_narrower_one_is_not_fetched(yahoo, get):
     get()
     yahoo.outage = OFFLINE
-    assert len(read_prices(get(start="2020-06-01").path)) == 22
+    assert len(read_prices(get(start="2020-06-15").path)) == 22
     with pytest.raises(DownloadError, match="no connection"):
         get(end="2020-12-31")
     # A dividend since then has rescaled all adjusted prices: old and new must not be spliced.
     yahoo.outage, yahoo.scale = None, 0.5
     wider = read_prices(get(end="2020-12-31").path)
-    assert_allclose(wider["AAPL"], yahoo.adjusted("AAPL")["2020-01-02":"2020-12-31"])
+    assert_allclose(wider["AAPL"], yahoo.adjusted("AAPL")[LEAD_IN:"2020-12-31"])
     assert get.revision() == 0
 
 
@@ -152,7 +153,7 @@ def test_a_file_placed_where_the_message_says_is_used(yahoo, get, tmp_path):
     table = pd.DataFrame({"Close": 1.0, "Adj Close": yahoo.adjusted("AAPL")}).rename_axis("Date")
     table.to_csv(tmp_path / str(failure.value).rpartition(" as ")[2])
     path, record = get(["AAPL"])
-    assert_allclose(read_prices(path)["AAPL"], table["Adj Close"]["2020-01-02":"2020-06-30"])
+    assert_allclose(read_prices(path)["AAPL"], table["Adj Close"][LEAD_IN:"2020-06-30"])
     assert record["placed_by_hand"] == ["AAPL"]
     with pytest.warns(DataWarning, match="AAPL.*stop before"):
         get(["AAPL"], end="2022-06-30")

@@ -7,9 +7,8 @@ This module needs only the standard library, since the workflow imports it while
 import hashlib
 import json
 import shutil
-import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
@@ -17,7 +16,7 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from factorgrid.errors import InputError
-from factorgrid.files import PathLike, atomic_path, safe_name, sha256, write_text
+from factorgrid.files import PathLike, atomic_path, exclusive, safe_name, sha256, write_text
 
 FORMAT_VERSION = 1
 FRENCH_LIBRARY = "https://mba.tuck.dartmouth.edu/pages/faculty/ken.french/"
@@ -128,21 +127,14 @@ class Entry:
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Let one process or thread at a time work on `path`. A killed holder frees the lock."""
-    lock = path.with_name(f".{path.name}.lock")
-    try:
-        lock.parent.mkdir(parents=True, exist_ok=True)
-        stream = lock.open("a")
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to the download cache at {lock.parent} ({error.strerror}). "
-            "Set `cache` in the study file to a folder that you can write to."
-        ) from error
-    with stream:
-        if sys.platform != "win32":
-            import fcntl
-
-            with suppress(OSError):  # some network file systems have no locks
-                fcntl.flock(stream, fcntl.LOCK_EX)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(exclusive(path.with_name(f".{path.name}.lock")))
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to the download cache at {path.parent} ({error.strerror}). "
+                "Set `cache` in the study file to a folder that you can write to."
+            ) from error
         yield
 
 

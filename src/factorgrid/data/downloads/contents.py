@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from factorgrid.data.downloads.cache import Record
+from factorgrid.data.periods import is_monthly
 from factorgrid.errors import DataWarning, InputError
 
 UNPACKED_LIMIT = 2**30  # bytes; ten times the French library's largest file
@@ -87,7 +88,7 @@ def span(dates: pd.DatetimeIndex) -> Record:
     if dates.empty:
         raise UnusableFileError("it holds no dates")
     first, last = dates.min(), dates.max()
-    if len(dates) > 1 and dates.to_period("M").is_unique:
+    if is_monthly(dates.unique().sort_values().to_frame()):
         first, last = first.replace(day=1), last + pd.offsets.MonthEnd(0)
     return {"first_date": f"{first:%Y-%m-%d}", "last_date": f"{last:%Y-%m-%d}"}
 

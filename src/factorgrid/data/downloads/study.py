@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from factorgrid.data.downloads.cache import Fetched, Source, revision
-from factorgrid.data.downloads.fetch import SERVICES, fetch, reader_options
+from factorgrid.data.downloads.fetch import SERVICES, fetch
+from factorgrid.data.sources import load_tickers
 from factorgrid.errors import DataWarning, DownloadError
 
 
@@ -19,16 +20,6 @@ def sources_of(study: dict[str, Any]) -> Iterator[tuple[str, str, Source]]:
             yield name, "fx", region["fx"]
 
 
-def tickers_of(study: dict[str, Any], region: str) -> list[str]:
-    """List a region's tickers in the study's universe, if it has one."""
-    from factorgrid.data.universe import read_universe
-
-    if not study.get("universe"):
-        return []
-    universe = read_universe(study["universe"]["file"], **reader_options(study["universe"]))
-    return universe.loc[universe["region"] == region, "ticker"].tolist()
-
-
 def download_study(study: dict[str, Any], refresh: bool = False) -> str:
     """Fill the cache for a study, so that it can then run offline, and say what is there.
 
@@ -40,7 +31,8 @@ def download_study(study: dict[str, Any], refresh: bool = False) -> str:
         Listing every source that failed, so that all can be fetched by hand in one go.
     """
     remote = [found for found in sources_of(study) if "file" not in found[2]]
-    lines, failures = [], []
+    lines: list[str] = []
+    failures: list[str] = []
     # Yahoo takes minutes, so it comes last, and only if all else went well.
     for region, role, source in sorted(remote, key=lambda found: "yahoo" in found[2]):
         if failures and "yahoo" in source:
@@ -60,7 +52,7 @@ def _get(study: dict[str, Any], region: str, source: Source, refresh: bool) -> l
     place = {
         "cache": study["cache"],
         "french_library": study["french_library"],
-        "tickers": tickers_of(study, region) if "yahoo" in source else (),
+        "tickers": load_tickers(study["universe"], region) if "yahoo" in source else (),
     }
     before = revision(source, **place)
     with warnings.catch_warnings(record=True) as caught:

@@ -26,6 +26,8 @@ from factorgrid.data.downloads.yahoo_client import OutageError, TickerError, his
 from factorgrid.errors import DataWarning, DownloadError, InputError
 from factorgrid.files import PathLike, sha256, write_text
 
+# A market that is shut on the window's first day needs its last price before it.
+LEAD_IN = pd.Timedelta(days=14)
 # This many unexplained failures in a row are the service's fault, not the tickers'.
 MAX_UNEXPLAINED = 4
 REFRESH_RESUMES_FOR = 24 * 3600  # seconds
@@ -68,7 +70,8 @@ def fetch_prices(
         raise InputError(
             "`{yahoo: true}` needs a `universe` file that lists this region's tickers."
         )
-    window, folder = Window(start, end), Path(cache, "yahoo")
+    first_day = None if start is None else f"{pd.Timestamp(start) - LEAD_IN:%Y-%m-%d}"
+    window, folder = Window(first_day, end), Path(cache, "yahoo")
     for entry in entries.values():
         if entry.path.is_file() and not entry.is_current():
             _adopt(entry)
@@ -228,7 +231,7 @@ def _combine(entries: dict[str, Entry], window: Window, folder: Path) -> Fetched
     prices = pd.concat({t: c for t, c in columns.items() if t not in failed}, axis=1, sort=True)
     text = prices.rename_axis("date").to_csv(lineterminator="\n")
     # Named by content, so that jobs never overwrite a file that another is reading.
-    path = folder / "combined" / f"{digest(text)}.csv"
+    path = folder / "combined" / f"yahoo-{digest(text)}.csv"
     if not path.is_file() or path.read_bytes() != text.encode():
         write_text(path, text)
 

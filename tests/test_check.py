@@ -1,0 +1,97 @@
+import re
+
+import pytest
+from small_study import tables, write_study
+
+from factorgrid.check import check
+from factorgrid.errors import InputError
+
+FAULTY = {
+    "JP": r"7564\.T +2018-10-03 +\+1161%",
+    "HK": r"2255\.HK +2022-12-01 +-54%",
+    "UK": r"IAG\.L +2020-09-14 +-31%",
+}
+
+
+@pytest.mark.parametrize("region", FAULTY)
+def test_the_known_faults_are_listed_for_each_price_file(shared, region):
+    report = check(shared / f"data/five-markets/prices/{region}.csv")
+    assert re.search(FAULTY[region], report)
+    assert "Real crashes are listed too" in report
+
+
+def test_the_known_faults_are_listed_for_the_study(shared):
+    report = check(shared / "data/five-markets/study.yaml")
+    assert "1,435 × 124 × 5" in report
+    for fault in FAULTY.values():
+        assert re.search(fault + ".*outside universe", report)
+
+
+def test_a_file_says_what_it_holds(tmp_path):
+    prices, factors, universe = tables()
+    prices["East"].to_csv(tmp_path / "prices.csv", sep=";", decimal=",")
+    prices["East"].pct_change().to_csv(tmp_path / "returns.csv")
+    (100 * factors["East"]).to_csv(tmp_path / "factors.csv")
+    universe.to_csv(tmp_path / "universe.csv", index=False)
+    for kind in ("prices", "returns", "factors", "universe"):
+        assert f"read as {kind}" in check(tmp_path / f"{kind}.csv")
+    assert "No gaps" in check(tmp_path / "prices.csv")
+    assert f"{factors['East']['SMB'].std():.2%}" in check(tmp_path / "factors.csv")
+    assert "read as returns" in check(tmp_path / "factors.csv", kind="returns")
+
+
+def test_an_ambiguous_file_names_the_option_that_settles_it(tmp_path):
+    path = tmp_path / "prices.csv"
+    path.write_text("date,A\n01/02/2024,10\n01/02/2024,11\n13/02/2024,12\n")
+    with pytest.raises(InputError, match="duplicates"):
+        check(path)
+    assert "2024-02-01 to 2024-02-13" in check(path, duplicates="last")
+
+
+def test_a_faulty_universe_is_explained_as_one(tmp_path):
+    (tmp_path / "stocks.csv").write_text("region,ticker\nUS,A\n")
+    with pytest.raises(InputError, match=r"As universe: .*no industry"):
+        check(tmp_path / "stocks.csv")
+
+
+def test_control_characters_do_not_reach_the_terminal(tmp_path):
+    tables()[0]["East"].rename(columns={"E0": "E\x1b[2J0"}).to_csv(tmp_path / "prices.csv")
+    assert "\x1b" not in check(tmp_path / "prices.csv")
+
+
+def test_a_study_is_checked_without_writing_anything(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    prices = tables()[0]
+    prices["West"].iloc[80:, 1] /= 100
+    prices["West"].iloc[:40, 0] = None
+    prices["East"].iloc[30, 2] = -1
+    study = write_study(tmp_path, prices)
+    files = set(tmp_path.rglob("*"))
+    report = check(study)
+    assert set(tmp_path.rglob("*")) == files
+    assert "simulated" in report.splitlines()[0]
+    assert re.search(r"W1 .*-99%.*selected; a factor of 100", report)
+    assert re.search(r"dropped, lacks too many sessions.*: W0", report)
+    assert "zero or negative prices: E2 (1)" in report
+
+
+def test_every_unreadable_file_of_a_study_is_reported(tmp_path):
+    study = write_study(tmp_path)
+    (tmp_path / "factors0.csv").unlink()
+    (tmp_path / "series1.csv").write_text("nothing here")
+    with pytest.raises(InputError, match=r"(?s)2 problems.*factors0\.csv.*series1\.csv"):
+        check(study)
+    with pytest.raises(InputError, match="Reader options"):
+        check(study, dayfirst=True)
+
+
+def test_a_panel_that_cannot_be_built_is_explained_by_the_quality_lists(tmp_path):
+    prices = tables()[0]
+    prices["West"].iloc[:40, :2] = None
+    with pytest.raises(InputError, match=r"(?s)ERROR: Fewer than 3.*sessions: W0 \(40\)"):
+        check(write_study(tmp_path, prices))
+
+
+def test_the_demo_can_be_checked_before_it_has_run(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "1,435 × 140 × 5" in check(root / "config/demo.yaml")
