@@ -31,7 +31,6 @@ def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
         dtype={_guard(name): str for name in text_columns},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     ).rename(columns=_unguard)
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(_unguard)

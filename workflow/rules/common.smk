@@ -60,9 +60,10 @@ def region_sources(wildcards, role):
 
 
 def local_files(sources):
-    # A user's file reruns a rule through its hash, not its date.
     files = [source["file"] for source in sources if source and "file" in source]
-    return files if STUDY["demo"] else [ancient(file) for file in files]
+    # A user's file reruns a rule through its hash, not its date. So one with a brace in its path,
+    # which Snakemake would take for a wildcard, can be left out.
+    return files if STUDY["demo"] else [ancient(file) for file in files if "{" not in file]
 
 
 def file_digests(sources):

@@ -1,0 +1,98 @@
+"""Growth with size, the largest panels, and the whole pipeline."""
+
+import multiprocessing
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measuring import RANKS, draw, duration, heading, median_seconds, require, row, traced
+
+import factorgrid as fg
+from factorgrid.estimation.autocovariance import operation_counts
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def fitted(returns: np.ndarray, factors: np.ndarray) -> object:
+    """Fit with known factors, and compute the fitted values."""
+    return fg.MatrixFactorModel(returns, factors).fit(RANKS).fitted
+
+
+def growth() -> None:
+    """Compare the growth of time and memory with that of the cheaper route's operations."""
+    heading("Growth", ["T × p × q", "Time", "Peak MB", "Operations ×", "Time ×", "Memory ×"])
+    base = None
+    for shape in [(1435, 140, 5), (14350, 140, 5), (1435, 1400, 5)]:
+        data = draw(shape, known_factors=3)
+        call = partial(fitted, data.returns, data.factors)
+        peak, seconds = traced(call)[1], median_seconds(call)[0]
+        costs = np.array([min(operation_counts(shape, 1).values()), seconds, peak])
+        base = costs if base is None else base
+        row(shape, duration(seconds), f"{peak:.0f}", *(f"{n:.1f}" for n in costs / base))
+
+
+def large() -> None:
+    """Fit a whole market and a very long sample, each in a process of its own."""
+    heading(
+        "Large panels, with three known factors and estimated ranks",
+        ["T × p × q", "Input GB", "Step", "Time", "Peak GB so far", "Result"],
+    )
+    spawn = multiprocessing.get_context("spawn")
+    for shape in [(2500, 10_000, 5), (100_000, 140, 5)]:
+        with tempfile.TemporaryDirectory() as folder:
+            # Simulating takes more memory than fitting, so it gets a process of its own.
+            for work in (_write_panel, _fit_panel):
+                with ProcessPoolExecutor(1, spawn) as pool:
+                    pool.submit(work, shape, Path(folder)).result()
+
+
+def _write_panel(shape: tuple[int, int, int], folder: Path) -> None:
+    data = draw(shape, known_factors=3)
+    np.savez(folder / "panel.npz", y=data.returns, x=data.factors, r=data.row_loadings)
+
+
+def _fit_panel(shape: tuple[int, int, int], folder: Path) -> None:
+    returns, factors, truth = np.load(folder / "panel.npz").values()
+    start = time.perf_counter()
+
+    def done(step: str, result: str) -> None:
+        nonlocal start
+        status = Path("/proc/self/status")
+        if status.exists():
+            peak = 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
+        else:
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # in bytes on macOS
+        seconds = duration(time.perf_counter() - start)
+        row(shape, f"{returns.nbytes / 1e9:.2f}", step, seconds, f"{peak / 1e9:.2f}", result)
+        start = time.perf_counter()
+
+    model = fg.MatrixFactorModel(returns, factors)
+    fit = model.fit()
+    distance = fg.subspace_distance(fit.row_loadings, truth)
+    require(fit.ranks == RANKS and distance < 0.05, f"{fit.ranks}, {distance:.3f} from the truth")
+    done("fit", f"ranks {fit.ranks} of up to {fit.searched_ranks}, distance {distance:.3f}")
+    done("standard errors", f"median {np.median(fit.std_errors):.4f}")
+    done("sign-flip test", f"p = {model.test_latent().pvalue:.3f}")
+
+
+def pipeline() -> None:
+    """Time the workflow on two cores: on the five-market data if present, else on the demo."""
+    study = ROOT.parent / "shared" / "data" / "five-markets" / "study.yaml"
+    flags = ["--configfile", str(study)] if study.exists() else []
+    heading(f"The pipeline on {'five-markets' if flags else 'the simulated demo'}", ["Run", "Time"])
+    with tempfile.TemporaryDirectory() as folder:
+        for name, target in [
+            ("the paper's exhibits, from nothing", "exhibits"),
+            ("then the referee's analyses and the report", "all"),
+            ("again, with nothing to do", "all"),
+        ]:
+            command = [sys.executable, "-m", "snakemake", target, "-c2", "-d", folder, *flags]
+            start = time.perf_counter()
+            subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+            row(name, duration(time.perf_counter() - start))
