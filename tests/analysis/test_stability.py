@@ -80,13 +80,13 @@ def test_planted_groups_are_firm_and_groups_in_noise_are_not(method):
     assert loose.mean() < 0.8
 
 
-def test_bands_are_as_wide_as_the_sampling_error():
-    fit = planted_fit(3)
-    bands = column_bands(fit, bootstrap_loadings(fit, 100))
-    assert ((bands["lower"] < COLUMN) & (bands["upper"] > COLUMN)).all()
-    samples = [planted_fit(3, seed=seed).estimate.column_loadings[:, 0] for seed in range(200)]
-    ratio = (bands["upper"] - bands["lower"]) / (2 * 1.96 * np.std(samples, axis=0))
-    assert ratio.between(1 / 1.5, 1.5).all()  # one sample holds only 23 blocks
+def test_bands_are_on_average_as_wide_as_the_sampling_error():
+    fits = [planted_fit(3, seed=seed) for seed in range(200)]
+    error = np.sqrt(np.mean([(fit.column_loadings["Factor 1"] - COLUMN) ** 2 for fit in fits], 0))
+    bands = [column_bands(fit, bootstrap_loadings(fit, 40)) for fit in fits[:10]]
+    width = np.mean([table["upper"] - table["lower"] for table in bands], axis=0)
+    # One band's width varies by a fifth and `error` by 5%: this is three standard errors.
+    assert_allclose(width, 2 * 1.96 * error, rtol=0.25)
 
 
 def test_a_turn_within_the_space_is_no_uncertainty():

@@ -81,6 +81,8 @@ def check_robustness(
     panel, options = build_panel(study, inputs), Options(**study["model"])
     baseline = estimate(panel["returns"].to_numpy(), panel["factors"].to_numpy(), options)
     options = replace(options, ranks=baseline.ranks)
+    if baseline.ranks == (0, 0):
+        omissions.add("robustness_loadings", "all", "The model has no latent factor.")
     results, loadings = [], []
     for dimension in dimensions:
         variants: list[Variant] = []
