@@ -23,7 +23,8 @@ def selection(results: Results) -> Table:
         **{"Mean missing (%)": 100 * missing.mean(), "Most missing (%)": 100 * missing.max()}
     )
     note = (
-        "Missing is the share of its own market's sessions on which a selected series has no price."
+        "A series is dropped for its gaps, or because others fill the places. Missing is the share "
+        "of its own market's sessions on which a selected series has no price."
     )
     return Table(frame.rename_axis("Region").reset_index(), "The series used", note, digits=2)
 

@@ -23,6 +23,8 @@ from factorgrid.report.wording import (
 
 # A row that keeps its group in this share of bootstrap draws is called firm.
 FIRM = 0.8
+# Loadings at more than this distance from the study's are said to differ widely.
+FAR = 0.5
 
 
 class Finding(NamedTuple):
@@ -95,11 +97,11 @@ def fair_comparison(results: Results) -> Finding | None:
     # The pure model is the paper's own benchmark, so its best is named even if it is not first.
     named = pd.concat([ranked.head(1), ranked[ranked["family"] == "pure"].head(1)])
     scores = [
-        f"{percent(rival[score])} for {rival['model']} with {rival['daily_factors']:.0f}"
+        f"{percent(rival[score])} for “{rival['model']}”"
         for _, rival in named.drop_duplicates("model").iterrows()
     ]
     evidence = (
-        f"With {ours['daily_factors']:.0f} values this model's "
+        f"This model uses {ours['daily_factors']:.0f}, and its "
         f"{'hold-out' if score == 'holdout' else 'in-sample'} R² is {percent(ours[score])}, "
         f"against {listed(scores)}. It is beaten by {better or 'none'} of "
         f"{counted(len(rivals), 'matched model')}."
@@ -219,11 +221,14 @@ def robustness(results: Results) -> Finding | None:
         )
     distance = runs[["row_distance", "column_distance"]].astype(float).max(axis=1).dropna()
     if len(distance):
-        far, worst = int((distance > 0.5).sum()), runs.loc[distance.idxmax()]
-        moves = f"The loadings move more than halfway to orthogonal in {counted(far, 'run')}, most"
+        far, worst = int((distance > FAR).sum()), runs.loc[distance.idxmax()]
+        variant = f"“{heading(worst['dimension'])}: {worst['variant']}”"
         sentences.append(
-            f"{moves if far else 'The loadings move most'} under "
-            f"“{heading(worst['dimension'])}: {worst['variant']}” (distance {distance.max():.2f})."
+            f"The loadings differ widely from the study's in {counted(far, 'run')}, most under "
+            f"{variant} (distance {distance.max():.2f}, where 1 is orthogonal)."
+            if far
+            else f"The loadings move most under {variant} (distance {distance.max():.2f}, where 1 "
+            "is orthogonal)."
         )
     return Finding(verdict, " ".join(sentences), "Robustness")
 
@@ -266,16 +271,19 @@ def _gain(results: Results, k: int, r: int) -> str:
     chosen = table[(table["k"] == k) & (table["r"] == r)]
     if chosen.empty:
         return ""
-    gain, lower, upper = (
-        number(100 * chosen[name].iloc[0], 1) for name in ("gain", "lower", "upper")
-    )
-    unclear = chosen["lower"].iloc[0] <= 0 <= chosen["upper"].iloc[0]
+    gain, lower, upper = 100 * chosen[["gain", "lower", "upper"]].to_numpy()[0]
+    interval = f"95% interval {number(lower, 1)} to {number(upper, 1)}"
+    if lower <= 0 <= upper:
+        return f" On rolling windows neither model is clearly better (gain in points: {interval})."
+    side = "ahead of" if lower > 0 else "behind"
     return (
-        f" On rolling windows its R² less the pure model's is {gain} points (95% interval {lower} "
-        f"to {upper}){', which could be chance' * bool(unclear)}."
+        f" On rolling windows it is {side} the pure model, with a gain of {number(gain, 1)} points "
+        f"({interval})."
     )
 
 
 def _p(value: float) -> str:
     text = p_value(value)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
+    return (f"p {text}" if text.startswith("<") else f"p = {text}").replace(
+        " ", "\N{NO-BREAK SPACE}"
+    )

@@ -1,8 +1,8 @@
 """The blocks of the page, and the page made of them."""
 
 import base64
-import io
 import re
+import struct
 from collections.abc import Mapping, Sequence
 from itertools import count, groupby
 from numbers import Integral, Real
@@ -11,7 +11,6 @@ from typing import Any
 
 import jinja2
 import pandas as pd
-from PIL import Image
 
 from factorgrid.report.latex import is_numeric
 from factorgrid.report.tables import Table
@@ -21,10 +20,10 @@ Block = dict[str, Any]
 
 # Tables longer than this scroll, sort and filter.
 LONG_ROWS = 20
-PRINTED_ROWS = 40
+PRINTED_ROWS = 150
 # A browser slows down beyond this, and the page stops being something to send by mail.
 MOST_ROWS = 5000
-_DOTS_PER_INCH = 240
+_DOTS_PER_INCH = 300
 
 
 def paragraph(text: str) -> Block:
@@ -38,23 +37,18 @@ def note(text: str) -> Block:
 
 
 def figure_block(path: Path, title: str, reading: str) -> Block:
-    """Embed a PNG file, at the resolution of a fine screen and a quarter of its size."""
-    with Image.open(path) as original:
-        inches = original.width / original.info.get("dpi", (300,))[0]
-        width = round(inches * _DOTS_PER_INCH)
-        size = width, round(original.height * width / original.width)
-        image = original.convert("RGB").resize(size, Image.Resampling.BOX)
-    stream = io.BytesIO()
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(stream, "png")
+    """Embed a PNG file as it is, so that a reader can save the print-quality figure."""
+    image = path.read_bytes()
+    width, height = struct.unpack(">II", image[16:24])  # the header's first two fields
     return {
         "kind": "figure",
         "name": path.stem,
         "title": title,
         "reading": reading,
-        "source": "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode(),
-        "width": size[0],
-        "height": size[1],
-        "inches": round(inches, 2),
+        "source": "data:image/png;base64," + base64.b64encode(image).decode(),
+        "width": width,
+        "height": height,
+        "inches": round(width / _DOTS_PER_INCH, 2),
     }
 
 
@@ -67,7 +61,7 @@ def table_block(table: Table) -> Block:
         places = digits.get(name, 3) if isinstance(digits, Mapping) else digits
         cells.append([_cell(value, places) for value in values])
         longest = max(map(len, cells[-1]), default=0)
-        kinds.append("n" if is_numeric(values) else "prose" if longest > 32 else "")
+        kinds.append("n" if is_numeric(values) else "prose" if longest > 26 else "")
     upper = frame.columns.get_level_values(0) if frame.columns.nlevels > 1 else []
     cut = f"The first {MOST_ROWS:,} of {len(table.frame):,} rows. The study's CSV file has all."
     return {

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -69,6 +69,13 @@ def wrap(text: object, inches: float, *, lines: int = 2, size: float = FONT_SIZE
         head = rest[: _fitting(rest, room - text_width(tail, size), size)]
         rest = f"{head.rstrip()}…{tail.lstrip()}"
     return "\n".join(literal(line) for line in [*done, rest])
+
+
+def side_by_side(names: Sequence[object], inches: float, size: float) -> list[str] | None:
+    """Wrap each name into a column `inches` wide, or return None if a word would be cut."""
+    labels = [wrap(name, inches, size=size) for name in names]
+    whole = all(a.split() == literal(b).split() for a, b in zip(labels, names, strict=True))
+    return labels if whole else None
 
 
 def supply_fonts(texts: Iterable[Text]) -> None:

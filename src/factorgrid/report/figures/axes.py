@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from factorgrid.report.style import BLUE, GREY, INK, SMALL, AxesLike, mark_simulated, panels
-from factorgrid.report.text import text_width, wrap
+from factorgrid.report.text import side_by_side, text_width, wrap
 
 # More names than this do not fit on a page, so only some of them are printed.
 MOST_LABELS = 48
@@ -120,44 +120,13 @@ def name_columns(ax: Axes, names: Sequence[object], inches: float) -> float:
     """Label x = 0, 1, 2... of an axis `inches` long, upright if need be; return the depth used."""
     step = math.ceil(len(names) * 0.14 / inches)
     shown = list(names)[::step]
-    room = inches / len(shown) - 0.06
-    words = [word for name in shown for word in str(name).split()]
-    level = [wrap(name, room, size=SMALL) for name in shown]
     ticks = range(0, len(names), step)
-    if all(text_width(word, SMALL) <= room for word in words) and "…" not in "".join(level):
+    if level := side_by_side(shown, inches / len(shown) - 0.06, SMALL):
         ax.set_xticks(ticks, level)
         return 0.32
     upright = [wrap(name, 1.2, lines=1, size=SMALL) for name in shown]
     ax.set_xticks(ticks, upright, rotation=90)
     return 0.1 + max(text_width(label, SMALL) for label in upright)
-
-
-def number_axis(ax: Axes, inches: float) -> None:
-    """Give an x axis `inches` long no more round numbers than it has room for."""
-    bins = max(2, min(6, int(inches / 0.45)))
-    ax.xaxis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=1))
-
-
-def time_axis(ax: Axes, times: Any, inches: float) -> None:
-    """Span an x axis `inches` long over `times`, with round dates that have room."""
-    index = pd.Index(times)
-    ax.set_xlim(index.min(), index.max())
-    if not isinstance(index, pd.DatetimeIndex):
-        number_axis(ax, inches)
-        return
-    first, last = index.min(), index.max()
-    days = pd.date_range(first.ceil("D"), last)
-    months, years = days[days.day == 1], days[days.day_of_year == 1]
-    choices = [
-        *((days[::n], "%Y-%m-%d", 0.8) for n in (1, 2, 7, 14)),
-        *((months[(months.month - 1) % n == 0], "%Y-%m", 0.7) for n in (1, 2, 3, 6)),
-        *((years[years.year % n == 0], "%Y", 0.42) for n in (1, 2, 5, 10, 20, 50, 100)),
-    ]
-    if len(years) >= 3:
-        choices = choices[8:]
-    fitting = (choice for choice in choices if 0 < len(choice[0]) <= inches / choice[2])
-    ticks, pattern, _ = next(fitting, (days[len(days) // 2 :][:1], "%Y", 0.0))
-    ax.set_xticks(ticks, ticks.strftime(pattern))
 
 
 def heat_map(

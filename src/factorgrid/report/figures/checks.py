@@ -14,11 +14,11 @@ from factorgrid.report.figures.axes import (
     heat_map,
     name_columns,
     nothing_to_draw,
-    number_axis,
     zero_line,
 )
 from factorgrid.report.figures.inputs import is_simulated, require_columns
 from factorgrid.report.figures.scores import LOOKS, score_dots
+from factorgrid.report.figures.ticks import number_axis
 from factorgrid.report.style import (
     BLUE,
     GREY,
@@ -73,7 +73,7 @@ def plot_forecasts(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         plot.set_title(BENCHMARKS.get(benchmark, heading(benchmark)))
         plot.set_xlabel("Forecast $R^2$ (%)")
         zero_line(plot)
-    number_axis(axes[0, 0], 2.4)
+    number_axis(axes[0, 0])
     names.rule(axes[0], bands=True)
     add_legend(axes[0, -1], list(keys.values()), list(keys))
     mark_simulated(axes[0, -1], simulated)
@@ -109,7 +109,7 @@ def plot_robustness(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLik
         for score in baseline[column].dropna():
             plot.axvline(score, color=BLUE, lw=0.7, ls="--", zorder=1)
         zero_line(plot)
-        number_axis(plot, 1.8)
+        number_axis(plot)
     keys = {SCORES[s]: Line2D([], [], ls="", **LOOKS[s]) for s in ("total", "known", "pure")}
     for column, look in distances.items():
         (keys[look["label"]],) = moved.plot(table[column], y, ls="", **look)

@@ -16,12 +16,12 @@ from factorgrid.report.figures.axes import (
     heat_map,
     name_columns,
     nothing_to_draw,
-    number_axis,
     spread_rows,
     write_cell,
     zero_line,
 )
 from factorgrid.report.figures.inputs import by_row, is_simulated, require_columns
+from factorgrid.report.figures.ticks import number_axis
 from factorgrid.report.style import (
     BLUE,
     SMALL,
@@ -103,7 +103,7 @@ def plot_coefficient_intervals(
             plot.hlines(at, some["lower"], some["upper"], colour, lw=size / 3.5, alpha=0.7)
             plot.plot(some["estimate"], at, "o", color=colour, ms=size, mew=0)
         zero_line(plot)
-        number_axis(plot, room)
+        number_axis(plot)
         plot.set_title(wrap(factor, room))
     axes[0, len(factors) // 2].set_xlabel("Coefficient")
     names.rule(axes[0], bands=True)

@@ -17,11 +17,11 @@ from factorgrid.report.figures.axes import (
     heat_map,
     name_columns,
     nothing_to_draw,
-    number_axis,
     spread_rows,
     zero_line,
 )
 from factorgrid.report.figures.inputs import by_row, is_simulated, require_columns
+from factorgrid.report.figures.ticks import number_axis
 from factorgrid.report.style import (
     BLUE,
     GREY,
@@ -193,7 +193,7 @@ def _pairs(
         keys = _scatter(plot, x, y, group, 1.15 if single else 0.8)
         for upright in (True, False):
             zero_line(plot, upright=upright)
-        number_axis(plot, width / len(pairs) - 0.6)
+        number_axis(plot)
         plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         name = "Loading on row factor" if single else "Row factor"
         plot.set(xlabel=f"{name} {first + 1}", ylabel=f"{name} {second + 1}")

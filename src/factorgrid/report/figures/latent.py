@@ -10,8 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from factorgrid.report.figures.axes import NameAxis, nothing_to_draw, number_axis, zero_line
+from factorgrid.report.figures.axes import NameAxis, nothing_to_draw, zero_line
 from factorgrid.report.figures.inputs import require_columns
+from factorgrid.report.figures.ticks import number_axis
 from factorgrid.report.style import (
     BLUE,
     INK,
@@ -56,7 +57,7 @@ def plot_eigenvalues(fit: "MatrixFactorFit", *, most: int = 20, ax: AxesLike = N
         shown = values[: max(most, rank + 1, smallest + 2)]
         index = np.arange(1, len(shown) + 1)
         upper.plot(index, shown, "o-", color=BLUE, mfc="white", lw=0.9, clip_on=False)
-        upper.plot(index[:rank], shown[:rank], "o", color=BLUE, clip_on=False)
+        upper.plot(index[:rank], shown[:rank], "o", color=BLUE)
         upper.set_ylim(0, 1.06 * shown[0] or 1)
         name = ("Row", "Column")[side]
         upper.set_title(rf"{name}s, $\widehat{{\mathbf{{M}}}}_{side + 1}$")
@@ -132,7 +133,7 @@ def plot_column_loadings(
         _bars(plot, loadings, chosen)
     low, high = axes[0, 0].get_xlim()
     axes[0, 0].set_xlim(low - 0.14 * (high - low) * (low < 0), high + 0.12 * (high - low))
-    number_axis(axes[0, 0], 2.4)
+    number_axis(axes[0, 0])
     for line in axes:
         names.apply(line[0])
     for plot in axes[-1]:

@@ -12,11 +12,10 @@ from matplotlib.lines import Line2D
 from factorgrid.report.figures.axes import (
     NameAxis,
     nothing_to_draw,
-    number_axis,
-    time_axis,
     zero_line,
 )
 from factorgrid.report.figures.inputs import is_simulated, require_columns
+from factorgrid.report.figures.ticks import number_axis, time_axis
 from factorgrid.report.style import (
     BLUE,
     GREY,
@@ -109,7 +108,7 @@ def plot_rolling_r_squared(
         look = LOOKS[score] | ({} if len(table) <= 60 else {"marker": "", "lw": 0.8})
         line = "--" if score == "known" else "-"
         plot.plot(start + (end - start) / 2, table[score], ls=line, **look)
-    time_axis(plot, [start.min(), end.max()], WIDTH - 0.8)
+    time_axis(plot, [start.min(), end.max()])
     zero_line(plot, upright=False)
     plot.set_ylabel("$R^2$ in the window")
     plot.grid(axis="y")
@@ -140,7 +139,7 @@ def plot_r_squared_gain(
     plot.plot(table["gain"], y, ls="", **LOOKS["total"])
     names.rule([plot])
     zero_line(plot)
-    number_axis(plot, 4)
+    number_axis(plot)
     plot.set(xlabel="Rolling $R^2$ less the pure model's", ylabel="Ranks ($k$, $r$)")
     mark_simulated(plot, simulated)
     return figure
@@ -167,7 +166,7 @@ def plot_r_squared_splits(
     score_dots(plot, table, y, known="known", pure="pure", total="total")
     names.rule([plot])
     zero_line(plot)
-    number_axis(plot, 4)
+    number_axis(plot)
     plot.set_xlabel("Rolling $R^2$")
     score_legend(plot, "total", "known", "pure")
     mark_simulated(plot, simulated)
@@ -212,7 +211,7 @@ def plot_comparison(
     _count_column(plot, "Factor\nvalues", table["daily_factors"], y, 34)
     _count_column(plot, "Para-\nmeters", table["parameters"], y, 72)
     names.rule([plot])
-    number_axis(plot, 2.8)
+    number_axis(plot)
     plot.set_xlabel("$R^2$")
     add_legend(plot, list(keys.values()), list(keys))
     mark_simulated(plot, simulated)

@@ -13,7 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from factorgrid.errors import InputError
-from factorgrid.report.figures.axes import nothing_to_draw, time_axis
+from factorgrid.report.figures.axes import nothing_to_draw
+from factorgrid.report.figures.ticks import time_axis
 from factorgrid.report.style import (
     BLUE,
     GREY,
@@ -66,7 +67,7 @@ def plot_returns(
         darker = 0.72 * np.array(to_rgb(colour))
         plot.plot(times, stocks.mean(axis=1), color=darker, lw=_weight(len(times), WIDTH))
     used = _name_panels(axes, list(colours))
-    time_axis(axes[-1, 0], times, WIDTH - used)
+    time_axis(axes[-1, 0], times)
     axes[0, 0].set_title(wrap(title, WIDTH - used, lines=1))
     _name_units(axes, "Standardized return" if standardized else "Return (%)")
     handles = [Line2D([], [], color=GREY, lw=0.8), Patch(color=GREY, alpha=0.4, lw=0)]
@@ -100,7 +101,7 @@ def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike
         plot.plot(times, factors[row, column], color=colour, lw=_weight(len(times), room))
     for plot, name in zip(axes[0], panel["factor"].values, strict=True):
         plot.set_title(wrap(name, room))
-    time_axis(axes[-1, 0], times, room)
+    time_axis(axes[-1, 0], times)
     _name_units(axes, "Standardized factor" if standardized else "Factor (%)")
     mark_simulated(axes[0, -1], simulated)
     return figure
@@ -132,7 +133,7 @@ def plot_latent_factors(fit: "MatrixFactorFit", *, most: int = 6, ax: AxesLike =
         plot.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     if len(entries) < k * r:
         axes[0, 0].set_title(f"The leading {len(entries)} of {k * r} entries")
-    time_axis(axes[-1, 0], times, WIDTH - 1)
+    time_axis(axes[-1, 0], times)
     mark_simulated(axes[0, 0], fit.simulated)
     return figure
 

@@ -21,7 +21,7 @@ from factorgrid.report.style import (
     region_colours,
     styled,
 )
-from factorgrid.report.text import text_width, wrap
+from factorgrid.report.text import side_by_side, text_width, wrap
 from factorgrid.report.wording import period_name, span
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
     sizes = f"{panel.sizes['row']:,} rows × {len(regions)} regions"
     _write(ax, left, 0.1, rf"Returns $\mathbf{{Y}}_t$: {sizes}", size=None)
     period = period_name(panel["time"].values)
-    _time_arrow(ax, left + GRID_WIDTH)
+    _time_arrow(ax, left)
     if factors:
         _stack(ax, right, factors, regions, LINE, 0.55)
         sizes = f"{panel.sizes['factor']} × {len(regions)}"
@@ -122,28 +122,31 @@ def _stack(
                 ax.plot([x + width / 2] * 3, dots, "o", ms=0.8, color=GREY)
     lines = [[(left + 0.015, y), (left + GRID_WIDTH - 0.015, y)] for y in cuts]
     ax.add_collection(LineCollection(lines, colors="white", linewidths=0.25, alpha=0.7))
-    level = _headings_fit(regions)
+    labels, level = _headings(regions)
     for column in range(0, len(regions), math.ceil(0.135 / width)):
-        label = wrap(regions[column], 1.1, lines=1, size=SMALL)
         x, y = left + (column + 0.5) * width, TOP + height + 0.06
-        _write(ax, x, y, label, ha="center", va="top", rotation=0 if level else 90)
+        _write(ax, x, y, labels[column], ha="center", va="top", rotation=0 if level else 90)
 
 
-def _headings_fit(regions: list[str]) -> bool:
-    return all(text_width(name, SMALL) < GRID_WIDTH / len(regions) - 0.04 for name in regions)
+def _headings(regions: list[str]) -> tuple[list[str], bool]:
+    """Label the columns, and say whether the labels fit level or must stand upright."""
+    if level := side_by_side(regions, GRID_WIDTH / len(regions) - 0.04, SMALL):
+        return level, True
+    return [wrap(name, 1.1, lines=1, size=SMALL) for name in regions], False
 
 
 def _heading_depth(regions: list[str]) -> float:
-    longest = max(text_width(name, SMALL) for name in regions)
-    return 0.2 if _headings_fit(regions) else 0.1 + min(1.1, longest)
+    labels, level = _headings(regions)
+    if level:
+        return 0.2 + 0.12 * max(label.count("\n") for label in labels)
+    return 0.1 + max(text_width(label, SMALL) for label in labels)
 
 
-def _time_arrow(ax: Axes, x: float) -> None:
-    start, end = (x + 0.08, TOP + 0.02), (x + 0.08 + 4 * SHEET, TOP + 0.02 - 4 * SHEET)
-    start, end = (start[0] + 0.16, start[1] + 0.06), (end[0] + 0.16, end[1] + 0.06)
+def _time_arrow(ax: Axes, left: float) -> None:
+    x, y, length = left - 0.12, TOP - 0.03, 4 * SHEET
     arrow = {"arrowstyle": "-|>", "color": GREY, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
-    ax.annotate("", end, start, arrowprops=arrow, size=7)
-    _write(ax, end[0] - 0.02, end[1] - 0.1, "$t$", size=None)
+    ax.annotate("", (x + length, y - length), (x, y), arrowprops=arrow, size=7)
+    _write(ax, x + length / 2 - 0.1, y - length / 2 - 0.07, "$t$", size=None)
 
 
 def _first_row(ax: Axes, panel: "xr.Dataset", left: float, top: float) -> None:

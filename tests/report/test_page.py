@@ -1,0 +1,145 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from report_cases import AWKWARD, CASES
+
+from factorgrid.report.captions import CAPTIONS
+from factorgrid.report.exhibits import FIGURES
+from factorgrid.report.page import write_report
+from factorgrid.report.results import Results
+
+SECTIONS = ["Findings", "Data and quality", "Known factors", "Latent factors", "Groups", "R²"]
+SECTIONS += ["Forecasts", "Robustness", "Provenance"]
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.source = path.read_text(encoding="utf-8")
+        self.tags, self.texts, self.addresses, self.ids = [], [], [], []
+        self.feed(self.source)
+        self.text = " ".join(self.texts)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+        self.ids += [value for name, value in attributes if name == "id"]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def written(folder, case, **tables):
+    """Write a case's page. The figures are tested elsewhere, so blank images stand in for them."""
+    case.write(folder, **tables)
+    (folder / "figures").mkdir()
+    Figure(figsize=(6.5, 1)).savefig(folder / "blank.png", dpi=300)
+    for name in FIGURES:
+        shutil.copy(folder / "blank.png", folder / "figures" / f"{name}.png")
+    write_report(Results.in_folder(folder), folder / "report.html")
+    return folder / "report.html"
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    return written(tmp_path_factory.mktemp("page"), CASES["awkward names, missing returns"])
+
+
+def test_every_figure_has_a_caption(root):
+    assert set(CAPTIONS) == set(FIGURES)
+    assert {caption.section for caption in CAPTIONS.values()} <= set(SECTIONS)
+    for name in FIGURES:
+        assert f'"{name}"' in (root / "workflow/captions" / f"{name}.rst").read_text()
+
+
+def test_the_page_stands_alone_and_opens_with_the_findings(awkward):
+    page = Page(awkward)
+    assert re.findall("<h2>(.*?)</h2>", page.source) == SECTIONS
+    links = [address for address in page.addresses if not address.startswith("data:image/png")]
+    assert set(links) <= {f"#{name}" for name in page.ids}
+    assert len(page.ids) == len(set(page.ids))
+    assert page.tags.count("figcaption") == page.tags.count("img") + page.tags.count("table")
+    assert str(awkward.parent) not in page.source
+    assert "These results say nothing about any real market" in page.text
+
+
+def test_names_stay_text(awkward):
+    page = Page(awkward)
+    assert page.tags.count("script") == 1
+    for name in AWKWARD:
+        assert f"{name} 1" in page.texts
+    assert "<h1>&lt;b&gt;</h1>" in page.source
+
+
+def test_the_same_results_give_the_same_page(awkward, tmp_path):
+    again = written(tmp_path, CASES["awkward names, missing returns"])
+    assert again.read_bytes() == awkward.read_bytes()
+
+
+def test_what_is_left_out_is_explained(tmp_path):
+    case = CASES["no latent factors, no universe, 300 rows"]
+    omissions = pd.DataFrame({"table": ["forecasts"], "part": [""], "reason": ["No hold-out."]})
+    empty = {name: case.tables[name].iloc[:0] for name in ("forecasts", "standard_errors")}
+    page = Page(written(tmp_path, case, omissions=omissions, **empty))
+    for note in ("No hold-out.", "exhibits by industry are left out", "no loadings to group"):
+        assert note in page.text
+    assert not {"figure-forecasts", "figure-group_counts", "figure-latent_factors"} & set(page.ids)
+    assert "Simulated" not in page.text
+    assert not re.search(r"\bnan\b", page.text, re.IGNORECASE)
+
+
+# Runs in a frame as narrow as a phone, and leaves what it saw in the outer page.
+VISIT = """
+const page = frames[0].document;
+const long = [...page.querySelectorAll("figure.long")];
+const figure = long.find((each) => each.textContent.includes("s.e."));
+const column = (n) => [...figure.querySelectorAll("tbody tr")].map((r) => r.cells[n].textContent);
+const button = figure.querySelectorAll("thead button")[1], search = figure.querySelector("input");
+const seen = { start: column(1) };
+seen.overflow = page.documentElement.scrollWidth - frames[0].innerWidth;
+for (const order of ["rising", "falling", "restored"]) { button.click(); seen[order] = column(1); }
+search.value = "s&p_500";
+search.dispatchEvent(new Event("input"));
+seen.filtered = column(0);
+seen.count = figure.querySelector("output").value;
+seen.images = [...page.images].every((image) => image.naturalWidth > 0);
+document.body.textContent = JSON.stringify(seen);
+"""
+
+
+@pytest.mark.slow
+def test_tables_sort_and_filter_on_a_narrow_screen(awkward, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser:
+        pytest.skip("needs Chromium")
+    frame = html.escape(awkward.read_text(encoding="utf-8"))
+    outer = (
+        f'<iframe width="340" srcdoc="{frame}"></iframe><script>onload = () => {{{VISIT}}}</script>'
+    )
+    (tmp_path / "visit.html").write_text(f'<meta charset="utf-8">{outer}', encoding="utf-8")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync dump-dom"
+    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [browser, *(f"--{flag}" for flag in flags.split())]
+    command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "visit.html").as_uri()]
+    dom = subprocess.run(command, capture_output=True, check=True, timeout=180).stdout.decode()
+    seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.DOTALL)[1]))
+
+    def numbers(name):
+        return [float(text.replace("−", "-")) for text in seen[name]]
+
+    assert min(numbers("start")) < 0 < max(numbers("start"))
+    assert numbers("rising") == sorted(numbers("start")) == numbers("falling")[::-1]
+    assert seen["restored"] == seen["start"]
+    assert seen["filtered"] == [f"S&P_500 100% {n}" for n in (1, 2, 3)]
+    assert seen["count"] == "3 of 24 rows"
+    assert seen["overflow"] <= 0
+    assert seen["images"]
