@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench slurm-test
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
@@ -20,6 +20,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py $(PARTS)
+
+slurm-test: .venv/installed-slurm
+	$(BIN)/python benchmarks/slurm_loopback.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("factorgrid needs Python 3.11 or later. Name one: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'

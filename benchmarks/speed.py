@@ -27,7 +27,7 @@ if __name__ == "__main__":
     blas = next((pool for pool in threadpool_info() if pool["user_api"] == "blas"), {})
     print(
         f"Simulated data. {os.cpu_count()} cores, Python {platform.python_version()}, NumPy "
-        f"{np.__version__}, {blas.get('internal_api', 'BLAS')} on {blas.get('num_threads')} threads."
+        f"{np.__version__}, {blas.get('internal_api', 'BLAS')} × {blas.get('num_threads')}."
     )
     for part in chosen:
         PARTS[part]()

@@ -12,6 +12,7 @@ from factorgrid.errors import InputError
 from factorgrid.files import atomic_path
 from factorgrid.pipeline.location import workflow_root
 
+_FLAGS_WITH_FILES = ("--configfile", "--report", "--slurm-", "--profile")
 _READER_FLAGS = {
     "units": "percent or decimal",
     "column": "the column that holds the price or return",
@@ -122,11 +123,13 @@ def _run(words: list[str]) -> int:
         position
         for position, word in enumerate(words)
         if word.lower().endswith((".yaml", ".yml"))
-        and (position == 0 or Path(word).is_file())
-        and not any(flag.startswith("--configfile") for flag in words[:position])
+        and not word.startswith("-")
+        and not (position and words[position - 1].startswith(_FLAGS_WITH_FILES))
     ]
     if not studies:
         return launch(None, words)
+    if len(studies) > 1:
+        raise InputError("Give one study at a time. `--configfile FILE` overrides its settings.")
     return launch(Path(words.pop(studies[0])), words)
 
 

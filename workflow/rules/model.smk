@@ -12,7 +12,7 @@ rule fit_models:
         f"{LOGS}/fit_models.log",
     conda:
         ENVIRONMENT
-    threads: 8
+    threads: 1
     params:
         settings=STUDY["model"],
         code=code_digest("fit_models.py"),

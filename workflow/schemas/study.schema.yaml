@@ -136,7 +136,7 @@ properties:
     additionalProperties: false
     properties:
       draws: {type: integer, minimum: 19, default: 999}
-      bootstrap: {type: integer, minimum: 10, default: 100}
+      bootstrap: {type: integer, minimum: 19, default: 100}
       block: *count
       bandwidth: {type: integer, minimum: 0}
   simulation:

@@ -1,0 +1,64 @@
+import pytest
+from small_study import write_study
+
+import factorgrid as fg
+from factorgrid.cli import main
+from factorgrid.files import exclusive
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FACTORGRID_STUDY", "")  # so that a run's own value is undone afterwards
+
+
+@pytest.mark.parametrize(
+    ("words", "text"),
+    [(["--version"], fg.__version__), (["--help"], "download"), (["run", "--help"], "exhibits")],
+)
+def test_help_and_version(capsys, words, text):
+    with pytest.raises(SystemExit, match="0"):
+        main(words)
+    assert text in capsys.readouterr().out
+
+
+def test_init_writes_a_valid_study_and_never_overwrites(tmp_path, capsys):
+    assert main(["init"]) == 0
+    assert fg.load_study("study.yaml")["study"] == "my-study"
+    (tmp_path / "study.yaml").write_text("mine")
+    assert main(["init"]) == 1
+    assert "exists already" in capsys.readouterr().err
+    assert (tmp_path / "study.yaml").read_text() == "mine"
+
+
+def test_the_stock_example_brings_its_universe_and_asks_for_its_file_before_downloading(
+    tmp_path, capsys
+):
+    assert main(["init", "new/stocks.yaml", "--example", "stocks"]) == 0
+    assert main(["download", "new/stocks.yaml"]) == 1
+    message = capsys.readouterr().err
+    assert "fivefactor_daily.csv does not exist" in message
+    assert "universe.csv" not in message
+    assert not (tmp_path / "data").exists()
+
+
+def test_check_takes_the_setting_that_its_error_asks_for(tmp_path, capsys):
+    rows = "".join(f"0{day}/0{day + 1}/2024,{100 + day}\n" for day in range(1, 8))
+    (tmp_path / "p.csv").write_text(f"date,AAA\n{rows}")
+    assert main(["check", "p.csv"]) == 1
+    assert "dayfirst" in capsys.readouterr().err
+    assert main(["check", "p.csv", "--dayfirst"]) == 0
+    assert "2024-02-01" in capsys.readouterr().out
+
+
+def test_a_missing_study_is_an_error_and_not_the_demo(tmp_path, capsys):
+    for words in (["absent.yaml"], ["-c1", "absent.yaml"], ["exhibits", "absent.yaml"]):
+        assert main(["run", *words]) == 1
+        assert "Cannot read the study file absent.yaml" in capsys.readouterr().err
+    assert not (tmp_path / "results").exists()
+
+
+def test_two_runs_cannot_write_the_same_results(tmp_path, capsys):
+    with exclusive(tmp_path / ".snakemake" / "small.lock"):
+        assert main(["run", str(write_study(tmp_path))]) == 1
+    assert "Another run is writing" in capsys.readouterr().err

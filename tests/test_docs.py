@@ -1,0 +1,74 @@
+"""The docs' examples run, their links lead somewhere, and the notebooks execute."""
+
+import re
+import sys
+
+import pytest
+from runs import ROOT, call
+
+import factorgrid as fg
+from factorgrid.study.schema import study_schema
+
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    found = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
+
+
+@pytest.mark.slow
+@pages_with("python")
+def test_python_examples_run(page, tmp_path):
+    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    assert "Traceback" not in call([sys.executable, "example.py"], tmp_path).stdout
+
+
+def test_example_studies_load(tmp_path):
+    studies = [text for page in PAGES for text in blocks(page, "yaml") if text.startswith("study:")]
+    assert studies
+    for text in studies:
+        (tmp_path / "study.yaml").write_text(text, "utf-8")
+        assert fg.load_study(tmp_path / "study.yaml")["study"] == text.split()[1]
+
+
+def test_every_key_of_the_study_file_is_documented():
+    page = (ROOT / "docs" / "study-file.md").read_text("utf-8")
+    for name, part in study_schema()["properties"].items():
+        for key in (name, *(part["properties"] if part.get("default") == {} else ())):
+            assert re.search(rf"[`.]{key}[`.:]", page), key
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_execute_and_are_stored_with_clean_outputs(path, tmp_path, demo_results):
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = nbformat.read(path, as_version=4)
+    assert any("image/png" in output.get("data", {}) for output in outputs(notebook))
+    assert not re.search(r"/(home|Users|root|tmp|work)/[\w.]+/", path.read_text("utf-8"))
+
+    (tmp_path / "results").symlink_to(demo_results.parent)
+    (tmp_path / "notebooks").mkdir()
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path / "notebooks"}}).execute()
+    assert any("image/png" in output.get("data", {}) for output in outputs(notebook))
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", ())]

@@ -1,0 +1,31 @@
+"""Files of every released format open whole. Never rewrite those in tests/stored: add new ones.
+
+They hold the simulated study of small_study.py, on its first 30 days.
+"""
+
+import pytest
+from numpy.testing import assert_allclose
+
+import factorgrid as fg
+from factorgrid import storage
+from factorgrid.data import panel as panels
+
+
+@pytest.mark.parametrize("version", range(1, panels.FORMAT_VERSION + 1))
+def test_a_released_panel_opens(root, version):
+    panel = fg.load_panel(root / "tests" / "stored" / f"panel-{version}.nc")
+    assert panel["ticker"].sel(row="Banks 2", column="West") == "W5"
+    assert panel["industry"].sel(row="Oil 1") == "Oil"
+    assert str(panel.indexes["time"][0].date()) == "2021-01-06"
+    assert_allclose(panel["returns"].std("time", ddof=1), 1)
+    assert_allclose(panels.raw_values(panel)[1].std("time", ddof=1), panel["factors_sd"])
+
+
+@pytest.mark.parametrize("version", range(1, storage.FORMAT_VERSION + 1))
+def test_a_released_fit_opens(root, version):
+    fit = fg.load(root / "tests" / "stored" / f"fit-{version}.nc")
+    again = fg.MatrixFactorModel(fit.returns, fit.factors).fit((2, 1), lags=2)
+    assert (fit.options, fit.simulated) == (again.options, True)
+    assert list(fit.column_loadings.index) == ["East", "West"]
+    for name in ("fitted", "row_eigenvalues", "std_errors"):
+        assert_allclose(getattr(fit, name), getattr(again, name), rtol=0, atol=1e-9)
