@@ -19,6 +19,12 @@ def wide(second="2023-01-13,1.5,2.5", first="2023-01-12,1.5,2.5", last="2023-01-
 
 FAULTS = {
     "short row": (wide("2023-01-13,1.5"), "line 3 has 2 cells where the header has 3"),
+    "a shift hidden by an empty cell": (wide("2023-01-13,1,234.5,"), "line 3 has 4 cells"),
+    "cut-off first row": ("code,date,close\nA\nA,2023-01-12,1\n", "line 2.*date is missing"),
+    "cut-off pair": (
+        "Date,A,Date,B\n2023-01-12,1\n2023-01-13,1,2023-01-13,2\n",
+        "line 2 has 2 cells",
+    ),
     "cut-off last row": (wide(last="2023-01-16,1."), "line 4 has 2 cells"),
     "cut-off last date": (wide(last="2023-0"), "line 4, column 1: '2023-0' is not a date"),
     "date cut to a month": (wide(last="2023-01"), "line 4"),

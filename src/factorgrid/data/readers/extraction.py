@@ -34,6 +34,8 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
             f"{part.label}: the series has no name. Write its ticker above the header."
         )
     headers.check_rows(table, layout.header_rows)
+    if part.stem is not None:
+        headers.check_same_width(table.grid, table.rows)
     grid, headings = table.grid, table.header[layout.header_rows[0]]
     table = replace(table, rows=select_rows(grid, table.rows, headings, options))
     vendor = vendors.vendor_of(cell for cells in table.header.values() for cell in cells)

@@ -161,14 +161,27 @@ def with_name_over_values(table: Table) -> Table:
 
 def check_rows(table: Table, used: list[int]) -> None:
     """Refuse data rows that were taken for header rows, and rows of the wrong length."""
-    for row in table.header:
+    first = table.grid.row(table.rows[0])[0]
+    for row, cells in table.header.items():
         numbers = any(is_number(cell) for cell in entries(table, row))
         described = label(table, row) in (*vendors.ANNOTATIONS, *vendors.CODES, *vendors.NAMES)
-        if row > max(used) and numbers and not described:
+        if row > max(used) and ((numbers and not described) or cells[0] == first != ""):
             raise bad_date_error(table, row)
     filled = [j for row in used for j, cell in enumerate(table.header[row]) if cell]
     filled += [j for j in range(len(table.header[used[0]])) if has_failed(table, j)]
     check_widths(table.grid, table.rows, max(*filled, table.date_column) + 1)
+
+
+def check_same_width(grid: Grid, rows: np.ndarray) -> None:
+    """Refuse a row unlike the rest, since empty cells at its end can hide a shift of the others."""
+    widths = grid.widths[rows]
+    if grid.delimiter and widths.min() < widths.max():
+        usual = np.bincount(widths).argmax()
+        row = rows[(widths != usual).argmax()]
+        raise InputError(
+            f"{grid.place(row)} has {grid.widths[row]} cells where the other rows have {usual}, so "
+            "its values may be in the wrong columns. Add or remove a separator."
+        )
 
 
 def check_widths(grid: Grid, rows: np.ndarray, width: int) -> None:

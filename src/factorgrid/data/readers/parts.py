@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from factorgrid.data.readers.containers import Document
 from factorgrid.data.readers.dates import is_date
 from factorgrid.data.readers.formats import open_grid
 from factorgrid.data.readers.grid import Grid
-from factorgrid.data.readers.headers import aligned, with_name_over_values
+from factorgrid.data.readers.headers import aligned, check_widths, with_name_over_values
 from factorgrid.data.readers.messages import Reading
 from factorgrid.data.readers.options import Options
 from factorgrid.data.readers.tables import (
@@ -47,7 +49,16 @@ def find_parts(document: Document, options: Options, reading: Reading) -> list[P
         pair, label = grid.columns(left, right), f"{grid.label}, column {left + 1}"
         if start := find_start(pair, options.date_column):
             table = with_name_over_values(aligned(find_table(pair, start, options, reading)))
+            _check_reached(grid, table)
             parts.append(Part(table, label, None))
         else:
             reading.warn(f"{label}: skipped a series that has no dates.")
     return parts
+
+
+def _check_reached(grid: Grid, pair: Table) -> None:
+    """Let a line stop short of a pair only once that pair's series has ended."""
+    rows = np.arange(max(pair.header, default=-1) + 1, pair.rows[-1])
+    short = rows[(pair.grid.widths[rows] == 0) & (grid.widths[rows] > 1)]
+    if len(short):
+        check_widths(grid, short, pair.grid.first_column + 2)
