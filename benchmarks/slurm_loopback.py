@@ -45,7 +45,7 @@ PartitionName=main Nodes=ALL Default=YES State=UP
 """
 RUN = [sys.executable, "-m", "factorgrid", "run", "simulation_quick"]
 # This cluster keeps no accounts, and answers at once.
-ON_CLUSTER = ["--profile", "slurm", "--slurm-no-account", "--slurm-status-command", "squeue"]
+ON_CLUSTER = ["--profile", "slurm", "--slurm-status-command", "squeue"]
 ON_CLUSTER += ["--slurm-init-seconds-before-status-checks", "2"]
 
 
@@ -77,7 +77,7 @@ def running(command: list[str], folder: Path, log: Path) -> Iterator[subprocess.
     try:
         yield process
     except BaseException:
-        print(f"--- {log.name}\n{log.read_text()[-3000:]}")
+        print(f"--- {log.name}\n{log.read_text()[-1500:]}")
         raise
     finally:
         process.terminate()
@@ -100,6 +100,13 @@ def cluster(folder: Path) -> Iterator[None]:
     )
     (folder / "slurm.conf").write_text(settings)
     os.environ["SLURM_CONF"] = str(folder / "slurm.conf")
+    # The executor clears SLURM_CONF inside a job, so srun needs a wrapper to find this cluster.
+    wrapper = folder / "bin" / "srun"
+    wrapper.parent.mkdir()
+    srun = shutil.which("srun")
+    wrapper.write_text(f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {srun} "$@"\n')
+    wrapper.chmod(0o755)
+    os.environ["PATH"] = f"{wrapper.parent}:{os.environ['PATH']}"
     (folder / "munge.key-file").touch(mode=0o600)
     (folder / "munge.key-file").write_bytes(os.urandom(128))
     munge = [

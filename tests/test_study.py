@@ -43,6 +43,12 @@ def test_windows_encodings_and_backslashes_make_no_difference(load, encoding):
     assert load(REGIONS.replace("sub/", "sub\\"), encoding) == load(REGIONS)
 
 
+def test_a_code_page_is_refused_only_where_it_matters(load):
+    assert load(REGIONS + "# 中文注释", "gb18030") == load(REGIONS.replace(": ", ":\xa0"))
+    with pytest.raises(fg.InputError, match="line 4: this is not UTF-8"):
+        load(REGIONS + "study: 研究", "gb18030")
+
+
 def test_an_override_changes_one_key_and_takes_the_schemas_type(load):
     study = load(REGIONS + "model: {lags: 3}", overrides={"model": {"ranks": ["3", "2"]}})
     assert (study["model"]["ranks"], study["model"]["lags"]) == ([3, 2], 3)

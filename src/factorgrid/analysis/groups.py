@@ -46,7 +46,7 @@ def group_rows(
 ) -> Groups:
     """Group the rows by their rotated loadings.
 
-    A loading is *heavy* if its size is at least the root mean square of its column. Groups are
+    A loading is *heavy* if its size is at least the mean size in its column. Groups are
     numbered in the paper's order of patterns: heavy on the first factor alone, on the second
     alone, and so on; then on none; then on several. Ties go by falling centre.
 
@@ -66,7 +66,7 @@ def group_rows(
         frame.columns = pd.Index([f"Factor {j + 1}" for j in range(frame.shape[1])])
     values = frame.to_numpy(dtype=np.float64)
     # The margin keeps equal loadings from being split by rounding.
-    heavy_from = np.sqrt(np.mean(values**2, axis=0)) * (1 - 1e-9)
+    heavy_from = np.abs(values).mean(axis=0) * (1 - 1e-9)
     if values.shape[1] == 0:
         clusters = np.zeros(len(values), int)
     elif method == "threshold":

@@ -20,13 +20,14 @@ def job(snakemake: Any) -> Iterator[Callable[[str], None]]:
     path = Path(snakemake.log[0])
     path.parent.mkdir(parents=True, exist_ok=True)
     said = set()
+    clear = "\r\033[K" if sys.stderr.isatty() else ""  # another job's progress bar
     with path.open("w", encoding="utf-8") as log, warnings.catch_warnings():
 
         def say(line: str) -> None:
             if line not in said:
                 said.add(line)
                 print(line, file=log, flush=True)
-                sys.stderr.write(f"{snakemake.rule}: {line}\n")
+                sys.stderr.write(f"{clear}{snakemake.rule}: {line}\n")
 
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:

@@ -5,6 +5,7 @@ stays text here, and the schema decides its type.
 """
 
 import codecs
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -86,11 +87,16 @@ def _read_text(path: Path) -> str:
     if len(data) > _SIZE_LIMIT:
         raise InputError(f"{path} is over 1 MB, too large for a study file. Is it a data file?")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
+    # Text pasted from a web page brings no-break spaces, which YAML does not take for spaces.
+    text = re.sub(r"(?m)(^ *|:)(\xa0[\xa0 ]*)", _plain_spaces, data.decode(encoding, "replace"))
+    for number, line in enumerate(text.splitlines(), start=1):
+        if "\ufffd" in re.split(r"(?:^|\s)#", line)[0]:  # a comment in a code page does no harm
+            raise InputError(f"{path}, line {number}: this is not UTF-8. Save the file as UTF-8.")
+    return text
+
+
+def _plain_spaces(match: re.Match[str]) -> str:
+    return match[0].replace("\xa0", " ")
 
 
 def _syntax_message(path: Path, text: str, error: Exception) -> str:
