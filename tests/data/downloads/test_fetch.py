@@ -217,6 +217,14 @@ def test_fred_gives_its_whole_history_with_gaps_as_missing(server, place, monkey
         fetch({"fred": "DEXJPUS"}, **place, refresh=True)
 
 
+def test_a_url_is_read_with_its_sources_options(server, place):
+    source = {"url": server.url + "p.csv"}
+    server.answers["/p.csv"] = b"date,A\n01/02/2020,10\n02/02/2020,11\n03/02/2020,12\n"
+    assert fetch(source | {"dayfirst": True}, **place).record["last_date"] == "2020-02-03"
+    with pytest.raises(DownloadError, match=r"cannot be read \(the file"):
+        fetch(source | {"encoding": "utf-16"}, **place, refresh=True)
+
+
 def test_secrets_in_a_url_stay_out_of_records_and_messages(server, place):
     source = {"url": server.url.replace("//", "//me:hunter2@") + "f.csv?v=1&api_key=hunter2"}
     server.answers["/f.csv?v=1&api_key=hunter2"] = [CSV, 401]

@@ -69,8 +69,8 @@ def inspect_table(path: Path, options: dict[str, Any]) -> Record:
             with warnings.catch_warnings(action="ignore", category=DataWarning):
                 return span(pd.DatetimeIndex(read(path, **options).index))
         except InputError as error:
-            complaints.append(str(error).replace(str(path), "it").replace(path.name, "it"))
-    raise UnusableFileError(f"it cannot be read ({' | '.join(dict.fromkeys(complaints))})")
+            complaints.append(str(error).replace(str(path), "the file"))
+    raise UnusableFileError(f"its content cannot be read ({' | '.join(dict.fromkeys(complaints))})")
 
 
 def _refuse_pages(path: Path) -> None:
