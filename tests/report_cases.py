@@ -145,6 +145,8 @@ class Case:
                 "holdout",
                 parameters=123456,
                 daily_factors=17,
+                k=self.ranks[0],
+                r=self.ranks[1],
             ),
             "forecasts": table(
                 "information scope region benchmark",

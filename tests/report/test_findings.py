@@ -58,17 +58,30 @@ def test_other_ranks_and_samples_are_named():
     assert "(5, 1), which are not the fitted ones, the model's R² in sample is 30.5%" in text
 
 
+def test_ranks_outside_the_grid_are_scored_from_the_comparison():
+    comparison = [
+        "family k r in_sample holdout",
+        ("study", 2, 1, 0.4, 0.3),
+        ("known", 0, 0, 0.25, 0.2),
+        ("pure", 3, 5, 0.9, 0.9),
+        ("pure", 2, 1, 0.15, 0.1),
+    ]
+    text = said(findings.fit(results(r_squared=scores(k=5), comparison=comparison)))
+    assert "At ranks (2, 1) the model's R² on the hold-out is 30.0%" in text
+    assert "alone give 20.0%, and the pure model at the same ranks 10.0%" in text
+
+
 @pytest.mark.parametrize(
     ("rival", "verdict", "count"),
     [(0.318, "another model does better", "1 of 2"), (0.2, "No model", "none of 2")],
 )
 def test_a_better_matched_model_is_admitted(rival, verdict, count):
     comparison = [
-        "family model daily_factors equal_count in_sample holdout",
-        ("study", "This", 17, 0, 0.3, 0.209),
-        ("pure", "Pure (3, 5)", 15, 1, 0.9, rival),
-        ("estimator", "Other", 17, 1, 0.9, 0.1),
-        ("vector_pca", "Unmatched", 90, 0, 0.9, 0.9),
+        "family model k r daily_factors equal_count in_sample holdout",
+        ("study", "This", 2, 1, 17, 0, 0.3, 0.209),
+        ("pure", "Pure (3, 5)", 3, 5, 15, 1, 0.9, rival),
+        ("estimator", "Other", 2, 1, 17, 1, 0.9, 0.1),
+        ("vector_pca", "Unmatched", None, None, 90, 0, 0.9, 0.9),
     ]
     text = said(findings.fair_comparison(results(comparison=comparison)))
     assert verdict in text
@@ -103,7 +116,8 @@ def test_groups_are_firm_only_if_their_rows_stay(firm, words):
         (-0.01, 0.01, -0.02, "do not beat", None),
         (0.02, 0.2, -0.01, "not significantly better", "all of the gain"),
         (0.02, np.nan, 0.03, "not significantly better", None),
-        (0.02, 0.01, 0.015, "ahead beat the training mean", "up to 25% of the gain"),
+        (0.02, 0.01, 0.005, "but mostly through other regions", "up to 75% of the gain"),
+        (0.02, 0.01, 0.015, "ahead beat the training mean.", "up to 25% of the gain"),
     ],
 )
 def test_forecasts_are_praised_only_if_significant(gain, p, own, words, timing):

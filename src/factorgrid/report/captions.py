@@ -156,8 +156,8 @@ CAPTIONS = {
     "robustness_loadings": Caption(
         "Robustness",
         "The column loadings under other settings",
-        "Each line is the first column factor of one run. A pattern that holds down the whole "
-        "figure does not depend on these settings.",
+        "Each line is the first column factor of one run, with the sign that is closer to the "
+        "first line. A pattern that holds down the whole figure does not depend on these settings.",
     ),
 }
 

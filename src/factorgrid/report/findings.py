@@ -55,11 +55,7 @@ def fit(results: Results) -> Finding | None:
     """Give the R² of both models, at the study's ranks if they were scored."""
     if not results.has("r_squared"):
         return None
-    table, (k, r) = results.table("r_squared"), results.fit.ranks
-    if not ((table["k"] == k) & (table["r"] == r)).any():
-        k, r = table["k"].iloc[0], table["r"].iloc[0]
-    scores = table[(table["k"] == k) & (table["r"] == r)].drop_duplicates("sample")
-    scores = scores.set_index("sample")
+    (k, r), scores = _scores(results)
     sample = "holdout" if "holdout" in scores.index else scores.index[0]
     where = {"holdout": "on the hold-out", "in_sample": "in sample"}.get(
         sample, "on rolling windows"
@@ -67,8 +63,12 @@ def fit(results: Results) -> Finding | None:
     score = scores.loc[sample]
     ranks = pair(k, r) + ("" if (k, r) == results.fit.ranks else ", which are not the fitted ones,")
     verdict = f"At ranks {ranks} the model's R² {where} is {percent(score['total'])}."
-    evidence = f"The known factors alone give {percent(score['known'])}"
-    evidence += f", and the pure model at the same ranks {percent(score['pure'])}." if k else "."
+    evidence = "It has the known factors alone."
+    if k:
+        evidence = (
+            f"The known factors alone give {percent(score['known'])}, and the pure model at the "
+            f"same ranks {percent(score['pure'])}."
+        )
     if sample != "in_sample" and "in_sample" in scores.index:
         evidence += f" In sample the model gives {percent(scores.loc['in_sample', 'total'])}."
     return Finding(verdict, evidence + _gain(results, k, r), "R²")
@@ -100,8 +100,11 @@ def fair_comparison(results: Results) -> Finding | None:
         f"{percent(rival[score])} for “{rival['model']}”"
         for _, rival in named.drop_duplicates("model").iterrows()
     ]
+    # Estimated ranks are chosen again on the training periods, and can come out differently.
+    ranks = pair(ours["k"], ours["r"])
+    at = "" if ranks == pair(*results.fit.ranks) else f", at the training periods' ranks {ranks},"
     evidence = (
-        f"This model uses {ours['daily_factors']:.0f}, and its "
+        f"This model{at} uses {ours['daily_factors']:.0f}, and its "
         f"{'hold-out' if score == 'holdout' else 'in-sample'} R² is {percent(ours[score])}, "
         f"against {listed(scores)}. It is beaten by {better or 'none'} of "
         f"{counted(len(rivals), 'matched model')}."
@@ -195,6 +198,8 @@ def forecasts(results: Results) -> Finding | None:
         if own < gain and unit == "day":
             part = "all" if own <= 0 else f"up to {1 - own / gain:.0%}"
             evidence += f", so {part} of the gain may only reflect different closing times"
+            if outcome.startswith("beat") and own < gain / 2:
+                outcome += ", but mostly through other regions' returns"
         evidence += "."
     return Finding(f"Forecasts one {unit} ahead {outcome}.", evidence, "Forecasts")
 
@@ -220,7 +225,7 @@ def robustness(results: Results) -> Finding | None:
             f"{counted(len(held), 'hold-out')}."
         )
     distance = runs[["row_distance", "column_distance"]].astype(float).max(axis=1).dropna()
-    if len(distance):
+    if len(distance) and min(results.fit.ranks):
         far, worst = int((distance > FAR).sum()), runs.loc[distance.idxmax()]
         variant = f"“{heading(worst['dimension'])}: {worst['variant']}”"
         sentences.append(
@@ -258,10 +263,30 @@ def loading_summary(results: Results) -> str:
             leading = shares.iloc[: int((shares.cumsum() < 0.75).sum()) + 1]
             verb = "carries" if len(leading) == 1 else "carry"
             sentences.append(
-                f"{opening}, {listed(leading.index)} {verb} {leading.sum():.0%} of the first "
+                f"{opening}, the first column factor is spread over all regions."
+                if len(leading) == len(shares)
+                else f"{opening}, {listed(leading.index)} {verb} {leading.sum():.0%} of the first "
                 "column factor's squared loadings."
             )
     return " ".join(sentences)
+
+
+def _scores(results: Results) -> tuple[tuple[int, int], pd.DataFrame]:
+    """Find known, total and pure by sample: at the fitted ranks if scored, else at the first."""
+    table, ranks = results.table("r_squared"), results.fit.ranks
+    by_ranks = {kr: part.set_index("sample") for kr, part in table.groupby(["k", "r"], sort=False)}
+    first = next(iter(by_ranks))
+    if ranks in by_ranks:
+        return ranks, by_ranks[ranks]
+    if results.has("comparison"):
+        models = results.table("comparison")
+        same = (models["k"] == ranks[0]) & (models["r"] == ranks[1])
+        models = models[same | (models["family"] == "known")].drop_duplicates("family")
+        names = {"study": "total", "known": "known", "pure": "pure"}
+        scores = models.set_index("family")[["in_sample", "holdout"]].T.rename(columns=names)
+        if set(names.values() if ranks[0] else ["total"]) <= set(scores.columns):
+            return ranks, scores.dropna(subset="total")
+    return first, by_ranks[first]
 
 
 def _gain(results: Results, k: int, r: int) -> str:

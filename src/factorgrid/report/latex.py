@@ -147,7 +147,8 @@ def _float(
     if wide:
         table = [_SHRINK, *table[:-1], table[-1] + "}"]
     if note:
-        table.append(rf"\par\smallskip{{\footnotesize\raggedright {note}\par}}")
+        box = rf"\parbox{{0.9\linewidth}}{{{note}}}" if len(note) > 90 else note
+        table.append(rf"\par\smallskip{{\footnotesize {box}\par}}")
     return [r"\begin{table}[!htbp]", r"\centering", top, r"\smallskip", *table, r"\end{table}"]
 
 

@@ -9,7 +9,7 @@ from factorgrid.report.findings import coefficient_summary, findings, loading_su
 from factorgrid.report.html import Block, figure_block, note, paragraph, render, table_block
 from factorgrid.report.results import Results
 from factorgrid.report.tables import Table
-from factorgrid.report.wording import counted, listed, pair, period_name, span
+from factorgrid.report.wording import counted, heading, listed, pair, period_name, span
 
 
 def write_report(results: Results, path: PathLike) -> None:
@@ -120,7 +120,7 @@ def _forecasts(results: Results) -> list[Block]:
         *_results(results, "forecasts"),
         *_table(results, "forecasts", tables.forecasts),
         *_table(results, "forecast_timing", tables.forecast_timing),
-        *_omitted(results, "forecast_timing"),
+        *(_omitted(results, "forecast_timing") if results.has("forecasts") else []),
     ]
 
 
@@ -151,7 +151,7 @@ def _results(results: Results, *names: str) -> list[Block]:
     blocks = []
     for name in names:
         blocks += _figures(results, name) if results.has(name) else []
-        blocks += [block for block in _omitted(results, name) if block not in blocks]
+        blocks += _omitted(results, name)
     return blocks
 
 
@@ -163,6 +163,10 @@ def _omitted(results: Results, table: str) -> list[Block]:
     if not results.has("omissions"):
         return []
     omissions = results.table("omissions")
-    return [
-        note(reason) for reason in omissions.loc[omissions["table"] == table, "reason"].unique()
-    ]
+    notes = []
+    for reason, parts in omissions[omissions["table"] == table].groupby("reason", sort=False):
+        names = [part.replace("_", " ") for part in parts["part"] if part not in ("", "all")]
+        title = CAPTIONS[table].title if table in CAPTIONS else heading(table)
+        what = f"Left out ({'; '.join(names)})." if names else f"“{title}” is left out."
+        notes.append(note(f"{what} {reason.replace('`', '')}"))
+    return notes

@@ -34,6 +34,11 @@ class Table:
     digits: int | Mapping[Hashable, int] = 3
     rules: Sequence[int] = ()
 
+    @property
+    def blocks(self) -> bool:
+        """Whether the rules fall where the first column changes, so that it names the blocks."""
+        return bool(self.rules) and list(self.rules) == _changes(self.frame.iloc[:, 0])
+
 
 def first_coefficients(results: Results) -> Table:
     """Arrange the first twenty rows of A as the paper does: transposed, ten to a block."""
@@ -268,8 +273,13 @@ def save_latex(results: Results, paths: Iterable[PathLike]) -> None:
     """Write each of `paths`, such as ``tables/r_squared.tex``."""
     for path in map(Path, paths):
         table = TABLES[path.stem](results)
+        frame = table.frame.copy()
+        if table.blocks:
+            # A block's name is printed once. The page repeats it, since its rows can be sorted.
+            names = frame.iloc[:, 0]
+            frame.isetitem(0, names.mask(names == names.shift(), ""))
         source = latex_table(
-            table.frame,
+            frame,
             caption=table.title + "." * (not table.title.endswith("?")),
             label=path.stem,
             digits=table.digits,

@@ -151,6 +151,8 @@ def plot_robustness_loadings(
         )
         cells = np.full((len(names.labels), len(regions)), np.nan)
         cells[y] = wide.reindex(index=pd.MultiIndex.from_frame(variants), columns=regions)
+        # A loading's sign is arbitrary: turn each run's towards the first's.
+        cells *= np.where(np.nansum(cells * cells[y[0]], axis=1) < 0, -1, 1)[:, None]
         pattern = "z.2f" if room / len(regions) > 0.33 else None
         mesh = heat_map(plot, cells, Normalize(-1, 1), pattern=pattern)
         depth = name_columns(plot, regions, room)

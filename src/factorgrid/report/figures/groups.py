@@ -21,6 +21,7 @@ from factorgrid.report.figures.axes import (
     zero_line,
 )
 from factorgrid.report.figures.inputs import by_row, is_simulated, require_columns
+from factorgrid.report.figures.points import name_points
 from factorgrid.report.figures.ticks import number_axis
 from factorgrid.report.style import (
     BLUE,
@@ -39,6 +40,7 @@ from factorgrid.report.wording import counted
 
 # Tol's colours, not the regions': a group has nothing to do with a region.
 GROUP_COLOURS = (BLUE, RED, YELLOW, "#117733", "#88ccee", "#aa4499", "#777777", "#44aa99")
+MOST_NAMED = 30  # points of a scatter plot
 NO_GROUPS = "Without latent factors there are no loadings to group."
 
 
@@ -54,7 +56,7 @@ def plot_row_loadings(
     """Draw the row loadings, coloured by group.
 
     Two factors give one scatter plot and more give the three pairs of the first three. A single
-    factor is drawn down the rows.
+    factor is drawn down the rows. In a single plot of up to 30 rows, those with room are named.
 
     Parameters
     ----------
@@ -86,6 +88,8 @@ def plot_row_loadings(
     if group is not None:
         add_legend(axes[0, -1], list(keys.values()), list(keys))
     mark_simulated(axes[0, -1], simulated)
+    if ax is None and table.shape[1] == 2 and len(table) <= MOST_NAMED:
+        name_points(axes[0, 0], table.to_numpy(), table.index)
     return figure
 
 

@@ -33,7 +33,7 @@ from factorgrid.report.wording import FAMILIES, SAMPLES, SCORES, heading, number
 
 # A score has the same colour and shape in every figure.
 LOOKS: dict[str, dict[str, Any]] = {
-    "total": {"color": BLUE, "marker": "o"},
+    "total": {"color": BLUE, "marker": "o", "zorder": 3},
     "known": {"color": GREY, "marker": "D", "mfc": "white", "ms": 3.4},
     "latent": {"color": YELLOW, "marker": "^"},
     "pure": {"color": RED, "marker": "s", "ms": 3.7},
