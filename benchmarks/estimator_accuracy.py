@@ -65,8 +65,9 @@ def shuffled(runs: int) -> dict[str, pd.DataFrame]:
 
 def cells(runs: int) -> dict[str, pd.DataFrame]:
     """Run the whitened estimator on the paper's cells, with fewer runs on the largest."""
+    fewer = {(20, 50): 2, (50, 50): 5}
     return {
-        cell.name: run_cell(cell, ["whitened"], runs // {10: 1, 20: 1, 50: 4}[cell.rows])
+        cell.name: run_cell(cell, ["whitened"], runs // fewer.get((cell.rows, cell.columns), 1))
         for cell in grid_cells()
     }
 

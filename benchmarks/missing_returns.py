@@ -58,7 +58,7 @@ def measure(strength: tuple[float, float], methods: list[str], run: int) -> list
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)  # counted in `converged`
     settings = [((0, 0), list(METHODS)), ((0.5, 0.5), ["whitened"])]
-    runs = range(int(sys.argv[1]) if sys.argv[1:] else 40)
+    runs = range(int(sys.argv[1]) if sys.argv[1:] else 20)
     table = pd.DataFrame([line for s in settings for run in runs for line in measure(*s, run)])
     means = table.groupby(["strength", "method", "pattern"]).mean()
     complete = means.xs("complete", level="pattern")
