@@ -115,7 +115,7 @@ def latex_table(
     length = math.ceil(len(rows) / pages)
     lines = []
     for page in range(pages):
-        body = []
+        body: list[str] = []
         first = page * length
         for position, row in enumerate(rows[first : first + length], start=first):
             body += [r"\midrule", row] if position in rules and body else [row]

@@ -159,7 +159,7 @@ def heat_map(
 
 def write_cell(ax: Axes, x: float, y: float, value: float, mesh: QuadMesh, pattern: str) -> None:
     """Print a value on its cell, in white where the cell is dark."""
-    red, green, blue, _ = mesh.cmap(mesh.norm(value))
+    red, green, blue, _ = mesh.to_rgba(np.array([value]))[0]
     colour = "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.52 else INK
     text = format(value, pattern).replace("-", "−")
     ax.text(
@@ -174,7 +174,7 @@ def colour_bar(mesh: QuadMesh, axes: Iterable[Axes], label: str) -> None:
     gap = 0.1 / axes[0].get_figure(root=True).get_figheight()  # type: ignore[union-attr]
     bar = figure.colorbar(mesh, ax=axes, location="bottom", shrink=0.5, aspect=28, pad=gap)
     bar.set_label(label, size=SMALL)
-    bar.locator = MaxNLocator(5, steps=[1, 2, 5, 10], symmetric=mesh.norm.vmin < 0)
+    bar.locator = MaxNLocator(5, steps=[1, 2, 5, 10], symmetric=True)
     bar.outline.set_visible(False)
     bar.solids.set_rasterized(False)
     bar.solids.set_edgecolor("face")

@@ -133,7 +133,7 @@ def _by_industry(
         means = np.nanmean(cells, axis=1)
         edges = [left, left + mean_width], np.arange(len(labels) + 1) - 0.5
         plot.pcolormesh(*edges, means[:, None], cmap=mesh.cmap, norm=norm, ec="white", lw=0.6)
-        if names.step == 1 and norm.vmax < 10:  # type: ignore[operator]
+        if names.step == 1 and np.abs(means).max() < 10:
             for row, mean in enumerate(means):
                 write_cell(plot, left + mean_width / 2, row, mean, mesh, "z.2f")
         ticks = {(slots - 1) / 2: "Rows" if room > 0.75 else "", left + mean_width / 2: "Mean"}
@@ -150,7 +150,9 @@ def _matrix(
     names = NameAxis.of(table.index)
     room = min(WIDTH - names.width - 0.3, max(2.6, 0.9 * table.shape[1]))
     figure, axes = panels(ax, height=names.height + 1, width=names.width + room + 0.3)
-    printable = names.step == 1 and room / table.shape[1] > 0.42 and norm.vmax < 100  # type: ignore[operator]
+    printable = (
+        names.step == 1 and room / table.shape[1] > 0.42 and table.abs().max(axis=None) < 100
+    )
     mesh = heat_map(axes[0, 0], table.to_numpy(), norm, pattern="z.2f" if printable else None)
     names.apply(axes[0, 0])
     depth = name_columns(axes[0, 0], list(table.columns), room)

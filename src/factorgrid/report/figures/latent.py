@@ -1,6 +1,6 @@
 """The latent part: eigenvalues and column loadings."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -179,7 +179,7 @@ def _bars(ax: Axes, loadings: pd.Series, bands: pd.DataFrame | None) -> None:
     if len(loadings) <= 24:
         for row, value in enumerate(loadings):
             end, shift, side = (high[row], 3, "left") if value >= 0 else (low[row], -3, "right")
-            look = {"ha": side, "va": "center_baseline", "size": SMALL}
+            look: dict[str, Any] = {"ha": side, "va": "center_baseline", "size": SMALL}
             ax.annotate(number(value, 2), (end, row), (shift, 0), "data", "offset points", **look)
     zero_line(ax)
     ax.spines["left"].set_visible(False)

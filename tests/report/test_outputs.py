@@ -1,0 +1,67 @@
+"""The exhibits of whole runs."""
+
+import base64
+import re
+
+import pytest
+from layout import assert_tidy
+from runs import run
+
+from factorgrid.report import figures
+from factorgrid.report.captions import CAPTIONS
+from factorgrid.report.exhibits import FIGURES
+from factorgrid.report.findings import findings
+from factorgrid.report.results import Results
+from factorgrid.report.style import SIMULATED
+from factorgrid.report.tables import TABLES
+from factorgrid.tables import read_table
+
+pytestmark = pytest.mark.slow
+
+
+def test_the_demo_makes_every_exhibit_and_says_that_it_is_simulated(demo_results):
+    made = {path.name for path in (demo_results / "figures").iterdir()}
+    assert made == {f"{name}.{suffix}" for name in FIGURES for suffix in ("png", "pdf")}
+    for name in TABLES:
+        assert "Simulated data" in (demo_results / f"tables/{name}.tex").read_text("utf-8")
+    results = Results.in_folder(demo_results)
+    for name in FIGURES:
+        assert SIMULATED in assert_tidy(FIGURES[name](results)), name
+
+
+def test_the_page_embeds_the_figures_and_no_path(demo_results):
+    page = (demo_results / "report.html").read_text("utf-8")
+    images = re.findall(r'id="figure-(\w+)">\s*<div[^>]*><img src="[^,]*,([^"]*)"', page)
+    assert {name for name, _ in images} == set(FIGURES) - {"column_loadings"}  # shown with bands
+    for name, image in images:
+        assert base64.b64decode(image) == (demo_results / f"figures/{name}.png").read_bytes()
+    assert str(demo_results.parents[1]) not in page
+
+
+def test_snakemakes_own_report_has_the_captions(demo_results, tmp_path):
+    run(demo_results.parents[1], "--report", tmp_path / "workflow.html")
+    page = (tmp_path / "workflow.html").read_text("utf-8")
+    for name, caption in CAPTIONS.items():
+        assert re.match(r"[\w ]+", caption.reading)[0] in page, name
+
+
+def test_the_docs_list_every_file_column_and_figure(demo_results, root):
+    lines = (root / "docs/outputs.md").read_text("utf-8").splitlines()
+    cells = [(line.split(" | ")[0], line) for line in lines if line.startswith("| `")]
+    described = {name: line for first, line in cells for name in re.findall("`(.*?)`", first)}
+    panel = Results.in_folder(demo_results).panel
+    by_study = {*panel["column"].values, *panel["factor"].values, "Factor 2", *"1234"}
+    for path in (demo_results / "tables").iterdir():
+        line = described.get(path.name, "")
+        assert line, path.name
+        if path.suffix == ".csv" and "quality.md" not in line:
+            assert [c for c in read_table(path) if c not in by_study and f"`{c}`" not in line] == []
+    text = "\n".join(lines)
+    assert [name for name in (*FIGURES, *figures.__all__) if name not in text] == []
+
+
+def test_the_five_market_findings_admit_the_better_model(five_market_results):
+    first, second, *_ = findings(Results.in_folder(five_market_results))
+    assert "on the hold-out is 20.9%" in first.verdict
+    assert "another model does better" in second.verdict
+    assert "31.8% for “Pure model (3, 5)”" in second.evidence
