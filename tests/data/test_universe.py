@@ -93,3 +93,8 @@ def test_five_markets(shared):
     expected["name"] = expected["name"].str.strip()
     expected["market_cap"] = [float(cap or "nan") for cap in expected["market_cap"]]
     pd.testing.assert_frame_equal(read_universe(path), expected)
+
+
+def test_cells_named_like_other_headings_are_stocks_and_codes_are_whole(tmp_path):
+    path = write(tmp_path, "region,ticker,industry\nUS,NAME,Security\nUS,10001.0,Banks\n")
+    assert read_universe(path)["ticker"].tolist() == ["NAME", "10001"]

@@ -17,7 +17,7 @@ from factorgrid.data.readers.headers import check_widths
 from factorgrid.data.readers.messages import Reading, listing, quote
 from factorgrid.data.readers.numbers import read_numbers
 from factorgrid.data.readers.options import check_options
-from factorgrid.data.readers.vendors import CODE_WIDTHS, SUMMARIES, UNIVERSE, key
+from factorgrid.data.readers.vendors import SUMMARIES, UNIVERSE, key, whole_code
 from factorgrid.errors import InputError
 from factorgrid.files import PathLike
 
@@ -124,7 +124,7 @@ def _data_rows(grid: Grid, top: int, columns: dict[str, int], reading: Reading) 
         for row, texts in cells.items()
         if any(texts)
         and not re.match(r"#(?!N/A)", texts[0])
-        and sum(_is_heading(texts[j]) for j in required) < 2
+        and sum(key(texts[columns[role]]) in UNIVERSE[role] for role in _REQUIRED) < 2
     ]
     if rows and not any(cells[rows[0]][j] for j in required):
         rows.pop(0)  # A row of units.
@@ -156,8 +156,7 @@ def _texts(
                 f"{grid.place(row, column, headings[column])}: the {role} is missing. Fill it in, "
                 "or delete the row."
             )
-    digits = CODE_WIDTHS.get(key(headings[column]), 0)
-    return [text.zfill(digits) if text.isdigit() else text for text in texts]
+    return [whole_code(text, headings[column]) for text in texts] if role == "ticker" else texts
 
 
 def _with_exponents(grid: Grid) -> Grid:

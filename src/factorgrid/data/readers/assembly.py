@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data.readers.containers import check_size
+from factorgrid.data.readers.dates import typical_gap
 from factorgrid.data.readers.messages import Reading, quote
 from factorgrid.data.readers.options import Options
 from factorgrid.data.readers.units import Declared
@@ -84,7 +85,7 @@ def join(blocks: list[Block], label: str, options: Options, reading: Reading) ->
 
 
 def _check_one_frequency(blocks: list[Block]) -> None:
-    spacings = {b.label: np.median(np.diff(b.days).astype(int)) for b in blocks if len(b.days) > 2}
+    spacings = {b.label: typical_gap(b.days) for b in blocks if len(b.days) > 2}
     daily = next((label for label, days in spacings.items() if days < 5), None)
     monthly = next((label for label, days in spacings.items() if 28 <= days <= 31.5), None)
     if daily and monthly:

@@ -77,6 +77,11 @@ class UnclearDayOrderError(InputError):
     """Every date in a column can be read with the day first or the month first."""
 
 
+def typical_gap(days: np.ndarray) -> float:
+    """Give the median number of days between ascending dates; 1 for a single date."""
+    return float(np.median(np.diff(days).astype(int))) if len(days) > 1 else 1.0
+
+
 @lru_cache(maxsize=65536)
 def stamp_of(text: str) -> Stamp | None:
     """Split a cell into the parts of a date, or give None if it is not one."""

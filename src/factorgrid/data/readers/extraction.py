@@ -112,9 +112,7 @@ def _names(
             f"{table.grid.place(row, column, heading)}: the row does not say which series it "
             "belongs to. Fill in the cell, or set `name_column` to another column."
         )
-    digits = vendors.CODE_WIDTHS.get(key(heading), 0)
-    texts = [re.sub(r"^(\d+)\.0$", r"\1", text) for text in texts]
-    texts = [text.zfill(digits) if text.isdigit() else text for text in texts]
+    texts = [vendors.whole_code(text, heading) for text in texts]
     positions = {name: i for i, name in enumerate(dict.fromkeys(texts))}
     reading.record(name_column=heading)
     return list(positions), np.array([positions[text] for text in texts], dtype=np.int32)[codes]

@@ -73,10 +73,21 @@ def field_rows(table: Table) -> list[int]:
         count = sum(field_key(cell) in vendors.KNOWN for cell in cells)
         # RET and LAST could be tickers; Close and 收盘价 could not.
         certain = any(not re.fullmatch("[A-Za-z]{1,4}", cell) for cell in values)
-        likely = count > len(cells) / 2 and (values or count > 2)
+        date_parts = sum(key(cell) in vendors.DATES for cell in cells)
+        likely = count > len(cells) / 2 and (values or count - date_parts > 2)
         if (likely or certain) and label(table, row) not in vendors.CODES:
             known[row] = count
     return sorted(known, key=lambda row: (-known[row], label(table, row) not in vendors.DATES))
+
+
+def fields_among_tickers(table: Table, row: int) -> list[str]:
+    """Give headings such as PRICE that stand among so many tickers that they are tickers too."""
+    cells = entries(table, row)
+    known = [cell for cell in cells if field_key(cell) in vendors.KNOWN]
+    tickers = [cell for cell in cells if re.fullmatch(r"[A-Z\d.^&-]+", cell)]
+    values = [cell for cell in known if holds_values(cell)]
+    is_rare = len(tickers) > max(10, 4 * len(known))
+    return values if is_rare and set(known) <= set(tickers) else []
 
 
 def _looks_like_data(table: Table, row: int) -> bool:

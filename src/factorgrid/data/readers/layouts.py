@@ -1,18 +1,20 @@
 """Decide which columns hold the series: wide, long, or the fields of one stock."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-import numpy as np
-import pyarrow.compute as pc
-
 from factorgrid.data.readers import headers, vendors
+from factorgrid.data.readers.columns import (
+    check_empty,
+    find_name_column,
+    has_only_words,
+    is_text,
+    numbers_the_rows,
+)
+from factorgrid.data.readers.date_parts import repeats_the_date
 from factorgrid.data.readers.factor_names import is_known_factor
 from factorgrid.data.readers.filters import find_heading
-from factorgrid.data.readers.grid import distinct
 from factorgrid.data.readers.messages import Reading, listing, quote
-from factorgrid.data.readers.numbers import is_missing, is_number
 from factorgrid.data.readers.options import Options
 from factorgrid.data.readers.tables import Table
 from factorgrid.data.readers.vendors import FIELDS, field_key, key
@@ -64,21 +66,27 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
     if field_rows and names is not None and _is_two_level(table, top, names):
         columns = _named_fields(table, top, names)
         return Layout("wide", _by_name(table, top, columns, kind, options, reading), [top, names])
-    name_column = _name_column(table, headings, bool(field_rows), options)
+    name_column = find_name_column(table, headings, bool(field_rows), options)
     skipped = (table.date_column, name_column, *where_columns(table, top, options))
     fields = [(j, heading) for j, heading in enumerate(headings) if heading and j not in skipped]
     if name_column is not None:
         return Layout("long", {"": _choose(table, top, fields, kind, options)}, [top], name_column)
-    if field_rows and (kind != "factors" or len(fields) == 1):
-        name = headers.lone_name(table, top) or stem
-        known = [heading for _, heading in fields if field_key(heading) in vendors.KNOWN]
-        if len(known) == 1 < len(fields) and options.column is None:
-            reading.warn(
-                f"{table.grid.label} was read as one series, from {quote(known[0])}. Set `column` "
-                "to confirm this, or rename that column if the others are series too."
-            )
-        return Layout("one series", {name: _choose(table, top, fields, kind, options)}, [top])
-    return _wide(table, top, kind, options, reading)
+    if not field_rows or (kind == "factors" and len(fields) != 1):
+        return _wide(table, top, kind, options, reading)
+    if options.column is None and (tickers := headers.fields_among_tickers(table, top)):
+        reading.warn(
+            f"{table.grid.label}: {listing(tickers)} was read as a ticker like the other headings. "
+            "If the file holds one stock's fields, set `column`."
+        )
+        return _wide(table, top, kind, options, reading)
+    chosen = _choose(table, top, fields, kind, options)
+    n_known = sum(field_key(heading) in vendors.KNOWN for _, heading in fields)
+    if options.column is None and (n_known == 1 < len(fields) or n_known < len(fields) / 2):
+        reading.warn(
+            f"{table.grid.label} was read as one series, from {quote(chosen[0].field)}. Set "
+            "`column` to confirm this, or rename that column if the others are series too."
+        )
+    return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
 
 
 def where_columns(table: Table, row: int, options: Options) -> list[int]:
@@ -117,45 +125,6 @@ def _spread(table: Table, row: int) -> list[str]:
         current = "" if j == table.date_column else cell or current
         spread.append(current)
     return spread
-
-
-def _sample(table: Table, column: int) -> list[str]:
-    """Give the filled cells among the first and about 200 evenly spaced rows."""
-    rows = np.union1d(table.rows[:50], table.rows[:: max(len(table.rows) // 200, 1)])
-    return [cell for cell in table.grid.block(rows, [column]).to_pylist() if cell]
-
-
-def _is_text(table: Table, column: int) -> bool:
-    cells = [cell for cell in _sample(table, column) if not is_missing(cell)]
-    return sum(map(is_number, cells)) < len(cells) / 2
-
-
-def _name_column(
-    table: Table, headings: list[str], has_fields: bool, options: Options
-) -> int | None:
-    if options.name_column is not None:
-        return find_heading(table.grid.label, headings, options.name_column, "name_column")
-    order = (*vendors.CODES, *vendors.NAMES)
-    named = sorted((order.index(key(h)), j) for j, h in enumerate(headings) if key(h) in order)
-    if not named and len(headings) > 30:
-        return None
-    dates, _ = distinct(table.grid.block(table.rows, [table.date_column]))
-    repeated = len(dates) <= 0.75 * len(table.rows)
-    for rank, j in named:
-        # CODE and ID are tickers too, and 'id' may merely count the rows of one stock.
-        cells = _sample(table, j)
-        has_fractions = any(is_number(c) and re.search(r"[.,]\d*[1-9]", c) for c in cells)
-        expected = (
-            (repeated or order[rank] != "id") if has_fields else repeated and not has_fractions
-        )
-        if j != table.date_column and cells and (expected or _is_text(table, j)):
-            return j
-    if repeated:
-        texts = [j for j in range(len(headings)) if j != table.date_column and _is_text(table, j)]
-        texts = [j for j in texts if key(headings[j]) not in vendors.DESCRIPTORS]
-        if len(texts) == 1 and headings[texts[0]] not in options.where:
-            return texts[0]
-    return None
 
 
 def _choose(
@@ -198,7 +167,7 @@ def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role:
     unknown = [
         (j, heading)
         for j, heading in fields
-        if key(heading) not in (*vendors.KNOWN, *vendors.ROW_NUMBERS) and not _is_text(table, j)
+        if key(heading) not in (*vendors.KNOWN, *vendors.ROW_NUMBERS) and not is_text(table, j)
     ]
     if len(unknown) != 1:
         raise InputError(
@@ -240,16 +209,18 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
     described = (*vendors.DESCRIPTORS, *vendors.CODES, *vendors.NAMES) if kind == "factors" else ()
     columns = {}
     for j, heading in enumerate(headings):
-        if j in skipped or (j < table.date_column and key(heading) in vendors.ROW_NUMBERS):
+        if j in skipped or (j < table.date_column and numbers_the_rows(table, j, heading)):
             continue
-        if headers.has_failed(table, j):
+        if repeats_the_date(table, j, heading):
+            reading.note(f"Skipped {quote(heading)}, which is part of the date.")
+        elif headers.has_failed(table, j):
             reading.warn(f"{grid.place(row, j)}: skipped a series that the vendor marked #ERROR.")
-        elif heading and key(heading) not in described and _has_only_words(table, j):
+        elif heading and key(heading) not in described and has_only_words(table, j):
             reading.warn(f"{grid.place(row, j, heading)}: skipped a column of text.")
         elif heading and key(heading) not in described:
-            columns[j] = heading
+            columns[j] = vendors.whole_code(heading)
         elif not heading and any(headings[j:]):
-            _check_empty(table, row, j)
+            check_empty(table, row, j)
     parts = [] if kind == "factors" else [headers.split_compound(h) for h in columns.values()]
     split = [(j, *part) for j, part in zip(columns, parts, strict=False) if part]
     if len(split) == len(columns) and any(headers.holds_values(part[2]) for part in split):
@@ -258,26 +229,6 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
         chosen = find_heading(grid.place(row), headings, options.column, "column")
         columns = {chosen: headings[chosen]}
     return Layout("wide", _one_each(table, row, columns), [row])
-
-
-def _has_only_words(table: Table, column: int) -> bool:
-    """Tell a column of remarks, in which no cell starts like a number, from a damaged series."""
-    first = table.grid.block(table.rows[:1], [column])[0].as_py()
-    if is_number(first):
-        return False
-    cells = table.grid.block(table.rows, [column])
-    if pc.match_substring_regex(cells, r"^\W*\d").true_count:
-        return False
-    words = (text for text in distinct(cells)[0] if not is_missing(text))
-    return any(re.search(r"[^\W\d]", text) for text in words)
-
-
-def _check_empty(table: Table, row: int, column: int) -> None:
-    texts, _ = distinct(table.grid.block(table.rows, [column]))
-    if not all(map(is_missing, texts)):
-        raise InputError(
-            f"{table.grid.place(row, column)} has values but no heading. Name or delete the column."
-        )
 
 
 def _one_each(table: Table, row: int, columns: dict[int, str]) -> dict[str, list[Column]]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from factorgrid.data.readers.containers import Document
+from factorgrid.data.readers.date_parts import with_whole_dates
 from factorgrid.data.readers.dates import is_date
 from factorgrid.data.readers.formats import open_grid
 from factorgrid.data.readers.grid import Grid
@@ -41,6 +42,7 @@ def find_parts(document: Document, options: Options, reading: Reading) -> list[P
     start = find_start(grid, options.date_column)
     if start is None:
         raise no_dates_error(grid, options.date_column)
+    grid = with_whole_dates(grid, start)
     edges = paired_date_columns(grid, start)
     if not edges:
         return [Part(aligned(find_table(grid, start, options, reading)), grid.label, document.stem)]

@@ -23,6 +23,10 @@ _HEAD_ROWS = 500
 _FRENCH_TITLE = re.compile(r"weighted|annual|number of firms|average", re.IGNORECASE)
 
 
+class NoDatesError(InputError):
+    """Nothing in a file looks like a column of dates."""
+
+
 @dataclass(eq=False)
 class Table:
     """Where one table lies: its header and title rows, its data rows and its column of dates."""
@@ -72,7 +76,11 @@ def _under_heading(head: list[list[str]], stated: str | None) -> tuple[int, int]
         named = [(names.index(key(c)), j) for j, c in enumerate(cells) if c and key(c) in names]
         for _, column in sorted(named):
             first = next((i for i in range(row + 1, len(head)) if is_date(head[i][column])), None)
-            if first is not None:
+            if first is None:
+                continue
+            # Beside an unnamed index of dates, numbers under 'year' or 'DATA' are not the dates.
+            indexed = not stated and not cells[0] and _is_plain_date(head[first][0])
+            if not indexed or _is_plain_date(head[first][column]):
                 return first, column
     return None
 
@@ -130,7 +138,7 @@ def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
                     "Write dates as YYYY-MM-DD, or set `date_column` if they are in another column."
                 )
     under = f" under {quote(date_column)}" if date_column else ""
-    return InputError(
+    return NoDatesError(
         f"{grid.label} has no rows with dates{under}; its first cells are "
         f"[{listing(rows[0] if rows else [], 6)}]. It needs a header and a column of dates such "
         "as 2024-01-31; `date_column` names that column."

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from factorgrid.data.readers.dates import typical_gap
 from factorgrid.data.readers.factor_names import canonical_factor_name, is_known_factor
 from factorgrid.data.readers.messages import Reading, listing, quote
 from factorgrid.data.readers.vendors import FIELDS, field_key
@@ -45,7 +46,7 @@ def typical_sizes(values: np.ndarray, days: np.ndarray) -> np.ndarray:
 
     Zeros are left out, as stale prices make them, and the largest 1% too, as faults make those.
     """
-    spacing = float(np.median(np.diff(days).astype(int))) if len(days) > 1 else 1.0
+    spacing = typical_gap(days)
     sizes = np.full(values.shape[1], np.nan)
     for j, column in enumerate(values.T):
         moves = np.abs(column[np.abs(column) > 0])

@@ -193,6 +193,12 @@ def field_key(name: str) -> str:
     return "changepct" if key(name) in ("change", "chg") and "%" in name else key(name)
 
 
+def whole_code(text: str, heading: str = "") -> str:
+    """Undo what a stay in a column of numbers did to a code: a final '.0', and lost zeros."""
+    text = re.sub(r"^(\d+)\.0$", r"\1", text)
+    return text.zfill(CODE_WIDTHS.get(key(heading), 0)) if text.isdigit() else text
+
+
 def vendor_of(headings: Iterable[str]) -> str | None:
     """Name the vendor whose export has these header cells, if one is recognised."""
     present = {key(heading) for heading in headings}
