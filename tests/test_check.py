@@ -95,3 +95,20 @@ def test_a_panel_that_cannot_be_built_is_explained_by_the_quality_lists(tmp_path
 def test_the_demo_can_be_checked_before_it_has_run(root, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "1,435 × 140 × 5" in check(root / "config/demo.yaml")
+
+
+def test_tickers_named_like_factors_do_not_make_a_file_of_factors(tmp_path):
+    path = tmp_path / "us.csv"
+    path.write_text("date,RF,A,B\n2023-01-12,.01,-.02,.01\n2023-01-13,-.01,.02,-.03\n")
+    assert "read as returns" in check(path)
+
+
+def test_only_a_file_without_dates_is_a_failed_universe(tmp_path):
+    path = tmp_path / "x.csv"
+    path.write_text("region,ticker\nUS,A\n")
+    with pytest.raises(InputError, match=r"(?s)As prices or factors or returns.*As universe"):
+        check(path)
+    path.write_text("date,A\n2023-01-12,1\n2023-01-13,2x\n")
+    with pytest.raises(InputError, match="2x") as caught:
+        check(path)
+    assert "universe" not in str(caught.value).replace(str(path), "")

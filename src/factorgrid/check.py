@@ -17,6 +17,7 @@ from factorgrid.data.periods import by_month_end, within
 from factorgrid.data.quality import quality_table
 from factorgrid.data.readers import read_factors, read_prices, read_returns
 from factorgrid.data.readers.factor_names import is_known_factor
+from factorgrid.data.readers.tables import NoDatesError
 from factorgrid.data.selection import select_stocks
 from factorgrid.data.universe import read_universe
 from factorgrid.errors import DataWarning, InputError
@@ -99,19 +100,24 @@ def check(path: PathLike, kind: str | None = None, **reader_options: Any) -> str
 def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
     if kind is not None and kind not in _READERS:
         raise InputError(f"`kind` must be one of {', '.join(_READERS)}, not {kind!r}.")
-    complaints: dict[str, str] = {}
+    errors: dict[str, InputError] = {}
     for guess in [kind] if kind else _READERS:
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", DataWarning)
                 frame = _READERS[guess](path, **options)
         except InputError as error:
-            complaints.setdefault(str(error), guess)
+            errors[guess] = error
             continue
-        if kind or guess != "factors" or any(map(is_known_factor, frame.columns)):
+        # RF and CMA are tickers too, so a few such names do not make a file of factors.
+        if (
+            kind
+            or guess != "factors"
+            or frame.columns.map(is_known_factor).to_numpy().mean() > 1 / 3
+        ):
             break
     else:
-        raise InputError(_unreadable(complaints))
+        raise InputError(_unreadable(errors))
 
     report = _Report()
     with report.section(f"{path}, read as {guess}") as lines:
@@ -127,13 +133,16 @@ def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
     return report.finish()
 
 
-def _unreadable(complaints: dict[str, str]) -> str:
+def _unreadable(errors: dict[str, InputError]) -> str:
     """Give each reader's complaint once. A file with dates is no failed universe."""
-    undated = "no rows with dates" in next(iter(complaints))
-    apt = {message: kind for message, kind in complaints.items() if kind != "universe" or undated}
-    if len(apt) < 2:
-        return next(iter(complaints))
-    lines = [f"As {kind}: {message}" for message, kind in apt.items()]
+    undated = isinstance(errors.get("prices"), NoDatesError)
+    kinds: dict[str, list[str]] = {}
+    for kind, error in errors.items():
+        if kind != "universe" or undated or not kinds:
+            kinds.setdefault(str(error), []).append(kind)
+    if len(kinds) == 1:
+        return next(iter(kinds))
+    lines = [f"As {' or '.join(names)}: {message}" for message, names in kinds.items()]
     return "\n".join(["The file cannot be read. `--kind` says what it holds.", *lines])
 
 
