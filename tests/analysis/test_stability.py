@@ -97,6 +97,14 @@ def test_a_turn_within_the_space_is_no_uncertainty():
     assert_allclose(bands["lower"], bands["upper"], atol=1e-12)
 
 
+def test_unsettled_refits_are_counted_in_one_warning():
+    with pytest.warns(fg.ConvergenceWarning):
+        fit = fg.MatrixFactorModel(planted_fit(0).returns).fit((2, 1), "itopup", max_iter=1)
+    with pytest.warns(fg.ConvergenceWarning, match="3 of 3 bootstrap refits") as caught:
+        bootstrap_loadings(fit, 3)
+    assert len(caught) == 1
+
+
 def test_refusals():
     fit, empty = planted_fit(1), planted_fit(1, ranks=(0, 0))
     draws = bootstrap_loadings(fit, 5)
@@ -104,5 +112,8 @@ def test_refusals():
         column_bands(fit, draws)
     with pytest.raises(InputError, match="3 of 8 resamples"):
         column_bands(fit, Draws(draws.row_loadings, draws.column_loadings, failed=3))
+    full = planted_fit(1, ranks=(2, 3))
+    with pytest.raises(InputError, match="as many column factors as columns"):
+        column_bands(full, bootstrap_loadings(full, 20))
     with pytest.raises(InputError, match="no latent factor"):
         group_stability(empty, bootstrap_loadings(empty, 30))

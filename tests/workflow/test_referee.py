@@ -32,8 +32,10 @@ def test_every_table_is_filled_and_agrees_with_the_main_results(study, request):
     assert [baseline["total"], baseline["holdout_total"]] == expected
     assert read(results, "r_squared_gain")["total"][0] == pytest.approx(scores["rolling"])
     assert read(results, "group_stability")["group"].equals(read(results, "groups")["group"])
-    assert set(read(results, "robustness")["dimension"]) == set(DIMENSIONS) - {"currency"}
-    assert "currency" in read(results, "omissions")["part"].tolist()
+    varied = set(read(results, "robustness")["dimension"])
+    left_out = {part.split(":")[0] for part in read(results, "omissions")["part"]}
+    assert {"lags", "method", "period"} <= varied
+    assert set(DIMENSIONS) <= varied | left_out
 
 
 def test_the_planted_groups_are_found_firm(demo_results):

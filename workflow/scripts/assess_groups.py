@@ -18,15 +18,15 @@ with job(snakemake) as say:
     draws, pure_draws = stability.load_draws(files.draws), stability.load_draws(files.pure_draws)
     silhouette = pd.DataFrame(columns=agreement.COLUMNS)
     firmness = pd.DataFrame(columns=stability.STABILITY_COLUMNS)
-    bands = pd.DataFrame(columns=stability.BAND_COLUMNS)
+    bands = [pd.DataFrame(columns=stability.BAND_COLUMNS)]
 
     with optional(omissions, "all", "silhouette"):
         silhouette = agreement.silhouette_table(varimax(fit.row_loadings), industries, **settings)
     with optional(omissions, "all", "group_stability"):
         firmness = stability.group_stability(fit, draws, **settings)
-    with optional(omissions, "all", "column_bands"):
-        both = stability.column_bands(fit, draws), stability.column_bands(pure, pure_draws)
-        bands = pd.concat(both)
+    for model, resampled in {"known": (fit, draws), "pure": (pure, pure_draws)}.items():
+        with optional(omissions, model, "column_bands"):
+            bands.append(stability.column_bands(*resampled))
     if industries is None:
         omissions.add("silhouette", "adjusted_rand", "The study has no universe of industries.")
     else:
@@ -34,6 +34,6 @@ with job(snakemake) as say:
 
     write_table(silhouette, snakemake.output.silhouette)
     write_table(firmness, snakemake.output.stability)
-    write_table(bands, snakemake.output.bands)
+    write_table(pd.concat(bands[1:] or bands), snakemake.output.bands)
     write_table(omissions.table(), snakemake.output.omissions)
     say(omissions.remark(f"groups and column loadings in {len(draws.row_loadings)} draws"))

@@ -96,10 +96,7 @@ class CarriedSums:
             left = _less_known(omega.reshape(height, -1), coefficients).reshape(rows * columns, -1)
             both = _less_known(left.T.reshape(height, -1), coefficients)
             known.append(_squares(both.reshape(rows * columns, -1).T, rows))
-        with_known, without = (
-            FormedMoments(*map(sum, zip(*m, strict=True))) for m in (known, pure)
-        )
-        return with_known, without
+        return _over_lags(known), _over_lags(pure)
 
     def _products(self, start: int, stop: int, lag: int) -> Array:
         return self._days[start:stop].T @ self._days[start + lag : stop + lag]
@@ -114,6 +111,11 @@ class CarriedSums:
         omega /= sd[:, None] * pairs
         omega /= sd
         return omega
+
+
+def _over_lags(terms: list[tuple[Array, Array]]) -> FormedMoments:
+    rows, columns = (np.sum(side, axis=0) for side in zip(*terms, strict=True))
+    return FormedMoments(rows, columns)
 
 
 def _less_known(stacked: Array, coefficients: Array) -> Array:

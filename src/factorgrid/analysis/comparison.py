@@ -22,6 +22,7 @@ COLUMNS = [
 ]
 
 _MOST_SHAPES = 5  # ways to spend the daily factors on a k × r matrix
+_MOST_SWEEPS = 200  # so that a rival that cycles does not hold up the study
 
 Errors = tuple[Array, bool]
 
@@ -78,7 +79,8 @@ def compare_models(
         end: (standardize(returns, slice(end))[0], standardize(factors, slice(end))[0])
         for end in (periods, split)
     }
-    ranks = options.ranks or estimate(*(v[:split] for v in samples[split]), options).ranks
+    y, x = samples[split]
+    ranks = options.ranks or estimate(y[:split], x[:split], options).ranks
     rivals = list(_rivals(returns.shape[1:], factors.shape[1], ranks, options))
     records = []
     for rival in progress(rivals, "Comparing models"):
@@ -94,7 +96,8 @@ def compare_models(
 
 def with_method(options: Options, method: str) -> Options:
     """Return the same settings for another estimator, less those that belong to this one."""
-    return replace(options, method=method, alpha=0.0, iterate=False)
+    max_iter = min(options.max_iter, _MOST_SWEEPS)
+    return replace(options, method=method, alpha=0.0, iterate=False, max_iter=max_iter)
 
 
 def _rivals(shape: tuple[int, ...], known: int, ranks: Ranks, options: Options) -> Iterator[Rival]:

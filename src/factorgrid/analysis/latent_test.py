@@ -152,7 +152,7 @@ def _draw_signs(count: int, draws: int, seed: int | None) -> np.ndarray:
 def _unit_days(residuals: np.ndarray) -> np.ndarray:
     """Copy to (T, pq), with zeros for NaN and a largest value of 1: fourth powers stay finite."""
     dtype = np.float32 if residuals.dtype == np.float32 else np.float64
-    days = np.array(residuals, dtype=dtype, order="C").reshape(len(residuals), -1)
+    days: np.ndarray = np.array(residuals, dtype=dtype, order="C").reshape(len(residuals), -1)
     days[np.isnan(days)] = 0
     largest = max(days.max(), -days.min())
     if np.isinf(largest):

@@ -1,5 +1,6 @@
 """Block-bootstrap refits: how often each row keeps its group, and bands for the column loadings."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,7 @@ from factorgrid.analysis.groups import group_rows
 from factorgrid.analysis.resampling import block_length, require_draws, resampled_days
 from factorgrid.analysis.rotation import varimax
 from factorgrid.data.standardization import standardize
-from factorgrid.errors import InputError
+from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation.arrays import Array
 from factorgrid.estimation.methods import estimate
 from factorgrid.estimation.results import Estimate
@@ -102,9 +103,17 @@ def bootstrap_loadings(
         if restandardize:
             returns, factors = standardize(returns)[0], standardize(factors)[0]
         try:
-            refits.append(estimate(returns, factors, options))
+            with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+                refits.append(estimate(returns, factors, options))
         except InputError:
             failed += 1
+    if unsettled := sum(not refit.converged for refit in refits):
+        warnings.warn(
+            f"{unsettled} of {len(refits)} bootstrap refits had not settled after "
+            f"{options.max_iter} sweeps, and are kept as they were. The ranks may be too high.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
     return Draws(
         np.reshape([r.row_loadings for r in refits], (len(refits), *fit.row_loadings.shape)),
         np.reshape([r.column_loadings for r in refits], (len(refits), *fit.column_loadings.shape)),
@@ -159,6 +168,10 @@ def column_bands(fit: MatrixFactorFit, draws: Draws) -> pd.DataFrame:
     """
     _require_bootstrap(fit, draws)
     loadings = fit.column_loadings
+    if fit.ranks[1] == len(loadings):
+        raise InputError(
+            "There are as many column factors as columns, so their space is not estimated."
+        )
     values = loadings.to_numpy()
     left, _, right = np.linalg.svd(draws.column_loadings.mT @ values)
     margin = np.quantile(np.abs(draws.column_loadings @ left @ right - values), 0.95, axis=0)
