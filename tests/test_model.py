@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from dateutil.tz import tzoffset
 from numpy.testing import assert_allclose, assert_array_equal
 from panels import draw, labelled
 
@@ -48,6 +49,13 @@ def test_labels_carry_through(fit):
         (np.asfortranarray(Y), X),
         (as_frame(RETURNS), as_frame(FACTORS)),
         (as_frame(RETURNS), as_frame(FACTORS[::-1, :, ::-1])),
+        (as_frame(RETURNS).rename_axis(columns=["row", "column"]).swaplevel(axis=1), X),
+        (
+            RETURNS.rename(time="date", row="stock", column="region").transpose(
+                "stock", "region", "date"
+            ),
+            xr.DataArray(X.transpose(2, 0, 1), dims=("region", "date", "ff")),
+        ),
         (RETURNS.transpose("column", "time", "row"), FACTORS[::-1, :, ::-1]),
         (RETURNS.rename(time="date", row="stock"), FACTORS.rename(column="region")[:, :, ::-1]),
     ],
@@ -123,6 +131,17 @@ def with_cell(array, value):
         (as_frame(RETURNS).iloc[:, 1:], None, {}, r"lacks the column \('000007', 'US'\)"),
         (as_frame(RETURNS).reset_index(), None, {}, "make it the index"),
         (RETURNS[::-1], None, {}, "oldest first"),
+        (as_frame(RETURNS).rename(lambda day: f"{day:%Y-%m-%d}")[::-1], None, {}, "oldest first"),
+        (
+            as_frame(RETURNS).rename(lambda day: int(f"{day:%Y%m%d}"))[::-1],
+            None,
+            {},
+            "oldest first",
+        ),
+        (RETURNS[..., 0].to_pandas().T, None, {}, "Transpose it"),
+        (as_frame(RETURNS).stack(), None, {}, "unstack"),
+        (pd.DataFrame(Y[:9, :, 0]).assign(date=range(20200101, 20200110)), None, {}, "holds dates"),
+        (as_frame(RETURNS).tz_localize("UTC"), as_frame(FACTORS), {}, "time zones differ"),
         (RETURNS[[0, 0, 1, 2]], None, {}, "label 2020-01-01 twice"),
         (Y[:, 0, 0], None, {}, "must be"),
         (Y[:0], None, {}, "empty"),
@@ -182,6 +201,9 @@ def test_the_simulated_mark_follows_the_data(fit, tmp_path):
         pd.RangeIndex(80),
         pd.bdate_range("2020-01-01", periods=80),
         pd.date_range("2020-01-01", periods=80, tz="Asia/Tokyo"),
+        pd.date_range("2020-01-01", periods=80, tz="dateutil/Asia/Tokyo"),
+        pd.date_range("2020-01-01", periods=80, tz=tzoffset(None, 9 * 3600)),
+        pd.bdate_range("2020-01-01", periods=80).astype("timestamp[ns][pyarrow]"),
         pd.period_range("2001-01", periods=80, freq="M"),
         pd.Index(pd.bdate_range("2020-01-01", periods=80).date),
         pd.Index([1, *map(str, range(79))]),

@@ -29,3 +29,9 @@ def test_file_names_are_plain_and_distinct(labels):
     assert all(
         name.isascii() and name[0].isalnum() and not set(name) & set("/ {}") for name in names
     )
+
+
+def test_tickers_under_the_regions_names_stay_text(tmp_path):
+    groups = pd.DataFrame({"row": ["Oil 1"], "group": [2], "HK": ["0700"]})
+    write_table(groups, tmp_path / "groups.csv")
+    assert read_table(tmp_path / "groups.csv").to_dict("list") == groups.to_dict("list")

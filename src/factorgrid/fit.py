@@ -110,7 +110,7 @@ class MatrixFactorFit:
         """The eigenvalues of M2, largest first."""
         return _eigenvalues(self.estimate.column_eigenvalues)
 
-    @cached_property
+    @property
     def latent_factors(self) -> xr.DataArray:
         """Z, of shape (T, k, r)."""
         k, r = self.ranks
@@ -149,7 +149,7 @@ class MatrixFactorFit:
         """
         new = self._conform(returns, factors)
         latent = self.estimate.scores(new.returns, new.factors)
-        return new.like_returns(self.estimate.signal(latent, new.factors), "fitted")
+        return new.like_returns(self.estimate.signal(latent, new.factors), "fitted").copy()
 
     def r_squared(self, returns: Any = None, factors: Any = None) -> RSquared:
         """Score `predict` on other periods, or by default on the periods of the fit."""
@@ -189,7 +189,10 @@ class MatrixFactorFit:
     def test_latent(
         self, seed: int = 0, *, lags: int | None = None, draws: int = 999
     ) -> "LatentTest":
-        """Test whether what this fit leaves over still holds an autocorrelated factor."""
+        """Test whether autocorrelation is left in the residuals.
+
+        It also rejects when the ranks are right but the loadings poorly estimated.
+        """
         from factorgrid.analysis.latent_test import sign_flip_test
 
         lags = self.options.lags if lags is None else lags

@@ -1,4 +1,4 @@
-"""Arrays, DataArrays and DataFrames to checked (T, p, q) arrays and their labels."""
+"""Returns and factors as one checked sample, matched by label."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +10,10 @@ import xarray as xr
 from factorgrid.errors import InputError
 from factorgrid.estimation.arrays import Array, magnitude
 from factorgrid.resources import require_memory
+from factorgrid.unpacking import Axes, as_dates, show_label, unpack, with_our_axes
 
 RETURN_AXES = ("time", "row", "column")
 FACTOR_AXES = ("time", "factor", "column")
-
-Axes = list[pd.Index | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,8 @@ class Sample:
     simulated: bool = False
 
     def like_returns(self, values: Array, name: str) -> xr.DataArray:
-        """Label an array of shape (T, p, q)."""
+        """Label an array of shape (T, p, q), read-only since a fit hands it out repeatedly."""
+        values.flags.writeable = False
         return self.label(values, name, time=self.time, row=self.rows, column=self.columns)
 
     def label(self, values: Array, name: str, **axes: pd.Index) -> xr.DataArray:
@@ -57,15 +57,17 @@ def make_sample(returns: Any, factors: Any, like: Sample | None = None) -> Sampl
     hold NaN here, since whether that is allowed is a setting of the fit.
     """
     simulated = any(getattr(data, "attrs", {}).get("simulated") for data in (returns, factors))
-    y, y_axes = _unpack(returns, "returns", RETURN_AXES)
+    y, y_axes = unpack(returns, "returns", RETURN_AXES)
     if 0 in y.shape:
         raise InputError(f"returns is empty: its shape is {y.shape}.")
     if like is not None:
         y, y_axes = _match_fit(y, y_axes, like, "returns", RETURN_AXES, (like.rows, like.columns))
     x: Array = np.empty((len(y), 0, y.shape[2]))
     x_axes: Axes = [None, None, None]
+    if isinstance(factors, xr.DataArray):
+        factors = with_our_axes(factors, FACTOR_AXES, partner=returns)
     if factors is not None:
-        x, x_axes = _unpack(factors, "factors", FACTOR_AXES)
+        x, x_axes = unpack(factors, "factors", FACTOR_AXES)
         for position, noun in ((0, "periods"), (2, "columns")):
             size, target = y.shape[position], y_axes[position]
             x = _match(x, position, x_axes[position], size, target, "factors", noun, "returns")
@@ -95,9 +97,8 @@ def make_sample(returns: Any, factors: Any, like: Sample | None = None) -> Sampl
 
 def require_time_order(time: pd.Index) -> None:
     """Refuse dates that do not ascend: the lagged moments would pair the wrong periods."""
-    dated = isinstance(time, pd.DatetimeIndex | pd.PeriodIndex) or time.inferred_type == "date"
-    if dated and not time.is_monotonic_increasing:
-        at = int(np.argmin(np.asarray(time[1:] > time[:-1])))
+    if not time.is_monotonic_increasing and (dates := as_dates(time)) is not None:
+        at = int(np.argmin(np.asarray(dates[1:] > dates[:-1])))
         raise InputError(
             f"The dates of returns do not ascend: {show_label(time[at + 1])} follows "
             f"{show_label(time[at])}. Sort them, oldest first."
@@ -108,89 +109,6 @@ def require_no_infinity(sample: Sample) -> None:
     """Refuse infinite returns, naming the first; NaN may stay."""
     axes = (sample.time, sample.rows, sample.columns)
     _require_finite(sample.returns, "returns", axes, "Set it to NaN if it is missing.", gaps=True)
-
-
-def _unpack(data: Any, what: str, names: tuple[str, str, str]) -> tuple[Array, Axes]:
-    """Return three-way values and each axis's labels, or None where it has none."""
-    axes: Axes
-    if isinstance(data, pd.Series):
-        data = data.to_frame()
-    if isinstance(data, pd.DataFrame):
-        values, axes = _unpack_frame(data, what)
-    elif isinstance(data, xr.DataArray):
-        # Dimensions with our names go to their places; the others keep their order.
-        others = iter(dim for dim in data.dims if dim not in names[: data.ndim])
-        if data.ndim <= 3:
-            data = data.transpose(
-                *(n if n in data.dims else next(others) for n in names[: data.ndim])
-            )
-        values, axes = data.to_numpy(), [data.indexes.get(dim) for dim in data.dims]
-    else:
-        values, axes = _numbers(data, what), [None, None, None]
-    values = _numbers(values, what)
-    if values.ndim == 1 and what == "factors":
-        values = values[:, None]
-    if values.ndim == 2:
-        values = values[:, :, None]
-    if values.ndim != 3:
-        side = "p" if what == "returns" else "m"
-        raise InputError(
-            f"{what} has shape {values.shape}; it must be (T, {side}, q), or (T, {side}) for the "
-            "vector model."
-        )
-    axes = [*axes, None, None][:3]
-    for position, labels in enumerate(axes):
-        if labels is not None and labels.has_duplicates:
-            twice = show_label(labels[labels.duplicated()][0])
-            raise InputError(f"{what} has the {names[position]} label {twice} twice. Keep one.")
-        if isinstance(labels, pd.MultiIndex):
-            axes[position] = pd.Index([" ".join(map(str, label)) for label in labels])
-    return values, axes
-
-
-def _unpack_frame(frame: pd.DataFrame, what: str) -> tuple[Array, Axes]:
-    for name, dtype in frame.dtypes.items():
-        if dtype.kind not in "fiubO" or isinstance(dtype, pd.StringDtype):
-            raise InputError(
-                f"Column {name!r} of {what} holds {dtype}, not numbers. If it holds the dates, "
-                "make it the index."
-            )
-    single = all(dtype == np.float32 for dtype in frame.dtypes)
-    try:
-        values = frame.to_numpy(dtype=np.float32 if single else np.float64, na_value=np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} must hold only numbers: {error}.") from None
-    if frame.columns.nlevels == 1:
-        return values, [frame.index, frame.columns]
-    if frame.columns.nlevels != 2:
-        raise InputError(f"The columns of {what} must have two levels, (row, column), or one.")
-    if frame.columns.has_duplicates:
-        twice = frame.columns[frame.columns.duplicated()][0]
-        raise InputError(f"{what} has the column {twice!r} twice. Keep one.")
-    first, second = (frame.columns.unique(level) for level in (0, 1))
-    grid = pd.MultiIndex.from_product([first, second])
-    order = frame.columns.get_indexer(grid)
-    if (order < 0).any():
-        raise InputError(
-            f"{what} lacks the column {grid[int(np.argmin(order))]!r}: every row needs a series in "
-            "every column. Add it, or drop that row."
-        )
-    shape = len(frame), len(first), len(second)
-    return values[:, order].reshape(shape), [frame.index, first, second]
-
-
-def _numbers(data: Any, what: str) -> Array:
-    try:
-        if np.ma.isMaskedArray(data):
-            data = data.astype(np.result_type(data, np.float32)).filled(np.nan)
-        values = np.asarray(data)
-        if values.dtype.kind == "O":
-            values = values.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} must be an array of real numbers: {error}") from None
-    if values.dtype.kind not in "fiub":
-        raise InputError(f"{what} must hold real numbers, not {values.dtype}.")
-    return values
 
 
 def _match_fit(
@@ -241,6 +159,8 @@ def _match(
         hint = "Select the same labels in both."
         if isinstance(labels, pd.PeriodIndex) != isinstance(target, pd.PeriodIndex):
             hint = "One has a PeriodIndex, which matches no date: call .to_timestamp() on it."
+        elif getattr(labels, "tz", None) != getattr(target, "tz", None):
+            hint = "Their time zones differ: call .tz_localize(None) on both."
         raise InputError(
             f"The labels do not match: {len(odd)} {noun} of {has} are not in {lacks}, first "
             f"{show_label(odd[0])}. {hint}"
@@ -267,10 +187,3 @@ def _require_finite(
         f"{what} is {found} at {place} (position {tuple(map(int, cell))}); "
         f"{int(bad.sum())} of {bad.size} values are not finite. {remedy}"
     )
-
-
-def show_label(label: Any) -> str:
-    """Format a label for a message: a date without its midnight, text in quotes."""
-    if isinstance(label, pd.Timestamp):
-        return str(label).removesuffix(" 00:00:00")
-    return repr(label) if isinstance(label, str) else str(label)

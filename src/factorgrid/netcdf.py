@@ -1,6 +1,7 @@
 """Versioned NetCDF files whose labels come back as they went in."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +52,7 @@ def _encode(name: object, index: pd.Index) -> xr.Variable:
     if isinstance(index, pd.PeriodIndex):
         attrs["pandas_dtype"], index = str(index.dtype), index.to_timestamp()
     elif isinstance(index, pd.DatetimeIndex):
-        attrs["pandas_dtype"] = str(index.dtype)
+        attrs["pandas_dtype"] = _nameable(index)
         index = index if index.tz is None else index.tz_convert(None)
     elif index.inferred_type == "date":
         attrs["pandas_dtype"], index = "date", pd.DatetimeIndex(index)
@@ -61,6 +62,15 @@ def _encode(name: object, index: pd.Index) -> xr.Variable:
         index = pd.Index([json.dumps(label, default=str) for label in plain])
     values = index.to_numpy(dtype=str) if index.dtype.kind == "O" else index.to_numpy()
     return xr.Variable([name], values, attrs)
+
+
+def _nameable(index: pd.DatetimeIndex) -> str:
+    """Name the dates' type in a way that pandas reads back, which its own name is not always."""
+    try:
+        return str(pd.api.types.pandas_dtype(str(index.dtype)))
+    except TypeError:  # dateutil's zones: a file of the zone database, or an offset
+        zone = re.search(r"zoneinfo/([\w/+-]+)", str(index.tz))
+        return f"datetime64[{index.unit}, {zone[1] if zone else f'{index[0]:%z}'}]"
 
 
 def _decode(coordinate: xr.DataArray) -> tuple[object, pd.Index]:

@@ -11,7 +11,8 @@ from factorgrid.estimation.arrays import Array
 from factorgrid.estimation.methods import METHODS
 from factorgrid.estimation.options import Options
 from factorgrid.estimation.results import Estimate
-from factorgrid.labels import Sample, show_label
+from factorgrid.labels import Sample
+from factorgrid.unpacking import show_label
 
 _SHOWN_EIGENVALUES = 6
 _SHOWN_ROWS = 12

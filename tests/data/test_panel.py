@@ -203,6 +203,27 @@ def test_data_that_would_mislead_are_refused(build, changed, change, settings, m
         build(data["prices"], data["factors"], **settings)
 
 
+def test_a_region_that_ends_early_is_pointed_out_and_no_day_is_invented(build):
+    prices = tables()[0]
+    with pytest.warns(fg.DataWarning, match="zero on the calendar's last 8 days"):
+        panel = build(prices | {"West": prices["West"][:-8]}, calendar="XNYS", end="2021-08-31")
+    assert panel.indexes["time"][-1] == DAYS[-1]
+
+
+def test_weeks_dated_by_different_weekdays_are_refused(build):
+    prices, factors, _ = tables()
+    prices = {region: table.reindex(DAYS[::5]) for region, table in prices.items()}
+    factors = {region: table[4::5] for region, table in factors.items()}
+    with pytest.raises(fg.InputError, match=r"dated Friday\) but the stocks .*dated Monday"):
+        build(prices, factors)
+
+
+def test_a_total_loss_stays_a_total_loss(build):
+    returns = {region: table.pct_change()[1:] for region, table in tables()[0].items()}
+    returns["East"].iloc[-1, 0] = -1
+    assert raw_values(build(returns, kind="returns"))[0][-1, 0, 0] == pytest.approx(-1)
+
+
 def test_a_panel_shorter_than_its_window_is_pointed_out(build):
     with pytest.warns(fg.DataWarning, match="less than the window"):
         build(start="2019-01-01")

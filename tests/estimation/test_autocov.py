@@ -135,7 +135,8 @@ def test_a_short_sample_does_not_take_the_rank_where_the_eigenvalues_run_out(see
 
 
 @pytest.mark.parametrize(
-    ("rows", "columns", "ranks"), [(20, 10, (3, 2)), (4, 3, (3, 2)), (5, 1, (3, 1))]
+    ("rows", "columns", "ranks"),
+    [(20, 10, (3, 2)), (4, 3, (3, 2)), (5, 1, (3, 1)), (16, 1, (10, 1)), (9, 5, (3, 4))],
 )
 def test_noise_free_data_get_their_rank(rows, columns, ranks):
     y, _, _ = draw(rows=rows, columns=columns, known=0, ranks=ranks, noise=0)
@@ -144,8 +145,9 @@ def test_noise_free_data_get_their_rank(rows, columns, ranks):
     assert_allclose(fit.fitted, y, rtol=0, atol=ATOL)
 
 
-def test_a_repeated_row_is_not_taken_for_noise_free_data():
+def test_a_repeated_row_or_a_removed_mean_is_not_taken_for_noise_free_data():
     y, x, _ = draw(periods=300, rows=30, columns=6)
+    assert fg.MatrixFactorModel(y - y.mean(axis=2, keepdims=True)).fit().ranks[1] <= 2
     y[:, 1] = y[:, 0]
     assert fg.MatrixFactorModel(y, x).fit().ranks == (2, 2)
 

@@ -4,6 +4,7 @@ import os
 import shutil
 
 import pytest
+import yaml
 from runs import planned, run
 from small_study import tables, write_study
 
@@ -43,6 +44,12 @@ def test_only_what_depends_on_a_change_runs_again(tmp_path, root):
     ]:
         write_study(files, **settings)
         assert plan() == rules, settings
+
+    write_study(files)
+    settings = yaml.safe_load(study.read_text())
+    settings["regions"] = dict(reversed(settings["regions"].items()))
+    study.write_text(yaml.safe_dump(settings, sort_keys=False))
+    assert plan() == AFTER_ALIGNMENT | {"select_stocks"}
 
     write_study(files, factors=tables()[1] | {"West": tables(seed=1)[1]["West"]})
     os.utime(files / "factors1.csv", (0, 0))

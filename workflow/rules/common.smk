@@ -47,6 +47,8 @@ LOGS = f"{RESULTS}/logs"
 # A region's name may hold anything, so paths and wildcards use a safe form of it.
 REGION_NAMES = {safe_name(name): name for name in STUDY["regions"]}
 REGIONS = {key: STUDY["regions"][name] for key, name in REGION_NAMES.items()}
+# Snakemake does not notice inputs that only change places, so the first step to join them must.
+REGION_ORDER = " ".join(REGIONS)
 
 
 def settings(*keys):

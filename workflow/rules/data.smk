@@ -100,6 +100,7 @@ rule select_stocks:
             "universe", "start", "end", "max_missing", "stocks_per_industry", "short_industry"
         ),
         digests=file_digests([STUDY["universe"]]),
+        order=REGION_ORDER,
         code=code_digest("select_stocks.py"),
     script:
         "../scripts/select_stocks.py"

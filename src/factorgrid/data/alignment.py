@@ -9,7 +9,7 @@ import pandas as pd
 
 from factorgrid.data.calendars import calendar_days
 from factorgrid.data.fx import to_dollars
-from factorgrid.data.periods import FREQUENCIES, frequency, is_monthly, usable
+from factorgrid.data.periods import FREQUENCIES, frequency, is_monthly, timing, usable
 from factorgrid.errors import InputError
 
 # A factor may be carried over a holiday that its source has and the stocks do not, but no further.
@@ -96,11 +96,11 @@ def _check_factors(
     files = " and ".join(source["name"] for source in factors.attrs.get("sources", ()))
     place = f"{region}: in {files or 'the factors'}"
     needed = market.index[market.index > days[0]]
-    theirs = frequency(market)
+    theirs = timing(market)
     for name in factors:
         dates = factors[name].dropna().index
-        ours = frequency(factors[[name]])
-        finer = FREQUENCIES.index(ours) < FREQUENCIES.index(theirs)
+        ours = timing(factors[[name]])
+        finer = FREQUENCIES.index(frequency(factors[[name]])) < FREQUENCIES.index(frequency(market))
         if ours != theirs and not (finer and alignment == "compound"):
             remedy = ", or set `factor_alignment: compound`" if finer else ""
             raise InputError(

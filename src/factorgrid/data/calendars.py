@@ -7,11 +7,12 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from factorgrid.data.periods import frequency, is_monthly, usable, within
+from factorgrid.data.periods import frequency, is_monthly, timing, usable, within
 from factorgrid.errors import DataWarning, InputError
 
 # Longer than any exchange's holiday; Shanghai shut for 20 days in February 1999.
 LONGEST_CLOSURE = pd.Timedelta(days=21)
+_USUAL_HOLIDAY = 3  # days of the calendar
 _FEWEST_DAYS = 5
 
 
@@ -23,9 +24,9 @@ def calendar_days(
     `calendar` is a region's name, an exchange code such as XSHG, "common" or "union".
     """
     windows = {region: usable(within(table, start, end)) for region, table in prices.items()}
-    frequencies = {region: frequency(table) for region, table in windows.items()}
-    if len(set(frequencies.values())) > 1:
-        listed = ", ".join(f"{region} is {name}" for region, name in frequencies.items())
+    first = next(iter(windows.values()))
+    if len(set(map(timing, windows.values()))) > 1:
+        listed = ", ".join(f"{region} is {timing(table)}" for region, table in windows.items())
         raise InputError(f"The regions differ in frequency: {listed}. Give them all at one.")
     sessions = {region: pd.DatetimeIndex(table.index) for region, table in windows.items()}
     union = reduce(pd.Index.union, sessions.values())
@@ -36,9 +37,8 @@ def calendar_days(
     elif calendar == "union":
         days = union
     else:
-        days = _exchange_sessions(calendar, start or union[0], end or union[-1], list(sessions))
-        if "daily" not in frequencies.values():
-            days = union
+        daily = frequency(first) == "daily"
+        days = _exchange_sessions(calendar, start or union[0], union[-1]) if daily else union
     if len(days) < _FEWEST_DAYS:
         raise InputError(
             f"The calendar {calendar!r} has only {len(days)} days in the window "
@@ -46,21 +46,14 @@ def calendar_days(
         )
     for region, own in sessions.items():
         _check_coverage(region, own, days)
-    monthly = is_monthly(next(iter(windows.values())))
+    monthly = is_monthly(first)
     _warn_if_short(days, sessions, start, end, 2 * LONGEST_CLOSURE if monthly else LONGEST_CLOSURE)
     return pd.DatetimeIndex(days, freq=None, name="date")
 
 
-def _exchange_sessions(
-    code: str, start: str | pd.Timestamp, end: str | pd.Timestamp, regions: list[str]
-) -> pd.DatetimeIndex:
+def _exchange_sessions(code: str, start: str | pd.Timestamp, end: pd.Timestamp) -> pd.DatetimeIndex:
     import exchange_calendars
 
-    if code.upper() not in exchange_calendars.get_calendar_names():
-        raise InputError(
-            f"Unknown calendar {code!r}. Use a region ({', '.join(regions)}), an exchange code "
-            "such as XSHG or XNYS, common or union."
-        )
     try:
         return exchange_calendars.get_calendar(code.upper(), start=start, end=end).sessions
     except (ValueError, exchange_calendars.errors.CalendarError) as error:
@@ -77,6 +70,13 @@ def _check_coverage(region: str, sessions: pd.DatetimeIndex, days: pd.DatetimeIn
             f"{_spans({region: sessions})}, but the calendar runs from {days[0]:%Y-%m-%d} to "
             f"{days[-1]:%Y-%m-%d}: its returns would be zero for the rest. Narrow `start` and "
             "`end`, or use `calendar: common`."
+        )
+    if (unpriced := int(np.sum(days > sessions[-1]))) > _USUAL_HOLIDAY:
+        warnings.warn(
+            f"{_spans({region: sessions})}, so its returns are zero on the calendar's last "
+            f"{unpriced} days. Unless that is a holiday, set `end` to its last day.",
+            DataWarning,
+            stacklevel=3,
         )
     gaps = sessions[1:] - sessions[:-1]
     if gaps.max() > max(LONGEST_CLOSURE, 1.5 * gaps.median()):

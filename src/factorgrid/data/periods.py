@@ -18,6 +18,17 @@ def frequency(frame: pd.DataFrame) -> str:
     return next(name for name, longest in _FREQUENCIES.items() if gap <= longest)
 
 
+def timing(frame: pd.DataFrame) -> str:
+    """Name the frequency, and for weekly data the usual weekday.
+
+    Some sources date a week by its Monday and others by its Friday, and a date does not say which.
+    """
+    name = frequency(frame)
+    if name != "weekly":
+        return name
+    return f"weekly (dated {frame.dropna(how='all').index.day_name().value_counts().idxmax()})"
+
+
 def is_monthly(frame: pd.DataFrame) -> bool:
     """Say whether the observations are a month or more apart, and so are matched by month."""
     return frequency(frame) not in ("daily", "weekly")

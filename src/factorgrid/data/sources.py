@@ -65,7 +65,9 @@ def load_universe(source: Settings | None, regions: Sequence[str]) -> pd.DataFra
             f"{source['file']} lists no stock for {', '.join(absent)}. Its regions are "
             f"{', '.join(universe['region'].unique())}: use those names in the study file."
         )
-    return universe.assign(region=matched).dropna(subset="region").reset_index(drop=True)
+    # Sorted first, so that the industries' order does not depend on which regions are studied.
+    order = pd.factorize(universe["industry"])[0].argsort(kind="stable")
+    return universe.assign(region=matched).iloc[order].dropna(subset="region", ignore_index=True)
 
 
 def load_tickers(universe: Settings | None, region: str) -> list[str]:
@@ -156,5 +158,6 @@ def _compound(returns: pd.DataFrame, place: str) -> pd.DataFrame:
             f"{place}: {ticker} has a return of {returns.at[day, ticker]:.0%} on {day:%Y-%m-%d}. "
             "If the file is in percent, set `units: percent`; otherwise correct that value."
         )
+    growth = (1 + returns).clip(lower=1e-15)  # an index of 0 would pass for a missing price
     started = returns.notna().cummax()
-    return (1 + returns).cumprod().mask(~started & started.shift(-1, fill_value=False), 1.0)
+    return growth.cumprod().mask(~started & started.shift(-1, fill_value=False), 1.0)

@@ -4,12 +4,22 @@ import numpy as np
 
 from factorgrid.estimation.spectrum import Spectrum
 
-# A rank deficit means noise-free data only if few directions remain. Otherwise it comes from a
-# repeated row or a removed cross-sectional mean, and is no evidence of p - 1 factors.
-_FEW_DIRECTIONS = 8
+# A repeated row or a removed cross-sectional mean also lowers the rank, and is no evidence of
+# p - 1 factors. So data count as noise-free only if a side loses a good share of its rank.
+_NOISE_FREE_SHARE = 0.75
+_FEW_FACTORS = 8
 
 
-def search_bound(spectrum: Spectrum, observations: int, max_rank: int | None = None) -> int:
+def looks_noise_free(spectrum: Spectrum, observations: int) -> bool:
+    """Say whether the numerical rank is well below what the sizes allow."""
+    rank = _numerical_rank(spectrum)
+    possible = min(spectrum.size, observations)
+    return rank < len(spectrum.values) and rank <= _NOISE_FREE_SHARE * possible
+
+
+def search_bound(
+    spectrum: Spectrum, observations: int, max_rank: int | None = None, *, noise_free: bool = False
+) -> int:
     """Return K, the largest rank that the ratio rule considers.
 
     K is half the numerical rank, and at least 1: in a short sample the smallest ratio would
@@ -22,14 +32,18 @@ def search_bound(spectrum: Spectrum, observations: int, max_rank: int | None = N
         The number of independent vectors behind the matrix, which limits its rank.
     max_rank : int, optional
         Overrides K.
+    noise_free : bool
+        Whether the other side has shown the data to be noise-free.
     """
     known = len(spectrum.values)
     if max_rank is None:
-        rank = int(np.sum(spectrum.values > _rounding_level(spectrum)))
+        rank = _numerical_rank(spectrum)
         possible = min(spectrum.size, observations)
         if rank == known < spectrum.size:  # only the leading eigenvalues were computed
             max_rank = possible // 2
-        elif rank < possible and rank <= max(possible // 2, _FEW_DIRECTIONS):
+        elif looks_noise_free(spectrum, observations) or (
+            noise_free and rank <= _FEW_FACTORS and rank < possible
+        ):
             max_rank = rank
         else:
             max_rank = rank // 2
@@ -42,6 +56,10 @@ def ratio_rank(spectrum: Spectrum, bound: int) -> int:
         return 1
     values = np.maximum(spectrum.values[: bound + 1], _rounding_level(spectrum))
     return int(np.argmin(values[1:] / values[:-1])) + 1
+
+
+def _numerical_rank(spectrum: Spectrum) -> int:
+    return int(np.sum(spectrum.values > _rounding_level(spectrum)))
 
 
 def _rounding_level(spectrum: Spectrum) -> float:

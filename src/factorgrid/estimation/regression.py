@@ -48,7 +48,7 @@ def least_squares(returns: Array, factors: Array, column_precision: Array | None
     if root is not None:
         design = root.T @ design
     # The pseudo-inverse of the scaled design keeps the digits that normal equations would lose.
-    solver = _pseudo_inverse(design.reshape(-1, count), np.finfo(factors.dtype).eps)
+    solver = _pseudo_inverse(design.reshape(-1, count), float(np.finfo(factors.dtype).eps))
     solver = solver.reshape(periods, columns, count)
     if root is not None:
         solver = root @ solver

@@ -39,10 +39,11 @@ def subspace_distance(a: ArrayLike, b: ArrayLike) -> float:
     Parameters
     ----------
     a, b : array_like of shape (n, k_a) and (n, k_b)
-        Bases, orthonormal or not. The rows of two pandas objects are matched by label.
+        Bases, orthonormal or not. The rows of two pandas or xarray objects are matched by label.
     """
     import pandas as pd
 
+    a, b = (getattr(side, "to_pandas", lambda side=side: side)() for side in (a, b))
     labelled = pd.DataFrame | pd.Series
     if isinstance(a, labelled) and isinstance(b, labelled) and not a.index.equals(b.index):
         if set(a.index) != set(b.index) or a.index.has_duplicates or b.index.has_duplicates:
