@@ -10,13 +10,15 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from report_cases import AWKWARD, CASES
+from report_cases import AWKWARD, CASES, Case
 
 import factorgrid as fg
+from factorgrid.analysis.groups import group_rows
 from factorgrid.report import figures
 from factorgrid.report.exhibits import FIGURES
 from factorgrid.report.results import Results
 from factorgrid.report.style import PALETTE, SIMULATED
+from factorgrid.report.tables import TABLES, save_latex
 
 PLAIN, NO_UNIVERSE, LARGE, AWKWARD_NAMES, NO_LATENT = CASES
 CASE = CASES[PLAIN]
@@ -26,7 +28,7 @@ BY_ROW = ("data_structure", "coefficients", "coefficient_intervals", "rotated_lo
 LAYOUTS = {
     NO_UNIVERSE: (*BY_ROW, "returns", "factors", "group_stability", "r_squared_windows"),
     LARGE: sorted(set(FIGURES) - {"silhouette", "r_squared_gain", "column_loadings"}),
-    AWKWARD_NAMES: sorted(set(FIGURES) - {"r_squared_windows", "latent_factors"}),
+    AWKWARD_NAMES: sorted(set(FIGURES) - {"r_squared_windows"}),
     NO_LATENT: (*BY_ROW, "eigenvalues", "latent_factors", "column_bands", "robustness_loadings"),
 }
 
@@ -160,6 +162,30 @@ def test_an_unlabelled_vector_fit_is_drawn():
         "latent_factors",
     ):
         assert_tidy(getattr(figures, f"plot_{name}")(fit))
+
+
+def test_empty_results_give_a_note_in_place_of_each_exhibit(tmp_path):
+    names = ["standard_errors", "latent_test", "r_squared_gain", "comparison", "forecasts"]
+    names += ["robustness", "r_squared_windows", "r_squared_splits"]
+    empty = Results.in_folder(CASE.write(tmp_path, **{n: CASE.tables[n].iloc[:0] for n in names}))
+    for name in {*names, "coefficient_intervals"} & set(FIGURES):
+        (note,) = assert_tidy(FIGURES[name](empty))
+        assert " no " in note
+    for name in set(names) & set(TABLES):
+        save_latex(empty, [tmp_path / f"{name}.tex"])
+        assert "does not apply" in (tmp_path / f"{name}.tex").read_text(encoding="utf-8")
+
+
+def test_many_groups_industries_and_ranks_stay_legible():
+    case = Case(industries=tuple(f"Industry {n}" for n in range(70)), rows=140, periods=60)
+    groups = group_rows(case.fit.row_loadings, count=15)
+    ranks = [("in_sample", k, r) for k in (1, 2, 5, 10, 100) for r in (1, 2, 3)]
+    ranks += [(sample, 1, 1) for sample in ("holdout", "rolling")]
+    scores = pd.DataFrame(ranks, columns=["sample", "k", "r"])
+    assert_tidy(figures.plot_coefficients(case.fit, case.panel))
+    assert_tidy(figures.plot_row_loadings(case.fit, groups.labels))
+    assert_tidy(figures.plot_group_counts(groups.counts(case.panel["industry"].to_series())))
+    assert_tidy(figures.plot_r_squared(scores.assign(known=0.1, latent=0, total=0.2, pure=0.15)))
 
 
 def test_a_wrong_table_is_refused_by_name():

@@ -145,6 +145,18 @@ def test_robustness_names_the_run_that_moves_most(distance, words):
         assert expected in text
 
 
+@pytest.mark.parametrize(
+    ("loadings", "words"),
+    [
+        ([0.0, -0.8, 0.6, 0.0], "B and C carry 100%"),
+        ([0.48, 0.48, 0.56, 0.476], "C has the largest share, 31%"),
+    ],
+)
+def test_the_leading_regions_are_named(loadings, words):
+    fit = SimpleNamespace(ranks=(1, 1), column_loadings=pd.DataFrame(loadings, list("ABCD")))
+    assert words in findings.loading_summary(results(fit)).split("In the pure")[0]
+
+
 def test_a_fit_that_did_not_converge_comes_first():
     fit = SimpleNamespace(converged=False, ranks=(2, 1))
     first, _ = findings.findings(results(fit, r_squared=scores()))

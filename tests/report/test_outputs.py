@@ -31,7 +31,7 @@ def test_the_demo_makes_every_exhibit_and_says_that_it_is_simulated(demo_results
 
 def test_the_page_embeds_the_figures_and_no_path(demo_results):
     page = (demo_results / "report.html").read_text("utf-8")
-    images = re.findall(r'id="figure-(\w+)">\s*<div[^>]*><img src="[^,]*,([^"]*)"', page)
+    images = re.findall(r'id="figure-(\w+)">\s*<img src="[^,]*,([^"]*)"', page)
     assert {name for name, _ in images} == set(FIGURES) - {"column_loadings"}  # shown with bands
     for name, image in images:
         assert base64.b64decode(image) == (demo_results / f"figures/{name}.png").read_bytes()

@@ -1,27 +1,7 @@
-from factorgrid.report.captions import CAPTIONS, full_caption
+include: "report_files.smk"
 
 
 report: "../captions/workflow.rst"
-
-
-def shown_figure(name):
-    section, title, _ = CAPTIONS[name]
-    caption = f"../captions/{name}.rst"
-    return report(f"{FIGURES}/{name}.png", caption, section, labels={"Figure": title})
-
-
-def figure_files(names):
-    """Name each figure's PNG, which `snakemake --report` shows, and its PDF."""
-    return [*map(shown_figure, names), *(f"{FIGURES}/{name}.pdf" for name in names)]
-
-
-def captions(names):
-    return {name: full_caption(name, STUDY["simulated"]) for name in names}
-
-
-def latex_files(names):
-    caption = "../captions/latex.rst"
-    return [report(f"{TABLES}/{name}.tex", caption, "LaTeX tables") for name in names]
 
 
 BY_INDUSTRY = ["group_counts"] if STUDY["universe"] else []

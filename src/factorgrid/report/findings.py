@@ -193,8 +193,9 @@ def forecasts(results: Results) -> Finding | None:
         evidence += f", and {percent(scores.loc['all_regions', 'zero']['r_squared'])} against zero"
     evidence += "."
     if gain > 0 and ("own_region", "training_mean") in scores.index:
-        own = scores.loc["own_region", "training_mean"]["r_squared"]
-        evidence += f" From each region's own past it is {percent(own)}"
+        own, p = scores.loc["own_region", "training_mean"][["r_squared", "dm_p_value"]]
+        evidence += f" From each region's own past alone it is {percent(own)}"
+        evidence += f" ({_p(p)})" if own > 0 and pd.notna(p) else ""
         if own < gain and unit == "day":
             part = "all" if own <= 0 else f"up to {1 - own / gain:.0%}"
             evidence += f", so {part} of the gain may only reflect different closing times"
@@ -263,8 +264,9 @@ def loading_summary(results: Results) -> str:
             leading = shares.iloc[: int((shares.cumsum() < 0.75).sum()) + 1]
             verb = "carries" if len(leading) == 1 else "carry"
             sentences.append(
-                f"{opening}, the first column factor is spread over all regions."
-                if len(leading) == len(shares)
+                f"{opening}, the first column factor is spread over most regions; "
+                f"{shares.index[0]} has the largest share, {shares.iloc[0]:.0%}."
+                if len(leading) > len(shares) / 2
                 else f"{opening}, {listed(leading.index)} {verb} {leading.sum():.0%} of the first "
                 "column factor's squared loadings."
             )
