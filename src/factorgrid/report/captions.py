@@ -46,9 +46,9 @@ CAPTIONS = {
     "coefficient_intervals": Caption(
         "Known factors",
         "The coefficients with 95% intervals",
-        "Each dot is one row's coefficient. The Driscoll-Kraay intervals allow for correlation "
-        "across regions and over time. They are not adjusted for their number: about one in twenty "
-        "would exclude zero if every true coefficient were zero.",
+        "Each dot is one row's coefficient, and each panel has its own scale. The Driscoll-Kraay "
+        "intervals allow for correlation across regions and over time. They are not adjusted for "
+        "their number: about one in twenty would exclude zero if every true coefficient were zero.",
     ),
     "eigenvalues": Caption(
         "Latent factors",

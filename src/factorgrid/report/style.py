@@ -34,7 +34,7 @@ WIDTH = 6.5  # inches: the text width of a letter page with one-inch margins
 SMALL = 8.5  # points: ticks, legends and values
 SIMULATED = "Simulated data"
 
-INK, GREY, LIGHT = "#1a1a1a", "#6b6b6b", "#d9d9d9"
+INK, GREY = "#1a1a1a", "#6b6b6b"
 # Paul Tol's high-contrast scheme, which also survives printing in grey.
 BLUE, RED, YELLOW = "#004488", "#bb5566", "#ddaa33"
 # Okabe and Ito's colours, then Tol's muted ones.

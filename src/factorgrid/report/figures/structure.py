@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
@@ -105,12 +104,10 @@ def _stack(
         corner = (left + sheet * SHEET, TOP - sheet * SHEET)
         edge = "#b5b5b5" if sheet else GREY
         ax.add_patch(Rectangle(corner, GRID_WIDTH, height, fc="white", ec=edge, lw=0.6))
-    cuts = []
     for n, (name, size) in enumerate(bands):
         top = TOP + n * line
         label = wrap(name, label_width, lines=1, size=SMALL)
         _write(ax, left - 0.06, top + line / 2, label, ha="right", color=INK if size else GREY)
-        cuts += list(top + line * np.arange(1, size) / size) if 1 < size <= 12 else []
         for column, colour in enumerate(region_colours(regions).values()):
             x = left + column * width
             if size:
@@ -120,8 +117,6 @@ def _stack(
             else:
                 dots = top + line * np.array([0.3, 0.5, 0.7])
                 ax.plot([x + width / 2] * 3, dots, "o", ms=0.8, color=GREY)
-    lines = [[(left + 0.015, y), (left + GRID_WIDTH - 0.015, y)] for y in cuts]
-    ax.add_collection(LineCollection(lines, colors="white", linewidths=0.25, alpha=0.7))
     labels, level = _headings(regions)
     for column in range(0, len(regions), math.ceil(0.135 / width)):
         x, y = left + (column + 0.5) * width, TOP + height + 0.06
