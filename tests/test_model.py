@@ -192,6 +192,7 @@ def test_the_simulated_mark_follows_the_data(fit, tmp_path):
     marked = fg.MatrixFactorModel(RETURNS.assign_attrs(simulated=1), FACTORS).fit()
     marked.save(tmp_path / "fit.nc")
     assert "simulated" in fg.load(tmp_path / "fit.nc").summary()
+    assert fg.varimax(marked.row_loadings).attrs["simulated"]
     assert "simulated" not in fit.summary()
 
 

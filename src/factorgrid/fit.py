@@ -81,24 +81,24 @@ class MatrixFactorFit:
     @property
     def coefficients(self) -> pd.DataFrame:
         """A, of shape (p, m)."""
-        return pd.DataFrame(self.estimate.coefficients, self.sample.rows, self.sample.factor_names)
+        return self._table(self.estimate.coefficients, self.sample.rows, self.sample.factor_names)
 
     @property
     def std_errors(self) -> pd.DataFrame:
         """Driscoll-Kraay standard errors of A, of shape (p, m)."""
         variances = np.diagonal(self._covariance(None), axis1=1, axis2=2)
-        return pd.DataFrame(np.sqrt(variances), self.sample.rows, self.sample.factor_names)
+        return self._table(np.sqrt(variances), self.sample.rows, self.sample.factor_names)
 
     @property
     def row_loadings(self) -> pd.DataFrame:
         """Q1, of shape (p, k): orthonormal columns with positive sums."""
-        return pd.DataFrame(self.estimate.row_loadings, self.sample.rows, _names(self.ranks[0]))
+        return self._table(self.estimate.row_loadings, self.sample.rows, _names(self.ranks[0]))
 
     @property
     def column_loadings(self) -> pd.DataFrame:
         """Q2, of shape (q, r): orthonormal columns with positive sums."""
         loadings = self.estimate.column_loadings
-        return pd.DataFrame(loadings, self.sample.columns, _names(self.ranks[1]))
+        return self._table(loadings, self.sample.columns, _names(self.ranks[1]))
 
     @property
     def row_eigenvalues(self) -> pd.Series:
@@ -140,7 +140,7 @@ class MatrixFactorFit:
         """
         from factorgrid.analysis.standard_errors import coefficient_table
 
-        return coefficient_table(self.coefficients, self._covariance(bandwidth), level)
+        return self._table(coefficient_table(self.coefficients, self._covariance(bandwidth), level))
 
     def predict(self, returns: Any, factors: Any = None) -> xr.DataArray:
         """Return the signal ``A X_t + L_t`` on other periods, with the parameters of this fit.
@@ -217,6 +217,13 @@ class MatrixFactorFit:
     @cached_property
     def _latent(self) -> Array:
         return self.estimate.scores(self.sample.returns, self.sample.factors)
+
+    def _table(self, *contents: Any) -> pd.DataFrame:
+        """Make a DataFrame that carries the mark of simulated data to the figures."""
+        table = pd.DataFrame(*contents)
+        if self.simulated:
+            table.attrs["simulated"] = 1
+        return table
 
     def _left_over(self) -> Array:
         signal = self.estimate.signal(self._latent, self.sample.factors)

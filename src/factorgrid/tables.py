@@ -37,8 +37,9 @@ def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
         na_values=[""],
     ).rename(columns=_unguard)
     for name in frame.select_dtypes(exclude=["number", "bool"]):
-        frame[name] = frame[name].map(_unguard)
-    return frame.fillna({name: "" for name in text_columns if name in frame})
+        cells = frame[name].fillna("") if name in text_columns else frame[name]
+        frame[name] = cells.map(_unguard)
+    return frame
 
 
 def _guard(cell: object) -> object:

@@ -1,4 +1,4 @@
-include: "report_files.smk"
+include: "report_settings.smk"
 
 
 report: "../captions/workflow.rst"

@@ -41,7 +41,9 @@ def varimax(loadings: Any, normalize: bool = True) -> Any:
         order = np.lexsort((-rotated.var(axis=0), -np.round(explained / explained.max(), 5)))
         values = unit * (rotated * column_signs(rotated))[:, order]
     if isinstance(loadings, pd.DataFrame):
-        return pd.DataFrame(values, loadings.index, loadings.columns)
+        table = pd.DataFrame(values, loadings.index, loadings.columns)
+        table.attrs = loadings.attrs
+        return table
     return values
 
 

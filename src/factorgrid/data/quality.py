@@ -130,7 +130,7 @@ def quality_warnings(table: pd.DataFrame) -> list[str]:
     used = table[table["status"] == "selected"]
     problems = [
         ("non_positive_prices", 1, "Zero or negative prices, treated as missing,"),
-        ("longest_gap", STALE_RUN, f"Gaps of {STALE_RUN} or more sessions, filled,"),
+        ("longest_gap", STALE_RUN, f"Gaps of {STALE_RUN} or more sessions"),
         ("longest_stale_run", STALE_RUN, f"Runs of {STALE_RUN} or more unchanged prices"),
         ("jump_score", 0, "Jumps worth a look (many will be real, and none was changed)"),
     ]
