@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +10,8 @@ import factorgrid as fg
 from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation.gaps import fill_gaps
 from factorgrid.estimation.methods import METHODS
-from factorgrid.estimation.missing import observed_least_squares
+from factorgrid.estimation.missing import estimate_with_gaps, observed_least_squares
+from factorgrid.estimation.options import Options
 
 SAMPLE = fg.simulate(300, 14, 12, known_factors=2)
 
@@ -130,3 +133,16 @@ def test_a_factor_that_is_zero_while_a_row_is_listed():
 def test_stopping_early_warns():
     with pytest.warns(ConvergenceWarning, match="2 rounds"):
         assert not fit(punctured(SAMPLE.returns), max_iter=2).converged
+
+
+def test_a_method_that_never_converges_is_not_run_for_every_round():
+    generator = np.random.default_rng(0)
+
+    def wandering(returns, factors, options):
+        result = METHODS["autocov"].run(generator.normal(size=returns.shape), factors, options)
+        return replace(result, converged=False)
+
+    with pytest.warns(ConvergenceWarning, match="after 8 rounds"):
+        estimate_with_gaps(
+            punctured(SAMPLE.returns), SAMPLE.factors, Options(ranks=(2, 2)), wandering
+        )

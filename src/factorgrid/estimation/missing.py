@@ -23,6 +23,7 @@ Estimator = Callable[[Array, Array, Options], Estimate]
 Refit = Callable[[Array, Options], Estimate]  # the estimator on filled residuals
 
 _ROUGH = 8  # rounds of filling before the ranks are chosen again
+_PATIENCE = 8  # rounds running in which the method itself may fail to converge
 _MEMORY = 5  # earlier rounds that extrapolation draws on
 _LEAST_TOLERANCE = 1e-6  # every round is a whole fit, and the sampling error is far larger
 
@@ -103,11 +104,13 @@ def _alternate(residuals: Array, fit: Estimate, options: Options, run: Refit) ->
     tolerance = max(options.tol, _LEAST_TOLERANCE, rounding) * magnitude(residuals[~gaps])
     filled = fill_gaps(residuals, fit.row_loadings, fit.column_loadings)
     history: list[tuple[Array, Array]] = []
+    failures = 0
     for count in progress(iter(range(1, options.max_iter + 1)), "Filling gaps"):
         fit = run(filled, options)
         proposed = fill_gaps(residuals, fit.row_loadings, fit.column_loadings)[gaps]
         step = proposed - filled[gaps]
-        if magnitude(step) <= tolerance:
+        failures = 0 if fit.converged else failures + 1
+        if magnitude(step) <= tolerance or failures == _PATIENCE:
             return replace(fit, iterations=count)
         if history and magnitude(step) > magnitude(history[-1][1]):
             history = []  # extrapolation went astray; take a plain step
