@@ -60,10 +60,11 @@ def autocov(dtype: type = np.float64) -> None:
     for shape in SHAPES:
         returns = draw(shape).returns.astype(dtype)
         calls = partial(ours, returns), partial(theirs, returns)
+        calls[0]()  # so that imports do not count as memory
         (mine, my_peak), (peer, peer_peak) = map(traced, calls)
         error = relative_error(mine[1], peer[1])
         require(error < 1e4 * np.finfo(dtype).eps, f"fitted values at {shape}, by {error:.1e}")
-        my_time, peer_time = median_seconds(*calls, budget=6)
+        my_time, peer_time = median_seconds(*calls, budget=10)
         route = choose_route(shape, 1)
         row(
             shape,
@@ -93,7 +94,7 @@ def methods() -> None:
             else:
                 error = relative_error(mine[1], peer[1])
                 require(error < 1e-6, f"{method} at {shape}, by {error:.1e}")
-            my_time, peer_time = median_seconds(*calls, budget=1)
+            my_time, peer_time = median_seconds(*calls, budget=2)
             cells.append(f"{duration(my_time)} ({peer_time / my_time:.1f})")
         row(shape, *cells)
     print(f"\nHuber's distance from the true row loadings, ours / mavats: {', '.join(huber)}")

@@ -3,6 +3,7 @@
 import time
 import tracemalloc
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -15,13 +16,14 @@ RANKS = (3, 2)
 
 def draw(shape: tuple[int, int, int], known_factors: int = 0) -> Simulation:
     """Simulate the paper's design with strong factors at `RANKS`."""
-    return simulate(*shape, seed=0, known_factors=known_factors, ranks=RANKS)
+    data = simulate(*shape, seed=0, known_factors=known_factors, ranks=RANKS)
+    return replace(data, returns=np.asarray(data.returns))
 
 
 def median_seconds(*calls: Callable[[], object], budget: float = 3.0) -> list[float]:
     """Run the calls in turn, for three rounds or `budget` seconds, and return their medians."""
     rounds: list[list[float]] = []
-    while len(rounds) < 3 or (np.sum(rounds) < budget and len(rounds) < 200):
+    while len(rounds) < 3 or (np.sum(rounds) < budget and len(rounds) < 1000):
         rounds.append([])
         for call in calls:
             start = time.perf_counter()

@@ -193,6 +193,7 @@ def test_the_simulated_mark_follows_the_data(fit, tmp_path):
     marked.save(tmp_path / "fit.nc")
     assert "simulated" in fg.load(tmp_path / "fit.nc").summary()
     assert fg.varimax(marked.row_loadings).attrs["simulated"]
+    assert fg.MatrixFactorModel(fg.simulate(40, 4, 3).returns[:30]).fit().simulated
     assert "simulated" not in fit.summary()
 
 

@@ -36,7 +36,9 @@ class Sample:
 
     def label(self, values: Array, name: str, **axes: pd.Index) -> xr.DataArray:
         """Label an array with the given axes, in order, and mark it if it is simulated."""
-        coords = {axis: (axis, index.rename(axis)) for axis, index in axes.items()}
+        # Mere positions get no coordinate: they would pass for labels if the array came back in.
+        positions = {*RETURN_AXES, *FACTOR_AXES} - self.labelled
+        coords = {a: (a, index.rename(a)) for a, index in axes.items() if a not in positions}
         attrs = {"simulated": 1} if self.simulated else {}
         return xr.DataArray(values, coords, tuple(axes), name=name, attrs=attrs)
 

@@ -29,9 +29,16 @@ def cross_product(left: Array, right: Array) -> Array:
     total = np.zeros((b, c), left.dtype)
     # Stacking a transposed view copies it, so do that a run of periods at a time.
     for run in chunks(left, max(_CHUNK, 4 * b * c)):
-        stacked = left[run].reshape(-1, b)
-        total += stacked.T @ (stacked if right is left else right[run].reshape(-1, c))
+        stacked = _stacked(left[run])
+        total += stacked.T @ (stacked if right is left else _stacked(right[run]))
     return total
+
+
+def _stacked(series: Array) -> Array:
+    """Stack the matrices of (T, a, b) into (T a, b), reading memory in its own order."""
+    if series.strides[1] < series.strides[2]:
+        return series.transpose(2, 0, 1).reshape(series.shape[2], -1).T
+    return series.reshape(-1, series.shape[2])
 
 
 def times(series: Array, matrix: Array) -> Array:

@@ -14,7 +14,7 @@ from typing import Literal
 
 import numpy as np
 
-from factorgrid.estimation.arrays import Array, cross_product, times, transposed
+from factorgrid.estimation.arrays import Array, chunks, cross_product, times, transposed
 from factorgrid.estimation.spectrum import Operator, is_large
 from factorgrid.resources import Item, progress
 
@@ -70,7 +70,9 @@ def _direct_route(series: Array, lags: int) -> tuple[Array, Array]:
         omega = (flat[:-lag].T @ flat[lag:, start : start + width]).reshape(rows, columns, -1)
         by_row = omega.reshape(rows, -1)
         row_moment += by_row @ by_row.T / (periods - lag) ** 2
-        column_moment += (omega @ transposed(omega)).sum(axis=0) / (periods - lag) ** 2
+        # NumPy's symmetric product is slow on many small matrices, and a copy avoids it.
+        squares = (omega[run] @ transposed(omega[run].copy()) for run in chunks(omega, 2**15))
+        column_moment += sum(square.sum(axis=0) for square in squares) / (periods - lag) ** 2
     return row_moment, column_moment
 
 
@@ -81,13 +83,17 @@ def _gram_route(series: Array, lags: int) -> tuple[Array | Operator, Array | Ope
     halves = [None if is_large(n, periods) else np.zeros((n, n), series.dtype) for n in sizes]
     keep_kernel = any(half is None for half in halves)
     kernel = np.zeros((periods, periods) if keep_kernel else (0, 0), series.dtype)
+    scratch = np.empty_like(flat[: _kernel_block(periods)])
+    piece = max([2**16, *(4 * half.size for half in halves if half is not None)])
     # K is symmetric, so its lower triangle gives half of each M and the transpose gives the rest.
     for run, block in _lower_kernel(series, lags):
-        mixed = (block @ flat[: run.stop]).reshape(-1, *sizes)
-        if halves[0] is not None:
-            halves[0] += cross_product(transposed(series[run]), transposed(mixed))
-        if halves[1] is not None:
-            halves[1] += cross_product(series[run], mixed)
+        mixed = np.matmul(block, flat[: run.stop], out=scratch[: len(block)]).reshape(-1, *sizes)
+        for part in chunks(mixed, piece):  # both sides use a piece while it is in the cache
+            own, other = series[run][part], mixed[part]
+            if halves[0] is not None:
+                halves[0] += cross_product(transposed(own), transposed(other))
+            if halves[1] is not None:
+                halves[1] += cross_product(own, other)
         if keep_kernel:
             kernel[run, : run.stop] = block
     kernel = kernel + kernel.T
@@ -106,7 +112,8 @@ def _lower_kernel(series: Array, lags: int) -> Iterator[tuple[slice, Array]]:
     starts = range(0, periods - 1, height)
     for start in _watched(starts, operation_counts(series.shape, lags)["gram"]):
         stop = min(start + height, periods - 1)
-        gram = flat[start + 1 : stop + lags] @ flat[1 : stop + lags].T
+        days = flat[start + 1 : stop + lags]
+        gram = np.hstack([days @ flat[1 : start + 1].T, days @ days.T])  # BLAS halves the second
         block = gram[: stop - start, :stop] / (periods - 1) ** 2
         for lag in range(2, lags + 1):
             part = gram[lag - 1 : lag - 1 + stop - start, lag - 1 : lag - 1 + stop]
@@ -123,7 +130,7 @@ def _omega_block(cells: int) -> int:
 
 def _kernel_block(periods: int) -> int:
     # Taller blocks multiply faster but waste more of their triangle on the diagonal.
-    return int(np.clip(periods // 8, 128, 384))
+    return int(np.clip(periods // 8, 96, 384))
 
 
 def _kernel_operator(series: Array, kernel: Array) -> Operator:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,15 @@ Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
 # The AR(1) coefficients of vec(F_t). Other ranks than (3, 3) cycle through them.
 LATENT_PERSISTENCE = (-0.5, 0.6, 0.5, 0.8, -0.4, 0.6, 0.7, 0.3, 0.4)
+
+
+class SimulatedArray(np.ndarray):
+    """An array whose `attrs` mark it, and so any fit to it or to a slice of it, as simulated."""
+
+    attrs = MappingProxyType({"simulated": 1})
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if array.ndim == 0 else array.view(SimulatedArray)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +124,8 @@ def simulate(
     )
     returns = NOISES[noise](for_noise, (periods, rows, columns))
     returns += signal
-    return Simulation(returns, factors, coefficients, row_basis, column_basis, latent, signal)
+    marked = returns.view(SimulatedArray)
+    return Simulation(marked, factors, coefficients, row_basis, column_basis, latent, signal)
 
 
 def _draw_loadings(

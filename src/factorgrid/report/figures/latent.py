@@ -152,8 +152,8 @@ def _ratios(values: np.ndarray, limit: int | None) -> tuple[np.ndarray, int]:
 
 def _draw_ratios(ax: Axes, ratios: np.ndarray, bound: int, smallest: int) -> None:
     index = np.arange(1, len(ratios) + 1)
-    ax.plot(index, ratios, "o-", color=BLUE, ms=2.5, lw=0.9, clip_on=False)
-    if smallest:
+    if smallest:  # an empty, unclipped line would wreck the layout
+        ax.plot(index, ratios, "o-", color=BLUE, ms=2.5, lw=0.9, clip_on=False)
         ax.plot(smallest, ratios[smallest - 1], "D", color=RED, ms=5, clip_on=False)
     if len(ratios) > bound:
         ax.axvspan(bound + 0.5, len(ratios) + 2, color=UNSEARCHED, lw=0, zorder=0)
