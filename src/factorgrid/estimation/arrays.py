@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.floating]
 
 _CHUNK = 2**17  # entries; a temporary of this size stays in the processor's cache
+_LONG_LOOP = 32  # entries
 
 
 def chunks(series: Array, entries: int = _CHUNK) -> Iterator[slice]:
@@ -35,8 +36,8 @@ def cross_product(left: Array, right: Array) -> Array:
 
 
 def _stacked(series: Array) -> Array:
-    """Stack the matrices of (T, a, b) into (T a, b), reading memory in its own order."""
-    if series.strides[1] < series.strides[2]:
+    """Stack the matrices of (T, a, b) into (T a, b), by a copy with a long inner loop."""
+    if series.strides[1] < series.strides[2] and series.shape[1] >= _LONG_LOOP:
         return series.transpose(2, 0, 1).reshape(series.shape[2], -1).T
     return series.reshape(-1, series.shape[2])
 
