@@ -19,7 +19,3 @@ rule all:
         MODEL_TABLES,
         REFEREE_TABLES,
         rules.write_report.output,
-
-
-onsuccess:
-    announce_results()

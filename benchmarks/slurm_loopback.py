@@ -134,7 +134,7 @@ def main(folder: Path) -> None:
     remote.mkdir()
     subprocess.run(RUN, cwd=local, check=True, capture_output=True)
     with cluster(folder), running([*RUN, *ON_CLUSTER], remote, folder / "run.log") as run:
-        wait_for(lambda: list(remote.glob("results/*/work/*/[!.]*.csv")), "a finished cell")
+        wait_for(lambda: list(remote.glob("results/*/steps/*/[!.]*.csv")), "a finished cell")
         jobs = ("squeue", "--noheader", "--states", "RUNNING", "--format", "%i", "--sort", "-i")
         victim = str(wait_for(lambda: ask(*jobs), "a running job")).split()[0]
         ask("scancel", victim)

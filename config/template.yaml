@@ -25,7 +25,7 @@ universe: data/universe.csv
 # The rest shows the defaults.
 factor_names: [Mkt-RF, SMB, HML]
 stocks_per_industry: 10
-max_missing: 0.05 # drop a stock that lacks more than this share of its market's sessions
+# max_missing: 0.05 # drop a stock that lacks more than this share of its market's sessions
 short_industry: error # or trim: cut an industry to the smallest count of any region
 calendar: common # or union, a region's name, or an exchange code such as XSHG
 factor_alignment: ffill # or compound: over the same span as the stock's return
@@ -34,7 +34,7 @@ model:
   ranks: [2, 1] # latent row and column factors, or auto
   lags: 1
   method: autocov # the paper's; or whitened, itopup, tipup, itipup, alpha_pca, projected, huber
-  missing: raise # or impute: keep late listings (raise max_missing too)
+  missing: raise # gaps take the last price; impute estimates around them, and keeps late listings
 
 groups:
   count: 4

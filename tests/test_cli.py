@@ -4,6 +4,7 @@ from small_study import write_study
 import factorgrid as fg
 from factorgrid.cli import main
 from factorgrid.files import exclusive
+from factorgrid.pipeline.arguments import parse_request
 
 
 @pytest.fixture(autouse=True)
@@ -56,6 +57,27 @@ def test_a_missing_study_is_an_error_and_not_the_demo(tmp_path, capsys):
         assert main(["run", *words]) == 1
         assert "Cannot read the study file absent.yaml" in capsys.readouterr().err
     assert not (tmp_path / "results").exists()
+
+
+def test_targets_and_overrides_are_found_wherever_they_stand():
+    words = "-c1 --config model.lags=2 model.ranks=[3,1] calendar=NO exhibits s.yaml -n -R all"
+    request = parse_request(words.split(), {"all", "exhibits"})
+    assert (request.study.name, request.targets, request.cores) == ("s.yaml", ["exhibits"], "1")
+    assert request.overrides == {"model": {"lags": "2", "ranks": ["3", "1"]}, "calendar": "NO"}
+    assert request.flags == ["-n", "-R", "all"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["exhibit"], "Did you mean exhibits?"),
+        (["--config", "calender=union"], "--config calender: `calender` is not a known key"),
+        (["--config", "model.ranks=[1"], "cannot be read"),
+    ],
+)
+def test_a_slip_on_the_command_line_is_named(capsys, words, message):
+    assert main(["run", *words]) == 1
+    assert message in capsys.readouterr().err
 
 
 def test_two_runs_cannot_write_the_same_results(tmp_path, capsys):

@@ -39,7 +39,7 @@ class _Report:
 
     def __init__(self) -> None:
         self.lines: list[str] = []
-        self.errors = 0
+        self.errors: list[str] = []
 
     @contextmanager
     def section(self, title: str) -> Iterator[list[str]]:
@@ -51,7 +51,7 @@ class _Report:
             try:
                 yield body
             except InputError as error:
-                self.errors += 1
+                self.errors.append(title)
                 failure = f"ERROR: {error}".splitlines()
         doubts = dict.fromkeys(f"warning: {w.message}" for w in caught if w.category is DataWarning)
         self.lines += ["", title, *text.indent([*body, *doubts, *failure])]
@@ -60,8 +60,9 @@ class _Report:
         """Return the text, or raise it if it holds an error."""
         whole = "\n".join(map(text.printable, self.lines)).strip()
         if self.errors:
-            count = "1 problem" if self.errors == 1 else f"{self.errors} problems"
-            raise InputError(f"{count} to settle, marked ERROR below.\n\n{whole}")
+            count = "1 problem" if len(self.errors) == 1 else f"{len(self.errors)} problems"
+            verdict = text.printable(f"Not ready to run: see {'; '.join(self.errors)}.")
+            raise InputError(f"{count} to settle, marked ERROR below.\n\n{whole}\n\n{verdict}")
         return whole
 
 

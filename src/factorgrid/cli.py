@@ -12,7 +12,6 @@ from factorgrid.errors import InputError
 from factorgrid.files import atomic_path
 from factorgrid.pipeline.location import workflow_root
 
-_FLAGS_WITH_FILES = ("--configfile", "--report", "--slurm-", "--profile")
 _READER_FLAGS = {
     "units": "percent or decimal",
     "column": "the column that holds the price or return",
@@ -38,7 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
             # All after `run` is Snakemake's, whose flags argparse would take apart.
             if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
-                return _run(words[1:])
+                from factorgrid.pipeline.launch import launch
+
+                return launch(words[1:])
             arguments = parser.parse_args(words)
             print(arguments.action(arguments) if "action" in arguments else parser.format_help())
     except (InputError, OSError) as error:
@@ -72,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
         usage="factorgrid run [STUDY] [TARGET ...] [Snakemake's flags]",
         epilog="Results go to results/<study>/ under the working directory. Other flags are "
         "Snakemake's, such as -n (show what would run), -c2 (two cores; the default is all), "
-        "--config calendar=union, or --profile slurm (the shipped SLURM profile).",
+        "--config model.lags=2, or --profile slurm (the shipped SLURM profile).",
     )
     run.add_argument("STUDY", nargs="?", help="a .yaml study file")
     run.add_argument("TARGET", nargs="*", help="exhibits, referee, simulation or simulation_quick")
@@ -114,23 +115,6 @@ def _init(arguments: argparse.Namespace) -> str:
         temporary.write_text(text.replace("../data/", "data/"), "utf-8")
     step = "Run it" if arguments.example else "Put your files in it, then run it"
     return f"Wrote {path}. {step} with `factorgrid run`, followed by that name."
-
-
-def _run(words: list[str]) -> int:
-    from factorgrid.pipeline.launch import launch
-
-    studies = [
-        position
-        for position, word in enumerate(words)
-        if word.lower().endswith((".yaml", ".yml"))
-        and not word.startswith("-")
-        and not (position and words[position - 1].startswith(_FLAGS_WITH_FILES))
-    ]
-    if not studies:
-        return launch(None, words)
-    if len(studies) > 1:
-        raise InputError("Give one study at a time. `--configfile FILE` overrides its settings.")
-    return launch(Path(words.pop(studies[0])), words)
 
 
 def _check(arguments: argparse.Namespace) -> str:

@@ -37,6 +37,12 @@ def test_nothing_is_said_without_results():
     assert findings.findings(results()) == []
 
 
+def test_a_short_sample_is_pointed_out():
+    short = results()
+    short.panel = CASE.panel.isel(time=slice(20))
+    assert "The sample is short. It has 20 days" in said(findings.findings(short)[0])
+
+
 @pytest.mark.parametrize(
     ("interval", "words"),
     [

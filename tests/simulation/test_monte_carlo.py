@@ -109,7 +109,7 @@ def test_workflow_gives_the_librarys_runs_and_resumes(root, tmp_path):
 
     snakemake()
     results = tmp_path / "results" / "simulation-quick"
-    cells = sorted((results / "work" / "autocov").iterdir())
+    cells = sorted((results / "steps" / "autocov").iterdir())
     expected = run_cell(study_cells()[cells[0].stem], runs=2)
     assert_frame_equal(read_table(cells[0]), expected)
     assert all((results / "tables" / f"{name}.tex").is_file() for name in TABLES)

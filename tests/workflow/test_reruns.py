@@ -13,7 +13,7 @@ from factorgrid.pipeline.digests import code_files
 
 pytestmark = pytest.mark.slow
 
-TARGETS = ("results/small/tables/groups.csv", "results/small/work/r_squared_fixed.csv")
+TARGETS = ("results/small/tables/groups.csv", "results/small/steps/r_squared_fixed.csv")
 AFTER_FIT = {"fit_models", "rotate_loadings", "group_stocks"}
 AFTER_ALIGNMENT = AFTER_FIT | {
     "align_returns",

@@ -41,7 +41,7 @@ ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 RESULTS = results_folder(STUDY)
 TABLES = f"{RESULTS}/tables"
 FIGURES = f"{RESULTS}/figures"
-WORK = f"{RESULTS}/work"
+STEPS = f"{RESULTS}/steps"
 LOGS = f"{RESULTS}/logs"
 
 # A region's name may hold anything, so paths and wildcards use a safe form of it.
@@ -87,7 +87,7 @@ def source_inputs(role):
 
     def inputs(wildcards):
         sources = region_sources(wildcards, role)
-        download = [f"{WORK}/downloads/{role}/{wildcards.region}.json"]
+        download = [f"{STEPS}/downloads/{role}/{wildcards.region}.json"]
         return [*local_files(sources), *(download if is_remote(sources) else [])]
 
     return inputs
@@ -128,13 +128,6 @@ def before_download(wildcards):
     return FACTORS if from_yahoo(region_sources(wildcards, wildcards.role)) else []
 
 
-PRICES = [f"{WORK}/prices/{key}.parquet" for key in REGIONS]
-FACTORS = [f"{WORK}/factors/{key}.parquet" for key in REGIONS]
-RATES = [f"{WORK}/fx/{key}.parquet" for key, region in REGIONS.items() if region["fx"]]
-
-
-def announce_results():
-    """Say where the results are, if the whole study was asked for."""
-    if not workflow.dag_settings.targets or "all" in workflow.dag_settings.targets:
-        note = " (all data are simulated)" if STUDY["simulated"] else ""
-        print(f"Results are in {Path(RESULTS).absolute()}{note}. Open report.html.")
+PRICES = [f"{STEPS}/prices/{key}.parquet" for key in REGIONS]
+FACTORS = [f"{STEPS}/factors/{key}.parquet" for key in REGIONS]
+RATES = [f"{STEPS}/fx/{key}.parquet" for key, region in REGIONS.items() if region["fx"]]

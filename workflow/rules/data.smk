@@ -24,7 +24,7 @@ rule download:
     input:
         before_download,
     output:
-        record=f"{WORK}/downloads/{{role}}/{{region}}.json",
+        record=f"{STEPS}/downloads/{{role}}/{{region}}.json",
     log:
         f"{LOGS}/download/{{role}}/{{region}}.log",
     conda:
@@ -41,7 +41,7 @@ rule load_prices:
     input:
         source_inputs("series"),
     output:
-        prices=f"{WORK}/prices/{{region}}.parquet",
+        prices=f"{STEPS}/prices/{{region}}.parquet",
     log:
         f"{LOGS}/load_prices/{{region}}.log",
     conda:
@@ -57,7 +57,7 @@ rule load_factors:
     input:
         source_inputs("factors"),
     output:
-        factors=f"{WORK}/factors/{{region}}.parquet",
+        factors=f"{STEPS}/factors/{{region}}.parquet",
     log:
         f"{LOGS}/load_factors/{{region}}.log",
     conda:
@@ -73,7 +73,7 @@ rule load_rates:
     input:
         source_inputs("fx"),
     output:
-        rates=f"{WORK}/fx/{{region}}.parquet",
+        rates=f"{STEPS}/fx/{{region}}.parquet",
     log:
         f"{LOGS}/load_rates/{{region}}.log",
     conda:
@@ -113,8 +113,8 @@ rule align_returns:
         rates=RATES,
         selection=rules.select_stocks.output.selection,
     output:
-        returns=f"{WORK}/aligned_returns.parquet",
-        factors=f"{WORK}/aligned_factors.parquet",
+        returns=f"{STEPS}/aligned_returns.parquet",
+        factors=f"{STEPS}/aligned_factors.parquet",
     log:
         f"{LOGS}/align_returns.log",
     conda:
@@ -151,7 +151,7 @@ rule assemble_panel:
         factors=rules.align_returns.output.factors,
         selection=rules.select_stocks.output.selection,
     output:
-        panel=f"{WORK}/unstandardized.nc",
+        panel=f"{STEPS}/unstandardized.nc",
     log:
         f"{LOGS}/assemble_panel.log",
     conda:

@@ -58,7 +58,7 @@ rule score_models:
     input:
         panel=rules.assemble_panel.output.panel,
     output:
-        scores=f"{WORK}/r_squared_fixed.csv",
+        scores=f"{STEPS}/r_squared_fixed.csv",
     log:
         f"{LOGS}/score_models.log",
     conda:
@@ -77,7 +77,7 @@ rule score_models:
 rule compare_r_squared:
     input:
         rules.score_models.output.scores,
-        f"{WORK}/r_squared_rolling.csv",
+        f"{STEPS}/r_squared_rolling.csv",
     output:
         r_squared=f"{TABLES}/r_squared.csv",
     log:

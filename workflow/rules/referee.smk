@@ -43,7 +43,7 @@ rule roll_windows:
     input:
         panel=rules.assemble_panel.output.panel,
     output:
-        scores=f"{WORK}/r_squared_rolling.csv",
+        scores=f"{STEPS}/r_squared_rolling.csv",
         gain=f"{TABLES}/r_squared_gain.csv",
         splits=f"{TABLES}/r_squared_splits.csv",
         windows=f"{TABLES}/r_squared_windows.csv",
@@ -117,8 +117,8 @@ rule bootstrap_loadings:
         known=rules.fit_models.output.fit,
         pure=rules.fit_models.output.pure,
     output:
-        known=f"{WORK}/bootstrap/known_{{first}}.npz",
-        pure=f"{WORK}/bootstrap/pure_{{first}}.npz",
+        known=f"{STEPS}/bootstrap/known_{{first}}.npz",
+        pure=f"{STEPS}/bootstrap/pure_{{first}}.npz",
         omissions=f"{OMISSIONS}/bootstrap_loadings/{{first}}.csv",
     log:
         f"{LOGS}/bootstrap_loadings/{{first}}.log",
@@ -165,8 +165,8 @@ rule check_robustness:
         rates=RATES,
         selection=rules.select_stocks.output.selection,
     output:
-        results=f"{WORK}/robustness/results_{{dimension}}.csv",
-        loadings=f"{WORK}/robustness/loadings_{{dimension}}.csv",
+        results=f"{STEPS}/robustness/results_{{dimension}}.csv",
+        loadings=f"{STEPS}/robustness/loadings_{{dimension}}.csv",
         omissions=f"{OMISSIONS}/check_robustness/{{dimension}}.csv",
     log:
         f"{LOGS}/check_robustness/{{dimension}}.log",
@@ -235,3 +235,4 @@ REFEREE_TABLES = [
 rule referee:
     input:
         REFEREE_TABLES,
+        rules.record_provenance.output,

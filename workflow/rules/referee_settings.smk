@@ -1,7 +1,7 @@
 DIMENSIONS = ["baseline", "calendar", "factor_alignment", "lags", "method", "currency", "period"]
 DRAWS_PER_JOB = 50
 FIRST_DRAWS = range(0, STUDY["inference"]["bootstrap"], DRAWS_PER_JOB)
-OMISSIONS = f"{WORK}/omissions"
+OMISSIONS = f"{STEPS}/omissions"
 
 
 def memory_for_copies(wildcards, input):

@@ -111,6 +111,8 @@ rule exhibits:
         rules.plot_data.output,
         rules.plot_model.output,
         rules.tabulate_model.output,
+        rules.check_quality.output,
+        rules.record_provenance.output,
 
 
 use rule plot_data as plot_inference with:

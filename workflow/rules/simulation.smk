@@ -7,7 +7,7 @@ wildcard_constraints:
 
 rule simulate_cell:
     output:
-        runs="results/{simulation}/work/{method}/{cell}.csv",
+        runs="results/{simulation}/steps/{method}/{cell}.csv",
     log:
         "results/{simulation}/logs/{method}/{cell}.log",
     conda:

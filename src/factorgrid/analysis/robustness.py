@@ -130,7 +130,10 @@ def _variants(
             yield method, panel.copy, with_method(options, method)
     elif dimension == "currency":
         if not inputs.rates:
-            raise InputError("No region has exchange rates (`fx`), so there is one currency basis.")
+            raise InputError(
+                "No region has exchange rates (`fx`), so no return was converted. If returns are "
+                "local and factors in dollars, set `fx`: it can change the column loadings."
+            )
         yield "local currency", partial(_rebuilt, study, replace(inputs, rates={}), panel), options
     else:
         dates = panel.indexes["time"]

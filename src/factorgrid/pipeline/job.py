@@ -35,6 +35,8 @@ def job(snakemake: Any) -> Iterator[Callable[[str], None]]:
         except (InputError, OSError) as error:
             say(f"error: {error}")
             sys.exit(1)
+        except KeyboardInterrupt:
+            sys.exit(130)
         except Exception:
             traceback.print_exc(file=log)
             raise

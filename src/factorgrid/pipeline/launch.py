@@ -1,13 +1,14 @@
 """Run the workflow in any folder, with a line a step and no stale lock after a kill."""
 
-import argparse
 import logging
 import os
+import re
 import sys
 from pathlib import Path
 
 from factorgrid.errors import InputError
 from factorgrid.files import exclusive
+from factorgrid.pipeline.arguments import Request, config_flags, parse_request
 from factorgrid.pipeline.location import STUDY_VARIABLE, workflow_root
 from factorgrid.study.settings import load_study, results_folder
 
@@ -30,51 +31,73 @@ _COMMENTARY = (
 )
 
 
-def launch(study_file: Path | None, flags: list[str]) -> int:
-    """Run a study (by default the demo), passing `flags` on to Snakemake; return the status."""
-    seen = _flags_of_interest(flags)
+def launch(words: list[str]) -> int:
+    """Run a study (by default the demo), passing other flags on to Snakemake; return the status."""
     root = workflow_root()
-    files = [*([study_file] if study_file else []), *seen.configfile]
-    files = files or [root / "config" / "demo.yaml"]
-    overrides = dict(item.split("=", 1) for item in seen.config if item.startswith("study="))
-    folder = Path(seen.directory, results_folder(load_study(*files, overrides=overrides)))
-    if study_file:
-        os.environ[STUDY_VARIABLE] = str(study_file.absolute())
-
-    # Our own lock takes the place of Snakemake's, which outlives a killed run.
-    added = ["--snakefile", str(root / "Snakefile"), "--rerun-incomplete", "--nolock"]
-    if seen.profile == "slurm" and not Path("slurm").is_dir():
-        shipped = str(root / "workflow" / "profiles" / "slurm")
-        flags = [
-            {"slurm": shipped, "--profile=slurm": f"--profile={shipped}"}.get(f, f) for f in flags
-        ]
-    if not (seen.cores or seen.profile):
-        added += ["--cores", "all"]
-    if not seen.detailed:
-        added += ["--quiet", "rules", "progress", "host", "reason"]
+    request = parse_request(words, _rule_names(root))
+    files = [*([request.study] if request.study else []), *map(Path, request.further_files)]
+    if not files and not request.targets and Path("study.yaml").exists():
+        print("This is the demo. For your own study: factorgrid run study.yaml", file=sys.stderr)
+    study = load_study(*(files or [root / "config" / "demo.yaml"]), overrides=request.overrides)
+    folder = (request.directory / results_folder(study)).absolute()
+    if request.study:
+        os.environ[STUDY_VARIABLE] = str(request.study.absolute())
+    if not request.detailed:
         logging.getLogger("snakemake.logging").addFilter(_is_news)
 
-    lock = Path(seen.directory, ".snakemake", f"{folder.name}.lock")
+    lock = request.directory / ".snakemake" / f"{folder.name}.lock"
     try:
         with exclusive(lock, wait=False):
-            return _snakemake([*flags, *added])
+            status = _snakemake(_snakemake_arguments(request, root))
     except BlockingIOError:
         raise InputError(f"Another run is writing {folder}. Wait for it, or stop it.") from None
+    if status == 1:
+        print(
+            "The run stopped. Finished steps are kept, and the next run carries on.",
+            file=sys.stderr,
+        )
+    elif not (status or request.detailed):
+        for target in request.targets or ["all"]:
+            own = folder.with_name(target.replace("_", "-")) if "simulation" in target else folder
+            _announce(own, own != folder or study["simulated"])
+    return status
 
 
-def _flags_of_interest(flags: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser("factorgrid run", add_help=False, allow_abbrev=False)
-    parser.add_argument("--directory", "-d", default=".")
-    parser.add_argument("--cores", "-c", "--jobs", "-j", nargs="?", const="all")
-    parser.add_argument("--profile")
-    parser.add_argument("--configfile", "--configfiles", nargs="+", default=[])
-    parser.add_argument("--config", "-C", nargs="*", default=[])
-    seen = parser.parse_known_args(flags)[0]
-    seen.detailed = any(
-        flag.startswith(("-n", "-q", "-p", "--dry", "--quiet", "--verbose", "--printshell"))
-        for flag in flags
-    )
-    return seen
+def _rule_names(root: Path) -> set[str]:
+    text = "".join(file.read_text("utf-8") for file in (root / "workflow" / "rules").glob("*.smk"))
+    return {"all", *re.findall(r"rule (?:\w+ as )?(\w+)(?: with)?:", text)}
+
+
+def _snakemake_arguments(request: Request, root: Path) -> list[str]:
+    arguments = [*request.targets, *request.flags, "--snakefile", str(root / "Snakefile")]
+    # Our own lock takes the place of Snakemake's, which outlives a killed run.
+    arguments += ["--nolock", "--rerun-incomplete", *config_flags(request.overrides)]
+    if request.directory != Path():
+        arguments += ["--directory", str(request.directory)]
+    if request.further_files:
+        arguments += ["--configfile", *request.further_files]
+    if request.profile:
+        shipped = request.profile == "slurm" and not Path("slurm").is_dir()
+        profile = root / "workflow" / "profiles" / "slurm" if shipped else request.profile
+        arguments += ["--profile", str(profile)]
+    has_limit = request.profile or any(f.startswith(("-j", "--jobs")) for f in request.flags)
+    if request.cores or not has_limit:
+        arguments += ["--cores", request.cores or "all"]
+    if not request.detailed:
+        arguments += ["--quiet", "rules", "progress", "host", "reason"]
+    return arguments
+
+
+def _announce(folder: Path, simulated: bool) -> None:
+    """Say where the results are, and whether the report still belongs to them."""
+    tables = [table.stat().st_mtime for table in folder.glob("tables/[!.]*")]
+    if not tables:
+        return
+    report, advice = folder / "report.html", ""
+    if report.exists():
+        current = report.stat().st_mtime >= max(tables)
+        advice = " Open report.html." if current else " report.html is older: run with no target."
+    print(f"Results are in {folder}{' (all data are simulated)' if simulated else ''}.{advice}")
 
 
 def _is_news(record: logging.LogRecord) -> bool:
@@ -91,5 +114,5 @@ def _snakemake(arguments: list[str]) -> int:
     except SystemExit as stop:
         if isinstance(stop.code, str):
             print(stop.code, file=sys.stderr)
-        return int(bool(stop.code))
+        return stop.code if isinstance(stop.code, int) else int(bool(stop.code))
     return 0

@@ -25,6 +25,8 @@ from factorgrid.report.wording import (
 FIRM = 0.8
 # Loadings at more than this distance from the study's are said to differ widely.
 FAR = 0.5
+# With fewer periods than this, the default hold-out has under 20.
+SHORT = 100
 
 
 class Finding(NamedTuple):
@@ -37,7 +39,16 @@ class Finding(NamedTuple):
 
 def findings(results: Results) -> list[Finding]:
     """Sum up a study."""
-    steps = (convergence, fit, fair_comparison, latent_factors, groups, forecasts, robustness)
+    steps = (
+        convergence,
+        short_sample,
+        fit,
+        fair_comparison,
+        latent_factors,
+        groups,
+        forecasts,
+        robustness,
+    )
     return [finding for step in steps if (finding := step(results))]
 
 
@@ -49,6 +60,18 @@ def convergence(results: Results) -> Finding | None:
         return None
     evidence = f"The loadings of {listed(stopped)} were still moving at the iteration limit."
     return Finding("The estimate did not converge.", evidence, "Latent factors")
+
+
+def short_sample(results: Results) -> Finding | None:
+    """Warn that the findings rest on few periods."""
+    times = results.panel["time"].values
+    if len(times) >= SHORT:
+        return None
+    evidence = (
+        f"It has {counted(len(times), period_name(times))}, and the scores out of sample use only "
+        "a part of them. Read the rest as rough."
+    )
+    return Finding("The sample is short.", evidence, "R²")
 
 
 def fit(results: Results) -> Finding | None:
@@ -94,8 +117,10 @@ def fair_comparison(results: Results) -> Finding | None:
         else f"No model with about as many factor values a {unit} does better."
     )
     ranked = rivals.sort_values(score, ascending=False, kind="stable")
-    # The pure model is the paper's own benchmark, so its best is named even if it is not first.
+    # The pure model is the paper's own benchmark, so its best is named too, if it fits the verdict.
     named = pd.concat([ranked.head(1), ranked[ranked["family"] == "pure"].head(1)])
+    if better:
+        named = named[named[score].round(3) > round(ours[score], 3)]
     scores = [
         f"{percent(rival[score])} for “{rival['model']}”"
         for _, rival in named.drop_duplicates("model").iterrows()

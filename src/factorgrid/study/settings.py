@@ -54,6 +54,9 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     places: dict[Key, str] = {}
     for document in documents:
         values, places = _merged(values, document.values), places | document.places
+    for name in overrides or {}:  # a fault under an overridden key may lie in the override
+        places = {key: place for key, place in places.items() if key[:1] != (name,)}
+        places[name,] = f"--config {name}" + (f", or {home}" if name in values else "")
     values = typed(_merged(values, overrides or {}), study_schema())
     try:
         if not (faults := list(problems(values))):
