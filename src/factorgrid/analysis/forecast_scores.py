@@ -19,7 +19,6 @@ COLUMNS = [
     *("dm_statistic", "dm_p_value", "cw_statistic", "cw_p_value", "days"),
 ]
 INFORMATION = ["all_regions", "own_region", "skip_a_day"]
-TIMING_COLUMNS = ["scope", "region", *INFORMATION, "cross_market", "share"]
 
 LEAST_DAYS = 10  # the tests rest on a normal approximation
 

@@ -164,7 +164,7 @@ def _without_crash(panel: xr.Dataset) -> xr.Dataset:
 
 def _headline(
     panel: xr.Dataset, options: Options, baseline: Estimate, study: Study
-) -> tuple[tuple[float, ...], dict[str, Estimate]]:
+) -> tuple[tuple[Any, ...], dict[str, Estimate]]:
     """Return one run's figures, in the order of `COLUMNS`, and the fits behind them."""
     returns, factors = (values.to_numpy() for values in raw_values(panel))
     whole = train(returns, factors, slice(None), [baseline.ranks], options)
