@@ -48,6 +48,7 @@ def test_the_demo_recovers_what_was_planted(demo_results):
     panel = fg.load_panel(demo_results / "panel.nc")
     assert (panel["returns"].shape, panel["factors"].shape) == ((1435, 140, 5), (1435, 3, 5))
     assert panel.attrs["simulated"]
+    assert "simulated" in (demo_results / "tables" / "SIMULATED.txt").read_text()
     truth, estimate, groups = (
         read_table(demo_results / name).set_index("row").loc[panel.indexes["row"]]
         for name in ("raw/truth.csv", "tables/coefficients.csv", "tables/groups.csv")

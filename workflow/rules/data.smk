@@ -186,6 +186,7 @@ rule record_provenance:
         selection=rules.select_stocks.output.selection,
     output:
         provenance=f"{RESULTS}/provenance.json",
+        mark=[f"{TABLES}/SIMULATED.txt"] if STUDY["simulated"] else [],
     log:
         f"{LOGS}/record_provenance.log",
     conda:

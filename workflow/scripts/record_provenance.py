@@ -13,4 +13,6 @@ with job(snakemake) as say:
     }
     record = provenance(snakemake.params.settings, tables)
     write_text(snakemake.output.provenance, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
+    for path in snakemake.output.mark:  # a CSV file has no place for a note
+        write_text(path, "Every table in this folder comes from simulated data.\n")
     say(f"recorded {len(record['inputs'])} inputs, the settings and the versions")
