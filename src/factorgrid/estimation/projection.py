@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from factorgrid.errors import ConvergenceWarning
 from factorgrid.estimation.arrays import Array, squared_norms, times, transposed
 from factorgrid.estimation.moments import Moment
 from factorgrid.estimation.options import Options, Ranks
-from factorgrid.estimation.ranks import looks_noise_free, ratio_rank, search_bound
+from factorgrid.estimation.ranks import ratio_rank, ratio_ranks, search_bound
 from factorgrid.estimation.spectrum import SEARCHED_WHEN_LARGE, Operator, Spectrum, decompose
 from factorgrid.estimation.subspace import orthonormal_distance
 from factorgrid.resources import progress
@@ -42,7 +41,6 @@ def plain_spaces(series: Array, moment: Moment, options: Options, known: int = 0
 
     `known` is the number of known factors that were regressed out of `series`.
     """
-    periods, p, q = series.shape
     matrices = moment.both(series)
     if options.ranks is not None:
         rows, columns = (decompose(*side) for side in zip(matrices, options.ranks, strict=True))
@@ -52,11 +50,8 @@ def plain_spaces(series: Array, moment: Moment, options: Options, known: int = 0
     for matrix, limit in zip(matrices, limits, strict=True):
         wanted = SEARCHED_WHEN_LARGE if isinstance(matrix, Operator) else len(matrix)
         spectra.append(decompose(matrix, (limit or wanted) + 1))
-    observations = [(periods - 1) * other - known for other in (q, p)]
-    noise_free = any(map(looks_noise_free, spectra, observations))
-    bounds = list(map(partial(search_bound, noise_free=noise_free), spectra, observations, limits))
-    k, r = map(ratio_rank, spectra, bounds)
-    return Spaces(spectra[0], spectra[1], (k, r), (bounds[0], bounds[1]))
+    rows, columns = spectra
+    return Spaces(rows, columns, *ratio_ranks(rows, columns, len(series), known, options.max_ranks))
 
 
 def projected_spectrum(

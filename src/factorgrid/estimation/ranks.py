@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from factorgrid.estimation.options import Ranks
 from factorgrid.estimation.spectrum import Spectrum
 
 # A repeated row or a removed cross-sectional mean also lowers the rank, and is no evidence of
@@ -10,7 +11,25 @@ _NOISE_FREE_SHARE = 0.75
 _FEW_FACTORS = 8
 
 
-def looks_noise_free(spectrum: Spectrum, observations: int) -> bool:
+def ratio_ranks(
+    rows: Spectrum, columns: Spectrum, periods: int, known: int, max_ranks: Ranks | None = None
+) -> tuple[Ranks, Ranks]:
+    """Return the ranks that the rule picks, and the largest that it considered.
+
+    `known` is the number of known factors that were regressed out of the `periods` matrices.
+    """
+    spectra = rows, columns
+    observations = [(periods - 1) * other.size - known for other in (columns, rows)]
+    noise_free = any(map(_looks_noise_free, spectra, observations))
+    row_bound, column_bound = (
+        search_bound(*side, noise_free=noise_free)
+        for side in zip(spectra, observations, max_ranks or (None, None), strict=True)
+    )
+    ranks = ratio_rank(rows, row_bound), ratio_rank(columns, column_bound)
+    return ranks, (row_bound, column_bound)
+
+
+def _looks_noise_free(spectrum: Spectrum, observations: int) -> bool:
     """Say whether the numerical rank is well below what the sizes allow."""
     rank = _numerical_rank(spectrum)
     possible = min(spectrum.size, observations)
@@ -41,7 +60,7 @@ def search_bound(
         possible = min(spectrum.size, observations)
         if rank == known < spectrum.size:  # only the leading eigenvalues were computed
             max_rank = possible // 2
-        elif looks_noise_free(spectrum, observations) or (
+        elif _looks_noise_free(spectrum, observations) or (
             noise_free and rank <= _FEW_FACTORS and rank < possible
         ):
             max_rank = rank

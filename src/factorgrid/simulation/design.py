@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from factorgrid.errors import InputError
+from factorgrid.estimation.options import whole_number
 from factorgrid.simulation.noise import NOISES
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
@@ -100,8 +101,8 @@ def simulate(
         Plain arrays. The factors start from their stationary distribution.
     """
     for name, size in (("periods", periods), ("rows", rows), ("columns", columns)):
-        _check_count(name, size, least=1)
-    _check_count("known_factors", known_factors, least=0)
+        whole_number(name, size, least=1)
+    whole_number("known_factors", known_factors, least=0)
     _check_strength(strength)
     k, r = _checked_ranks(ranks, rows, columns)
     if noise not in NOISES:
@@ -166,11 +167,6 @@ def _accumulate(innovations: np.ndarray, persistence: np.ndarray) -> np.ndarray:
     return series
 
 
-def _check_count(name: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-
-
 def _check_strength(strength: tuple[float, float]) -> None:
     if np.shape(strength) != (2,) or not all(isinstance(d, Real) and 0 <= d <= 1 for d in strength):
         raise InputError(
@@ -184,8 +180,8 @@ def _checked_ranks(ranks: tuple[int, int] | None, rows: int, columns: int) -> tu
     if np.shape(ranks) != (2,):
         raise InputError(f"ranks must be a pair (k, r), not {ranks!r}.")
     k, r = ranks
-    _check_count("The row rank", k, least=0)
-    _check_count("The column rank", r, least=0)
+    whole_number("The row rank", k, least=0)
+    whole_number("The column rank", r, least=0)
     if k > rows or r > columns or (k == 0) != (r == 0):
         raise InputError(
             f"ranks {ranks!r} do not fit a {rows} × {columns} grid. "

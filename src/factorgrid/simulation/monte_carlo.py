@@ -12,7 +12,7 @@ from factorgrid.errors import ConvergenceWarning
 from factorgrid.estimation.arrays import Array
 from factorgrid.estimation.methods import estimate, method_of
 from factorgrid.estimation.options import Options, Ranks, whole_number
-from factorgrid.estimation.ranks import ratio_rank, search_bound
+from factorgrid.estimation.ranks import ratio_ranks
 from factorgrid.estimation.results import Estimate
 from factorgrid.estimation.spectrum import Spectrum
 from factorgrid.simulation.cells import Cell
@@ -102,8 +102,4 @@ def _ratio_ranks(fit: Estimate, factors: Array) -> Ranks:
     periods, known, _ = factors.shape
     rows = Spectrum(fit.row_eigenvalues, fit.row_loadings)
     columns = Spectrum(fit.column_eigenvalues, fit.column_loadings)
-    k, r = (
-        ratio_rank(own, search_bound(own, (periods - 1) * other.size - known))
-        for own, other in ((rows, columns), (columns, rows))
-    )
-    return k, r
+    return ratio_ranks(rows, columns, periods, known)[0]
