@@ -6,10 +6,12 @@ dependencies:
   - python>=3.11
   - pip
   - exchange-calendars>=4.11
+  - filelock>=3.13
   - h5netcdf>=1.6
   - h5py>=3.11
   - jinja2>=3.1
   - jsonschema>=4.21
+  - lazy-loader>=0.4
   - matplotlib>=3.10
   - numpy>=2.1
   - openpyxl>=3.1

@@ -17,10 +17,10 @@ from measuring import (
 )
 
 import factorgrid as fg
-from factorgrid.analysis.r_squared import PAPER_GRID
-from factorgrid.analysis.rolling import rolling_r_squared, rolling_windows
-from factorgrid.estimation.autocovariance import choose_route, operation_counts
-from factorgrid.estimation.options import Options
+from factorgrid.analysis.validation._r_squared import PAPER_GRID
+from factorgrid.analysis.validation._rolling import rolling_r_squared, rolling_windows
+from factorgrid.estimation._autocovariance import choose_route, operation_counts
+from factorgrid.estimation._options import Options
 
 SHAPES = [(400, 20, 20), (1435, 140, 5), (5000, 50, 50), (2500, 1000, 5), (250, 100, 100)]
 PEERS = {

@@ -14,7 +14,7 @@ import numpy as np
 from measuring import RANKS, draw, duration, heading, median_seconds, require, row, traced
 
 import factorgrid as fg
-from factorgrid.estimation.autocovariance import operation_counts
+from factorgrid.estimation._autocovariance import operation_counts
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -16,10 +16,10 @@ import pandas as pd
 import xarray as xr
 
 import factorgrid as fg
-from factorgrid.analysis.stability import bootstrap_loadings
-from factorgrid.data.build import build_panel
-from factorgrid.data.sources import Inputs, load_inputs
-from factorgrid.data.standardization import standardize
+from factorgrid.analysis.groups._stability import bootstrap_loadings
+from factorgrid.data._build import build_panel
+from factorgrid.data._sources import Inputs, load_inputs
+from factorgrid.data._standardization import standardize
 
 REGIONS = ["CNM", "HK", "US", "UK", "JP"]
 PUBLISHED = np.array([0, 8, -2, 13, 26]) / np.linalg.norm([0, 8, -2, 13, 26])

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation.methods import METHODS
-from factorgrid.simulation.cells import STRENGTHS, Cell, grid_cells
-from factorgrid.simulation.design import simulate
-from factorgrid.simulation.monte_carlo import run_cell, score_method
-from factorgrid.simulation.noise import NOISES
+from factorgrid.estimation._methods import METHODS
+from factorgrid.simulation._cells import STRENGTHS, Cell, grid_cells
+from factorgrid.simulation._design import simulate
+from factorgrid.simulation._monte_carlo import run_cell, score_method
+from factorgrid.simulation._noise import NOISES
 
 ALL = list(METHODS)
 WEAK, STRONG = Cell(0.5, 0.5, 20, 20, 400), Cell(0.0, 0.0, 20, 20, 400)

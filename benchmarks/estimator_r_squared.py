@@ -7,12 +7,12 @@ import sys
 
 import pandas as pd
 
-from factorgrid.analysis.r_squared import r_squared_table
-from factorgrid.data.build import build_panel
-from factorgrid.data.panel import raw_values
-from factorgrid.estimation.methods import METHODS, estimate
-from factorgrid.estimation.options import Options
-from factorgrid.study.settings import load_study
+from factorgrid.analysis.validation._r_squared import r_squared_table
+from factorgrid.data._build import build_panel
+from factorgrid.data._panel import raw_values
+from factorgrid.estimation._methods import METHODS, estimate
+from factorgrid.estimation._options import Options
+from factorgrid.study._settings import load_study
 
 if __name__ == "__main__":
     panel = build_panel(load_study(sys.argv[1]))

@@ -8,9 +8,9 @@ should match the s.d. within a set, and its mean should lie among the sets' mean
 
 import pandas as pd
 
-from factorgrid.simulation import published
-from factorgrid.simulation.cells import grid_cells
-from factorgrid.simulation.monte_carlo import run_cell
+from factorgrid.simulation import _published as published
+from factorgrid.simulation._cells import grid_cells
+from factorgrid.simulation._monte_carlo import run_cell
 
 SETS = RUNS = 20
 

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import factorgrid as fg
-from factorgrid.analysis.forecast_scores import score_forecasts
-from factorgrid.analysis.latent_test import sign_flip_test
-from factorgrid.analysis.stability import bootstrap_loadings, column_bands
+from factorgrid.analysis.groups._stability import bootstrap_loadings, column_bands
+from factorgrid.analysis.inference._sign_flip import sign_flip_test
+from factorgrid.analysis.validation._forecast_scores import score_forecasts
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation.options import Options
+from factorgrid.estimation._options import Options
 
 STRENGTHS = ((0, 0), (0.5, 0), (0.5, 0.5))
 FLIPS = 199

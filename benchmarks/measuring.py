@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from factorgrid.simulation.design import Simulation, simulate
+from factorgrid.simulation._design import Simulation, simulate
 
 RANKS = (3, 2)
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation.methods import METHODS, estimate
-from factorgrid.estimation.options import Options
-from factorgrid.estimation.subspace import orthonormal_distance
-from factorgrid.simulation.design import simulate
+from factorgrid.estimation._methods import METHODS, estimate
+from factorgrid.estimation._options import Options
+from factorgrid.estimation._subspace import orthonormal_distance
+from factorgrid.simulation._design import simulate
 
 SHAPE = PERIODS, ROWS, COLUMNS = 400, 20, 20
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import settings
 from runs import ROOT, run
 
-from factorgrid.files import exclusive
+from factorgrid.support._files import exclusive
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

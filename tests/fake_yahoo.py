@@ -11,7 +11,7 @@ import pandas as pd
 import yfinance
 from yfinance.data import YfData
 
-from factorgrid.data.downloads import yahoo_client
+from factorgrid.data.downloads import _yahoo_client as yahoo_client
 
 # By suffix: time zone, opening hour and currency. Sydney opens on the day before in UTC.
 MARKETS = {

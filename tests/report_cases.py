@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 
 import factorgrid as fg
-from factorgrid.analysis.groups import group_rows
-from factorgrid.data.panel import save_panel
-from factorgrid.tables import write_table
+from factorgrid.analysis.groups._grouping import group_rows
+from factorgrid.data._panel import save_panel
+from factorgrid.support._csv import write_table
 
 LONG = "Automobiles, Components and Other Durable Transport Equipment"
 AWKWARD = ("<b>", "$x$", "=1+1", "S&P_500 100%", r"$\frac{$", "_hidden", "</script>", "007")

@@ -3,7 +3,7 @@ import re
 import pytest
 from small_study import tables, write_study
 
-from factorgrid.check import check
+from factorgrid.cli._check import check
 from factorgrid.errors import InputError
 
 FAULTY = {

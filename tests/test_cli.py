@@ -2,9 +2,9 @@ import pytest
 from small_study import write_study
 
 import factorgrid as fg
-from factorgrid.cli import main
-from factorgrid.files import exclusive
-from factorgrid.pipeline.arguments import parse_request
+from factorgrid.cli._arguments import parse_request
+from factorgrid.cli._main import main
+from factorgrid.support._files import exclusive
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,7 @@ import pytest
 from runs import ROOT, call
 
 import factorgrid as fg
-from factorgrid.study.schema import study_schema
+from factorgrid.study._schema import study_schema
 
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))

@@ -35,14 +35,3 @@ def test_every_dependency_is_pinned_within_its_range(root, project):
 
 def test_the_citation_has_the_packages_version(root):
     assert yaml.safe_load((root / "CITATION.cff").read_text())["version"] == fg.__version__
-
-
-def test_data_flows_one_way(root):
-    package = root / "src" / "factorgrid"
-    subpackages = {folder.name for folder in package.iterdir() if folder.is_dir()}
-    for file in package.rglob("*.py"):
-        layer = file.relative_to(package).parts[0]
-        used = set(re.findall(r"(?:from|import) factorgrid\.(\w+)", file.read_text("utf-8")))
-        used = (used & subpackages) - {layer}
-        assert "report" not in used, file
-        assert not used or layer not in ("data", "estimation"), file

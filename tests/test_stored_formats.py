@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import factorgrid as fg
-from factorgrid import storage
-from factorgrid.data import panel as panels
+from factorgrid.data import _panel as panels
+from factorgrid.model import _storage as storage
 
 
 @pytest.mark.parametrize("version", range(1, panels.FORMAT_VERSION + 1))

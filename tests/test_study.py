@@ -3,12 +3,12 @@ from dataclasses import asdict
 import pytest
 
 import factorgrid as fg
-from factorgrid.analysis.groups import GROUP_METHODS
+from factorgrid.analysis.groups._grouping import GROUP_METHODS
 from factorgrid.data.readers import OPTIONS
-from factorgrid.estimation.methods import METHODS
-from factorgrid.estimation.options import Options
-from factorgrid.study.schema import study_schema
-from factorgrid.study.settings import require_files
+from factorgrid.estimation._methods import METHODS
+from factorgrid.estimation._options import Options
+from factorgrid.study._schema import study_schema
+from factorgrid.study._settings import require_files
 
 REGIONS = """regions:
   NO: {prices: "no.csv", factors: f.csv}

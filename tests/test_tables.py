@@ -4,8 +4,8 @@ import pandas as pd
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from factorgrid.files import safe_name
-from factorgrid.tables import read_table, write_table
+from factorgrid.support._csv import read_table, write_table
+from factorgrid.support._files import safe_name
 
 LABELS = st.lists(st.text("=+-@'\",. 01aNA中/{}", min_size=1, max_size=6), min_size=1, unique=True)
 

@@ -5,12 +5,12 @@ from sklearn.decomposition import PCA
 from sklearn.linear_model import LinearRegression
 
 import factorgrid as fg
-from factorgrid.analysis.comparison import compare_models
-from factorgrid.analysis.omissions import Omissions
-from factorgrid.analysis.r_squared import r_squared_table
+from factorgrid.analysis._omissions import Omissions
+from factorgrid.analysis.validation._comparison import compare_models
+from factorgrid.analysis.validation._r_squared import r_squared_table
 from factorgrid.errors import ConvergenceWarning, InputError
-from factorgrid.estimation.methods import METHODS
-from factorgrid.estimation.options import Options
+from factorgrid.estimation._methods import METHODS
+from factorgrid.estimation._options import Options
 
 DATA = fg.simulate(100, 10, 4, known_factors=2, ranks=(2, 1), seed=2)
 

@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.vector_ar.var_model import VAR
 
-from factorgrid.analysis.forecast import fit_autoregression, forecast_paths
+from factorgrid.analysis._forecast import fit_autoregression, forecast_paths
 from factorgrid.errors import DataWarning, InputError
-from factorgrid.simulation.design import simulate
+from factorgrid.simulation._design import simulate
 
 ATOL = 1e-10  # two least squares solvers
 

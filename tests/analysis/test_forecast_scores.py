@@ -4,9 +4,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.regression.linear_model import OLS
 
 import factorgrid as fg
-from factorgrid.analysis.forecast_scores import one_day_forecasts, score_forecasts, timing_table
+from factorgrid.analysis.validation._forecast_scores import (
+    one_day_forecasts,
+    score_forecasts,
+    timing_table,
+)
 from factorgrid.errors import InputError
-from factorgrid.estimation.options import Options
+from factorgrid.estimation._options import Options
 
 OPTIONS = Options(ranks=(2, 1))
 

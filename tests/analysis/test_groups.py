@@ -4,7 +4,7 @@ import pytest
 from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.metrics import adjusted_rand_score
 
-from factorgrid.analysis.groups import GROUP_METHODS, group_rows
+from factorgrid.analysis.groups._grouping import GROUP_METHODS, group_rows
 from factorgrid.errors import InputError
 
 PATTERNS = np.array([[1, 0], [0, 1], [0, 0], [1, 1]])

@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from factorgrid.analysis import latent_test
-from factorgrid.analysis.latent_test import (
+from factorgrid.analysis.inference import _sign_flip as latent_test
+from factorgrid.analysis.inference._sign_flip import (
     day_classes,
     sign_flip_test,
     traces_by_class,
     traces_by_day,
 )
 from factorgrid.errors import InputError
-from factorgrid.simulation.design import simulate
+from factorgrid.simulation._design import simulate
 
 
 def trace_of_m(residuals, lags):

@@ -6,9 +6,14 @@ from numpy.testing import assert_equal
 from panels import draw
 
 import factorgrid as fg
-from factorgrid.analysis.r_squared import r_squared_table, rank_grid, train, training_periods
-from factorgrid.estimation.methods import METHODS
-from factorgrid.estimation.options import Options
+from factorgrid.analysis.validation._r_squared import (
+    r_squared_table,
+    rank_grid,
+    train,
+    training_periods,
+)
+from factorgrid.estimation._methods import METHODS
+from factorgrid.estimation._options import Options
 
 Y, X, _ = draw(periods=100)
 GRID = [(1, 1), (2, 2)]

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from small_study import DAYS, tables, write_study
 
 import factorgrid as fg
-from factorgrid.analysis.omissions import Omissions
-from factorgrid.analysis.robustness import check_robustness
+from factorgrid.analysis._omissions import Omissions
+from factorgrid.analysis.validation._robustness import check_robustness
 
 pytestmark = pytest.mark.filterwarnings("ignore::factorgrid.errors.ConvergenceWarning")
 

@@ -6,13 +6,17 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import factorgrid as fg
-from factorgrid.analysis import rolling
-from factorgrid.analysis.carried_sums import carrying_pays
-from factorgrid.analysis.r_squared import r_squared_table
-from factorgrid.analysis.rolling import rolling_errors, rolling_r_squared, rolling_windows
-from factorgrid.analysis.rolling_tables import gain_table, split_table, window_table
+from factorgrid.analysis.validation import _rolling as rolling
+from factorgrid.analysis.validation._carried_sums import carrying_pays
+from factorgrid.analysis.validation._r_squared import r_squared_table
+from factorgrid.analysis.validation._rolling import (
+    rolling_errors,
+    rolling_r_squared,
+    rolling_windows,
+)
+from factorgrid.analysis.validation._rolling_tables import gain_table, split_table, window_table
 from factorgrid.errors import InputError
-from factorgrid.estimation.options import Options
+from factorgrid.estimation._options import Options
 
 ATOL = 1e-9  # carried sums differ from fresh ones by rounding
 GRID = [(1, 1), (3, 2), (0, 0)]

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 import factorgrid as fg
-from factorgrid.analysis.agreement import adjusted_rand, silhouette, silhouette_table
-from factorgrid.analysis.resampling import block_length, resampled_days
-from factorgrid.analysis.stability import (
+from factorgrid.analysis._resampling import block_length, resampled_days
+from factorgrid.analysis.groups._agreement import adjusted_rand, silhouette, silhouette_table
+from factorgrid.analysis.groups._stability import (
     Draws,
     bootstrap_loadings,
     column_bands,

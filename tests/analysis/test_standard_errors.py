@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from factorgrid.analysis import standard_errors
-from factorgrid.analysis.standard_errors import (
+from factorgrid.analysis.inference import _standard_errors as standard_errors
+from factorgrid.analysis.inference._standard_errors import (
     coefficient_covariance,
     coefficient_table,
     long_run_sum,
 )
 from factorgrid.errors import InputError
-from factorgrid.simulation.design import simulate
+from factorgrid.simulation._design import simulate
 
 RTOL = 1e-9  # the same sums in another order
 

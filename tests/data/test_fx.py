@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from factorgrid.data.fx import quote_of, to_dollars
+from factorgrid.data._fx import quote_of, to_dollars
 from factorgrid.errors import InputError
 
 DAYS = pd.to_datetime(["2020-01-02", "2020-01-03", "2020-01-06"])

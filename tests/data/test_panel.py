@@ -10,10 +10,10 @@ from numpy.testing import assert_allclose
 from small_study import DAYS, HOLIDAYS, tables, write_study
 
 import factorgrid as fg
-from factorgrid.data.panel import raw_values, save_panel
-from factorgrid.data.selection import select_stocks
-from factorgrid.data.sources import load_inputs
-from factorgrid.data.standardization import standardize
+from factorgrid.data._panel import raw_values, save_panel
+from factorgrid.data._selection import select_stocks
+from factorgrid.data._sources import load_inputs
+from factorgrid.data._standardization import standardize
 
 ATOL = 1e-12
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factorgrid.data.jumps import suspect_jumps
-from factorgrid.data.quality import COLUMNS, quality_table, quality_warnings
+from factorgrid.data._jumps import suspect_jumps
+from factorgrid.data._quality import COLUMNS, quality_table, quality_warnings
 
 DAYS = pd.bdate_range("2020-01-01", periods=300)
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from reader_samples import NAN, write
 
-from factorgrid.data.universe import read_universe
+from factorgrid.data._universe import read_universe
 from factorgrid.errors import DataWarning, InputError
 
 pytestmark = pytest.mark.filterwarnings("error")

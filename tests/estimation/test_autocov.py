@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 from panels import draw, reference
 
 import factorgrid as fg
-from factorgrid.estimation import autocovariance, spectrum
-from factorgrid.estimation.autocovariance import autocovariance_moments, choose_route
+from factorgrid.estimation import _autocovariance as autocovariance
+from factorgrid.estimation import _spectrum as spectrum
+from factorgrid.estimation._autocovariance import autocovariance_moments, choose_route
 
 ATOL = 1e-9  # the same formulas in another order differ only by rounding
 

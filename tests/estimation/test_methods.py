@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from panels import draw, reference
 
 import factorgrid as fg
-from factorgrid import resources
-from factorgrid.estimation.methods import METHODS, estimate, estimate_grid
-from factorgrid.estimation.options import Options
+from factorgrid.estimation._methods import METHODS, estimate, estimate_grid
+from factorgrid.estimation._options import Options
+from factorgrid.support import _memory as resources
 
 PEERS = {
     "tensorTS/iTOPUP_h1_fixedpoint": {"method": "itopup"},

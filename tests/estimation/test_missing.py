@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import factorgrid as fg
 from factorgrid.errors import ConvergenceWarning, InputError
-from factorgrid.estimation.gaps import fill_gaps
-from factorgrid.estimation.methods import METHODS
-from factorgrid.estimation.missing import estimate_with_gaps, observed_least_squares
-from factorgrid.estimation.options import Options
+from factorgrid.estimation._fill_period import fill_gaps
+from factorgrid.estimation._fit_incomplete import estimate_with_gaps, observed_least_squares
+from factorgrid.estimation._methods import METHODS
+from factorgrid.estimation._options import Options
 
 SAMPLE = fg.simulate(300, 14, 12, known_factors=2)
 

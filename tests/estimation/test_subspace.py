@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import factorgrid as fg
-from factorgrid.estimation.subspace import column_signs
+from factorgrid.estimation._subspace import column_signs
 
 
 @given(seed=st.integers(0, 1000), first=st.integers(1, 4), second=st.integers(1, 4))

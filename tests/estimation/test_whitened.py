@@ -7,13 +7,13 @@ from statsmodels.regression.linear_model import GLS
 
 import factorgrid as fg
 from factorgrid.errors import InputError
-from factorgrid.estimation import spectrum
-from factorgrid.estimation.methods import estimate
-from factorgrid.estimation.noise_edge import edge_excess
-from factorgrid.estimation.options import Options
-from factorgrid.simulation.cells import Cell
-from factorgrid.simulation.monte_carlo import run_cell
-from factorgrid.simulation.noise import NOISES
+from factorgrid.estimation import _spectrum as spectrum
+from factorgrid.estimation._methods import estimate
+from factorgrid.estimation._noise_edge import edge_excess
+from factorgrid.estimation._options import Options
+from factorgrid.simulation._cells import Cell
+from factorgrid.simulation._monte_carlo import run_cell
+from factorgrid.simulation._noise import NOISES
 
 SAMPLE = fg.simulate(150, 8, 6, ranks=(2, 2), known_factors=2)
 ITERATED = 1e-6  # the iteration stops at a change of 1e-8

@@ -13,12 +13,12 @@ from numpy.testing import assert_allclose
 from report_cases import AWKWARD, CASES, Case
 
 import factorgrid as fg
-from factorgrid.analysis.groups import group_rows
+from factorgrid.analysis.groups._grouping import group_rows
+from factorgrid.pipeline._results import Results
 from factorgrid.report import figures
-from factorgrid.report.exhibits import FIGURES
-from factorgrid.report.results import Results
-from factorgrid.report.style import PALETTE, SIMULATED
-from factorgrid.report.tables import TABLES, save_latex
+from factorgrid.report._arrangement import TABLES, save_latex
+from factorgrid.report._drawing import FIGURES
+from factorgrid.report._style import PALETTE, SIMULATED
 
 PLAIN, NO_UNIVERSE, LARGE, AWKWARD_NAMES, NO_LATENT = CASES
 CASE = CASES[PLAIN]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from report_cases import CASES
 
-from factorgrid.report import findings
+from factorgrid.report import _findings as findings
 
 CASE = CASES["plain"]
 

@@ -7,9 +7,9 @@ import pytest
 from matplotlib import font_manager
 from report_cases import AWKWARD, CASES
 
-from factorgrid.report.latex import Latex, escape, latex_table
-from factorgrid.report.results import Results
-from factorgrid.report.tables import TABLES, first_coefficients, r_squared, save_latex
+from factorgrid.pipeline._results import Results
+from factorgrid.report._arrangement import TABLES, first_coefficients, r_squared, save_latex
+from factorgrid.report._latex import Latex, escape, latex_table
 
 
 def compiled(folder, sources, program="pdflatex", packages="booktabs,graphicx"):

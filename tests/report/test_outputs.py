@@ -7,14 +7,14 @@ import pytest
 from layout import assert_tidy
 from runs import run
 
+from factorgrid.pipeline._results import Results
 from factorgrid.report import figures
-from factorgrid.report.captions import CAPTIONS
-from factorgrid.report.exhibits import FIGURES
-from factorgrid.report.findings import findings
-from factorgrid.report.results import Results
-from factorgrid.report.style import SIMULATED
-from factorgrid.report.tables import TABLES
-from factorgrid.tables import read_table
+from factorgrid.report._arrangement import TABLES
+from factorgrid.report._captions import CAPTIONS
+from factorgrid.report._drawing import FIGURES
+from factorgrid.report._findings import findings
+from factorgrid.report._style import SIMULATED
+from factorgrid.support._csv import read_table
 
 pytestmark = pytest.mark.slow
 

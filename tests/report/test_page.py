@@ -11,10 +11,10 @@ import pytest
 from matplotlib.figure import Figure
 from report_cases import AWKWARD, CASES
 
-from factorgrid.report.captions import CAPTIONS
-from factorgrid.report.exhibits import FIGURES
-from factorgrid.report.page import write_report
-from factorgrid.report.results import Results
+from factorgrid.pipeline._results import Results
+from factorgrid.report._captions import CAPTIONS
+from factorgrid.report._drawing import FIGURES
+from factorgrid.report._page import write_report
 
 SECTIONS = ["Findings", "Data and quality", "Known factors", "Latent factors", "Groups", "R²"]
 SECTIONS += ["Forecasts", "Robustness", "Provenance"]

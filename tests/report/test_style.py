@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from matplotlib import font_manager
 
 from factorgrid.errors import DataWarning
-from factorgrid.report import text
-from factorgrid.report.style import panels, save_figure, styled
-from factorgrid.report.text import text_width, wrap
+from factorgrid.report import _text as text
+from factorgrid.report._style import panels, styled
+from factorgrid.report._text import text_width, wrap
+from factorgrid.report.figures._saving import save_figure
 
 
 @styled

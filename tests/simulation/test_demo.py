@@ -6,8 +6,8 @@ import pytest
 from scipy.cluster.hierarchy import fcluster, linkage
 from sklearn.metrics import adjusted_rand_score
 
-from factorgrid.files import sha256
-from factorgrid.simulation.demo import FACTOR_NAMES, REGIONS, write_demo
+from factorgrid.simulation._demo import FACTOR_NAMES, REGIONS, write_demo
+from factorgrid.support._files import sha256
 
 
 def read_prices(folder, region):

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from factorgrid.errors import InputError
-from factorgrid.simulation.design import simulate
-from factorgrid.simulation.noise import NOISES
+from factorgrid.simulation._design import simulate
+from factorgrid.simulation._noise import NOISES
 
 
 def equicorrelated(size):

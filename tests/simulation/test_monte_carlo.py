@@ -9,12 +9,12 @@ from layout import assert_tidy
 from pandas.testing import assert_frame_equal
 
 import factorgrid as fg
-from factorgrid.report.simulation import plot_error_rates, simulation_latex
-from factorgrid.simulation import published
-from factorgrid.simulation.cells import Cell, grid_cells, study_cells
-from factorgrid.simulation.monte_carlo import run_cell, score_method
-from factorgrid.simulation.summary import TABLES, summary_table, theorem_rate
-from factorgrid.tables import read_table
+from factorgrid.report._simulation import plot_error_rates, simulation_latex
+from factorgrid.simulation import _published as published
+from factorgrid.simulation._cells import Cell, grid_cells, study_cells
+from factorgrid.simulation._monte_carlo import run_cell, score_method
+from factorgrid.simulation._summary import TABLES, summary_table, theorem_rate
+from factorgrid.support._csv import read_table
 
 SMALL = Cell(0.0, 0.0, 10, 10, 50)
 

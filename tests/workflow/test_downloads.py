@@ -13,11 +13,11 @@ from loopback import factor_table, french_zip, serve
 from numpy.testing import assert_allclose
 from runs import planned, run
 
-from factorgrid.data.build import build_panel
-from factorgrid.data.downloads.study import download_study
-from factorgrid.data.panel import load_panel, raw_values
-from factorgrid.study.settings import load_study
-from factorgrid.tables import read_table
+from factorgrid.data._build import build_panel
+from factorgrid.data._panel import load_panel, raw_values
+from factorgrid.data.downloads._study import download_study
+from factorgrid.study._settings import load_study
+from factorgrid.support._csv import read_table
 
 pytestmark = pytest.mark.slow
 

@@ -5,8 +5,8 @@ import pytest
 from runs import run
 from small_study import tables, write_study
 
-from factorgrid.analysis.robustness import DIMENSIONS
-from factorgrid.tables import read_table
+from factorgrid.analysis.validation._robustness import DIMENSIONS
+from factorgrid.support._csv import read_table
 
 pytestmark = pytest.mark.slow
 

@@ -9,7 +9,7 @@ from runs import planned, run
 from small_study import tables, write_study
 
 import factorgrid
-from factorgrid.pipeline.digests import code_files
+from factorgrid.pipeline._digests import code_files
 
 pytestmark = pytest.mark.slow
 
@@ -57,9 +57,9 @@ def test_only_what_depends_on_a_change_runs_again(tmp_path, root):
 
     write_study(files)
     for module, rules in [
-        ("report/style.py", set()),
-        ("analysis/rotation.py", {"rotate_loadings", "group_stocks"}),
-        ("estimation/autocovariance.py", AFTER_FIT | {"score_models"}),
+        ("report/_style.py", set()),
+        ("analysis/groups/_rotation.py", {"rotate_loadings", "group_stocks"}),
+        ("estimation/_autocovariance.py", AFTER_FIT | {"score_models"}),
     ]:
         with (library / module).open("a") as source:
             source.write("# changed\n")

@@ -10,7 +10,7 @@ from runs import planned
 from sklearn.metrics import adjusted_rand_score
 
 import factorgrid as fg
-from factorgrid.tables import read_table
+from factorgrid.support._csv import read_table
 
 pytestmark = pytest.mark.slow
 

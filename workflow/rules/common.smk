@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 from factorgrid.errors import InputError
-from factorgrid.files import safe_name
-from factorgrid.pipeline.digests import code_digest, input_digest
-from factorgrid.pipeline.location import STUDY_VARIABLE
-from factorgrid.study.settings import load_study, local_sources, require_files, results_folder
+from factorgrid.support._files import safe_name
+from factorgrid.pipeline._digests import code_digest, input_digest
+from factorgrid.support._location import STUDY_VARIABLE
+from factorgrid.study._settings import load_study, local_sources, require_files, results_folder
 
 
 def read_study():
@@ -112,11 +112,11 @@ def source_settings(role=None, *keys):
 
 def cache_revisions(wildcards):
     """Change when a refresh has replaced a cached file."""
-    from factorgrid.data.downloads.cache import revision
+    from factorgrid.data.downloads._cache import revision
 
     sources, tickers = region_sources(wildcards, wildcards.role), []
     if from_yahoo(sources):
-        from factorgrid.data.sources import load_tickers
+        from factorgrid.data._sources import load_tickers
 
         tickers = load_tickers(STUDY["universe"], REGION_NAMES[wildcards.region])
     place = settings("cache", "french_library")

@@ -1,4 +1,4 @@
-from factorgrid.report.captions import CAPTIONS, full_caption
+from factorgrid.report._captions import CAPTIONS, full_caption
 
 
 def shown_figure(name):

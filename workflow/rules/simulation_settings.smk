@@ -1,4 +1,4 @@
-from factorgrid.simulation.cells import QUICK_RUNS, study_cells
+from factorgrid.simulation._cells import QUICK_RUNS, study_cells
 
 SIMULATION = STUDY["simulation"]
 FULL, QUICK = "simulation", "simulation-quick"

@@ -1,7 +1,7 @@
-from factorgrid.data.alignment import align
-from factorgrid.pipeline.frames import read_regions, write_frame
-from factorgrid.pipeline.job import job
-from factorgrid.tables import read_table
+from factorgrid.data._alignment import align
+from factorgrid.pipeline._frames import read_regions, write_frame
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import read_table
 
 with job(snakemake) as say:
     returns, factors = align(

@@ -1,8 +1,8 @@
 import pandas as pd
 
-from factorgrid.data.panel import assemble_panel, save_panel
-from factorgrid.pipeline.job import job
-from factorgrid.tables import read_table
+from factorgrid.data._panel import assemble_panel, save_panel
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import read_table
 
 with job(snakemake) as say:
     panel = assemble_panel(

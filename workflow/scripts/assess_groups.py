@@ -1,12 +1,13 @@
 import pandas as pd
 
-from factorgrid.analysis import agreement, stability
-from factorgrid.analysis.omissions import Omissions, optional
-from factorgrid.analysis.rotation import varimax
-from factorgrid.data.panel import load_panel
-from factorgrid.fit import load
-from factorgrid.pipeline.job import job
-from factorgrid.tables import write_table
+from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.groups import _agreement as agreement
+from factorgrid.analysis.groups import _stability as stability
+from factorgrid.analysis.groups._rotation import varimax
+from factorgrid.data._panel import load_panel
+from factorgrid.model._fit import load
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     settings, files, omissions = snakemake.params.settings, snakemake.input, Omissions()

@@ -1,8 +1,8 @@
-from factorgrid.analysis.omissions import Omissions, optional
-from factorgrid.analysis.stability import bootstrap_loadings
-from factorgrid.fit import load
-from factorgrid.pipeline.job import job
-from factorgrid.tables import write_table
+from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.groups._stability import bootstrap_loadings
+from factorgrid.model._fit import load
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     settings, omissions = snakemake.params.settings, Omissions()

@@ -1,10 +1,10 @@
 import pandas as pd
 
-from factorgrid.data.periods import within
-from factorgrid.data.quality import quality_table, quality_warnings
-from factorgrid.pipeline.frames import read_regions
-from factorgrid.pipeline.job import job
-from factorgrid.tables import read_table, write_table
+from factorgrid.data._periods import within
+from factorgrid.data._quality import quality_table, quality_warnings
+from factorgrid.pipeline._frames import read_regions
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import read_table, write_table
 
 with job(snakemake) as say:
     prices = {

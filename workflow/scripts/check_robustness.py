@@ -1,12 +1,12 @@
 import warnings
 
-from factorgrid.analysis.omissions import Omissions
-from factorgrid.analysis.robustness import check_robustness
-from factorgrid.data.sources import Inputs, load_universe
+from factorgrid.analysis._omissions import Omissions
+from factorgrid.analysis.validation._robustness import check_robustness
+from factorgrid.data._sources import Inputs, load_universe
 from factorgrid.errors import ConvergenceWarning, DataWarning
-from factorgrid.pipeline.frames import read_regions
-from factorgrid.pipeline.job import job
-from factorgrid.tables import write_table
+from factorgrid.pipeline._frames import read_regions
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     # The study's own rules have warned of its data, and the table marks a run that did not settle.

@@ -2,13 +2,13 @@ import warnings
 
 import pandas as pd
 
-from factorgrid.analysis.comparison import COLUMNS, compare_models
-from factorgrid.analysis.omissions import Omissions, optional
-from factorgrid.data.panel import load_panel
+from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.validation._comparison import COLUMNS, compare_models
+from factorgrid.data._panel import load_panel
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation.options import Options
-from factorgrid.pipeline.job import job
-from factorgrid.tables import write_table
+from factorgrid.estimation._options import Options
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     warnings.simplefilter("ignore", ConvergenceWarning)  # the table marks such a rival

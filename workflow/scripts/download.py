@@ -1,9 +1,9 @@
 import json
 
-from factorgrid.data.downloads.study import describe
-from factorgrid.data.sources import fetch_source, load_tickers
-from factorgrid.files import write_text
-from factorgrid.pipeline.job import job
+from factorgrid.data._sources import fetch_source, load_tickers
+from factorgrid.data.downloads._study import describe
+from factorgrid.pipeline._job import job
+from factorgrid.support._files import write_text
 
 with job(snakemake) as say:
     settings = snakemake.params.settings

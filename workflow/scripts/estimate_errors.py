@@ -1,10 +1,10 @@
 import pandas as pd
 
-from factorgrid.analysis.omissions import Omissions, optional
-from factorgrid.analysis.standard_errors import COLUMNS
-from factorgrid.fit import load
-from factorgrid.pipeline.job import job
-from factorgrid.tables import write_table
+from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.inference._standard_errors import COLUMNS
+from factorgrid.model._fit import load
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     fit, omissions = load(snakemake.input.fit), Omissions()

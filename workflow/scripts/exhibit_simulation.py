@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from factorgrid.files import write_text
-from factorgrid.pipeline.job import job
-from factorgrid.report.simulation import plot_error_rates, simulation_latex
-from factorgrid.report.style import save_figure
-from factorgrid.tables import read_table
+from factorgrid.pipeline._job import job
+from factorgrid.report._simulation import plot_error_rates, simulation_latex
+from factorgrid.report.figures._saving import save_figure
+from factorgrid.support._csv import read_table
+from factorgrid.support._files import write_text
 
 with job(snakemake) as say:
     tables = {name: read_table(path) for name, path in snakemake.input.items()}

@@ -1,8 +1,8 @@
-from factorgrid.analysis.tables import column_loading_table, eigenvalue_table
-from factorgrid.data.panel import load_panel
-from factorgrid.model import MatrixFactorModel
-from factorgrid.pipeline.job import job
-from factorgrid.tables import write_table
+from factorgrid.analysis._estimates import column_loading_table, eigenvalue_table
+from factorgrid.data._panel import load_panel
+from factorgrid.model._model import MatrixFactorModel
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     panel, output = load_panel(snakemake.input.panel), snakemake.output

@@ -1,7 +1,7 @@
 import pandas as pd
 
-from factorgrid.pipeline.job import job
-from factorgrid.tables import read_table, write_table
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import read_table, write_table
 
 with job(snakemake) as say:
     sizes = {}

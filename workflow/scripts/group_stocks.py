@@ -1,7 +1,7 @@
-from factorgrid.analysis.groups import group_rows, membership_table
-from factorgrid.data.panel import load_panel
-from factorgrid.pipeline.job import job
-from factorgrid.tables import read_table, write_table
+from factorgrid.analysis.groups._grouping import group_rows, membership_table
+from factorgrid.data._panel import load_panel
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import read_table, write_table
 
 with job(snakemake) as say:
     panel = load_panel(snakemake.input.panel)

@@ -1,6 +1,6 @@
-from factorgrid.data.sources import load_rates
-from factorgrid.pipeline.frames import write_frame
-from factorgrid.pipeline.job import job
+from factorgrid.data._sources import load_rates
+from factorgrid.pipeline._frames import write_frame
+from factorgrid.pipeline._job import job
 
 with job(snakemake) as say:
     settings = snakemake.params.settings

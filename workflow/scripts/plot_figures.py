@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from factorgrid.pipeline.job import job
-from factorgrid.report.exhibits import save_figures
-from factorgrid.report.results import Results
+from factorgrid.pipeline._job import job
+from factorgrid.pipeline._results import Results
+from factorgrid.report._drawing import save_figures
 
 with job(snakemake) as say:
     save_figures(Results(snakemake.input, snakemake.params.simulated), snakemake.output)

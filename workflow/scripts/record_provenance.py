@@ -1,9 +1,9 @@
 import json
 
-from factorgrid.files import write_text
-from factorgrid.pipeline.frames import read_regions
-from factorgrid.pipeline.job import job
-from factorgrid.pipeline.provenance import provenance
+from factorgrid.pipeline._frames import read_regions
+from factorgrid.pipeline._job import job
+from factorgrid.pipeline._provenance import provenance
+from factorgrid.support._files import write_text
 
 with job(snakemake) as say:
     tables = {

@@ -1,6 +1,6 @@
-from factorgrid.analysis.rotation import varimax
-from factorgrid.pipeline.job import job
-from factorgrid.tables import read_table, write_table
+from factorgrid.analysis.groups._rotation import varimax
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import read_table, write_table
 
 with job(snakemake) as say:
     rotated = varimax(read_table(snakemake.input.loadings).set_index("row"))

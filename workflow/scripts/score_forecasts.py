@@ -1,11 +1,11 @@
 import pandas as pd
 
-from factorgrid.analysis.forecast_scores import COLUMNS, score_forecasts, timing_table
-from factorgrid.analysis.omissions import Omissions, optional
-from factorgrid.data.panel import load_panel
-from factorgrid.estimation.options import Options
-from factorgrid.pipeline.job import job
-from factorgrid.tables import write_table
+from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.validation._forecast_scores import COLUMNS, score_forecasts, timing_table
+from factorgrid.data._panel import load_panel
+from factorgrid.estimation._options import Options
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)

@@ -1,8 +1,8 @@
-from factorgrid.data.selection import select_stocks
-from factorgrid.data.sources import load_universe
-from factorgrid.pipeline.frames import read_regions
-from factorgrid.pipeline.job import job
-from factorgrid.tables import write_table
+from factorgrid.data._selection import select_stocks
+from factorgrid.data._sources import load_universe
+from factorgrid.pipeline._frames import read_regions
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     settings = snakemake.params.settings

@@ -1,7 +1,7 @@
-from factorgrid.pipeline.job import job
-from factorgrid.simulation.cells import study_cells
-from factorgrid.simulation.monte_carlo import run_cell
-from factorgrid.tables import write_table
+from factorgrid.pipeline._job import job
+from factorgrid.simulation._cells import study_cells
+from factorgrid.simulation._monte_carlo import run_cell
+from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     settings, wildcards = snakemake.params.settings, snakemake.wildcards

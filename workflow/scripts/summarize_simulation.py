@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from factorgrid import __version__
-from factorgrid.files import write_text
-from factorgrid.pipeline.job import job
-from factorgrid.simulation.summary import TABLES, summary_table
-from factorgrid.tables import read_table, write_table
+from factorgrid.pipeline._job import job
+from factorgrid.simulation._summary import TABLES, summary_table
+from factorgrid.support._csv import read_table, write_table
+from factorgrid.support._files import write_text
 
 with job(snakemake):
     runs = pd.concat(map(read_table, snakemake.input), ignore_index=True)

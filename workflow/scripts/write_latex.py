@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from factorgrid.pipeline.job import job
-from factorgrid.report.results import Results
-from factorgrid.report.tables import save_latex
+from factorgrid.pipeline._job import job
+from factorgrid.pipeline._results import Results
+from factorgrid.report._arrangement import save_latex
 
 with job(snakemake) as say:
     save_latex(Results(snakemake.input, snakemake.params.simulated), snakemake.output)

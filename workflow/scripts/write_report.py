@@ -1,6 +1,6 @@
-from factorgrid.pipeline.job import job
-from factorgrid.report.page import write_report
-from factorgrid.report.results import Results
+from factorgrid.pipeline._job import job
+from factorgrid.pipeline._results import Results
+from factorgrid.report._page import write_report
 
 with job(snakemake) as say:
     write_report(Results(snakemake.input, snakemake.params.simulated), snakemake.output.page)

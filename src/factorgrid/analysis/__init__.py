@@ -1,1 +1,6 @@
-"""Estimates to rotations, groups, R², tests and forecasts."""
+"""Estimates to answers: groups, validation and inference, each in its own subpackage."""
+
+import lazy_loader
+
+# The exports are listed in __init__.pyi, and each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,6 @@
-"""Arrays to estimates: no files, settings or plots."""
+"""Arrays to estimates: no files, labels or plots."""
+
+import lazy_loader
+
+# The exports are listed in __init__.pyi, and each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

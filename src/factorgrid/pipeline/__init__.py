@@ -1,1 +1,6 @@
-"""What the Snakemake workflow needs from Python: its location, reruns, logs and provenance."""
+"""What a Snakemake job needs: its log, rerun hashes, provenance and a study's result files."""
+
+import lazy_loader
+
+# The exports are listed in __init__.pyi, and each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,6 @@
-"""Finished results to figures, tables and HTML."""
+"""Finished results to exhibits: figures, findings, LaTeX tables and the page."""
+
+import lazy_loader
+
+# The exports are listed in __init__.pyi, and each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,6 @@
-"""Data-generating processes and the Monte Carlo study."""
+"""Data-generating processes, the demo's files and the Monte Carlo study."""
+
+import lazy_loader
+
+# The exports are listed in __init__.pyi, and each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

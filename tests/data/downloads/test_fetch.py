@@ -13,9 +13,10 @@ from numpy.testing import assert_allclose
 from pandas_datareader import famafrench
 from pandas_datareader.fred import FredReader
 
-from factorgrid.data.downloads import contents, transfer
-from factorgrid.data.downloads.cache import entry_of, revision
-from factorgrid.data.downloads.fetch import fetch
+from factorgrid.data.downloads import _contents as contents
+from factorgrid.data.downloads import _transfer as transfer
+from factorgrid.data.downloads._cache import entry_of, revision
+from factorgrid.data.downloads._fetch import fetch
 from factorgrid.data.readers import read_factors, read_prices
 from factorgrid.errors import DataWarning, DownloadError, InputError
 

@@ -5,10 +5,10 @@ import pytest
 from fake_yahoo import FakeYahoo
 from loopback import factor_table, french_zip, serve
 
-from factorgrid.check import check
-from factorgrid.data.downloads.study import download_study
+from factorgrid.cli._check import check
+from factorgrid.data.downloads._study import download_study
 from factorgrid.errors import DownloadError, InputError
-from factorgrid.study.settings import load_study
+from factorgrid.study._settings import load_study
 
 STUDY = """
 start: 2020-02-01

@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose
 from yfinance.data import YfData
 from yfinance.exceptions import YFRateLimitError
 
-from factorgrid.data.downloads import yahoo_client
-from factorgrid.data.downloads.cache import revision
-from factorgrid.data.downloads.fetch import fetch
+from factorgrid.data.downloads import _yahoo_client as yahoo_client
+from factorgrid.data.downloads._cache import revision
+from factorgrid.data.downloads._fetch import fetch
 from factorgrid.data.readers import read_prices
 from factorgrid.errors import DataWarning, DownloadError, InputError
 

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reader_samples import NAN, assert_same, frame, prices, write
 
-from factorgrid.data.readers import delimited, numbers, read_prices, read_returns
+from factorgrid.data.readers import read_prices, read_returns
+from factorgrid.data.readers._cells import delimited, numbers
 from factorgrid.errors import DataWarning, InputError
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -1,12 +1,10 @@
 """Read prices, returns and factors from files as vendors and spreadsheets write them.
 
-A file passes through `containers` (folders, archives, the size limit), `formats` (text, Excel or
-Parquet to a `grid` of cells), `tables` (where the data lie), `layouts` (which columns to read, by
-the names in `vendors`), `extraction` (`dates` and `numbers`), `units` and `assembly`.
+A file passes through four stages, each a folder: `_bytes`, `_cells`, `_table` and `_series`.
+The names that vendors give their columns are in `_vendors`.
 """
 
-from factorgrid.data.readers.factor_names import canonical_factor_name
-from factorgrid.data.readers.options import OPTIONS
-from factorgrid.data.readers.read import read_factors, read_prices, read_returns
+import lazy_loader
 
-__all__ = ["OPTIONS", "canonical_factor_name", "read_factors", "read_prices", "read_returns"]
+# The exports are listed in __init__.pyi, and each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,3 @@
+from . import groups as groups
+from . import inference as inference
+from . import validation as validation

@@ -1,0 +1,131 @@
+"""Forecasts of the factors from a vector autoregression."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from factorgrid.errors import DataWarning, InputError
+from factorgrid.estimation._options import whole_number
+
+
+@dataclass(frozen=True, eq=False)
+class Autoregression:
+    """A VAR with an intercept.
+
+    Attributes
+    ----------
+    intercept : ndarray of shape (n,)
+    slopes : ndarray of shape (order, n, n)
+        The next value is the intercept plus the sum over h of (value h + 1 days ago) @ slopes[h].
+    """
+
+    intercept: np.ndarray
+    slopes: np.ndarray
+
+    def paths(self, recent: np.ndarray, steps: int) -> np.ndarray:
+        """Continue the last values (..., order, n), oldest first, to give (..., steps, n)."""
+        values = list(np.moveaxis(recent, -2, 0))
+        for _ in range(steps):
+            terms = (values[-1 - lag] @ slope for lag, slope in enumerate(self.slopes))
+            values.append(self.intercept + sum(terms))
+        return np.stack(values[-steps:], axis=-2)
+
+    @property
+    def largest_root(self) -> float:
+        """The largest modulus among the companion matrix's eigenvalues; below 1 if stable."""
+        order, count, _ = self.slopes.shape
+        companion = np.eye(order * count, k=count)
+        companion[:, :count] = self.slopes.reshape(order * count, count)
+        return float(np.abs(np.linalg.eigvals(companion)).max(initial=0.0))
+
+
+def fit_autoregression(series: np.ndarray, order: int = 1) -> Autoregression:
+    """Fit a VAR with an intercept to `series` (T, n) by least squares.
+
+    Unlike statsmodels' VAR, it takes a single series, none, and series that repeat each other,
+    such as one global factor given to every region.
+    """
+    order = whole_number("order", order, least=1)
+    periods, count = series.shape
+    needed = order * (count + 1) + 2
+    if periods < needed:
+        raise InputError(
+            f"An autoregression of order {order} in {count} factor series needs at least {needed} "
+            f"periods, and there are {periods}. Use a lower order or lower ranks, or supply the "
+            "future known factors."
+        )
+    past = np.hstack([series[order - lag : periods - lag] for lag in range(1, order + 1)])
+    intercept, slopes = regress(past, series[order:])
+    return Autoregression(intercept, slopes.reshape(order, count, count))
+
+
+def regress(predictors: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the least squares intercept (b,) and slopes (a, b) of targets (T, b) on (T, a)."""
+    mean, target_mean = (part.mean(axis=0, dtype=np.float64) for part in (predictors, targets))
+    # A common scale keeps series in small units from being cut off as collinear.
+    scale = np.abs(predictors).max(axis=0)
+    scale[scale == 0] = 1.0
+    solution = np.linalg.lstsq((predictors - mean) / scale, targets - target_mean, rcond=1e-10)[0]
+    slopes = solution / scale[:, None]
+    return target_mean - mean @ slopes, slopes
+
+
+def forecast_paths(
+    latent: np.ndarray,
+    factors: np.ndarray | None,
+    steps: int,
+    order: int = 1,
+    future_factors: np.ndarray | None = None,
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Forecast the latent and known factors for the days after the sample.
+
+    One VAR holds the latent and the known factors. If the future known factors are given, it holds
+    the latent ones alone.
+
+    Parameters
+    ----------
+    latent : ndarray of shape (T, k, r)
+    factors : ndarray of shape (T, m, q), or None
+    steps : int
+    order : int
+        Number of lags in the VAR.
+    future_factors : ndarray of shape (steps, m, q), optional
+
+    Returns
+    -------
+    latent : ndarray of shape (steps, k, r)
+    factors : ndarray of shape (steps, m, q), or None
+    """
+    steps = whole_number("steps", steps, least=1)
+    if future_factors is not None:
+        _check_future(future_factors, factors, steps)
+    periods, k, r = latent.shape
+    series = latent.reshape(periods, k * r)
+    if factors is not None and future_factors is None:
+        series = np.hstack([series, factors.reshape(periods, -1)])
+    process = fit_autoregression(series, order)
+    if (root := process.largest_root) > 1:
+        warnings.warn(
+            f"The fitted autoregression is explosive (largest root {root:.3f}), so distant "
+            "forecasts diverge. Use returns rather than levels, a lower order or more periods.",
+            DataWarning,
+            stacklevel=2,
+        )
+    path = process.paths(series[-order:], steps)
+    if factors is not None and future_factors is None:
+        future_factors = path[:, k * r :].reshape(steps, *factors.shape[1:])
+    return path[:, : k * r].reshape(steps, k, r), future_factors
+
+
+def _check_future(future: np.ndarray, factors: np.ndarray | None, steps: int) -> None:
+    if factors is None:
+        raise InputError("This model has no known factors. Leave out the future factors.")
+    shape = (steps, *factors.shape[1:])
+    if future.shape != shape:
+        raise InputError(
+            f"The future factors have shape {future.shape}. Give steps × factors × columns, "
+            f"which is {shape}."
+        )
+    if not np.isfinite(future).all():
+        raise InputError("The future factors hold NaN or infinity. Give a value for every step.")

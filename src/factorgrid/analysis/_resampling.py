@@ -1,0 +1,38 @@
+"""The circular block bootstrap."""
+
+import numpy as np
+
+from factorgrid.errors import InputError
+from factorgrid.estimation._options import whole_number
+
+LEAST_DRAWS = 19  # the fewest that can stand for a level of 5%
+
+
+def block_length(periods: int, block: int | None = None, lags: int = 1) -> int:
+    """Check a block length, or choose 2 T^(1/3), at least 5 `lags` and at most T / 4.
+
+    Each join between blocks breaks `lags` lagged pairs, so blocks must be long against the lags.
+    """
+    if block is None:
+        return max(1, min(max(round(2 * periods ** (1 / 3)), 5 * lags), periods // 4))
+    if 2 * whole_number("block", block, least=1) > periods:
+        raise InputError(
+            f"Blocks of {block} periods are too long to resample {periods}. "
+            f"Use at most {periods // 2}."
+        )
+    return block
+
+
+def resampled_days(periods: int, block: int, seed: int, draw: int) -> np.ndarray:
+    """Return the positions of one resample; they depend on no other draw."""
+    starts = np.random.default_rng([seed, draw]).integers(periods, size=-(-periods // block))
+    return ((starts[:, None] + np.arange(block)) % periods).ravel()[:periods]
+
+
+def require_draws(count: int) -> None:
+    """Refuse a 95% band from too few draws."""
+    if count < LEAST_DRAWS:
+        raise InputError(
+            f"{count} bootstrap draws are too few; at least {LEAST_DRAWS} are needed. "
+            "Raise inference.bootstrap."
+        )

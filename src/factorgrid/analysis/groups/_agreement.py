@@ -1,0 +1,82 @@
+"""How well a grouping separates the rows, and how far it agrees with the industries."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from factorgrid.analysis.groups._grouping import group_rows
+from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import Array
+
+COLUMNS = ["count", "silhouette", "adjusted_rand", "chosen"]
+MOST_GROUPS = 10
+
+_ROWS_AT_ONCE = 512
+
+
+def contingency(first: ArrayLike, second: ArrayLike) -> np.ndarray:
+    """Count the items under each pair of labels; both axes follow the sorted labels."""
+    a, b = (np.unique(labels, return_inverse=True)[1] for labels in (first, second))
+    counts = np.zeros((a.max() + 1, b.max() + 1))
+    np.add.at(counts, (a, b), 1)
+    return counts
+
+
+def adjusted_rand(first: ArrayLike, second: ArrayLike) -> float:
+    """Return Hubert and Arabie's index of two labellings: 1 if they agree, about 0 by chance."""
+    counts = contingency(first, second)
+    both, in_first, in_second, pairs = (
+        float(np.sum(n * (n - 1) / 2)) for n in (counts, counts.sum(1), counts.sum(0), counts.sum())
+    )
+    if both == in_first == in_second:
+        return 1.0
+    chance = in_first * in_second / pairs
+    return (both - chance) / ((in_first + in_second) / 2 - chance)
+
+
+def silhouette(points: Array, labels: ArrayLike) -> float:
+    """Return Rousseeuw's mean silhouette of `points` (p, k), from -1 to 1; NaN for one group."""
+    from scipy.spatial.distance import cdist
+
+    _, group, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    if len(sizes) < 2:
+        return np.nan
+    members = group[:, None] == np.arange(len(sizes))
+    strips = np.array_split(points, -(-len(points) // _ROWS_AT_ONCE))
+    distances = np.vstack([cdist(strip, points) @ members for strip in strips])
+    own = distances[members] / np.maximum(sizes[group] - 1, 1)
+    nearest = np.where(members, np.inf, distances / sizes).min(axis=1)
+    widest = np.maximum(own, nearest)
+    counted = (sizes[group] > 1) & (widest > 0)  # a row alone in its group scores 0
+    return float(np.sum((nearest - own)[counted] / widest[counted]) / len(points))
+
+
+def silhouette_table(
+    loadings: pd.DataFrame | Array,
+    industries: Sequence[str] | None = None,
+    count: int = 4,
+    method: str = "ward",
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Score the groupings of rotated `loadings` (p, k) into 2 to 10 groups, and the chosen one.
+
+    `count`, `method` and `seed` are those of `group_rows`. "threshold" gives a single grouping.
+
+    Returns
+    -------
+    DataFrame
+        Columns count, silhouette, adjusted_rand (with the industries, if given) and chosen.
+    """
+    points = np.asarray(loadings, dtype=np.float64)
+    if points.shape[1] == 0:
+        raise InputError("The model has no latent factor, so there are no groups to assess.")
+    others = [] if method == "threshold" else range(2, min(MOST_GROUPS, len(points) - 1) + 1)
+    records = {}
+    for asked in [*others, count]:
+        labels = group_rows(points, asked, method, seed).labels.to_numpy()
+        found = len(np.unique(labels))
+        index = np.nan if industries is None else adjusted_rand(labels, industries)
+        records[found] = found, silhouette(points, labels), index, int(asked == count)
+    return pd.DataFrame(sorted(records.values()), columns=COLUMNS)

@@ -1,0 +1,162 @@
+"""Groups of rows with similar rotated loadings."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import Array
+from factorgrid.estimation._options import whole_number
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+GROUP_METHODS = ("ward", "kmeans", "threshold")
+
+_KMEANS_STARTS = 20
+_KMEANS_STEPS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """A grouping of the rows.
+
+    Attributes
+    ----------
+    labels : Series
+        Each row's group, from 1.
+    centres : DataFrame
+        A row a group: its size, its pattern in words, and its mean loading on each factor.
+    """
+
+    labels: pd.Series
+    centres: pd.DataFrame
+
+    def counts(self, industries: pd.Series) -> pd.DataFrame:
+        """Count the rows of each industry (in order of appearance) in each group."""
+        industry = industries.loc[self.labels.index].rename("industry")
+        table = pd.crosstab(industry, self.labels)
+        return table.reindex(index=industry.unique(), columns=self.centres.index, fill_value=0)
+
+
+def group_rows(
+    loadings: pd.DataFrame | Array, count: int = 4, method: str = "ward", seed: int = 0
+) -> Groups:
+    """Group the rows by their rotated loadings.
+
+    A loading is *heavy* if its size is at least the mean size in its column. Groups are
+    numbered in the paper's order of patterns: heavy on the first factor alone, on the second
+    alone, and so on; then on none; then on several. Ties go by falling centre.
+
+    Parameters
+    ----------
+    loadings : DataFrame or ndarray of shape (p, k)
+    count : int
+        The number of clusters. "threshold" does not use it: each pattern is a group.
+    method : {"ward", "kmeans", "threshold"}
+    seed : int
+        For the starts of k-means.
+    """
+    if method not in GROUP_METHODS:
+        raise InputError(f"Unknown grouping {method!r}. Choose from {', '.join(GROUP_METHODS)}.")
+    frame = pd.DataFrame(loadings)
+    if not isinstance(loadings, pd.DataFrame):
+        frame.columns = pd.Index([f"Factor {j + 1}" for j in range(frame.shape[1])])
+    values = frame.to_numpy(dtype=np.float64)
+    # The margin keeps equal loadings from being split by rounding.
+    heavy_from = np.abs(values).mean(axis=0) * (1 - 1e-9)
+    if values.shape[1] == 0:
+        clusters = np.zeros(len(values), int)
+    elif method == "threshold":
+        clusters = np.unique(np.abs(values) >= heavy_from, axis=0, return_inverse=True)[1]
+    else:
+        count = whole_number("groups.count", count, least=1)
+        if count > len(values):
+            raise InputError(f"{len(values)} rows cannot form {count} groups. Lower groups.count.")
+        clusters = _ward(values, count) if method == "ward" else _kmeans(values, count, seed)
+
+    members = [clusters == cluster for cluster in np.unique(clusters)]
+    centres = np.array([values[rows].mean(axis=0) for rows in members])
+    # A threshold group is defined by sizes, so its loadings of opposite sign must not cancel.
+    signed = method != "threshold"
+    sizes = np.abs(centres) if signed else np.array([np.abs(values[m]).mean(0) for m in members])
+    heavy = sizes >= heavy_from
+    order = sorted(range(len(members)), key=lambda g: (_place(heavy[g]), *-centres[g]))
+    numbers = _numbers(heavy[order], fixed=not signed)
+
+    labels = np.zeros(len(values), int)
+    for number, group in zip(numbers, order, strict=True):
+        labels[members[group]] = number
+    table = pd.DataFrame(centres[order], pd.Index(numbers, name="group"), frame.columns)
+    negative = (centres < 0) & signed
+    table.insert(0, "pattern", [_pattern(heavy[g], negative[g], frame.columns) for g in order])
+    table.insert(0, "size", [int(members[g].sum()) for g in order])
+    return Groups(pd.Series(labels, frame.index, name="group"), table)
+
+
+def membership_table(labels: pd.Series, panel: "xr.Dataset") -> pd.DataFrame:
+    """List each row's industry and group, and the stock that fills it in each region."""
+    table = pd.DataFrame(index=panel.indexes["row"])
+    if "industry" in panel.coords:
+        table["industry"] = panel["industry"].to_numpy()
+    table["group"] = labels
+    tickers = panel["ticker"].to_pandas()
+    # A region may be called "group" too.
+    taken = {"row", *table.columns}
+    return table.join(
+        tickers.rename(columns=lambda n: f"{n} ticker" if n in taken else n)
+    ).reset_index()
+
+
+def _place(heavy: np.ndarray) -> tuple[float, tuple[int, ...]]:
+    """Sort one heavy factor before none, and none before several."""
+    return int(heavy.sum()) or 1.5, tuple(np.flatnonzero(heavy))
+
+
+def _numbers(heavy: np.ndarray, fixed: bool) -> list[int]:
+    """Count from 1; but the paper's four patterns keep its numbers even if one is empty."""
+    if fixed and heavy.shape[1] == 2:
+        paper = {(True, False): 1, (False, True): 2, (False, False): 3, (True, True): 4}
+        return [paper[bool(first), bool(second)] for first, second in heavy]
+    return list(range(1, len(heavy) + 1))
+
+
+def _pattern(heavy: np.ndarray, negative: np.ndarray, names: pd.Index) -> str:
+    if len(names) == 0:
+        return "no latent factor"
+    parts = [
+        f"{names[j]} (negative)" if negative[j] else str(names[j]) for j in np.flatnonzero(heavy)
+    ]
+    if parts:
+        return "heavy on " + " and ".join(parts)
+    return "light on " + {1: str(names[0]), 2: "both"}.get(len(names), "all")
+
+
+def _ward(values: Array, count: int) -> np.ndarray:
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    if len(values) == 1:
+        return np.zeros(1, int)
+    return fcluster(linkage(values, "ward"), count, "maxclust")
+
+
+def _kmeans(values: Array, count: int, seed: int) -> np.ndarray:
+    """Return the best of several runs of Lloyd's algorithm from k-means++ starts."""
+    from scipy.cluster.vq import kmeans2
+
+    count = min(count, len(np.unique(values, axis=0)))
+    rng = np.random.default_rng(seed)
+    best, least = np.zeros(len(values), int), np.inf
+    for _ in range(_KMEANS_STARTS):
+        centres, clusters = kmeans2(values, count, iter=1, minit="++", rng=rng)
+        for _ in range(_KMEANS_STEPS):
+            before = clusters
+            centres, clusters = kmeans2(values, centres, iter=1, minit="matrix")
+            if np.array_equal(before, clusters):
+                break
+        # The margin keeps rounding from choosing between equal solutions.
+        if (spread := np.sum((values - centres[clusters]) ** 2)) < least * (1 - 1e-9):
+            best, least = clusters, spread
+    return best

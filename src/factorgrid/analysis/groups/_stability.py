@@ -1,0 +1,197 @@
+"""Block-bootstrap refits: how often each row keeps its group, and bands for the column loadings."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
+from factorgrid.analysis.groups._agreement import contingency
+from factorgrid.analysis.groups._grouping import group_rows
+from factorgrid.analysis.groups._rotation import varimax
+from factorgrid.data._standardization import standardize
+from factorgrid.errors import ConvergenceWarning, InputError
+from factorgrid.estimation._arrays import Array
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._methods import estimate
+from factorgrid.model._fit import MatrixFactorFit
+from factorgrid.support._files import PathLike, atomic_path
+from factorgrid.support._progress import progress
+
+STABILITY_COLUMNS = ["row", "group", "stability"]
+BAND_COLUMNS = ["model", "column", "factor", "estimate", "lower", "upper", "draws"]
+FORMAT_VERSION = 1
+
+# A draw only has to be accurate against the sampling error that it measures.
+_DRAW_TOLERANCE = 1e-4
+_DRAW_SWEEPS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Loadings refitted to resamples of the days.
+
+    Attributes
+    ----------
+    row_loadings : ndarray of shape (draws, p, k)
+    column_loadings : ndarray of shape (draws, q, r)
+    failed : int
+        The resamples that could not be fitted, such as those that miss a late listing.
+    """
+
+    row_loadings: Array
+    column_loadings: Array
+    failed: int = 0
+
+    def save(self, path: PathLike) -> None:
+        """Write the draws to an .npz file."""
+        with atomic_path(path) as temporary, temporary.open("wb") as stream:
+            np.savez(stream, format_version=FORMAT_VERSION, **vars(self))
+
+
+def load_draws(paths: Iterable[PathLike]) -> Draws:
+    """Read and join files written by `Draws.save`."""
+    rows, columns, failed = [], [], 0
+    for path in paths:
+        with np.load(path) as stored:
+            if stored.get("format_version") != FORMAT_VERSION:
+                raise InputError(f"{path} is not of this version's format. Delete it and rerun.")
+            rows.append(stored["row_loadings"])
+            columns.append(stored["column_loadings"])
+            failed += int(stored["failed"])
+    return Draws(np.concatenate(rows), np.concatenate(columns), failed)
+
+
+def bootstrap_loadings(
+    fit: MatrixFactorFit,
+    draws: int | Sequence[int] = 200,
+    block: int | None = None,
+    seed: int = 0,
+    *,
+    restandardize: bool = False,
+) -> Draws:
+    """Refit the model, at the ranks of `fit`, to circular block resamples of its days.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    draws : int or sequence of int
+        A number of draws, or the numbers of particular ones. Each draw has its own random stream,
+        so that the work can be split in any way.
+    block : int, optional
+        Days in a block; see `block_length`.
+    seed : int
+    restandardize : bool
+        Standardize each resample, which is right if the data of `fit` were standardized.
+    """
+    periods = len(fit.sample.returns)
+    block = block_length(periods, block, fit.options.lags)
+    options = replace(
+        fit.options,
+        ranks=fit.ranks,
+        tol=max(fit.options.tol, _DRAW_TOLERANCE),
+        max_iter=min(fit.options.max_iter, _DRAW_SWEEPS),
+    )
+    numbers = range(draws) if isinstance(draws, int) else draws
+    refits: list[Estimate] = []
+    failed = 0
+    for draw in progress(numbers if min(fit.ranks) else (), "Bootstrap"):
+        days = resampled_days(periods, block, seed, draw)
+        returns, factors = fit.sample.returns[days], fit.sample.factors[days]
+        if restandardize:
+            returns, factors = standardize(returns)[0], standardize(factors)[0]
+        try:
+            with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+                refits.append(estimate(returns, factors, options))
+        except InputError:
+            failed += 1
+    if unsettled := sum(not refit.converged for refit in refits):
+        warnings.warn(
+            f"{unsettled} of {len(refits)} bootstrap refits had not settled after "
+            f"{options.max_iter} sweeps, and are kept as they were. The ranks may be too high.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return Draws(
+        np.reshape([r.row_loadings for r in refits], (len(refits), *fit.row_loadings.shape)),
+        np.reshape([r.column_loadings for r in refits], (len(refits), *fit.column_loadings.shape)),
+        failed,
+    )
+
+
+def group_stability(
+    fit: MatrixFactorFit, draws: Draws, count: int = 4, method: str = "ward", seed: int = 0
+) -> pd.DataFrame:
+    """Give each row's group, and the share of the draws in which it stays there.
+
+    Each draw is grouped afresh, and its groups are paired with the fit's so that as many rows as
+    possible agree. `count`, `method` and `seed` are those of `group_rows`.
+
+    Returns
+    -------
+    DataFrame
+        Columns row, group and stability.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    _require_bootstrap(fit, draws)
+    groups = group_rows(varimax(fit.row_loadings), count, method, seed).labels.to_numpy()
+    home = np.unique(groups, return_inverse=True)[1]
+    stays = np.zeros(len(groups))
+    for loadings in progress(draws.row_loadings, "Regrouping"):
+        # Only thresholds depend on the rotation.
+        rotated = varimax(loadings) if method == "threshold" else loadings
+        drawn = np.unique(group_rows(rotated, count, method, seed).labels, return_inverse=True)[1]
+        counts = contingency(home, drawn)
+        paired = np.zeros(counts.shape, bool)
+        paired[linear_sum_assignment(counts, maximize=True)] = True
+        stays += paired[home, drawn]
+    records = zip(fit.sample.rows, groups, stays / len(draws.row_loadings), strict=True)
+    return pd.DataFrame(records, columns=STABILITY_COLUMNS)
+
+
+def column_bands(fit: MatrixFactorFit, draws: Draws) -> pd.DataFrame:
+    """Give a 95% band for each column loading: the estimate, give or take the draws' distance.
+
+    The distance is the one that 95% of the draws stay within. Resampling adds a second dose of the
+    estimator's bias towards the noise, so that the draws' own percentiles would cover too rarely.
+
+    Only the space of the loadings is identified, so each draw is first turned as close to the
+    estimate as an orthogonal matrix can take it. With one column factor that fixes its sign.
+
+    Returns
+    -------
+    DataFrame
+        Columns model ("known" or "pure"), column, factor, estimate, lower, upper and draws.
+    """
+    _require_bootstrap(fit, draws)
+    loadings = fit.column_loadings
+    if fit.ranks[1] == len(loadings):
+        raise InputError(
+            "There are as many column factors as columns, so their space is not estimated."
+        )
+    values = loadings.to_numpy()
+    left, _, right = np.linalg.svd(draws.column_loadings.mT @ values)
+    margin = np.quantile(np.abs(draws.column_loadings @ left @ right - values), 0.95, axis=0)
+    lower, upper = np.clip([values - margin, values + margin], -1, 1)
+    model = "pure" if fit.factors is None else "known"
+    records = [
+        (model, column, factor, values[i, j], lower[i, j], upper[i, j], len(left))
+        for j, factor in enumerate(loadings.columns)
+        for i, column in enumerate(loadings.index)
+    ]
+    return pd.DataFrame(records, columns=BAND_COLUMNS)
+
+
+def _require_bootstrap(fit: MatrixFactorFit, draws: Draws) -> None:
+    if fit.ranks == (0, 0):
+        raise InputError("The model has no latent factor, so there are no loadings to resample.")
+    fitted = len(draws.row_loadings)
+    if draws.failed > 0.1 * (fitted + draws.failed):
+        raise InputError(
+            f"{draws.failed} of {fitted + draws.failed} resamples could not be fitted, so the rest "
+            "are not a fair sample. Drop the series with most gaps, or widen the sample."
+        )
+    require_draws(fitted)

@@ -1,0 +1,27 @@
+"""The sign-flip test at each stage of a fit."""
+
+import pandas as pd
+
+from factorgrid.analysis.inference._sign_flip import sign_flip_test
+from factorgrid.model._fit import MatrixFactorFit
+
+COLUMNS = ["tested", "k", "r", "statistic", "p_value", "draws"]
+
+
+def latent_table(fit: MatrixFactorFit, draws: int = 999, seed: int = 0) -> pd.DataFrame:
+    """Test the returns, what the known factors leave of them, and what the whole fit leaves.
+
+    Returns
+    -------
+    DataFrame
+        Columns tested ("returns", "known" or "fit"), k, r, statistic, p_value and draws.
+    """
+    returns, factors, lags = fit.sample.returns, fit.sample.factors, fit.options.lags
+    tests = {("returns", 0, 0): sign_flip_test(returns, lags, draws, seed)}
+    if factors.size:
+        coefficients = fit.estimate.coefficients
+        tests["known", 0, 0] = sign_flip_test(returns - coefficients @ factors, lags, draws, seed)
+    if fit.ranks != (0, 0):
+        tests["fit", *fit.ranks] = fit.test_latent(seed, draws=draws)
+    records = [(*stage, test.statistic, test.pvalue, test.draws) for stage, test in tests.items()]
+    return pd.DataFrame(records, columns=COLUMNS)

@@ -1,0 +1,162 @@
+"""A sign-flip test of whether any latent factor is present."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from factorgrid.errors import InputError
+from factorgrid.support._progress import progress
+
+# Up to this many days, each day always has a sign of its own.
+MAX_SINGLE_DAYS = 10_000
+# Beyond it, days may share this many signs.
+SHARED_SIGNS = 256
+# Work is cut into pieces of about this many values, which bounds the memory.
+PIECE_VALUES = 8_000_000
+DRAWS_AT_ONCE = 1024
+
+
+@dataclass(frozen=True)
+class LatentTest:
+    """The outcome of a sign-flip test.
+
+    Attributes
+    ----------
+    statistic : float
+        The trace of M over its mean under flips of single days: near 1 without a latent factor.
+    pvalue : float
+        The share of the draws, the data counted as one, with a trace at least as large.
+    draws : int
+    """
+
+    statistic: float
+    pvalue: float
+    draws: int
+
+
+def sign_flip_test(
+    residuals: np.ndarray, lags: int = 1, draws: int = 999, seed: int | None = 0
+) -> LatentTest:
+    """Test that the lagged cross-moments of the residuals are all zero.
+
+    The trace of M is the sum over lags h of |sum_t v_t v_(t+h)'|^2 / (T - h)^2, where v_t is day
+    t as a vector. Flipping the signs of whole days removes serial correlation but keeps volatility
+    clustering, fat tails and all correlation within a day. The test is exact if each day is
+    symmetric about zero given the sizes of all days. Like the estimator it does not centre, so a
+    large mean counts as a factor.
+
+    On more than 10,000 days, if it is cheaper, classes of days share a sign. Those flips form a
+    subgroup of all flips, so the test stays exact.
+
+    Parameters
+    ----------
+    residuals : ndarray of shape (T, p, q)
+        NaN marks a missing return, which adds nothing to the moments.
+    lags : int
+    draws : int
+    seed : int, optional
+    """
+    periods = len(residuals)
+    if not isinstance(lags, int | np.integer) or not 1 <= lags <= periods - 2:
+        raise InputError(
+            f"lags is {lags!r}. Give a whole number of at least 1 that leaves two of the "
+            f"{periods} periods."
+        )
+    if not isinstance(draws, int | np.integer) or draws < 1:
+        raise InputError(f"draws is {draws!r}. Give a positive whole number, such as 999.")
+    days = _unit_days(residuals)
+    sizes = np.einsum("ti,ti->t", days, days).astype(np.float64)
+    expected = sum(sizes[:-h] @ sizes[h:] / (periods - h) ** 2 for h in range(1, lags + 1))
+    if expected == 0:
+        return LatentTest(statistic=0.0, pvalue=1.0, draws=int(draws))
+
+    if _sharing_pays(periods, days.shape[1], draws):
+        classes = day_classes(periods, lags)
+        signs = _draw_signs(int(classes.max()) + 1, draws, seed)
+        traces = traces_by_class(days, lags, classes, signs)
+    else:
+        traces = traces_by_day(days, lags, _draw_signs(periods, draws, seed))
+    # A draw that equals the data up to rounding is a tie, and ties count against rejection.
+    slack = 16 * float(np.finfo(days.dtype).eps) * traces[0]
+    pvalue = np.mean(traces >= traces[0] - slack)
+    return LatentTest(float(traces[0] / expected), float(pvalue), int(draws))
+
+
+def traces_by_day(days: np.ndarray, lags: int, signs: np.ndarray) -> np.ndarray:
+    """Compute the trace of M for each column of `signs` (T, draws), from `days` (T, pq).
+
+    With G = V V' and u_t = e_t e_(t+h), lag h adds the quadratic form of u in G_ts G_(t+h)(s+h).
+    G is formed a strip of its lower triangle at a time.
+    """
+    periods = len(days)
+    traces = np.zeros(signs.shape[1])
+    height = int(np.clip(PIECE_VALUES // periods, 16, 256))
+    for start in progress(range(0, periods - 1, height), "Flipping signs"):
+        reach = start + height + lags
+        gram = days[start:reach] @ days[:reach].T
+        for lag in range(1, min(lags, periods - start - 1) + 1):
+            stop = min(start + height, periods - lag)
+            kernel = gram[: stop - start, :stop] * gram[lag : stop - start + lag, lag : stop + lag]
+            kernel[:, :start] *= 2  # stands in for the upper triangle
+            for first in range(0, len(traces), DRAWS_AT_ONCE):
+                some = slice(first, first + DRAWS_AT_ONCE)
+                flips = (signs[:stop, some] * signs[lag : stop + lag, some]).astype(days.dtype)
+                forms = np.einsum("td,td->d", flips[start:], kernel @ flips)
+                traces[some] += forms / (periods - lag) ** 2
+    return traces
+
+
+def day_classes(periods: int, lags: int) -> np.ndarray:
+    """Label the days by stretch and, within it, in rotation, so that no lag pairs like signs."""
+    day = np.arange(periods)
+    stretches = max(SHARED_SIGNS // (lags + 1), 1)
+    return day * stretches // periods * (lags + 1) + day % (lags + 1)
+
+
+def traces_by_class(
+    days: np.ndarray, lags: int, classes: np.ndarray, signs: np.ndarray
+) -> np.ndarray:
+    """Compute the trace of M when day t takes the signs in row `classes[t]`, in time linear in T.
+
+    Pairs of days from the same two classes flip together, so their products are summed once.
+    """
+    periods, width = days.shape
+    traces = np.zeros(signs.shape[1])
+    for lag in range(1, lags + 1):
+        pairs, cell = np.unique(classes[:-lag] * len(signs) + classes[lag:], return_inverse=True)
+        members = [np.flatnonzero(cell == index) for index in range(len(pairs))]
+        kernel = np.zeros((len(pairs), len(pairs)))
+        height = max(1, 2 * PIECE_VALUES // (len(pairs) * width))
+        for start in progress(range(0, width, height), "Flipping signs"):
+            sums = np.stack([days[t, start : start + height].T @ days[t + lag] for t in members])
+            flat = sums.reshape(len(pairs), -1)
+            kernel += flat @ flat.T
+        flips = (signs[pairs // len(signs)] * signs[pairs % len(signs)]).astype(np.float64)
+        traces += np.einsum("cd,cd->d", flips, kernel @ flips) / (periods - lag) ** 2
+    return traces
+
+
+def _sharing_pays(periods: int, width: int, draws: int) -> bool:
+    by_day = periods**2 * (width + draws)
+    by_class = (2 * periods + (2 * SHARED_SIGNS) ** 2) * width**2
+    return periods > MAX_SINGLE_DAYS and by_class < by_day
+
+
+def _draw_signs(count: int, draws: int, seed: int | None) -> np.ndarray:
+    """Draw (count, 1 + draws) signs, the first column being the data as they are."""
+    bits = np.random.default_rng(seed).integers(2, size=(count, draws + 1), dtype=np.int8)
+    bits[:, 0] = 1
+    return 2 * bits - 1
+
+
+def _unit_days(residuals: np.ndarray) -> np.ndarray:
+    """Copy to (T, pq), with zeros for NaN and a largest value of 1: fourth powers stay finite."""
+    dtype = np.float32 if residuals.dtype == np.float32 else np.float64
+    days: np.ndarray = np.array(residuals, dtype=dtype, order="C").reshape(len(residuals), -1)
+    days[np.isnan(days)] = 0
+    largest = max(days.max(), -days.min())
+    if np.isinf(largest):
+        raise InputError("The residuals hold an infinite value. Remove it, or mark it as NaN.")
+    if largest > 0:
+        days /= largest
+    return days

@@ -1,0 +1,130 @@
+"""The paper's estimator on a moving window, from lagged products that carry over.
+
+Standardizing and subtracting A X are both linear, so they can be applied to the sums of raw
+products instead of to the days. A new window then costs only the days that enter and leave it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from factorgrid.estimation._arrays import Array
+from factorgrid.estimation._autocovariance import operation_counts
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._moments import Moment
+from factorgrid.estimation._options import Options
+from factorgrid.estimation._projection import plain_spaces
+
+_MOST_SUMS = 2**24  # entries held over all lags; a few copies of one lag's are made
+_PASSES = 150  # centring, scaling and subtracting cost about this many operations a sum
+
+
+def carrying_pays(shape: tuple[int, ...], known: int, step: int, lags: int) -> bool:
+    """Say whether carried sums beat refitting both models to windows of `shape` (T, p, q)."""
+    _, rows, columns = shape
+    sums = lags * ((rows + known) * columns) ** 2
+    carried = sums * (4 * step + 2 * (rows + columns) + _PASSES)
+    return sums <= _MOST_SUMS and carried < 2 * min(operation_counts(shape, lags).values())
+
+
+@dataclass(frozen=True, eq=False)
+class FormedMoments(Moment):
+    """M1 and M2, already formed."""
+
+    degree = 4
+    row_moment: Array
+    column_moment: Array
+
+    def columns(self, series: Array) -> Array:
+        """Return M2."""
+        return self.column_moment
+
+    def both(self, series: Array) -> tuple[Array, Array]:
+        """Return M1 and M2."""
+        return self.row_moment, self.column_moment
+
+    def estimate(self, series: Array, coefficients: Array, options: Options) -> Estimate:
+        """Decompose both matrices; `series` gives only the shape behind them."""
+        spaces = plain_spaces(series, self, options, known=coefficients.shape[1])
+        rows, columns = spaces.loadings
+        values = spaces.rows.values, spaces.columns.values
+        return Estimate(coefficients, rows, columns, *values, rows, columns)
+
+
+class CarriedSums:
+    """Sums of z_t z_(t+h)' over a window that moves forward; z_t stacks Y_t on X_t.
+
+    Parameters
+    ----------
+    stacked : ndarray of shape (T, p + m, q)
+        Complete and unstandardized.
+    lags : int
+    origin : ndarray of shape (p + m, q)
+        Any value near the series' means. Sums are taken around it, so that centring loses no
+        digits.
+    """
+
+    def __init__(self, stacked: Array, lags: int, origin: Array) -> None:
+        self._origin = origin.ravel().astype(np.float64)
+        self._days = stacked.reshape(len(stacked), -1) - self._origin
+        self._sums = np.zeros((lags, origin.size, origin.size))
+        self._start = self._stop = 0
+
+    def move_to(self, window: slice) -> None:
+        """Add the pairs of days that enter the window, and take off those that leave."""
+        for lag, sums in enumerate(self._sums, start=1):
+            if window.start >= self._stop - lag:
+                sums[:] = self._products(window.start, window.stop - lag, lag)
+                continue
+            sums += self._products(self._stop - lag, window.stop - lag, lag)
+            if window.start > self._start:
+                sums -= self._products(self._start, window.start, lag)
+        self._start, self._stop = window.start, window.stop
+
+    def moments(
+        self, mean: Array, sd: Array, coefficients: Array
+    ) -> tuple[FormedMoments, FormedMoments]:
+        """Return the matrices of Y - A X and of Y, once each series is standardized.
+
+        `mean` and `sd` have shape (p + m, q), and `mean` must be that of the current window.
+        """
+        rows, (height, columns) = len(coefficients), mean.shape
+        known, pure = [], []
+        for lag in range(1, len(self._sums) + 1):
+            omega = self._autocovariance(lag, mean.ravel() - self._origin, sd.ravel())
+            pure.append(_squares(omega[: rows * columns, : rows * columns], rows))
+            left = _less_known(omega.reshape(height, -1), coefficients).reshape(rows * columns, -1)
+            both = _less_known(left.T.reshape(height, -1), coefficients)
+            known.append(_squares(both.reshape(rows * columns, -1).T, rows))
+        return _over_lags(known), _over_lags(pure)
+
+    def _products(self, start: int, stop: int, lag: int) -> Array:
+        return self._days[start:stop].T @ self._days[start + lag : stop + lag]
+
+    def _autocovariance(self, lag: int, centre: Array, sd: Array) -> Array:
+        days = self._days[self._start : self._stop]
+        pairs = len(days) - lag
+        # Centred days sum to zero, so each side's sum is minus that of the days it leaves out.
+        early = pairs * centre - (days[-lag:] - centre).sum(axis=0)
+        late = -(days[:lag] - centre).sum(axis=0)
+        omega = self._sums[lag - 1] - np.stack([early, centre], 1) @ np.stack([centre, late])
+        omega /= sd[:, None] * pairs
+        omega /= sd
+        return omega
+
+
+def _over_lags(terms: list[tuple[Array, Array]]) -> FormedMoments:
+    rows, columns = (np.sum(side, axis=0) for side in zip(*terms, strict=True))
+    return FormedMoments(rows, columns)
+
+
+def _less_known(stacked: Array, coefficients: Array) -> Array:
+    rows = len(coefficients)
+    return stacked[:rows] - coefficients @ stacked[rows:]
+
+
+def _squares(omega: Array, rows: int) -> tuple[Array, Array]:
+    """Return one lag's terms of M1 and M2 from its (pq, pq) autocovariance."""
+    blocks = np.ascontiguousarray(omega).reshape(rows, len(omega) // rows, -1)
+    by_row = blocks.reshape(rows, -1)
+    return by_row @ by_row.T, (blocks @ blocks.mT).sum(axis=0)

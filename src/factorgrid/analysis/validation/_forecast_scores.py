@@ -1,0 +1,150 @@
+"""True forecasts, one day ahead, scored in unstandardized returns against simple benchmarks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.analysis._forecast import regress
+from factorgrid.analysis.inference._standard_errors import default_bandwidth, long_run_sum
+from factorgrid.analysis.validation._r_squared import training_periods
+from factorgrid.data._standardization import standardize
+from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import Array
+from factorgrid.estimation._methods import estimate
+from factorgrid.estimation._options import Options
+
+COLUMNS = [
+    *("information", "scope", "region", "benchmark", "r_squared"),
+    *("dm_statistic", "dm_p_value", "cw_statistic", "cw_p_value", "days"),
+]
+INFORMATION = ["all_regions", "own_region", "skip_a_day"]
+
+LEAST_DAYS = 10  # the tests rest on a normal approximation
+
+
+def one_day_forecasts(
+    returns: Array, factors: Array, options: Options, split: int
+) -> dict[str, Array]:
+    """Forecast each day from `split` on, with parameters from the days before `split` alone.
+
+    Each forecast is A X + Q1 Z Q2' at predicted factors, in the units of `returns`. The factors
+    are predicted by least squares with an intercept, from three sets of information:
+
+    all_regions
+        All of yesterday's factors: the VAR of ``fit.forecast``.
+    own_region
+        For each region, its own known factors and row factors of yesterday. No market can then
+        borrow the news that another saw after it had closed.
+    skip_a_day
+        All factors of the day before yesterday, when every market's session was over.
+
+    Returns
+    -------
+    dict of ndarray of shape (T - split, p, q)
+    """
+    y, mean, sd = standardize(returns, slice(split))
+    x = standardize(factors, slice(split))[0]
+    fit = estimate(y[:split], x[:split], options)
+    latent = fit.scores(y, x)
+    state = np.hstack([latent.reshape(len(y), -1), x.reshape(len(y), -1)])
+    if split < (needed := state.shape[1] + 4):
+        raise InputError(
+            f"Forecasting {state.shape[1]} factor series needs at least {needed} training periods, "
+            f"and there are {split}. Widen the sample, or use fewer factors."
+        )
+
+    def forecast(predictors: Array, gap: int) -> Array:
+        intercept, slopes = regress(predictors[: split - gap], state[gap:split])
+        z, known = np.hsplit(intercept + predictors[split - gap : -gap] @ slopes, [latent[0].size])
+        signal = fit.signal(z.reshape(latent[split:].shape), known.reshape(x[split:].shape))
+        return mean + sd * signal
+
+    by_region = np.hstack([fit.row_weights.T @ np.nan_to_num(y - fit.coefficients @ x), x])
+    own = np.empty(y[split:].shape)
+    for region in range(y.shape[2]):
+        own[:, :, region] = forecast(by_region[:, :, region], 1)[:, :, region]
+    return dict(zip(INFORMATION, (forecast(state, 1), own, forecast(state, 2)), strict=True))
+
+
+def score_forecasts(
+    returns: Array,
+    factors: Array,
+    options: Options,
+    holdout: float = 0.2,
+    regions: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Score `one_day_forecasts` on the hold-out against zero and against the training mean.
+
+    r_squared is 1 less the ratio of the mean squared errors. Diebold and Mariano's test (dm) asks
+    whether this forecast is the better one. Clark and West's (cw) asks whether there is anything
+    to predict: it credits the model for the noise of its estimates, so it can reject even where
+    r_squared is negative. Both are one-sided, on daily losses summed over the series.
+
+    Parameters
+    ----------
+    returns, factors : ndarray of shape (T, p, q) and (T, m, q)
+        Unstandardized.
+    options : Options
+    holdout : float
+        The share of periods, at the end, to forecast.
+    regions : labels of the q columns, optional
+    """
+    if (days := round(holdout * len(returns))) < LEAST_DAYS:
+        raise InputError(
+            f"The hold-out has {days} periods, and scoring forecasts needs {LEAST_DAYS}. "
+            "Raise evaluation.holdout or widen the sample."
+        )
+    split = training_periods(len(returns), holdout)
+    actual = returns[split:]
+    benchmarks = {"zero": np.zeros(()), "training_mean": standardize(returns[:split])[1]}
+    names = [str(j) for j in range(returns.shape[2])] if regions is None else regions
+    scopes = [("all", "", slice(None))] + [
+        ("region", n, slice(j, j + 1)) for j, n in enumerate(names)
+    ]
+    records = []
+    for information, forecast in one_day_forecasts(returns, factors, options, split).items():
+        for benchmark, simple in benchmarks.items():
+            apart = np.where(np.isnan(actual), np.nan, forecast - simple)
+            errors = actual - simple, actual - forecast, apart
+            losses = np.stack([np.nansum(error**2, axis=1) for error in errors])
+            for scope, region, part in scopes:
+                scores = _scores(*losses[:, :, part].sum(axis=2))
+                records.append((information, scope, region, benchmark, *scores, days))
+    return pd.DataFrame(records, columns=COLUMNS)
+
+
+def timing_table(scores: pd.DataFrame) -> pd.DataFrame:
+    """Say how much of the gain over the training mean needs other markets' last session.
+
+    cross_market is the R² from all regions less that from the own region, and share is its part
+    of the former, between 0 and 1 (blank where there is no gain). Different closing times act
+    through that part; so would a truly slow reaction to foreign news.
+    """
+    against_mean = scores[scores["benchmark"] == "training_mean"].set_index(["scope", "region"])
+    table = pd.DataFrame(
+        {
+            name: against_mean.loc[against_mean["information"] == name, "r_squared"]
+            for name in INFORMATION
+        }
+    )
+    gain = table["all_regions"]
+    table["cross_market"] = gain - table["own_region"]
+    table["share"] = (table["cross_market"] / gain.where(gain > 0)).clip(0, 1)
+    return table.reset_index()
+
+
+def mean_test(values: Array) -> tuple[float, float]:
+    """Return the Newey-West t statistic of the mean of `values`, and its p value against > 0."""
+    from scipy.special import ndtr
+
+    centred = (values - values.mean())[:, None]
+    variance = long_run_sum(centred, default_bandwidth(len(values))).item()
+    statistic = values.sum() / np.sqrt(variance) if variance > 0 else np.nan
+    return float(statistic), float(ndtr(-statistic))
+
+
+def _scores(benchmark: Array, model: Array, apart: Array) -> tuple[float, ...]:
+    """From daily squared errors, and squared gaps between the two forecasts: R² and both tests."""
+    saved = benchmark - model
+    return saved.sum() / (benchmark.sum() or np.nan), *mean_test(saved), *mean_test(saved + apart)

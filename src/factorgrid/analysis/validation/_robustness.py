@@ -1,0 +1,196 @@
+"""The headline results again, with one choice of the study changed at a time."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.inference._sign_flip import sign_flip_test
+from factorgrid.analysis.validation._comparison import with_method
+from factorgrid.analysis.validation._r_squared import score, train, training_periods
+from factorgrid.data._build import build_panel
+from factorgrid.data._panel import raw_values
+from factorgrid.data._sources import Inputs, load_inputs
+from factorgrid.errors import InputError
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._methods import METHODS, estimate, method_of
+from factorgrid.estimation._options import Options
+from factorgrid.estimation._subspace import orthonormal_distance
+from factorgrid.support._progress import progress
+
+DIMENSIONS = ("baseline", "calendar", "factor_alignment", "lags", "method", "currency", "period")
+COLUMNS = [
+    *("dimension", "variant", "periods", "rows", "estimated_k", "estimated_r"),
+    *("first_coefficient", "known", "total", "pure", "holdout_total", "holdout_pure"),
+    *("row_distance", "column_distance", "latent_p_value"),
+]
+LOADING_COLUMNS = ["dimension", "variant", "model", "column", "loading"]
+
+LAGS = (1, 2, 5)
+CRASH = pd.Timestamp("2020-02-01"), pd.Timestamp("2020-05-01")  # the second day is excluded
+
+Study = Mapping[str, Any]
+Variant = tuple[str, Callable[[], xr.Dataset], Options]
+
+
+@dataclass(frozen=True, eq=False)
+class Robustness:
+    """The runs' results.
+
+    Attributes
+    ----------
+    results : DataFrame
+        A row a run. The distances are the paper's D from the study's own loadings.
+    loadings : DataFrame
+        Each run's first column loading, for the model and for the pure model.
+    """
+
+    results: pd.DataFrame
+    loadings: pd.DataFrame
+
+
+def check_robustness(
+    study: Study,
+    dimensions: Sequence[str] = DIMENSIONS,
+    inputs: Inputs | None = None,
+    omissions: Omissions | None = None,
+) -> Robustness:
+    """Rerun a study under other calendars, alignments, lags, methods, currencies and periods.
+
+    Every run uses the ranks of the study's own fit, and also reports the ranks it would choose.
+
+    Parameters
+    ----------
+    study : mapping
+        From `factorgrid.load_study`.
+    dimensions : sequence of str
+        Some of `DIMENSIONS`.
+    inputs : Inputs, optional
+        Saves reading the study's files again.
+    omissions : Omissions, optional
+        Records the runs that do not apply to this study, which are left out in any case.
+    """
+    if unknown := [name for name in dimensions if name not in DIMENSIONS]:
+        raise InputError(f"Unknown dimension {unknown[0]!r}. Choose from {', '.join(DIMENSIONS)}.")
+    inputs, omissions = inputs or load_inputs(study), omissions or Omissions()
+    panel, options = build_panel(study, inputs), Options(**study["model"])
+    baseline = estimate(panel["returns"].to_numpy(), panel["factors"].to_numpy(), options)
+    options = replace(options, ranks=baseline.ranks)
+    if baseline.ranks == (0, 0):
+        omissions.add("robustness_loadings", "all", "The model has no latent factor.")
+    results, loadings = [], []
+    for dimension in dimensions:
+        variants: list[Variant] = []
+        with optional(omissions, dimension, "robustness"):
+            variants = list(_variants(dimension, study, inputs, panel, options))
+        for name, make_panel, settings in progress(variants, f"Varying the {dimension}"):
+            with optional(omissions, f"{dimension}: {name}", "robustness"):
+                figures, fits = _headline(make_panel(), settings, baseline, study)
+                settled = all(fit.converged for fit in fits.values())
+                run = dimension, name if settled else f"{name}, not converged"
+                results.append((*run, *figures))
+                loadings += [
+                    (*run, model, column, loading)
+                    for model in ("known", "pure")
+                    for first in fits[model].column_loadings.T[:1]
+                    for column, loading in zip(panel.indexes["column"], first, strict=True)
+                ]
+    return Robustness(
+        pd.DataFrame(results, columns=COLUMNS), pd.DataFrame(loadings, columns=LOADING_COLUMNS)
+    )
+
+
+def _variants(
+    dimension: str, study: Study, inputs: Inputs, panel: xr.Dataset, options: Options
+) -> Iterator[Variant]:
+    """Yield the runs of one dimension, or refuse it if it does not apply."""
+    if dimension == "baseline":
+        yield "as in the study", panel.copy, options
+    elif dimension in ("calendar", "factor_alignment"):
+        calendars = ["common", "union", next(iter(inputs.prices))]
+        for choice in calendars if dimension == "calendar" else ["ffill", "compound"]:
+            if choice != study[dimension]:
+                yield (
+                    choice,
+                    partial(_rebuilt, {**study, dimension: choice}, inputs, panel),
+                    options,
+                )
+    elif dimension == "lags":
+        if not method_of(options).lagged:
+            raise InputError(f"The method {options.method} uses no lags.")
+        for lags in (lags for lags in LAGS if lags != options.lags):
+            yield f"lags = {lags}", panel.copy, replace(options, lags=lags)
+    elif dimension == "method":
+        for method in (method for method in METHODS if method != options.method):
+            yield method, panel.copy, with_method(options, method)
+    elif dimension == "currency":
+        if not inputs.rates:
+            raise InputError(
+                "No region has exchange rates (`fx`), so no return was converted. If returns are "
+                "local and factors in dollars, set `fx`: it can change the column loadings."
+            )
+        yield "local currency", partial(_rebuilt, study, replace(inputs, rates={}), panel), options
+    else:
+        dates = panel.indexes["time"]
+        for half in dates[: len(dates) // 2], dates[len(dates) // 2 :]:
+            name = f"{half[0]:%Y-%m-%d} to {half[-1]:%Y-%m-%d}"
+            yield name, partial(panel.sel, time=half), options
+        yield "without February to April 2020", partial(_without_crash, panel), options
+
+
+def _rebuilt(study: Study, inputs: Inputs, baseline: xr.Dataset) -> xr.Dataset:
+    panel = build_panel(study, inputs)
+    if panel.sizes == baseline.sizes and all(
+        np.allclose(panel[name], baseline[name], equal_nan=True) for name in ("returns", "factors")
+    ):
+        raise InputError("It gives the same panel as the study's own choice.")
+    return panel
+
+
+def _without_crash(panel: xr.Dataset) -> xr.Dataset:
+    dates = panel.indexes["time"]
+    outside = (dates < CRASH[0]) | (dates >= CRASH[1])
+    if outside.all():
+        raise InputError("The sample does not include those months.")
+    if not outside.any():
+        raise InputError("The sample lies wholly within those months.")
+    return panel.isel(time=outside)
+
+
+def _headline(
+    panel: xr.Dataset, options: Options, baseline: Estimate, study: Study
+) -> tuple[tuple[Any, ...], dict[str, Estimate]]:
+    """Return one run's figures, in the order of `COLUMNS`, and the fits behind them."""
+    returns, factors = (values.to_numpy() for values in raw_values(panel))
+    whole = train(returns, factors, slice(None), [baseline.ranks], options)
+    y, x, model, pure = whole.returns, whole.factors, whole.with_known[0], whole.pure[0]
+    fits = {"known": model, "pure": pure}
+    held_out = np.nan, np.nan
+    if holdout := study["evaluation"]["holdout"]:
+        split = training_periods(len(y), holdout)
+        early = train(returns, factors, slice(split), [baseline.ranks], options)
+        fits |= {"early_known": early.with_known[0], "early_pure": early.pure[0]}
+        held_out = (
+            score(early.with_known[0], early.returns[split:], early.factors[split:]).total,
+            score(early.pure[0], early.returns[split:], None).total,
+        )
+    inside = score(model, y, x)
+    draws = study["inference"]["draws"]
+    figures = (
+        *y.shape[:2],
+        *estimate(y, x, replace(options, ranks=None)).ranks,
+        model.coefficients[:, 0].mean(),
+        inside.known,
+        inside.total,
+        score(pure, y, None).total,
+        *held_out,
+        orthonormal_distance(model.row_loadings, baseline.row_loadings),
+        orthonormal_distance(model.column_loadings, baseline.column_loadings),
+        sign_flip_test(y - model.coefficients @ x, options.lags, draws, study["seed"]).pvalue,
+    )
+    return figures, fits

@@ -1,0 +1,2 @@
+from ._check import check as check
+from ._main import main as main

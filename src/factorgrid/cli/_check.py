@@ -1,0 +1,210 @@
+"""`factorgrid check`: how a file or a study's files are read and what is wrong, without fitting."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from factorgrid.cli import _check_text as text
+from factorgrid.data import _sources as sources
+from factorgrid.data._alignment import align
+from factorgrid.data._panel import assemble_panel, standardize_panel
+from factorgrid.data._periods import by_month_end, within
+from factorgrid.data._quality import quality_table
+from factorgrid.data._selection import select_stocks
+from factorgrid.data._universe import read_universe
+from factorgrid.data.readers import read_factors, read_prices, read_returns
+from factorgrid.data.readers._series.factor_names import is_known_factor
+from factorgrid.data.readers._table.finding import NoDatesError
+from factorgrid.errors import DataWarning, InputError
+from factorgrid.simulation._demo import write_demo
+from factorgrid.study._settings import Study, load_study, local_sources, results_folder
+from factorgrid.support._files import PathLike
+
+_READERS: dict[str, Callable[..., pd.DataFrame]] = {
+    "prices": read_prices,
+    "factors": read_factors,
+    "returns": read_returns,
+    "universe": read_universe,
+}
+JUMPS_FOR_A_FILE, JUMPS_FOR_A_REGION = 40, 15
+
+
+class _Report:
+    """Lines of text, among which warnings and errors take their place as they occur."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.errors: list[str] = []
+
+    @contextmanager
+    def section(self, title: str) -> Iterator[list[str]]:
+        """Yield a section's lines. Bad input ends the section, not the check."""
+        body: list[str] = []
+        failure = []
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
+            try:
+                yield body
+            except InputError as error:
+                self.errors.append(title)
+                failure = f"ERROR: {error}".splitlines()
+        doubts = dict.fromkeys(f"warning: {w.message}" for w in caught if w.category is DataWarning)
+        self.lines += ["", title, *text.indent([*body, *doubts, *failure])]
+
+    def finish(self) -> str:
+        """Return the text, or raise it if it holds an error."""
+        whole = "\n".join(map(text.printable, self.lines)).strip()
+        if self.errors:
+            count = "1 problem" if len(self.errors) == 1 else f"{len(self.errors)} problems"
+            verdict = text.printable(f"Not ready to run: see {'; '.join(self.errors)}.")
+            raise InputError(f"{count} to settle, marked ERROR below.\n\n{whole}\n\n{verdict}")
+        return whole
+
+
+def check(path: PathLike, kind: str | None = None, **reader_options: Any) -> str:
+    """Say how a data file, or every file of a study, is read and what deserves a look.
+
+    Parameters
+    ----------
+    path : path
+        A file or folder of data, or a study file (.yaml). A study's missing downloads are fetched.
+    kind : {"prices", "returns", "factors", "universe"}, optional
+        What a data file holds. By default, the first that it can be read as.
+    **reader_options
+        For a data file; see `factorgrid.read_prices`.
+
+    Raises
+    ------
+    InputError
+        If anything would stop a run. For a study, the message holds the whole report.
+    """
+    if Path(path).suffix.lower() not in (".yaml", ".yml"):
+        return _check_file(Path(path), kind, reader_options)
+    if kind or reader_options:
+        raise InputError("Reader options go with a data file. For a study, write them in its file.")
+    study = load_study(path)
+    if not study["demo"]:
+        return _check_study(study)
+    with TemporaryDirectory() as folder:
+        write_demo(folder, study["seed"])
+        for _, source in local_sources(study):
+            inside = Path(source["file"]).relative_to(Path(results_folder(study), "raw"))
+            source["file"] = str(Path(folder, inside))  # type: ignore[index]
+        return _check_study(study)
+
+
+def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
+    if kind is not None and kind not in _READERS:
+        raise InputError(f"`kind` must be one of {', '.join(_READERS)}, not {kind!r}.")
+    errors: dict[str, InputError] = {}
+    for guess in [kind] if kind else _READERS:
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", DataWarning)
+                frame = _READERS[guess](path, **options)
+        except InputError as error:
+            errors[guess] = error
+            continue
+        # RF and CMA are tickers too, so a few such names do not make a file of factors.
+        if (
+            kind
+            or guess != "factors"
+            or frame.columns.map(is_known_factor).to_numpy().mean() > 1 / 3
+        ):
+            break
+    else:
+        raise InputError(_unreadable(errors))
+
+    report = _Report()
+    with report.section(f"{path}, read as {guess}") as lines:
+        lines += text.universe(frame) if guess == "universe" else text.extent(frame)
+        lines += text.reading(frame.attrs["reading"])
+        if guess == "factors":
+            lines += text.factors(frame)
+        elif guess != "universe":
+            prices = by_month_end(frame if guess == "prices" else (1 + frame).cumprod())
+            lines += text.problems(prices, quality_table({"": prices}), JUMPS_FOR_A_FILE)
+        for warning in caught:
+            warnings.warn(warning.message, stacklevel=2)
+    return report.finish()
+
+
+def _unreadable(errors: dict[str, InputError]) -> str:
+    """Give each reader's complaint once. A file with dates is no failed universe."""
+    undated = isinstance(errors.get("prices"), NoDatesError)
+    kinds: dict[str, list[str]] = {}
+    for kind, error in errors.items():
+        if kind != "universe" or undated or not kinds:
+            kinds.setdefault(str(error), []).append(kind)
+    if len(kinds) == 1:
+        return next(iter(kinds))
+    lines = [f"As {' or '.join(names)}: {message}" for message, names in kinds.items()]
+    return "\n".join(["The file cannot be read. `--kind` says what it holds.", *lines])
+
+
+def _check_study(study: Study) -> str:
+    report = _Report()
+    report.lines.append(f"Study {study['study']}" + " (simulated data)" * study["simulated"])
+    inputs = _read_study(study, report)
+    if report.errors:
+        return report.finish()
+
+    selection = days = None
+    with report.section("Panel") as lines:
+        selection = select_stocks(inputs.prices, inputs.universe, study)
+        returns, factors = align(inputs.prices, inputs.factors, inputs.rates, selection, study)
+        days = pd.DatetimeIndex(returns.index)
+        panel = standardize_panel(assemble_panel(returns, factors, selection, study))
+        shape = " × ".join(f"{size:,}" for size in panel["returns"].shape)
+        lines.append(
+            f"{shape} (periods × rows × regions), {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, "
+            f"on the calendar {study['calendar']}"
+        )
+    prices = {name: within(p, study["start"], study["end"]) for name, p in inputs.prices.items()}
+    quality = quality_table(prices, selection, days)
+    for name, table in prices.items():
+        with report.section(f"{name}: data quality") as lines:
+            stocks = quality[quality["region"] == name]
+            lines += text.selection(stocks) if selection is not None else []
+            lines += text.problems(table, stocks, JUMPS_FOR_A_REGION)
+    report.lines += ["", "A run writes a line for every stock to tables/data_quality.csv."]
+    return report.finish()
+
+
+def _read_study(study: Study, report: _Report) -> sources.Inputs:
+    """Read each source in a section of its own, so that one fault does not hide the next."""
+    regions, universe = study["regions"], None
+    prices, factors, rates = {}, {}, {}
+    if study["universe"]:
+        with report.section("Universe") as lines:
+            sources.fetch_source(study["universe"], study)  # says how to get a missing file
+            universe = sources.load_universe(study["universe"], list(regions))
+            lines += text.universe(universe)
+    for name, region in regions.items():
+        with report.section(f"{name}: factors") as lines:
+            factors[name] = sources.load_factors(name, region["factors"], study)
+            lines += text.sources(factors[name])
+            lines += text.factors(within(factors[name], study["start"], study["end"]))
+        if region["fx"]:
+            with report.section(f"{name}: fx") as lines:
+                rates[name] = sources.load_rates(region["fx"], study)
+                lines += [*text.sources(rates[name]), f"quote: {rates[name].attrs['quote']}"]
+    for name, region in regions.items():
+        with report.section(f"{name}: {region['kind']}") as lines:
+            from_yahoo = "yahoo" in region["series"]
+            if from_yahoo and report.errors:
+                lines.append(
+                    "Not checked: Yahoo is slow, so it waits until the errors are settled."
+                )
+                continue
+            tickers = sources.load_tickers(study["universe"], name) if from_yahoo else ()
+            prices[name] = sources.load_prices(
+                name, region["kind"], region["series"], study, tickers
+            )
+            lines += text.sources(prices[name], within(prices[name], study["start"], study["end"]))
+    return sources.Inputs(universe, prices, factors, rates)

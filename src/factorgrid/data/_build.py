@@ -1,0 +1,27 @@
+"""From a study's inputs to its panel in one call, by the same steps as the workflow's rules."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from factorgrid.data._alignment import align
+from factorgrid.data._panel import assemble_panel, standardize_panel
+from factorgrid.data._selection import select_stocks
+from factorgrid.data._sources import Inputs, load_inputs
+
+
+def build_panel(study: Mapping[str, Any], inputs: Inputs | None = None) -> xr.Dataset:
+    """Select, align, assemble and standardize.
+
+    Parameters
+    ----------
+    study : mapping
+        From `factorgrid.load_study`.
+    inputs : Inputs, optional
+        Saves reading the files again, when only the later settings differ.
+    """
+    inputs = inputs or load_inputs(study)
+    selection = select_stocks(inputs.prices, inputs.universe, study)
+    returns, factors = align(inputs.prices, inputs.factors, inputs.rates, selection, study)
+    return standardize_panel(assemble_panel(returns, factors, selection, study))

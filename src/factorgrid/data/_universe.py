@@ -1,0 +1,200 @@
+"""Read the list of candidate stocks."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from factorgrid.data.readers._bytes.containers import open_documents
+from factorgrid.data.readers._bytes.decoding import doubt_about
+from factorgrid.data.readers._cells.formats import open_grid
+from factorgrid.data.readers._cells.grid import Grid
+from factorgrid.data.readers._cells.numbers import read_numbers
+from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._options import check_options
+from factorgrid.data.readers._table.filters import select_rows
+from factorgrid.data.readers._table.headers import check_widths
+from factorgrid.data.readers._vendors import SUMMARIES, UNIVERSE, key, whole_code
+from factorgrid.errors import InputError
+from factorgrid.support._files import PathLike
+
+OPTIONS = ("encoding", "decimal", "sheet", "member", "where", "duplicates", "size_limit")
+_REQUIRED = ("region", "ticker", "industry")
+_MAGNITUDES = {"[Kk]": 3, "万": 4, "M|mn": 6, "亿|億": 8, "B|bn": 9, "T|万亿|兆": 12}
+_TEXT = ("region", "ticker", "name", "industry")
+
+
+def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
+    """Read a table of region, ticker and industry, and optionally name and market_cap.
+
+    Parameters
+    ----------
+    path : path
+        One file, in any format that `read_prices` takes.
+    **options
+        `encoding`, `decimal`, `sheet`, `member`, `where` and `size_limit` as in `read_prices`;
+        `duplicates` settles a ticker that a region lists twice with different details.
+
+    Returns
+    -------
+    DataFrame with columns region, ticker, name, industry and market_cap
+        In file order. All but `market_cap` are text; an absent name is '' and an absent cap NaN.
+    """
+    settings, reading = check_options(options, OPTIONS), Reading()
+    documents = list(open_documents(path, settings))
+    if len(documents) > 1:
+        raise InputError(
+            f"{path} holds several files ({listing(d.stem for d in documents)}), but a universe is "
+            "one. Give its path or, in a zip, set `member`."
+        )
+    grid = open_grid(documents[0], settings, reading, _is_heading, _has_header)
+    top, columns = _find_header(grid)
+    headings = grid.row(top)
+    rows = _data_rows(grid, top, columns, reading)
+    check_widths(grid, rows, max(j for j, heading in enumerate(headings) if heading) + 1)
+    rows = select_rows(grid, rows, headings, settings)
+    frame = pd.DataFrame({role: _texts(grid, rows, headings, columns, role) for role in _TEXT})
+    frame["market_cap"] = np.nan
+    if (j := columns.get("market_cap")) is not None:
+        caps, _ = read_numbers(
+            _with_exponents(grid), rows, [j], [headings[j]], settings.decimal, reading
+        )
+        frame["market_cap"] = caps[:, 0]
+    if warning := doubt_about(list(frame[list(_TEXT)].stack()), grid.encoding, grid.label):
+        reading.warn(warning)
+    for role in ("region", "industry"):
+        frame[role] = _one_spelling(frame[role], reading)
+    frame = _drop_repeats(frame, grid, rows, settings.duplicates, reading)
+    reading.record(column=", ".join(headings[j] for j in columns.values()))
+    frame.attrs["reading"] = reading.summary()
+    reading.issue_warnings(stacklevel=2)
+    return frame
+
+
+def _is_heading(text: str) -> bool:
+    return any(key(text) in names for names in UNIVERSE.values())
+
+
+def _roles(headings: list[str]) -> dict[str, list[int]]:
+    """For each role that a row has, give the columns with its most exact name."""
+    keys, roles = [key(heading) for heading in headings], {}
+    for role, names in UNIVERSE.items():
+        if best := next((name for name in names if name in keys), None):
+            roles[role] = [j for j, name in enumerate(keys) if name == best]
+    return roles
+
+
+def _likeliest_header(grid: Grid) -> tuple[int, dict[str, list[int]]]:
+    rows = [(row, _roles(grid.row(row))) for row in range(min(len(grid), 100))]
+    return max(rows, key=lambda row: sum(role in row[1] for role in _REQUIRED), default=(0, {}))
+
+
+def _has_header(grid: Grid) -> bool:
+    return set(_REQUIRED) <= set(_likeliest_header(grid)[1])
+
+
+def _find_header(grid: Grid) -> tuple[int, dict[str, int]]:
+    top, roles = _likeliest_header(grid)
+    if absent := [role for role in _REQUIRED if role not in roles]:
+        found = listing(filter(None, grid.row(top))) if len(grid) else "nothing"
+        raise InputError(
+            f"{grid.place(top)}: the header has {found} but no {' or '.join(absent)}. A universe "
+            "needs columns named region, ticker and industry."
+        )
+    for role, columns in roles.items():
+        if len(columns) > 1:
+            raise InputError(
+                f"{grid.place(top)}: columns {columns[0] + 1} and {columns[1] + 1} are both the "
+                f"{role}. Rename or delete one."
+            )
+    return top, {role: columns[0] for role, columns in roles.items()}
+
+
+def _data_rows(grid: Grid, top: int, columns: dict[str, int], reading: Reading) -> np.ndarray:
+    """Leave out blank rows, comments, further header rows and the footer."""
+    width = int(grid.widths.max())
+    flat = grid.block(np.arange(top + 1, len(grid)), np.arange(width)).to_pylist()
+    cells = {top + 1 + i: flat[i * width : (i + 1) * width] for i in range(len(flat) // width)}
+    required = [columns[role] for role in _REQUIRED]
+    rows = [
+        row
+        for row, texts in cells.items()
+        if any(texts)
+        and not re.match(r"#(?!N/A)", texts[0])
+        and sum(key(texts[columns[role]]) in UNIVERSE[role] for role in _REQUIRED) < 2
+    ]
+    if rows and not any(cells[rows[0]][j] for j in required):
+        rows.pop(0)  # A row of units.
+    complete = [row for row in rows if all(cells[row][j] for j in required)]
+    if not rows:
+        raise InputError(f"{grid.label} has a header but lists no stocks.")
+    regions = {cells[row][columns["region"]] for row in complete}
+    while complete and rows[-1] > complete[-1]:
+        filled = [text for text in cells[rows[-1]] if text]
+        # A last row that is cut short or incomplete still has its region.
+        apart = rows[-1] > complete[-1] + 1 or len(filled) == 1 or key(filled[0]) in SUMMARIES
+        if not apart or regions.intersection(filled):
+            break
+        reading.note(f"Skipped a footer that starts {quote(filled[0])}.")
+        rows.pop()
+    return np.array(rows)
+
+
+def _texts(
+    grid: Grid, rows: np.ndarray, headings: list[str], columns: dict[str, int], role: str
+) -> list[str]:
+    if role not in columns:
+        return [""] * len(rows)
+    column = columns[role]
+    texts = grid.block(rows, [column]).to_pylist()
+    for row, text in zip(rows, texts, strict=True):
+        if role in _REQUIRED and (not text or text.upper().startswith("#N/A")):
+            raise InputError(
+                f"{grid.place(row, column, headings[column])}: the {role} is missing. Fill it in, "
+                "or delete the row."
+            )
+    return [whole_code(text, headings[column]) for text in texts] if role == "ticker" else texts
+
+
+def _with_exponents(grid: Grid) -> Grid:
+    """Respell a screener's 2.5B as 2.5e9, which keeps a mix of magnitudes in order."""
+    cells = grid.cells
+    for letters, exponent in _MAGNITUDES.items():
+        cells = pc.replace_substring_regex(
+            cells, rf'(\d) ?(?:{letters})("?\s*)$', rf"\1e{exponent}\2"
+        )
+    return replace(grid, cells=cells)
+
+
+def _one_spelling(labels: pd.Series, reading: Reading) -> pd.Series:
+    """Write labels that differ only in letter case or spacing as their most frequent form."""
+    groups = labels.str.casefold().str.split().str.join(" ")
+    usual = labels.groupby(groups).transform(lambda same: same.value_counts(sort=False).idxmax())
+    for odd, spelling in dict(zip(labels, usual, strict=True)).items():
+        if odd != spelling:
+            reading.note(f"Read {quote(odd)} as {quote(spelling)}.")
+    return usual
+
+
+def _drop_repeats(
+    frame: pd.DataFrame, grid: Grid, rows: np.ndarray, duplicates: str, reading: Reading
+) -> pd.DataFrame:
+    different = frame.drop_duplicates(keep="last" if duplicates == "last" else "first")
+    stock = ["region", "ticker"]
+    repeated = different.duplicated(stock, keep="last" if duplicates == "last" else "first")
+    if repeated.any() and duplicates == "error":
+        second = repeated.idxmax()
+        first = (frame[stock] == frame.loc[second, stock]).all(axis=1).idxmax()
+        region, ticker = frame.loc[second, stock]
+        raise InputError(
+            f"{grid.place(rows[second])}: {quote(ticker)} is listed in {quote(region)} again, with "
+            f"other details than on {grid.line(rows[first])}. Delete one, or set `duplicates` to "
+            "first or last."
+        )
+    kept = different[~repeated]
+    if len(kept) < len(frame):
+        reading.note(f"Dropped {len(frame) - len(kept)} repeated row(s).")
+    return kept.reset_index(drop=True)

@@ -1,0 +1,1 @@
+from ._study import download_study as download_study

@@ -1,0 +1,89 @@
+"""Everything that a study downloads, fetched ahead of a run."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from factorgrid.data._sources import load_tickers
+from factorgrid.data.downloads._cache import Fetched, Source, revision
+from factorgrid.data.downloads._fetch import SERVICES, fetch
+from factorgrid.errors import DataWarning, DownloadError
+
+
+def sources_of(study: dict[str, Any]) -> Iterator[tuple[str, str, Source]]:
+    """Yield each source as (region, role, source): prices or returns, factors, then fx."""
+    for name, region in study["regions"].items():
+        yield name, region["kind"], region["series"]
+        for source in region["factors"]:
+            yield name, "factors", source
+        if region.get("fx"):
+            yield name, "fx", region["fx"]
+
+
+def download_study(study: dict[str, Any], refresh: bool = False) -> str:
+    """Fill the cache for a study, so that it can then run offline, and say what is there.
+
+    Tickers that failed before are asked for again. With `refresh`, so is everything else.
+
+    Raises
+    ------
+    DownloadError
+        Listing every source that failed, so that all can be fetched by hand in one go.
+    """
+    remote = [found for found in sources_of(study) if "file" not in found[2]]
+    lines: list[str] = []
+    failures: list[str] = []
+    # Yahoo takes minutes, so it comes last, and only if all else went well.
+    for region, role, source in sorted(remote, key=lambda found: "yahoo" in found[2]):
+        if failures and "yahoo" in source:
+            break
+        try:
+            lines += [f"{region} {role}: {line}" for line in _get(study, region, source, refresh)]
+        except DownloadError as error:
+            failures.append(f"{region} {role}: {error}")
+    if failures:
+        raise DownloadError("\n".join(lines + failures))
+    if not lines:
+        return "This study reads only local files."
+    return "\n".join([*lines, f"The cache is {study['cache']}"])
+
+
+def _get(study: dict[str, Any], region: str, source: Source, refresh: bool) -> list[str]:
+    place = {
+        "cache": study["cache"],
+        "french_library": study["french_library"],
+        "tickers": load_tickers(study["universe"], region) if "yahoo" in source else (),
+    }
+    before = revision(source, **place)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        fetched = fetch(
+            source,
+            start=study["start"],
+            end=study["end"],
+            refresh=refresh,
+            retry_failed=True,
+            **place,
+        )
+    changed = (
+        "; CHANGED, so results will be recomputed" if revision(source, **place) != before else ""
+    )
+    notes = [str(warning.message) for warning in caught if warning.category is DataWarning]
+    return [describe(source, fetched) + changed, *notes]
+
+
+def describe(source: Source, fetched: Fetched) -> str:
+    """Sum up a downloaded source in one line."""
+    record = fetched.record
+    if "yahoo" in source:
+        name = f"Yahoo, {record['tickers']} tickers"
+    else:
+        name = (
+            record["url"] if "url" in source else next(source[s] for s in SERVICES if s in source)
+        )
+    vintage = f", vintage {record['vintage']}" if record.get("vintage") else ""
+    how = "retrieved" if record["origin"] == "download" else record["origin"]
+    return (
+        f"{name}, {record['first_date']} to {record['last_date']}{vintage}, "
+        f"{how} on {record['retrieved'][:10]}"
+    )

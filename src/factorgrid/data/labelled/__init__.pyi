@@ -1,0 +1,1 @@
+from ._sample import Sample as Sample

@@ -1,0 +1,154 @@
+"""One array, DataArray or DataFrame as three-way values and the labels of each axis."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import Array
+
+Axes = list[pd.Index | None]
+Names = tuple[str, str, str]
+
+_DATE_NAMES = ("date", "dates", "time")
+
+
+def unpack(data: Any, what: str, names: Names) -> tuple[Array, Axes]:
+    """Return values in the order of `names`, and each axis's labels or None where it has none."""
+    axes: Axes = []
+    if isinstance(data, pd.Series):
+        data = data.to_frame()
+    if isinstance(data, pd.DataFrame):
+        data, axes = _unpack_frame(data, what, names)
+    elif isinstance(data, xr.DataArray):
+        data = with_our_axes(data, names)
+        data, axes = data.to_numpy(), [data.indexes.get(dim) for dim in data.dims]
+    values = _numbers(data, what)
+    if values.ndim == 1 and what == "factors":
+        values = values[:, None]
+    if values.ndim == 2:
+        values = values[:, :, None]
+    if values.ndim != 3:
+        side = "p" if what == "returns" else "m"
+        raise InputError(
+            f"{what} has shape {values.shape}; it must be (T, {side}, q), or (T, {side}) for the "
+            "vector model."
+        )
+    axes = [*axes, None, None, None][:3]
+    return values, [_checked(*axis, what) for axis in zip(axes, names, strict=True)]
+
+
+def with_our_axes(data: xr.DataArray, names: Names, partner: Any = None) -> xr.DataArray:
+    """Order dimensions by what is known of them; those of which nothing is keep their order.
+
+    A dimension is known by our name for it, by holding dates, or by being the time or column
+    dimension of `partner`, the returns that go with these factors.
+    """
+    if data.ndim > 3:
+        return data
+    places = {dim: names.index(str(dim)) for dim in data.dims if dim in names[: data.ndim]}
+    hints = [(dim, 0) for dim, index in data.indexes.items() if _holds_dates(index)]
+    if isinstance(partner, xr.DataArray) and partner.ndim == data.ndim:
+        theirs = with_our_axes(partner, ("time", "row", "column")).dims
+        hints += [(dim, place) for place, dim in enumerate(theirs) if place != 1]
+    for dim, place in hints:
+        if dim in data.dims and dim not in places and place not in places.values():
+            places[dim] = place
+    others = iter(dim for dim in data.dims if dim not in places)
+    by_place = {place: dim for dim, place in places.items()}
+    return data.transpose(
+        *(by_place[i] if i in by_place else next(others) for i in range(data.ndim))
+    )
+
+
+def as_dates(index: pd.Index) -> pd.Index | None:
+    """Return the dates that an index stands for, also as ISO text or YYYYMMDD; else None."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or _holds_dates(index):
+        return index
+    text = index.astype(str)
+    if len(text) and text.str.fullmatch(r"(1[89]|20)\d\d([-/]?\d\d){1,2}([ T].*)?").all():
+        return text
+    return None
+
+
+def show_label(label: Any) -> str:
+    """Format a label for a message: a date without its midnight, text in quotes."""
+    if isinstance(label, pd.Timestamp):
+        return str(label).removesuffix(" 00:00:00")
+    return repr(label) if isinstance(label, str) else str(label)
+
+
+def _holds_dates(index: pd.Index) -> bool:
+    kinds = ("date", "datetime", "datetime64", "period")
+    return index.dtype.kind == "M" or index.inferred_type in kinds
+
+
+def _checked(labels: pd.Index | None, axis: str, what: str) -> pd.Index | None:
+    if labels is None:
+        return None
+    if labels.has_duplicates:
+        twice = show_label(labels[labels.duplicated()][0])
+        raise InputError(f"{what} has the {axis} label {twice} twice. Keep one.")
+    if isinstance(labels, pd.MultiIndex):
+        if axis == "time":
+            raise InputError(
+                f"The index of {what} has {labels.nlevels} levels, but must hold the periods "
+                "alone. Move the others to the columns with .unstack()."
+            )
+        return pd.Index([" ".join(map(str, label)) for label in labels])
+    if labels.dtype.kind == "M" or labels.inferred_type == "datetime":
+        return labels if isinstance(labels, pd.DatetimeIndex) else pd.DatetimeIndex(list(labels))
+    return labels
+
+
+def _unpack_frame(frame: pd.DataFrame, what: str, names: Names) -> tuple[Array, Axes]:
+    if _holds_dates(frame.columns) and not _holds_dates(frame.index):
+        raise InputError(f"{what} has its dates across the columns. Transpose it with .T.")
+    if list(frame.columns.names) == [names[2], names[1]]:
+        frame = frame.swaplevel(axis=1)
+    for name, dtype in frame.dtypes.items():
+        if str(name).lower() in _DATE_NAMES and as_dates(pd.Index(frame[name])) is not None:
+            raise InputError(f"Column {name!r} of {what} holds dates: make it the index.")
+        if dtype.kind not in "fiubO" or isinstance(dtype, pd.StringDtype):
+            raise InputError(
+                f"Column {name!r} of {what} holds {dtype}, not numbers. If it holds the dates, "
+                "make it the index."
+            )
+    single = all(dtype == np.float32 for dtype in frame.dtypes)
+    try:
+        values = frame.to_numpy(dtype=np.float32 if single else np.float64, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must hold only numbers: {error}.") from None
+    if frame.columns.nlevels == 1:
+        return values, [frame.index, frame.columns]
+    if frame.columns.nlevels != 2:
+        raise InputError(f"The columns of {what} must have two levels, (row, column), or one.")
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"{what} has the column {twice!r} twice. Keep one.")
+    first, second = (frame.columns.unique(level) for level in (0, 1))
+    grid = pd.MultiIndex.from_product([first, second])
+    order = frame.columns.get_indexer(grid)
+    if (order < 0).any():
+        raise InputError(
+            f"{what} lacks the column {grid[int(np.argmin(order))]!r}: every row needs a series in "
+            "every column. Add it, or drop that row."
+        )
+    shape = len(frame), len(first), len(second)
+    return values[:, order].reshape(shape), [frame.index, first, second]
+
+
+def _numbers(data: Any, what: str) -> Array:
+    try:
+        if np.ma.isMaskedArray(data):
+            data = np.ma.filled(data.astype(np.result_type(data, np.float32)), np.nan)
+        values = np.asarray(data)
+        if values.dtype.kind == "O":
+            values = values.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be an array of real numbers: {error}") from None
+    if values.dtype.kind not in "fiub":
+        raise InputError(f"{what} must hold real numbers, not {values.dtype}.")
+    return values

@@ -1,0 +1,275 @@
+"""Read dates in the spellings that vendors and spreadsheets use."""
+
+import calendar
+import datetime as dt
+import re
+import unicodedata
+import zoneinfo
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from factorgrid.data.readers._messages import Reading, quote
+from factorgrid.data.readers._options import Options
+from factorgrid.errors import InputError
+
+_MONTH_NAMES = (
+    "jan january januar janv ene",
+    "feb february februar févr",
+    "mar march märz mär mrz mars",
+    "apr april avr abr",
+    "may mai",
+    "jun june juni juin",
+    "jul july juli juil",
+    "aug august août ago",
+    "sep sept september",
+    "oct october okt oktober",
+    "nov november",
+    "dec december dez dezember déc dic",
+)
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +| *\(\w{1,3}\)$| *星期.$")
+_CLOCK = re.compile(
+    r"(?:t|,? +|:)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? *([ap]m)? *"
+    r"(?:(z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?|[a-z]{3,4})$"
+)
+#: Each spelling names its parts: y, m, d, q (quarter), or a and b for day and month in any order.
+_SPELLINGS = tuple(
+    re.compile(pattern, re.ASCII if "name" not in pattern else 0)
+    for pattern in (
+        r"(?P<y>\d{4})[-/. ] ?(?P<m>\d\d?)[-/. ] ?(?P<d>\d\d?)\.?",
+        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?:\.0+| ?\d{6})?",
+        r"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?(?P<y>\d{4}|\d\d)",
+        r"(?P<y>\d{4}) ?[年년] ?(?P<m>\d\d?) ?[月월](?: ?(?P<d>\d\d?) ?[日일])?",
+        r"(?P<d>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<name>[^\W\d]+)[-/., ]*(?P<y>\d{4}|\d\d)",
+        r"(?P<name>[^\W\d]+)[-/. ]*(?P<d>\d\d?)(?:st|nd|rd|th)?[-/, ]+(?P<y>\d{4}|\d\d)",
+        r"(?P<y>\d{4})[-/ ](?P<name>[^\W\d]+)(?:[-/ ](?P<d>\d\d?))?",
+        r"(?P<name>[^\W\d]+)[-/., ]*(?P<y>\d{4}|\d\d)",
+        r"(?P<y>\d{4})(?:[-/m]|-m)(?P<m>\d\d?)",
+        r"(?P<m>\d\d?)[-/](?P<y>\d{4})",
+        r"(?P<y>\d{4})-?q(?P<q>[1-4])",
+    )
+)
+_EXCEL_ZERO = dt.date(1899, 12, 30)
+_UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
+
+
+class Stamp(NamedTuple):
+    """A date as written.
+
+    `kind` is 'day', 'month', 'year', 'serial', 'unix', or 'either' when `month` and `day` are the
+    first and second number and may have to be swapped. `bare` marks a plain number, which is a
+    date only where dates are expected. `minute` counts from midnight; `offset`, from UTC.
+    """
+
+    kind: str
+    year: int
+    month: int
+    day: int
+    bare: bool = False
+    minute: int = 0
+    offset: int | None = None
+
+
+class UnclearDayOrderError(InputError):
+    """Every date in a column can be read with the day first or the month first."""
+
+
+def typical_gap(days: np.ndarray) -> float:
+    """Give the median number of days between ascending dates; 1 for a single date."""
+    return float(np.median(np.diff(days).astype(int))) if len(days) > 1 else 1.0
+
+
+@lru_cache(maxsize=65536)
+def stamp_of(text: str) -> Stamp | None:
+    """Split a cell into the parts of a date, or give None if it is not one."""
+    if not 4 <= len(text) <= 50:
+        return None
+    text = unicodedata.normalize("NFKC", text).lower().lstrip("'")
+    if stamp := _spelled(text) or _bare(text):
+        return stamp
+    text = _WEEKDAY.sub("", text)
+    clock = _CLOCK.search(text)
+    stamp = _spelled(_WEEKDAY.sub("", text[: clock.start()]) if clock else text)
+    if not (stamp and clock):
+        return stamp
+    hour, minute, half, utc, sign, hours, minutes = clock.groups()
+    hour = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    offset = int(f"{sign}1") * (60 * int(hours) + int(minutes or 0)) if sign else 0 if utc else None
+    return stamp._replace(minute=60 * hour + int(minute), offset=offset)
+
+
+def _spelled(text: str) -> Stamp | None:
+    match = next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)
+    if match is None:
+        return None
+    part = match.groupdict()
+    year = int(part["y"])
+    if len(part["y"]) == 2:
+        year += 2000 if 2000 + year <= dt.date.today().year + 1 else 1900
+    if not 1800 <= year < 2200:
+        return None
+    if "a" in part:
+        a, b = int(part["a"]), int(part["b"])
+        return Stamp("either", year, a, b) if 1 <= min(a, b) <= 12 and max(a, b) <= 31 else None
+    if "name" in part:
+        month = _MONTHS.get(part["name"], 0)
+    else:
+        month = 3 * int(part["q"]) if "q" in part else int(part["m"])
+    if not 1 <= month <= 12:
+        return None
+    if part.get("d"):
+        return Stamp("day", year, month, int(part["d"]))
+    return Stamp("month", year, month, calendar.monthrange(year, month)[1])
+
+
+def _bare(text: str) -> Stamp | None:
+    match = re.fullmatch(r"([1-9]\d*)([.,]\d+)?", text, re.ASCII)
+    if match is None:
+        return None
+    digits, number = len(match[1]), int(match[1])
+    if digits == 5 and number < 80_000:
+        day = _EXCEL_ZERO + dt.timedelta(number)
+        return Stamp("serial", day.year, day.month, day.day, bare=True)
+    if (match[2] or "").strip(".0"):
+        return None
+    if digits == 4 and 1800 <= number < 2200:
+        return Stamp("year", number, 12, 31, bare=True)
+    if digits == 6 and (month := _spelled(f"{match[1][:4]}-{match[1][4:]}")):
+        return month._replace(bare=True)
+    if digits in (9, 10, 12, 13):
+        t = dt.datetime.fromtimestamp(number // (1000 if digits > 10 else 1), dt.UTC)
+        return Stamp("unix", t.year, t.month, t.day, True, 60 * t.hour + t.minute, 0)
+    return None
+
+
+def is_date(text: str) -> bool:
+    """Tell whether a cell can be read as a date."""
+    return stamp_of(text) is not None
+
+
+def parse_dates(
+    texts: list[str], options: Options, place: Callable[[int], str], reading: Reading
+) -> np.ndarray:
+    """Read the different dates of one column, as datetime64[D].
+
+    Parameters
+    ----------
+    texts : list of str
+        In order of first appearance; `is_date` holds for each.
+    place : callable
+        Names the first cell that holds ``texts[i]``.
+    """
+    stamps = [stamp for text in texts if (stamp := stamp_of(text))]
+    _check_one_kind(stamps, texts, place)
+    dayfirst = _day_comes_first(stamps, texts, options.dayfirst, place)
+    ordinals = []
+    for i, (kind, year, month, day, *_) in enumerate(stamps):
+        if dayfirst and kind == "either":
+            month, day = day, month
+        try:
+            ordinals.append(dt.date(year, month, day).toordinal())
+        except ValueError:
+            hint = " or change `dayfirst`" if month > 12 else ""
+            raise InputError(
+                f"{place(i)}: {quote(texts[i])} is not a date in the calendar. Correct it{hint}."
+            ) from None
+    days = np.array(ordinals) - _UNIX_ZERO
+    if dayfirst is not None:
+        reading.record(dates="day first" if dayfirst else "month first")
+        _check_not_swapped(stamps, texts, days, place)
+    elif stamps[0].kind == "serial":
+        reading.record(dates="Excel serial numbers")
+    return _local_days(stamps, texts, days, options.timezone, place).astype("datetime64[D]")
+
+
+def _check_one_kind(stamps: list[Stamp], texts: list[str], place: Callable[[int], str]) -> None:
+    kinds = ["day" if stamp.kind == "either" else stamp.kind for stamp in stamps]
+    if len(set(kinds)) > 1:
+        usual = max(dict.fromkeys(kinds), key=kinds.count)
+        odd = next(i for i, kind in enumerate(kinds) if kind != usual)
+        raise InputError(
+            f"{place(odd)}: {quote(texts[odd])} is not written like the other dates, such as "
+            f"{quote(texts[kinds.index(usual)])}. Correct it."
+        )
+
+
+def _day_comes_first(
+    stamps: list[Stamp], texts: list[str], stated: bool | None, place: Callable[[int], str]
+) -> bool | None:
+    open_ = [i for i, stamp in enumerate(stamps) if stamp.kind == "either"]
+    if not open_ or stated is not None:
+        return stated if open_ else None
+    _check_year_comes_last([stamps[i] for i in open_], texts[open_[0]], place(open_[0]))
+    day_first = next((i for i in open_ if stamps[i].month > 12), None)
+    month_first = next((i for i in open_ if stamps[i].day > 12), None)
+    if day_first is not None and month_first is not None:
+        early, late = sorted((day_first, month_first))
+        raise InputError(
+            f"{place(late)}: {quote(texts[late])} and the earlier {quote(texts[early])} put the "
+            "day and the month in different orders. Write all dates in one way."
+        )
+    if day_first is not None or month_first is not None:
+        return day_first is not None
+    unclear = next((i for i in open_ if stamps[i].month != stamps[i].day), None)
+    # No country that writes 01.02.2024 puts the month first.
+    if unclear is None or re.match(r"\d+\.", texts[unclear]):
+        return True
+    raise UnclearDayOrderError(
+        f"{place(unclear)}: {quote(texts[unclear])} could have the day or the month first, and no "
+        "other date settles it. Set `dayfirst` to true or false."
+    )
+
+
+def _check_year_comes_last(stamps: list[Stamp], example: str, place: str) -> None:
+    """Refuse 24/01/05, 24/01/06, ...: read with the year last, they would lie a year apart."""
+    if re.search(r"\d{4}", example) or any(s.day > 12 or s.year % 100 > 31 for s in stamps):
+        return
+    if len({stamp.month for stamp in stamps}) < len({stamp.year for stamp in stamps}):
+        raise InputError(
+            f"{place}: {quote(example)} may start with the year. Write years with four digits "
+            "or, if the year does come last, set `dayfirst` to true or false."
+        )
+
+
+def _check_not_swapped(
+    stamps: list[Stamp], texts: list[str], days: np.ndarray, place: Callable[[int], str]
+) -> None:
+    """Catch a spreadsheet that converted, and swapped, only the dates its locale could read."""
+    steps = np.sign(np.diff(days))
+    if any(stamp.kind == "day" for stamp in stamps) and {-1, 1} <= set(steps.tolist()):
+        odd = int(np.flatnonzero(steps == (-1 if steps.sum() >= 0 else 1))[0]) + 1
+        raise InputError(
+            f"{place(odd)}: {quote(texts[odd])} is out of order after {quote(texts[odd - 1])}, in "
+            "a column with two spellings of dates. A spreadsheet may have swapped days and months "
+            "in some rows: export the file again with dates as YYYY-MM-DD."
+        )
+
+
+def _local_days(
+    stamps: list[Stamp],
+    texts: list[str],
+    days: np.ndarray,
+    timezone: str | None,
+    place: Callable[[int], str],
+) -> np.ndarray:
+    """Keep each date as written, unless `timezone` says where the exchange is."""
+    if timezone:
+        zone, days = zoneinfo.ZoneInfo(timezone), days.copy()
+        for i, stamp in enumerate(stamps):
+            if stamp.offset is not None:
+                seconds = 60 * (1440 * int(days[i]) + stamp.minute - stamp.offset)
+                days[i] = dt.datetime.fromtimestamp(seconds, zone).toordinal() - _UNIX_ZERO
+        return days
+    # Midnight in Asia is the day before in UTC: such a week runs from Sunday to Thursday.
+    late = np.flatnonzero([stamp.offset is not None and stamp.minute >= 600 for stamp in stamps])
+    weekdays = (days[late] + 3) % 7
+    if 6 in weekdays and 4 not in weekdays:
+        sunday = int(late[weekdays == 6][0])
+        raise InputError(
+            f"{place(sunday)}: {quote(texts[sunday])} is a Sunday and no such stamp is a Friday, "
+            "so the times seem not to be the exchange's. Set `timezone`, such as Asia/Tokyo."
+        )
+    return days

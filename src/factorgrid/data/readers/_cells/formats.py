@@ -1,0 +1,183 @@
+"""Tell a file's format by its content, and turn it into grids of text cells."""
+
+import datetime as dt
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from factorgrid.data.readers._bytes.containers import Document, check_size
+from factorgrid.data.readers._cells.delimited import read_text
+from factorgrid.data.readers._cells.grid import Grid
+from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._options import Options
+from factorgrid.errors import InputError
+
+Sheets = dict[str, list[list[Any]]]
+
+
+def open_grid(
+    document: Document,
+    options: Options,
+    reading: Reading,
+    is_landmark: Callable[[str], bool],
+    has_table: Callable[[Grid], bool],
+) -> Grid:
+    """Give the document's cells.
+
+    `is_landmark` recognises a cell that the table must have, which settles the delimiter;
+    `has_table` tells a workbook's data sheets from its notes.
+    """
+    content = document.content
+    if content.startswith(b"PAR1"):
+        grid = _parquet(document, options.size_limit)
+    elif content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        grid = _workbook(document, options.sheet, has_table, reading)
+    else:
+        grid = read_text(content, document.label, options.encoding, is_landmark)
+    reading.record(
+        format=" in ".join([grid.format, *reversed(document.packing)]),
+        encoding=grid.encoding.name if grid.encoding else None,
+    )
+    return grid
+
+
+def _workbook(
+    document: Document,
+    wanted: str | int | None,
+    has_table: Callable[[Grid], bool],
+    reading: Reading,
+) -> Grid:
+    label = document.label
+    try:
+        sheets = (_xlsx if document.content.startswith(b"PK") else _xls)(document.content)
+    except Exception as error:  # Both libraries raise many unrelated types for a damaged file.
+        raise InputError(
+            f"{label} cannot be read as an Excel workbook ({error}). Save it again as .xlsx or "
+            "CSV, without a password."
+        ) from None
+    grids = {
+        name: _sheet_grid(f"{label}, sheet {quote(name)}" if len(sheets) > 1 else label, rows)
+        for name, rows in sheets.items()
+    }
+    if wanted is None:
+        names = [name for name in grids if len(grids) == 1 or has_table(grids[name])]
+        problem = f"{len(names)} sheets with a table that could be read"
+    else:
+        names = [name for name in grids if name.strip().casefold() == str(wanted).casefold()]
+        names = names or [name for number, name in enumerate(grids, 1) if number == wanted]
+        problem = f"no sheet {quote(wanted)} (numbers count from 1)"
+    if len(names) != 1:
+        raise InputError(f"{label} has {problem}. Set `sheet` to one of {listing(names or grids)}.")
+    reading.record(sheet=names[0])
+    return grids[names[0]]
+
+
+def _xlsx(content: bytes) -> Sheets:
+    import openpyxl
+
+    def value(cell: Any) -> Any:
+        # A code stored as 700 and shown as 0700.
+        if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
+            return str(cell.value).zfill(len(cell.number_format))
+        return cell.value
+
+    sheets = {}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # Styles that vendors leave out.
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # Exports often misstate their size.
+            sheets[sheet.title] = [[value(cell) for cell in row] for row in sheet.iter_rows()]
+    return sheets
+
+
+def _xls(content: bytes) -> Sheets:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    return {
+        sheet.name: [[value(cell) for cell in row] for row in sheet.get_rows()]
+        for sheet in book.sheets()
+    }
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, dt.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, bool):
+        return str(value).upper()
+    return "" if value is None else str(value)
+
+
+def _sheet_grid(label: str, rows: list[list[Any]]) -> Grid:
+    grid = Grid.from_rows(label, "Excel", [[_text(value) for value in row] for row in rows])
+    numeric = [type(value) in (int, float) for row in rows for value in row]
+    return replace(grid, numeric=np.array([*numeric, False]))
+
+
+def _parquet(document: Document, limit: int) -> Grid:
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(pa.BufferReader(document.content))
+        meta = file.metadata
+        stored = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
+        check_size(document.label, max(stored, 8 * meta.num_rows * meta.num_columns), limit)
+        frame = file.read().to_pandas(date_as_object=False)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(
+            f"{document.label} cannot be read as Parquet ({error}). Write or copy it again."
+        ) from None
+    index, levels = frame.index, frame.columns.nlevels
+    columns: list[tuple[Iterable[Any], Any]] = [
+        ([""] * (levels - 1) + [name], index.get_level_values(level))
+        for level, name in enumerate(index.names)
+        if name is not None or not pd.api.types.is_integer_dtype(index.get_level_values(level))
+    ]
+    columns += [(name if levels > 1 else [name], values) for name, values in frame.items()]
+    pieces, numeric = [pa.array([], pa.large_string())], []
+    for heading, values in columns:
+        pieces += [pa.array(map(_text, heading), pa.large_string()), *_strings(pd.Series(values))]
+        numeric.append(pd.api.types.is_numeric_dtype(values))
+    height = levels + len(frame)
+    return Grid(
+        document.label,
+        "Parquet",
+        pa.concat_arrays(pieces),
+        starts=np.arange(height),
+        widths=np.full(height, len(columns), dtype=np.int32),
+        stride=height,
+        lines=np.arange(1 - levels, len(frame) + 1).clip(0),
+        numeric=np.repeat(numeric, height),
+    )
+
+
+def _strings(values: pd.Series) -> list[pa.Array]:
+    """Spell a column as text from which every value is recovered exactly."""
+    if pd.api.types.is_float_dtype(values):
+        array = pa.array(values.astype("float64"))
+    elif pd.api.types.is_integer_dtype(values) or isinstance(values.dtype, pd.StringDtype):
+        array = pa.array(values)
+    else:
+        codes, uniques = pd.factorize(values.astype(str) if values.dtype == object else values)
+        texts = pa.array([_text(value) for value in uniques], pa.large_string())
+        array = texts.take(pa.array(codes, mask=codes < 0))
+    array = array.cast(pa.large_string())
+    return array.chunks if isinstance(array, pa.ChunkedArray) else [array]

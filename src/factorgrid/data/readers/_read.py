@@ -1,0 +1,159 @@
+"""The three readers, and the path that a file takes through the other modules."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.data.readers._bytes.containers import open_documents
+from factorgrid.data.readers._cells.dates import UnclearDayOrderError
+from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._options import Options, check_options
+from factorgrid.data.readers._series import units
+from factorgrid.data.readers._series.assembly import Block, join
+from factorgrid.data.readers._series.extraction import extract
+from factorgrid.data.readers._series.factor_names import canonical_columns, select_factors
+from factorgrid.data.readers._table.parts import Part, find_parts
+from factorgrid.errors import InputError
+from factorgrid.support._files import PathLike
+
+
+def read_prices(path: PathLike, **options: Any) -> pd.DataFrame:
+    """Read prices from a file, an archive or a folder, adjusted ones where there is a choice.
+
+    Parameters
+    ----------
+    path : path
+        CSV or other delimited text, Excel or Parquet, possibly in a zip or gzip; or a folder of
+        such files. The table may be wide, long, or one stock's fields.
+    column : str, optional
+        The heading of the values, such as 'Close'. It is read with no adjustment factor.
+    date_column, name_column : str, optional
+        The heading of the dates, and of the tickers in a long table.
+    where : mapping, optional
+        Keep the rows that have these values (or one of a list) in these columns.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is in February.
+    timezone : str, optional
+        The exchange's zone, for time stamps that are written in another.
+    decimal : {'.', ','}, optional
+    encoding : str, optional
+    duplicates : {'error', 'first', 'last'}, default 'error'
+        What to do when a series has two different values for one date.
+    sheet, table : str or int, optional
+        A workbook's sheet, and one of a file's stacked tables: by name, or counted from 1.
+    member : str, optional
+        The one file to read in a zip.
+    units : {'percent', 'decimal'}, optional
+        Of returns and factors; it has no effect on prices.
+    size_limit : int or str, default '4 GB'
+        The most bytes to unpack.
+
+    Returns
+    -------
+    DataFrame of shape (dates, names)
+        Floats, on ascending naive dates. Zero and negative prices are kept.
+        ``attrs["reading"]`` says how the file was read.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged or ambiguous. The message names the place and the remedy.
+    """
+    return _read(path, "prices", check_options(options))
+
+
+def read_returns(path: PathLike, **options: Any) -> pd.DataFrame:
+    """Read simple returns as decimals, dates × names. The options are those of `read_prices`."""
+    return _read(path, "returns", check_options(options))
+
+
+def read_factors(
+    path: PathLike, names: Sequence[str] | None = None, **options: Any
+) -> pd.DataFrame:
+    """Read factor returns as decimals, dates × factors. The options are those of `read_prices`.
+
+    Each source's spelling becomes Mkt-RF, SMB, HML, RMW, CMA, Mom or RF; other columns keep their
+    names. `names` selects and orders the factors, in any spelling.
+    """
+    frame = _read(path, "factors", check_options(options))
+    spelled = list(frame.columns)
+    frame.columns = canonical_columns(spelled, str(path))
+    renamed = [f"{a} as {b}" for a, b in zip(spelled, frame.columns, strict=True) if a != b]
+    if renamed:
+        frame.attrs["reading"]["renamed"] = ", ".join(renamed)
+    if names is None:
+        return frame
+    names = [names] if isinstance(names, str) else names
+    return frame[select_factors(list(frame.columns), names, str(path))]
+
+
+def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
+    label, reading = str(path), Reading()
+    blocks = _read_blocks(path, kind, options, reading)
+    if kind != "prices":
+        _to_decimals(blocks, kind, options.units, label, reading)
+    frame = join(blocks, label, options, reading)
+    values, names = frame.to_numpy(), list(frame.columns)
+    empty = np.isnan(values).all(axis=0)
+    if empty.all():
+        raise InputError(
+            f"{label} has dates but no {kind}: every value of {listing(names)} is missing. If it "
+            "is a workbook of formulas, open it in Excel and save it with their values."
+        )
+    if empty.any():
+        reading.note(f"No values for {listing(frame.columns[empty])}.")
+    if kind == "prices":
+        units.check_are_prices(values, names, label)
+    elif (impossible := values < -1).any():
+        i, j = np.argwhere(impossible)[0]
+        reading.warn(
+            f"{label}: {impossible.sum()} return(s) are below -100%, first {quote(names[j])} on "
+            f"{frame.index[i]:%Y-%m-%d} ({values[i, j]:.0%}). Check `units` and the missing codes."
+        )
+    frame.attrs["reading"] = reading.summary()
+    reading.issue_warnings(stacklevel=3)
+    return frame
+
+
+def _read_blocks(path: PathLike, kind: str, options: Options, reading: Reading) -> list[Block]:
+    """Read every part of a source. One too short to show its day order takes the others'."""
+    results: list[Block | Part] = []
+    for document in open_documents(path, options):
+        for part in find_parts(document, options, reading):
+            try:
+                results.append(extract(part, kind, options, reading))
+            except UnclearDayOrderError:
+                results.append(part)
+    orders = list(reading.facts.get("dates", ()))
+    if orders in (["day first"], ["month first"]):
+        options = replace(options, dayfirst=orders == ["day first"])
+    return [r if isinstance(r, Block) else extract(r, kind, options, reading) for r in results]
+
+
+def _to_decimals(
+    blocks: list[Block], kind: str, stated: str | None, label: str, reading: Reading
+) -> None:
+    """Rescale in place. Columns that declare no units are judged together, across all files."""
+    # For each declaration (or None), the columns' typical sizes and names.
+    groups: dict[units.Declared | None, tuple[list[float], list[str]]] = {None: ([], [])}
+    for block in blocks:
+        units.check_are_returns(block.values, block.names, kind, bool(stated), block.label, reading)
+        sizes = units.typical_sizes(block.values, block.days)
+        for declared, size, name in zip(block.units, sizes, block.names, strict=True):
+            if declared is None or len(block.days) >= 20:
+                group = groups.setdefault(declared, ([], []))
+                group[0].append(size)
+                group[1].append(name)
+    for declared, (group_sizes, names) in groups.items():
+        if declared is None:
+            judged = units.settle_units(np.array(group_sizes), names, kind, stated, label, reading)
+        elif stated is None:
+            units.check_convention(declared, np.array(group_sizes), names, kind, label)
+    for block in blocks:
+        found = [units.resolve(d, stated, label, reading) if d else judged for d in block.units]
+        block.values[:] /= [100.0 if declared.units == "percent" else 1.0 for declared in found]
+        for declared in dict.fromkeys(found):
+            reading.record(units=declared.units, units_from=declared.evidence)

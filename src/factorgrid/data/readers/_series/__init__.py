@@ -1,0 +1,1 @@
+"""Last stage: a table's numbers to series by date, in decimals and under their usual names."""

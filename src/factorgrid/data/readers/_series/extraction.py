@@ -1,0 +1,217 @@
+"""Take the numbers out of a table, as dates × names."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from factorgrid.data.readers import _vendors as vendors
+from factorgrid.data.readers._bytes.containers import check_size
+from factorgrid.data.readers._bytes.decoding import doubt_about
+from factorgrid.data.readers._cells.dates import parse_dates
+from factorgrid.data.readers._cells.grid import distinct
+from factorgrid.data.readers._cells.numbers import read_numbers
+from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._options import Options
+from factorgrid.data.readers._series.assembly import Block, fill_slots
+from factorgrid.data.readers._series.units import Declared, declared_units
+from factorgrid.data.readers._table import headers
+from factorgrid.data.readers._table.filters import select_rows
+from factorgrid.data.readers._table.finding import Table
+from factorgrid.data.readers._table.layouts import Column, Layout, find_layout
+from factorgrid.data.readers._table.parts import Part
+from factorgrid.data.readers._vendors import field_key, key
+from factorgrid.errors import InputError
+
+_VINTAGE = re.compile(r"using the (\d{6} \w+) database")
+
+
+def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
+    """Read a table's series, in the file's own units."""
+    table = part.table
+    layout = find_layout(table, kind, part.stem or "", options, reading)
+    if part.stem is None and "" in layout.series:
+        raise InputError(
+            f"{part.label}: the series has no name. Write its ticker above the header."
+        )
+    headers.check_rows(table, layout.header_rows)
+    if part.stem is not None:
+        headers.check_same_width(table.grid, table.rows)
+    grid, headings = table.grid, table.header[layout.header_rows[0]]
+    table = replace(table, rows=select_rows(grid, table.rows, headings, options))
+    vendor = vendors.vendor_of(cell for cells in table.header.values() for cell in cells)
+    reading.record(layout="date/value pairs" if part.stem is None else layout.shape, vendor=vendor)
+    days, slots = _days(table, options, reading)
+    values, units = _values(table, layout, kind, vendor, options, reading)
+    names = list(layout.series)
+    if layout.name_column is not None:
+        names, codes = _names(table, layout.name_column, headings[layout.name_column], reading)
+        check_size(
+            f"{grid.label}, as dates × names,", 8 * len(days) * len(names), options.size_limit
+        )
+        slots, units = slots * len(names) + codes, units * len(names)
+    if warning := doubt_about(
+        [name for name in names if name != part.stem], grid.encoding, grid.label
+    ):
+        reading.warn(warning)
+
+    def conflict(first: int, second: int, column: int) -> InputError:
+        day, code = divmod(int(slots[first]), len(names) // values.shape[1])
+        return InputError(
+            f"{grid.place(table.rows[second])}: {quote(names[code + column])} has a second value "
+            f"for {days[day]}, {values[second, column]} after {values[first, column]} on "
+            f"{grid.line(table.rows[first])}. {_remedy(table, layout, first, second)}"
+        )
+
+    n_slots = len(days) * len(names) // values.shape[1]
+    filled = fill_slots(slots, values, n_slots, options.duplicates, conflict, reading)
+    return Block(part.label, days, names, filled.reshape(len(days), len(names)), units)
+
+
+def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
+    """Suggest `where` if a label tells two rows of one date apart, and `duplicates` otherwise."""
+    headings = table.header[layout.header_rows[0]]
+    one, other = (table.grid.row(table.rows[i], len(headings)) for i in (first, second))
+    read = {column.index for columns in layout.series.values() for column in columns}
+    differing = [
+        f"{heading}: {one[j]}"
+        for j, heading in enumerate(headings)
+        if j not in (*read, table.date_column)
+        and one[j] != other[j]
+        and (key(heading) in vendors.DESCRIPTORS or re.search(r"[^\W\d]{2}", one[j]))
+    ]
+    if differing:
+        return (
+            f"Choose rows with `where`, such as {{{', '.join(differing[:4])}}}, or set "
+            "`name_column` if they are different series."
+        )
+    other_series = (
+        "" if layout.name_column is not None else " (`name_column`, if it is another series)"
+    )
+    return f"Delete one, or set `duplicates` to first or last{other_series}."
+
+
+def _days(table: Table, options: Options, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
+    """Give the table's different days in ascending order, and each row's position among them."""
+    texts, codes = distinct(table.grid.block(table.rows, [table.date_column]))
+
+    def place(i: int) -> str:
+        return table.grid.place(table.rows[(codes == i).argmax()], table.date_column)
+
+    days, positions = np.unique(parse_dates(texts, options, place, reading), return_inverse=True)
+    return days, positions[codes]
+
+
+def _names(
+    table: Table, column: int, heading: str, reading: Reading
+) -> tuple[list[str], np.ndarray]:
+    """Give a long table's names in order of appearance, and each row's position among them."""
+    texts, codes = distinct(table.grid.block(table.rows, [column]))
+    if "" in texts:
+        row = table.rows[(codes == texts.index("")).argmax()]
+        raise InputError(
+            f"{table.grid.place(row, column, heading)}: the row does not say which series it "
+            "belongs to. Fill in the cell, or set `name_column` to another column."
+        )
+    texts = [vendors.whole_code(text, heading) for text in texts]
+    positions = {name: i for i, name in enumerate(dict.fromkeys(texts))}
+    reading.record(name_column=heading)
+    return list(positions), np.array([positions[text] for text in texts], dtype=np.int32)[codes]
+
+
+def _values(
+    table: Table, layout: Layout, kind: str, vendor: str | None, options: Options, reading: Reading
+) -> tuple[np.ndarray, list[Declared | None]]:
+    """Read each series from its best column that is not empty."""
+    opening = table.grid.block(np.arange(min(5, len(table.grid))), [0]).to_pylist()
+    vintage = _VINTAGE.search(" ".join(opening))
+    french = bool(vintage) or "Weighted Returns" in table.title
+    reading.record(vendor="French library" if french else None, vintage=vintage and vintage[1])
+    names, choices = list(layout.series), list(layout.series.values())
+    values = np.empty((len(table.rows), len(names)))
+    units: list[Declared | None] = [None] * len(names)
+    used = [columns[0] for columns in choices]
+    for rank in range(max(map(len, choices))):
+        wanted = [
+            i
+            for i, columns in enumerate(choices)
+            if rank < len(columns) and (rank == 0 or np.isnan(values[:, i]).all())
+        ]
+        if not wanted:
+            break
+        columns = [choices[i][rank] for i in wanted]
+        headings = [f"{names[i]} {choices[i][rank].field}".strip() for i in wanted]
+        values[:, wanted], signed = _read(table, columns, headings, kind, vendor, options, reading)
+        for i, column, percent in zip(wanted, columns, signed, strict=True):
+            units[i] = declared_units(column.field or names[i], percent, vendor, french)
+            if rank and not np.isnan(values[:, i]).all():
+                reading.warn(
+                    f"{table.grid.label}: {quote(used[i].field)} is empty, so {names[i]} "
+                    f"{quote(column.field)} was read instead."
+                )
+                used[i] = column
+    _describe(table, used, kind, options, reading)
+    return values, units
+
+
+def _read(
+    table: Table,
+    columns: list[Column],
+    headings: list[str],
+    kind: str,
+    vendor: str | None,
+    options: Options,
+    reading: Reading,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Read columns, and apply their vendor's missing codes, signs and adjustment factors."""
+    grid, rows, indices = table.grid, table.rows, [column.index for column in columns]
+    crsp_returns = vendor == "CRSP" and kind != "prices"
+    letters = vendors.CRSP_MISSING_LETTERS if crsp_returns else ()
+    values, percent = read_numbers(grid, rows, indices, headings, options.decimal, reading, letters)
+    if kind == "prices" and percent.any():
+        j = int(percent.argmax())
+        raise InputError(
+            f"{grid.place(rows[0], indices[j], headings[j])}: the values have % signs, so they are "
+            "not prices. Give the file as `returns` (read_returns), or set `column`."
+        )
+    codes = vendors.MISSING_NUMBERS + (vendors.CRSP_MISSING_NUMBERS if crsp_returns else ())
+    signed = [j for j, c in enumerate(columns) if field_key(c.field) in vendors.CRSP_PRICES]
+    if signed:
+        values = values.copy()
+        values[:, signed] = np.abs(values[:, signed])
+    if (coded := np.isin(values, codes)).any():
+        reading.note(f"Read {listing(np.unique(values[coded]))} as missing.")
+        values[coded] = np.nan
+    for j, column in enumerate(columns):
+        if by := column.adjustment:
+            factor, _ = read_numbers(grid, rows, [by.index], [by.field], options.decimal, reading)
+            factor = np.where(factor > 0, factor, np.nan)[:, 0]
+            if (lost := np.isnan(factor) & ~np.isnan(values[:, j])).any():
+                reading.warn(
+                    f"{grid.place(rows[lost.argmax()], by.index, by.field)}: {lost.sum()} price(s) "
+                    "have no positive adjustment factor, and were read as missing."
+                )
+            operation = np.multiply if vendors.ADJUSTMENTS[key(by.field)] > 0 else np.divide
+            values[:, j] = operation(values[:, j], factor)
+    return values, percent
+
+
+def _describe(
+    table: Table, used: list[Column], kind: str, options: Options, reading: Reading
+) -> None:
+    """Record the fields that were read, and warn of prices known to be unadjusted."""
+    tushare = any("ts_code" in cell.lower() for cells in table.header.values() for cell in cells)
+    for column in used:
+        if by := column.adjustment:
+            sign = "×" if vendors.ADJUSTMENTS[key(by.field)] > 0 else "/"
+            reading.record(column=f"{column.field} {sign} {by.field}")
+            continue
+        reading.record(column=column.field)
+        name = field_key(column.field)
+        raw = name in vendors.RAW_PRICES or (tushare and name == "close")
+        if raw and kind == "prices" and options.column is None:
+            reading.warn(
+                f"{table.grid.label}: {quote(column.field)} is not adjusted for splits or "
+                "dividends by its vendor. Export adjusted prices or returns, or set `column` to it "
+                "to confirm."
+            )

@@ -1,0 +1,163 @@
+"""Tell percent from decimals, and prices from returns."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from factorgrid.data.readers._cells.dates import typical_gap
+from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._series.factor_names import canonical_factor_name, is_known_factor
+from factorgrid.data.readers._vendors import FIELDS, field_key
+from factorgrid.errors import InputError
+
+#: Bounds on the typical absolute daily return. Equities and factors move 0.1% to 5% a day, so
+#: decimals lie below the first and percentages above the second. Between them, the user decides.
+LARGEST_DECIMAL = 0.05
+SMALLEST_PERCENT = 0.1
+_SIGNS = "% signs"
+
+
+class Declared(NamedTuple):
+    """Units, and what shows them."""
+
+    units: str
+    evidence: str
+
+
+def declared_units(heading: str, signed: bool, vendor: str | None, french: bool) -> Declared | None:
+    """Give the units that a file states for a column, by signs, heading or vendor."""
+    if signed:
+        return Declared("percent", _SIGNS)
+    field = FIELDS.get(field_key(heading))
+    if re.search(r"[(（\[](in )?[%％][)）\]]", heading) or (field and "%" in heading):
+        return Declared("percent", "the heading")
+    if french:
+        return Declared("percent", "the French library's convention")
+    if vendor == "akshare" and field and field.role == "returns":
+        return Declared("percent", "akshare's convention")
+    if vendor in ("CRSP", "JKP") and field and field.role == "returns":
+        return Declared("decimal", f"{vendor}'s convention")
+    return Declared(field.units, f"the heading {heading}") if field and field.units else None
+
+
+def typical_sizes(values: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """Give each column's mean absolute value, scaled to one trading day; NaN if it has none.
+
+    Zeros are left out, as stale prices make them, and the largest 1% too, as faults make those.
+    """
+    spacing = typical_gap(days)
+    sizes = np.full(values.shape[1], np.nan)
+    for j, column in enumerate(values.T):
+        moves = np.abs(column[np.abs(column) > 0])
+        if len(moves):
+            keep = len(moves) - len(moves) // 100
+            sizes[j] = np.partition(moves, keep - 1)[:keep].mean()
+    return sizes / np.sqrt(1.0 if spacing < 5 else spacing * 252 / 365)
+
+
+def _judge(sizes: np.ndarray, names: list[str], kind: str) -> tuple[str | None, float, np.ndarray]:
+    """Give the units that sizes suggest, the size behind that, and the columns that count."""
+    telling = np.isfinite(sizes)
+    # A bill rate in percent is as small as a stock's return in decimals.
+    telling &= np.array([canonical_factor_name(name) != "RF" for name in names], dtype=bool)
+    if kind == "factors":
+        known = telling & np.array([is_known_factor(name) for name in names], dtype=bool)
+        telling = known if known.any() else telling
+    size = float(np.median(sizes[telling])) if telling.any() else np.nan
+    found = "decimal" if size < LARGEST_DECIMAL else "percent" if size > SMALLEST_PERCENT else None
+    return found, size, telling
+
+
+def check_convention(
+    declared: Declared, sizes: np.ndarray, names: list[str], kind: str, label: str
+) -> None:
+    """Refuse values that belie their heading, as when someone rescaled them and kept it."""
+    found, size, _ = _judge(sizes, names, kind)
+    if found not in (None, declared.units) and declared.evidence != _SIGNS:
+        raise InputError(
+            f"{label}: going by {declared.evidence} the units are {declared.units}, but values of "
+            f"about {size:.2g} a day look like {found}. Set `units` to percent or decimal."
+        )
+
+
+def settle_units(
+    sizes: np.ndarray, names: list[str], kind: str, stated: str | None, label: str, reading: Reading
+) -> Declared:
+    """Decide the units of columns that declare none, from `typical_sizes` or as stated."""
+    found, size, telling = _judge(sizes, names, kind)
+    if stated:
+        if found not in (None, stated):
+            reading.warn(
+                f"{label}: `units` is {stated}, but values of about {size:.2g} a day look like "
+                f"{found}. They were read as stated."
+            )
+        return Declared(stated, "as set")
+    if not np.isfinite(sizes).any():
+        return Declared("decimal", "all values are zero or missing")
+    if found is None:
+        example = f"values of about {size:.2g} a day" if telling.any() else "a risk-free rate alone"
+        raise InputError(
+            f"{label}: {example} could be percent or decimals. Set `units` to percent or decimal."
+        )
+    odd = telling & ((sizes > 25 * size) | (sizes < size / 25))
+    if odd.any():
+        reading.warn(
+            f"{label} was read as {found}, but {listing(np.array(names)[odd])} differ(s) in size "
+            "from the other columns by a factor of 25 or more. Check that all have the same units."
+        )
+    return Declared(found, "by the size of the values")
+
+
+def resolve(declared: Declared, stated: str | None, label: str, reading: Reading) -> Declared:
+    """Let the user's setting override a convention, though not a % sign."""
+    if stated in (None, declared.units):
+        return declared
+    if declared.evidence == _SIGNS:
+        raise InputError(f"{label}: `units` is decimal, but values have % signs. Remove `units`.")
+    reading.note(f"`units` overrides {declared.evidence} ({declared.units}).")
+    return Declared(str(stated), "as set")
+
+
+def _observed(values: np.ndarray, names: list[str], least: int) -> dict[str, np.ndarray]:
+    columns = {name: c[~np.isnan(c)] for name, c in zip(names, values.T, strict=True)}
+    return {name: column for name, column in columns.items() if len(column) >= least}
+
+
+def check_are_prices(values: np.ndarray, names: list[str], label: str) -> None:
+    """Refuse series that keep changing sign. Adjusted prices can be negative, but stay so."""
+    columns, changing = _observed(values, names, 2), []
+    for name, column in columns.items():
+        signs = np.sign(column[column != 0])
+        small = np.abs(column).max() < 1 or np.count_nonzero(np.diff(signs)) > 2
+        if small and np.count_nonzero(np.diff(signs)) > 0.2 * len(signs):
+            changing.append(name)
+    if len(changing) > len(columns) / 2:
+        raise InputError(
+            f"{label}: {quote(changing[0])} keeps changing sign, so the file holds returns, not "
+            "prices. Give it as `returns` (read_returns), or set `column` to the prices."
+        )
+
+
+def check_are_returns(
+    values: np.ndarray, names: list[str], kind: str, stated: bool, label: str, reading: Reading
+) -> None:
+    """Refuse series that are always positive and barely move. Stated units excuse a short one."""
+    columns = _observed(values, names, 20 if stated else 3)
+    columns = {n: c for n, c in columns.items() if canonical_factor_name(n) != "RF"}
+    levels = {}
+    for name, column in columns.items():
+        if column.min() >= 0:
+            level, step = np.median(column), np.median(np.abs(np.diff(column)))
+            if (level > 0.2 or len(column) >= 20) and step < 0.15 * level:
+                levels[name] = level
+    if len(levels) > len(columns) / 2:
+        name, level = next(iter(levels.items()))
+        remedy = "Give the file as `prices` (read_prices)"
+        remedy = "Factors must be returns" if kind == "factors" else remedy
+        raise InputError(
+            f"{label}: {quote(name)} is never negative and moves little around {level:.4g}, so it "
+            f"holds prices or index levels, not returns. {remedy}; from gross returns, subtract 1."
+        )
+    if levels and kind == "returns":
+        reading.warn(f"{label}: {listing(levels)} look(s) like prices, not returns.")

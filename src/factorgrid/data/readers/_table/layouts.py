@@ -1,0 +1,246 @@
+"""Decide which columns hold the series: wide, long, or the fields of one stock."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from factorgrid.data.readers import _vendors as vendors
+from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._options import Options
+from factorgrid.data.readers._series.factor_names import is_known_factor
+from factorgrid.data.readers._table import headers
+from factorgrid.data.readers._table.columns import (
+    check_empty,
+    find_name_column,
+    has_only_words,
+    is_text,
+    numbers_the_rows,
+)
+from factorgrid.data.readers._table.date_parts import repeats_the_date
+from factorgrid.data.readers._table.filters import find_heading
+from factorgrid.data.readers._table.finding import Table
+from factorgrid.data.readers._vendors import FIELDS, field_key, key
+from factorgrid.errors import InputError
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of values. `field` is '' where the header gives only the series' name."""
+
+    index: int
+    field: str = ""
+    adjustment: "Column | None" = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a table holds its series.
+
+    Attributes
+    ----------
+    series : dict
+        For each name, the columns that could supply it, best first. A long table has one entry.
+    header_rows : list of int
+        The header rows in use; the first is the one whose headings `where` refers to.
+    name_column : int or None
+        In a long table, the column that says which series a row belongs to.
+    """
+
+    shape: str
+    series: dict[str, list[Column]] = field(repr=False)
+    header_rows: list[int]
+    name_column: int | None = None
+
+
+def find_layout(table: Table, kind: str, stem: str, options: Options, reading: Reading) -> Layout:
+    """Lay out a table of `kind` 'prices', 'returns' or 'factors'. `stem` names a lone series."""
+    field_rows = headers.field_rows(table)
+    names = headers.names_row(table, field_rows)
+    top = field_rows[0] if field_rows else names
+    if top is None:
+        raise InputError(
+            f"{table.grid.place(table.rows[0])}: the data start without a header. Add a line above "
+            "that names the columns, such as 'date,AAPL,MSFT'."
+        )
+    headings = table.header[top]
+    if kind == "factors" and any(map(is_known_factor, headings)):
+        return _wide(table, top, kind, options, reading)
+    if field_rows and names is not None and _is_two_level(table, top, names):
+        columns = _named_fields(table, top, names)
+        return Layout("wide", _by_name(table, top, columns, kind, options, reading), [top, names])
+    name_column = find_name_column(table, headings, bool(field_rows), options)
+    skipped = (table.date_column, name_column, *where_columns(table, top, options))
+    fields = [(j, heading) for j, heading in enumerate(headings) if heading and j not in skipped]
+    if name_column is not None:
+        return Layout("long", {"": _choose(table, top, fields, kind, options)}, [top], name_column)
+    if not field_rows or (kind == "factors" and len(fields) != 1):
+        return _wide(table, top, kind, options, reading)
+    if options.column is None and (tickers := headers.fields_among_tickers(table, top)):
+        reading.warn(
+            f"{table.grid.label}: {listing(tickers)} was read as a ticker like the other headings. "
+            "If the file holds one stock's fields, set `column`."
+        )
+        return _wide(table, top, kind, options, reading)
+    chosen = _choose(table, top, fields, kind, options)
+    n_known = sum(field_key(heading) in vendors.KNOWN for _, heading in fields)
+    if options.column is None and (n_known == 1 < len(fields) or n_known < len(fields) / 2):
+        reading.warn(
+            f"{table.grid.label} was read as one series, from {quote(chosen[0].field)}. Set "
+            "`column` to confirm this, or rename that column if the others are series too."
+        )
+    return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
+
+
+def where_columns(table: Table, row: int, options: Options) -> list[int]:
+    """Find the columns that `where` filters on."""
+    place = table.grid.place(row)
+    return [find_heading(place, table.header[row], name, "where") for name in options.where]
+
+
+def _is_two_level(table: Table, fields: int, names: int) -> bool:
+    """Tell whether one header row names the stocks and another their fields."""
+    label = headers.label(table, names)
+    if len(set(headers.entries(table, names))) < 2:
+        return label in vendors.DATES and names > fields
+    pairs = {
+        (name, field_key(heading))
+        for _, name, heading in _named_fields(table, fields, names)
+        if headers.holds_values(heading)
+    }
+    return label in vendors.CODES or len({field for _, field in pairs}) < len(pairs)
+
+
+def _named_fields(table: Table, fields: int, names: int) -> list[tuple[int, str, str]]:
+    """Give (column, name, field) for each column under a header of two rows."""
+    pairs = zip(_spread(table, names), _spread(table, fields), strict=True)
+    return [
+        (j, *pair)
+        for j, pair in enumerate(pairs)
+        if j != table.date_column and (table.header[names][j] or table.header[fields][j])
+    ]
+
+
+def _spread(table: Table, row: int) -> list[str]:
+    """Carry each heading right over the empty cells that merged cells leave."""
+    spread, current = [], ""
+    for j, cell in enumerate(table.header[row]):
+        current = "" if j == table.date_column else cell or current
+        spread.append(current)
+    return spread
+
+
+def _choose(
+    table: Table, row: int, fields: list[tuple[int, str]], kind: str, options: Options
+) -> list[Column]:
+    """Rank one stock's (column, field) pairs as sources of `kind`: adjusted prices first."""
+    place, headings = table.grid.place(row), [heading for _, heading in fields]
+    if options.column is not None:
+        return [Column(*fields[find_heading(place, headings, options.column, "column")])]
+    role = "prices" if kind == "prices" else "returns"
+    keyed = [(field_key(heading), j, heading) for j, heading in fields]
+    found = [entry for entry in keyed if entry[0] in FIELDS and FIELDS[entry[0]].role == role]
+    if not found:
+        return [_only_unknown(table, place, fields, role)]
+    found.sort(key=lambda entry: vendors.FIELD_ORDER[entry[0]])
+    if len(found) > 1 and found[0][0] == found[1][0]:
+        raise InputError(
+            f"{place}: columns {found[0][1] + 1} ({quote(found[0][2])}) and {found[1][1] + 1} "
+            f"({quote(found[1][2])}) could both hold the {role}. Set `column` to the heading of "
+            "one, renaming it if they are the same."
+        )
+    factors = (Column(j, heading) for name, j, heading in keyed if name in vendors.ADJUSTMENTS)
+    adjustment = next(factors, None) if role == "prices" else None
+    return [
+        Column(j, heading, None if FIELDS[name].adjusted else adjustment)
+        for name, j, heading in found
+    ]
+
+
+def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role: str) -> Column:
+    """Take the one numeric column that no vendor names, if there is exactly one."""
+    headings = [heading for _, heading in fields]
+    other = next((heading for heading in headings if headers.holds_values(heading)), None)
+    if other:
+        has = "returns" if role == "prices" else "prices"
+        raise InputError(
+            f"{place}: the file has {has} ({quote(other)}) but no known column of {role}. Give it "
+            f"as `{has}` (read_{has}), or set `column` to one of {listing(headings, 30)}."
+        )
+    unknown = [
+        (j, heading)
+        for j, heading in fields
+        if key(heading) not in (*vendors.KNOWN, *vendors.ROW_NUMBERS) and not is_text(table, j)
+    ]
+    if len(unknown) != 1:
+        raise InputError(
+            f"{place}: it is not clear which column holds the {role}. Set `column` to one of "
+            f"{listing(headings, 30)}."
+        )
+    return Column(*unknown[0])
+
+
+def _by_name(
+    table: Table,
+    row: int,
+    columns: Iterable[tuple[int, str, str]],
+    kind: str,
+    options: Options,
+    reading: Reading,
+) -> dict[str, list[Column]]:
+    """Group (column, name, field) by name, and choose among each name's fields."""
+    groups: dict[str, list[tuple[int, str]]] = {}
+    for j, name, heading in columns:
+        if name:
+            groups.setdefault(name, []).append((j, heading))
+        elif key(heading) not in vendors.ROW_NUMBERS:
+            raise InputError(f"{table.grid.place(row, j, heading)} has no stock's name. Add one.")
+    if options.column is not None:
+        # yfinance adds fields for failed tickers only, and so can lack one for some.
+        wanted = field_key(options.column)
+        having = {n: g for n, g in groups.items() if any(field_key(h) == wanted for _, h in g)}
+        if having and (lacking := [name for name in groups if name not in having]):
+            reading.warn(f"{table.grid.label} has no {options.column} for {listing(lacking)}.")
+        groups = having or groups
+    return {name: _choose(table, row, fields, kind, options) for name, fields in groups.items()}
+
+
+def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading) -> Layout:
+    """Lay out a table with a column for each series."""
+    grid, headings = table.grid, table.header[row]
+    skipped = {table.date_column, *where_columns(table, row, options)}
+    described = (*vendors.DESCRIPTORS, *vendors.CODES, *vendors.NAMES) if kind == "factors" else ()
+    columns = {}
+    for j, heading in enumerate(headings):
+        if j in skipped or (j < table.date_column and numbers_the_rows(table, j, heading)):
+            continue
+        if repeats_the_date(table, j, heading):
+            reading.note(f"Skipped {quote(heading)}, which is part of the date.")
+        elif headers.has_failed(table, j):
+            reading.warn(f"{grid.place(row, j)}: skipped a series that the vendor marked #ERROR.")
+        elif heading and key(heading) not in described and has_only_words(table, j):
+            reading.warn(f"{grid.place(row, j, heading)}: skipped a column of text.")
+        elif heading and key(heading) not in described:
+            columns[j] = vendors.whole_code(heading)
+        elif not heading and any(headings[j:]):
+            check_empty(table, row, j)
+    parts = [] if kind == "factors" else [headers.split_compound(h) for h in columns.values()]
+    split = [(j, *part) for j, part in zip(columns, parts, strict=False) if part]
+    if len(split) == len(columns) and any(headers.holds_values(part[2]) for part in split):
+        return Layout("wide", _by_name(table, row, split, kind, options, reading), [row])
+    if options.column is not None:
+        chosen = find_heading(grid.place(row), headings, options.column, "column")
+        columns = {chosen: headings[chosen]}
+    return Layout("wide", _one_each(table, row, columns), [row])
+
+
+def _one_each(table: Table, row: int, columns: dict[int, str]) -> dict[str, list[Column]]:
+    series: dict[str, list[Column]] = {}
+    for j, name in columns.items():
+        if name in series:
+            raise InputError(
+                f"{table.grid.place(row)}: columns {series[name][0].index + 1} and {j + 1} are "
+                f"both named {quote(name)}. Rename or delete one."
+            )
+        series[name] = [Column(j)]
+    if not series:
+        raise InputError(f"{table.grid.place(row)}: there is no column of values beside the dates.")
+    return series

@@ -1,0 +1,149 @@
+"""The paper's matrices M1 and M2, by whichever of two routes takes fewer operations.
+
+With V the T × pq matrix whose rows are the W_t:
+
+- the *direct* route forms ``Omega(h) = V[:-h]' V[h:] / (T - h)``, which serves both matrices;
+- the *Gram* route uses ``M1 = sum_ts K_ts W_t W_s'``, where ``G = V V'`` and
+  ``K_ts = sum_h G_{t+h,s+h} / (T - h)^2``.
+
+Both work in blocks, so that neither holds the whole of Omega or of G.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+import numpy as np
+
+from factorgrid.estimation._arrays import Array, chunks, cross_product, times, transposed
+from factorgrid.estimation._spectrum import Operator, is_large
+from factorgrid.support._progress import Item, progress
+
+Route = Literal["direct", "gram"]
+
+_LONG_WORK = 1e11  # operations; about a second
+
+
+def operation_counts(shape: tuple[int, ...], lags: int) -> dict[Route, float]:
+    """Count each route's floating-point operations for a series of this shape."""
+    periods, rows, columns = (float(n) for n in shape)
+    cells, sides = rows * columns, rows + columns
+    return {
+        "direct": lags * cells**2 * (2 * periods + sides),
+        "gram": 2 * periods * cells * (periods + _kernel_block(shape[0]) + sides),
+    }
+
+
+def choose_route(shape: tuple[int, ...], lags: int) -> Route:
+    """Return the cheaper route; only the Gram route can do without a large side's matrix."""
+    counts = operation_counts(shape, lags)
+    large = is_large(max(shape[1:]), shape[0])
+    return "gram" if large or counts["gram"] < counts["direct"] else "direct"
+
+
+def autocovariance_moments(
+    series: Array, lags: int, route: Route | None = None
+) -> tuple[Array | Operator, Array | Operator]:
+    """Return M1 (p × p) and M2 (q × q) of a series of shape (T, p, q), over lags 1 to `lags`.
+
+    ``M1 = sum_h sum_ij Omega_ij(h) Omega_ij(h)'``, where ``Omega_ij(h)`` is the mean of
+    ``w_{t,i} w_{t+h,j}'`` and ``w_{t,i}`` is column i of W_t; M2 is the same for the transposes.
+    A large side comes back as an `Operator`.
+    """
+    if not series.flags.c_contiguous and transposed(series).flags.c_contiguous:
+        columns, rows = autocovariance_moments(transposed(series), lags, route)
+        return rows, columns
+    series = np.ascontiguousarray(series)
+    if (route or choose_route(series.shape, lags)) == "direct":
+        return _direct_route(series, lags)
+    return _gram_route(series, lags)
+
+
+def _direct_route(series: Array, lags: int) -> tuple[Array, Array]:
+    periods, rows, columns = series.shape
+    flat = series.reshape(periods, -1)
+    cells = flat.shape[1]
+    width = _omega_block(cells)
+    row_moment = np.zeros((rows, rows), series.dtype)
+    column_moment = np.zeros((columns, columns), series.dtype)
+    parts = [(lag, start) for lag in range(1, lags + 1) for start in range(0, cells, width)]
+    for lag, start in _watched(parts, operation_counts(series.shape, lags)["direct"]):
+        omega = (flat[:-lag].T @ flat[lag:, start : start + width]).reshape(rows, columns, -1)
+        by_row = omega.reshape(rows, -1)
+        row_moment += by_row @ by_row.T / (periods - lag) ** 2
+        # NumPy's symmetric product is slow on many small matrices, and a copy avoids it.
+        squares = (omega[run] @ transposed(omega[run].copy()) for run in chunks(omega, 2**15))
+        column_moment += sum(square.sum(axis=0) for square in squares) / (periods - lag) ** 2
+    return row_moment, column_moment
+
+
+def _gram_route(series: Array, lags: int) -> tuple[Array | Operator, Array | Operator]:
+    periods = len(series)
+    flat = series.reshape(periods, -1)
+    sizes = series.shape[1:]
+    halves = [None if is_large(n, periods) else np.zeros((n, n), series.dtype) for n in sizes]
+    keep_kernel = any(half is None for half in halves)
+    kernel = np.zeros((periods, periods) if keep_kernel else (0, 0), series.dtype)
+    scratch = np.empty_like(flat[: _kernel_block(periods)])
+    piece = max([2**16, *(4 * half.size for half in halves if half is not None)])
+    # K is symmetric, so its lower triangle gives half of each M and the transpose gives the rest.
+    for run, block in _lower_kernel(series, lags):
+        mixed = np.matmul(block, flat[: run.stop], out=scratch[: len(block)]).reshape(-1, *sizes)
+        for part in chunks(mixed, piece):  # both sides use a piece while it is in the cache
+            own, other = series[run][part], mixed[part]
+            if halves[0] is not None:
+                halves[0] += cross_product(transposed(own), transposed(other))
+            if halves[1] is not None:
+                halves[1] += cross_product(own, other)
+        if keep_kernel:
+            kernel[run, : run.stop] = block
+    kernel = kernel + kernel.T
+    rows, columns = (
+        _kernel_operator(view, kernel) if half is None else half + half.T
+        for view, half in zip((transposed(series), series), halves, strict=True)
+    )
+    return rows, columns
+
+
+def _lower_kernel(series: Array, lags: int) -> Iterator[tuple[slice, Array]]:
+    """Yield runs of rows of K's lower triangle, with the diagonal halved."""
+    periods = len(series)
+    flat = series.reshape(periods, -1)
+    height = _kernel_block(periods)
+    starts = range(0, periods - 1, height)
+    for start in _watched(starts, operation_counts(series.shape, lags)["gram"]):
+        stop = min(start + height, periods - 1)
+        days = flat[start + 1 : stop + lags]
+        gram = np.hstack([days @ flat[1 : start + 1].T, days @ days.T])  # BLAS halves the second
+        block = gram[: stop - start, :stop] / (periods - 1) ** 2
+        for lag in range(2, lags + 1):
+            part = gram[lag - 1 : lag - 1 + stop - start, lag - 1 : lag - 1 + stop]
+            block[: part.shape[0], : part.shape[1]] += part / (periods - lag) ** 2
+        size = stop - start
+        block[:, start:] *= np.tri(size, dtype=block.dtype) - np.eye(size, dtype=block.dtype) / 2
+        yield slice(start, stop), block
+
+
+def _omega_block(cells: int) -> int:
+    # About 64 MB of Omega's columns at a time.
+    return max(256, 2**23 // cells)
+
+
+def _kernel_block(periods: int) -> int:
+    # Taller blocks multiply faster but waste more of their triangle on the diagonal.
+    return int(np.clip(periods // 8, 96, 384))
+
+
+def _kernel_operator(series: Array, kernel: Array) -> Operator:
+    """Return ``sum_ts K_ts S_t' S_s`` as an operator."""
+    series = np.ascontiguousarray(series)
+
+    def apply(block: Array) -> Array:
+        scores = times(series, block)
+        mixed = kernel @ scores.reshape(len(series), -1)
+        return cross_product(series, mixed.reshape(scores.shape))
+
+    return Operator(series.shape[2], series.dtype, apply)
+
+
+def _watched(parts: Iterable[Item], operations: float) -> Iterable[Item]:
+    return progress(parts, "Autocovariances") if operations > _LONG_WORK else parts

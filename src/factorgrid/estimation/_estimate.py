@@ -1,0 +1,87 @@
+"""What an estimator returns, as plain arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from factorgrid.estimation._arrays import Array, chunks, times
+from factorgrid.estimation._fill_period import fill_gaps
+from factorgrid.estimation._options import Ranks
+from factorgrid.estimation._regression import subtract_known
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The parameters of one fit.
+
+    Attributes
+    ----------
+    coefficients : ndarray of shape (p, m)
+    row_loadings, column_loadings : ndarray of shape (p, k) and (q, r)
+        Orthonormal columns with positive sums.
+    row_eigenvalues, column_eigenvalues : ndarray
+        Of the matrices that gave the loadings, largest first.
+    row_weights, column_weights : ndarray of shape (p, k) and (q, r)
+        ``Z_t = row_weights' W_t column_weights``. The loadings themselves, unless the method
+        weights the cells.
+    column_precision : ndarray of shape (q, q) or None
+        The weight of generalized least squares for A; None for least squares.
+    searched_ranks : pair of int or None
+        The largest ranks that the rank rule considered; None if the ranks were given.
+    iterations : int
+    converged : bool
+    """
+
+    coefficients: Array
+    row_loadings: Array
+    column_loadings: Array
+    row_eigenvalues: Array
+    column_eigenvalues: Array
+    row_weights: Array
+    column_weights: Array
+    column_precision: Array | None = None
+    searched_ranks: Ranks | None = None
+    iterations: int = 0
+    converged: bool = True
+
+    @property
+    def ranks(self) -> Ranks:
+        """The numbers of row and column factors."""
+        return self.row_loadings.shape[1], self.column_loadings.shape[1]
+
+    def truncated(self, ranks: Ranks) -> "Estimate":
+        """Keep the leading factors: for a nested method, the fit at those lower ranks."""
+        k, r = ranks
+        return replace(
+            self,
+            row_loadings=self.row_loadings[:, :k],
+            column_loadings=self.column_loadings[:, :r],
+            row_weights=self.row_weights[:, :k],
+            column_weights=self.column_weights[:, :r],
+        )
+
+    def latent_factors(self, residuals: Array) -> Array:
+        """Return Z, of shape (T, k, r), from ``W = Y - A X``, which may hold NaN."""
+        latent = times(self.row_weights.T @ residuals, self.column_weights)
+        if np.isnan(latent).any():  # far smaller than W, and NaN wherever a period has a gap
+            filled = fill_gaps(residuals, self.row_loadings, self.column_loadings)
+            latent = times(self.row_weights.T @ filled, self.column_weights)
+        return latent
+
+    def scores(self, returns: Array, factors: Array) -> Array:
+        """Return Z from returns (T, p, q) and factors (T, m, q), without holding all of W."""
+        return np.concatenate(
+            [
+                self.latent_factors(subtract_known(returns[run], factors[run], self.coefficients))
+                for run in chunks(returns)
+            ]
+        )
+
+    def signal(self, latent_factors: Array, factors: Array | None = None) -> Array:
+        """Return ``L_t = Q1 Z_t Q2'``, plus ``A X_t`` if `factors` are given, as (T, p, q)."""
+        left = self.row_loadings
+        right = times(latent_factors, np.ascontiguousarray(self.column_loadings.T))
+        if factors is not None and factors.size:
+            left = np.hstack([left, self.coefficients])
+            right = np.concatenate([right, factors], axis=1)
+        return left @ right

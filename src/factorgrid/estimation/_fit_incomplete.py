@@ -1,0 +1,162 @@
+"""Estimation where some returns are missing (NaN).
+
+A is each row's least squares on its observed cells. The loadings come from alternating between
+the chosen method and filling the gaps in ``W = Y - A X`` with the latent signal. This assumes
+that whether a return is missing does not depend on its value.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from factorgrid.errors import ConvergenceWarning, InputError
+from factorgrid.estimation._arrays import Array, chunks, magnitude, transposed
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._fill_period import Mask, fill_gaps, row_products
+from factorgrid.estimation._options import Options
+from factorgrid.estimation._regression import least_squares, subtract_known
+from factorgrid.support._memory import require_memory
+from factorgrid.support._progress import progress
+
+Estimator = Callable[[Array, Array, Options], Estimate]
+Refit = Callable[[Array, Options], Estimate]  # the estimator on filled residuals
+
+_ROUGH = 8  # rounds of filling before the ranks are chosen again
+_PATIENCE = 8  # rounds running in which the method itself may fail to converge
+_MEMORY = 5  # earlier rounds that extrapolation draws on
+_LEAST_TOLERANCE = 1e-6  # every round is a whole fit, and the sampling error is far larger
+
+
+class UnobservedError(InputError):
+    """A row or column has too few returns; `side` ("row" or "column") and `position` say which."""
+
+    def __init__(self, side: str, position: int, count: int, name: object = None) -> None:
+        self.side, self.position, self.count = side, position, count
+        place = f"at position {position}" if name is None else repr(name)
+        super().__init__(
+            f"The {side} {place} has {count} observed returns, which cannot identify its "
+            "parameters. Drop it, or widen the sample."
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return InputError, (str(self),)
+
+
+def estimate_with_gaps(
+    returns: Array, factors: Array, options: Options, estimator: Estimator
+) -> Estimate:
+    """Run `estimator`, which needs complete data, on returns (T, p, q) that hold NaN.
+
+    ``iterations`` counts the rounds of filling. Ranks that are not given are chosen by the
+    method's own rule, on filled data.
+    """
+    gaps = np.isnan(returns)
+    copies = 5 + 6 * _MEMORY * float(gaps.mean())
+    require_memory(copies * returns.nbytes, "Filling the missing returns")
+    _require_observations(gaps, factors.shape[1], options.ranks or (1, 1))
+    coefficients = observed_least_squares(returns, factors)
+    residuals = subtract_known(returns, factors, coefficients)
+
+    def run(filled: Array, settings: Options) -> Estimate:
+        # Only the last round's convergence matters, and `converged` carries that.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            return estimator(filled, factors[:, :0], settings)
+
+    fit = run(np.where(gaps, 0, residuals), replace(options, ranks=options.ranks or (1, 1)))
+    if options.ranks is None:
+        fit = _grow_ranks(residuals, fit, options, run)
+    searched = fit.searched_ranks
+    if fit.ranks != (0, 0):
+        fit = _alternate(residuals, fit, replace(options, ranks=fit.ranks), run)
+    if not fit.converged:
+        warnings.warn(
+            f"The fit had not settled after {fit.iterations} rounds of filling the missing "
+            "returns. Raise max_iter, lower the ranks, or drop the series with most gaps.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return replace(fit, coefficients=coefficients, column_precision=None, searched_ranks=searched)
+
+
+def _grow_ranks(residuals: Array, fit: Estimate, options: Options, run: Refit) -> Estimate:
+    """Fill with one factor more at a time, until the method's rule asks for no more.
+
+    The rule cannot be trusted on poorly filled data, where a long gap passes for a factor; and
+    such a factor, once it takes part in the filling, can keep itself alive.
+    """
+    while True:
+        k, r = fit.ranks
+        rough = _alternate(residuals, fit, replace(options, ranks=(k, r), max_iter=_ROUGH), run)
+        filled = fill_gaps(residuals, rough.row_loadings, rough.column_loadings)
+        chosen = run(filled, options)
+        if chosen.ranks[0] <= k and chosen.ranks[1] <= r:
+            return chosen
+        grown = k + (chosen.ranks[0] > k), r + (chosen.ranks[1] > r)
+        fit = run(filled, replace(options, ranks=grown))
+
+
+def _alternate(residuals: Array, fit: Estimate, options: Options, run: Refit) -> Estimate:
+    """Fill and refit until the filled values stop moving, relative to the observed ones."""
+    gaps = np.isnan(residuals)
+    rounding = 100 * float(np.finfo(residuals.dtype).eps)
+    tolerance = max(options.tol, _LEAST_TOLERANCE, rounding) * magnitude(residuals[~gaps])
+    filled = fill_gaps(residuals, fit.row_loadings, fit.column_loadings)
+    history: list[tuple[Array, Array]] = []
+    failures = 0
+    for count in progress(iter(range(1, options.max_iter + 1)), "Filling gaps"):
+        fit = run(filled, options)
+        proposed = fill_gaps(residuals, fit.row_loadings, fit.column_loadings)[gaps]
+        step = proposed - filled[gaps]
+        failures = 0 if fit.converged else failures + 1
+        if magnitude(step) <= tolerance or failures == _PATIENCE:
+            return replace(fit, iterations=count)
+        if history and magnitude(step) > magnitude(history[-1][1]):
+            history = []  # extrapolation went astray; take a plain step
+        history = [*history[-_MEMORY:], (proposed, step)]
+        filled[gaps] = _extrapolate(history)
+    return replace(fit, iterations=options.max_iter, converged=False)
+
+
+def _extrapolate(history: list[tuple[Array, Array]]) -> Array:
+    """Mix the recent proposals so that their steps cancel as far as they can (Anderson's method).
+
+    A plain round shrinks a row's error only to its share of gaps, which is slow for a late listing.
+    """
+    proposals, steps = (np.column_stack(part) for part in zip(*history, strict=True))
+    weights = np.linalg.lstsq(np.diff(steps), steps[:, -1])[0]
+    return proposals[:, -1] - np.diff(proposals) @ weights
+
+
+def observed_least_squares(returns: Array, factors: Array) -> Array:
+    """Estimate A, of shape (p, m), row by row from the cells that are not NaN."""
+    gaps = np.isnan(returns)
+    # With zeros in the gaps the cross products are right, and only the Gram matrices are wrong.
+    with_zeros = least_squares(np.where(gaps, 0, returns), factors)
+    periods, known, columns = factors.shape
+    if known == 0:
+        return with_zeros
+    basis, triangle = np.linalg.qr(transposed(factors).reshape(-1, known).astype(np.float64))
+    products = row_products(basis).reshape(periods, columns, -1)
+    grams = np.zeros((returns.shape[1], known * known))
+    for run in chunks(returns):
+        grams += np.tensordot(~gaps[run], products[run], axes=((0, 2), (0, 1)))
+    grams = grams.reshape(-1, known, known)
+    shares = np.linalg.eigvalsh(grams)
+    if (singular := shares[:, 0] <= 1e-10 * shares[:, -1]).any():
+        row = int(np.argmax(singular))
+        raise UnobservedError("row", row, int(np.sum(~gaps[:, row])))
+    rotated = np.linalg.solve(grams, (with_zeros @ triangle.T)[:, :, None])[:, :, 0]
+    return np.linalg.solve(triangle, rotated.T).T.astype(returns.dtype, order="C")
+
+
+def _require_observations(gaps: Mask, known: int, ranks: tuple[int, int]) -> None:
+    observed = np.sum(~gaps, axis=0)
+    for side, counts, parameters in (
+        ("row", observed.sum(axis=1), known + ranks[0]),
+        ("column", observed.sum(axis=0), ranks[1]),
+    ):
+        if counts.min() <= parameters:
+            raise UnobservedError(side, int(np.argmin(counts)), int(counts.min()))

@@ -1,0 +1,144 @@
+"""The table of estimators, and the one entry point that checks and runs them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import Array
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._fit_incomplete import estimate_with_gaps
+from factorgrid.estimation._moments import InnerAutocovariance, OuterAutocovariance, SecondMoment
+from factorgrid.estimation._options import Options, Ranks
+from factorgrid.estimation._spectrum import is_large
+from factorgrid.estimation._two_step import two_step
+from factorgrid.estimation._whitened import whitened
+from factorgrid.support._memory import require_memory
+
+
+@dataclass(frozen=True)
+class Method:
+    """An estimator.
+
+    Attributes
+    ----------
+    description : str
+    run : callable
+        From complete returns (T, p, q), factors (T, m, q) and `Options` to an `Estimate`.
+    lagged : bool
+        Whether it uses autocovariances, and so ``options.lags``.
+    nested : bool
+        Whether the fit at lower ranks is the leading part of the fit at higher ones.
+    """
+
+    description: str
+    run: Callable[[Array, Array, Options], Estimate]
+    lagged: bool = False
+    nested: bool = False
+
+
+METHODS = {
+    "autocov": Method(
+        "lagged autocovariances (Hui, Zhang and Huang)",
+        lambda y, x, o: two_step(y, x, o, OuterAutocovariance(o.lags)),
+        lagged=True,
+        nested=True,
+    ),
+    "whitened": Method("iterated autocovariances of whitened data", whitened, lagged=True),
+    "itopup": Method(
+        "iterated TOPUP",
+        lambda y, x, o: two_step(y, x, o, OuterAutocovariance(o.lags), "iterated"),
+        lagged=True,
+    ),
+    "tipup": Method(
+        "TIPUP",
+        lambda y, x, o: two_step(y, x, o, InnerAutocovariance(o.lags)),
+        lagged=True,
+        nested=True,
+    ),
+    "itipup": Method(
+        "iterated TIPUP",
+        lambda y, x, o: two_step(y, x, o, InnerAutocovariance(o.lags), "iterated"),
+        lagged=True,
+    ),
+    "alpha_pca": Method(
+        "alpha-PCA", lambda y, x, o: two_step(y, x, o, SecondMoment(o.alpha)), nested=True
+    ),
+    "projected": Method(
+        "projected estimation",
+        lambda y, x, o: two_step(y, x, o, SecondMoment(), "iterated" if o.iterate else "once"),
+    ),
+    "huber": Method(
+        "Huber-weighted projection", lambda y, x, o: two_step(y, x, o, SecondMoment(), "robust")
+    ),
+}
+
+
+def estimate(returns: Array, factors: Array | None, options: Options) -> Estimate:
+    """Fit ``Y_t = A X_t + R F_t C' + E_t`` to returns (T, p, q) and factors (T, m, q) or None."""
+    method = method_of(options)
+    if factors is None:
+        factors = np.empty((len(returns), 0, returns.shape[2]), returns.dtype)
+    _check_sizes(returns.shape, options, method)
+    require_memory(working_memory(returns), f"A fit to {' × '.join(map(str, returns.shape))} data")
+    if options.missing == "impute" and np.isnan(returns).any():
+        return estimate_with_gaps(returns, factors, options, method.run)
+    return method.run(returns, factors, options)
+
+
+def estimate_grid(
+    returns: Array, factors: Array | None, options: Options, grid: Sequence[Ranks]
+) -> list[Estimate]:
+    """Fit every pair of ranks in `grid`, from one decomposition where the method allows."""
+    if not method_of(options).nested or (options.missing == "impute" and np.isnan(returns).any()):
+        return [estimate(returns, factors, replace(options, ranks=ranks)) for ranks in grid]
+    largest = max(k for k, _ in grid), max(r for _, r in grid)
+    full = estimate(returns, factors, replace(options, ranks=largest))
+    return [full.truncated(ranks) for ranks in grid]
+
+
+def method_of(options: Options) -> Method:
+    """Look up the method, and refuse settings that it would silently ignore."""
+    if not isinstance(options.method, str) or options.method not in METHODS:
+        raise InputError(f"Unknown method {options.method!r}. Choose from {', '.join(METHODS)}.")
+    for setting, owner in (("alpha", "alpha_pca"), ("iterate", "projected")):
+        if getattr(options, setting) and options.method != owner:
+            raise InputError(
+                f"{setting} belongs to method {owner!r}, not {options.method!r}. "
+                "Leave it out or change the method."
+            )
+    return METHODS[options.method]
+
+
+def working_memory(returns: Array) -> float:
+    """Estimate the bytes that a fit needs beyond its input."""
+    periods, *sides = returns.shape
+    # A side's matrix, LAPACK's copies and workspace; or the kernel in their place.
+    squares = sum(2 * periods**2 if is_large(size, periods) else 5 * size**2 for size in sides)
+    return 1.3 * returns.nbytes + 8 * squares
+
+
+def _check_sizes(shape: tuple[int, ...], options: Options, method: Method) -> None:
+    periods, rows, columns = shape
+    lags = options.lags if method.lagged else 0
+    if periods < lags + 2:
+        raise InputError(
+            f"{periods} periods are too few: at least {lags + 2} are needed"
+            + (f" for lags={lags}. Widen the sample or use fewer lags." if lags else ".")
+        )
+    if options.ranks is None:
+        return
+    k, r = options.ranks
+    if k > rows or r > columns:
+        raise InputError(
+            f"ranks={options.ranks} is impossible for {rows} rows and {columns} columns. "
+            f"Use at most ({rows}, {columns})."
+        )
+    usable = periods - bool(lags)
+    seen_columns, seen_rows = (columns, rows) if method.nested else (r, k)
+    if k > usable * seen_columns or r > usable * seen_rows:
+        raise InputError(
+            f"{periods} periods are too few to identify ranks={options.ranks}. "
+            "Widen the sample or lower the ranks."
+        )

@@ -1,0 +1,86 @@
+"""The moment matrices whose leading eigenvectors the estimators take as loadings."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from factorgrid.estimation._arrays import Array, cross_product, times, transposed
+from factorgrid.estimation._autocovariance import autocovariance_moments
+from factorgrid.estimation._spectrum import Operator, is_large
+
+
+class Moment(ABC):
+    """A rule that turns a series (T, a, b) into a positive semi-definite matrix for a side."""
+
+    degree: ClassVar[int]  # multiplying the series by c multiplies the matrix by c**degree
+
+    @abstractmethod
+    def columns(self, series: Array) -> Array | Operator:
+        """Return the b × b matrix; pass the transposed series for the a × a one."""
+
+    def both(self, series: Array) -> tuple[Array | Operator, Array | Operator]:
+        """Return the row side's matrix and the column side's."""
+        return self.columns(transposed(series)), self.columns(series)
+
+
+@dataclass(frozen=True)
+class OuterAutocovariance(Moment):
+    """The paper's M1 and M2, known as TOPUP: every pair of rows is squared separately."""
+
+    degree = 4
+    lags: int
+
+    def columns(self, series: Array) -> Array | Operator:
+        """Return M2."""
+        return self.both(series)[1]
+
+    def both(self, series: Array) -> tuple[Array | Operator, Array | Operator]:
+        """Return M1 and M2, which share their costly product."""
+        return autocovariance_moments(series, self.lags)
+
+
+@dataclass(frozen=True)
+class InnerAutocovariance(Moment):
+    """TIPUP: ``sum_h S(h) S(h)'``, with ``S(h)`` the mean of ``W_t' W_{t+h}``."""
+
+    degree = 4
+    lags: int
+
+    def columns(self, series: Array) -> Array | Operator:
+        """Return the matrix of the last axis."""
+        periods, _, size = series.shape
+        pairs = [(series[:-h], series[h:], periods - h) for h in range(1, self.lags + 1)]
+        if not is_large(size, periods):
+            means = np.hstack([cross_product(early, late) / n for early, late, n in pairs])
+            return means @ means.T
+
+        def apply(block: Array) -> Array:
+            total = np.zeros_like(block)
+            for early, late, n in pairs:
+                inner = cross_product(late, times(early, block))
+                total += cross_product(early, times(late, inner)) / n**2
+            return total
+
+        return Operator(size, series.dtype, apply)
+
+
+@dataclass(frozen=True)
+class SecondMoment(Moment):
+    """The mean of ``W_t' W_t``, plus `alpha` times that product for the mean matrix."""
+
+    degree = 2
+    alpha: float = 0.0
+
+    def columns(self, series: Array) -> Array | Operator:
+        """Return the matrix of the last axis."""
+        periods, _, size = series.shape
+        if self.alpha:
+            # Rescaling the mean gives the same matrix without cancellation at alpha = -1.
+            series = series + (float(np.sqrt(1 + self.alpha)) - 1) * series.mean(axis=0)
+        if not is_large(size, periods):
+            return cross_product(series, series) / periods
+        return Operator(
+            size, series.dtype, lambda block: cross_product(series, times(series, block)) / periods
+        )

@@ -1,0 +1,4 @@
+from ._fit import MatrixFactorFit as MatrixFactorFit
+from ._fit import load as load
+from ._model import MatrixFactorModel as MatrixFactorModel
+from ._summary import Summary as Summary

@@ -1,0 +1,76 @@
+"""The layout of a saved fit."""
+
+import json
+from dataclasses import asdict
+
+import numpy as np
+import xarray as xr
+
+from factorgrid.data.labelled._sample import FACTOR_AXES, RETURN_AXES, Sample
+from factorgrid.errors import InputError
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._options import Options
+from factorgrid.support._files import PathLike
+from factorgrid.support._netcdf import read_netcdf, write_netcdf
+
+FORMAT_VERSION = 1
+
+_ARRAYS = {
+    "coefficients": ("row", "factor"),
+    "row_loadings": ("row", "row_factor"),
+    "column_loadings": ("column", "column_factor"),
+    "row_weights": ("row", "row_factor"),
+    "column_weights": ("column", "column_factor"),
+    "row_eigenvalues": ("row_order",),
+    "column_eigenvalues": ("column_order",),
+    "column_precision": ("column", "other_column"),
+}
+
+
+def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estimate) -> None:
+    """Store the estimates with the data, from which all other results follow."""
+    arrays = {name: (axes, getattr(estimate, name)) for name, axes in _ARRAYS.items()}
+    arrays |= {"returns": (RETURN_AXES, sample.returns), "factors": (FACTOR_AXES, sample.factors)}
+    dataset = xr.Dataset(
+        {name: entry for name, entry in arrays.items() if entry[1] is not None},
+        coords={
+            axis.name: (axis.name, axis)
+            for axis in (sample.time, sample.rows, sample.columns, sample.factor_names)
+        },
+        attrs={
+            "options": json.dumps(asdict(options)),
+            "searched_ranks": json.dumps(estimate.searched_ranks, default=int),
+            "iterations": int(estimate.iterations),
+            "converged": int(estimate.converged),
+            "labelled": json.dumps(sorted(sample.labelled)),
+            "simulated": int(sample.simulated),
+        },
+    )
+    write_netcdf(dataset, path, "fit", FORMAT_VERSION)
+
+
+def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
+    """Read what `write_fit` stored."""
+    dataset = read_netcdf(path, "fit", FORMAT_VERSION)
+    try:
+        sample = Sample(
+            returns=np.ascontiguousarray(dataset["returns"]),
+            factors=np.ascontiguousarray(dataset["factors"]),
+            time=dataset.indexes["time"],
+            rows=dataset.indexes["row"],
+            columns=dataset.indexes["column"],
+            factor_names=dataset.indexes["factor"],
+            labelled=frozenset(json.loads(dataset.attrs["labelled"])),
+            simulated=bool(dataset.attrs["simulated"]),
+        )
+        searched = json.loads(dataset.attrs["searched_ranks"])
+        present = [name for name in _ARRAYS if name in dataset or name != "column_precision"]
+        estimate = Estimate(
+            **{name: dataset[name].to_numpy() for name in present},
+            searched_ranks=searched and tuple(searched),
+            iterations=int(dataset.attrs["iterations"]),
+            converged=bool(dataset.attrs["converged"]),
+        )
+        return sample, Options(**json.loads(dataset.attrs["options"])), estimate
+    except KeyError as error:
+        raise InputError(f"{path} is incomplete ({error}). Save the fit again.") from None

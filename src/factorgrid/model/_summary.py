@@ -1,0 +1,105 @@
+"""A fit in a few lines, as text and as HTML."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.analysis.validation._r_squared import score
+from factorgrid.data.labelled._sample import Sample
+from factorgrid.data.labelled._unpacking import show_label
+from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import Array
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._methods import METHODS
+from factorgrid.estimation._options import Options
+
+_SHOWN_EIGENVALUES = 6
+_SHOWN_ROWS = 12
+
+
+class Summary(str):
+    """Text that shows without quotes in a console, and as tables in Jupyter."""
+
+    html: str
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+
+def summarize(
+    sample: Sample, options: Options, estimate: Estimate, column_loadings: pd.DataFrame
+) -> Summary:
+    """Describe the data, the settings, the fit and its main estimates."""
+    known = len(sample.factor_names) > 0
+    title = "Matrix factor model with known factors" if known else "Pure matrix factor model"
+    title += " (simulated data)" if sample.simulated else ""
+    facts = _facts(sample, options, estimate)
+    tables = {}
+    if known:
+        a = pd.DataFrame(estimate.coefficients, columns=sample.factor_names.rename(None))
+        tables["Coefficients A, over the rows"] = a.agg(["mean", "min", "median", "max"]).T
+    if estimate.ranks != (0, 0):
+        tables["Column loadings"] = column_loadings.rename_axis(None)
+    tables["Leading eigenvalues, and the ratio of the next to each"] = pd.concat(
+        [
+            _leading(estimate.row_eigenvalues, "row"),
+            _leading(estimate.column_eigenvalues, "column"),
+        ],
+        axis=1,
+    )
+
+    layout = {"float_format": _number, "na_rep": "", "max_rows": _SHOWN_ROWS, "max_cols": 8}
+    width = max(map(len, facts))
+    lines = [title, "=" * len(title), *(f"{key:<{width}}  {fact}" for key, fact in facts.items())]
+    cell = 'style="text-align:left"'
+    rows = (f"<tr><th {cell}>{k}</th><td {cell}>{escape(v)}</td></tr>" for k, v in facts.items())
+    html = [f"<h4>{title}</h4>", "<table>", *rows, "</table>"]
+    for heading, table in tables.items():
+        lines += ["", heading, table.to_string(**layout)]
+        html += [f"<p><b>{heading}</b></p>", table.to_html(border=0, **layout)]
+    summary = Summary("\n".join(lines))
+    # The classes keep Jupyter from typesetting a label such as $x$.
+    summary.html = '<div class="tex2jax_ignore mathjax_ignore">' + "\n".join(html) + "</div>"
+    return summary
+
+
+def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, str]:
+    periods, rows, columns = sample.returns.shape
+    method = METHODS[options.method]
+    facts = {"Data": f"{periods} periods × {rows} rows × {columns} columns"}
+    if "time" in sample.labelled:
+        facts["Period"] = f"{show_label(sample.time[0])} to {show_label(sample.time[-1])}"
+    if options.missing == "impute":
+        facts["Missing"] = f"{np.isnan(sample.returns).mean():.1%} of the returns, imputed"
+    facts["Method"] = f"{options.method}: {method.description}"
+    if method.lagged:
+        facts["Lags"] = str(options.lags)
+    if options.method == "alpha_pca":
+        facts["Alpha"] = f"{options.alpha:g}"
+    searched = estimate.searched_ranks
+    origin = f"estimated, searching up to {searched}" if searched else "given"
+    facts["Ranks (k, r)"] = f"{estimate.ranks}, {origin if options.ranks is None else 'given'}"
+    if not estimate.converged:
+        facts["Warning"] = f"did not converge in {estimate.iterations} iterations"
+    elif estimate.iterations > 1:
+        facts["Iterations"] = f"{estimate.iterations}, converged"
+    try:
+        fit = score(estimate, sample.returns, sample.factors)
+    except InputError:
+        return facts | {"R² in sample": "undefined: the returns do not vary"}
+    parts = f" (known factors {fit.known:.3f}, latent ones add {fit.added:.3f})"
+    return facts | {"R² in sample": f"{fit.total:.3f}" + (parts if sample.factors.size else "")}
+
+
+def _leading(values: Array, side: str) -> pd.DataFrame:
+    series = pd.Series(values, range(1, len(values) + 1))
+    table = pd.DataFrame({side: series, f"{side} ratio": series.shift(-1) / series})
+    return table.head(_SHOWN_EIGENVALUES)
+
+
+def _number(value: float) -> str:
+    return f"{value:.3f}" if value == 0 or 1e-3 <= abs(value) < 1e6 else f"{value:.2e}"

@@ -1,0 +1,1 @@
+from ._results import Results as Results

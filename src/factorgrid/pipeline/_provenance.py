@@ -1,0 +1,65 @@
+"""What a result was made from: inputs, settings and versions."""
+
+import platform
+from collections.abc import Mapping
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import pandas as pd
+
+from factorgrid import __version__
+from factorgrid.support._files import sha256
+
+FORMAT_VERSION = 1
+
+_PACKAGES = ("numpy", "scipy", "pandas", "xarray", "statsmodels", "matplotlib", "snakemake")
+_PACKAGES_FOR_DATA = ("pandas-datareader", "exchange-calendars", "yfinance")
+
+
+def provenance(
+    study: Mapping[str, Any], tables: Mapping[str, Mapping[str, pd.DataFrame]]
+) -> dict[str, Any]:
+    """Describe a run, with no path of this machine, no password and no time of running.
+
+    `tables` maps each role (prices, factors, fx) to the loaded tables by region.
+    """
+    inputs = [
+        {"region": region, "role": role, **source}
+        for role, frames in tables.items()
+        for region, frame in frames.items()
+        for source in frame.attrs["sources"]
+    ]
+    if study["universe"]:
+        file = Path(study["universe"]["file"])
+        origin = {"name": file.name, "origin": "local file", "sha256": sha256(file)}
+        inputs.insert(0, {"region": "", "role": "universe", **origin})
+    versions = {"factorgrid": __version__, "python": platform.python_version()}
+    for package in (*_PACKAGES, *_PACKAGES_FOR_DATA):
+        try:
+            versions[package] = version(package)
+        except PackageNotFoundError:
+            continue
+    settings = {key: value for key, value in study.items() if key not in ("cache", "simulation")}
+    return {
+        "format_version": FORMAT_VERSION,
+        "study": study["study"],
+        "simulated": study["simulated"],
+        "inputs": inputs,
+        "settings": _shareable(settings),
+        "versions": versions,
+    }
+
+
+def _shareable(value: Any, key: str = "") -> Any:
+    if isinstance(value, Mapping):
+        return {k: _shareable(v, k) for k, v in value.items() if k != "hint"}
+    if isinstance(value, list):
+        return [_shareable(item) for item in value]
+    if key == "file" and isinstance(value, str):
+        return Path(value).name
+    if key in ("url", "french_library") and isinstance(value, str):
+        parts = urlsplit(value)
+        return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="").geturl()
+    return value

@@ -1,0 +1,97 @@
+"""A study's result files, each read when an exhibit first asks for it."""
+
+import json
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from factorgrid.errors import InputError
+from factorgrid.support._csv import read_table
+from factorgrid.support._files import PathLike
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from factorgrid.model._fit import MatrixFactorFit
+
+# Columns that may hold a user's label, besides those that every table keeps as text.
+_LABELS = ("label", "variant", "model", "reason", "flags", "part", "pattern")
+
+
+class Results:
+    """The panel, fits and tables of one study.
+
+    Parameters
+    ----------
+    files : iterable of path
+        The files that may be read. A workflow step passes its inputs, so that it cannot come to
+        depend on a file that it has not declared.
+    simulated : bool, optional
+        Saves opening the panel to find out.
+    """
+
+    def __init__(self, files: Iterable[PathLike], simulated: bool | None = None) -> None:
+        self._files = {Path(file).name: Path(file) for file in files}
+        self._tables: dict[str, pd.DataFrame] = {}
+        self._simulated = simulated
+
+    @classmethod
+    def in_folder(cls, folder: PathLike) -> "Results":
+        """Open ``results/<study>``."""
+        folder = Path(folder)
+        if not (folder / "panel.nc").is_file():
+            raise InputError(f"{folder} has no panel.nc. Give the folder results/<study> of a run.")
+        return cls([*folder.glob("*.*"), *folder.glob("tables/*.csv"), *folder.glob("figures/*")])
+
+    def path(self, name: str) -> Path:
+        """Return the file of this name."""
+        if name not in self._files:
+            raise InputError(f"The results lack {name}. Run the study to its end first.")
+        return self._files[name]
+
+    def has(self, table: str) -> bool:
+        """Tell whether a table exists and has rows."""
+        return f"{table}.csv" in self._files and not self.table(table).empty
+
+    def table(self, name: str, labels: Iterable[str] = ()) -> pd.DataFrame:
+        """Read ``tables/<name>.csv``, keeping the columns `labels` as text too."""
+        if labels:
+            return read_table(self.path(f"{name}.csv"), (*_LABELS, *labels))
+        if name not in self._tables:
+            self._tables[name] = read_table(self.path(f"{name}.csv"), _LABELS)
+        return self._tables[name].copy()
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the data are simulated."""
+        return bool(self.panel.attrs["simulated"] if self._simulated is None else self._simulated)
+
+    @cached_property
+    def panel(self) -> "xr.Dataset":
+        """The standardized returns and factors."""
+        from factorgrid.data._panel import load_panel
+
+        return load_panel(self.path("panel.nc"))
+
+    @cached_property
+    def fit(self) -> "MatrixFactorFit":
+        """The model with known factors."""
+        return self._fit("fit.nc")
+
+    @cached_property
+    def pure(self) -> "MatrixFactorFit":
+        """The model without them."""
+        return self._fit("fit_pure.nc")
+
+    @cached_property
+    def provenance(self) -> dict[str, Any]:
+        """The inputs, settings and versions of the run."""
+        return json.loads(self.path("provenance.json").read_text(encoding="utf-8"))
+
+    def _fit(self, name: str) -> "MatrixFactorFit":
+        from factorgrid.model._fit import load
+
+        return load(self.path(name))

@@ -1,0 +1,123 @@
+"""The page's tables about the data themselves: what was used, what was flagged, where from."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from factorgrid.data._quality import quality_warnings
+from factorgrid.pipeline._results import Results
+from factorgrid.report._arrangement import Table
+from factorgrid.report._wording import heading, listed
+
+
+def selection(results: Results) -> Table:
+    """Count each region's selected and dropped series."""
+    table = results.table("selection")
+    counts = pd.crosstab(table["region"], table["status"]).reindex(
+        index=table["region"].unique(), columns=["selected", "dropped"], fill_value=0
+    )
+    missing = table[table["status"] == "selected"].groupby("region")["missing_share"]
+    frame = counts.rename(columns=heading).assign(
+        **{"Mean missing (%)": 100 * missing.mean(), "Most missing (%)": 100 * missing.max()}
+    )
+    note = (
+        "A series is dropped for its gaps, or because others fill the places. Missing is the share "
+        "of its own market's sessions on which a selected series has no price."
+    )
+    return Table(frame.rename_axis("Region").reset_index(), "The series used", note, digits=2)
+
+
+def quality_notes(results: Results) -> list[str]:
+    """Sum up the problems among the selected series."""
+    found = quality_warnings(results.table("data_quality"))
+    return found or ["The quality check flagged none of the selected series."]
+
+
+def quality(results: Results) -> Table:
+    """List the series that were dropped or flagged, the selected ones and worst jumps first."""
+    table = results.table("data_quality")
+    table = table[(table["flags"] != "") | (table["status"] == "dropped")]
+    table = table[table["status"] != "outside universe"]
+    table = table.sort_values(["status", "jump_rank"], ascending=[False, True], kind="stable")
+    frame = {
+        "Region": table["region"],
+        "Ticker": table["ticker"],
+        "Status": table["status"],
+        "Missing (%)": 100 * table["missing_share"],
+        "Filled": table["days_filled"].astype("Int64"),
+        "To look at": [
+            "; ".join(filter(None, parts))
+            for parts in zip(table["reason"], table["flags"], strict=True)
+        ],
+    }
+    note = (
+        "A flag is a reason to look and no proof of an error: real crashes are listed too, and no "
+        "jump was changed. Filled counts the periods that took the last known price."
+    )
+    return Table(pd.DataFrame(frame), "Series that were flagged or dropped", note, digits=1)
+
+
+def members(results: Results) -> Table:
+    """List each row's group and its stock in each region."""
+    regions = [str(name) for name in results.panel["column"].values]
+    table = results.table("groups", labels=regions)
+    frame = table[["row", "group"]].rename(columns=heading)
+    if results.has("group_stability"):
+        stability = results.table("group_stability").set_index("row")["stability"]
+        frame["Stability (%)"] = 100 * table["row"].map(stability)
+    note = "Stability is the share of bootstrap draws in which the row stays in its group."
+    if "industry" in results.panel.coords:
+        tickers = results.panel["ticker"].transpose("row", "column").to_pandas()
+        frame = pd.concat([frame, tickers.loc[table["row"]].reset_index(drop=True)], axis=1)
+        note += " A row is a slot: the last columns name the stock that fills it in each region."
+    return Table(frame, "The members of the groups", note, digits=0)
+
+
+def inputs(results: Results) -> Table:
+    """List the input files with their origins, vintages and hashes."""
+    lines = []
+    for source in results.provenance["inputs"]:
+        reading = source.get("reading", {})
+        vintage = source.get("vintage") or reading.get("vintage")
+        origin = [
+            source["origin"],
+            vintage and f"vintage {vintage}",
+            source.get("retrieved") and f"retrieved {source['retrieved'][:10]}",
+            *source.get("notes", ()),
+        ]
+        read_as = [reading.get(key) for key in ("vendor", "layout", "table", "column", "units")]
+        described = ("; ".join(filter(None, origin)), ", ".join(filter(None, read_as)))
+        lines.append(
+            (source["region"], source["role"], source["name"], *described, source["sha256"][:12])
+        )
+    frame = pd.DataFrame(lines, columns=["Region", "Role", "File", "Origin", "Read as", "SHA-256"])
+    note = (
+        "The start of each file's hash identifies its content; provenance.json has it in full. A "
+        "vintage is the release that the file names, since factor histories get revised."
+    )
+    return Table(frame, "Inputs", note)
+
+
+def settings(results: Results) -> Table:
+    """List the study's settings, with the defaults filled in."""
+    frame = pd.DataFrame(_flatten(results.provenance["settings"]), columns=["Setting", "Value"])
+    return Table(frame, "Settings", "Defaults are included; a setting that is not set is left out.")
+
+
+def versions(results: Results) -> str:
+    """Name the software that made the results."""
+    named = (f"{name} {version}" for name, version in results.provenance["versions"].items())
+    return f"Computed with {listed(named)}."
+
+
+def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _flatten(inner, f"{key}.{name}" if key else name)
+    elif isinstance(value, list) and any(isinstance(inner, dict) for inner in value):
+        for position, inner in enumerate(value, start=1):
+            yield from _flatten(inner, f"{key}[{position}]" if len(value) > 1 else key)
+    elif value is not None:
+        yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,256 @@
+"""The look that all figures share, and how they are started and marked."""
+
+import functools
+import io
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from itertools import cycle
+from typing import Any, ParamSpec, cast
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
+from matplotlib.text import Text
+
+from factorgrid.errors import InputError
+from factorgrid.report._text import (
+    BASE_FONTS,
+    FONT_SIZE,
+    has_truetype_outlines,
+    supply_fonts,
+    text_width,
+    wrap,
+)
+
+WIDTH = 6.5  # inches: the text width of a letter page with one-inch margins
+SMALL = 8.5  # points: ticks, legends and values
+SIMULATED = "Simulated data"
+
+INK, GREY = "#1a1a1a", "#6b6b6b"
+# Paul Tol's high-contrast scheme, which also survives printing in grey.
+BLUE, RED, YELLOW = "#004488", "#bb5566", "#ddaa33"
+# Okabe and Ito's colours, then Tol's muted ones.
+PALETTE = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#332288", "#882255", "#999933", "#44aa99", "#555555", "#aa4499"),
+)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*", "h")
+
+STYLE: dict[str, Any] = {
+    "font.family": list(BASE_FONTS),
+    "font.size": FONT_SIZE,
+    "mathtext.fontset": "stix",
+    "text.usetex": False,
+    "text.parse_math": True,
+    "text.color": INK,
+    "figure.facecolor": "white",
+    "figure.labelsize": FONT_SIZE,
+    "figure.constrained_layout.w_pad": 0.06,
+    "figure.constrained_layout.h_pad": 0.05,
+    "axes.facecolor": "white",
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": FONT_SIZE,
+    "axes.titlelocation": "left",
+    "axes.titlepad": 5,
+    "axes.labelsize": FONT_SIZE,
+    "axes.labelcolor": INK,
+    "axes.axisbelow": True,
+    "axes.grid": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.fontsize": SMALL,
+    "legend.handlelength": 1.8,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.6,
+    **{f"{axis}tick.labelsize": SMALL for axis in "xy"},
+    **{f"{axis}tick.color": GREY for axis in "xy"},
+    **{f"{axis}tick.labelcolor": INK for axis in "xy"},
+    **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+    "savefig.dpi": 300,
+    "savefig.bbox": "standard",
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+}
+
+AxesLike = Axes | Sequence[Axes] | np.ndarray | None
+Arguments = ParamSpec("Arguments")
+
+
+def house_style() -> AbstractContextManager[None]:
+    """Return a context in which matplotlib uses this style, and after which it is as before."""
+    return mpl.rc_context(cast(Any, STYLE))
+
+
+class StyledFigure(Figure):
+    """A figure that keeps its style when drawn later, and shows in Jupyter without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        """Draw in the style, since ticks are only made now."""
+        with house_style():
+            super().draw(renderer)
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """Save at print resolution, with the fonts embedded."""
+        with house_style():
+            embed_fonts(self)
+            super().savefig(fname, **options)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=130)
+        return image.getvalue()
+
+
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Decorate a function that returns a figure: apply the style and find fonts for its labels."""
+
+    @functools.wraps(draw)
+    def draw_in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with house_style():
+            figure = draw(*args, **kwargs)
+            ours = [t for t in figure.findobj(Text) if t.get_fontfamily()[0] == BASE_FONTS[0]]
+            supply_fonts(ours)
+            for text in ours:
+                if "\n" in text.get_text():
+                    text.set_linespacing(1.05)
+        return figure
+
+    return draw_in_style
+
+
+def panels(
+    ax: AxesLike,
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    height: float,
+    width: float = WIDTH,
+    sharex: bool | str = False,
+    sharey: bool | str = False,
+    **grid: Any,
+) -> tuple[Figure, np.ndarray]:
+    """Start a figure of `rows` × `columns` panels, or find room for them in the user's.
+
+    Parameters
+    ----------
+    ax : Axes, sequence of Axes or None
+        None starts a figure of `width` × `height` inches. One Axes is divided among the panels
+        and becomes the first. A sequence gives each panel its Axes, row by row.
+    sharex, sharey : bool, "row" or "col"
+        Which panels share an axis.
+    **grid
+        Passed to matplotlib's GridSpec, such as ``width_ratios``.
+
+    Returns
+    -------
+    figure : Figure
+    axes : ndarray of Axes, shape (rows, columns)
+    """
+    if ax is None:
+        figure = StyledFigure(figsize=(width, height), layout="constrained")
+        FigureCanvasAgg(figure)
+        axes = np.asarray(figure.subplots(rows, columns, squeeze=False, gridspec_kw=grid))
+    else:
+        axes = np.array(ax, dtype=object).ravel()
+        if axes.size == 1 and rows * columns > 1:
+            axes = _divide(axes[0], rows, columns, grid)
+        if axes.size != rows * columns:
+            raise InputError(
+                f"This figure has {rows} × {columns} panels but `ax` holds {axes.size} Axes. "
+                f"Pass {rows * columns}, or one to be divided."
+            )
+        axes = axes.reshape(rows, columns)
+        for panel in axes.flat:
+            _adopt(panel)
+    for (row, column), panel in np.ndenumerate(axes):
+        leaders = {True: axes[0, 0], "row": axes[row, 0], "col": axes[0, column], False: panel}
+        if leaders[sharex] not in panel.get_shared_x_axes().get_siblings(panel):
+            panel.sharex(leaders[sharex])
+        if leaders[sharey] not in panel.get_shared_y_axes().get_siblings(panel):
+            panel.sharey(leaders[sharey])
+        if sharex in (True, "col") and row < rows - 1:
+            panel.tick_params(which="both", labelbottom=False)
+        if sharey in (True, "row") and column > 0:
+            panel.tick_params(which="both", labelleft=False)
+    return axes[0, 0].get_figure(root=True), axes
+
+
+def region_colours(regions: Iterable[object]) -> dict[str, str]:
+    """Give each region the colour of its place in the study's list of regions."""
+    return dict(zip(map(str, regions), cycle(PALETTE), strict=False))
+
+
+def add_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[object]) -> None:
+    """Put a legend of literal labels under the figure, or inside `ax` in a user's own figure."""
+    figure = cast(Figure, ax.get_figure(root=True))
+    room = figure.get_figwidth() - 0.3
+    names = [wrap(label, room - 0.5, size=SMALL) for label in labels]
+    if not isinstance(figure, StyledFigure):
+        ax.legend(handles, names, frameon=True, edgecolor="none")
+        return
+    widths = [text_width(name, SMALL) + 0.48 for name in names]
+    fitting = len(names) if sum(widths) <= room else max(1, int(room / max(widths)))
+    lines = math.ceil(len(names) / fitting)
+    figure.legend(handles, names, loc="outside lower center", ncols=math.ceil(len(names) / lines))
+    figure.set_figheight(figure.get_figheight() + 0.1 + 0.18 * lines)
+
+
+def mark_simulated(ax: Axes, simulated: object = True) -> None:
+    """Write "Simulated data" above the figure of `ax`, if `simulated`. Call it last."""
+    if not simulated:
+        return
+    figure = cast(Figure, ax.get_figure(root=True))
+    look: dict[str, Any] = {"color": "#9a3412", "size": SMALL, "style": "italic", "ha": "right"}
+    if isinstance(figure, StyledFigure):
+        strip = 0.18
+        height = figure.get_figheight() + strip
+        figure.set_figheight(height)
+        figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - strip / height))
+        figure.text(0.992, 1 - 0.04 / height, SIMULATED, va="top", **look)
+    else:
+        lift = 4 + 12 * len(ax.get_title("left").splitlines())
+        ax.annotate(SIMULATED, (1, 1), (0, lift), "axes fraction", "offset points", **look)
+
+
+def embed_fonts(figure: Figure) -> None:
+    """Choose how a PDF embeds the fonts of `figure`."""
+    # A PostScript-flavoured font such as Noto Sans CJK, embedded as TrueType, makes a PDF that
+    # some readers refuse. Type 3 holds the same outlines validly.
+    if not all(map(has_truetype_outlines, figure.findobj(Text))):
+        mpl.rcParams["pdf.fonttype"] = mpl.rcParams["ps.fonttype"] = 3
+
+
+def _adopt(ax: Axes) -> None:
+    """Give a user's Axes the type that the labels were measured in."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(which="both", labelsize=SMALL, labelfontfamily=list(BASE_FONTS))
+    for text in ax.findobj(Text):
+        text.set_fontfamily(list(BASE_FONTS))
+
+
+def _divide(ax: Axes, rows: int, columns: int, grid: dict[str, Any]) -> np.ndarray:
+    figure = cast(Figure, ax.get_figure(root=False))
+    place = ax.get_subplotspec()
+    cells: Any
+    if place is None:
+        left, bottom, right, top = ax.get_position().extents
+        cells = GridSpec(rows, columns, figure, left, bottom, right, top, **grid)
+    else:
+        cells = place.subgridspec(rows, columns, **grid)
+    ax.set_subplotspec(cells[0])
+    return np.array([ax, *(figure.add_subplot(cells[n]) for n in range(1, rows * columns))])

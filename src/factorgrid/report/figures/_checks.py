@@ -1,0 +1,170 @@
+"""True forecasts, and the results under other settings."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from factorgrid.report._style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    WIDTH,
+    YELLOW,
+    AxesLike,
+    add_legend,
+    mark_simulated,
+    panels,
+    styled,
+)
+from factorgrid.report._wording import BENCHMARKS, INFORMATION, LEVEL, MODELS, SCORES, heading
+from factorgrid.report.figures._axes import (
+    NameAxis,
+    colour_bar,
+    heat_map,
+    name_columns,
+    nothing_to_draw,
+    zero_line,
+)
+from factorgrid.report.figures._inputs import is_simulated, require_columns
+from factorgrid.report.figures._scores import LOOKS, score_dots
+from factorgrid.report.figures._ticks import number_axis
+
+NO_VARIANTS = "The study has no robustness runs."
+
+
+@styled
+def plot_forecasts(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike = None) -> Figure:
+    """Draw the R² of one-step forecasts by region, a panel for each benchmark.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Columns information, scope, region, benchmark, r_squared and dm_p_value, as in
+        ``forecasts.csv``.
+    ax : Axes or one Axes a benchmark, optional
+    """
+    columns = ("information", "scope", "region", "benchmark", "r_squared", "dm_p_value")
+    require_columns(table, "forecasts", *columns)
+    simulated = is_simulated(simulated, table)
+    if table.empty:
+        return nothing_to_draw(ax, "The study has no forecasts.", simulated)
+    place, regions = pd.factorize(table["region"].where(table["scope"] != "all", "All together"))
+    names, benchmarks = NameAxis.of(regions, 1.5), list(table["benchmark"].unique())
+    height = max(names.height, 0.32 * len(regions)) + 0.8
+    figure, axes = panels(ax, 1, len(benchmarks), height=height, sharex=True, sharey=True)
+    keys = {}
+    looks = zip(INFORMATION.items(), (BLUE, RED, YELLOW), "os^", (-0.24, 0, 0.24), strict=True)
+    for (information, label), colour, marker, shift in looks:
+        look: dict[str, Any] = {"color": colour, "marker": marker, "ls": "", "ms": 4.5}
+        for plot, benchmark in zip(axes[0], benchmarks, strict=True):
+            chosen = (table["information"] == information) & (table["benchmark"] == benchmark)
+            for face, better in ((colour, True), ("white", False)):
+                some = (chosen & ((table["dm_p_value"] < LEVEL) == better)).to_numpy()
+                plot.plot(100 * table["r_squared"][some], place[some] + shift, mfc=face, **look)
+        if (table["information"] == information).any():
+            keys[label] = Line2D([], [], **look)
+    keys["Open: not significantly better"] = Line2D([], [], c=GREY, marker="o", mfc="white", ls="")
+    for plot, benchmark in zip(axes[0], benchmarks, strict=True):
+        plot.set_title(BENCHMARKS.get(benchmark, heading(benchmark)))
+        plot.set_xlabel("Forecast $R^2$ (%)")
+        zero_line(plot)
+    number_axis(axes[0, 0])
+    names.rule(axes[0], bands=True)
+    add_legend(axes[0, -1], list(keys.values()), list(keys))
+    mark_simulated(axes[0, -1], simulated)
+    return figure
+
+
+@styled
+def plot_robustness(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike = None) -> Figure:
+    """Draw the R², and the loadings' distance from the study's own, under each other setting.
+
+    Parameters
+    ----------
+    table : DataFrame
+        As in ``robustness.csv``.
+    ax : Axes or three Axes, optional
+    """
+    scores = ("known", "total", "pure", "holdout_total", "holdout_pure")
+    distances: dict[str, dict[str, Any]] = {
+        "row_distance": {"marker": "x", "color": INK, "label": "Row loadings"},
+        "column_distance": {"marker": "^", "color": YELLOW, "label": "Column loadings"},
+    }
+    require_columns(table, "robustness", "dimension", "variant", *scores, *distances)
+    simulated = is_simulated(simulated, table)
+    if table.empty:
+        return nothing_to_draw(ax, NO_VARIANTS, simulated)
+    names, y = _variants(table)
+    figure, axes = panels(ax, 1, 3, height=names.height + 0.7, sharey=True)
+    inside, held, moved = axes[0]
+    score_dots(inside, table, y, known="known", pure="pure", total="total")
+    score_dots(held, table, y, pure="holdout_pure", total="holdout_total")
+    baseline = table[table["dimension"] == "baseline"]
+    for plot, column in ((inside, "total"), (held, "holdout_total")):
+        for score in baseline[column].dropna():
+            plot.axvline(score, color=BLUE, lw=0.7, ls="--", zorder=1)
+        zero_line(plot)
+        number_axis(plot)
+    keys = {SCORES[s]: Line2D([], [], ls="", **LOOKS[s]) for s in ("total", "known", "pure")}
+    for column, look in distances.items():
+        (keys[look["label"]],) = moved.plot(table[column], y, ls="", **look)
+    moved.set(xlim=(-0.06, 1.06), xticks=[0, 0.5, 1])
+    for plot, title in zip(axes[0], ("In-sample $R^2$", "Hold-out $R^2$", "Distance"), strict=True):
+        plot.set_title(title)
+    names.rule(axes[0])
+    add_legend(moved, list(keys.values()), list(keys))
+    mark_simulated(moved, simulated)
+    return figure
+
+
+@styled
+def plot_robustness_loadings(
+    table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike = None
+) -> Figure:
+    """Draw the first column loading of each model under each other setting, as a heat map.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Columns dimension, variant, model, column and loading, as in ``robustness_loadings.csv``.
+    ax : Axes or one Axes a model, optional
+    """
+    require_columns(
+        table, "robustness_loadings", "dimension", "variant", "model", "column", "loading"
+    )
+    simulated = is_simulated(simulated, table)
+    if table.empty:
+        return nothing_to_draw(ax, "No robustness run has column loadings.", simulated)
+    variants = table[["dimension", "variant"]].drop_duplicates()
+    names, y = _variants(variants)
+    models, regions = list(table["model"].unique()), list(table["column"].unique())
+    figure, axes = panels(ax, 1, len(models), height=names.height + 1.1, sharey=True)
+    room = (WIDTH - names.width - 0.3) / len(models) - 0.05
+    for plot, model in zip(axes[0], models, strict=True):
+        wide = table[table["model"] == model].pivot(
+            index=["dimension", "variant"], columns="column", values="loading"
+        )
+        cells = np.full((len(names.labels), len(regions)), np.nan)
+        cells[y] = wide.reindex(index=pd.MultiIndex.from_frame(variants), columns=regions)
+        # A loading's sign is arbitrary: turn each run's towards the first's.
+        cells *= np.where(np.nansum(cells * cells[y[0]], axis=1) < 0, -1, 1)[:, None]
+        pattern = "z.2f" if room / len(regions) > 0.33 else None
+        mesh = heat_map(plot, cells, Normalize(-1, 1), pattern=pattern)
+        depth = name_columns(plot, regions, room)
+        plot.set_title(MODELS.get(model, heading(model)))
+    names.apply(axes[0, 0])
+    if ax is None:
+        figure.set_figheight(figure.get_figheight() + depth)
+    colour_bar(mesh, axes[0], "Loading on the first column factor")
+    mark_simulated(axes[0, -1], simulated)
+    return figure
+
+
+def _variants(table: pd.DataFrame) -> tuple[NameAxis, np.ndarray]:
+    sections = ["" if key == "baseline" else heading(key) for key in table["dimension"]]
+    return NameAxis.in_sections(sections, table["variant"], 2.2)

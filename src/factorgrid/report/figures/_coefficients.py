@@ -1,0 +1,161 @@
+"""The coefficients of the known factors, A."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from factorgrid.report._style import (
+    BLUE,
+    SMALL,
+    WIDTH,
+    AxesLike,
+    add_legend,
+    mark_simulated,
+    panels,
+    styled,
+)
+from factorgrid.report._text import wrap
+from factorgrid.report.figures._axes import (
+    NameAxis,
+    colour_bar,
+    heat_map,
+    name_columns,
+    nothing_to_draw,
+    spread_rows,
+    write_cell,
+    zero_line,
+)
+from factorgrid.report.figures._inputs import by_row, is_simulated, require_columns
+from factorgrid.report.figures._ticks import number_axis
+
+if TYPE_CHECKING:
+    from factorgrid.model._fit import MatrixFactorFit
+
+# With more known factors, an industry's single stocks are too narrow to see.
+MOST_PANELS = 6
+
+
+@styled
+def plot_coefficients(
+    fit: "MatrixFactorFit", industries: Any = None, *, ax: AxesLike = None
+) -> Figure:
+    """Draw A as a heat map: by industry, with a cell a row, or else rows × factors.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    industries : xarray.Dataset, Series or sequence, optional
+        The panel, or each row's industry. With more than six factors only the industries' means
+        are shown.
+    ax : Axes, or with industries one Axes a factor, optional
+    """
+    table = fit.coefficients
+    if table.shape[1] == 0:
+        return nothing_to_draw(ax, "The fit has no known factors.", fit.simulated)
+    industry = by_row(industries, "industry", table.index)
+    limit = float(np.abs(table.to_numpy()).max()) or 1.0
+    norm = Normalize(-limit, limit)
+    if industry is not None and table.shape[1] <= MOST_PANELS:
+        figure, axes, mesh = _by_industry(table, industry, norm, ax)
+    else:
+        shown = table if industry is None else table.groupby(industry, sort=False).mean()
+        figure, axes, mesh = _matrix(shown, norm, ax)
+    colour_bar(mesh, axes, "Coefficient")
+    mark_simulated(axes[-1], fit.simulated)
+    return figure
+
+
+@styled
+def plot_coefficient_intervals(
+    table: pd.DataFrame, industries: Any = None, *, simulated: bool = False, ax: AxesLike = None
+) -> Figure:
+    """Draw each entry of A with its confidence interval, a panel for each of the first six factors.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Columns row, factor, estimate, lower and upper, as in ``standard_errors.csv``.
+    industries : xarray.Dataset, Series or sequence, optional
+        The panel, or each row's industry.
+    """
+    require_columns(table, "standard_errors", "row", "factor", "estimate", "lower", "upper")
+    simulated = is_simulated(simulated, table, industries)
+    if table.empty:
+        return nothing_to_draw(ax, "There are no standard errors for this fit.", simulated)
+    rows, factors = list(table["row"].unique()), list(table["factor"].unique())[:MOST_PANELS]
+    names, y = spread_rows(rows, by_row(industries, "industry", rows))
+    height = max(names.height, min(6.0, 0.04 * len(rows)))
+    figure, axes = panels(ax, 1, len(factors), height=height + 0.9, sharey=True)
+    room = (WIDTH - names.width - 0.3) / len(factors) - 0.1
+    size = float(np.clip(50 * height / len(rows), 0.8, 3.5))
+    colours = {True: BLUE, False: "#e08a3c"}
+    for plot, factor in zip(axes[0], factors, strict=True):
+        part = table[table["factor"] == factor].set_index("row").reindex(rows)
+        clear = ((part["lower"] > 0) | (part["upper"] < 0)).to_numpy()
+        for excludes, colour in colours.items():
+            some, at = part[clear == excludes], y[clear == excludes]
+            plot.hlines(at, some["lower"], some["upper"], colour, lw=size / 3.5, alpha=0.7)
+            plot.plot(some["estimate"], at, "o", color=colour, ms=size, mew=0)
+        zero_line(plot)
+        number_axis(plot)
+        plot.set_title(wrap(factor, room))
+    axes[0, len(factors) // 2].set_xlabel("Coefficient")
+    names.rule(axes[0], bands=True)
+    handles = [Line2D([], [], color=colour, marker="o", ms=3) for colour in colours.values()]
+    add_legend(axes[0, -1], handles, ["Interval excludes zero", "Interval includes zero"])
+    mark_simulated(axes[0, -1], simulated)
+    return figure
+
+
+def _by_industry(
+    table: pd.DataFrame, industry: pd.Series, norm: Normalize, ax: AxesLike
+) -> tuple[Figure, list[Axes], QuadMesh]:
+    band, labels = pd.factorize(industry)
+    place = industry.groupby(band).cumcount().to_numpy()
+    names, slots, count = NameAxis.of(labels, 1.7), place.max() + 1, table.shape[1]
+    figure, axes = panels(ax, 1, count, height=names.height + 1.4, sharey=True)
+    room = (WIDTH - names.width - 0.2) / count - 0.1
+    # The mean's cell is as wide as its number, whatever the count of rows.
+    mean_width = slots * 0.36 / (room - 0.4)
+    left = slots - 0.5 + mean_width / 9
+    for n, plot in enumerate(axes[0]):
+        cells = np.full((len(labels), slots), np.nan)
+        cells[band, place] = table.iloc[:, n]
+        mesh = heat_map(plot, cells, norm)
+        if room / slots < 0.1:
+            mesh.set(edgecolor="face", linewidth=0)
+        means = np.nanmean(cells, axis=1)
+        edges = [left, left + mean_width], np.arange(len(labels) + 1) - 0.5
+        plot.pcolormesh(*edges, means[:, None], cmap=mesh.cmap, norm=norm, ec="white", lw=0.6)
+        if names.step == 1 and np.abs(means).max() < 10:
+            for row, mean in enumerate(means):
+                write_cell(plot, left + mean_width / 2, row, mean, mesh, "z.2f")
+        ticks = {(slots - 1) / 2: "Rows" if room > 0.75 else "", left + mean_width / 2: "Mean"}
+        plot.set_xticks(list(ticks), list(ticks.values()), size=SMALL)
+        plot.set_xlim(-0.5, left + mean_width)
+        plot.set_title(wrap(table.columns[n], room))
+    names.apply(axes[0, 0])
+    return figure, list(axes[0]), mesh
+
+
+def _matrix(
+    table: pd.DataFrame, norm: Normalize, ax: AxesLike
+) -> tuple[Figure, list[Axes], QuadMesh]:
+    names = NameAxis.of(table.index)
+    room = min(WIDTH - names.width - 0.3, max(2.6, 0.9 * table.shape[1]))
+    figure, axes = panels(ax, height=names.height + 1, width=names.width + room + 0.3)
+    printable = (
+        names.step == 1 and room / table.shape[1] > 0.42 and table.abs().max(axis=None) < 100
+    )
+    mesh = heat_map(axes[0, 0], table.to_numpy(), norm, pattern="z.2f" if printable else None)
+    names.apply(axes[0, 0])
+    depth = name_columns(axes[0, 0], list(table.columns), room)
+    if ax is None:
+        figure.set_figheight(figure.get_figheight() + depth)
+    return figure, [axes[0, 0]], mesh

@@ -1,0 +1,223 @@
+"""The rotated row loadings, their groups, and how firm those are."""
+
+from itertools import combinations, cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from factorgrid.report._style import (
+    BLUE,
+    GREY,
+    MARKERS,
+    RED,
+    WIDTH,
+    YELLOW,
+    AxesLike,
+    add_legend,
+    mark_simulated,
+    panels,
+    styled,
+)
+from factorgrid.report._wording import counted
+from factorgrid.report.figures._axes import (
+    SEQUENTIAL,
+    NameAxis,
+    heat_map,
+    name_columns,
+    nothing_to_draw,
+    spread_rows,
+    zero_line,
+)
+from factorgrid.report.figures._inputs import by_row, is_simulated, require_columns
+from factorgrid.report.figures._points import name_points
+from factorgrid.report.figures._ticks import number_axis
+
+# Tol's colours, not the regions': a group has nothing to do with a region.
+GROUP_COLOURS = (BLUE, RED, YELLOW, "#117733", "#88ccee", "#aa4499", "#777777", "#44aa99")
+MOST_NAMED = 30  # points of a scatter plot
+NO_GROUPS = "Without latent factors there are no loadings to group."
+
+
+@styled
+def plot_row_loadings(
+    loadings: Any,
+    groups: Any = None,
+    industries: Any = None,
+    *,
+    simulated: bool = False,
+    ax: AxesLike = None,
+) -> Figure:
+    """Draw the row loadings, coloured by group.
+
+    Two factors give one scatter plot and more give the three pairs of the first three. A single
+    factor is drawn down the rows. In a single plot of up to 30 rows, those with room are named.
+
+    Parameters
+    ----------
+    loadings : DataFrame, ndarray or MatrixFactorFit
+        Rows × factors, such as ``fg.varimax(fit.row_loadings)`` or ``rotated_loadings.csv``. A fit
+        gives its unrotated loadings.
+    groups : DataFrame, Series or sequence, optional
+        Each row's group, such as ``groups.csv``.
+    industries : xarray.Dataset, Series or sequence, optional
+        Labels the rows when there is one factor. By default those in `groups`, if it has any.
+    ax : Axes, or three for three or more factors, optional
+    """
+    simulated = is_simulated(simulated, loadings, groups, industries)
+    table = pd.DataFrame(getattr(loadings, "row_loadings", loadings))
+    table = table.set_index("row") if "row" in table else table
+    if table.empty:
+        return nothing_to_draw(ax, NO_GROUPS, simulated)
+    group = by_row(groups, "group", table.index)
+    if table.shape[1] == 1:
+        source = groups if industries is None and isinstance(groups, pd.DataFrame) else industries
+        names, y = spread_rows(table.index, by_row(source, "industry", table.index))
+        figure, axes = panels(ax, height=names.height + 0.7)
+        keys = _scatter(axes[0, 0], table.iloc[:, 0].to_numpy(), y, group)
+        names.rule(axes[0], bands=True)
+        zero_line(axes[0, 0])
+        axes[0, 0].set_xlabel("Loading on row factor 1")
+    else:
+        figure, axes, keys = _pairs(table, group, ax)
+    if group is not None:
+        add_legend(axes[0, -1], list(keys.values()), list(keys))
+    mark_simulated(axes[0, -1], simulated)
+    if ax is None and table.shape[1] == 2 and len(table) <= MOST_NAMED:
+        name_points(axes[0, 0], table.to_numpy(), table.index)
+    return figure
+
+
+@styled
+def plot_group_counts(
+    table: pd.DataFrame, *, simulated: bool = False, ax: Axes | None = None
+) -> Figure:
+    """Draw how many rows of each industry fall in each group.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Industries × groups, such as ``group_counts.csv``.
+    """
+    simulated = is_simulated(simulated, table)
+    counts = table.set_index("industry") if "industry" in table else table
+    if counts.empty:
+        return nothing_to_draw(ax, NO_GROUPS, simulated)
+    names = NameAxis.of(counts.index)
+    room = min(WIDTH - names.width - 0.3, max(1.5, 0.6 * counts.shape[1]))
+    figure, axes = panels(ax, height=names.height + 0.7, width=names.width + room + 0.3)
+    values = counts.to_numpy(dtype=float)
+    pattern = ".0f" if names.step == 1 and room / counts.shape[1] > 0.25 else None
+    heat_map(axes[0, 0], values, Normalize(0, values.max()), SEQUENTIAL, pattern=pattern)
+    names.apply(axes[0, 0])
+    name_columns(axes[0, 0], list(counts.columns), room)
+    axes[0, 0].set_xlabel("Group")
+    mark_simulated(axes[0, 0], simulated)
+    return figure
+
+
+@styled
+def plot_silhouette(
+    table: pd.DataFrame, *, simulated: bool = False, ax: Axes | None = None
+) -> Figure:
+    """Draw the silhouette, and the agreement with the industries, by the number of groups.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Columns count, silhouette, adjusted_rand and chosen, as in ``silhouette.csv``.
+    """
+    require_columns(table, "silhouette", "count", "silhouette", "adjusted_rand", "chosen")
+    simulated = is_simulated(simulated, table)
+    if table.empty:
+        return nothing_to_draw(ax, "There are no groups to score.", simulated)
+    figure, axes = panels(ax, height=2.4, width=0.8 * WIDTH)
+    plot, keys = axes[0, 0], {}
+    scores = {
+        "silhouette": ("Silhouette", BLUE, "o-"),
+        "adjusted_rand": ("Agreement with industries", RED, "s-"),
+    }
+    table = table.sort_values("count")
+    for name, (label, colour, line) in scores.items():
+        if table[name].notna().any():
+            (keys[label],) = plot.plot(table["count"], table[name], line, color=colour)
+    for count in table.loc[table["chosen"] == 1, "count"]:
+        keys["The study's choice"] = plot.axvline(count, color=GREY, ls=":", lw=0.9)
+    zero_line(plot, upright=False)
+    plot.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
+    plot.set(xlabel="Number of groups", ylabel="Score")
+    plot.grid(axis="y")
+    add_legend(plot, list(keys.values()), list(keys))
+    mark_simulated(plot, simulated)
+    return figure
+
+
+@styled
+def plot_group_stability(
+    table: pd.DataFrame, *, simulated: bool = False, ax: Axes | None = None
+) -> Figure:
+    """Draw the share of bootstrap draws in which each row stays in its group.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Columns row, group, stability and optionally industry, as in ``group_stability.csv``.
+    """
+    require_columns(table, "group_stability", "row", "group", "stability")
+    simulated = is_simulated(simulated, table)
+    if table.empty:
+        return nothing_to_draw(ax, "There are no groups to resample.", simulated)
+    rows = list(table["row"])
+    names, y = spread_rows(rows, by_row(table, "industry", rows))
+    figure, axes = panels(ax, height=1.15 * names.height + 0.6)
+    plot = axes[0, 0]
+    keys = _scatter(plot, table["stability"].to_numpy(), y, table["group"])
+    names.rule([plot], bands=True)
+    plot.set(xlim=(-0.02, 1.02), xlabel="Draws in which the row stays in its group")
+    plot.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    add_legend(plot, list(keys.values()), list(keys))
+    mark_simulated(plot, simulated)
+    return figure
+
+
+def _pairs(
+    table: pd.DataFrame, group: pd.Series | None, ax: AxesLike
+) -> tuple[Figure, np.ndarray, dict[str, Line2D]]:
+    pairs = list(combinations(range(min(3, table.shape[1])), 2))
+    single = len(pairs) == 1
+    width, height = (0.8 * WIDTH, 3.9) if single else (WIDTH, 2.3)
+    figure, axes = panels(ax, 1, len(pairs), height=height, width=width)
+    for plot, (first, second) in zip(axes[0], pairs, strict=True):
+        x, y = table.iloc[:, first].to_numpy(), table.iloc[:, second].to_numpy()
+        keys = _scatter(plot, x, y, group, 1.15 if single else 0.8)
+        for upright in (True, False):
+            zero_line(plot, upright=upright)
+        number_axis(plot)
+        plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        name = "Loading on row factor" if single else "Row factor"
+        plot.set(xlabel=f"{name} {first + 1}", ylabel=f"{name} {second + 1}")
+    if table.shape[1] > 3:
+        axes[0, 0].set_title(f"The first 3 of {table.shape[1]} factors")
+    return figure, axes, keys
+
+
+def _scatter(
+    ax: Axes, x: np.ndarray, y: np.ndarray, group: pd.Series | None, scale: float = 1.0
+) -> dict[str, Line2D]:
+    """Draw the points in their groups' colours and shapes, and return the legend's entries."""
+    labels = np.ones(len(x)) if group is None else group.to_numpy()
+    size = scale * (5.0 if len(x) <= 300 else 2.8)
+    keys = {}
+    for label, colour, marker in zip(np.unique(labels), cycle(GROUP_COLOURS), cycle(MARKERS)):
+        members = labels == label
+        look: dict[str, Any] = {"color": colour, "marker": marker, "ls": "", "mec": "white"}
+        # A triangle looks smaller than a disc of the same width, and a square larger.
+        weight = {"^": 1.2, "v": 1.2, "s": 0.9, "D": 0.85}.get(marker, 1)
+        ax.plot(x[members], y[members], ms=size * weight, mew=0.3, alpha=0.9, **look)
+        keys[f"Group {label} ({counted(members.sum(), 'row')})"] = Line2D([], [], ms=6, **look)
+    return keys

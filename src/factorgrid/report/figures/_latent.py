@@ -1,0 +1,186 @@
+"""The latent part: eigenvalues and column loadings."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from factorgrid.report._style import (
+    BLUE,
+    INK,
+    RED,
+    SMALL,
+    WIDTH,
+    AxesLike,
+    add_legend,
+    mark_simulated,
+    panels,
+    region_colours,
+    styled,
+)
+from factorgrid.report._wording import MODELS, number
+from factorgrid.report.figures._axes import NameAxis, nothing_to_draw, zero_line
+from factorgrid.report.figures._inputs import require_columns
+from factorgrid.report.figures._ticks import number_axis
+
+if TYPE_CHECKING:
+    from factorgrid.model._fit import MatrixFactorFit
+
+UNSEARCHED = "#efefef"
+
+
+@styled
+def plot_eigenvalues(fit: "MatrixFactorFit", *, most: int = 20, ax: AxesLike = None) -> Figure:
+    """Draw the eigenvalues of the row and column matrices, and the ratios of neighbours.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    most : int
+        How many eigenvalues to show, or more if the fit uses more.
+    ax : Axes or a 2 × 2 array of Axes, optional
+    """
+    spectra = [np.asarray(fit.row_eigenvalues), np.asarray(fit.column_eigenvalues)]
+    if not len(spectra[0]):
+        return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
+    figure, axes = panels(ax, 2, 2, height=3.9, sharex="col", width_ratios=[3, 2])
+    limits = fit.searched_ranks or fit.options.max_ranks or (None, None)
+    for side, (values, rank) in enumerate(zip(spectra, fit.ranks, strict=True)):
+        upper, lower = axes[:, side]
+        ratios, bound = _ratios(values, limits[side])
+        smallest = int(ratios[:bound].argmin()) + 1 if len(ratios) else 0
+        shown = values[: max(most, rank + 1, smallest + 2)]
+        index = np.arange(1, len(shown) + 1)
+        upper.plot(index, shown, "o-", color=BLUE, mfc="white", lw=0.9, clip_on=False)
+        upper.plot(index[:rank], shown[:rank], "o", color=BLUE)
+        upper.set_ylim(0, 1.06 * shown[0] or 1)
+        name = ("Row", "Column")[side]
+        upper.set_title(rf"{name}s, $\widehat{{\mathbf{{M}}}}_{side + 1}$")
+        _draw_ratios(lower, ratios[: len(shown)], bound, smallest)
+        lower.set_xlim(0.4, len(shown) + 0.6)
+        lower.set_xticks(_indices(len(shown)))
+        lower.set_xlabel("Index $j$")
+        for plot in (upper, lower):
+            plot.grid(axis="y")
+            plot.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        upper.yaxis.set_major_formatter("{x:g}")
+    axes[0, 0].set_ylabel(r"Eigenvalue $\hat\lambda_j$")
+    axes[1, 0].set_ylabel(r"Ratio $\hat\lambda_{j+1}\,/\,\hat\lambda_j$")
+    keys = {
+        "Factor in the fit": Line2D([], [], color=BLUE, marker="o", ls=""),
+        "Not in the fit": Line2D([], [], color=BLUE, marker="o", mfc="white", ls=""),
+        "Smallest ratio searched": Line2D([], [], color=RED, marker="D", ms=5, ls=""),
+        "Not searched": Patch(color=UNSEARCHED),
+    }
+    add_legend(axes[0, 0], list(keys.values()), list(keys))
+    mark_simulated(axes[0, 1], fit.simulated)
+    return figure
+
+
+@styled
+def plot_column_loadings(
+    fit: "MatrixFactorFit",
+    pure: "MatrixFactorFit | None" = None,
+    *,
+    bands: pd.DataFrame | None = None,
+    most: int = 3,
+    ax: AxesLike = None,
+) -> Figure:
+    """Draw each region's loading on the column factors, beside the pure model's.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    pure : MatrixFactorFit, optional
+        The fit without known factors.
+    bands : DataFrame, optional
+        Intervals to add: model, column, factor, lower and upper, as in ``column_bands.csv``.
+    most : int
+        How many column factors to show.
+    ax : Axes or a factors × models array of Axes, optional
+    """
+    fits = {"known" if fit.coefficients.shape[1] else "pure": fit}
+    if pure is not None:
+        fits["pure"] = pure
+    count = min(most, max(each.ranks[1] for each in fits.values()))
+    if not count:
+        return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
+    if bands is not None:
+        require_columns(bands, "column_bands", "model", "column", "factor", "lower", "upper")
+    regions = fit.column_loadings.index
+    names = NameAxis.of(regions, 1.5)
+    width = WIDTH if len(fits) > 1 else 0.65 * WIDTH
+    height = 0.45 + count * (names.height + 0.35)
+    figure, axes = panels(
+        ax, count, len(fits), height=height, width=width, sharex=True, sharey=True
+    )
+    for (factor, side), plot in np.ndenumerate(axes):
+        model, each = list(fits.items())[side]
+        plot.set_title(MODELS[model] + f", factor {factor + 1}" * (count > 1))
+        if factor >= each.ranks[1]:
+            plot.text(0.5, 0.5, "Not in this fit", ha="center", transform=plot.transAxes)
+            continue
+        loadings = each.column_loadings.iloc[:, factor].reindex(regions)
+        chosen = None
+        if bands is not None and len(bands):
+            chosen = bands[(bands["model"] == model) & (bands["factor"] == loadings.name)]
+            chosen = chosen.set_index("column").reindex(regions)
+        _bars(plot, loadings, chosen)
+    low, high = axes[0, 0].get_xlim()
+    axes[0, 0].set_xlim(low - 0.14 * (high - low) * (low < 0), high + 0.12 * (high - low))
+    number_axis(axes[0, 0])
+    for line in axes:
+        names.apply(line[0])
+    for plot in axes[-1]:
+        plot.set_xlabel("Loading")
+    mark_simulated(axes[0, -1], fit.simulated)
+    return figure
+
+
+def _ratios(values: np.ndarray, limit: int | None) -> tuple[np.ndarray, int]:
+    """Return the ratios of neighbours, and how many of them the ratio rule searches."""
+    # Beyond the numerical rank the ratios would be of rounding errors.
+    rank = int(np.sum(values > 100 * np.finfo(values.dtype).eps * values[0]))
+    usable = values[: rank + 1]
+    return usable[1:] / usable[:-1], limit or max(1, rank // 2)
+
+
+def _draw_ratios(ax: Axes, ratios: np.ndarray, bound: int, smallest: int) -> None:
+    index = np.arange(1, len(ratios) + 1)
+    if smallest:  # an empty, unclipped line would wreck the layout
+        ax.plot(index, ratios, "o-", color=BLUE, ms=2.5, lw=0.9, clip_on=False)
+        ax.plot(smallest, ratios[smallest - 1], "D", color=RED, ms=5, clip_on=False)
+    if len(ratios) > bound:
+        ax.axvspan(bound + 0.5, len(ratios) + 2, color=UNSEARCHED, lw=0, zorder=0)
+    ax.set_ylim(max(0.0, ratios.min(initial=0.7) - 0.1), 1.03)
+
+
+def _indices(count: int) -> list[int]:
+    step = next(n for n in (1, 5, 10, 20, 50, 100, count) if count / n <= (12 if n == 1 else 8))
+    return sorted({1, *range(step, count + 1, step)})
+
+
+def _bars(ax: Axes, loadings: pd.Series, bands: pd.DataFrame | None) -> None:
+    y = np.arange(len(loadings))
+    ax.barh(y, loadings, 0.66, color=list(region_colours(loadings.index).values()))
+    low = high = loadings.to_numpy()
+    if bands is not None:
+        low, high = (
+            np.fmin(bands["lower"].to_numpy(), low),
+            np.fmax(bands["upper"].to_numpy(), high),
+        )
+        ax.hlines(y, bands["lower"], bands["upper"], INK, lw=0.8)
+        ax.plot([*bands["lower"], *bands["upper"]], [*y, *y], "|", color=INK, ms=4, mew=0.8)
+    if len(loadings) <= 24:
+        for row, value in enumerate(loadings):
+            end, shift, side = (high[row], 3, "left") if value >= 0 else (low[row], -3, "right")
+            look: dict[str, Any] = {"ha": side, "va": "center_baseline", "size": SMALL}
+            ax.annotate(number(value, 2), (end, row), (shift, 0), "data", "offset points", **look)
+    zero_line(ax)
+    ax.spines["left"].set_visible(False)
+    ax.tick_params(axis="y", length=0)

@@ -1,0 +1,34 @@
+"""A figure as PNG and PDF files."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from factorgrid.report._style import embed_fonts, house_style
+from factorgrid.support._files import PathLike, atomic_path
+
+
+def save_figure(figure: Figure, *paths: PathLike) -> None:
+    """Save a figure under each of `paths`, whole or not at all, and the same bytes every time.
+
+    A path that ends in neither ``.png`` nor ``.pdf`` is a stem, and gets both.
+    """
+    undated = {".png": {"Software": None}, ".pdf": {"CreationDate": None, "Creator": "factorgrid"}}
+    targets = [
+        Path(f"{path}{suffix}")
+        for path in map(Path, paths)
+        for suffix in ([""] if path.suffix.lower() in undated else undated)
+    ]
+    engine = figure.get_layout_engine()
+    with house_style():
+        embed_fonts(figure)
+        if engine is not None:
+            # Laid out once for all formats: matplotlib would draw each of them twice.
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        try:
+            for target in targets:
+                with atomic_path(target) as temporary:
+                    figure.savefig(temporary, metadata=undated[target.suffix.lower()])
+        finally:
+            figure.set_layout_engine(engine)

@@ -1,0 +1,182 @@
+"""Time series: returns, known factors and latent factors."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from factorgrid.errors import InputError
+from factorgrid.report._style import (
+    BLUE,
+    GREY,
+    WIDTH,
+    AxesLike,
+    StyledFigure,
+    add_legend,
+    mark_simulated,
+    panels,
+    region_colours,
+    styled,
+)
+from factorgrid.report._text import text_width, wrap
+from factorgrid.report._wording import counted
+from factorgrid.report.figures._axes import nothing_to_draw
+from factorgrid.report.figures._ticks import time_axis
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from factorgrid.model._fit import MatrixFactorFit
+
+
+@styled
+def plot_returns(
+    panel: "xr.Dataset",
+    industry: str | None = None,
+    *,
+    standardized: bool = True,
+    ax: AxesLike = None,
+) -> Figure:
+    """Draw one industry's returns in each region: their mean, within their range.
+
+    Parameters
+    ----------
+    panel : xarray.Dataset
+    industry : str, optional
+        By default the first. A panel without industries shows all its rows.
+    standardized : bool
+        Standard deviations, as the model sees them, or else percent.
+    ax : Axes or one Axes a region, optional
+    """
+    chosen, title = _industry(panel, industry)
+    returns = _in_units(chosen, "returns", standardized).transpose("column", "time", "row")
+    times, colours = panel["time"].values, region_colours(panel["column"].values)
+    height = 0.55 + len(colours) * (0.85 if len(colours) <= 6 else 0.62)
+    figure, axes = panels(ax, len(colours), height=height, sharex=True, sharey=True)
+    for plot, values, colour in zip(axes[:, 0], returns.values, colours.values(), strict=True):
+        stocks = pd.DataFrame(values)  # skips missing returns without a warning
+        low, high = stocks.min(axis=1), stocks.max(axis=1)
+        plot.fill_between(times, low, high, color=colour, alpha=0.4, lw=0.25)
+        darker = 0.72 * np.array(to_rgb(colour))
+        plot.plot(times, stocks.mean(axis=1), color=darker, lw=_weight(len(times), WIDTH))
+    used = _name_panels(axes, list(colours))
+    time_axis(axes[-1, 0], times)
+    axes[0, 0].set_title(wrap(title, WIDTH - used, lines=1))
+    _name_units(axes, "Standardized return" if standardized else "Return (%)")
+    handles = [Line2D([], [], color=GREY, lw=0.8), Patch(color=GREY, alpha=0.4, lw=0)]
+    add_legend(axes[-1, 0], handles, ["Mean", "Lowest to highest"])
+    mark_simulated(axes[0, 0], panel.attrs.get("simulated"))
+    return figure
+
+
+@styled
+def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike = None) -> Figure:
+    """Draw each known factor (across) in each region (down), on one scale.
+
+    Parameters
+    ----------
+    panel : xarray.Dataset
+    standardized : bool
+        Standard deviations, as the model sees them, or else percent.
+    ax : Axes or a regions × factors array of Axes, optional
+    """
+    simulated = panel.attrs.get("simulated")
+    if not panel.sizes.get("factor"):
+        return nothing_to_draw(ax, "The panel has no known factors.", simulated)
+    factors = _in_units(panel, "factors", standardized).transpose("column", "factor", "time").values
+    times, colours = panel["time"].values, region_colours(panel["column"].values)
+    regions, count = factors.shape[:2]
+    height = 0.55 + regions * (0.85 if regions <= 6 else 0.62)
+    figure, axes = panels(ax, regions, count, height=height, sharex=True, sharey=True)
+    room = (WIDTH - _name_panels(axes, list(colours))) / count - 0.1
+    for (row, column), plot in np.ndenumerate(axes):
+        colour = list(colours.values())[row]
+        plot.plot(times, factors[row, column], color=colour, lw=_weight(len(times), room))
+    for plot, name in zip(axes[0], panel["factor"].values, strict=True):
+        plot.set_title(wrap(name, room))
+    time_axis(axes[-1, 0], times)
+    _name_units(axes, "Standardized factor" if standardized else "Factor (%)")
+    mark_simulated(axes[0, -1], simulated)
+    return figure
+
+
+@styled
+def plot_latent_factors(fit: "MatrixFactorFit", *, most: int = 6, ax: AxesLike = None) -> Figure:
+    """Draw the entries of the latent factor matrix over time, unrotated.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    most : int
+        How many entries to show, the leading ones first.
+    ax : Axes or one Axes an entry, optional
+    """
+    k, r = fit.ranks
+    if not k * r:
+        return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
+    entries = sorted(sorted(product(range(k), range(r)), key=sum)[:most])
+    latent = fit.latent_factors
+    times = latent[latent.dims[0]].values
+    if times.dtype.kind not in "Miuf":
+        times = np.arange(len(times))
+    figure, axes = panels(ax, len(entries), height=0.6 + len(entries), sharex=True, sharey=True)
+    for plot, (row, column) in zip(axes[:, 0], entries, strict=True):
+        plot.plot(times, latent.values[:, row, column], color=BLUE, lw=_weight(len(times), WIDTH))
+        plot.set_ylabel(f"$Z_{{{row + 1},{column + 1}}}$", rotation=0, ha="right", va="center")
+        plot.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    if len(entries) < k * r:
+        axes[0, 0].set_title(f"The leading {len(entries)} of {k * r} entries")
+    time_axis(axes[-1, 0], times)
+    mark_simulated(axes[0, 0], fit.simulated)
+    return figure
+
+
+def _industry(panel: "xr.Dataset", industry: str | None) -> tuple["xr.Dataset", str]:
+    names = (
+        list(dict.fromkeys(map(str, panel["industry"].values)))
+        if "industry" in panel.coords
+        else []
+    )
+    if industry is None and not names:
+        return panel, f"All {counted(panel.sizes['row'], 'row')}"
+    industry = names[0] if industry is None else industry
+    if industry not in names:
+        known = f"Its industries are {', '.join(names)}." if names else "It has no universe."
+        raise InputError(f"The panel has no industry {industry!r}. {known}")
+    chosen = panel.isel(row=panel["industry"].values == industry)
+    return chosen, f"{industry}: {counted(chosen.sizes['row'], 'stock')} a region"
+
+
+def _in_units(panel: "xr.Dataset", name: str, standardized: bool) -> "xr.DataArray":
+    if standardized:
+        return panel[name]
+    return 100 * (panel[name] * panel[f"{name}_sd"] + panel[f"{name}_mean"])
+
+
+def _weight(points: int, inches: float) -> float:
+    """Choose a line that is thinner the more points share an inch."""
+    return float(np.clip(7 * (inches / points) ** 0.5, 0.3, 1.0))
+
+
+def _name_panels(axes: np.ndarray, regions: Sequence[str]) -> float:
+    """Name each line of panels on its right, and return the inches that go to labels."""
+    labels = [wrap(region, 0.9, lines=3) for region in regions]
+    for line, label in zip(axes, labels, strict=True):
+        line[-1].annotate(label, (1, 0.5), (5, 0), "axes fraction", "offset points", va="center")
+    axes[0, 0].yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    return 0.7 + max(map(text_width, labels))
+
+
+def _name_units(axes: np.ndarray, units: str) -> None:
+    figure = axes[0, 0].get_figure(root=True)
+    if isinstance(figure, StyledFigure):
+        figure.supylabel(units)
+    else:
+        axes[len(axes) // 2, 0].set_ylabel(units)

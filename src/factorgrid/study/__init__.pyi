@@ -1,0 +1,1 @@
+from ._settings import load_study as load_study

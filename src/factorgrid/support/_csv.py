@@ -1,0 +1,50 @@
+"""Result tables as CSV files in which labels stay text."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from factorgrid.support._files import PathLike, write_text
+
+# Columns that hold users' labels: `000001` and `NA` must not come back as a number or a gap.
+LABEL_COLUMNS = frozenset({"row", "column", "region", "ticker", "name", "industry", "factor"})
+
+# A spreadsheet runs a cell that starts with one of these as a formula. A leading apostrophe stops
+# that; an apostrophe of the label's own gets one too, so that reading can undo it.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def write_table(frame: pd.DataFrame, path: PathLike) -> None:
+    """Write the columns of `frame` (not its index) as UTF-8 CSV, numbers at full precision."""
+    guarded = frame.rename(columns=_guard)
+    for position, dtype in enumerate(guarded.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            guarded.isetitem(position, guarded.iloc[:, position].map(_guard))
+    text = guarded.to_csv(index=False, lineterminator="\n")
+    # Without the mark, Excel reads Chinese or Japanese names in the local code page.
+    write_text(path, text if text.isascii() else "\ufeff" + text)
+
+
+def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Read a table written by `write_table`; `labels` names further columns to keep as text."""
+    text_columns = LABEL_COLUMNS | set(labels)
+    if Path(path).name == "groups.csv":  # it holds tickers under the regions' names
+        text_columns |= set(pd.read_csv(path, nrows=0).columns.map(_unguard)) - {"group"}
+    frame = pd.read_csv(
+        path,
+        dtype={_guard(name): str for name in text_columns},
+        keep_default_na=False,
+        na_values=[""],
+    ).rename(columns=_unguard)
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        cells = frame[name].fillna("") if name in text_columns else frame[name]
+        frame[name] = cells.map(_unguard)
+    return frame
+
+
+def _guard(cell: object) -> object:
+    return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def _unguard(cell: object) -> object:
+    return cell.removeprefix("'") if isinstance(cell, str) else cell

@@ -1,0 +1,46 @@
+"""Every module and public name of a release still imports."""
+
+import pickle
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import factorgrid as fg
+from factorgrid._moved import MOVED
+
+RELEASED = [
+    (line.partition(":")[0], line.partition(":")[2].split())
+    for listing in sorted((Path(__file__).parent / "stored").glob("names-*.txt"))
+    for line in listing.read_text().splitlines()
+]
+
+
+@pytest.mark.parametrize(("path", "names"), RELEASED, ids=[path for path, _ in RELEASED])
+def test_a_released_module_has_all_its_names(path, names):
+    module = import_module(path)
+    assert [name for name in names if not hasattr(module, name)] == []
+
+
+def test_the_table_holds_only_released_paths():
+    released = {path.removeprefix("factorgrid."): names for path, names in RELEASED}
+    for key in MOVED:
+        path, _, name = key.partition(":")
+        assert not name or name in released[path], key
+        assert path in released, key
+
+
+def test_an_old_path_gives_the_same_objects():
+    from factorgrid import files, resources
+    from factorgrid.support import _files, _progress
+
+    assert files is _files
+    assert resources.progress is _progress.progress
+    assert pickle.loads(b"cfactorgrid.fit\nMatrixFactorFit\n.") is fg.MatrixFactorFit
+
+
+def test_new_modules_are_private(root):
+    package = root / "src" / "factorgrid"
+    paths = [file.relative_to(package) for file in package.rglob("*.py")]
+    public = [p for p in paths if not any(part.startswith("_") for part in p.parts)]
+    assert public == [Path("errors.py")]
