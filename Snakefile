@@ -9,6 +9,7 @@ include: "workflow/rules/model.smk"
 include: "workflow/rules/referee.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/simulation.smk"
+include: "workflow/rules/housekeeping.smk"
 
 
 rule all:
