@@ -1,10 +1,13 @@
 """Small panels for tests, made without the package's own simulator."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+
+REFERENCE = Path(__file__).parent / "reference"
 
 
 def draw(periods=80, rows=7, columns=4, known=2, ranks=(2, 2), noise=0.5, seed=0):
@@ -34,8 +37,8 @@ def labelled(returns, factors):
     )
 
 
-def reference(shared, name):
+def reference(name):
     """Return Y, X and the R packages' results for one of the reference inputs."""
-    folder = shared / "reference" / name
-    results = json.loads((folder / "peers_R.json").read_text())
+    folder = REFERENCE / name
+    results = json.loads((folder / "results.json").read_text())
     return np.load(folder / "Y.npy"), np.load(folder / "X.npy"), results

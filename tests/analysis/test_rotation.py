@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from panels import REFERENCE
 
 import factorgrid as fg
 
@@ -19,9 +20,9 @@ def same_columns(found, expected):
 
 @pytest.mark.parametrize("name", ["L140x2", "L30x4"])
 @pytest.mark.parametrize("normalize", [True, False])
-def test_agrees_with_rs_fixed_point(shared, name, normalize):
-    folder = shared / "reference" / "varimax"
-    results = json.loads((folder / "peers_R.json").read_text())
+def test_agrees_with_rs_fixed_point(name, normalize):
+    folder = REFERENCE / "varimax"
+    results = json.loads((folder / "results.json").read_text())
     expected = np.array(results[f"varimax/{name}_{str(normalize).upper()}_fixedpoint"]["loadings"])
     found = fg.varimax(np.load(folder / f"{name}.npy"), normalize=normalize)
     assert_allclose(found, same_columns(found, expected), rtol=0, atol=1e-9)

@@ -89,8 +89,8 @@ def test_both_routes_match_the_loops_for_any_block_size(periods, rows, columns, 
 @pytest.mark.usefixtures("route")
 @pytest.mark.parametrize("name", ["gauss", "heavy"])
 @pytest.mark.parametrize("lags", [1, 2])
-def test_fit_equals_tensorts(shared, name, lags):
-    y, x, results = reference(shared, name)
+def test_fit_equals_tensorts(name, lags):
+    y, x, results = reference(name)
     peer = results[f"tensorTS/TOPUP_h{lags}"]
     q1, q2 = np.array(peer["Q1"]), np.array(peer["Q2"])
     fit = fg.MatrixFactorModel(y, x).fit((q1.shape[1], q2.shape[1]), lags=lags)

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -30,8 +28,8 @@ PEERS = {
 
 @pytest.mark.parametrize("name", ["gauss", "heavy"])
 @pytest.mark.parametrize("key", PEERS)
-def test_loadings_agree_with_the_r_packages(shared, name, key):
-    y, x, results = reference(shared, name)
+def test_loadings_agree_with_the_r_packages(name, key):
+    y, x, results = reference(name)
     peer = results[key]
     rows, columns = np.array(peer.get("Q1") or peer["R"]), np.array(peer.get("Q2") or peer["C"])
     fit = fg.MatrixFactorModel(y, x).fit((rows.shape[1], columns.shape[1]), **PEERS[key])
@@ -50,9 +48,9 @@ def test_loadings_agree_with_the_r_packages(shared, name, key):
         ("projected", "HDMFA/KPE"),
     ],
 )
-def test_rank_rules_agree_with_the_r_packages(shared, name, method, key):
-    y, x, results = reference(shared, name)
-    bound = json.loads((shared / "reference" / name / "meta.json").read_text())["kmax"]
+def test_rank_rules_agree_with_the_r_packages(name, method, key):
+    y, x, results = reference(name)
+    bound = 4  # as in the calls to HDMFA
     if key.startswith("tensorTS"):
         bound = [-(-size // 3) for size in y.shape[1:]]
     fit = fg.MatrixFactorModel(y, x).fit(method=method, max_ranks=bound)
