@@ -5,27 +5,29 @@ channels:
 dependencies:
   - python>=3.11
   - pip
-  - exchange-calendars>=4.11
   - filelock>=3.13
   - h5netcdf>=1.6
   - h5py>=3.11
-  - jinja2>=3.1
+  - jinja2>=3.1.5
   - jsonschema>=4.21
   - lazy-loader>=0.4
   - matplotlib>=3.10
-  - numpy>=2.1
-  - openpyxl>=3.1
-  - pandas>=3.0
-  - psutil>=5.9
+  - numpy>=2.0.2
+  - openpyxl>=3.1.5
+  - pandas>=2.2.2
+  - psutil>=5.9.5
   - pyarrow>=17
   - pyyaml>=6
   - requests>=2.32
-  - scipy>=1.15
-  - statsmodels>=0.15
+  - scipy>=1.14
+  - statsmodels>=0.14.5
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.1
-  - xlrd>=2
+  - xlrd>=2.0.1
+  # From pip, because conda-forge may lack these or have only older releases.
   - pip:
+      - exchange-calendars>=4.11
       - pandas-datareader>=0.11
       - snakemake[reports]>=9.27,<10
+      - yfinance>=0.2.66
