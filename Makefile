@@ -1,15 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+FLOORS ?= .venv-floors
 
-.PHONY: demo test lint bench slurm-test
+.PHONY: demo test quick lint docs floors bench slurm-test
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
 	@$(BIN)/python -m factorgrid run
 
-test: lint
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+test: lint docs
+	$(BIN)/python $(PYTEST)
+
+quick: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python $(PYTEST) -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -17,6 +24,22 @@ lint: .venv/installed-dev
 	$(BIN)/python -m mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/python -m snakemake --lint
+
+# Built from nothing each time, because Sphinx warns only about the pages that it reads anew.
+docs: .venv/installed-docs
+	rm -rf site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . site
+	@echo "The site is at site/index.html"
+
+# What users install is held at its floors. The test tools take any version that fits with that.
+# pandas 2.2 sets no upper bound on python-dateutil, but cannot read the time zones of its version 4.
+floors: .venv/installed-dev
+	$(BIN)/uv venv --quiet --clear --python 3.11 $(FLOORS)
+	echo 'python-dateutil<3' | $(BIN)/uv pip compile --quiet --python $(FLOORS) --constraint - \
+		--resolution lowest-direct --extra yahoo --output-file $(FLOORS)/floors.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(FLOORS) --constraint $(FLOORS)/floors.txt \
+		--editable '.[dev]'
+	$(FLOORS)/bin/python $(PYTEST) $(TESTS)
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py $(PARTS)
