@@ -32,10 +32,12 @@ docs: .venv/installed-docs
 	@echo "The site is at site/index.html"
 
 # What users install is held at its floors. The test tools take any version that fits with that.
-# pandas 2.2 sets no upper bound on python-dateutil, but cannot read the time zones of its version 4.
+# The old releases lack two upper bounds: pandas 2.2 cannot read the time zones of python-dateutil 4,
+# and matplotlib 3.10.0 calls names that pyparsing 3.3 deprecates.
 floors: .venv/installed-dev
 	$(BIN)/uv venv --quiet --clear --python 3.11 $(FLOORS)
-	echo 'python-dateutil<3' | $(BIN)/uv pip compile --quiet --python $(FLOORS) --constraint - \
+	printf '%s\n' 'python-dateutil<3' 'pyparsing<3.3' > $(FLOORS)/bounds.txt
+	$(BIN)/uv pip compile --quiet --python $(FLOORS) --constraint $(FLOORS)/bounds.txt \
 		--resolution lowest-direct --extra yahoo --output-file $(FLOORS)/floors.txt pyproject.toml
 	$(BIN)/uv pip install --quiet --python $(FLOORS) --constraint $(FLOORS)/floors.txt \
 		--editable '.[dev]'

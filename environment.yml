@@ -23,11 +23,11 @@ dependencies:
   - statsmodels>=0.14.5
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - xarray>=2025.1
+  - xarray>=2025.1.2
   - xlrd>=2.0.1
   # From pip, because conda-forge may lack these or have only older releases.
   - pip:
-      - exchange-calendars>=4.11
+      - exchange-calendars>=4.13.3
       - pandas-datareader>=0.11
       - snakemake[reports]>=9.27,<10
       - yfinance>=0.2.66
