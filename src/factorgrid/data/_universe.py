@@ -12,9 +12,10 @@ from factorgrid.data.readers._bytes.containers import open_documents
 from factorgrid.data.readers._bytes.decoding import doubt_about
 from factorgrid.data.readers._cells.formats import open_grid
 from factorgrid.data.readers._cells.grid import Grid
-from factorgrid.data.readers._cells.numbers import read_numbers
+from factorgrid.data.readers._cells.numbers import is_missing, read_numbers
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._options import check_options
+from factorgrid.data.readers._series.naming import folded
 from factorgrid.data.readers._table.filters import select_rows
 from factorgrid.data.readers._table.headers import check_widths
 from factorgrid.data.readers._vendors import SUMMARIES, UNIVERSE, key, whole_code
@@ -28,7 +29,7 @@ _TEXT = ("region", "ticker", "name", "industry")
 
 
 def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
-    """Read a table of region, ticker and industry, and optionally name and market_cap.
+    """Read a table of region, ticker and industry, and optionally name, market_cap and currency.
 
     Parameters
     ----------
@@ -42,6 +43,7 @@ def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
     -------
     DataFrame with columns region, ticker, name, industry and market_cap
         In file order. All but `market_cap` are text; an absent name is '' and an absent cap NaN.
+        A last column, `currency`, is there only if the file has one.
     """
     settings, reading = check_options(options, OPTIONS), Reading()
     documents = list(open_documents(path, settings))
@@ -63,10 +65,15 @@ def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
             _with_exponents(grid), rows, [j], [headings[j]], settings.decimal, reading
         )
         frame["market_cap"] = caps[:, 0]
+    if "currency" in columns:
+        # Letter case stays: GBp is pence and GBP pounds.
+        texts = _texts(grid, rows, headings, columns, "currency")
+        frame["currency"] = ["" if is_missing(text) else text for text in texts]
     if warning := doubt_about(list(frame[list(_TEXT)].stack()), grid.encoding, grid.label):
         reading.warn(warning)
     for role in ("region", "industry"):
         frame[role] = _one_spelling(frame[role], reading)
+    frame["ticker"] = _one_ticker(frame, grid.label, reading)
     frame = _drop_repeats(frame, grid, rows, settings.duplicates, reading)
     reading.record(column=", ".join(headings[j] for j in columns.values()))
     frame.attrs["reading"] = reading.summary()
@@ -170,13 +177,31 @@ def _with_exponents(grid: Grid) -> Grid:
 
 
 def _one_spelling(labels: pd.Series, reading: Reading) -> pd.Series:
-    """Write labels that differ only in letter case or spacing as their most frequent form."""
-    groups = labels.str.casefold().str.split().str.join(" ")
+    """Write labels that differ only in case, width, spacing or encoding as the most frequent."""
+    groups = labels.map(folded)
     usual = labels.groupby(groups).transform(lambda same: same.value_counts(sort=False).idxmax())
     for odd, spelling in dict(zip(labels, usual, strict=True)).items():
         if odd != spelling:
             reading.note(f"Read {quote(odd)} as {quote(spelling)}.")
     return usual
+
+
+def _one_ticker(frame: pd.DataFrame, label: str, reading: Reading) -> pd.Series:
+    """Report a region's tickers that differ only in spelling; merge them if all else agrees."""
+    tickers = frame["ticker"].copy()
+    stock = pd.DataFrame({"region": frame["region"], "ticker": tickers.map(folded)})
+    repeats = stock[stock.duplicated(keep=False)]
+    for rows in repeats.groupby(["region", "ticker"], sort=False).groups.values():
+        if len(spelled := tickers[rows].unique()) > 1:
+            agree = len(frame.loc[rows].drop(columns="ticker").drop_duplicates()) == 1
+            outcome = f"read as one stock, {quote(spelled[0])}" if agree else "kept as two stocks"
+            reading.warn(
+                f"{label}: {listing(spelled)} differ only in letter case, width or encoding, and "
+                f"were {outcome}. Write each stock's ticker once, as its price file does."
+            )
+            if agree:
+                tickers[rows] = spelled[0]
+    return tickers
 
 
 def _drop_repeats(

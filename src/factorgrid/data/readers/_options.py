@@ -16,6 +16,7 @@ _CHOICES = {
     "units": ("percent", "decimal"),
     "duplicates": ("error", "first", "last"),
     "decimal": (".", ","),
+    "layout": ("wide", "long", "single"),
 }
 
 
@@ -37,6 +38,9 @@ class Options:
     member: str | None = None
     where: Mapping[str, Any] = field(default_factory=dict)
     size_limit: int = DEFAULT_SIZE_LIMIT
+    layout: str | None = None
+    log_returns: bool | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
 
 
 OPTIONS = tuple(option.name for option in fields(Options))
@@ -56,6 +60,10 @@ def check_options(given: Mapping[str, Any], allowed: Sequence[str] = OPTIONS) ->
             raise InputError(f"`{name}` must be {expected}, not {value!r}.")
     if "size_limit" in values:
         values["size_limit"] = _byte_count(values["size_limit"])
+    if "names" in values:
+        values["names"] = {str(old).strip(): str(new) for old, new in values["names"].items()}
+    if "name_column" in values and values.get("layout", "long") != "long":
+        raise InputError(f"`name_column` is for the long `layout`, not {values['layout']!r}.")
     return Options(**values)
 
 
@@ -63,8 +71,12 @@ def _expected(name: str, value: Any) -> str | None:
     """Say what an option should have been, or None if it is in order."""
     if name in _CHOICES:
         return None if value in _CHOICES[name] else " or ".join(map(repr, _CHOICES[name]))
-    if name == "dayfirst":
+    if name in ("dayfirst", "log_returns"):
         return None if isinstance(value, bool) else "true or false"
+    if name == "names":
+        texts = [*value, *value.values()] if isinstance(value, Mapping) else [None]
+        named = all(type(text) is not bool and isinstance(text, str | int) for text in texts)
+        return None if named and "" not in texts else "a mapping of headings to names, as text"
     if name == "where":
         return None if isinstance(value, Mapping) else "a mapping of columns to values"
     if name == "size_limit":

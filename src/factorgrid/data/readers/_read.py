@@ -1,7 +1,8 @@
 """The three readers, and the path that a file takes through the other modules."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,15 @@ from factorgrid.data.readers._options import Options, check_options
 from factorgrid.data.readers._series import units
 from factorgrid.data.readers._series.assembly import Block, join
 from factorgrid.data.readers._series.extraction import extract
-from factorgrid.data.readers._series.factor_names import canonical_columns, select_factors
+from factorgrid.data.readers._series.factor_names import (
+    canonical_columns,
+    canonical_factor_name,
+    is_known_factor,
+    select_factors,
+)
+from factorgrid.data.readers._series.naming import merge_spellings, rename
 from factorgrid.data.readers._table.parts import Part, find_parts
+from factorgrid.data.readers._vendors import says_log
 from factorgrid.errors import InputError
 from factorgrid.support._files import PathLike
 
@@ -26,8 +34,13 @@ def read_prices(path: PathLike, **options: Any) -> pd.DataFrame:
     Parameters
     ----------
     path : path
-        CSV or other delimited text, Excel or Parquet, possibly in a zip or gzip; or a folder of
-        such files. The table may be wide, long, or one stock's fields.
+        CSV or other delimited text, Excel, Parquet, Feather, Stata or SAS, possibly in a zip or
+        gzip; or a folder of such files.
+    layout : {'wide', 'long', 'single'}, optional
+        A column for each series, a row for each series and date, or one stock's fields.
+        By default the headings decide.
+    names : mapping, optional
+        New names for some series, each under its heading (in a long table, its code).
     column : str, optional
         The heading of the values, such as 'Close'. It is read with no adjustment factor.
     date_column, name_column : str, optional
@@ -48,6 +61,9 @@ def read_prices(path: PathLike, **options: Any) -> pd.DataFrame:
         The one file to read in a zip.
     units : {'percent', 'decimal'}, optional
         Of returns and factors; it has no effect on prices.
+    log_returns : bool, optional
+        Whether returns or factors are logarithmic, and so are to be turned into simple ones.
+        By default only a heading such as 'log_return' says so.
     size_limit : int or str, default '4 GB'
         The most bytes to unpack.
 
@@ -71,31 +87,42 @@ def read_returns(path: PathLike, **options: Any) -> pd.DataFrame:
 
 
 def read_factors(
-    path: PathLike, names: Sequence[str] | None = None, **options: Any
+    path: PathLike, names: Sequence[str] | Mapping[str, str] | None = None, **options: Any
 ) -> pd.DataFrame:
     """Read factor returns as decimals, dates × factors. The options are those of `read_prices`.
 
     Each source's spelling becomes Mkt-RF, SMB, HML, RMW, CMA, Mom or RF; other columns keep their
-    names. `names` selects and orders the factors, in any spelling.
+    names. A list of `names` selects and orders the factors, in any spelling. A mapping renames
+    columns, so that any column can be a factor: ``{"JPN": "Mkt-RF"}``.
     """
+    if isinstance(names, Mapping):
+        given = check_options({"names": names}).names
+        options["names"] = {old: canonical_factor_name(new) for old, new in given.items()}
     frame = _read(path, "factors", check_options(options))
-    spelled = list(frame.columns)
-    frame.columns = canonical_columns(spelled, str(path))
-    renamed = [f"{a} as {b}" for a, b in zip(spelled, frame.columns, strict=True) if a != b]
-    if renamed:
-        frame.attrs["reading"]["renamed"] = ", ".join(renamed)
-    if names is None:
+    if names is None or isinstance(names, Mapping):
         return frame
     names = [names] if isinstance(names, str) else names
+    # A workbook may have a sheet for each factor and a column for each country, as AQR's do.
+    if frame.shape[1] == len(names) == 1 and not is_known_factor(frame.columns[0]):
+        wanted = canonical_factor_name(names[0])
+        if wanted in map(canonical_factor_name, frame.attrs["reading"].get("sheet", "").split()):
+            frame.columns = [wanted]
     return frame[select_factors(list(frame.columns), names, str(path))]
 
 
 def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
     label, reading = str(path), Reading()
-    blocks = _read_blocks(path, kind, options, reading)
+    blocks = rename(_read_blocks(path, kind, options, reading), options.names, label, reading)
     if kind != "prices":
         _to_decimals(blocks, kind, options.units, label, reading)
+        _to_simple(blocks, options.log_returns, label, reading)
     frame = join(blocks, label, options, reading)
+    if kind == "factors":
+        spelled = list(frame.columns)
+        frame.columns = canonical_columns(spelled, label)
+        renamed = [f"{a} as {b}" for a, b in zip(spelled, frame.columns, strict=True) if a != b]
+        reading.record(renamed=", ".join(renamed))
+    frame = merge_spellings(frame, label, reading)
     values, names = frame.to_numpy(), list(frame.columns)
     empty = np.isnan(values).all(axis=0)
     if empty.all():
@@ -131,6 +158,21 @@ def _read_blocks(path: PathLike, kind: str, options: Options, reading: Reading) 
     if orders in (["day first"], ["month first"]):
         options = replace(options, dayfirst=orders == ["day first"])
     return [r if isinstance(r, Block) else extract(r, kind, options, reading) for r in results]
+
+
+def _to_simple(blocks: list[Block], stated: bool | None, label: str, reading: Reading) -> None:
+    """Turn log returns, already in decimals, into simple returns in place."""
+    for block in blocks:
+        logs = block.logs if stated is None else range(len(block.names) if stated else 0)
+        if logs:
+            block.values[:, logs] = np.expm1(block.values[:, logs])
+            evidence = "as set" if stated else "by the heading"
+            reading.note(f"Turned log returns ({evidence}) into simple returns.")
+        elif stated is None and says_log(Path(block.label).name):
+            reading.warn(
+                f"{label} was read as simple returns, though its name speaks of log returns. Set "
+                "`log_returns` to true or false."
+            )
 
 
 def _to_decimals(

@@ -12,6 +12,11 @@ from functools import lru_cache
 
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _ADJUSTED = re.compile(r"(?<![不未])复权|復權|(?<!un)adj|調整後")
+_LOG_RETURN = re.compile(
+    r"(?<![a-z])(log(arithmic)?|ln)[\W_]*((daily|weekly|monthly|total|excess)[\W_]*)*(ret|r$)"
+    r"|ret(urns?)?[\W_]*(log|ln)(?![a-z])|^lret$|continuously.compounded|[对對対][数數]",
+    re.IGNORECASE,
+)
 
 
 @lru_cache(maxsize=65536)
@@ -181,6 +186,7 @@ UNIVERSE = {
         "market_cap market_capitalization market_capitalisation mkt_cap mcap CUR_MKT_CAP "
         "market_value total_mv 总市值 市值 總市值 時価総額"
     ),
+    "currency": _keys("currency currency_code ccy crncy curcdd 币种 货币 幣別 通貨 währung"),
 }
 
 KNOWN = frozenset((*DATES, *CODES, *NAMES, *FIELDS, *ADJUSTMENTS, *DESCRIPTORS))
@@ -191,6 +197,11 @@ VOCABULARY = KNOWN.union(*FACTORS.values(), *UNIVERSE.values(), ANNOTATIONS, ["�
 def field_key(name: str) -> str:
     """Give a heading's key; 'Change %' is a return, though 'Change' is not."""
     return "changepct" if key(name) in ("change", "chg") and "%" in name else key(name)
+
+
+def says_log(heading: str) -> bool:
+    """Tell whether a heading, such as 'log_return' or 'Return (ln)', speaks of log returns."""
+    return bool(_LOG_RETURN.search(heading))
 
 
 def whole_code(text: str, heading: str = "") -> str:

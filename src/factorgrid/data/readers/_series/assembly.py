@@ -1,6 +1,6 @@
 """Put values in their places, and settle dates that occur twice."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,13 +16,19 @@ from factorgrid.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """The series of one table: `values` is (days, names), and `units` has an entry a name."""
+    """The series of one table: `values` is (days, names), and `units` has an entry a name.
+
+    `logs` holds the positions of the series whose headings say that they are log returns.
+    `heading` is that of the values, if the table has a single series.
+    """
 
     label: str
     days: np.ndarray
     names: list[str]
     values: np.ndarray
     units: list[Declared | None]
+    logs: Sequence[int] = ()
+    heading: str = ""
 
 
 def fill_slots(

@@ -42,14 +42,16 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     vendor = vendors.vendor_of(cell for cells in table.header.values() for cell in cells)
     reading.record(layout="date/value pairs" if part.stem is None else layout.shape, vendor=vendor)
     days, slots = _days(table, options, reading)
-    values, units = _values(table, layout, kind, vendor, options, reading)
+    values, units, used = _values(table, layout, kind, vendor, options, reading)
     names = list(layout.series)
+    logs = [j for j, name in enumerate(names) if vendors.says_log(used[j].field or name)]
     if layout.name_column is not None:
         names, codes = _names(table, layout.name_column, headings[layout.name_column], reading)
         check_size(
             f"{grid.label}, as dates × names,", 8 * len(days) * len(names), options.size_limit
         )
         slots, units = slots * len(names) + codes, units * len(names)
+        logs = list(range(len(names))) if logs else []
     if warning := doubt_about(
         [name for name in names if name != part.stem], grid.encoding, grid.label
     ):
@@ -65,7 +67,8 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
 
     n_slots = len(days) * len(names) // values.shape[1]
     filled = fill_slots(slots, values, n_slots, options.duplicates, conflict, reading)
-    return Block(part.label, days, names, filled.reshape(len(days), len(names)), units)
+    filled, heading = filled.reshape(len(days), len(names)), used[0].field * (len(names) == 1)
+    return Block(part.label, days, names, filled, units, logs, heading)
 
 
 def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
@@ -121,7 +124,7 @@ def _names(
 
 def _values(
     table: Table, layout: Layout, kind: str, vendor: str | None, options: Options, reading: Reading
-) -> tuple[np.ndarray, list[Declared | None]]:
+) -> tuple[np.ndarray, list[Declared | None], list[Column]]:
     """Read each series from its best column that is not empty."""
     opening = table.grid.block(np.arange(min(5, len(table.grid))), [0]).to_pylist()
     vintage = _VINTAGE.search(" ".join(opening))
@@ -151,7 +154,7 @@ def _values(
                 )
                 used[i] = column
     _describe(table, used, kind, options, reading)
-    return values, units
+    return values, units, used
 
 
 def _read(

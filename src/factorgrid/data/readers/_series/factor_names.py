@@ -35,7 +35,7 @@ def canonical_columns(columns: list[str], label: str) -> list[str]:
         if len(found) > 1 and found[0][0] == found[1][0]:
             raise InputError(
                 f"{label}: {quote(columns[found[0][1]])} and {quote(columns[found[1][1]])} both "
-                f"mean {name}. Rename or delete one."
+                f"mean {name}. Delete one, or give it another name in `names`."
             )
         if found:
             renamed[found[0][1]] = name
@@ -52,7 +52,8 @@ def select_factors(columns: list[str], names: Sequence[str], label: str) -> list
         if len(found) != 1:
             raise InputError(
                 f"{label} has no factor {quote(name)}; it has {listing(columns, 30)}. Ask for "
-                "these (`names`, or a study's `factor_names`), or use a file that has it."
+                "these, or say which column it is by setting `names` to a mapping, such as "
+                f"{{{columns[0]}: {name}}}."
             )
         if found[0] in chosen:
             raise InputError(f"The factor {found[0]} is asked for twice in {listing(names)}.")

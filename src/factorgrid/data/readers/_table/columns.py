@@ -38,7 +38,7 @@ def find_name_column(
     if not named and len(headings) > 30:
         return None
     dates, _ = distinct(table.grid.block(table.rows, [table.date_column]))
-    repeated = len(dates) <= 0.75 * len(table.rows)
+    repeated = options.layout == "long" or len(dates) <= 0.75 * len(table.rows)
     for rank, j in named:
         # CODE and ID are tickers too, and 'id' may merely count the rows of one stock.
         cells = _sample(table, j)

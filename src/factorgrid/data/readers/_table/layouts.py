@@ -62,16 +62,32 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
             "that names the columns, such as 'date,AAPL,MSFT'."
         )
     headings = table.header[top]
-    if kind == "factors" and any(map(is_known_factor, headings)):
-        return _wide(table, top, kind, options, reading)
-    if field_rows and names is not None and _is_two_level(table, top, names):
+    stated = options.layout
+    if kind == "factors" and stated in (None, "wide"):
+        named = set(map(key, options.names))
+        if any(is_known_factor(heading) or key(heading) in named for heading in headings):
+            return _wide(table, top, kind, options, reading)
+    two_levels = stated in (None, "wide") and field_rows and names is not None
+    if two_levels and names is not None and _is_two_level(table, top, names):
         columns = _named_fields(table, top, names)
         return Layout("wide", _by_name(table, top, columns, kind, options, reading), [top, names])
-    name_column = find_name_column(table, headings, bool(field_rows), options)
+    if stated == "wide":
+        return _wide(table, top, kind, options, reading)
+    name_column = None
+    if stated != "single":
+        name_column = find_name_column(table, headings, bool(field_rows), options)
     skipped = (table.date_column, name_column, *where_columns(table, top, options))
     fields = [(j, heading) for j, heading in enumerate(headings) if heading and j not in skipped]
     if name_column is not None:
         return Layout("long", {"": _choose(table, top, fields, kind, options)}, [top], name_column)
+    if stated == "long":
+        raise InputError(
+            f"{table.grid.place(top)}: it is not clear which column names the series. Set "
+            f"`name_column` to one of {listing(filter(None, headings), 30)}."
+        )
+    if stated == "single":
+        chosen = _choose(table, top, fields, kind, options)
+        return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
     if not field_rows or (kind == "factors" and len(fields) != 1):
         return _wide(table, top, kind, options, reading)
     if options.column is None and (tickers := headers.fields_among_tickers(table, top)):

@@ -1,0 +1,79 @@
+"""Give series the names that the user asks for, and find one name in two spellings."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._series.assembly import Block
+from factorgrid.errors import InputError
+
+
+def folded(name: str) -> str:
+    """Give what remains of a name when case, width, spacing and accents' encoding are ignored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def spellings(names: Iterable[str]) -> list[list[str]]:
+    """Group the different names that `folded` makes equal, leaving out those that stand alone."""
+    groups: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        groups.setdefault(folded(name), []).append(name)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def rename(
+    blocks: list[Block], wanted: Mapping[str, str], label: str, reading: Reading
+) -> list[Block]:
+    """Apply the `names` setting. A series is found by its name or by its column's heading."""
+    if not wanted:
+        return blocks
+    present = dict.fromkeys(name for block in blocks for name in (*block.names, block.heading))
+    present.pop("", None)
+    loosely = {folded(name): name for name in present}
+    new = {}
+    for old, name in wanted.items():
+        found = old if old in present else loosely.get(folded(old))
+        if found is None:
+            raise InputError(
+                f"{label} has no series {quote(old)}. Set `names` for some of "
+                f"{listing(present, 30)}."
+            )
+        new[found] = name
+        reading.record(renamed=f"{found} as {name}")
+    renamed = []
+    for block in blocks:
+        names = pd.Index([new.get(name, new.get(block.heading, name)) for name in block.names])
+        if names.has_duplicates:
+            raise InputError(
+                f"{block.label}: two series would be named {quote(names[names.duplicated()][0])}. "
+                "Give one of them another name in `names`."
+            )
+        renamed.append(replace(block, names=list(names)))
+    return renamed
+
+
+def merge_spellings(frame: pd.DataFrame, label: str, reading: Reading) -> pd.DataFrame:
+    """Join the spellings of one name under the fullest, unless their values tell them apart."""
+    merged, dropped = {}, []
+    for group in spellings(frame.columns):
+        same = frame[group]
+        alike = f"{label}: {listing(group)} differ only in letter case, width or encoding"
+        # Letter case can matter: some vendors mark a class of shares with a small letter.
+        if (same.max(axis=1) > same.min(axis=1)).any():
+            reading.warn(f"{alike}. Their values differ, so they were kept as separate series.")
+            continue
+        usual = same.count().idxmax()
+        merged[usual] = same.max(axis=1).to_numpy()
+        dropped += [name for name in group if name != usual]
+        reading.warn(
+            f"{alike}, and were read as one series, {quote(usual)}. If they are not, set `names`."
+        )
+    if not merged:
+        return frame
+    values = frame.to_numpy(copy=True)
+    for name, column in merged.items():
+        values[:, frame.columns.get_loc(name)] = column
+    return pd.DataFrame(values, frame.index, frame.columns).drop(columns=dropped)
