@@ -98,3 +98,24 @@ def test_five_markets(shared):
 def test_cells_named_like_other_headings_are_stocks_and_codes_are_whole(tmp_path):
     path = write(tmp_path, "region,ticker,industry\nUS,NAME,Security\nUS,10001.0,Banks\n")
     assert read_universe(path)["ticker"].tolist() == ["NAME", "10001"]
+
+
+def test_a_currency_is_kept_only_if_the_file_has_one(tmp_path):
+    text = "region,ticker,CCY,industry\nUK,A,GBp,Cars\nUK,B,EUR,Cars\nUK,C,#N/A,Cars\n"
+    assert read_universe(write(tmp_path, text))["currency"].tolist() == ["GBp", "EUR", ""]
+    assert "currency" not in read_universe(write(tmp_path, text.replace("CCY", "notes")))
+
+
+def test_labels_that_differ_in_width_or_encoding_are_merged(tmp_path):
+    text = "region,ticker,industry\nUS,A,Café\nUS,B,Café\nＵＳ,C,Cafe\u0301\n"
+    universe = read_universe(write(tmp_path, text))
+    assert universe[["region", "industry"]].drop_duplicates().to_numpy().tolist() == [
+        ["US", "Café"]
+    ]
+
+
+@pytest.mark.parametrize(("industry", "tickers"), [("Cars", ["AAP"]), ("Banks", ["AAP", "AAp"])])
+def test_two_spellings_of_a_ticker_are_reported(tmp_path, industry, tickers):
+    text = f"region,ticker,industry\nUS,AAP,Cars\nUS,AAp,{industry}\n"
+    with pytest.warns(DataWarning, match="'AAP', 'AAp' differ only in letter case"):
+        assert read_universe(write(tmp_path, text))["ticker"].tolist() == tickers

@@ -1,11 +1,13 @@
 """One array, DataArray or DataFrame as three-way values and the labels of each axis."""
 
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data.readers._cells.dates import stamp_of
 from factorgrid.errors import InputError
 from factorgrid.estimation._arrays import Array
 
@@ -22,6 +24,12 @@ def unpack(data: Any, what: str, names: Names) -> tuple[Array, Axes]:
         data = data.to_frame()
     if isinstance(data, pd.DataFrame):
         data, axes = _unpack_frame(data, what, names)
+    elif (
+        hasattr(data, "columns")
+        and hasattr(data, "to_pandas")
+        and not isinstance(data, xr.DataArray)
+    ):
+        data, axes = _unpack_indexless(data.to_pandas(), what, names)
     elif isinstance(data, xr.DataArray):
         data = with_our_axes(data, names)
         data, axes = data.to_numpy(), [data.indexes.get(dim) for dim in data.dims]
@@ -37,6 +45,12 @@ def unpack(data: Any, what: str, names: Names) -> tuple[Array, Axes]:
             "vector model."
         )
     axes = [*axes, None, None, None][:3]
+    if (j := _numeric_dates(values)) is not None:
+        column = j if axes[1] is None else show_label(axes[1][j])
+        raise InputError(
+            f"Column {column} of {what} holds dates such as {np.max(values[0, j]):.0f}: make it "
+            "the index, or drop it."
+        )
     return values, [_checked(*axis, what) for axis in zip(axes, names, strict=True)]
 
 
@@ -64,12 +78,47 @@ def with_our_axes(data: xr.DataArray, names: Names, partner: Any = None) -> xr.D
 
 
 def as_dates(index: pd.Index) -> pd.Index | None:
-    """Return the dates that an index stands for, also as ISO text or YYYYMMDD; else None."""
+    """Return an index's dates in a form that sorts as they do, or None if it holds none.
+
+    Text that does not sort by date, such as 01/31/2024, gives None too while it is in order.
+    """
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or _holds_dates(index):
         return index
     text = index.astype(str)
     if len(text) and text.str.fullmatch(r"(1[89]|20)\d\d([-/]?\d\d){1,2}([ T].*)?").all():
         return text
+    readings = _spelled_dates(index)
+    return None if any(r.is_monotonic_increasing for r in readings) else next(iter(readings), None)
+
+
+def _spelled_dates(labels: pd.Index) -> list[pd.Index]:
+    """Read text as dates in each way that it allows: the month first, then the day first."""
+    if labels.inferred_type != "string" or labels.hasnans:
+        return []
+    stamps = list(takewhile(lambda stamp: stamp and not stamp.bare, map(stamp_of, labels)))
+    if len(stamps) < len(labels):
+        return []
+    parts = pd.DataFrame(stamps)
+    swapped = parts.assign(month=parts["day"], day=parts["month"])
+    readings = [parts, swapped.where(parts["kind"] == "either", parts)]
+    return [
+        pd.Index(((r["year"] * 100 + r["month"]) * 100 + r["day"]) * 1440 + r["minute"])
+        for r in readings
+        if r["month"].max() <= 12
+    ]
+
+
+def _numeric_dates(values: Array) -> int | None:
+    """Find a series of (T, p, q) whose values are all dates written YYYYMMDD or YYYYMM."""
+    if len(values) < 2:
+        return None
+    for j, k in np.argwhere((values[0] > 180_000) & (values[0] < 21_000_000)):
+        series = values[:, j, k].astype(float)
+        days = series * 100 + 1 if series[0] < 1e6 else series
+        month, day = days // 100 % 100, days % 100
+        in_calendar = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+        if (in_calendar & (series % 1 == 0) & (days > 1.8e7) & (days < 2.1e7)).all():
+            return int(j)
     return None
 
 
@@ -101,6 +150,25 @@ def _checked(labels: pd.Index | None, axis: str, what: str) -> pd.Index | None:
     if labels.dtype.kind == "M" or labels.inferred_type == "datetime":
         return labels if isinstance(labels, pd.DatetimeIndex) else pd.DatetimeIndex(list(labels))
     return labels
+
+
+def _unpack_indexless(frame: pd.DataFrame, what: str, names: Names) -> tuple[Array, Axes]:
+    """Unpack a table of polars or Arrow, whose column of dates stands for an index."""
+    dated = [name for name, column in frame.items() if _is_date_column(column)]
+    if not dated:
+        return _unpack_frame(frame, what, names)[0], []
+    if len(dated) > 1:
+        raise InputError(f"Columns {dated[0]!r} and {dated[1]!r} of {what} hold dates. Keep one.")
+    dates = frame.pop(dated[0])
+    dates = dates.astype("int64") if dates.dtype.kind == "f" else dates
+    return _unpack_frame(frame.set_axis(pd.Index(dates)), what, names)
+
+
+def _is_date_column(column: pd.Series) -> bool:
+    if column.dtype.kind in "fiu":
+        return _numeric_dates(column.to_numpy()[:, None, None]) is not None
+    labels = pd.Index(column)
+    return as_dates(labels) is not None or bool(_spelled_dates(labels))
 
 
 def _unpack_frame(frame: pd.DataFrame, what: str, names: Names) -> tuple[Array, Axes]:
@@ -140,11 +208,16 @@ def _unpack_frame(frame: pd.DataFrame, what: str, names: Names) -> tuple[Array, 
     return values[:, order].reshape(shape), [frame.index, first, second]
 
 
+def _unmasked(data: Any) -> Any:
+    """Turn masked values into NaN, in lists of arrays too, where NumPy would drop the masks."""
+    if np.ma.isMaskedArray(data):
+        return np.ma.filled(data.astype(np.result_type(data, np.float32)), np.nan)
+    return [_unmasked(item) for item in data] if isinstance(data, list | tuple) else data
+
+
 def _numbers(data: Any, what: str) -> Array:
     try:
-        if np.ma.isMaskedArray(data):
-            data = np.ma.filled(data.astype(np.result_type(data, np.float32)), np.nan)
-        values = np.asarray(data)
+        values = np.asarray(_unmasked(data))
         if values.dtype.kind == "O":
             values = values.astype(np.float64)
     except (TypeError, ValueError) as error:

@@ -12,6 +12,37 @@ from functools import lru_cache
 
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _ADJUSTED = re.compile(r"(?<![不未])复权|復權|(?<!un)adj|調整後")
+# RESSET writes a Chinese label and then a field's code: 收盘价(元)_Clpr.
+_BILINGUAL = re.compile(
+    r"[^\x00-\x7f].*_ ?(stkcd|lstknm|date|(adj)?clpr\d?|(op|hi|lo)pr|trdvol|trdsum|(d|wk|mon)ret)"
+)
+#: The labels that WRDS writes in a workbook, where its text files have a field's code.
+_LABELS = {
+    "namesdate": "date",
+    "priceorbidaskaverage": "prc",
+    "holdingperiodreturn": "ret",
+    "returnswithoutdividends": "retx",
+    "delistingreturn": "dlret",
+    "cumulativefactortoadjustprices": "cfacpr",
+    "globalcompanykey": "gvkey",
+    "datadatedailyprices": "datadate",
+    "priceclosedaily": "prccd",
+    "priceclosemonthly": "prccm",
+    "adjustmentfactorcumulativebyexdate": "ajexdi",
+    "dailytotalreturnfactor": "trfd",
+    "monthlytotalreturnfactor": "trfm",
+}
+#: Keys of quantities that are no price: market values, share counts and trading volumes.
+_AMOUNT = re.compile(
+    r"^(m|mth|dly)?cap$|m(ar)?ke?t(cap|val|equity)|^(me|mv|nosh|shrout|shares|csho[a-z]*)$"
+    r"|^[dwmy]smv|^(total|circ|float)mv$|^[dwm]n(shr|val)trd$|numberofshares|sharesoutstanding"
+    r"|volume|turnover|^(dly|mth|trd)vol$|^(log|ln)(price|close)$|市值|时价总额|時価総額|成交[量额金]|股本"
+)
+#: Keys of what a file of stocks repeats for every stock: the market's return and the bill rate.
+_MARKET_WIDE = re.compile(
+    r"^[ve]wret[dx]$|^sprtrn$|^spindx$|weightedret|^(mkt|market|index|benchmark)r(et|f)|^rf$|^riskfree"
+    r"|^c?[dwm]ret[wn]d(eq|os|tl|md)|市场.*(收益|回报)|无风险"
+)
 _LOG_RETURN = re.compile(
     r"(?<![a-z])(log(arithmic)?|ln)[\W_]*((daily|weekly|monthly|total|excess)[\W_]*)*(ret|r$)"
     r"|ret(urns?)?[\W_]*(log|ln)(?![a-z])|^lret$|continuously.compounded|[对對対][数數]",
@@ -25,7 +56,9 @@ def key(name: str) -> str:
     text = unicodedata.normalize("NFKC", name).casefold()
     # A bracket that says "adjusted" is part of the name; any other holds a unit.
     text = _UNIT.sub(lambda unit: unit[0] if _ADJUSTED.search(unit[0]) else "", text) or text
-    return re.sub(r"[\W_]+", "", text)
+    code = _BILINGUAL.fullmatch(text)
+    text = re.sub(r"[\W_]+", "", code[1] if code else text)
+    return _LABELS.get(text, text)
 
 
 def _keys(names: str) -> tuple[str, ...]:
@@ -34,7 +67,7 @@ def _keys(names: str) -> tuple[str, ...]:
 
 DATES = _keys(
     "date dates trddt trddy trdmnt trdmn trade_date trading_date DlyCalDt MthCalDt caldt datadate "
-    "dateff observation_date price_date 日期 交易日期 交易日 交易月份 日付 年月日 날짜 일자 "
+    "mcaldt dateff observation_date price_date 日期 交易日期 交易日 交易月份 日付 年月日 날짜 일자 "
     "datum fecha data дата datetime timestamp yyyymmdd yyyymm eom month 月份 年月 day time 时间 "
     "時間 period year"
 )
@@ -43,19 +76,21 @@ CODES = _keys(
     "permno stkcd ts_code wind_code windcode s_info_windcode ticker tickers symbol code "
     "stock_code 证券代码 股票代码 代码 證券代碼 股票代號 代碼 銘柄コード コード 종목코드 ric tic "
     "isin sedol cusip gvkey security instrument stock asset secid id factor portfolio series "
-    "variable"
+    "variable ticker_symbol"
 )
 NAMES = _keys(
     "name company company_name comnam 名称 简称 证券简称 股票简称 证券名称 股票名称 指标名称 名稱 "
-    "銘柄名 銘柄"
+    "銘柄名 銘柄 conm lstknm"
 )
+#: Columns that stay the same for one security: a change means that two were joined, or two units.
+STEADY = _keys("permno gvkey iid curcdd curcdm")
 #: Digits in a code whose leading zeros a spreadsheet may have dropped.
 CODE_WIDTHS = {"stkcd": 6}
 ROW_NUMBERS = ("", *_keys("Unnamed:0 index no row 序号"))
 #: Columns that say which variant of a factor a row holds.
 DESCRIPTORS = _keys(
     "MarkettypeID Portfolios location freq weighting direction n_stocks n_stocks_min n_countries "
-    "股票市场类型编码 投资组合类型 currency region country"
+    "股票市场类型编码 投资组合类型 currency region country iid curcdd curcdm"
 )
 #: Labels of header rows that describe the series without naming them.
 ANNOTATIONS = _keys("currency unit units frequency source 单位 频率 来源 国家 指标ID 更新时间 币种")
@@ -82,37 +117,43 @@ _FIELDS = (
         "adj_close adjusted_close close_adj adj_close_price adjusted_close_price adjusted "
         "adj_price adjusted_price price_adj AdjustmentClose AdjC S_DQ_ADJCLOSE close_hfq hfq_close "
         "收盘价(后复权) 后复权收盘价 复权收盘价 考虑现金红利再投资的收盘价的可比价格 close_qfq "
-        "qfq_close 收盘价(前复权) 前复权收盘价 調整後終値 Adjprcnd",
+        "qfq_close 收盘价(前复权) 前复权收盘价 調整後終値 Adjprcnd AdjClpr2 AdjClpr1",
     ),
     (
         Field("prices"),
         "close close_price closing_price Close/Last PX_LAST last_price Clsprc Mclsprc DlyPrc "
         "MthPrc PRC prccd S_DQ_CLOSE 收盘价 收盘 日收盘价 收盤價 終値 종가 schlusskurs schluss "
-        "zuletzt clôture dernier cierre último price prices last kurs",
+        "zuletzt clôture dernier cierre último price prices last kurs DlyClose prccm Clpr "
+        "TRDPRC_1 TR.PriceClose TR.ClosePrice",
     ),
     (
         Field("returns", units="decimal"),
-        "Dretwd Mretwd DlyRet MthRet 考虑现金红利再投资的日个股回报率",
+        "Dretwd Mretwd DlyRet MthRet 考虑现金红利再投资的日个股回报率 Wretwd Dret Wkret Monret",
     ),
     (Field("returns"), "RET return returns total_return daily_return monthly_return 收益率"),
     (
         Field("returns", units="percent"),
-        "DAY_TO_DAY_TOT_RETURN_GROSS_DVDS pct_chg S_DQ_PCTCHANGE CHG_PCT_1D",
+        "DAY_TO_DAY_TOT_RETURN_GROSS_DVDS pct_chg S_DQ_PCTCHANGE CHG_PCT_1D trt1m",
     ),
     (Field("returns", units="decimal"), "Dretnd Mretnd DlyRetx MthRetx"),
     # Wind writes 涨跌幅 as a decimal and akshare as a percentage.
     (Field("returns"), "RETX 涨跌幅 漲跌幅 pct_change change_pct"),
+    (Field("returns"), "log_return log_returns log_ret ln_return ln_ret 对数收益率"),
     (
         Field("other"),
         "open high low volume vol amount turnover change pre_close dividends stock_splits "
         "capital_gains openint per bid ask PX_OPEN PX_HIGH PX_LOW PX_VOLUME PX_BID PX_ASK "
         "CUR_MKT_CAP market_cap shrout open_price high_price low_price Opnprc Hiprc Loprc "
         "开盘价 最高价 最低价 开盘 最高 最低 成交量 成交额 成交金额 涨跌 涨跌额 振幅 换手率 "
-        "始値 高値 安値 出来高",
+        "始値 高値 安値 出来高 prev_close vwap ltp 52w_h 52w_l no_of_trades DlyOpen DlyHigh "
+        "DlyLow DlyVol DlyVolume DlyCap MthVol MthCap bidlo askhi openprc dlstcd prcod prchd prcld "
+        "cshoc cshtrd OPEN_PRC HIGH_1 LOW_1 ACVOL_UNS Oppr Hipr Lopr Trdvol Trdsum",
     ),
 )
 FIELDS = {name: field for field, names in _FIELDS for name in _keys(names)}
 FIELD_ORDER = {name: position for position, name in enumerate(FIELDS)}
+#: Headings that say what they hold once nothing else could, though elsewhere they may be tickers.
+PLAIN_WORDS = {"prices": _keys("p px level nav"), "returns": _keys("r exret ret_exc ret_excess")}
 
 #: Datastream's data types, as in 'U:IBM(RI)'. They are too short to tell from tickers elsewhere.
 DATASTREAM_TYPES = {
@@ -122,22 +163,42 @@ DATASTREAM_TYPES = {
     "UP": "last",
     "VO": "volume",
     "MV": "market_cap",
+    "NOSH": "shrout",
+    "PO": "open",
+    "PH": "high",
+    "PL": "low",
 }
 #: Columns that adjust a raw price, and the power to which each is raised before multiplying.
-ADJUSTMENTS = {"adjfactor": 1, "复权因子": 1, "cfacpr": -1, "dlycumfacpr": -1, "ajexdi": -1}
+ADJUSTMENTS = dict.fromkeys(_keys("adj_factor 复权因子"), 1) | dict.fromkeys(
+    _keys("cfacpr DlyCumFacPr MthCumFacPr ajexdi ajexm"), -1
+)
+#: Columns with the part of the total return that a field leaves out: Compustat's factor for
+#: reinvested dividends, and the return on delisting in CRSP's legacy format.
+COMPLEMENTS = {
+    "prccd": "trfd",
+    "prccm": "trfm",
+    **dict.fromkeys(("ret", "return", "returns"), "dlret"),
+    "retx": "dlretx",
+}
 #: Prices that their vendor is known not to adjust.
-RAW_PRICES = _keys("Clsprc Mclsprc PRC DlyPrc MthPrc prccd S_DQ_CLOSE")
+RAW_PRICES = _keys("Clsprc Mclsprc PRC DlyPrc MthPrc prccd S_DQ_CLOSE DlyClose prccm Clpr")
 #: CRSP negates a price that is a bid/ask midpoint, and has its own codes for a missing return.
 CRSP_PRICES = _keys("PRC DlyPrc MthPrc")
-CRSP_MISSING_LETTERS = ("a", "b", "c", "d", "e")
+CRSP_MISSING_LETTERS = ("a", "b", "c", "d", "e", "p", "s", "t")
 CRSP_MISSING_NUMBERS = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 MISSING_NUMBERS = (-99.99, -999.0, -999.99, -9999.0)
+#: A stock can lose 99%, but a factor does not.
+MISSING_FACTORS = (-99.0,)
 
 #: A vendor is recognised when a header holds all the names of one of its entries.
 _SIGNATURES = (
     ("CRSP", "permno"),
     ("CRSP", "prc ret"),
     ("CRSP", "prc cfacpr"),
+    ("CRSP", "ret dlret"),
+    ("Compustat", "gvkey"),
+    ("RESSET", "clpr"),
+    ("RESSET", "dret"),
     ("CSMAR", "stkcd"),
     ("CSMAR", "MarkettypeID"),
     ("Tushare", "ts_code"),
@@ -162,7 +223,7 @@ _SIGNATURES = (
 FACTORS = {
     "Mkt-RF": _keys(
         "Mkt-RF Rm-Rf MKT_excess excess_market ExMkt RiskPremium1 RiskPremium 市场风险溢价因子 "
-        "市场因子 MKT market"
+        "市场因子 MKT market R_MKT"
     ),
     "SMB": _keys("SMB SMB1 市值因子 规模因子"),
     "HML": _keys("HML HML1 账面市值比因子 价值因子"),
@@ -189,7 +250,9 @@ UNIVERSE = {
     "currency": _keys("currency currency_code ccy crncy curcdd 币种 货币 幣別 通貨 währung"),
 }
 
-KNOWN = frozenset((*DATES, *CODES, *NAMES, *FIELDS, *ADJUSTMENTS, *DESCRIPTORS))
+KNOWN = frozenset((*DATES, *CODES, *NAMES, *FIELDS, *ADJUSTMENTS, *DESCRIPTORS)).union(
+    COMPLEMENTS.values()
+)
 #: Every heading above: evidence for a code page when it appears in a decoded file.
 VOCABULARY = KNOWN.union(*FACTORS.values(), *UNIVERSE.values(), ANNOTATIONS, ["数据来源"])
 
@@ -197,6 +260,16 @@ VOCABULARY = KNOWN.union(*FACTORS.values(), *UNIVERSE.values(), ANNOTATIONS, ["�
 def field_key(name: str) -> str:
     """Give a heading's key; 'Change %' is a return, though 'Change' is not."""
     return "changepct" if key(name) in ("change", "chg") and "%" in name else key(name)
+
+
+def is_amount(heading: str) -> bool:
+    """Tell whether a heading names a market value, a number of shares or a trading volume."""
+    return bool(_AMOUNT.search(key(heading)))
+
+
+def is_market_wide(heading: str) -> bool:
+    """Tell whether a heading names the market's return, or another series that no stock owns."""
+    return bool(_MARKET_WIDE.search(key(heading)))
 
 
 def says_log(heading: str) -> bool:

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import re
+import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -14,24 +15,34 @@ from typing import Any
 
 from factorgrid.data.readers._messages import listing, quote
 from factorgrid.data.readers._options import Options
-from factorgrid.errors import InputError
+from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._files import PathLike
 
 _PACKED = r"\.(gz|bz2|xz|zip)"
 _TABLE = r"\.(csv|tsv|tab|txt|dat|xlsx|xlsm|xls|parquet|pq)"
-_DATA_SUFFIX = re.compile(rf"({_TABLE}({_PACKED})?|{_PACKED})$", re.IGNORECASE)
+_SAVED = r"\.(dta|sas7bdat|xpt|feather|arrow)"
+_DATA_SUFFIX = re.compile(rf"(({_TABLE}|{_SAVED})({_PACKED})?|{_PACKED})$", re.IGNORECASE)
 # Hidden files, Office's lock files, and the descriptions that vendors pack beside their data.
 _NOT_DATA = re.compile(r"^(\.|~\$|readme\b|licen[cs]e\b)|\[DES\]", re.IGNORECASE)
 _STREAMS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
-    b"BZh9": ("bzip2", bz2.open),
+    **{b"BZh%d" % level: ("bzip2", bz2.open) for level in range(1, 10)},
     b"\xfd7zXZ": ("xz", lzma.open),
 }
 _UNSUPPORTED = {
     b"Rar!": "a RAR archive. Unpack it first",
     b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
     b"%PDF": "a PDF document. Export the data as CSV or Excel",
-    b"<stata_dta>": "a Stata file. Export it as CSV",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive. Unpack it first",
+    b"\x89HDF": "an HDF5 or NetCDF file. Export the table as CSV or Parquet",
+    b"$FL2@": "an SPSS file. Export the table as CSV",
+    **dict.fromkeys(
+        (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"), "a MATLAB file. Export it with `writetable`, as CSV"
+    ),
+    **dict.fromkeys(
+        (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0", b"A\n2\n", b"A\n3\n"),
+        "an R data file. Export it with `write.csv`",
+    ),
     b"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
@@ -93,11 +104,28 @@ def _is_data(name: str) -> bool:
     return bool(_DATA_SUFFIX.search(name)) and not _NOT_DATA.search(name)
 
 
+def _data_names(names: list[str], label: str) -> list[str]:
+    """Choose the data files. A Stata or SAS file beside exports is mostly made from them."""
+    names = [name for name in names if _is_data(PurePosixPath(name).name)]
+    saved = {name for name in names if re.search(f"{_SAVED}$", name, re.IGNORECASE)}
+    if len(saved) in (0, len(names)):
+        return names
+    warnings.warn(
+        f"{label}: passed over {listing(sorted(saved))}. Stata, SAS and Feather files are read "
+        "only where no other data files lie beside them.",
+        DataWarning,
+        stacklevel=2,
+    )
+    return [name for name in names if name not in saved]
+
+
 def _folder_files(folder: Path) -> list[Path]:
-    files = sorted(file for file in folder.iterdir() if _is_data(file.name) and not file.is_dir())
+    names = [file.name for file in folder.iterdir() if not file.is_dir()]
+    files = sorted(folder / name for name in _data_names(names, str(folder)))
     if not files:
         raise InputError(
-            f"{folder} holds no CSV, text, Excel, Parquet or zip file. Subfolders are not searched."
+            f"{folder} holds no CSV, text, Excel, Parquet, Feather, Stata, SAS or zip file. "
+            "Subfolders are not searched."
         )
     return files
 
@@ -180,7 +208,8 @@ def _choose_members(
                 f"Set `member` to one of {listing(names)}."
             )
         return chosen
-    chosen = [m for m in members if _is_data(PurePosixPath(m.filename).name)]
+    data = set(_data_names(names, label))
+    chosen = [member for member in members if member.filename in data]
     if not chosen and len(members) != 1:
         raise InputError(f"{label} holds no data file, only [{listing(names)}]. Set `member`.")
     return sorted(chosen or members, key=lambda member: member.filename)

@@ -4,13 +4,13 @@ import calendar
 import datetime as dt
 import re
 import unicodedata
-import zoneinfo
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from factorgrid.data.readers._cells.zones import local_days
 from factorgrid.data.readers._messages import Reading, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.errors import InputError
@@ -182,7 +182,14 @@ def parse_dates(
         _check_not_swapped(stamps, texts, days, place)
     elif stamps[0].kind == "serial":
         reading.record(dates="Excel serial numbers")
-    return _local_days(stamps, texts, days, options.timezone, place).astype("datetime64[D]")
+    minutes = np.array([stamp.minute for stamp in stamps])
+    offsets = np.array([stamp.offset for stamp in stamps], dtype=float)
+
+    def cite(i: int) -> str:
+        return f"{place(i)}: {quote(texts[i])}"
+
+    days = days.astype("datetime64[D]")
+    return local_days(days, minutes, offsets, options.timezone, cite, reading)
 
 
 def _check_one_kind(stamps: list[Stamp], texts: list[str], place: Callable[[int], str]) -> None:
@@ -246,30 +253,3 @@ def _check_not_swapped(
             "a column with two spellings of dates. A spreadsheet may have swapped days and months "
             "in some rows: export the file again with dates as YYYY-MM-DD."
         )
-
-
-def _local_days(
-    stamps: list[Stamp],
-    texts: list[str],
-    days: np.ndarray,
-    timezone: str | None,
-    place: Callable[[int], str],
-) -> np.ndarray:
-    """Keep each date as written, unless `timezone` says where the exchange is."""
-    if timezone:
-        zone, days = zoneinfo.ZoneInfo(timezone), days.copy()
-        for i, stamp in enumerate(stamps):
-            if stamp.offset is not None:
-                seconds = 60 * (1440 * int(days[i]) + stamp.minute - stamp.offset)
-                days[i] = dt.datetime.fromtimestamp(seconds, zone).toordinal() - _UNIX_ZERO
-        return days
-    # Midnight in Asia is the day before in UTC: such a week runs from Sunday to Thursday.
-    late = np.flatnonzero([stamp.offset is not None and stamp.minute >= 600 for stamp in stamps])
-    weekdays = (days[late] + 3) % 7
-    if 6 in weekdays and 4 not in weekdays:
-        sunday = int(late[weekdays == 6][0])
-        raise InputError(
-            f"{place(sunday)}: {quote(texts[sunday])} is a Sunday and no such stamp is a Friday, "
-            "so the times seem not to be the exchange's. Set `timezone`, such as Asia/Tokyo."
-        )
-    return days

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from factorgrid.data.readers._bytes.decoding import to_utf8
+from factorgrid.data.readers._cells.aligned import with_tabs
 from factorgrid.data.readers._cells.grid import Grid
 from factorgrid.errors import InputError
 
@@ -47,10 +48,13 @@ def read_text(
     if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
         content = re.sub(rb"\r+\n|\r", b"\n", content)
     delimiter = _find_delimiter(content, is_landmark)
-    if delimiter == " ":
+    separator = delimiter
+    if delimiter == " " and (tabbed := with_tabs(content)):
+        content, separator = tabbed, "\t"
+    elif delimiter == " ":
         content = re.sub(rb"(?m)^ +| +(?= |\r?$)", b"", content)
-    grid = _split(content, label, delimiter) or _split_by_line(content, label, delimiter)
-    return replace(grid, delimiter=delimiter, encoding=found)
+    grid = _split(content, label, separator) or _split_by_line(content, label, separator)
+    return replace(grid, format=_FORMATS[delimiter], delimiter=delimiter, encoding=found)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -75,6 +79,10 @@ def _find_delimiter(content: bytes, is_landmark: Callable[[str], bool]) -> str:
         )
 
     scores = {delimiter: score(delimiter) for delimiter in "\t;|,"}
+    # Commas in the prose above a table of spaced numbers do not make it a CSV file.
+    spaced = (re.fullmatch(r"(\S+) +[-+.\d][-+.\d ]*", line.strip()) for line in sample)
+    if sum(is_landmark(row[1]) for row in spaced if row) > max(scores.values()):
+        return " "
     if any(scores.values()):
         return max(scores, key=lambda delimiter: scores[delimiter])
     counts = {delimiter: sum(delimiter in line for line in sample) for delimiter in scores}

@@ -1,20 +1,18 @@
 """Tell a file's format by its content, and turn it into grids of text cells."""
 
-import datetime as dt
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 
-from factorgrid.data.readers._bytes.containers import Document, check_size
+from factorgrid.data.readers._bytes.containers import Document
 from factorgrid.data.readers._cells.delimited import read_text
-from factorgrid.data.readers._cells.grid import Grid
+from factorgrid.data.readers._cells.frames import read_typed, typed_format
+from factorgrid.data.readers._cells.grid import Grid, check_columns, text_of
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.errors import InputError
@@ -35,12 +33,13 @@ def open_grid(
     `has_table` tells a workbook's data sheets from its notes.
     """
     content = document.content
-    if content.startswith(b"PAR1"):
-        grid = _parquet(document, options.size_limit)
+    if typed := typed_format(content):
+        grid = read_typed(document, typed, options, reading)
     elif content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grid = _workbook(document, options.sheet, has_table, reading)
     else:
         grid = read_text(content, document.label, options.encoding, is_landmark)
+    check_columns(grid.label, int(grid.widths.max(initial=0)))
     reading.record(
         format=" in ".join([grid.format, *reversed(document.packing)]),
         encoding=grid.encoding.name if grid.encoding else None,
@@ -116,68 +115,7 @@ def _xls(content: bytes) -> Sheets:
     }
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
-    if isinstance(value, dt.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, bool):
-        return str(value).upper()
-    return "" if value is None else str(value)
-
-
 def _sheet_grid(label: str, rows: list[list[Any]]) -> Grid:
-    grid = Grid.from_rows(label, "Excel", [[_text(value) for value in row] for row in rows])
+    grid = Grid.from_rows(label, "Excel", [[text_of(value) for value in row] for row in rows])
     numeric = [type(value) in (int, float) for row in rows for value in row]
     return replace(grid, numeric=np.array([*numeric, False]))
-
-
-def _parquet(document: Document, limit: int) -> Grid:
-    import pyarrow.parquet as pq
-
-    try:
-        file = pq.ParquetFile(pa.BufferReader(document.content))
-        meta = file.metadata
-        stored = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
-        check_size(document.label, max(stored, 8 * meta.num_rows * meta.num_columns), limit)
-        frame = file.read().to_pandas(date_as_object=False)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(
-            f"{document.label} cannot be read as Parquet ({error}). Write or copy it again."
-        ) from None
-    index, levels = frame.index, frame.columns.nlevels
-    columns: list[tuple[Iterable[Any], Any]] = [
-        ([""] * (levels - 1) + [name], index.get_level_values(level))
-        for level, name in enumerate(index.names)
-        if name is not None or not pd.api.types.is_integer_dtype(index.get_level_values(level))
-    ]
-    columns += [(name if levels > 1 else [name], values) for name, values in frame.items()]
-    pieces, numeric = [pa.array([], pa.large_string())], []
-    for heading, values in columns:
-        pieces += [pa.array(map(_text, heading), pa.large_string()), *_strings(pd.Series(values))]
-        numeric.append(pd.api.types.is_numeric_dtype(values))
-    height = levels + len(frame)
-    return Grid(
-        document.label,
-        "Parquet",
-        pa.concat_arrays(pieces),
-        starts=np.arange(height),
-        widths=np.full(height, len(columns), dtype=np.int32),
-        stride=height,
-        lines=np.arange(1 - levels, len(frame) + 1).clip(0),
-        numeric=np.repeat(numeric, height),
-    )
-
-
-def _strings(values: pd.Series) -> list[pa.Array]:
-    """Spell a column as text from which every value is recovered exactly."""
-    if pd.api.types.is_float_dtype(values):
-        array = pa.array(values.astype("float64"))
-    elif pd.api.types.is_integer_dtype(values) or isinstance(values.dtype, pd.StringDtype):
-        array = pa.array(values)
-    else:
-        codes, uniques = pd.factorize(values.astype(str) if values.dtype == object else values)
-        texts = pa.array([_text(value) for value in uniques], pa.large_string())
-        array = texts.take(pa.array(codes, mask=codes < 0))
-    array = array.cast(pa.large_string())
-    return array.chunks if isinstance(array, pa.ChunkedArray) else [array]

@@ -1,8 +1,10 @@
 """A sheet of text cells, whatever format it came from."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +12,10 @@ import pyarrow.compute as pc
 
 from factorgrid.data.readers._bytes.decoding import Encoding
 from factorgrid.data.readers._messages import quote
+from factorgrid.errors import InputError
+
+#: Room for a whole market of 50,000 series, each with its own column of dates.
+MAX_COLUMNS = 150_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +30,7 @@ class Grid:
         Cell (i, j) is at ``starts[i] + j * stride``, if ``j < widths[i]``.
     starts, widths : ndarray of shape (rows,)
     delimiter : str or None
-        None for a workbook or Parquet, where a short row is no sign of damage.
+        None for a file that is not text, where a short row is no sign of damage.
     quoted : bool
         Whether cells still carry their CSV quotes.
     lines : ndarray of shape (rows,) or None
@@ -103,6 +109,26 @@ class Grid:
         if column is not None:
             place += f", column {self.first_column + column + 1}"
         return f"{place} ({quote(heading)})" if heading else place
+
+
+def check_columns(label: str, count: int) -> None:
+    """Refuse a table of more than `MAX_COLUMNS` columns."""
+    if count > MAX_COLUMNS:
+        raise InputError(
+            f"{label} has {count:,} columns, over the limit of {MAX_COLUMNS:,}. Export fewer "
+            "series, or write a long table with a row for each series and date."
+        )
+
+
+def text_of(value: Any) -> str:
+    """Spell a typed cell as text from which its value is recovered exactly."""
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, dt.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, bool):
+        return str(value).upper()
+    return "" if value is None else str(value)
 
 
 def _unquote(cells: pa.Array) -> pa.Array:

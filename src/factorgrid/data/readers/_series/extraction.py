@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from factorgrid.data.readers import _vendors as vendors
 from factorgrid.data.readers._bytes.containers import check_size
@@ -13,9 +14,11 @@ from factorgrid.data.readers._cells.grid import distinct
 from factorgrid.data.readers._cells.numbers import read_numbers
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._options import Options
+from factorgrid.data.readers._series.adjustments import Rows, adjusted, formula
 from factorgrid.data.readers._series.assembly import Block, fill_slots
 from factorgrid.data.readers._series.units import Declared, declared_units
 from factorgrid.data.readers._table import headers
+from factorgrid.data.readers._table.doubts import check_not_a_quote
 from factorgrid.data.readers._table.filters import select_rows
 from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._table.layouts import Column, Layout, find_layout
@@ -42,16 +45,17 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     vendor = vendors.vendor_of(cell for cells in table.header.values() for cell in cells)
     reading.record(layout="date/value pairs" if part.stem is None else layout.shape, vendor=vendor)
     days, slots = _days(table, options, reading)
-    values, units, used = _values(table, layout, kind, vendor, options, reading)
-    names = list(layout.series)
-    logs = [j for j, name in enumerate(names) if vendors.says_log(used[j].field or name)]
+    names, codes = list(layout.series), np.zeros(len(slots), dtype=np.int32)
     if layout.name_column is not None:
         names, codes = _names(table, layout.name_column, headings[layout.name_column], reading)
         check_size(
             f"{grid.label}, as dates × names,", 8 * len(days) * len(names), options.size_limit
         )
-        slots, units = slots * len(names) + codes, units * len(names)
-        logs = list(range(len(names))) if logs else []
+    rows = Rows(table, slots, codes)
+    values, units, used = _values(rows, layout, kind, vendor, options, reading)
+    logs = [vendors.says_log(c.field or name) for c, name in zip(used, layout.series, strict=True)]
+    if layout.name_column is not None:
+        slots, units, logs = slots * len(names) + codes, units * len(names), logs * len(names)
     if warning := doubt_about(
         [name for name in names if name != part.stem], grid.encoding, grid.label
     ):
@@ -68,7 +72,32 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     n_slots = len(days) * len(names) // values.shape[1]
     filled = fill_slots(slots, values, n_slots, options.duplicates, conflict, reading)
     filled, heading = filled.reshape(len(days), len(names)), used[0].field * (len(names) == 1)
-    return Block(part.label, days, names, filled, units, logs, heading)
+    # A PERMNO is one security for good, whichever company's key is linked to it.
+    by_permno = layout.name_column is not None and key(headings[layout.name_column]) == "permno"
+    if layout.shape != "wide" and not by_permno:
+        _check_steady(rows, headings, names, reading)
+    if layout.shape == "wide" and kind == "prices" and not (options.layout or used[0].field):
+        check_not_a_quote(filled, names, grid.label)
+    return Block(part.label, days, names, filled, units, np.flatnonzero(logs).tolist(), heading)
+
+
+def _check_steady(rows: Rows, headings: list[str], names: list[str], reading: Reading) -> None:
+    """Report a name that covers two securities, as a reused ticker does, or two currencies."""
+    grid = rows.table.grid
+    for j, heading in enumerate(headings):
+        if key(heading) not in vendors.STEADY:
+            continue
+        texts, codes = distinct(grid.block(rows.table.rows, [j]))
+        pairs = pd.DataFrame({"stock": rows.stocks, "code": codes}).drop_duplicates()
+        pairs["code"] = [vendors.whole_code(texts[code]) for code in pairs["code"]]
+        pairs = pairs[pairs["code"] != ""].drop_duplicates()
+        if len(changed := pairs["stock"][pairs["stock"].duplicated()].unique()):
+            joined = pairs["code"][pairs["stock"] == changed[0]]
+            reading.warn(
+                f"{grid.label}: {len(changed)} series join rows of more than one {heading}, first "
+                f"{quote(names[changed[0]])} ({listing(joined)}). "
+                "Keep them apart with `name_column` or `where`."
+            )
 
 
 def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
@@ -123,9 +152,10 @@ def _names(
 
 
 def _values(
-    table: Table, layout: Layout, kind: str, vendor: str | None, options: Options, reading: Reading
+    rows: Rows, layout: Layout, kind: str, vendor: str | None, options: Options, reading: Reading
 ) -> tuple[np.ndarray, list[Declared | None], list[Column]]:
     """Read each series from its best column that is not empty."""
+    table = rows.table
     opening = table.grid.block(np.arange(min(5, len(table.grid))), [0]).to_pylist()
     vintage = _VINTAGE.search(" ".join(opening))
     french = bool(vintage) or "Weighted Returns" in table.title
@@ -144,7 +174,7 @@ def _values(
             break
         columns = [choices[i][rank] for i in wanted]
         headings = [f"{names[i]} {choices[i][rank].field}".strip() for i in wanted]
-        values[:, wanted], signed = _read(table, columns, headings, kind, vendor, options, reading)
+        values[:, wanted], signed = _read(rows, columns, headings, kind, vendor, options, reading)
         for i, column, percent in zip(wanted, columns, signed, strict=True):
             units[i] = declared_units(column.field or names[i], percent, vendor, french)
             if rank and not np.isnan(values[:, i]).all():
@@ -158,7 +188,7 @@ def _values(
 
 
 def _read(
-    table: Table,
+    rows: Rows,
     columns: list[Column],
     headings: list[str],
     kind: str,
@@ -167,17 +197,20 @@ def _read(
     reading: Reading,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Read columns, and apply their vendor's missing codes, signs and adjustment factors."""
-    grid, rows, indices = table.grid, table.rows, [column.index for column in columns]
+    grid, lines, indices = rows.table.grid, rows.table.rows, [column.index for column in columns]
     crsp_returns = vendor == "CRSP" and kind != "prices"
     letters = vendors.CRSP_MISSING_LETTERS if crsp_returns else ()
-    values, percent = read_numbers(grid, rows, indices, headings, options.decimal, reading, letters)
+    values, percent = read_numbers(
+        grid, lines, indices, headings, options.decimal, reading, letters
+    )
     if kind == "prices" and percent.any():
         j = int(percent.argmax())
         raise InputError(
-            f"{grid.place(rows[0], indices[j], headings[j])}: the values have % signs, so they are "
-            "not prices. Give the file as `returns` (read_returns), or set `column`."
+            f"{grid.place(lines[0], indices[j], headings[j])}: the values have % signs, so they "
+            "are not prices. Give the file as `returns` (read_returns), or set `column`."
         )
     codes = vendors.MISSING_NUMBERS + (vendors.CRSP_MISSING_NUMBERS if crsp_returns else ())
+    codes += vendors.MISSING_FACTORS if kind == "factors" else ()
     signed = [j for j, c in enumerate(columns) if field_key(c.field) in vendors.CRSP_PRICES]
     if signed:
         values = values.copy()
@@ -186,33 +219,26 @@ def _read(
         reading.note(f"Read {listing(np.unique(values[coded]))} as missing.")
         values[coded] = np.nan
     for j, column in enumerate(columns):
-        if by := column.adjustment:
-            factor, _ = read_numbers(grid, rows, [by.index], [by.field], options.decimal, reading)
-            factor = np.where(factor > 0, factor, np.nan)[:, 0]
-            if (lost := np.isnan(factor) & ~np.isnan(values[:, j])).any():
-                reading.warn(
-                    f"{grid.place(rows[lost.argmax()], by.index, by.field)}: {lost.sum()} price(s) "
-                    "have no positive adjustment factor, and were read as missing."
-                )
-            operation = np.multiply if vendors.ADJUSTMENTS[key(by.field)] > 0 else np.divide
-            values[:, j] = operation(values[:, j], factor)
+        if column.adjustment or column.complement:
+            values[:, j] = adjusted(values[:, j], rows, column, kind, options, reading)
     return values, percent
 
 
 def _describe(
     table: Table, used: list[Column], kind: str, options: Options, reading: Reading
 ) -> None:
-    """Record the fields that were read, and warn of prices known to be unadjusted."""
+    """Record the fields that were read, and warn of guesses and of unadjusted prices."""
     tushare = any("ts_code" in cell.lower() for cells in table.header.values() for cell in cells)
     for column in used:
-        if by := column.adjustment:
-            sign = "×" if vendors.ADJUSTMENTS[key(by.field)] > 0 else "/"
-            reading.record(column=f"{column.field} {sign} {by.field}")
-            continue
-        reading.record(column=column.field)
+        reading.record(column=formula(column, kind))
+        if column.guessed:
+            reading.warn(
+                f"{table.grid.label}: the unknown heading {quote(column.field)} was read as "
+                f"{kind}, since no other column could be. Set `column` to it to confirm."
+            )
         name = field_key(column.field)
         raw = name in vendors.RAW_PRICES or (tushare and name == "close")
-        if raw and kind == "prices" and options.column is None:
+        if raw and kind == "prices" and options.column is None and not column.adjustment:
             reading.warn(
                 f"{table.grid.label}: {quote(column.field)} is not adjusted for splits or "
                 "dividends by its vendor. Export adjusted prices or returns, or set `column` to it "

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from factorgrid.data.readers._messages import Reading, listing, quote
@@ -57,23 +58,23 @@ def rename(
 
 def merge_spellings(frame: pd.DataFrame, label: str, reading: Reading) -> pd.DataFrame:
     """Join the spellings of one name under the fullest, unless their values tell them apart."""
-    merged, dropped = {}, []
-    for group in spellings(frame.columns):
-        same = frame[group]
+    groups = spellings(frame.columns)
+    if not groups:
+        return frame
+    values, positions = frame.to_numpy(copy=True), {name: j for j, name in enumerate(frame)}
+    dropped = []
+    for group in groups:
+        same = values[:, [positions[name] for name in group]]
+        highest = np.fmax.reduce(same, axis=1)
         alike = f"{label}: {listing(group)} differ only in letter case, width or encoding"
         # Letter case can matter: some vendors mark a class of shares with a small letter.
-        if (same.max(axis=1) > same.min(axis=1)).any():
+        if (same < highest[:, None]).any():
             reading.warn(f"{alike}. Their values differ, so they were kept as separate series.")
             continue
-        usual = same.count().idxmax()
-        merged[usual] = same.max(axis=1).to_numpy()
+        usual = group[np.isnan(same).sum(axis=0).argmin()]
+        values[:, positions[usual]] = highest
         dropped += [name for name in group if name != usual]
         reading.warn(
             f"{alike}, and were read as one series, {quote(usual)}. If they are not, set `names`."
         )
-    if not merged:
-        return frame
-    values = frame.to_numpy(copy=True)
-    for name, column in merged.items():
-        values[:, frame.columns.get_loc(name)] = column
     return pd.DataFrame(values, frame.index, frame.columns).drop(columns=dropped)

@@ -6,13 +6,16 @@ import numpy as np
 import pyarrow.compute as pc
 
 from factorgrid.data.readers import _vendors as vendors
-from factorgrid.data.readers._cells.grid import distinct
+from factorgrid.data.readers._cells.grid import distinct, flags
 from factorgrid.data.readers._cells.numbers import is_missing, is_number
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._vendors import key
 from factorgrid.errors import InputError
+
+_STARTS_A_NUMBER = r"^(US|HK|A|C|S)?[$]\W*\d|^\W*\d"
+_CELLS_AT_ONCE = 1 << 20
 
 
 def _sample(table: Table, column: int) -> list[str]:
@@ -39,7 +42,8 @@ def find_name_column(
         return None
     dates, _ = distinct(table.grid.block(table.rows, [table.date_column]))
     repeated = options.layout == "long" or len(dates) <= 0.75 * len(table.rows)
-    for rank, j in named:
+    segments = [j for _, j in named if has_fields and _is_segment(table, j, headings[j], repeated)]
+    for rank, j in (entry for entry in named if entry[1] not in segments):
         # CODE and ID are tickers too, and 'id' may merely count the rows of one stock.
         cells = _sample(table, j)
         has_fractions = any(is_number(c) and re.search(r"[.,]\d*[1-9]", c) for c in cells)
@@ -51,10 +55,18 @@ def find_name_column(
             return j
     if repeated:
         texts = [j for j in range(len(headings)) if j != table.date_column and is_text(table, j)]
-        texts = [j for j in texts if key(headings[j]) not in vendors.DESCRIPTORS]
+        texts = [
+            j for j in texts if key(headings[j]) not in vendors.DESCRIPTORS and j not in segments
+        ]
         if len(texts) == 1 and headings[texts[0]] not in options.where:
             return texts[0]
     return None
+
+
+def _is_segment(table: Table, column: int, heading: str, repeated: bool) -> bool:
+    """Tell a `series` that is the class in which one stock trades, such as EQ, from its name."""
+    cells = set(_sample(table, column)) if key(heading) == "series" else set()
+    return "EQ" in cells or (not repeated and 0 < max(map(len, cells), default=0) <= 2)
 
 
 def numbers_the_rows(table: Table, column: int, heading: str) -> bool:
@@ -64,13 +76,22 @@ def numbers_the_rows(table: Table, column: int, heading: str) -> bool:
     return key(heading) in vendors.ROW_NUMBERS or (len(first) > 2 and first in counts)
 
 
+def without_numbers(table: Table, width: int) -> set[int]:
+    """Find, for all columns at once, those in which no cell starts like a number."""
+    columns, start = np.arange(width), 0
+    while len(columns) and start < len(table.rows):
+        # Most columns are settled by the first row, so the steps start small.
+        step = min(start + 1, max(_CELLS_AT_ONCE // len(columns), 1))
+        cells = table.grid.block(table.rows[start : start + step], columns)
+        numbers = flags(pc.match_substring_regex(cells, _STARTS_A_NUMBER))
+        columns, start = columns[~numbers.reshape(-1, len(columns)).any(axis=0)], start + step
+    return set(columns.tolist())
+
+
 def has_only_words(table: Table, column: int) -> bool:
     """Tell a column of remarks, in which no cell starts like a number, from a damaged series."""
-    first = table.grid.block(table.rows[:1], [column])[0].as_py()
-    if is_number(first):
-        return False
     cells = table.grid.block(table.rows, [column])
-    if pc.match_substring_regex(cells, r"^\W*\d").true_count:
+    if pc.match_substring_regex(cells, _STARTS_A_NUMBER).true_count:
         return False
     words = (text for text in distinct(cells)[0] if not is_missing(text))
     return any(re.search(r"[^\W\d]", text) for text in words)

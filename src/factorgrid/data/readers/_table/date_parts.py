@@ -13,19 +13,22 @@ from factorgrid.data.readers._vendors import key
 
 
 def with_whole_dates(grid: Grid, start: Start) -> Grid:
-    """Where `year`, `month` and perhaps `day` are columns, write the date into that of the year."""
+    """Join `year` with `month` and `day`, or with `quarter`, in the column of the year."""
     rows_of_keys = ([key(cell) for cell in cells] for cells in start.header.values())
     keys = next((row for row in rows_of_keys if row[start.date_column] == "year"), [])
-    if "month" not in keys:
+    parts_named = ("year", "month", "day") if "month" in keys else ("year", "quarter")
+    if parts_named[1] not in keys:
         return grid
     rows = np.arange(start.row, len(grid))
     years = grid.block(rows, [start.date_column])
     rows = rows[flags(pc.match_substring_regex(years, r"^\d{4}(\.0)?$"))]
     parts = [
         pc.replace_substring_regex(grid.block(rows, [keys.index(part)]), r"\.0$", "")
-        for part in ("year", "month", "day")
+        for part in parts_named
         if part in keys
     ]
+    if "month" not in keys:
+        parts[1] = pc.replace_substring_regex(parts[1], r"^[Qq]?(\d)$", r"q\1")
     dates = pc.binary_join_element_wise(*parts, pa.scalar("-", grid.cells.type))
     replaced = np.zeros(len(grid.cells), dtype=bool)
     replaced[grid.starts[rows] + start.date_column * grid.stride] = True
@@ -35,6 +38,8 @@ def with_whole_dates(grid: Grid, start: Start) -> Grid:
 def repeats_the_date(table: Table, column: int, heading: str) -> bool:
     """Tell a column that holds each date's year, month or day from a stock such as DAY."""
     part = key(heading)
+    if part == "quarter":
+        return key(table.header[max(table.header)][table.date_column]) == "year"
     if part not in ("year", "month", "day"):
         return False
     cells = table.grid.block(table.rows, [table.date_column, column]).to_pylist()

@@ -20,6 +20,8 @@ from factorgrid.errors import InputError
 Header = dict[int, list[str]]
 
 _HEAD_ROWS = 500
+_HEAD_CELLS = 3_000_000
+_UNCALCULATED = re.compile(r"#NAME\?|#N/A Req|#VALUE!|=@?[\w.]+\(")
 _FRENCH_TITLE = re.compile(r"weighted|annual|number of firms|average", re.IGNORECASE)
 
 
@@ -39,8 +41,12 @@ class Table:
     @property
     def title(self) -> str:
         """The last line of prose above the header."""
-        prose = [cells[0] for cells in self.header.values() if cells[0] and not any(cells[1:])]
-        return prose[-1] if prose else ""
+        return self.prose[-1] if self.prose else ""
+
+    @property
+    def prose(self) -> list[str]:
+        """The lines of prose above the header; a title may take several."""
+        return [cells[0] for cells in self.header.values() if cells[0] and not any(cells[1:])]
 
 
 @dataclass(frozen=True)
@@ -55,8 +61,9 @@ class Start:
 def find_start(grid: Grid, date_column: str | None = None) -> Start | None:
     """Find the first dated row: under a heading that means 'date', or else by the dates alone."""
     # Most tables start at once, and a wide one is slow to scan.
+    tallest = _HEAD_CELLS // max(int(grid.widths[:_HEAD_ROWS].max(initial=0)), 1)
     for height in (12, 60, _HEAD_ROWS):
-        head = [grid.row(row) for row in range(min(height, len(grid)))]
+        head = [grid.row(row) for row in range(min(height, len(grid), tallest))]
         width = max(map(len, head), default=0)
         head = [cells + [""] * (width - len(cells)) for cells in head]
         found = _under_heading(head, date_column)
@@ -116,6 +123,32 @@ def _runs_across(cells: list[str]) -> bool:
     return sum(map(_is_plain_date, cells)) > max(2, sum(map(bool, cells)) / 2)
 
 
+def _counts_periods(cells: list[str]) -> bool:
+    """Tell a header such as NAME, 2020, 2021, 2022."""
+    stamps = [stamp[:4] for cell in cells if (stamp := stamp_of(cell))]
+    in_order = stamps in (sorted(set(stamps)), sorted(set(stamps), reverse=True))
+    return len(stamps) > 1 and in_order and not is_number(cells[0])
+
+
+def check_calculated(grid: Grid, start: Start | None) -> None:
+    """Refuse a sheet that was saved before an add-in's formulas had fetched their dates."""
+    if start and any(
+        key(cells[start.date_column]) in vendors.DATES for cells in start.header.values()
+    ):
+        return
+    for row in range(start.row if start else 0, min(len(grid) - 1, 30)):
+        for column, heading in enumerate(grid.row(row)):
+            if key(heading) in vendors.DATES:
+                text = grid.row(row + 1, column + 1)[column]
+                if _UNCALCULATED.match(text):
+                    raise InputError(
+                        f"{grid.place(row + 1, column, heading)}: {quote(text)} is a formula that "
+                        "was not calculated. Refresh the sheet where the vendor's add-in is "
+                        "installed, and save its values."
+                    )
+                break
+
+
 def _has_number(cells: list[str]) -> bool:
     return any(map(is_number, cells))
 
@@ -125,7 +158,7 @@ def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
     rows = [cells for row in range(min(len(grid), 30)) if any(cells := grid.row(row))]
     if len(rows) == 1 and any(key(cell) in vendors.DATES for cell in rows[0]):
         return InputError(f"{grid.label} has a header but no rows of data. Export it again.")
-    if any(map(_runs_across, rows)):
+    if any(_runs_across(cells) or _counts_periods(cells) for cells in rows):
         return InputError(
             f"{grid.label} has its dates across a row. Transpose it, so they run down a column."
         )
@@ -261,12 +294,14 @@ def _check_footer(table: Table, gap: Header, last_row: int, reading: Reading) ->
 def _choose(tables: list[Table], wanted: str | int | None, reading: Reading) -> Table:
     if wanted is None:
         # The French library's first table is the one meant: value-weighted, and not annual.
-        french = all(_FRENCH_TITLE.search(table.title) for table in tables[1:2])
+        french = all(_FRENCH_TITLE.search(" ".join(table.prose)) for table in tables[1:2])
         chosen = tables[:1] if french else tables
     elif isinstance(wanted, int):
         chosen = tables[wanted - 1 : wanted] if wanted > 0 else []
     else:
-        chosen = [table for table in tables if key(wanted) in key(table.title)]
+        chosen = [table for table in tables if key(wanted) in key(table.title)] or [
+            table for table in tables if key(wanted) in key(" ".join(table.prose[-2:]))
+        ]
     if len(chosen) != 1:
         titles = "; ".join(
             f"{number}: {quote(table.title)} from {table.grid.line(table.rows[0])}"

@@ -16,7 +16,7 @@ from factorgrid.data.readers._vendors import FIELDS, field_key, key
 from factorgrid.errors import InputError
 
 _EXCHANGE_CODE = re.compile(r"[\w-]+\.[A-Z]{1,3}|.+ (Equity|Index|Curncy|Comdty)")
-_DATASTREAM_CODE = re.compile(r"(.+)\(([A-Z]{1,2})(?:#[ST])?\)(?:~\S+)?")
+_DATASTREAM_CODE = re.compile(r"(.+)\(([A-Z][A-Z\d]{0,7})(?:#[ST])?\)(?:~\S+)?")
 
 
 def aligned(table: Table) -> Table:
@@ -151,7 +151,7 @@ def split_compound(heading: str) -> tuple[str, str] | None:
     for name, field in [*cuts, *(cut[::-1] for cut in reversed(cuts))]:
         if name and field_key(field) in FIELDS:
             return name, field
-    return None
+    return (code[1], code[2]) if code and " " not in heading else None
 
 
 def has_failed(table: Table, column: int) -> bool:
@@ -184,9 +184,12 @@ def check_rows(table: Table, used: list[int]) -> None:
 
 
 def check_same_width(grid: Grid, rows: np.ndarray) -> None:
-    """Refuse a row unlike the rest, since empty cells at its end can hide a shift of the others."""
+    """Refuse a row unlike the rest, since empty cells at its end can hide a shift of the others.
+
+    Spare tabs cannot be seen, so they are common at the end of a line, and no number holds one.
+    """
     widths = grid.widths[rows]
-    if grid.delimiter and widths.min() < widths.max():
+    if grid.delimiter not in (None, "\t") and widths.min() < widths.max():
         usual = np.bincount(widths).argmax()
         row = rows[(widths != usual).argmax()]
         raise InputError(

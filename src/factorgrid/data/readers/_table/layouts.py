@@ -14,8 +14,10 @@ from factorgrid.data.readers._table.columns import (
     has_only_words,
     is_text,
     numbers_the_rows,
+    without_numbers,
 )
 from factorgrid.data.readers._table.date_parts import repeats_the_date
+from factorgrid.data.readers._table.doubts import check_are_series, no_values_error
 from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._vendors import FIELDS, field_key, key
@@ -24,11 +26,17 @@ from factorgrid.errors import InputError
 
 @dataclass(frozen=True)
 class Column:
-    """A column of values. `field` is '' where the header gives only the series' name."""
+    """A column of values. `field` is '' where the header gives only the series' name.
+
+    `adjustment` holds the factor for splits, and `complement` the dividends or delisting returns.
+    `guessed` says that the column was chosen only because no other could be.
+    """
 
     index: int
     field: str = ""
     adjustment: "Column | None" = None
+    complement: "Column | None" = None
+    guessed: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,8 +75,12 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
         named = set(map(key, options.names))
         if any(is_known_factor(heading) or key(heading) in named for heading in headings):
             return _wide(table, top, kind, options, reading)
-    two_levels = stated in (None, "wide") and field_rows and names is not None
-    if two_levels and names is not None and _is_two_level(table, top, names):
+    if (
+        stated in (None, "wide")
+        and field_rows
+        and names is not None
+        and _is_two_level(table, top, names)
+    ):
         columns = _named_fields(table, top, names)
         return Layout("wide", _by_name(table, top, columns, kind, options, reading), [top, names])
     if stated == "wide":
@@ -98,10 +110,11 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
         return _wide(table, top, kind, options, reading)
     chosen = _choose(table, top, fields, kind, options)
     n_known = sum(field_key(heading) in vendors.KNOWN for _, heading in fields)
-    if options.column is None and (n_known == 1 < len(fields) or n_known < len(fields) / 2):
+    few_known = n_known == 1 < len(fields) or n_known < len(fields) / 2
+    if options.column is None and few_known and not chosen[0].guessed:
         reading.warn(
             f"{table.grid.label} was read as one series, from {quote(chosen[0].field)}. Set "
-            "`column` to confirm this, or rename that column if the others are series too."
+            "`column` to confirm this, or `layout` to wide if the others are series too."
         )
     return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
 
@@ -165,8 +178,16 @@ def _choose(
         )
     factors = (Column(j, heading) for name, j, heading in keyed if name in vendors.ADJUSTMENTS)
     adjustment = next(factors, None) if role == "prices" else None
+    columns = {name: Column(j, heading) for name, j, heading in keyed}
     return [
-        Column(j, heading, None if FIELDS[name].adjusted else adjustment)
+        Column(
+            j,
+            heading,
+            adjustment=None if FIELDS[name].adjusted else adjustment,
+            complement=columns.get(vendors.COMPLEMENTS[name])
+            if name in vendors.COMPLEMENTS
+            else None,
+        )
         for name, j, heading in found
     ]
 
@@ -184,14 +205,23 @@ def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role:
     unknown = [
         (j, heading)
         for j, heading in fields
-        if key(heading) not in (*vendors.KNOWN, *vendors.ROW_NUMBERS) and not is_text(table, j)
+        if key(heading) not in vendors.KNOWN
+        and key(heading) not in vendors.ROW_NUMBERS
+        and not (vendors.is_amount(heading) or vendors.is_market_wide(heading))
+        and not is_text(table, j)
     ]
-    if len(unknown) != 1:
+    if not unknown:
+        raise no_values_error(place, headings, role)
+    if len(unknown) > 1:
         raise InputError(
             f"{place}: it is not clear which column holds the {role}. Set `column` to one of "
             f"{listing(headings, 30)}."
         )
-    return Column(*unknown[0])
+    j, heading = unknown[0]
+    plain = key(heading) in vendors.PLAIN_WORDS[role]
+    return Column(
+        j, heading, guessed=not (plain or (role == "returns" and vendors.says_log(heading)))
+    )
 
 
 def _by_name(
@@ -224,6 +254,11 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
     grid, headings = table.grid, table.header[row]
     skipped = {table.date_column, *where_columns(table, row, options)}
     described = (*vendors.DESCRIPTORS, *vendors.CODES, *vendors.NAMES) if kind == "factors" else ()
+    named = set(map(key, options.names))
+    # Where one column of a file of stocks is named as a factor, the stocks' fields are no factors.
+    ignored = {*described, *(vendors.KNOWN if kind == "factors" and named else ())} - named
+    last = max((j for j, heading in enumerate(headings) if heading), default=0)
+    doubtful = without_numbers(table, len(headings))
     columns = {}
     for j, heading in enumerate(headings):
         if j in skipped or (j < table.date_column and numbers_the_rows(table, j, heading)):
@@ -232,11 +267,11 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
             reading.note(f"Skipped {quote(heading)}, which is part of the date.")
         elif headers.has_failed(table, j):
             reading.warn(f"{grid.place(row, j)}: skipped a series that the vendor marked #ERROR.")
-        elif heading and key(heading) not in described and has_only_words(table, j):
+        elif heading and key(heading) not in ignored and j in doubtful and has_only_words(table, j):
             reading.warn(f"{grid.place(row, j, heading)}: skipped a column of text.")
-        elif heading and key(heading) not in described:
+        elif heading and key(heading) not in ignored:
             columns[j] = vendors.whole_code(heading)
-        elif not heading and any(headings[j:]):
+        elif not heading and j < last:
             check_empty(table, row, j)
     parts = [] if kind == "factors" else [headers.split_compound(h) for h in columns.values()]
     split = [(j, *part) for j, part in zip(columns, parts, strict=False) if part]
@@ -245,6 +280,8 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
     if options.column is not None:
         chosen = find_heading(grid.place(row), headings, options.column, "column")
         columns = {chosen: headings[chosen]}
+    elif options.layout is None and kind != "factors":
+        check_are_series(grid.place(row), list(columns.values()), parts, kind, reading)
     return Layout("wide", _one_each(table, row, columns), [row])
 
 

@@ -14,6 +14,7 @@ from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._table.date_parts import with_whole_dates
 from factorgrid.data.readers._table.finding import (
     Table,
+    check_calculated,
     find_start,
     find_table,
     no_dates_error,
@@ -40,6 +41,7 @@ def find_parts(document: Document, options: Options, reading: Reading) -> list[P
 
     grid = open_grid(document, options, reading, is_date, has_table)
     start = find_start(grid, options.date_column)
+    check_calculated(grid, start)
     if start is None:
         raise no_dates_error(grid, options.date_column)
     grid = with_whole_dates(grid, start)

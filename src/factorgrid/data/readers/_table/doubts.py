@@ -1,0 +1,98 @@
+"""Signs that the columns of a wide table are not so many series."""
+
+import re
+from itertools import permutations
+
+import numpy as np
+
+from factorgrid.data.readers import _vendors as vendors
+from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._table.headers import holds_values
+from factorgrid.errors import InputError
+
+#: Stems of the words for the fields of a quote. The first that a heading holds is its meaning.
+_QUOTE_WORDS = {
+    "open": "open|opn|ouv|apert|abert|öffn|erster|откр|开盘|開盤|始値|시가",
+    "close": "clos|cls|last|prc|pri[cxs]|settle|chius|fecha|slot|закр|收市|終値|종가",
+    "high": "high|hi$|^hi|m[aá]x|hoch|haut|hoog|макс|最高|高値|고가",
+    "low": "low|lo$|^lo|m[ií]n|tief|bas|laag|мин|最低|安値|저가",
+    "volume": "vol|qty|umsatz|объ|成交|出来高|거래량",
+}
+_REMEDY = "Set `layout` to single and `column` to the one to read, or `layout` to wide."
+_MOST_FIELDS = 20
+
+
+def no_values_error(place: str, headings: list[str], role: str) -> InputError:
+    """Word the error for a table whose columns are all known to hold something else."""
+    return InputError(
+        f"{place}: none of {listing(headings, 30)} holds a stock's {role}. Export those too, or "
+        "set `column` to read one of these all the same."
+    )
+
+
+def check_are_series(
+    place: str,
+    headings: list[str],
+    parts: list[tuple[str, str] | None],
+    kind: str,
+    reading: Reading,
+) -> None:
+    """Refuse or report headings that name fields. `parts` splits each into name and field."""
+    # Portfolios of returns are named after such quantities: 'Low turnover'.
+    amounts = [
+        heading
+        for heading, part in zip(headings, parts, strict=True)
+        if not re.fullmatch("[A-Za-z]{1,4}", heading)
+        and (kind == "prices" or vendors.key(heading) in vendors.FIELDS)
+        and any(map(vendors.is_amount, (heading, part[1] if part else "")))
+    ]
+    if amounts and len(amounts) == len(headings):
+        raise no_values_error(place, headings, kind)
+    fields = []
+    if len(headings) <= _MOST_FIELDS:
+        meanings = [meaning for heading in headings if (meaning := _meaning(heading))]
+        in_words = len(set(meanings)) > 2 and {"open", "close"} & set(meanings)
+        if in_words and len(meanings) > len(headings) / 2:
+            raise InputError(
+                f"{place}: {listing(headings)} seem to be one stock's fields, not "
+                f"{len(headings)} series. {_REMEDY}"
+            )
+        fields = [
+            heading for heading in headings if holds_values(heading) and not heading.isupper()
+        ]
+    if odd := [*amounts, *fields]:
+        reading.warn(
+            f"{place}: {listing(odd)} was read as a series like the other columns, though it "
+            "names a field. Delete it or set `column`, or set `layout` to wide to confirm."
+        )
+
+
+def _meaning(heading: str) -> str | None:
+    text = vendors.key(heading)
+    return next((name for name, stems in _QUOTE_WORDS.items() if re.search(stems, text)), None)
+
+
+def check_not_a_quote(values: np.ndarray, names: list[str], label: str) -> None:
+    """Refuse a day's high, low and close, whatever their headings.
+
+    A close swings from one end of its day's range to the other and never leaves it. The price of
+    a stock that lies between those of two others moves slowly within their range.
+    """
+    if not 3 <= len(names) <= _MOST_FIELDS:
+        return
+    values = values[:250]
+    for high, low in permutations(range(len(names)), 2):
+        width = values[:, high] - values[:, low]
+        days = width > 0
+        if (width < 0).any() or days.sum() < 10:
+            continue
+        places = (values[days] - values[days, low, None]) / width[days, None]
+        inside = ((places >= 0) & (places <= 1)).all(axis=0)
+        swings = inside & (np.abs(np.diff(places, axis=0)).mean(axis=0) > 0.2)
+        # Two columns, the open and the close, give as much evidence in half the days.
+        if swings.sum() * days.sum() >= 30:
+            raise InputError(
+                f"{label}: {quote(names[int(swings.argmax())])} always lies between "
+                f"{quote(names[low])} and {quote(names[high])}, as a price does between the day's "
+                f"low and high, so the columns seem to be one stock's fields. {_REMEDY}"
+            )
