@@ -1,28 +1,42 @@
 """Safe writing, hashing and naming of files."""
 
+import errno
 import hashlib
 import os
 import re
-import sys
+import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+
+
+def expanded(path: PathLike) -> Path:
+    """Put the home folder in place of a leading ``~``. A name such as ``~old.nc`` stays."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises for such a name)
 
 
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and rename it to `path` if the block succeeds.
 
-    The temporary name keeps the suffix, for writers that choose a format by it.
+    The temporary name keeps the suffix, for writers that choose a format by it. A file that is
+    replaced keeps its mode and group, and a link is written through.
     """
-    target = Path(path)
+    target = Path(os.path.realpath(expanded(path)))
+    if target.exists() and not target.is_file():
+        raise FileExistsError(f"{path} is a folder or a device. Give the name of a file.")
     target.parent.mkdir(parents=True, exist_ok=True)
-    temporary = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{target.suffix}")
+    temporary = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{Path(path).suffix}")
     try:
         yield temporary
+        with suppress(OSError, AttributeError):  # no old file, not our group, or Windows
+            os.chown(temporary, -1, target.stat().st_gid)
+        with suppress(OSError):  # no old file, or a file system without modes
+            shutil.copymode(target, temporary)
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
@@ -37,18 +51,35 @@ def write_text(path: PathLike, text: str) -> None:
 @contextmanager
 def exclusive(lock: Path, *, wait: bool = True) -> Iterator[None]:
     """Hold a lock file, which a killed holder frees. Unless waiting, raise BlockingIOError."""
-    lock.parent.mkdir(parents=True, exist_ok=True)
-    with lock.open("a") as stream:
-        if sys.platform != "win32":
-            import fcntl
+    from filelock import FileLock, SoftFileLock, Timeout
 
-            try:
-                fcntl.flock(stream, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-            except BlockingIOError:
-                raise
-            except OSError:  # some network file systems have no locks
-                pass
+    lock.parent.mkdir(parents=True, exist_ok=True)
+    timeout = -1 if wait else 0.2  # seconds; a dead holder's lock is taken at the second try
+    with ExitStack() as stack:
+        try:
+            if _takes_locks(lock):
+                stack.enter_context(FileLock(lock, timeout))
+            else:
+                # This one is held for as long as its file exists, so it needs a name of its own.
+                stack.enter_context(SoftFileLock(f"{lock}.held", timeout))
+        except Timeout:
+            raise BlockingIOError(errno.EAGAIN, "The lock is held", str(lock)) from None
         yield
+
+
+def _takes_locks(file: Path) -> bool:
+    """Say whether the operating system can lock a file in this place."""
+    try:
+        import fcntl
+    except ImportError:
+        return os.name == "nt"
+    # Not the lock file itself: the trial would look like a holder to a run that does not wait.
+    with tempfile.TemporaryFile(dir=file.parent, prefix=".") as trial:
+        try:
+            fcntl.flock(trial, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
 
 
 def sha256(path: PathLike) -> str:

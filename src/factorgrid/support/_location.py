@@ -9,6 +9,12 @@ PACKAGE = Path(__file__).resolve().parents[1]
 STUDY_VARIABLE = "FACTORGRID_STUDY"
 
 
+def survives_export(value: str) -> bool:
+    """Say whether a shell reads `value` back from its repr, which is how Snakemake exports it."""
+    quoted = repr(value)
+    return "\\" not in quoted and (quoted[0] == "'" or not set("$`") & set(value))
+
+
 def workflow_root() -> Path:
     """Return the folder of the Snakefile: a wheel's copy, or else the checkout."""
     packaged = PACKAGE / "_workflow"

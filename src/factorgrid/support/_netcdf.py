@@ -1,16 +1,19 @@
 """Versioned NetCDF files whose labels come back as they went in."""
 
-import json
+import datetime
+import io
 import re
-from pathlib import Path
 
+import h5netcdf
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from factorgrid.errors import InputError
-from factorgrid.support._files import PathLike, atomic_path
+from factorgrid.support._files import PathLike, atomic_path, expanded
+from factorgrid.support._labels import label_from_json, label_to_json
 
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _OPENERS = {"fit": "factorgrid.load", "panel": "factorgrid.load_panel"}
 
 
@@ -18,13 +21,18 @@ def write_netcdf(dataset: xr.Dataset, path: PathLike, content: str, version: int
     """Write `dataset`, stamped with what it holds and its format version, whole or not at all."""
     encoded = {name: _encode(name, index) for name, index in dataset.indexes.items()}
     stamped = dataset.assign_coords(encoded).assign_attrs(content=content, format_version=version)
+    # HDF5 cannot close a file on a full disk, and then crashes at exit. So it writes to memory.
+    image = io.BytesIO()
+    with h5netcdf.File(image, "w") as file:  # older releases of to_netcdf take only a path
+        stamped.drop_encoding().dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"))
     with atomic_path(path) as temporary:
-        stamped.drop_encoding().to_netcdf(temporary, engine="h5netcdf")
+        temporary.write_bytes(image.getbuffer())
 
 
 def read_netcdf(path: PathLike, content: str, version: int) -> xr.Dataset:
     """Read a file of `write_netcdf` into memory, refusing other content and newer formats."""
-    if not Path(path).is_file():
+    path = expanded(path)
+    if not path.is_file():
         raise InputError(f"{path} does not exist. Give the path of a saved {content}.")
     try:
         dataset = xr.load_dataset(path, engine="h5netcdf")
@@ -47,21 +55,32 @@ def read_netcdf(path: PathLike, content: str, version: int) -> xr.Dataset:
 def _encode(name: object, index: pd.Index) -> xr.Variable:
     """Store labels in a NetCDF type, with a note of the pandas type where that differs."""
     if isinstance(index, pd.CategoricalIndex):
-        index = index.astype(index.categories.dtype)
+        index = index.astype(object if index.hasnans else index.categories.dtype)
     attrs = {}
     if isinstance(index, pd.PeriodIndex):
         attrs["pandas_dtype"], index = str(index.dtype), index.to_timestamp()
     elif isinstance(index, pd.DatetimeIndex):
         attrs["pandas_dtype"] = _nameable(index)
         index = index if index.tz is None else index.tz_convert(None)
-    elif index.inferred_type == "date":
+    elif set(map(type, index)) == {datetime.date}:
         attrs["pandas_dtype"], index = "date", pd.DatetimeIndex(index)
-    elif index.dtype.kind not in "iuf" and index.inferred_type not in ("string", "empty"):
-        attrs["pandas_dtype"] = "json"
-        plain = (label.item() if isinstance(label, np.generic) else label for label in index)
-        index = pd.Index([json.dumps(label, default=str) for label in plain])
-    values = index.to_numpy(dtype=str) if index.dtype.kind == "O" else index.to_numpy()
+    elif not _is_native(index):
+        attrs = {"pandas_dtype": "json", "labels_dtype": _dtype_name(index)}
+        index = pd.Index([label_to_json(label) for label in index])
+    values = index.to_numpy(dtype=str) if index.dtype.kind in "OU" else index.to_numpy()
     return xr.Variable([name], values, attrs)
+
+
+def _is_native(index: pd.Index) -> bool:
+    """Say whether NetCDF holds these labels as they are: plain numbers, or plain text."""
+    if isinstance(index.dtype, np.dtype) and index.dtype.kind in "iuf":
+        return True
+    return all(isinstance(label, str) and not _UNSTORABLE.search(label) for label in index)
+
+
+def _dtype_name(index: pd.Index) -> str:
+    """Name the labels' type. Before pandas 3, "str" would turn a missing label into "nan"."""
+    return "" if str(index.dtype) == "str" else str(index.dtype)
 
 
 def _nameable(index: pd.DatetimeIndex) -> str:
@@ -77,7 +96,12 @@ def _decode(coordinate: xr.DataArray) -> tuple[object, pd.Index]:
     index = coordinate.to_index()
     kind = coordinate.attrs.get("pandas_dtype")
     if kind == "json":
-        index = pd.Index([json.loads(label) for label in index])
+        labels = [label_from_json(label) for label in index]
+        index = pd.Index(labels, dtype=object, tupleize_cols=False)
+        try:
+            index = index.astype(coordinate.attrs["labels_dtype"])
+        except (KeyError, TypeError, ValueError):  # format 1, or a type unknown to this pandas
+            index = index.infer_objects()
     elif kind == "date":
         index = pd.Index(pd.DatetimeIndex(index).date)
     elif kind is not None:
