@@ -7,17 +7,21 @@ stays text here, and the schema decides its type.
 import codecs
 import re
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from factorgrid.errors import InputError
+from factorgrid.support._files import expanded
 
 Key = tuple[str | int, ...]
 
 _SIZE_LIMIT = 1_000_000  # bytes
-_MOST_VALUES = 100_000  # aliases can make a short file unfold without end
+# Aliases can make a short file unfold without end.
+_MOST_VALUES = 100_000
+_DEEPEST = 12
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -47,37 +51,54 @@ def read_document(path: Path) -> Document:
             "start from."
         )
     places: dict[Key, str] = {(): str(path)}
+    visits = count()
 
     def place(node: yaml.Node) -> str:
         return f"{path}, line {node.start_mark.line + 1}"
 
-    def convert(node: yaml.Node, key: Key) -> Any:
+    def convert(node: yaml.Node, key: Key, depth: int = 0) -> Any:
         places.setdefault(key, place(node))
-        if len(places) > _MOST_VALUES or len(key) > 12:
-            raise InputError(f"{place(node)}: the settings nest too deeply. Write aliases out.")
+        if next(visits) > _MOST_VALUES or depth > _DEEPEST:
+            raise InputError(
+                f"{place(node)}: the settings nest too deeply, or unfold to more than "
+                f"{_MOST_VALUES:,} values. Write aliases out."
+            )
         if isinstance(node, yaml.ScalarNode):
             return None if node.tag.endswith(":null") else node.value.strip()
         if isinstance(node, yaml.SequenceNode):
-            return [convert(item, (*key, i)) for i, item in enumerate(node.value)]
-        inherited: dict[str, Any] = {}
-        own: dict[str, Any] = {}
-        for name_node, value in node.value:
-            name = str(name_node.value).strip()
-            if name in own:
+            return [convert(item, (*key, i), depth + 1) for i, item in enumerate(node.value)]
+        values: dict[str, Any] = {}
+        own: set[str] = set()
+        # What is merged in comes first, so that the mapping's own keys and lines replace it.
+        for name_node, value in sorted(node.value, key=lambda pair: pair[0].value != "<<"):
+            if not isinstance(name_node, yaml.ScalarNode):
+                raise InputError(f"{place(name_node)}: a key must be a name. Put it in quotes.")
+            name = name_node.value.strip()
+            if name == "<<":
+                parents = value.value if isinstance(value, yaml.SequenceNode) else [value]
+                if not all(isinstance(parent, yaml.MappingNode) for parent in parents):
+                    raise InputError(
+                        f"{place(name_node)}: `<<` takes settings. Write `<<: *a` or "
+                        "`<<: [*a, *b]`, where &a and &b mark `key: value` settings."
+                    )
+                # In a list the first wins, but the keys keep the order in which they are written.
+                merged = [convert(parent, key, depth + 1) for parent in reversed(parents)]
+                for settings in (*reversed(merged), *merged):
+                    values |= settings
+            elif name in own:
                 raise InputError(f"{place(name_node)}: `{name}` is given twice. Keep one.")
-            if name == "<<" and isinstance(value, yaml.MappingNode):
-                inherited |= convert(value, (*key, name))
             else:
+                own.add(name)
                 places[(*key, name)] = place(name_node)
-                own[name] = convert(value, (*key, name))
-        return inherited | own
+                values[name] = convert(value, (*key, name), depth + 1)
+        return values
 
     return Document(convert(root, ()), places)
 
 
 def _read_text(path: Path) -> str:
     try:
-        with path.open("rb") as stream:
+        with expanded(path).open("rb") as stream:
             data = stream.read(_SIZE_LIMIT + 1)
     except OSError as error:
         raise InputError(
