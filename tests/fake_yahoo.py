@@ -5,6 +5,7 @@ yfinance talks through curl_cffi, so patching sockets or requests would not cont
 
 import json
 import zlib
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,8 @@ NOT_FOUND = {"code": "Not Found", "description": "No data found, symbol may be d
 
 
 class Response:
-    def __init__(self, body):
+    def __init__(self, body, status_code=200):
+        self.status_code = status_code
         self.text = body if isinstance(body, str) else json.dumps(body)
 
     def json(self):
@@ -40,6 +42,7 @@ class FakeYahoo:
     def __init__(self, start="2019-01-01", end="2021-12-31"):
         self.days = pd.bdate_range(start, end)
         self.unknown, self.faults, self.scale = set(), {}, 1.0
+        self.slips = {}  # by symbol, a day that is quoted in cents
         self.outage = None  # an answer or an exception for every request
         self.price_requests, self.pauses = [], []
 
@@ -57,6 +60,9 @@ class FakeYahoo:
         patch(YfData, "get_raw_json", lambda *args, **kwargs: {"quoteResponse": {"result": []}})
         patch(YfData, "_make_request", refuse)
         patch(yahoo_client, "sleep", self.pauses.append)
+        # Otherwise the number of requests would depend on the tests that ran before.
+        forgetful = SimpleNamespace(lookup=lambda _: None, store=lambda *_: None)
+        patch(yfinance.cache, "get_tz_cache", lambda: forgetful)
         yfinance.set_tz_cache_location(str(folder))
         return self
 
@@ -70,9 +76,12 @@ class FakeYahoo:
         if isinstance(fault, BaseException):
             raise fault
         if fault is not None:
-            return Response(fault)
+            return fault if isinstance(fault, Response) else Response(fault)
         if symbol in self.unknown:
-            return Response({"chart": {"result": None, "error": NOT_FOUND}})
+            return Response({"chart": {"result": None, "error": NOT_FOUND}}, 404)
+        if params.get("interval") != "1d":  # which a repair asks for
+            error = {"code": "Unprocessable Entity", "description": "data not available"}
+            return Response({"chart": {"result": None, "error": error}}, 422)
         if "period1" in params:
             self.price_requests.append(symbol)
         return Response({"chart": {"result": [self.chart(symbol, params)], "error": None}})
@@ -81,8 +90,9 @@ class FakeYahoo:
         zone, opening, currency = MARKETS[symbol.partition(".")[2]]
         stamps = (self.days + pd.Timedelta(hours=opening)).tz_localize(zone).as_unit("s").asi8
         asked = (stamps >= params.get("period1", 0)) & (stamps < params.get("period2", 0))
-        adjusted = self.adjusted(symbol).to_numpy()[asked]
-        quote = dict.fromkeys(["open", "high", "low", "close"], (adjusted + 7).tolist())
+        unit = np.where(self.days == self.slips.get(symbol), 100, 1)[asked]
+        adjusted = self.adjusted(symbol).to_numpy()[asked] * unit
+        quote = dict.fromkeys(["open", "high", "low", "close"], (adjusted + 7 * unit).tolist())
         meta = {"exchangeTimezoneName": zone, "currency": currency, "instrumentType": "EQUITY"}
         if not asked.any():
             return {"meta": meta, "indicators": {"quote": [{}], "adjclose": [{}]}}

@@ -1,6 +1,7 @@
 """A web server on this machine, and files in the French library's layout for it to serve."""
 
 import io
+import ssl
 import threading
 import zipfile
 from contextlib import contextmanager
@@ -25,6 +26,9 @@ class Handler(BaseHTTPRequestHandler):
         else:
             self.reply(answer, len(answer))
 
+    def do_CONNECT(self):  # as a proxy that opens no tunnel
+        self.send_error(self.server.answers.get("CONNECT", 407))
+
     def reply(self, body, length=None):
         self.send_response(200)
         if length is not None:
@@ -45,11 +49,18 @@ def cut_off(body, announce=True):
 
 
 @contextmanager
-def serve(answers=None):
-    """Serve `answers`, which maps a path to bytes, a status, a function or a list of these."""
+def serve(answers=None, certificate=None):
+    """Serve `answers`, which maps a path to bytes, a status, a function or a list of these.
+
+    `certificate` is a file with a key and its certificate, for HTTPS.
+    """
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    if certificate:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(certificate)
+        server.socket = context.wrap_socket(server.socket, server_side=True)
     server.answers, server.requests, server.closing = dict(answers or {}), [], threading.Event()
-    server.url = f"http://127.0.0.1:{server.server_port}/"
+    server.url = f"{'https' if certificate else 'http'}://127.0.0.1:{server.server_port}/"
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     try:
         yield server

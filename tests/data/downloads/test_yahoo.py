@@ -1,28 +1,42 @@
 """The Yahoo route, through the real yfinance on a patched transport."""
 
+import json
+import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
 import yfinance
-from fake_yahoo import FakeYahoo
+from fake_yahoo import FakeYahoo, Response
 from loopback import HTML
 from numpy.testing import assert_allclose
 from yfinance.data import YfData
 from yfinance.exceptions import YFRateLimitError
 
+from factorgrid.data._sources import load_prices
 from factorgrid.data.downloads import _yahoo_client as yahoo_client
 from factorgrid.data.downloads._cache import revision
 from factorgrid.data.downloads._fetch import fetch
 from factorgrid.data.readers import read_prices
 from factorgrid.errors import DataWarning, DownloadError, InputError
+from factorgrid.pipeline._provenance import provenance
 
 SOURCE = {"yahoo": True}
 TICKERS = ["MSFT", "AAPL", "LOW"]
 LEAD_IN = "2019-12-19"  # two weeks before the usual start
 OFFLINE = ConnectionError("Could not resolve host")
 UNAUTHORIZED = {"finance": {"result": None, "error": {"code": "Unauthorized"}}}
+INTERNAL_ERROR = {"chart": {"result": None, "error": {"code": "Internal Server Error"}}}
+PASSING_FAULTS = {
+    "500": Response(INTERNAL_ERROR, 500),
+    "error in a 200": INTERNAL_ERROR,
+    "503 page": Response(HTML.decode(), 503),
+    "404 page": Response(HTML.decode(), 404),
+    "locked out": Response(UNAUTHORIZED, 401),
+    "cut off": '{"chart": {"result": [{"meta": {"curr',
+    "no result": {"chart": {"result": None, "error": None}},
+}
 REMEMBERING_GET = YfData.cache_get
 
 
@@ -50,7 +64,6 @@ def test_adjusted_closes_come_on_local_dates_with_both_ends_included(yahoo, get)
     for ticker, symbol in symbols.items():
         assert_allclose(prices[ticker], yahoo.adjusted(symbol)[prices.index], rtol=1e-12)
     assert yahoo.pauses == [yahoo_client.PACE] * len(symbols)
-    assert yfinance.config.debug.hide_exceptions
 
 
 def test_failed_tickers_are_listed_and_a_rerun_needs_no_network(yahoo, get):
@@ -178,6 +191,96 @@ def test_no_prices_at_all_is_an_error_that_is_not_remembered(yahoo, get):
     assert get().record["tickers"] == 3
     with pytest.raises(InputError, match="universe"):
         get([])
+
+
+@pytest.mark.parametrize("fault", PASSING_FAULTS)
+@pytest.mark.parametrize("struck", [slice(2, 3), slice(2, None)], ids=["one", "the rest"])
+def test_a_passing_fault_is_never_remembered_and_never_shrinks_the_sample(
+    yahoo, get, fault, struck
+):
+    tickers = list("ABCDEFG")
+    yahoo.faults = {ticker: [PASSING_FAULTS[fault]] * 9 for ticker in tickers[struck]}
+    with pytest.raises(DownloadError, match="resumes") as failure:
+        get(tickers)
+    assert "delisted" not in str(failure.value)
+    yahoo.faults.clear()
+    assert list(read_prices(get(tickers).path)) == tickers
+    assert sorted(yahoo.price_requests) == tickers
+
+
+@pytest.mark.parametrize("fault", ["500", "cut off"])
+@pytest.mark.parametrize("sound_answers", [0, 1], ids=["time zone", "prices"])
+def test_a_passing_fault_is_retried(yahoo, get, fault, sound_answers):
+    yahoo.faults["AAPL"] = [None] * sound_answers + [PASSING_FAULTS[fault]]
+    assert get().record["tickers"] == 3
+
+
+def test_an_empty_answer_is_asked_for_again_and_yahoos_own_no_is_not(yahoo, get):
+    empty = {"chart": {"result": [yahoo.chart("AAPL", {})], "error": None}}
+    error = {"code": "Bad Request", "description": "Data doesn't exist for startDate = 1"}
+    yahoo.faults = {
+        "AAPL": [None, empty],
+        "LOW": [None, Response({"chart": {"result": None, "error": error}}, 400)],
+    }
+    with pytest.warns(DataWarning, match="2 of 3 tickers"):
+        get()
+    with pytest.warns(DataWarning, match="1 of 3 tickers: LOW"):
+        get()
+
+
+def test_a_released_cache_opens_offline_and_its_failures_are_asked_for_again(
+    yahoo, get, root, tmp_path
+):
+    """Release 0.1.0 wrote it while AAPL met status 500, and GONE was unknown."""
+    shutil.copytree(root / "tests/stored/cache-1", tmp_path, dirs_exist_ok=True)
+    asked = {"tickers": ["MSFT", "AAPL", "GONE"], "end": "2020-01-10"}
+    yahoo.outage = OFFLINE
+    with pytest.warns(DataWarning) as caught:
+        prices = read_prices(get(**asked).path)
+    assert "could not be asked again" in str(caught[0].message)
+    assert_allclose(prices["MSFT"], yahoo.adjusted("MSFT")[LEAD_IN:"2020-01-10"])
+    assert get.revision() == 0
+
+    yahoo.outage, yahoo.unknown = None, {"GONE"}
+    with pytest.warns(DataWarning, match="1 of 3 tickers: GONE"):
+        mended = get(**asked)
+    assert yahoo.price_requests == ["AAPL"]
+    assert get.revision() != 0
+    yahoo.outage = KeyboardInterrupt()  # at any further request
+    with pytest.warns(DataWarning, match="1 of 3 tickers: GONE"):
+        assert get(**asked) == mended
+
+
+def test_repaired_prices_are_recorded_and_kept_apart(yahoo, get, tmp_path):
+    pytest.importorskip("sklearn")
+    day = pd.Timestamp("2020-03-11")
+    yahoo.slips["AAPL"], true = day, yahoo.adjusted("AAPL")[day]
+    study = {"cache": tmp_path, "french_library": None, "start": "2020-01-02", "end": "2020-06-30"}
+
+    def load(**options):
+        prices = load_prices("US", "prices", SOURCE | options, study, TICKERS)
+        facts = {"study": "s", "simulated": True, "universe": None}
+        recorded = json.dumps(provenance(facts, {"prices": {"US": prices}}))
+        return prices.loc[day, "AAPL"], json.loads(recorded)["inputs"][0]
+
+    for _ in ("downloaded", "cached"):
+        price, record = load()
+        assert (price, record["repair"]) == (pytest.approx(100 * true), False)
+        price, record = load(repair=True)
+        assert (price, record["repair"]) == (pytest.approx(true), True)
+        assert record["repaired_days"] == {"AAPL": 1}
+        yahoo.outage = OFFLINE
+
+    yahoo.outage, yahoo.scale = None, 0.9
+    get(refresh=True)
+    assert get.revision() != 0
+    assert revision(SOURCE | {"repair": True}, cache=tmp_path, tickers=TICKERS) == 0
+
+
+def test_a_yfinance_that_is_too_old_is_named(get, monkeypatch):
+    monkeypatch.setattr(yfinance, "__version__", "0.2.40")
+    with pytest.raises(DownloadError, match=r"0\.2\.66 or newer, and this is 0\.2\.40"):
+        get()
 
 
 def test_a_missing_extra_is_named(get, monkeypatch):

@@ -20,6 +20,7 @@ from factorgrid.support._files import (
     PathLike,
     atomic_path,
     exclusive,
+    expanded,
     safe_name,
     sha256,
     write_text,
@@ -162,6 +163,7 @@ def french_name(source: Source) -> str:
 
 def entry_of(source: Source, cache: PathLike, french_library: str | None = None) -> Entry:
     """Locate a French, FRED or URL source. Each mirror and each URL has a folder of its own."""
+    cache = expanded(cache)
     if "french" in source:
         base = library_url(french_library)
         is_library = base.partition("://")[2] == FRENCH_LIBRARY.partition("://")[2]
@@ -176,9 +178,14 @@ def entry_of(source: Source, cache: PathLike, french_library: str | None = None)
     raise InputError(f"A source needs one of file, french, url, yahoo or fred; got {list(source)}.")
 
 
-def ticker_entry(ticker: str, cache: PathLike) -> Entry:
+def yahoo_folder(cache: PathLike, repair: bool = False) -> Path:
+    """Locate Yahoo's prices. Those that yfinance has repaired are kept apart."""
+    return expanded(cache) / ("yahoo-repaired" if repair else "yahoo")
+
+
+def ticker_entry(ticker: str, cache: PathLike, repair: bool = False) -> Entry:
     """Locate one ticker's Yahoo prices."""
-    return Entry(Path(cache, "yahoo", f"{safe_name(ticker.upper())}.csv"))
+    return Entry(yahoo_folder(cache, repair) / f"{safe_name(ticker.upper())}.csv")
 
 
 def revision(
@@ -197,6 +204,7 @@ def revision(
         return 0
     if "yahoo" not in source:
         return entry_of(source, cache, french_library).revision()
-    revisions = {ticker: ticker_entry(ticker, cache).revision() for ticker in tickers}
+    repair = bool(source.get("repair"))
+    revisions = {ticker: ticker_entry(ticker, cache, repair).revision() for ticker in tickers}
     changed = sorted((ticker, value) for ticker, value in revisions.items() if value)
     return digest(json.dumps(changed)) if changed else 0

@@ -19,9 +19,10 @@ from factorgrid.data.downloads._cache import (
     locked,
 )
 from factorgrid.errors import DataWarning, DownloadError, InputError
-from factorgrid.support._files import PathLike, sha256
+from factorgrid.support._files import PathLike, expanded, sha256
 
 SERVICES = ("french", "url", "yahoo", "fred")
+_NOT_FOR_READERS = (*SERVICES, "file", "hint", "quote", "repair")
 
 
 class _Remote(NamedTuple):
@@ -49,6 +50,7 @@ def fetch(
     ----------
     source : mapping
         One of the keys ``file``, ``french``, ``url``, ``yahoo`` and ``fred``, and reader options.
+        Beside ``yahoo``, ``repair: True`` turns on yfinance's repair of prices.
     cache : path
         The cache's folder. Several jobs and studies may share it.
     french_library : str, optional
@@ -79,7 +81,13 @@ def fetch(
         from factorgrid.data.downloads._yahoo import fetch_prices
 
         fetched = fetch_prices(
-            tickers, cache=cache, start=start, end=end, refresh=refresh, retry_failed=retry_failed
+            tickers,
+            cache=cache,
+            start=start,
+            end=end,
+            refresh=refresh,
+            retry_failed=retry_failed,
+            repair=bool(source.get("repair")),
         )
     else:
         entry = entry_of(source, cache, french_library)
@@ -95,11 +103,11 @@ def fetch(
 
 def reader_options(source: Source) -> dict[str, Any]:
     """Return the keys of a source that say how to read it."""
-    return {k: v for k, v in source.items() if k not in (*SERVICES, "file", "hint", "quote")}
+    return {key: value for key, value in source.items() if key not in _NOT_FOR_READERS}
 
 
 def _local(source: Source) -> Fetched:
-    path = Path(source["file"])
+    path = expanded(source["file"])
     if not path.exists():
         raise InputError(f"{path} does not exist. {source.get('hint', '')}".strip())
     return Fetched(path, {"origin": "local file", "sha256": sha256(path), "notes": []})

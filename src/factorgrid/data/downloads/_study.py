@@ -77,6 +77,7 @@ def describe(source: Source, fetched: Fetched) -> str:
     record = fetched.record
     if "yahoo" in source:
         name = f"Yahoo, {record['tickers']} tickers"
+        name += " with yfinance's repair" if record.get("repair") else ""
     else:
         name = (
             record["url"] if "url" in source else next(source[s] for s in SERVICES if s in source)

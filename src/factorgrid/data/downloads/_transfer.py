@@ -11,6 +11,10 @@ TIMEOUT = 30.0  # seconds of silence
 RETRY_PAUSES = (1.0, 4.0)
 SIZE_LIMIT = 2**31  # bytes; the French library's largest zip is under 100 MB
 _CHUNK = 2**16
+_PROXY_LOGIN = (
+    "the proxy wants a login (status 407; write HTTPS_PROXY and HTTP_PROXY as "
+    "http://user:password@host:port)"
+)
 _SECRET = re.compile(r"([?&][^=&]*(?:key|token|secret|pass|sig|auth|credential)[^=&]*=)[^&]*", re.I)
 
 
@@ -58,20 +62,45 @@ def _attempt(url: str, target: Path) -> None:
                     raise too_large
 
 
+def describe_status(status: int) -> tuple[str, bool]:
+    """Put an error status into words, and say whether trying again might help."""
+    if status == 407:
+        return _PROXY_LOGIN, False
+    advice = {401: ": it wants a login", 403: ": it refuses access", 404: ": check the name"}
+    cause = f"the server answered with status {status}{advice.get(status, '')}"
+    return cause, status in (408, 429) or status >= 500
+
+
+def describe_obstacle(error: Exception) -> str | None:
+    """Name a proxy or a certificate that stands in the way, for errors of requests and of curl."""
+    text = f"{type(error).__name__}: {error}"
+    if tunnel := re.search(r"tunnel (?:connection )?failed\D{1,12}(\d{3})", text, re.I):
+        refusal = f"the proxy refuses the connection with status {tunnel[1]} (see HTTPS_PROXY)"
+        return _PROXY_LOGIN if tunnel[1] == "407" else refusal
+    if re.search(r"certificate.?verify|SSL certificate|curl: \(60\)", text, re.I):
+        return (
+            "the server's certificate is not trusted (if your network signs its own, set "
+            "REQUESTS_CA_BUNDLE to the file of its certificate)"
+        )
+    if re.search(r"^ProxyError|(over|resolve) proxy", text):
+        return "the proxy cannot be reached (see HTTPS_PROXY)"
+    return None
+
+
 def _diagnose(error: Exception) -> tuple[str, bool]:
     """Put a failure into words, and say whether trying again might help."""
     kinds = requests.exceptions
     if isinstance(error, kinds.HTTPError) and error.response is not None:
         status = error.response.status_code
-        advice = {401: ": it wants a login", 403: ": it refuses access", 404: ": check the name"}
-        cause = f"the server answered with status {status}{advice.get(status, '')}"
-        return cause, status in (408, 429) or status >= 500
+        return describe_status(status)
+    if obstacle := describe_obstacle(error):
+        return obstacle, False
     if isinstance(error, kinds.Timeout) or "timed out" in str(error):
         return f"the server timed out after {TIMEOUT:g} s", True
     if isinstance(error, kinds.ChunkedEncodingError | kinds.ContentDecodingError):
         return "the download was cut off", True
     if isinstance(error, kinds.SSLError):
-        return "no secure connection could be made (is the certificate trusted?)", False
+        return "the secure connection broke off", True
     if isinstance(error, kinds.ConnectionError):
         return "there is no connection to the server", "Connection aborted" in str(error)
     if isinstance(error, ValueError):

@@ -21,8 +21,15 @@ from factorgrid.data.downloads._cache import (
     digest,
     locked,
     ticker_entry,
+    yahoo_folder,
 )
-from factorgrid.data.downloads._yahoo_client import OutageError, TickerError, history, yahoo_symbol
+from factorgrid.data.downloads._yahoo_client import (
+    NoPricesError,
+    OutageError,
+    TickerError,
+    history,
+    yahoo_symbol,
+)
 from factorgrid.errors import DataWarning, DownloadError, InputError
 from factorgrid.support._files import PathLike, sha256, write_text
 
@@ -59,32 +66,28 @@ def fetch_prices(
     end: str | None,
     refresh: bool = False,
     retry_failed: bool = False,
+    repair: bool = False,
 ) -> Fetched:
     """Return a wide CSV file of adjusted closes, a column for each ticker that has prices.
 
-    The other tickers are in the record's ``failed``, each with its reason. Failures are cached
-    too, so that a rerun needs no network. See `fetch`.
+    The other tickers are in the record's ``failed``, each with its reason. Those that Yahoo has
+    definitely refused are not asked for again. See `fetch`.
     """
-    entries = {ticker: ticker_entry(ticker, cache) for ticker in tickers}
+    entries = {ticker: ticker_entry(ticker, cache, repair) for ticker in tickers}
     if not entries:
         raise InputError(
             "`{yahoo: true}` needs a `universe` file that lists this region's tickers."
         )
     first_day = None if start is None else f"{pd.Timestamp(start) - LEAD_IN:%Y-%m-%d}"
-    window, folder = Window(first_day, end), Path(cache, "yahoo")
+    window, folder = Window(first_day, end), yahoo_folder(cache, repair)
     for entry in entries.values():
         if entry.path.is_file() and not entry.is_current():
             _adopt(entry)
     if refresh:
-        _refresh(entries, window, folder)
+        _refresh(entries, window, folder, repair)
     else:
-        due = {
-            ticker: entry
-            for ticker, entry in entries.items()
-            if not _has_prices(entry, window) and (retry_failed or not _has_failed(entry, window))
-        }
-        _download_all(due, window, some_cached=len(due) < len(entries))
-    return _combine(entries, window, folder)
+        _fill(entries, window, repair, retry_failed)
+    return _combine(entries, window, folder, repair)
 
 
 def _locked(entry: Entry) -> AbstractContextManager[None]:
@@ -108,7 +111,30 @@ def _has_failed(entry: Entry, window: Window) -> bool:
     return failure is not None and Window(*failure["window"]).covers(window)
 
 
-def _refresh(entries: dict[str, Entry], window: Window, folder: Path) -> None:
+def _is_refused(entry: Entry, window: Window) -> bool:
+    """Say whether a failure is definite. Release 0.1.0 recorded passing faults too, unmarked."""
+    return _has_failed(entry, window) and entry.record()["failure"].get("definite", False)
+
+
+def _fill(entries: dict[str, Entry], window: Window, repair: bool, retry_failed: bool) -> None:
+    """Download the tickers that have neither prices nor a definite refusal."""
+    due = {
+        ticker: entry
+        for ticker, entry in entries.items()
+        if not _has_prices(entry, window) and (retry_failed or not _is_refused(entry, window))
+    }
+    only_doubts = not retry_failed and all(_has_failed(e, window) for e in due.values())
+    try:
+        _download_all(due, window, repair, some_cached=len(due) < len(entries))
+    except DownloadError as error:
+        if not only_doubts:
+            raise
+        # A cache that served before must still serve offline.
+        message = f"Yahoo could not be asked again for the tickers that lack prices. {error}"
+        warnings.warn(message, DataWarning, stacklevel=4)
+
+
+def _refresh(entries: dict[str, Entry], window: Window, folder: Path, repair: bool) -> None:
     """Download every ticker again, except those that an interrupted refresh has just done."""
     journal = folder / f".refreshing-{digest(json.dumps([list(entries), window]))}"
     if journal.is_file() and time.time() - journal.stat().st_mtime > REFRESH_RESUMES_FOR:
@@ -116,7 +142,7 @@ def _refresh(entries: dict[str, Entry], window: Window, folder: Path) -> None:
     done = journal.read_text(encoding="utf-8").splitlines() if journal.is_file() else []
     due = {ticker: entry for ticker, entry in entries.items() if ticker not in done}
     some_cached = any(_has_prices(entry, window) for entry in entries.values())
-    failures = _download_all(due, window, some_cached=some_cached, journal=journal)
+    failures = _download_all(due, window, repair, some_cached=some_cached, journal=journal)
     journal.unlink(missing_ok=True)
     if kept := [ticker for ticker in failures if _has_prices(entries[ticker], window)]:
         message = f"Yahoo no longer serves {', '.join(kept)}; their cached prices stay in use."
@@ -124,45 +150,60 @@ def _refresh(entries: dict[str, Entry], window: Window, folder: Path) -> None:
 
 
 def _download_all(
-    due: dict[str, Entry], window: Window, *, some_cached: bool, journal: Path | None = None
-) -> dict[str, str]:
+    due: dict[str, Entry],
+    window: Window,
+    repair: bool,
+    *,
+    some_cached: bool,
+    journal: Path | None = None,
+) -> dict[str, TickerError]:
     """Download each ticker, and return the failures. A `journal` makes it a refresh."""
-    failures: dict[str, str] = {}
-    unexplained = 0
+    failures: dict[str, TickerError] = {}
+    suspects = 0
     with tqdm(due.items(), desc="Yahoo", unit="ticker", disable=not due, mininterval=1) as bar:
         for done, (ticker, entry) in enumerate(bar):
             try:
-                _download(ticker, entry, window, journal)
-                unexplained = 0
+                _download(ticker, entry, window, repair, journal)
+                suspects = 0
             except TickerError as error:
-                failures[ticker] = str(error)
-                unexplained = 0 if error.explained else unexplained + 1
-                if unexplained == MAX_UNEXPLAINED:
-                    cause = f"{unexplained} tickers in a row failed, the last with: {error}"
+                failures[ticker] = error
+                # Empty answers for tickers of which nothing is known yet may be an outage too.
+                empty = isinstance(error, NoPricesError) and not entry.record()
+                suspects = suspects + 1 if empty or not error.explained else 0
+                if suspects == MAX_UNEXPLAINED:
+                    cause = f"{suspects} tickers in a row failed, the last with: {error}"
                     raise _stopped(cause, ticker, entry, done - len(failures) + 1, due) from None
             except OutageError as error:
                 raise _stopped(str(error), ticker, entry, done - len(failures), due) from None
-    if due and len(failures) == len(due) and not some_cached:
-        raise _nothing_served(failures)
-    # Only now is it clear that the service works, and so that the fault is the tickers'.
-    for ticker, reason in failures.items():
-        with _locked(due[ticker]):
-            due[ticker].update(failure={"reason": reason, "window": window})
+    faults = [ticker for ticker, error in failures.items() if not error.explained]
+    if due and len(failures) == len(due) and not (some_cached or faults):
+        raise _nothing_served({ticker: str(error) for ticker, error in failures.items()})
+    for ticker, failure in failures.items():
+        if failure.explained:
+            definite = not isinstance(failure, NoPricesError)
+            with _locked(due[ticker]):
+                facts = {"reason": str(failure), "window": window, "definite": definite}
+                due[ticker].update(failure=facts)
+    if faults:  # going on without them would change the sample because of a passing fault
+        cause = f"{failures[faults[0]]} (if that lasts, take it out of the universe)"
+        raise _stopped(cause, faults[0], due[faults[0]], len(due) - len(failures), due)
     return failures
 
 
-def _download(ticker: str, entry: Entry, window: Window, journal: Path | None) -> None:
+def _download(
+    ticker: str, entry: Entry, window: Window, repair: bool, journal: Path | None
+) -> None:
     with _locked(entry):
         if journal is None and _has_prices(entry, window):
             return
         record = entry.record()
         # Adjusted prices are rescaled at every dividend, so a wider window is fetched whole.
         asked = window.joined(Window(*record["window"])) if "window" in record else window
-        prices, currency = history(ticker, *asked)
+        prices, currency = history(ticker, *asked, repair)
         facts = {"symbol": yahoo_symbol(ticker), "currency": currency, "window": asked}
-        facts |= contents.span(pd.DatetimeIndex(prices.index))
+        facts |= contents.span(pd.DatetimeIndex(prices.index)) | (prices.attrs if repair else {})
         if entry.is_current() and _is_shorter(facts, record, asked):
-            raise TickerError(f"only {facts['first_date']} to {facts['last_date']} is served now")
+            raise NoPricesError(f"only {facts['first_date']} to {facts['last_date']} is served now")
         extends = journal is None and not _has_failed(entry, window)
         with entry.scratch() as scratch:
             prices.rename_axis("Date").to_csv(scratch, lineterminator="\n")
@@ -215,7 +256,7 @@ def _read(entry: Entry) -> pd.Series:
     return pd.read_csv(entry.path, index_col=0, parse_dates=True).iloc[:, 0]
 
 
-def _combine(entries: dict[str, Entry], window: Window, folder: Path) -> Fetched:
+def _combine(entries: dict[str, Entry], window: Window, folder: Path, repair: bool) -> Fetched:
     served = {ticker: entry for ticker, entry in entries.items() if _has_prices(entry, window)}
     failed = {
         ticker: entry.record()["failure"]["reason"]
@@ -247,6 +288,8 @@ def _combine(entries: dict[str, Entry], window: Window, folder: Path) -> Fetched
         "tickers": len(records),
         "placed_by_hand": [t for t, r in records.items() if r["origin"] != "download"],
         "failed": failed,
+        "repair": repair,
+        "repaired_days": {t: n for t, r in records.items() if (n := r.get("repaired_days"))},
         "format_version": FORMAT_VERSION,
     }
     return Fetched(path, record | {"notes": _notes(records, failed, window)})
