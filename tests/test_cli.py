@@ -1,8 +1,14 @@
+import io
+import os
+import sys
+
 import pytest
 from small_study import write_study
 
 import factorgrid as fg
 from factorgrid.cli._arguments import parse_request
+from factorgrid.cli._commentary import announce
+from factorgrid.cli._launch import _rule_names
 from factorgrid.cli._main import main
 from factorgrid.support._files import exclusive
 
@@ -50,6 +56,71 @@ def test_check_takes_the_setting_that_its_error_asks_for(tmp_path, capsys):
     assert "dayfirst" in capsys.readouterr().err
     assert main(["check", "p.csv", "--dayfirst"]) == 0
     assert "2024-02-01" in capsys.readouterr().out
+
+
+def test_init_offers_every_shipped_study(root, tmp_path):
+    names = {file.stem for file in (root / "config").glob("*.yaml")} - {"template"}
+    assert names >= {"demo", "portfolios", "stocks"}
+    for name in names:
+        assert main(["init", f"{name}/study.yaml", "--example", name]) == 0
+        shipped = fg.load_study(root / "config" / f"{name}.yaml")
+        assert fg.load_study(tmp_path / name / "study.yaml")["study"] == shipped["study"]
+    with pytest.raises(SystemExit, match="2"):
+        main(["init", "--example", "template"])
+
+
+def test_check_hands_on_the_readers_options_that_are_given(monkeypatch, capsys):
+    calls = []
+    monkeypatch.setattr("factorgrid.cli._check.check", lambda _, **given: calls.append(given))
+    main(["check", "p.csv"])
+    main(
+        [
+            "check",
+            "p.csv",
+            "--layout",
+            "long",
+            "--log-returns",
+            "--names",
+            "mkt=Mkt-RF",
+            "--names",
+            "s=SMB",
+        ]
+    )
+    names = {"mkt": "Mkt-RF", "s": "SMB"}
+    assert calls == [
+        {"kind": None},
+        {"kind": None, "layout": "long", "log_returns": True, "names": names},
+    ]
+    assert main(["check", "p.csv", "--names", "mkt"]) == 1
+    assert "HEADING=NAME" in capsys.readouterr().err
+
+
+def test_output_in_a_narrow_code_page_escapes_what_it_lacks(tmp_path, monkeypatch):
+    rows = "".join(f"2024-01-{day},{100 + day},{90 + day}\n" for day in range(15, 20))
+    (tmp_path / "价é.csv").write_text(f"date,茅台,AAA\n{rows}", encoding="utf-8")
+    redirected = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", redirected)
+    assert main(["check", "价é.csv"]) == 0
+    assert "\\u4ef7é.csv" in redirected.buffer.getvalue().decode("cp1252")
+
+
+def test_every_released_rule_is_still_a_target(root):
+    released = (root / "tests/stored/rules-0.1.0.txt").read_text().split()
+    assert parse_request(released, _rule_names(root)).targets == released
+    assert parse_request(["plot_anything"], set()).targets == ["plot_anything"]
+
+
+def test_the_first_findings_are_shown_only_while_they_are_current(tmp_path, capsys):
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables/r_squared.csv").touch()
+    (tmp_path / "findings.txt").write_text("".join(f"Finding {n}.\n" for n in range(1, 8)))
+    announce(tmp_path, simulated=True, whole=False)
+    shown = capsys.readouterr().out
+    assert "(simulated data):\n- Finding 1.\n- Finding 2." in shown
+    assert "- Finding 5.\nThe report has 2 more." in shown
+    os.utime(tmp_path / "findings.txt", (0, 0))
+    announce(tmp_path, simulated=True, whole=False)
+    assert "Finding" not in capsys.readouterr().out
 
 
 def test_a_missing_study_is_an_error_and_not_the_demo(tmp_path, capsys):

@@ -1,6 +1,7 @@
 """The wheel, installed away from the checkout, in a folder with a space and Chinese in its name."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -64,6 +65,7 @@ def test_a_killed_run_finishes_on_the_next_call_with_the_same_results(
     output = call([command, "run"], folder).stdout
 
     assert "load_prices" not in output
+    assert re.search(r"step 1 of (\d+)\n.*step \1 of \1\n", output, re.DOTALL)
     assert f"Results are in {results} (all data are simulated)" in output
     expected = sorted((demo_results / "tables").glob("[!.]*"))
     assert expected

@@ -10,9 +10,12 @@ from typing import Any
 import yaml
 
 from factorgrid.errors import InputError
+from factorgrid.support._files import expanded
 
 TARGETS = ("all", "exhibits", "referee", "simulation", "simulation_quick")
 
+# These rules are made in a loop, so no rule file spells their names out.
+_EXHIBIT_RULES = ("plot_", "tabulate_")
 _FLAGS_WITH_FILES = ("--report", "--slurm-")
 _FLAGS_FOR_DETAIL = ("-n", "-q", "-p", "--dry", "--quiet", "--verbose", "--printshell")
 
@@ -39,7 +42,7 @@ class Request:
 def parse_request(words: list[str], rules: set[str]) -> Request:
     """Find the study and the targets wherever they stand; `rules` are the other valid targets."""
     parser = argparse.ArgumentParser("factorgrid run", add_help=False, allow_abbrev=False)
-    parser.add_argument("--directory", "-d", type=Path, default=Path())
+    parser.add_argument("--directory", "-d", type=expanded, default=Path())
     parser.add_argument("--cores", "-c")
     parser.add_argument("--profile")
     parser.add_argument("--configfile", "--configfiles", action="append", default=[])
@@ -52,7 +55,7 @@ def parse_request(words: list[str], rules: set[str]) -> Request:
     for word in rest:
         named_by_flag = bool(flags) and flags[-1].startswith(_FLAGS_WITH_FILES)
         if word.lower().endswith((".yaml", ".yml")) and word[0] != "-" and not named_by_flag:
-            studies.append(Path(word))
+            studies.append(expanded(word))
         elif flags or word.startswith("-"):
             flags.append(word)
         else:
@@ -78,7 +81,7 @@ def config_flags(overrides: dict[str, Any]) -> list[str]:
 
 
 def _target(word: str, rules: set[str]) -> str:
-    if word in rules or word.startswith("results/"):
+    if word in rules or word.startswith(("results/", *_EXHIBIT_RULES)):
         return word
     known = [*TARGETS, *map(str, Path().glob("*.y*ml"))]
     hint = "".join(f" Did you mean {n}?" for n in difflib.get_close_matches(word, known, n=1))

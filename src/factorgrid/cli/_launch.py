@@ -1,34 +1,17 @@
 """Run the workflow in any folder, with a line a step and no stale lock after a kill."""
 
-import logging
 import os
 import re
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 from factorgrid.cli._arguments import Request, config_flags, parse_request
+from factorgrid.cli._commentary import announce, brief_commentary
 from factorgrid.errors import InputError
 from factorgrid.study._settings import load_study, results_folder
 from factorgrid.support._files import exclusive
 from factorgrid.support._location import STUDY_VARIABLE, workflow_root
-
-# Snakemake's running commentary, and its second account of a failure that the job has explained.
-_COMMENTARY = (
-    "Assuming unrestricted",
-    "Building DAG",
-    "Complete log",
-    "Conda environments: ignored",
-    "Elapsed time",
-    "Execute ",
-    "Exiting because a job",
-    "Select jobs",
-    "Shutting down",
-    "Using shell",
-    "Waiting for more resources",
-    "Will exit after",
-    "RuleException:\nCalledProcessError",
-    "WorkflowError:\nAt least one job did not complete",
-)
 
 
 def launch(words: list[str]) -> int:
@@ -42,12 +25,10 @@ def launch(words: list[str]) -> int:
     folder = (request.directory / results_folder(study)).absolute()
     if request.study:
         os.environ[STUDY_VARIABLE] = str(request.study.absolute())
-    if not request.detailed:
-        logging.getLogger("snakemake.logging").addFilter(_is_news)
 
     lock = request.directory / ".snakemake" / f"{folder.name}.lock"
     try:
-        with exclusive(lock, wait=False):
+        with exclusive(lock, wait=False), nullcontext() if request.detailed else brief_commentary():
             status = _snakemake(_snakemake_arguments(request, root))
     except BlockingIOError:
         raise InputError(f"Another run is writing {folder}. Wait for it, or stop it.") from None
@@ -59,7 +40,8 @@ def launch(words: list[str]) -> int:
     elif not (status or request.detailed):
         for target in request.targets or ["all"]:
             own = folder.with_name(target.replace("_", "-")) if "simulation" in target else folder
-            _announce(own, own != folder or study["simulated"])
+            whole = target == "all" and not request.flags
+            announce(own, simulated=own != folder or study["simulated"], whole=whole)
     return status
 
 
@@ -84,25 +66,8 @@ def _snakemake_arguments(request: Request, root: Path) -> list[str]:
     if request.cores or not has_limit:
         arguments += ["--cores", request.cores or "all"]
     if not request.detailed:
-        arguments += ["--quiet", "rules", "progress", "host", "reason"]
+        arguments += ["--quiet", "rules", "host", "reason"]
     return arguments
-
-
-def _announce(folder: Path, simulated: bool) -> None:
-    """Say where the results are, and whether the report still belongs to them."""
-    tables = [table.stat().st_mtime for table in folder.glob("tables/[!.]*")]
-    if not tables:
-        return
-    report, advice = folder / "report.html", ""
-    if report.exists():
-        current = report.stat().st_mtime >= max(tables)
-        advice = " Open report.html." if current else " report.html is older: run with no target."
-    print(f"Results are in {folder}{' (all data are simulated)' if simulated else ''}.{advice}")
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    starting = getattr(record, "event", None) == "workflow_started"
-    return not (starting or str(record.msg).strip().startswith(_COMMENTARY))
 
 
 def _snakemake(arguments: list[str]) -> int:

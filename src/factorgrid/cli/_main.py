@@ -1,6 +1,7 @@
 """The `factorgrid` command."""
 
 import argparse
+import io
 import shutil
 import sys
 import warnings
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from factorgrid import __version__
 from factorgrid.errors import InputError
-from factorgrid.support._files import atomic_path
+from factorgrid.support._files import atomic_path, expanded
 from factorgrid.support._location import workflow_root
 
 _READER_FLAGS = {
@@ -32,6 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return the exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     parser = _parser()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # redirected, it may have a narrow code page
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
@@ -59,10 +62,10 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
 
     init = commands.add_parser("init", help="write a commented study file")
-    init.add_argument("path", nargs="?", type=Path, default=Path("study.yaml"))
+    init.add_argument("path", nargs="?", type=expanded, default=Path("study.yaml"))
     init.add_argument(
         "--example",
-        choices=["demo", "portfolios", "stocks"],
+        choices=_examples(),
         help="write one of the shipped studies instead",
     )
     init.set_defaults(action=_init)
@@ -79,21 +82,33 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("TARGET", nargs="*", help="exhibits, referee, simulation or simulation_quick")
 
     check = commands.add_parser("check", help="show how files are read and what is wrong with them")
-    check.add_argument("path", type=Path, metavar="FILE_OR_STUDY")
+    check.add_argument("path", type=expanded, metavar="FILE_OR_STUDY")
     check.add_argument("--kind", choices=["prices", "returns", "factors", "universe"])
     check.add_argument(
         "--dayfirst", action=argparse.BooleanOptionalAction, help="is 01/02/2024 in February?"
     )
     check.add_argument("--where", action="append", metavar="COLUMN=VALUE", help="keep these rows")
+    check.add_argument("--layout", choices=["wide", "long", "single"], help="how the series lie")
+    check.add_argument(
+        "--log-returns", action=argparse.BooleanOptionalAction, help="are they log returns?"
+    )
+    check.add_argument(
+        "--names", action="append", metavar="HEADING=NAME", help="give a column another name"
+    )
     for name, text in _READER_FLAGS.items():
         check.add_argument(f"--{name.replace('_', '-')}", help=text)
     check.set_defaults(action=_check)
 
     download = commands.add_parser("download", help="fill the download cache for a study")
-    download.add_argument("path", type=Path, metavar="STUDY")
+    download.add_argument("path", type=expanded, metavar="STUDY")
     download.add_argument("--refresh", action="store_true", help="download cached files again")
     download.set_defaults(action=_download)
     return parser
+
+
+def _examples() -> list[str]:
+    shipped = (workflow_root() / "config").glob("*.yaml")
+    return sorted(file.stem for file in shipped if file.stem != "template")
 
 
 def _init(arguments: argparse.Namespace) -> str:
@@ -104,7 +119,7 @@ def _init(arguments: argparse.Namespace) -> str:
         path = path.with_name(f"{path.name}.yaml")
     text = (shipped / "config" / f"{arguments.example or 'template'}.yaml").read_text("utf-8")
     universe = path.parent / "data" / "universe.csv"
-    with_universe = arguments.example == "stocks"
+    with_universe = bool(arguments.example) and "../data/universe.csv" in text
     for target in (path, universe)[: 1 + with_universe]:
         if target.exists():
             raise InputError(f"{target} exists already. Move it, or name a file in another folder.")
@@ -120,14 +135,16 @@ def _init(arguments: argparse.Namespace) -> str:
 def _check(arguments: argparse.Namespace) -> str:
     from factorgrid.cli._check import check
 
-    options = {name: getattr(arguments, name) for name in ("dayfirst", *_READER_FLAGS)}
+    flags = ("dayfirst", "layout", "log_returns", *_READER_FLAGS)
+    options = {name: getattr(arguments, name) for name in flags}
     for name in ("sheet", "table"):
         if (options[name] or "").isdecimal():
             options[name] = int(options[name])
-    if arguments.where:
-        if not all("=" in condition for condition in arguments.where):
-            raise InputError("Write --where as COLUMN=VALUE.")
-        options["where"] = dict(condition.split("=", 1) for condition in arguments.where)
+    for name, form in (("where", "COLUMN=VALUE"), ("names", "HEADING=NAME")):
+        if pairs := getattr(arguments, name):
+            if not all("=" in pair for pair in pairs):
+                raise InputError(f"Write --{name} as {form}.")
+            options[name] = dict(pair.split("=", 1) for pair in pairs)
     given = {name: value for name, value in options.items() if value is not None}
     return check(arguments.path, kind=arguments.kind, **given)
 
