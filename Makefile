@@ -40,7 +40,7 @@ floors: .venv/installed-dev
 	$(BIN)/uv pip compile --quiet --python $(FLOORS) --constraint $(FLOORS)/bounds.txt \
 		--resolution lowest-direct --extra yahoo --output-file $(FLOORS)/floors.txt pyproject.toml
 	$(BIN)/uv pip install --quiet --python $(FLOORS) --constraint $(FLOORS)/floors.txt \
-		--editable '.[dev]'
+		--compile-bytecode --editable '.[dev]'
 	$(FLOORS)/bin/python $(PYTEST) $(TESTS)
 
 bench: .venv/installed-bench
