@@ -58,6 +58,8 @@ def main() -> None:
         wide, long = Path(folder, "wide.csv"), Path(folder, "long.csv")
         simulated_prices(1500, 170).to_csv(wide)
         subprocess.run([sys.executable, __file__, wide], check=True)
+        simulated_prices(250, 50_000).to_csv(wide)
+        subprocess.run([sys.executable, __file__, wide], check=True)
         for stocks in (200, 2000):
             write_long(long, simulated_prices(5000, stocks))
             subprocess.run([sys.executable, __file__, long], check=True)

@@ -119,3 +119,9 @@ def test_two_spellings_of_a_ticker_are_reported(tmp_path, industry, tickers):
     text = f"region,ticker,industry\nUS,AAP,Cars\nUS,AAp,{industry}\n"
     with pytest.warns(DataWarning, match="'AAP', 'AAp' differ only in letter case"):
         assert read_universe(write(tmp_path, text))["ticker"].tolist() == tickers
+
+
+def test_the_plainer_of_two_equally_common_spellings_wins(tmp_path):
+    text = "region,ticker,industry\nＵＫ,A,Cars.\nUK,B,Cars\n"
+    universe = read_universe(write(tmp_path, text))
+    assert universe[["region", "industry"]].to_numpy().tolist() == [["UK", "Cars"]] * 2

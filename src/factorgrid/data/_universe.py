@@ -177,9 +177,13 @@ def _with_exponents(grid: Grid) -> Grid:
 
 
 def _one_spelling(labels: pd.Series, reading: Reading) -> pd.Series:
-    """Write labels that differ only in case, width, spacing or encoding as the most frequent."""
-    groups = labels.map(folded)
-    usual = labels.groupby(groups).transform(lambda same: same.value_counts(sort=False).idxmax())
+    """Write labels that differ only in case, width, spacing, encoding or a final point alike."""
+    counts = labels.value_counts().to_dict()
+
+    def commonest(same: pd.Series) -> str:
+        return str(max(same, key=lambda text: (counts[text], text.isascii(), -len(text))))
+
+    usual = labels.groupby(labels.map(folded).str.rstrip(".")).transform(commonest)
     for odd, spelling in dict(zip(labels, usual, strict=True)).items():
         if odd != spelling:
             reading.note(f"Read {quote(odd)} as {quote(spelling)}.")

@@ -118,7 +118,16 @@ def test_layout_overrules_the_headings(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "heading", ["log_return", "LogRet", "Return (log)", "ln_daily_ret", "对数收益率"]
+    "heading",
+    [
+        "log_return",
+        "LogRet",
+        "Return (log)",
+        "ln_daily_ret",
+        "dailyLogReturn",
+        "r_log",
+        "对数收益率",
+    ],
 )
 def test_a_heading_declares_log_returns(tmp_path, heading):
     path = table(tmp_path, {"ticker": "A", heading: RETURNS})
@@ -196,3 +205,27 @@ def test_spellings_with_different_values_stay_apart(tmp_path):
 def test_bad_settings(tmp_path, options):
     with pytest.raises(InputError, match=f"`{next(iter(options))}`"):
         read_prices(table(tmp_path, {"A": PRICES}), **options)
+
+
+def test_a_few_days_of_prices_beside_a_volume_are_fields(tmp_path):
+    shifts = {"f1": -0.1, "f2": 0.25, "f3": -0.25, "f4": 0}
+    columns = {name: np.add(PRICES, shift) for name, shift in shifts.items()}
+    assert_same(read_prices(table(tmp_path, columns)), frame(columns))
+    with pytest.raises(InputError, match="between 'f3' and 'f2'"):
+        read_prices(table(tmp_path, columns | {"f5": [900, 1200, 800]}))
+
+
+def test_numbered_fields(tmp_path):
+    assert_same(
+        read_prices(table(tmp_path, {"1. open": 1, "4. close": PRICES})), frame({"data": PRICES})
+    )
+
+
+def test_a_constant_series_that_names_a_stocks_quotes_warns(tmp_path):
+    with pytest.warns(DataWarning, match="named 'Equity'.*`layout`"):
+        read_prices(table(tmp_path, {"series": "Equity", "open": 1, "close": PRICES}))
+
+
+def test_tickers_that_abbreviate_fields_are_stocks(tmp_path):
+    columns = dict.fromkeys(["C", "V", "O", "BAS.DE"], PRICES)
+    assert_same(read_prices(table(tmp_path, columns)), frame(columns))

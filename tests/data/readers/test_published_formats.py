@@ -179,3 +179,14 @@ def test_the_limit_on_columns(tmp_path):
     result = read_prices(market(50_000))
     assert result.shape == (3, 50_000)
     assert (result == 1.5).all(axis=None)
+
+
+def test_spaced_text_whose_headings_hold_spaces(tmp_path):
+    text = "% Notes\n% Month  Agg Liq.  Traded Liq\n202301  -0.015  0.02\n202302  null  0.021\n"
+    expected = frame({"Agg Liq.": [-0.015, NAN], "Traded Liq": [0.02, 0.021]}, MONTHS)
+    assert_same(read_factors(write(tmp_path, text)), expected)
+
+
+def test_codes_under_years_are_not_serial_dates(tmp_path):
+    with pytest.raises(InputError, match="Transpose"):
+        read_prices(write(tmp_path, "DSCD,2020,2021,2022\n13298,1.5,2.5,3\n13299,1.5,2.5,3\n"))

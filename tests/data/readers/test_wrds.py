@@ -88,3 +88,9 @@ def test_crsp_closing_prices(tmp_path):
     text = "DlyCalDt,Ticker,DlyClose,DlyHigh,DlyLow,DlyVolume\n2023-01-12,A,17.5,99,1,1000\n"
     with pytest.warns(DataWarning, match="'DlyClose' is not adjusted"):
         assert read_prices(write(tmp_path, text)).iloc[0].to_dict() == {"A": 17.5}
+
+
+@pytest.mark.parametrize("code", ['"10,001"', "10.001", "10\xa0001"])
+def test_a_permno_with_grouped_digits(tmp_path, code):
+    text = f"PERMNO,date,RET\n{code},20230112,0.01\n"
+    assert read_returns(write(tmp_path, text)).iloc[0].to_dict() == {"10001": 0.01}

@@ -45,7 +45,7 @@ _MARKET_WIDE = re.compile(
 )
 _LOG_RETURN = re.compile(
     r"(?<![a-z])(log(arithmic)?|ln)[\W_]*((daily|weekly|monthly|total|excess)[\W_]*)*(ret|r$)"
-    r"|ret(urns?)?[\W_]*(log|ln)(?![a-z])|^lret$|continuously.compounded|[对對対][数數]",
+    r"|(ret(urns?)?|^r)[\W_]*(log|ln)(?![a-z])|^lret$|continuously.compounded|[对對対][数數]",
     re.IGNORECASE,
 )
 
@@ -56,6 +56,7 @@ def key(name: str) -> str:
     text = unicodedata.normalize("NFKC", name).casefold()
     # A bracket that says "adjusted" is part of the name; any other holds a unit.
     text = _UNIT.sub(lambda unit: unit[0] if _ADJUSTED.search(unit[0]) else "", text) or text
+    text = re.sub(r"^\d\. ", "", text)  # Alpha Vantage numbers its fields: '4. close'.
     code = _BILINGUAL.fullmatch(text)
     text = re.sub(r"[\W_]+", "", code[1] if code else text)
     return _LABELS.get(text, text)
@@ -86,6 +87,8 @@ NAMES = _keys(
 STEADY = _keys("permno gvkey iid curcdd curcdm")
 #: Digits in a code whose leading zeros a spreadsheet may have dropped.
 CODE_WIDTHS = {"stkcd": 6}
+#: Codes that are always whole numbers, so that a comma or a point in one only groups digits.
+WHOLE_CODES = _keys("permno gvkey stkcd")
 ROW_NUMBERS = ("", *_keys("Unnamed:0 index no row 序号"))
 #: Columns that say which variant of a factor a row holds.
 DESCRIPTORS = _keys(
@@ -274,12 +277,14 @@ def is_market_wide(heading: str) -> bool:
 
 def says_log(heading: str) -> bool:
     """Tell whether a heading, such as 'log_return' or 'Return (ln)', speaks of log returns."""
-    return bool(_LOG_RETURN.search(heading))
+    return bool(_LOG_RETURN.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)))
 
 
 def whole_code(text: str, heading: str = "") -> str:
-    """Undo what a stay in a column of numbers did to a code: a final '.0', and lost zeros."""
+    """Undo what a stay in a column of numbers did to a code: '.0', grouping and lost zeros."""
     text = re.sub(r"^(\d+)\.0$", r"\1", text)
+    if key(heading) in WHOLE_CODES and re.fullmatch(r"\d{1,3}[,.\s']\d{3}", text):
+        text = re.sub(r"\D", "", text)
     return text.zfill(CODE_WIDTHS.get(key(heading), 0)) if text.isdigit() else text
 
 

@@ -86,6 +86,8 @@ def _converted(
             f"{cite(i)} falls on a {local[i].item():%A} in {timezone}, which moves the dates back "
             "a day. Set `timezone` to the exchange's own zone, or remove it."
         )
+    if shifted := (local != days).sum():
+        reading.note(f"`timezone` changed the day of {shifted} stamp(s).")
     return local
 
 

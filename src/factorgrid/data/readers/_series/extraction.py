@@ -51,6 +51,9 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
         check_size(
             f"{grid.label}, as dates × names,", 8 * len(days) * len(names), options.size_limit
         )
+        quotes = {"open", "high", "low"} & set(map(key, headings))
+        if quotes and len(names) == 1 and key(headings[layout.name_column]) == "series":
+            _doubt_series_name(names[0], part, options, reading)
     rows = Rows(table, slots, codes)
     values, units, used = _values(rows, layout, kind, vendor, options, reading)
     logs = [vendors.says_log(c.field or name) for c, name in zip(used, layout.series, strict=True)]
@@ -79,6 +82,14 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     if layout.shape == "wide" and kind == "prices" and not (options.layout or used[0].field):
         check_not_a_quote(filled, names, grid.label)
     return Block(part.label, days, names, filled, units, np.flatnonzero(logs).tolist(), heading)
+
+
+def _doubt_series_name(name: str, part: Part, options: Options, reading: Reading) -> None:
+    if name != part.stem and not (options.layout or options.name_column or options.names):
+        reading.warn(
+            f"{part.label}: the stock was named {quote(name)}, from the column `series`. Set "
+            "`layout` to long to confirm this, or to single to name it after the file."
+        )
 
 
 def _check_steady(rows: Rows, headings: list[str], names: list[str], reading: Reading) -> None:

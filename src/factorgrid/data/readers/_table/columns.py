@@ -45,7 +45,7 @@ def find_name_column(
     segments = [j for _, j in named if has_fields and _is_segment(table, j, headings[j], repeated)]
     for rank, j in (entry for entry in named if entry[1] not in segments):
         # CODE and ID are tickers too, and 'id' may merely count the rows of one stock.
-        cells = _sample(table, j)
+        cells = [vendors.whole_code(cell, headings[j]) for cell in _sample(table, j)]
         has_fractions = any(is_number(c) and re.search(r"[.,]\d*[1-9]", c) for c in cells)
         recurs = len(set(cells)) <= len(cells) / 2 and not re.fullmatch("[A-Z]{1,4}", headings[j])
         expected = (

@@ -12,11 +12,11 @@ from factorgrid.errors import InputError
 
 #: Stems of the words for the fields of a quote. The first that a heading holds is its meaning.
 _QUOTE_WORDS = {
-    "open": "open|opn|ouv|apert|abert|öffn|erster|откр|开盘|開盤|始値|시가",
-    "close": "clos|cls|last|prc|pri[cxs]|settle|chius|fecha|slot|закр|收市|終値|종가",
-    "high": "high|hi$|^hi|m[aá]x|hoch|haut|hoog|макс|最高|高値|고가",
-    "low": "low|lo$|^lo|m[ií]n|tief|bas|laag|мин|最低|安値|저가",
-    "volume": "vol|qty|umsatz|объ|成交|出来高|거래량",
+    "open": "^op?$|open|opn|ouv|apert|abert|öffn|erster|откр|开盘|開盤|始値|시가",
+    "close": "^cl?$|clos|cls|last|prc|pri[cxs]|settle|chius|fecha|slot|закр|收市|終値|종가",
+    "high": "^hi?$|high|hipr|m[aá]x|hoch|haut|hoog|макс|最高|高値|고가",
+    "low": "^lo?$|low|lopr|m[ií]n|tief|bas|laag|мин|最低|安値|저가",
+    "volume": "^vo?$|vol|qty|umsatz|объ|成交|出来高|거래량",
 }
 _REMEDY = "Set `layout` to single and `column` to the one to read, or `layout` to wide."
 _MOST_FIELDS = 20
@@ -50,9 +50,7 @@ def check_are_series(
         raise no_values_error(place, headings, kind)
     fields = []
     if len(headings) <= _MOST_FIELDS:
-        meanings = [meaning for heading in headings if (meaning := _meaning(heading))]
-        in_words = len(set(meanings)) > 2 and {"open", "close"} & set(meanings)
-        if in_words and len(meanings) > len(headings) / 2:
+        if _are_quote_words(headings):
             raise InputError(
                 f"{place}: {listing(headings)} seem to be one stock's fields, not "
                 f"{len(headings)} series. {_REMEDY}"
@@ -67,6 +65,16 @@ def check_are_series(
         )
 
 
+def _are_quote_words(headings: list[str]) -> bool:
+    """Tell whether most headings hold the words of a quote. C, V and LOW alone are tickers."""
+    meanings = {heading: meaning for heading in headings if (meaning := _meaning(heading))}
+    spelled_out = {m for h, m in meanings.items() if not re.fullmatch(r"[A-Z]{1,4}([-.].*)?", h)}
+    return len(meanings) > len(headings) / 2 and (
+        {"open", "high", "low", "close"} <= set(meanings.values())
+        or (len(spelled_out) > 2 and not spelled_out.isdisjoint({"open", "close"}))
+    )
+
+
 def _meaning(heading: str) -> str | None:
     text = vendors.key(heading)
     return next((name for name, stems in _QUOTE_WORDS.items() if re.search(stems, text)), None)
@@ -76,23 +84,27 @@ def check_not_a_quote(values: np.ndarray, names: list[str], label: str) -> None:
     """Refuse a day's high, low and close, whatever their headings.
 
     A close swings from one end of its day's range to the other and never leaves it. The price of
-    a stock that lies between those of two others moves slowly within their range.
+    a stock that lies between those of two others moves slowly within their range. A few days
+    suffice where four prices lie close together and all other columns are counts, as volumes are.
     """
     if not 3 <= len(names) <= _MOST_FIELDS:
         return
     values = values[:250]
+    counts = ~(values % 1 > 0).any(axis=0) & (values > 0).any(axis=0)
     for high, low in permutations(range(len(names)), 2):
         width = values[:, high] - values[:, low]
         days = width > 0
-        if (width < 0).any() or days.sum() < 10:
+        if (width < 0).mean() > 0.02 or days.sum() < 3:
             continue
         places = (values[days] - values[days, low, None]) / width[days, None]
-        inside = ((places >= 0) & (places <= 1)).all(axis=0)
-        swings = inside & (np.abs(np.diff(places, axis=0)).mean(axis=0) > 0.2)
+        inside = ((places >= 0) & (places <= 1)).mean(axis=0) > 0.98  # Vendors make slips.
+        swings = inside & (np.abs(np.diff(places.clip(0, 1), axis=0)).mean(axis=0) > 0.2)
         # Two columns, the open and the close, give as much evidence in half the days.
-        if swings.sum() * days.sum() >= 30:
+        swinging = swings.sum() * days.sum() >= 36 and days.sum() >= 18
+        narrow = (width[days] < 0.2 * values[days, low]).all() and not counts[high]
+        if swinging or (narrow and 4 <= inside.sum() < len(names) and counts[~inside].all()):
             raise InputError(
-                f"{label}: {quote(names[int(swings.argmax())])} always lies between "
+                f"{label}: other columns always lie between "
                 f"{quote(names[low])} and {quote(names[high])}, as a price does between the day's "
-                f"low and high, so the columns seem to be one stock's fields. {_REMEDY}"
+                f"low and high, so they seem to be one stock's fields. {_REMEDY}"
             )

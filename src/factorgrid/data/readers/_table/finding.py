@@ -104,7 +104,7 @@ def _without_heading(head: list[list[str]]) -> tuple[int, int] | None:
     counts = {j: sum(map(_is_plain_date, columns[j])) for j in edges}
     most = max(counts.values(), default=0)
     candidates = [(j, _is_plain_date) for j in edges if counts[j] > most / 2]
-    if columns and not any(key(cell) in vendors.CODES for cell in columns[0][:1]):
+    if columns and key(head[0][0]) not in vendors.CODES and not _is_transposed(head[0]):
         # Plain numbers (202401, 45292) count in the first column only.
         wins = sum(map(is_date, columns[0])) > max(2 * most, 1)
         candidates = [(0, is_date)] if wins else candidates
@@ -128,6 +128,12 @@ def _counts_periods(cells: list[str]) -> bool:
     stamps = [stamp[:4] for cell in cells if (stamp := stamp_of(cell))]
     in_order = stamps in (sorted(set(stamps)), sorted(set(stamps), reverse=True))
     return len(stamps) > 1 and in_order and not is_number(cells[0])
+
+
+def _is_transposed(cells: list[str]) -> bool:
+    """Tell a header such as DSCD, 2020, 2021, under which codes could pass for serial dates."""
+    years = [int(cell) for cell in cells if re.fullmatch(r"(19|20)\d\d", cell)]
+    return bool(cells[0]) and len(years) > 2 and set(np.diff(years)) in ({1}, {-1})
 
 
 def check_calculated(grid: Grid, start: Start | None) -> None:
