@@ -29,3 +29,13 @@ def test_a_released_fit_opens(root, version):
     assert list(fit.column_loadings.index) == ["East", "West"]
     for name in ("fitted", "row_eigenvalues", "std_errors"):
         assert_allclose(getattr(fit, name), getattr(again, name), rtol=0, atol=1e-9)
+
+
+def test_a_fit_of_version_2_keeps_its_units_industries_and_own_exposures(root):
+    fit = fg.load(root / "tests" / "stored" / "fit-2-panel.nc")
+    panel = fg.load_panel(root / "tests" / "stored" / "panel-1.nc")
+    again = fg.MatrixFactorModel(panel).fit((2, 1), exposures="column", row_groups="industry")
+    assert fit.options == again.options
+    assert list(fit.sample.industries) == list(panel["industry"].values)
+    for name in ("fitted", "betas", "std_errors"):
+        assert_allclose(getattr(fit, name), getattr(again, name), rtol=0, atol=1e-9)

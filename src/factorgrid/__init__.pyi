@@ -16,3 +16,6 @@ from .simulation._design import simulate as simulate
 from .study._settings import load_study as load_study
 
 __version__: str
+from .errors import SettingWarning as SettingWarning
+from .report._latex import latex_table as latex_table
+from .report.figures._saving import save_figure as save_figure

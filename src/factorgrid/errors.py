@@ -13,5 +13,9 @@ class DataWarning(UserWarning):
     """The data can be used, but something in them deserves a look."""
 
 
+class SettingWarning(UserWarning):
+    """A setting has no effect, or was given in a doubtful form."""
+
+
 class ConvergenceWarning(UserWarning):
     """An iteration reached its limit before its tolerance."""

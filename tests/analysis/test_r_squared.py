@@ -6,11 +6,11 @@ from numpy.testing import assert_equal
 from panels import draw
 
 import factorgrid as fg
+from factorgrid.analysis._training import training_periods
 from factorgrid.analysis.validation._r_squared import (
     r_squared_table,
     rank_grid,
     train,
-    training_periods,
 )
 from factorgrid.estimation._methods import METHODS
 from factorgrid.estimation._options import Options
@@ -40,7 +40,7 @@ def test_the_table_equals_separate_fits():
     fit = fg.MatrixFactorModel(y[:80], x[:80]).fit((1, 1)).r_squared(y[80:], x[80:])
     pure = fg.MatrixFactorModel(y[:80]).fit((1, 1)).r_squared(y[80:])
     expected = [1, fit.known, fit.latent, fit.total, pure.total, fit.total - fit.known]
-    assert table.loc["holdout", 1].tolist() == pytest.approx(expected, abs=1e-12)
+    assert table.loc["holdout", 1].tolist()[:6] == pytest.approx(expected, abs=1e-12)
 
 
 def test_the_default_grid_drops_ranks_that_do_not_fit():

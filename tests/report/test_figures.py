@@ -16,9 +16,9 @@ import factorgrid as fg
 from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.pipeline._results import Results
 from factorgrid.report import figures
-from factorgrid.report._arrangement import TABLES, save_latex
 from factorgrid.report._drawing import FIGURES
 from factorgrid.report._style import PALETTE, SIMULATED
+from factorgrid.report._typesetting import TABLES, save_latex
 
 PLAIN, NO_UNIVERSE, LARGE, AWKWARD_NAMES, NO_LATENT = CASES
 CASE = CASES[PLAIN]

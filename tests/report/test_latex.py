@@ -8,8 +8,9 @@ from matplotlib import font_manager
 from report_cases import AWKWARD, CASES
 
 from factorgrid.pipeline._results import Results
-from factorgrid.report._arrangement import TABLES, first_coefficients, r_squared, save_latex
+from factorgrid.report._arrangement import first_coefficients, r_squared
 from factorgrid.report._latex import Latex, escape, latex_table
+from factorgrid.report._typesetting import TABLES, save_latex
 
 
 def compiled(folder, sources, program="pdflatex", packages="booktabs,graphicx"):

@@ -9,11 +9,11 @@ from runs import run
 
 from factorgrid.pipeline._results import Results
 from factorgrid.report import figures
-from factorgrid.report._arrangement import TABLES
 from factorgrid.report._captions import CAPTIONS
 from factorgrid.report._drawing import FIGURES
 from factorgrid.report._findings import findings
 from factorgrid.report._style import SIMULATED
+from factorgrid.report._typesetting import TABLES
 from factorgrid.support._csv import read_table
 
 pytestmark = pytest.mark.slow

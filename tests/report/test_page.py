@@ -53,11 +53,9 @@ def awkward(tmp_path_factory):
     return written(tmp_path_factory.mktemp("page"), CASES["awkward names, missing returns"])
 
 
-def test_every_figure_has_a_caption(root):
+def test_every_figure_has_a_caption():
     assert set(CAPTIONS) == set(FIGURES)
     assert {caption.section for caption in CAPTIONS.values()} <= set(SECTIONS)
-    for name in FIGURES:
-        assert f'"{name}"' in (root / "workflow/captions" / f"{name}.rst").read_text()
 
 
 def test_the_page_stands_alone_and_opens_with_the_findings(awkward):
@@ -99,6 +97,7 @@ def test_what_is_left_out_is_explained(tmp_path):
 # Runs in a frame as narrow as a phone, and leaves what it saw in the outer page.
 VISIT = """
 const page = frames[0].document;
+page.querySelectorAll("details").forEach((details) => (details.open = true));
 const long = [...page.querySelectorAll("figure.long")];
 const figure = long.find((each) => each.textContent.includes("s.e."));
 const column = (n) => [...figure.querySelectorAll("tbody tr")].map((r) => r.cells[n].textContent);

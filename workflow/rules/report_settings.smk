@@ -1,21 +1,39 @@
-from factorgrid.report._captions import CAPTIONS, full_caption
+from factorgrid.report._exhibits.catalogue import batches, declared, input_files, section_of
+from factorgrid.report._exhibits.declaration import Exhibit, Figure, Table
+
+FIGURE_BATCHES, LATEX_BATCHES = batches(Figure, STUDY), batches(Table, STUDY)
 
 
-def shown_figure(name):
-    section, title, _ = CAPTIONS[name]
-    caption = f"../captions/{name}.rst"
-    return report(f"{FIGURES}/{name}.png", caption, section, labels={"Figure": title})
+def exhibit_inputs(exhibits):
+    return [f"{RESULTS}/{file}" for file in input_files(exhibits)]
 
 
-def figure_files(names):
-    """Name each figure's PNG, which `snakemake --report` shows, and its PDF."""
-    return [*map(shown_figure, names), *(f"{FIGURES}/{name}.pdf" for name in names)]
+def figure_files(figures):
+    """Name each figure's PDF, its caption, and its PNG, which `snakemake --report` shows."""
+    files = []
+    for figure in figures:
+        stem, caption = f"{FIGURES}/{figure.name}", f"{STEPS}/captions/{figure.name}.rst"
+        place = os.path.abspath(caption), section_of(figure)
+        files += [report(f"{stem}.png", *place, labels={"Figure": figure.title}), f"{stem}.pdf"]
+        files.append(caption)
+    return files
 
 
-def captions(names):
-    return {name: full_caption(name, STUDY["simulated"]) for name in names}
-
-
-def latex_files(names):
+def latex_files(tables):
     caption = "../captions/latex.rst"
-    return [report(f"{TABLES}/{name}.tex", caption, "LaTeX tables") for name in names]
+    return [report(f"{TABLES}/{table.name}.tex", caption, "LaTeX tables") for table in tables]
+
+
+def exhibit_code(script, exhibits):
+    return code_digest(script, *(exhibit.module for exhibit in exhibits))
+
+
+def exhibit_files(*names):
+    """List the files of the named batches, or of all."""
+    return [
+        file
+        for files, found in ((figure_files, FIGURE_BATCHES), (latex_files, LATEX_BATCHES))
+        for batch, exhibits in found.items()
+        if batch in names or not names
+        for file in map(str, files(exhibits))
+    ]

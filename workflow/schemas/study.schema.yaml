@@ -41,6 +41,10 @@ $defs:
       member: *text
       where: {type: object}
       size_limit: {type: [integer, string]}
+      layout: {type: string, enum: [wide, long, single]}
+      log_returns: {type: boolean}
+      names: {type: object, additionalProperties: *text}
+      repair: {type: boolean}
 
 type: object
 additionalProperties: false
@@ -95,9 +99,9 @@ properties:
     properties:
       ranks:
         <<: *pair
-        title: a pair [row factors, column factors], or auto
+        title: a pair [row factors, column factors], auto or validate
         type: [array, string]
-        pattern: ^auto$
+        pattern: ^(auto|validate)$
         default: [2, 1]
       max_ranks: {<<: *pair, items: *count}
       lags: {<<: *count, default: 1}
@@ -108,6 +112,8 @@ properties:
       alpha: {type: number, minimum: -1, default: 0}
       iterate: {type: boolean, default: false}
       missing: {type: string, enum: [raise, impute], default: raise}
+      exposures: {type: string, enum: [common, column], default: common}
+      row_groups: {type: string, enum: [industry]}
   groups:
     type: object
     default: {}

@@ -30,8 +30,8 @@ with job(snakemake) as say:
             bands.append(stability.column_bands(*resampled))
     if industries is None:
         omissions.add("silhouette", "adjusted_rand", "The study has no universe of industries.")
-    else:
-        firmness.insert(1, "industry", firmness["row"].map(industries.to_series()))
+    elif firmness.empty:
+        firmness.insert(1, "industry", "")
 
     write_table(silhouette, snakemake.output.silhouette)
     write_table(firmness, snakemake.output.stability)

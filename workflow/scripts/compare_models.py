@@ -13,11 +13,10 @@ from factorgrid.support._csv import write_table
 with job(snakemake) as say:
     warnings.simplefilter("ignore", ConvergenceWarning)  # the table marks such a rival
     settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)
-    returns, factors = panel["returns"].to_numpy(), panel["factors"].to_numpy()
     options, omissions = Options(**settings["model"]), Omissions()
     table = pd.DataFrame(columns=COLUMNS)
     with optional(omissions, "all", "comparison"):
-        table = compare_models(returns, factors, options, settings["holdout"], omissions)
+        table = compare_models(panel, None, options, settings["holdout"], omissions)
     write_table(table, snakemake.output.comparison)
     write_table(omissions.table(), snakemake.output.omissions)
     say(omissions.remark(f"{len(table)} models"))

@@ -6,8 +6,9 @@ from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     panel, output = load_panel(snakemake.input.panel), snakemake.output
-    fit = MatrixFactorModel(panel["returns"], panel["factors"]).fit(**snakemake.params.settings)
-    pure = MatrixFactorModel(panel["returns"]).fit(**snakemake.params.settings)
+    settings = snakemake.params.settings
+    fit = MatrixFactorModel(panel["returns"], panel["factors"]).fit(**settings)
+    pure = MatrixFactorModel(panel["returns"]).fit(**settings | {"exposures": "common"})
     fit.save(output.fit)
     pure.save(output.pure)
     write_table(fit.coefficients.reset_index(), output.coefficients)

@@ -6,4 +6,4 @@ from factorgrid.report._drawing import save_figures
 
 with job(snakemake) as say:
     save_figures(Results(snakemake.input, snakemake.params.simulated), snakemake.output)
-    say(f"{len(snakemake.output) // 2} figures in {Path(snakemake.output[0]).parent}")
+    say(f"{len(snakemake.output) // 3} figures in {Path(snakemake.output[0]).parent}")

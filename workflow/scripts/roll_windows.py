@@ -1,9 +1,10 @@
 import pandas as pd
 
+from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._omissions import Omissions, optional
 from factorgrid.analysis.validation import _rolling as rolling
 from factorgrid.analysis.validation import _rolling_tables as rolling_tables
-from factorgrid.analysis.validation._r_squared import rank_grid
+from factorgrid.analysis.validation._r_squared import grid_for
 from factorgrid.data._panel import load_panel
 from factorgrid.estimation._options import Options
 from factorgrid.pipeline._job import job
@@ -11,8 +12,8 @@ from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)
-    returns, factors = panel["returns"].to_numpy(), panel["factors"].to_numpy()
-    options, grid = Options(**settings["model"]), rank_grid(returns.shape, settings["ranks"])
+    sample, options = prepared(panel, None, Options(**settings["model"]))
+    grid = grid_for(sample.returns.shape, settings["ranks"], options)
     dates, industries, omissions = panel.indexes["time"], panel.get("industry"), Omissions()
     scores = pd.DataFrame(columns=rolling.COLUMNS)
     gain = pd.DataFrame(columns=rolling_tables.GAIN_COLUMNS)
@@ -20,9 +21,9 @@ with job(snakemake) as say:
     by_window = pd.DataFrame(columns=rolling_tables.WINDOW_COLUMNS)
 
     with optional(omissions, "all", "r_squared_gain", "r_squared_splits", "r_squared_windows"):
-        windows = rolling.rolling_windows(len(returns), **settings["rolling"])
+        windows = rolling.rolling_windows(len(dates), **settings["rolling"])
         entries = list(dict.fromkeys([options.ranks, *grid]))
-        errors = rolling.rolling_errors(returns, factors, entries, options, windows)
+        errors = rolling.rolling_errors(panel, None, entries, options, windows)
         scores, by_window = errors.table(grid), rolling_tables.window_table(errors, dates)
         splits = rolling_tables.split_table(errors, dates, panel["column"], industries)
         if industries is None:

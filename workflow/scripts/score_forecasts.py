@@ -9,12 +9,10 @@ from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)
-    returns, factors = panel["returns"].to_numpy(), panel["factors"].to_numpy()
     options, omissions = Options(**settings["model"]), Omissions()
     table = pd.DataFrame(columns=COLUMNS)
     with optional(omissions, "all", "forecasts", "forecast_timing"):
-        regions = panel.indexes["column"]
-        table = score_forecasts(returns, factors, options, settings["holdout"], regions)
+        table = score_forecasts(panel, None, options, settings["holdout"])
     write_table(table, snakemake.output.forecasts)
     write_table(timing_table(table), snakemake.output.timing)
     write_table(omissions.table(), snakemake.output.omissions)

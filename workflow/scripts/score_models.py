@@ -1,4 +1,4 @@
-from factorgrid.analysis.validation._r_squared import r_squared_table, rank_grid
+from factorgrid.analysis.validation._r_squared import r_squared_table
 from factorgrid.data._panel import load_panel
 from factorgrid.estimation._options import Options
 from factorgrid.pipeline._job import job
@@ -6,10 +6,7 @@ from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)
-    returns, factors = panel["returns"].to_numpy(), panel["factors"].to_numpy()
-    grid = rank_grid(returns.shape, settings["ranks"])
-    table = r_squared_table(
-        returns, factors, grid, Options(**settings["model"]), settings["holdout"]
-    )
+    options = Options(**settings["model"])
+    table = r_squared_table(panel, None, settings["ranks"], options, settings["holdout"])
     write_table(table, snakemake.output.scores)
-    say(f"R² at {len(grid)} pairs of ranks")
+    say(f"R² at {len(table.drop_duplicates(['k', 'r']))} pairs of ranks")

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from factorgrid.pipeline._job import job
 from factorgrid.pipeline._results import Results
-from factorgrid.report._arrangement import save_latex
+from factorgrid.report._typesetting import save_latex
 
 with job(snakemake) as say:
     save_latex(Results(snakemake.input, snakemake.params.simulated), snakemake.output)

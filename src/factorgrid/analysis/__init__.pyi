@@ -1,3 +1,4 @@
 from . import groups as groups
 from . import inference as inference
 from . import validation as validation
+from ._scores import RSquared as RSquared

@@ -1,12 +1,16 @@
 """Forecasts of the factors from a vector autoregression."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.estimation._options import whole_number
+
+_COLLINEAR = 1e10  # the condition number of the correlations
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +47,8 @@ class Autoregression:
 def fit_autoregression(series: np.ndarray, order: int = 1) -> Autoregression:
     """Fit a VAR with an intercept to `series` (T, n) by least squares.
 
-    Unlike statsmodels' VAR, it takes a single series, none, and series that repeat each other,
-    such as one global factor given to every region.
+    statsmodels does that in the ordinary case. It refuses a single series, none, and a constant
+    one, and has no cut-off for series that are collinear, so those go to `regress`.
     """
     order = whole_number("order", order, least=1)
     periods, count = series.shape
@@ -55,6 +59,15 @@ def fit_autoregression(series: np.ndarray, order: int = 1) -> Autoregression:
             f"periods, and there are {periods}. Use a lower order or lower ranks, or supply the "
             "future known factors."
         )
+    spread = series.std(axis=0, dtype=np.float64)
+    if count > 1 and spread.all() and np.linalg.cond(np.corrcoef(series.T)) < _COLLINEAR:
+        from statsmodels.tsa.vector_ar.var_model import VAR
+
+        # Unit spreads keep a series in small units from being cut off as collinear.
+        with suppress(ValueError):  # constant over all but its first or last periods
+            fitted = VAR(series / spread).fit(order)
+            slopes = fitted.coefs.mT * spread / spread[:, None]
+            return Autoregression(fitted.intercept * spread, slopes)
     past = np.hstack([series[order - lag : periods - lag] for lag in range(1, order + 1)])
     intercept, slopes = regress(past, series[order:])
     return Autoregression(intercept, slopes.reshape(order, count, count))
@@ -103,7 +116,8 @@ def forecast_paths(
     periods, k, r = latent.shape
     series = latent.reshape(periods, k * r)
     if factors is not None and future_factors is None:
-        series = np.hstack([series, factors.reshape(periods, -1)])
+        known, places = distinct_factors(factors)
+        series = np.hstack([series, known])
     process = fit_autoregression(series, order)
     if (root := process.largest_root) > 1:
         warnings.warn(
@@ -114,7 +128,7 @@ def forecast_paths(
         )
     path = process.paths(series[-order:], steps)
     if factors is not None and future_factors is None:
-        future_factors = path[:, k * r :].reshape(steps, *factors.shape[1:])
+        future_factors = path[:, k * r + places]
     return path[:, : k * r].reshape(steps, k, r), future_factors
 
 

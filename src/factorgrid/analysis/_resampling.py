@@ -29,6 +29,16 @@ def resampled_days(periods: int, block: int, seed: int, draw: int) -> np.ndarray
     return ((starts[:, None] + np.arange(block)) % periods).ravel()[:periods]
 
 
+def share_interval(
+    saved: np.ndarray, variation: np.ndarray, draws: int, block: int, seed: int
+) -> np.ndarray:
+    """Return the 95% interval (2, n) of ``sum(saved) / sum(variation)``, from (n, T) and (T,)."""
+    require_draws(draws)
+    resamples = (resampled_days(len(variation), block, seed, draw) for draw in range(draws))
+    shares = [saved[:, chosen].sum(axis=1) / variation[chosen].sum() for chosen in resamples]
+    return np.quantile(shares, (0.025, 0.975), axis=0)
+
+
 def require_draws(count: int) -> None:
     """Refuse a 95% band from too few draws."""
     if count < LEAST_DRAWS:

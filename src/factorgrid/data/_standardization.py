@@ -1,6 +1,40 @@
 """Series at mean 0 and standard deviation 1."""
 
+from dataclasses import dataclass
+
 import numpy as np
+
+from factorgrid.support._numbers import least_observations
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """Each series' mean and standard deviation: (p, q) for the returns, (m, q) for the factors."""
+
+    returns_mean: np.ndarray
+    returns_sd: np.ndarray
+    factors_mean: np.ndarray
+    factors_sd: np.ndarray
+
+    @classmethod
+    def of(cls, returns: np.ndarray, factors: np.ndarray) -> "Scaling":
+        """Measure returns (T, p, q) and factors (T, m, q) by the rules of `standardize`."""
+        return cls(*_mean_and_sd(returns), *_mean_and_sd(factors, listings=False))
+
+    def apply(self, returns: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Standardize any periods."""
+        return (
+            (returns - self.returns_mean) / self.returns_sd,
+            (factors - self.factors_mean) / self.factors_sd,
+        )
+
+    def undo(self, returns: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Bring standardized periods back to their own units."""
+        return self.in_units(returns), factors * self.factors_sd + self.factors_mean
+
+    def in_units(self, returns: np.ndarray) -> np.ndarray:
+        """Bring standardized returns, or fitted values, back to their own units."""
+        return returns * self.returns_sd + self.returns_mean
 
 
 def standardize(
@@ -8,18 +42,36 @@ def standardize(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Standardize each series along the first axis, by its mean and s.d. (n - 1) on `training`.
 
-    NaN is skipped and stays NaN. A series that does not move on the training periods, such as a
-    stock not yet listed, has no scale of its own: it takes the median s.d. of those that do.
+    NaN is skipped and stays NaN. A series that does not move on the training periods has no scale
+    of its own, and takes the median s.d. of the others. So does a recent listing, with under 20
+    observations, and its mean is taken as 0: its first few days would mislead on both. A constant
+    run at the start, such as the zeros before a listing, does not count as observations.
 
     Returns
     -------
     standardized, mean, sd : ndarray
         ``values == mean + sd * standardized``.
     """
-    seen = values[training]
-    counts = np.sum(~np.isnan(seen), axis=0)
-    mean = np.nansum(seen, axis=0) / np.maximum(counts, 1)
-    sd = np.sqrt(np.nansum((seen - mean) ** 2, axis=0) / np.maximum(counts - 1, 1))
-    moves = sd > 1e-12 * np.maximum(np.abs(mean), sd.max(initial=0))
-    sd = np.where(moves, sd, np.median(sd[moves]) if moves.any() else 1.0)
+    mean, sd = _mean_and_sd(values[training])
     return (values - mean) / sd, mean, sd
+
+
+def observed_mean(values: np.ndarray) -> np.ndarray:
+    """Return each series' mean along the first axis, skipping NaN; 0 if it has no value."""
+    counts = np.sum(~np.isnan(values), axis=0)
+    return np.nansum(values, axis=0, dtype=np.float64) / np.maximum(counts, 1)
+
+
+def _mean_and_sd(seen: np.ndarray, *, listings: bool = True) -> tuple[np.ndarray, np.ndarray]:
+    observed = ~np.isnan(seen)
+    counts, mean = observed.sum(axis=0), observed_mean(seen).astype(np.result_type(seen, "f4"))
+    squares = np.nansum((seen - mean) ** 2, axis=0, dtype=np.float64)
+    sd = np.sqrt(squares / np.maximum(counts - 1, 1))
+    own_scale = sd > 100 * np.finfo(mean.dtype).eps * np.abs(mean)
+    own_scale &= sd > 1e-12 * sd.max(initial=0)
+    if listings:
+        listed = np.sum(np.logical_or.accumulate(observed & (seen != seen[:1])) & observed, axis=0)
+        recent = listed < least_observations(listed)
+        mean, own_scale = np.where(recent, 0, mean), own_scale & ~recent
+    sd = np.where(own_scale, sd, np.median(sd[own_scale]) if own_scale.any() else 1.0)
+    return mean, sd.astype(mean.dtype)

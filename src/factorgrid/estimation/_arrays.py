@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.floating]
+from factorgrid.support._numbers import Array
 
 _CHUNK = 2**17  # entries; a temporary of this size stays in the processor's cache
 _LONG_LOOP = 32  # entries
@@ -54,16 +53,3 @@ def squared_norms(series: Array) -> Array:
     """Return each period's squared Frobenius norm, in float64."""
     flat = (series if series.flags.c_contiguous else transposed(series)).reshape(len(series), -1)
     return np.vecdot(flat, flat).astype(np.float64)
-
-
-def magnitude(values: Array) -> float:
-    """Return the root mean square of `values`, whatever its size; NaN if any is not finite."""
-    flat = values.ravel(order="K")
-    with np.errstate(over="ignore", invalid="ignore", under="ignore"):
-        mean_square = float(flat @ flat) / flat.size
-    if np.finfo(flat.dtype).tiny ** 0.5 < mean_square < np.inf:
-        return float(np.sqrt(mean_square))
-    largest = float(np.maximum(flat.max(), -flat.min()))
-    if not np.isfinite(largest):
-        return np.nan
-    return largest and largest * float(np.linalg.norm(flat / largest)) / flat.size**0.5

@@ -14,8 +14,9 @@ from typing import Literal
 
 import numpy as np
 
-from factorgrid.estimation._arrays import Array, chunks, cross_product, times, transposed
+from factorgrid.estimation._arrays import chunks, cross_product, times, transposed
 from factorgrid.estimation._spectrum import Operator, is_large
+from factorgrid.support._numbers import Array
 from factorgrid.support._progress import Item, progress
 
 Route = Literal["direct", "gram"]
@@ -67,13 +68,19 @@ def _direct_route(series: Array, lags: int) -> tuple[Array, Array]:
     column_moment = np.zeros((columns, columns), series.dtype)
     parts = [(lag, start) for lag in range(1, lags + 1) for start in range(0, cells, width)]
     for lag, start in _watched(parts, operation_counts(series.shape, lags)["direct"]):
-        omega = (flat[:-lag].T @ flat[lag:, start : start + width]).reshape(rows, columns, -1)
-        by_row = omega.reshape(rows, -1)
-        row_moment += by_row @ by_row.T / (periods - lag) ** 2
-        # NumPy's symmetric product is slow on many small matrices, and a copy avoids it.
-        squares = (omega[run] @ transposed(omega[run].copy()) for run in chunks(omega, 2**15))
-        column_moment += sum(square.sum(axis=0) for square in squares) / (periods - lag) ** 2
+        by_row, by_column = outer_squares(flat[:-lag].T @ flat[lag:, start : start + width], rows)
+        row_moment += by_row / (periods - lag) ** 2
+        column_moment += by_column / (periods - lag) ** 2
     return row_moment, column_moment
+
+
+def outer_squares(omega: Array, rows: int) -> tuple[Array, Array]:
+    """Return the terms of M1 and M2 that come from some columns of one lag's Omega, (pq, n)."""
+    blocks = np.ascontiguousarray(omega).reshape(rows, len(omega) // rows, -1)
+    by_row = blocks.reshape(rows, -1)
+    # NumPy's symmetric product is slow on many small matrices, and a copy avoids it.
+    squares = [(blocks[r] @ transposed(blocks[r].copy())).sum(0) for r in chunks(blocks, 2**15)]
+    return by_row @ by_row.T, np.sum(squares, axis=0)
 
 
 def _gram_route(series: Array, lags: int) -> tuple[Array | Operator, Array | Operator]:

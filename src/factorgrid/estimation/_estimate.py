@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from factorgrid.estimation._arrays import Array, chunks, times
+from factorgrid.estimation._arrays import chunks, times
 from factorgrid.estimation._fill_period import fill_gaps
 from factorgrid.estimation._options import Ranks
-from factorgrid.estimation._regression import subtract_known
+from factorgrid.estimation._regression import known_part, subtract_known
+from factorgrid.support._numbers import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +17,7 @@ class Estimate:
 
     Attributes
     ----------
-    coefficients : ndarray of shape (p, m)
+    coefficients : ndarray of shape (p, m), or (q, p, m) if each column has its own
     row_loadings, column_loadings : ndarray of shape (p, k) and (q, r)
         Orthonormal columns with positive sums.
     row_eigenvalues, column_eigenvalues : ndarray
@@ -70,18 +71,24 @@ class Estimate:
 
     def scores(self, returns: Array, factors: Array) -> Array:
         """Return Z from returns (T, p, q) and factors (T, m, q), without holding all of W."""
-        return np.concatenate(
-            [
-                self.latent_factors(subtract_known(returns[run], factors[run], self.coefficients))
-                for run in chunks(returns)
-            ]
-        )
+        parts = (self.less_known(returns[run], factors[run]) for run in chunks(returns))
+        return np.concatenate([self.latent_factors(part) for part in parts])
 
     def signal(self, latent_factors: Array, factors: Array | None = None) -> Array:
         """Return ``L_t = Q1 Z_t Q2'``, plus ``A X_t`` if `factors` are given, as (T, p, q)."""
         left = self.row_loadings
         right = times(latent_factors, np.ascontiguousarray(self.column_loadings.T))
-        if factors is not None and factors.size:
-            left = np.hstack([left, self.coefficients])
-            right = np.concatenate([right, factors], axis=1)
-        return left @ right
+        if factors is None or not factors.size:
+            return left @ right
+        if self.coefficients.ndim == 3:
+            return left @ right + known_part(self.coefficients, factors)
+        return np.hstack([left, self.coefficients]) @ np.concatenate([right, factors], axis=1)
+
+    def less_known(self, returns: Array, factors: Array) -> Array:
+        """Return ``W_t = Y_t - A X_t``; without factors, `returns` itself."""
+        return subtract_known(returns, factors, self.coefficients)
+
+    def residuals(self, returns: Array, factors: Array) -> Array:
+        """Return ``Y_t - A X_t - L_t``, of shape (T, p, q)."""
+        signal = self.signal(self.scores(returns, factors), factors)
+        return np.subtract(returns, signal, out=signal)

@@ -1,9 +1,12 @@
 """Filling the missing cells of a period from its observed ones, given the loadings."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
-from factorgrid.estimation._arrays import Array, times, transposed
+from factorgrid.estimation._arrays import times, transposed
+from factorgrid.support._numbers import Array
 
 Mask = NDArray[np.bool_]
 
@@ -23,24 +26,33 @@ def fill_gaps(residuals: Array, row_loadings: Array, column_loadings: Array) -> 
     if len(incomplete) == 0:
         return residuals
     filled = np.where(gaps, 0, residuals)
-    k, r = row_loadings.shape[1], column_loadings.shape[1]
-    if k == 0:
+    if row_loadings.shape[1] == 0:
         return filled
-    step = max(1, _GRAM_BLOCK // max((k * r) ** 2, residuals[0].size * r))
-    for start in range(0, len(incomplete), step):
-        days = incomplete[start : start + step]
-        part, holes = filled[days], gaps[days]
-        moments = times(row_loadings.T @ part, column_loadings).reshape(len(days), -1, 1)
-        latent = _damped_inverses(holes, row_loadings, column_loadings) @ moments
-        latent = latent.reshape(len(days), k, r)
-        filled[days] = np.where(holes, row_loadings @ times(latent, column_loadings.T), part)
+    loadings = row_loadings, column_loadings
+    for days in batches(incomplete, *loadings):
+        shares, vectors, pattern = observed_grams(gaps[days], *loadings)
+        inverses = vectors / np.maximum(shares, _LEAST_SHARE)[:, None] @ transposed(vectors)
+        signal = latent_signal(filled[days], inverses[pattern], *loadings)
+        filled[days] = np.where(gaps[days], signal, filled[days])
     return filled
 
 
-def _damped_inverses(gaps: Mask, row_loadings: Array, column_loadings: Array) -> Array:
-    """Invert, for each period, the (kr × kr) Gram matrix of the observed cells' loadings."""
+def batches(days: np.ndarray, row_loadings: Array, column_loadings: Array) -> Iterator[np.ndarray]:
+    """Split periods into runs whose Gram matrices fit in memory together."""
+    (rows, k), (columns, r) = row_loadings.shape, column_loadings.shape
+    step = max(1, _GRAM_BLOCK // max((k * r) ** 2, rows * columns * r))
+    return (days[start : start + step] for start in range(0, len(days), step))
+
+
+def observed_grams(
+    gaps: Mask, row_loadings: Array, column_loadings: Array
+) -> tuple[Array, Array, np.ndarray]:
+    """Decompose the (kr × kr) Gram matrix of the observed cells' loadings.
+
+    Late listings leave few distinct patterns of gaps, so each is decomposed once. Returns the
+    patterns' eigenvalues and eigenvectors, and each period's pattern.
+    """
     k, r = row_loadings.shape[1], column_loadings.shape[1]
-    # Late listings leave few distinct patterns of gaps, and each is decomposed once.
     packed = np.packbits(gaps.reshape(len(gaps), -1), axis=1)
     keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
     _, first, pattern = np.unique(keys, return_index=True, return_inverse=True)
@@ -48,7 +60,16 @@ def _damped_inverses(gaps: Mask, row_loadings: Array, column_loadings: Array) ->
     grams = row_products(row_loadings).T @ times(observed, row_products(column_loadings))
     grams = grams.reshape(-1, k, k, r, r).swapaxes(2, 3).reshape(-1, k * r, k * r)
     shares, vectors = np.linalg.eigh(grams)
-    return (vectors / np.maximum(shares, _LEAST_SHARE)[:, None] @ transposed(vectors))[pattern]
+    return shares, vectors, pattern
+
+
+def latent_signal(
+    zeroed: Array, inverses: Array, row_loadings: Array, column_loadings: Array
+) -> Array:
+    """Fit periods that have zeros in their gaps, given each one's inverse Gram matrix."""
+    moments = times(row_loadings.T @ zeroed, column_loadings)
+    latent = (inverses @ moments.reshape(len(zeroed), -1, 1)).reshape(moments.shape)
+    return row_loadings @ times(latent, column_loadings.T)
 
 
 def row_products(matrix: Array) -> Array:

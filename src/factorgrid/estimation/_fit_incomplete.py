@@ -12,12 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from factorgrid.errors import ConvergenceWarning, InputError
-from factorgrid.estimation._arrays import Array, chunks, magnitude, transposed
+from factorgrid.estimation._arrays import chunks, transposed
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fill_period import Mask, fill_gaps, row_products
 from factorgrid.estimation._options import Options
 from factorgrid.estimation._regression import least_squares, subtract_known
 from factorgrid.support._memory import require_memory
+from factorgrid.support._numbers import Array, least_observations, magnitude
 from factorgrid.support._progress import progress
 
 Estimator = Callable[[Array, Array, Options], Estimate]
@@ -56,7 +57,8 @@ def estimate_with_gaps(
     copies = 5 + 6 * _MEMORY * float(gaps.mean())
     require_memory(copies * returns.nbytes, "Filling the missing returns")
     _require_observations(gaps, factors.shape[1], options.ranks or (1, 1))
-    coefficients = observed_least_squares(returns, factors)
+    by_column = options.exposures == "column" and factors.size
+    coefficients = (observed_by_column if by_column else observed_least_squares)(returns, factors)
     residuals = subtract_known(returns, factors, coefficients)
 
     def run(filled: Array, settings: Options) -> Estimate:
@@ -150,6 +152,26 @@ def observed_least_squares(returns: Array, factors: Array) -> Array:
         raise UnobservedError("row", row, int(np.sum(~gaps[:, row])))
     rotated = np.linalg.solve(grams, (with_zeros @ triangle.T)[:, :, None])[:, :, 0]
     return np.linalg.solve(triangle, rotated.T).T.astype(returns.dtype, order="C")
+
+
+def observed_by_column(returns: Array, factors: Array) -> Array:
+    """Estimate an A for each column, of shape (q, p, m), from the cells that are not NaN.
+
+    A series with too few returns for coefficients of its own takes those of its whole row.
+    """
+    coefficients = np.repeat(observed_least_squares(returns, factors)[None], returns.shape[2], 0)
+    for column, own in enumerate(has_own_coefficients(returns, factors.shape[1]).T):
+        if own.any():
+            coefficients[column, own] = observed_least_squares(
+                returns[:, own, column, None], factors[:, :, column, None]
+            )
+    return coefficients
+
+
+def has_own_coefficients(returns: Array, known: int) -> Mask:
+    """Say which series (p, q) have enough returns for a regression on `known` factors."""
+    counts = np.sum(~np.isnan(returns), axis=0)
+    return counts >= max(known + 1, least_observations(counts))
 
 
 def _require_observations(gaps: Mask, known: int, ranks: tuple[int, int]) -> None:

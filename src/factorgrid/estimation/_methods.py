@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fit_incomplete import estimate_with_gaps
 from factorgrid.estimation._moments import InnerAutocovariance, OuterAutocovariance, SecondMoment
-from factorgrid.estimation._options import Options, Ranks
+from factorgrid.estimation._options import Options, Ranks, largest_ranks
+from factorgrid.estimation._restrictions import Reduction, free_rows, is_restricted
 from factorgrid.estimation._spectrum import is_large
-from factorgrid.estimation._two_step import two_step
+from factorgrid.estimation._two_step import projected_grid, two_step
 from factorgrid.estimation._whitened import whitened
 from factorgrid.support._memory import require_memory
+from factorgrid.support._numbers import Array
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,17 @@ class Method:
     lagged : bool
         Whether it uses autocovariances, and so ``options.lags``.
     nested : bool
-        Whether the fit at lower ranks is the leading part of the fit at higher ones.
+        Whether the fit at lower ranks is the leading part of the fit at higher ones. Such a
+        method does not iterate.
+    costly : bool
+        Whether it is too slow to be run as a rival in every study.
     """
 
     description: str
     run: Callable[[Array, Array, Options], Estimate]
     lagged: bool = False
     nested: bool = False
+    costly: bool = False
 
 
 METHODS = {
@@ -77,25 +82,56 @@ METHODS = {
 
 def estimate(returns: Array, factors: Array | None, options: Options) -> Estimate:
     """Fit ``Y_t = A X_t + R F_t C' + E_t`` to returns (T, p, q) and factors (T, m, q) or None."""
-    method = method_of(options)
-    if factors is None:
-        factors = np.empty((len(returns), 0, returns.shape[2]), returns.dtype)
-    _check_sizes(returns.shape, options, method)
-    require_memory(working_memory(returns), f"A fit to {' × '.join(map(str, returns.shape))} data")
-    if options.missing == "impute" and np.isnan(returns).any():
-        return estimate_with_gaps(returns, factors, options, method.run)
-    return method.run(returns, factors, options)
+    factors = _checked(returns, factors, options)
+    if options.ranks is None and options.validate:
+        raise InputError('ranks="validate" needs periods to score. Use MatrixFactorModel.fit.')
+    if _imputes(returns, options):
+        return estimate_with_gaps(returns, factors, options, _complete)
+    return _complete(returns, factors, options)
 
 
 def estimate_grid(
     returns: Array, factors: Array | None, options: Options, grid: Sequence[Ranks]
 ) -> list[Estimate]:
-    """Fit every pair of ranks in `grid`, from one decomposition where the method allows."""
-    if not method_of(options).nested or (options.missing == "impute" and np.isnan(returns).any()):
+    """Fit every pair of ranks in `grid`, sharing the decompositions where the method allows."""
+    if not shares_work(returns, options):
         return [estimate(returns, factors, replace(options, ranks=ranks)) for ranks in grid]
-    largest = max(k for k, _ in grid), max(r for _, r in grid)
-    full = estimate(returns, factors, replace(options, ranks=largest))
-    return [full.truncated(ranks) for ranks in grid]
+    options = replace(options, ranks=largest_ranks(grid))
+    if method_of(options).nested:
+        full = estimate(returns, factors, options)
+        return [full.truncated(ranks) for ranks in grid]
+    factors = _checked(returns, factors, options)
+    if not is_restricted(options, factors):
+        return projected_grid(returns, factors, options, SecondMoment(), grid)
+    reduced = Reduction(returns, factors, options)
+    pure = projected_grid(reduced.series, factors[:, :0], options, SecondMoment(), grid)
+    return [reduced.restore(each) for each in pure]
+
+
+def shares_work(returns: Array, options: Options) -> bool:
+    """Say whether a whole grid of ranks costs little more than one fit."""
+    projected_once = options.method == "projected" and not options.iterate
+    return (method_of(options).nested or projected_once) and not _imputes(returns, options)
+
+
+def _imputes(returns: Array, options: Options) -> bool:
+    return options.missing == "impute" and bool(np.isnan(returns).any())
+
+
+def _complete(returns: Array, factors: Array, options: Options) -> Estimate:
+    """Run the method on data without gaps."""
+    run = METHODS[options.method].run
+    if not is_restricted(options, factors):
+        return run(returns, factors, options)
+    reduced = Reduction(returns, factors, options)
+    return reduced.restore(run(reduced.series, factors[:, :0], options))
+
+
+def _checked(returns: Array, factors: Array | None, options: Options) -> Array:
+    """Refuse a fit that the sizes or the memory rule out; return the factors as an array."""
+    check_sizes(returns.shape, options)
+    require_memory(working_memory(returns), f"A fit to {' × '.join(map(str, returns.shape))} data")
+    return returns[:, :0] if factors is None else factors
 
 
 def method_of(options: Options) -> Method:
@@ -119,8 +155,10 @@ def working_memory(returns: Array) -> float:
     return 1.3 * returns.nbytes + 8 * squares
 
 
-def _check_sizes(shape: tuple[int, ...], options: Options, method: Method) -> None:
-    periods, rows, columns = shape
+def check_sizes(shape: tuple[int, ...], options: Options) -> None:
+    """Refuse ranks and lags that returns of this shape cannot support."""
+    method = method_of(options)
+    periods, rows, columns = shape[0], free_rows(options, shape[1]), shape[2]
     lags = options.lags if method.lagged else 0
     if periods < lags + 2:
         raise InputError(
@@ -131,8 +169,9 @@ def _check_sizes(shape: tuple[int, ...], options: Options, method: Method) -> No
         return
     k, r = options.ranks
     if k > rows or r > columns:
+        noun = "rows" if options.row_groups is None else "groups of rows"
         raise InputError(
-            f"ranks={options.ranks} is impossible for {rows} rows and {columns} columns. "
+            f"ranks={options.ranks} is impossible for {rows} {noun} and {columns} columns. "
             f"Use at most ({rows}, {columns})."
         )
     usable = periods - bool(lags)

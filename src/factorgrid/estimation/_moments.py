@@ -6,9 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from factorgrid.estimation._arrays import Array, cross_product, times, transposed
+from factorgrid.estimation._arrays import cross_product, times, transposed
 from factorgrid.estimation._autocovariance import autocovariance_moments
 from factorgrid.estimation._spectrum import Operator, is_large
+from factorgrid.support._numbers import Array
 
 
 class Moment(ABC):

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from factorgrid.estimation._arrays import Array, cross_product, times, transposed
+from factorgrid.estimation._arrays import cross_product, times, transposed
 from factorgrid.estimation._subspace import column_signs
+from factorgrid.support._numbers import Array
 
 _PASSES = 2
 

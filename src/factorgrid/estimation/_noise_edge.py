@@ -14,10 +14,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from factorgrid.estimation._arrays import Array, squared_norms, times, transposed
+from factorgrid.estimation._arrays import squared_norms, times, transposed
 from factorgrid.estimation._moments import Moment, SecondMoment
 from factorgrid.estimation._projection import Spaces
 from factorgrid.estimation._spectrum import decompose
+from factorgrid.support._numbers import Array
 
 _STARTING_RANK = 8
 _ROUNDS = 10

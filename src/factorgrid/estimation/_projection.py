@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation._arrays import Array, squared_norms, times, transposed
+from factorgrid.estimation._arrays import squared_norms, times, transposed
 from factorgrid.estimation._moments import Moment
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._ranks import ratio_rank, ratio_ranks, search_bound
 from factorgrid.estimation._spectrum import SEARCHED_WHEN_LARGE, Operator, Spectrum, decompose
 from factorgrid.estimation._subspace import orthonormal_distance
+from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
 
 _STARTING_RANK = 8

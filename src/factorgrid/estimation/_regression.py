@@ -3,7 +3,8 @@
 import numpy as np
 
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array, chunks, transposed
+from factorgrid.estimation._arrays import chunks, transposed
+from factorgrid.support._numbers import Array
 
 
 class CollinearFactorsError(InputError):
@@ -57,6 +58,23 @@ def least_squares(returns: Array, factors: Array, column_precision: Array | None
     return np.asarray(total, dtype=returns.dtype)
 
 
+def column_least_squares(returns: Array, factors: Array) -> Array:
+    """Estimate an A for each column, of shape (q, p, m), from that column alone."""
+    return np.stack(
+        [
+            least_squares(np.ascontiguousarray(returns[:, :, j : j + 1]), factors[:, :, j : j + 1])
+            for j in range(returns.shape[2])
+        ]
+    )
+
+
+def known_part(coefficients: Array, factors: Array) -> Array:
+    """Return ``A X_t`` (T, p, q), for one A (p, m) or for one a column (q, p, m)."""
+    if coefficients.ndim == 2:
+        return coefficients @ factors
+    return (factors.transpose(2, 0, 1) @ transposed(coefficients)).transpose(1, 2, 0)
+
+
 def subtract_known(
     returns: Array, factors: Array, coefficients: Array, *, rows_last: bool = False
 ) -> Array:
@@ -72,7 +90,7 @@ def subtract_known(
     else:
         residuals = np.empty_like(returns)
     for run in chunks(returns):
-        np.subtract(returns[run], coefficients @ factors[run], out=residuals[run])
+        np.subtract(returns[run], known_part(coefficients, factors[run]), out=residuals[run])
     return residuals
 
 

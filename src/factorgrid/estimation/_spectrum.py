@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation._arrays import Array
 from factorgrid.estimation._subspace import column_signs
+from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
 
 DENSE_LIMIT = 2000  # a side longer than this, and than the sample, gets no square matrix

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array
+from factorgrid.support._numbers import Array
 
 
 def column_signs(loadings: Array) -> Array:

@@ -1,22 +1,27 @@
 """The two steps that the estimators share: least squares for A, then loadings from what is left."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array, magnitude
+from factorgrid.estimation._arrays import transposed
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._moments import Moment
-from factorgrid.estimation._options import Options
+from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.estimation._projection import (
+    Spaces,
     iterate_projections,
     plain_spaces,
     project_once,
     projected_ranks,
+    projected_spectrum,
 )
 from factorgrid.estimation._regression import least_squares, subtract_known
 from factorgrid.estimation._spectrum import is_large
+from factorgrid.support._numbers import Array, magnitude
 
 Refinement = Literal["none", "once", "iterated", "robust"]
 
@@ -31,45 +36,83 @@ def two_step(
     refinement: Refinement = "none",
 ) -> Estimate:
     """Regress out the known factors, then take loadings from `moment` and refine them."""
-    periods, rows, _ = returns.shape
-    coefficients = least_squares(returns, factors)
-    series = subtract_known(returns, factors, coefficients, rows_last=is_large(rows, periods))
-    size = magnitude(series)
-    if options.ranks != (0, 0):
-        _require_variation(size, size if series is returns else magnitude(returns), series.dtype)
-    # A power of two changes no digit, and keeps fourth powers of extreme units in range.
-    exponent = int(np.frexp(size)[1])
-    if abs(exponent) > _SAFE_EXPONENT:
-        series = np.ldexp(series, -exponent, out=None if series is returns else series)
-    else:
-        exponent = 0
-
-    spaces = plain_spaces(series, moment, options, known=factors.shape[1])
+    series = _Residuals(returns, factors, options)
+    spaces = plain_spaces(series.values, moment, options, known=factors.shape[1])
     if refinement != "none" and spaces.ranks != (0, 0):
         robust = refinement == "robust"
-        spaces = projected_ranks(series, moment, spaces, options, robust=robust)
+        spaces = projected_ranks(series.values, moment, spaces, options, robust=robust)
         if refinement == "once":
-            spaces = project_once(series, moment, spaces)
+            spaces = project_once(series.values, moment, spaces)
         else:
-            spaces = iterate_projections(series, moment, spaces, options, robust=robust)
-
-    row_loadings, column_loadings = spaces.loadings
-    with np.errstate(over="ignore", under="ignore"):
-        return Estimate(
-            coefficients=coefficients,
-            row_loadings=row_loadings,
-            column_loadings=column_loadings,
-            row_eigenvalues=np.ldexp(spaces.rows.values, exponent * moment.degree),
-            column_eigenvalues=np.ldexp(spaces.columns.values, exponent * moment.degree),
-            row_weights=row_loadings,
-            column_weights=column_loadings,
-            searched_ranks=spaces.searched,
-            iterations=spaces.iterations,
-            converged=spaces.converged and spaces.rows.converged and spaces.columns.converged,
-        )
+            spaces = iterate_projections(series.values, moment, spaces, options, robust=robust)
+    return series.estimate(spaces, moment)
 
 
-def _require_variation(left_over: float, total: float, dtype: np.dtype) -> None:
+def projected_grid(
+    returns: Array, factors: Array, options: Options, moment: Moment, grid: Sequence[Ranks]
+) -> list[Estimate]:
+    """Give what `two_step` with one projection gives at every pair of ranks in `grid`.
+
+    The row loadings depend only on r and the column loadings only on k, so a K × R grid takes
+    K + R decompositions after the first.
+    """
+    most = largest_ranks(grid)
+    options = replace(options, ranks=most)
+    series = _Residuals(returns, factors, options)
+    values = series.values
+    start = plain_spaces(values, moment, options, known=factors.shape[1])
+    rows = {
+        r: projected_spectrum(transposed(values), moment, start.columns.leading(r), most[0])
+        for r in {r for _, r in grid if r}
+    }
+    columns = {
+        k: projected_spectrum(values, moment, start.rows.leading(k), most[1])
+        for k in {k for k, _ in grid if k}
+    }
+    spaces = (
+        Spaces(rows[r], columns[k], (k, r), iterations=1) if k else replace(start, ranks=(0, 0))
+        for k, r in grid
+    )
+    return [series.estimate(each, moment) for each in spaces]
+
+
+class _Residuals:
+    """A by least squares, and ``Y - A X`` at a size whose moments neither overflow nor vanish."""
+
+    def __init__(self, returns: Array, factors: Array, options: Options) -> None:
+        periods, rows, _ = returns.shape
+        self.coefficients = least_squares(returns, factors)
+        rows_last = is_large(rows, periods)
+        values = subtract_known(returns, factors, self.coefficients, rows_last=rows_last)
+        size = magnitude(values)
+        if options.ranks != (0, 0):
+            require_variation(size, size if values is returns else magnitude(returns), values.dtype)
+        # A power of two changes no digit, and keeps fourth powers of extreme units in range.
+        exponent = int(np.frexp(size)[1])
+        self.exponent = exponent if abs(exponent) > _SAFE_EXPONENT else 0
+        if self.exponent:
+            values = np.ldexp(values, -exponent, out=None if values is returns else values)
+        self.values = values
+
+    def estimate(self, spaces: Spaces, moment: Moment) -> Estimate:
+        row_loadings, column_loadings = spaces.loadings
+        with np.errstate(over="ignore", under="ignore"):
+            return Estimate(
+                coefficients=self.coefficients,
+                row_loadings=row_loadings,
+                column_loadings=column_loadings,
+                row_eigenvalues=np.ldexp(spaces.rows.values, self.exponent * moment.degree),
+                column_eigenvalues=np.ldexp(spaces.columns.values, self.exponent * moment.degree),
+                row_weights=row_loadings,
+                column_weights=column_loadings,
+                searched_ranks=spaces.searched,
+                iterations=spaces.iterations,
+                converged=spaces.converged and spaces.rows.converged and spaces.columns.converged,
+            )
+
+
+def require_variation(left_over: float, total: float, dtype: np.dtype) -> None:
+    """Refuse to look for latent factors in what is only rounding error."""
     if left_over <= 100 * float(np.finfo(dtype).eps) * total:
         cause = "The known factors explain the returns exactly" if total else "All returns are zero"
         raise InputError(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from factorgrid.estimation._arrays import Array, magnitude, squared_norms, transposed
+from factorgrid.estimation._arrays import squared_norms, transposed
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._moments import Moment, OuterAutocovariance
 from factorgrid.estimation._noise_covariance import flip_flop
@@ -19,6 +19,7 @@ from factorgrid.estimation._regression import least_squares, subtract_known
 from factorgrid.estimation._spectrum import Operator
 from factorgrid.estimation._two_step import two_step
 from factorgrid.support._memory import require_memory
+from factorgrid.support._numbers import Array, magnitude
 
 
 @dataclass(frozen=True)

@@ -1,162 +1,159 @@
-"""The result of a fit, with labels."""
+"""The result of a fit, with every analysis and figure that needs nothing else.
 
-from dataclasses import dataclass
-from functools import cached_property
+Each method imports what it runs. That keeps `import factorgrid` quick, and lets a workflow rule
+depend on just the methods that it calls.
+"""
+
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from factorgrid.analysis.validation._r_squared import RSquared, score
-from factorgrid.data.labelled._sample import Sample, make_sample, require_no_infinity
-from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array
-from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._options import Options, Ranks, whole_number
-from factorgrid.estimation._regression import subtract_known
+from factorgrid.analysis._fitted import Fitted
+from factorgrid.estimation._options import Ranks, whole_number
 from factorgrid.model._storage import read_fit, write_fit
 from factorgrid.model._summary import Summary, summarize
 from factorgrid.support._files import PathLike
 
 if TYPE_CHECKING:
+    from factorgrid.analysis.groups._grouping import Groups
+    from factorgrid.analysis.groups._rotation import Rotation
+    from factorgrid.analysis.groups._stability import Bootstrap
     from factorgrid.analysis.inference._sign_flip import LatentTest
+    from factorgrid.model._plot import Plots
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class MatrixFactorFit:
-    """Estimates from `MatrixFactorModel.fit`. Series over time are computed on first use.
+class MatrixFactorFit(Fitted):
+    """Estimates from `MatrixFactorModel.fit`, and what can be made of them.
 
-    Attributes
-    ----------
-    sample : Sample
-        The data and their labels.
-    options : Options
-        The settings of the fit.
-    estimate : Estimate
-        The parameters as plain arrays.
+    If the model standardized its data, `fitted`, `residuals`, `predict`, `forecast`, `betas` and
+    `covariance` are in the caller's units. The coefficients, loadings, latent factors and R² are
+    those of the standardized series.
     """
 
-    sample: Sample
-    options: Options
-    estimate: Estimate
-
     @property
-    def method(self) -> str:
-        """The estimator's name."""
-        return self.options.method
-
-    @property
-    def ranks(self) -> Ranks:
-        """(k, r), the numbers of latent row and column factors."""
-        return self.estimate.ranks
-
-    @property
-    def searched_ranks(self) -> Ranks | None:
-        """The largest ranks that the rank rule considered; None if the ranks were given."""
-        return self.estimate.searched_ranks
-
-    @property
-    def converged(self) -> bool:
-        """Whether every iteration met its tolerance."""
-        return self.estimate.converged
-
-    @property
-    def simulated(self) -> bool:
-        """Whether the data were marked as simulated."""
-        return self.sample.simulated
-
-    @property
-    def returns(self) -> xr.DataArray:
-        """Y, of shape (T, p, q)."""
-        return self.sample.like_returns(self.sample.returns, "returns")
-
-    @property
-    def factors(self) -> xr.DataArray | None:
-        """X, of shape (T, m, q); None for the pure model."""
-        sample = self.sample
-        axes = {"time": sample.time, "factor": sample.factor_names, "column": sample.columns}
-        return sample.label(sample.factors, "factors", **axes) if sample.factors.size else None
-
-    @property
-    def coefficients(self) -> pd.DataFrame:
-        """A, of shape (p, m)."""
-        return self._table(self.estimate.coefficients, self.sample.rows, self.sample.factor_names)
+    def params(self) -> pd.DataFrame:
+        """The `coefficients`, under the name that statsmodels uses."""
+        return self.coefficients
 
     @property
     def std_errors(self) -> pd.DataFrame:
-        """Driscoll-Kraay standard errors of A, of shape (p, m)."""
-        variances = np.diagonal(self._covariance(None), axis1=1, axis2=2)
-        return self._table(np.sqrt(variances), self.sample.rows, self.sample.factor_names)
+        """Driscoll-Kraay standard errors of the coefficients, in their shape."""
+        return self._entries("std_error")
 
     @property
-    def row_loadings(self) -> pd.DataFrame:
-        """Q1, of shape (p, k): orthonormal columns with positive sums."""
-        return self._table(self.estimate.row_loadings, self.sample.rows, _names(self.ranks[0]))
+    def tvalues(self) -> pd.DataFrame:
+        """The coefficients over their standard errors."""
+        return self._entries("t_value")
 
     @property
-    def column_loadings(self) -> pd.DataFrame:
-        """Q2, of shape (q, r): orthonormal columns with positive sums."""
-        loadings = self.estimate.column_loadings
-        return self._table(loadings, self.sample.columns, _names(self.ranks[1]))
+    def pvalues(self) -> pd.DataFrame:
+        """Two-sided p values of the coefficients, each by itself."""
+        return self._entries("p_value")
 
-    @property
-    def row_eigenvalues(self) -> pd.Series:
-        """The eigenvalues of M1, largest first; only the leading ones if p is very large."""
-        return _eigenvalues(self.estimate.row_eigenvalues)
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Give each coefficient's interval of coverage ``1 - alpha``, as lower and upper."""
+        table = self.coefficient_table(1 - alpha)
+        return table.set_index([*self.coefficients.index.names, "factor"])[["lower", "upper"]]
 
-    @property
-    def column_eigenvalues(self) -> pd.Series:
-        """The eigenvalues of M2, largest first."""
-        return _eigenvalues(self.estimate.column_eigenvalues)
-
-    @property
-    def latent_factors(self) -> xr.DataArray:
-        """Z, of shape (T, k, r)."""
-        k, r = self.ranks
-        axes = {"time": self.sample.time, "row_factor": _names(k), "column_factor": _names(r)}
-        return self.sample.label(self._latent.copy(), "latent_factors", **axes)
-
-    @cached_property
-    def latent_signal(self) -> xr.DataArray:
-        """``L_t = Q1 Z_t Q2'``, of shape (T, p, q)."""
-        return self.sample.like_returns(self.estimate.signal(self._latent), "latent_signal")
-
-    @cached_property
-    def fitted(self) -> xr.DataArray:
-        """``A X_t + L_t``, of shape (T, p, q)."""
-        signal = self.estimate.signal(self._latent, self.sample.factors)
-        return self.sample.like_returns(signal, "fitted")
-
-    @cached_property
-    def residuals(self) -> xr.DataArray:
-        """The returns less the fitted values, of shape (T, p, q)."""
-        return self.sample.like_returns(self._left_over(), "residuals")
-
-    def coefficient_table(self, level: float = 0.95, bandwidth: int | None = None) -> pd.DataFrame:
+    def coefficient_table(
+        self, level: float = 0.95, bandwidth: int | None = None, *, adjust: str | None = None
+    ) -> pd.DataFrame:
         """List each entry of A with its standard error, t value, p value and interval.
 
-        `bandwidth` is the number of autocovariances in the Driscoll-Kraay estimator.
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+        bandwidth : int, optional
+            The number of autocovariances in the Driscoll-Kraay estimator.
+        adjust : str, optional
+            Adds ``adjusted_p_value``, corrected for the number of tests by this method of
+            statsmodels' ``multipletests``, such as "holm" or "fdr_bh".
         """
-        from factorgrid.analysis.inference._standard_errors import coefficient_table
+        from factorgrid.analysis.inference._multiple_tests import adjusted_p_values
+        from factorgrid.analysis.inference._standard_errors import coefficient_table, fit_covariance
 
-        return self._table(coefficient_table(self.coefficients, self._covariance(bandwidth), level))
+        table = coefficient_table(self.coefficients, fit_covariance(self, bandwidth), level)
+        if adjust is not None:
+            table["adjusted_p_value"] = adjusted_p_values(table["p_value"].to_numpy(), adjust)
+        return self.sample.table(table)
 
-    def predict(self, returns: Any, factors: Any = None) -> xr.DataArray:
-        """Return the signal ``A X_t + L_t`` on other periods, with the parameters of this fit.
+    def test_latent(
+        self, seed: int = 0, *, lags: int | None = None, draws: int = 999
+    ) -> "LatentTest":
+        """Test whether autocorrelation is left in the residuals.
 
-        This reconstructs each period from its own returns. For the future, see `forecast`.
+        It also rejects when the ranks are right but the loadings poorly estimated.
         """
-        new = self._conform(returns, factors)
-        latent = self.estimate.scores(new.returns, new.factors)
-        return new.like_returns(self.estimate.signal(latent, new.factors), "fitted").copy()
+        from factorgrid.analysis.inference._sign_flip import sign_flip_test
 
-    def r_squared(self, returns: Any = None, factors: Any = None) -> RSquared:
-        """Score `predict` on other periods, or by default on the periods of the fit."""
-        if returns is None and factors is not None:
-            raise InputError("Pass the returns of the same periods as these factors.")
-        sample = self.sample if returns is None else self._conform(returns, factors)
-        return score(self.estimate, sample.returns, sample.factors)
+        residuals = self.estimate.residuals(self.sample.returns, self.sample.factors)
+        lags = self.options.lags if lags is None else lags
+        return sign_flip_test(residuals, lags=lags, draws=draws, seed=seed)
+
+    def diagnostics(self, lags: int = 5, adjust: str | None = "fdr_bh") -> pd.DataFrame:
+        """Test each series' residuals for autocorrelation, volatility clustering and normality.
+
+        The p values are those of Ljung and Box, of Engle, and of Jarque and Bera. Each test's are
+        corrected for the number of series by `adjust`, as in `coefficient_table`.
+        """
+        from factorgrid.analysis.inference._diagnostics import residual_diagnostics
+
+        return residual_diagnostics(self, lags, adjust)
+
+    def rotate(self, criterion: str = "varimax", normalize: bool = True) -> "Rotation":
+        """Rotate the loadings of both sides: by "varimax", "quartimax", "oblimin" or "promax"."""
+        from factorgrid.analysis.groups._rotation import rotate_fit
+
+        return rotate_fit(self, criterion, normalize)
+
+    def groups(self, count: int | str = 4, method: str = "ward", seed: int = 0) -> "Groups":
+        """Group the rows by their loadings after varimax, as `factorgrid.group_rows` does.
+
+        A `count` of "auto" takes the number of groups with the best silhouette.
+        """
+        from factorgrid.analysis.groups._agreement import clearest_count
+        from factorgrid.analysis.groups._grouping import group_rows
+        from factorgrid.analysis.groups._rotation import varimax
+
+        rotated = varimax(self.row_loadings)
+        number: Any = clearest_count(rotated, method, seed) if count == "auto" else count
+        return group_rows(rotated, number, method, seed)
+
+    def bootstrap(self, draws: int = 200, block: int | None = None, seed: int = 0) -> "Bootstrap":
+        """Refit to block resamples of the periods, for `column_bands` and `group_stability`."""
+        from factorgrid.analysis.groups._stability import Bootstrap, bootstrap_loadings
+
+        return Bootstrap(**vars(bootstrap_loadings(self, draws, block, seed)), fit=self)
+
+    def rolling_r_squared(
+        self,
+        ranks: Sequence[Ranks] | Ranks | None = None,
+        window: int | None = None,
+        step: int | None = None,
+        expanding: bool = True,
+    ) -> pd.DataFrame:
+        """Refit in rolling windows and score the periods after each, by default at these ranks.
+
+        See `factorgrid.analysis.validation.rolling_r_squared`.
+        """
+        from factorgrid.analysis.validation._rolling import rolling_r_squared
+
+        ranks = self.ranks if ranks is None else ranks
+        data = self.returns, self.factors
+        return rolling_r_squared(*data, ranks, self.options, window, step, expanding)
+
+    def compare(self, holdout: float = 0.2) -> pd.DataFrame:
+        """Score this model against its rivals; see `factorgrid.analysis.validation.compare_models`.
+
+        Ranks that were chosen from the data are chosen again, without the hold-out.
+        """
+        from factorgrid.analysis.validation._comparison import compare_models
+
+        return compare_models(self.returns, self.factors, self.options, holdout)
 
     def forecast(self, steps: int = 1, factors: Any = None, *, order: int = 1) -> xr.DataArray:
         """Forecast the returns of the next periods from a VAR on the factors.
@@ -171,7 +168,7 @@ class MatrixFactorFit:
 
         Returns
         -------
-        DataArray of shape (steps, p, q), in the units of the fitted returns
+        DataArray of shape (steps, p, q), in the units of the returns
         """
         from factorgrid.analysis._forecast import forecast_paths
 
@@ -184,19 +181,29 @@ class MatrixFactorFit:
         past = sample.factors if sample.factors.size else None
         latent, known = forecast_paths(self._latent, past, steps, order, future)
         axes = {"step": pd.RangeIndex(1, steps + 1), "row": sample.rows, "column": sample.columns}
-        return sample.label(self.estimate.signal(latent, known), "forecast", **axes)
+        return sample.label(self._in_units(self.estimate.signal(latent, known)), "forecast", **axes)
 
-    def test_latent(
-        self, seed: int = 0, *, lags: int | None = None, draws: int = 999
-    ) -> "LatentTest":
-        """Test whether autocorrelation is left in the residuals.
+    @property
+    def plot(self) -> "Plots":
+        """Every figure that needs only a fit, such as ``fit.plot.eigenvalues()``."""
+        from factorgrid.model._plot import Plots
 
-        It also rejects when the ranks are right but the loadings poorly estimated.
+        return Plots(self)
+
+    def to_latex(self, table: str | None = None, **settings: Any) -> str:
+        """Write one of a study's tables for this fit, as LaTeX.
+
+        Parameters
+        ----------
+        table : str, optional
+            A name from docs/outputs.md, such as "group_centres" or "comparison". By default the
+            coefficients with their standard errors, or without known factors the row loadings.
+        **settings
+            Of the analysis behind it, as for `plot`: ``count`` for groups, and so on.
         """
-        from factorgrid.analysis.inference._sign_flip import sign_flip_test
+        from factorgrid.model._latex import fit_latex
 
-        lags = self.options.lags if lags is None else lags
-        return sign_flip_test(self._left_over(), lags=lags, draws=draws, seed=seed)
+        return fit_latex(self, table, settings)
 
     def summary(self) -> Summary:
         """Describe the fit, as text that Jupyter shows as tables."""
@@ -214,47 +221,13 @@ class MatrixFactorFit:
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
-    @cached_property
-    def _latent(self) -> Array:
-        return self.estimate.scores(self.sample.returns, self.sample.factors)
-
-    def _table(self, *contents: Any) -> pd.DataFrame:
-        """Make a DataFrame that carries the mark of simulated data to the figures."""
-        table = pd.DataFrame(*contents)
-        if self.simulated:
-            table.attrs["simulated"] = 1
-        return table
-
-    def _left_over(self) -> Array:
-        signal = self.estimate.signal(self._latent, self.sample.factors)
-        return np.subtract(self.sample.returns, signal, out=signal)
-
-    def _covariance(self, bandwidth: int | None) -> Array:
-        from factorgrid.analysis.inference._standard_errors import coefficient_covariance
-
-        sample, estimate = self.sample, self.estimate
-        residuals = subtract_known(sample.returns, sample.factors, estimate.coefficients)
-        return coefficient_covariance(
-            residuals, sample.factors, estimate.column_precision, bandwidth
-        )
-
-    def _conform(self, returns: Any, factors: Any) -> Sample:
-        new = make_sample(returns, factors, like=self.sample)
-        if self.options.missing == "raise":
-            new.require_complete()
-        else:
-            require_no_infinity(new)
-        return new
+    def _entries(self, name: str) -> pd.DataFrame:
+        """Arrange a column of `coefficient_table` like the coefficients."""
+        like = self.coefficients
+        values = self.coefficient_table()[name].to_numpy().reshape(like.shape)
+        return self.sample.table(values, like.index, like.columns)
 
 
 def load(path: PathLike) -> MatrixFactorFit:
     """Read a fit written by `MatrixFactorFit.save`."""
     return MatrixFactorFit(*read_fit(path))
-
-
-def _names(count: int) -> pd.Index:
-    return pd.Index([f"Factor {number}" for number in range(1, count + 1)], dtype=str)
-
-
-def _eigenvalues(values: Array) -> pd.Series:
-    return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="index"), name="eigenvalue")

@@ -1,39 +1,53 @@
 """The model: checked data, ready to be fitted."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 
-from factorgrid.data.labelled._sample import make_sample, require_no_infinity, require_time_order
+from factorgrid.analysis._inputs import in_row_order, options_for
+from factorgrid.analysis._training import Training
+from factorgrid.data.labelled._sample import checked_sample
 from factorgrid.estimation._fit_incomplete import UnobservedError
-from factorgrid.estimation._methods import estimate
-from factorgrid.estimation._options import Options
+from factorgrid.estimation._options import Options, truth
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares, subtract_known
+from factorgrid.model._doubts import warn_of_idle_settings, warn_of_means
 from factorgrid.model._fit import MatrixFactorFit
 
 if TYPE_CHECKING:
+    from factorgrid.analysis.inference._exposures import ExposureTest
     from factorgrid.analysis.inference._sign_flip import LatentTest
+    from factorgrid.model._selection import Selection
 
 
 class MatrixFactorModel:
     """The model ``Y_t = A X_t + R F_t C' + E_t`` of Hui, Zhang and Huang (2024).
 
-    The data are neither centred nor standardized here.
-
     Parameters
     ----------
-    returns : ndarray, DataArray or DataFrame
+    returns : ndarray, DataArray, DataFrame or panel
         Y, of shape (T, p, q), oldest first. A DataFrame has (row, column) columns. Shape (T, p) is
-        the vector model. float32 data stay in float32.
+        the vector model. float32 data stay in float32. A panel, from `make_panel`, `build_panel`
+        or `load_panel`, brings its own factors and counts as decimal returns to be standardized.
     factors : ndarray, DataArray or DataFrame, optional
-        X, of shape (T, m, q), or (T, m) for the vector model. Where both inputs have labels, they
-        are matched by label. None gives the pure matrix factor model.
+        X, of shape (T, m, q), or (T, m) if all columns share them. Where both inputs have labels,
+        they are matched by label. None gives the pure matrix factor model.
+    standardize : bool, optional
+        Bring every series to mean 0 and s.d. 1, as a study does, and apply the same means and
+        s.d.s to new periods. By default only a panel is standardized.
     """
 
-    def __init__(self, returns: Any, factors: Any = None) -> None:
-        self.sample = make_sample(returns, factors)
-        require_time_order(self.sample.time)
-        require_no_infinity(self.sample)
+    def __init__(self, returns: Any, factors: Any = None, standardize: bool | None = None) -> None:
+        given = checked_sample(returns, factors)
+        wanted = isinstance(returns, xr.Dataset) if standardize is None else standardize
+        self._training = Training(
+            given.returns, given.factors, standardize=truth("standardize", wanted)
+        )
+        y, x = self._training.returns, self._training.factors
+        y.flags.writeable = x.flags.writeable = False
+        self.sample = replace(given, returns=y, factors=x, scaling=self._training.scaling)
 
     def __repr__(self) -> str:
         periods, rows, columns = self.sample.returns.shape
@@ -48,6 +62,8 @@ class MatrixFactorModel:
         method: str = "autocov",
         lags: int = 1,
         *,
+        exposures: str = "common",
+        row_groups: Any = None,
         max_ranks: Any = None,
         alpha: float = 0.0,
         iterate: bool = False,
@@ -57,16 +73,23 @@ class MatrixFactorModel:
     ) -> MatrixFactorFit:
         """Estimate A, then the loadings and latent factors.
 
+        A setting that has no effect on the fit gets a `SettingWarning`.
+
         Parameters
         ----------
-        ranks : pair of int, optional
+        ranks : pair of int or str, optional
             (k, r), the numbers of row and column factors; (0, 0) is the known factors alone.
-            None or "auto" estimates them.
+            None or "auto" uses the method's own rule. "validate" takes the ranks with the best
+            left-out R² on the last fifth of the periods, and then fits all of them.
         method : str
             "autocov" (the paper's), "whitened", "itopup", "tipup", "itipup", "alpha_pca",
             "projected" or "huber".
         lags : int
             The methods that use autocovariances sum over lags 1 to `lags`.
+        exposures : {"common", "column"}
+            One A for all columns, as in the paper, or one for each.
+        row_groups : "industry", or a sequence, Series or mapping of each row's group, optional
+            The rows of a group get the same latent loadings (Chen, Tsay and Chen, 2020).
         max_ranks : pair of int or int, optional
             The largest ranks to consider. By default, half of each matrix's numerical rank.
         alpha : float
@@ -80,19 +103,50 @@ class MatrixFactorModel:
         max_iter : int
             After this many sweeps it stops with a `ConvergenceWarning`.
         """
-        options = Options(method, ranks, max_ranks, lags, alpha, iterate, missing, tol, max_iter)
-        sample = self.sample
-        if options.missing == "raise":
-            sample.require_complete()
-        try:
-            return MatrixFactorFit(
-                sample, options, estimate(sample.returns, sample.factors, options)
-            )
-        except CollinearFactorsError as error:
-            raise CollinearFactorsError(error.positions, sample.factor_names.tolist()) from None
-        except UnobservedError as error:
-            name = (sample.rows if error.side == "row" else sample.columns).tolist()[error.position]
-            raise UnobservedError(error.side, error.position, error.count, name) from None
+        options = Options(
+            *(method, ranks, max_ranks, lags, alpha, iterate, missing, tol, max_iter),
+            exposures=exposures,
+            row_groups=in_row_order(row_groups, self.sample.rows),
+        )
+        fit = self._fit(options)
+        warn_of_idle_settings(fit)
+        warn_of_means(fit)
+        return fit
+
+    def select(
+        self,
+        methods: Sequence[str] | None = None,
+        exposures: Sequence[str] = ("common", "column"),
+        row_groups: Any = None,
+        *,
+        lags: int = 1,
+        max_ranks: Any = None,
+        missing: str | None = None,
+    ) -> "Selection":
+        """Find the ranks, exposures and method with the best left-out R², and fit that model.
+
+        Every candidate is fitted to the first four fifths of the periods and scored on the rest.
+        The winner is then fitted to all of them.
+
+        Parameters
+        ----------
+        methods : sequence of str, optional
+            By default those that give all ranks from one decomposition: "autocov", "tipup",
+            "alpha_pca" and "projected". If returns are missing, "projected" alone. Any other
+            method takes a fit for every pair of ranks that it tries.
+        exposures : sequence of {"common", "column"}
+        row_groups : sequence, Series or mapping of each row's group, or False, optional
+            Each candidate is also tried with loadings that are equal within these groups. By
+            default they are the panel's industries, if it has any.
+        lags, max_ranks
+            As in `fit`.
+        missing : {"raise", "impute"}, optional
+            By default, missing returns are imputed if there are any.
+        """
+        from factorgrid.model._selection import select
+
+        base = Options(max_ranks=max_ranks, lags=lags, missing=missing or self._missing)
+        return select(self, base, methods, exposures, row_groups)
 
     def test_latent(self, seed: int = 0, *, lags: int = 1, draws: int = 999) -> "LatentTest":
         """Test for any autocorrelated latent factor, which the ratio rule takes for granted.
@@ -103,7 +157,37 @@ class MatrixFactorModel:
         from factorgrid.analysis.inference._sign_flip import sign_flip_test
 
         returns, factors = self.sample.returns, self.sample.factors
-        if np.isnan(returns).any():
-            return self.fit((0, 0), missing="impute").test_latent(seed, lags=lags, draws=draws)
+        if self._missing == "impute":
+            known = self._fit(Options(ranks=(0, 0), missing="impute"))
+            return known.test_latent(seed, lags=lags, draws=draws)
         residuals = subtract_known(returns, factors, least_squares(returns, factors))
         return sign_flip_test(residuals, lags=lags, draws=draws, seed=seed)
+
+    def test_exposures(
+        self, seed: int = 0, *, draws: int = 999, block: int | None = None
+    ) -> "ExposureTest":
+        """Test whether A is the same in every column; a small ``pvalue`` says that it is not.
+
+        The test allows for latent factors, fat tails and serial correlation, by flipping the signs
+        of whole blocks of `block` periods in each of the `draws`. If the model standardizes, it is
+        about the coefficients of the standardized series.
+        """
+        from factorgrid.analysis.inference._exposures import exposure_test
+
+        return exposure_test(self.sample, draws, block, seed)
+
+    @property
+    def _missing(self) -> str:
+        return "impute" if np.isnan(self.sample.returns).any() else "raise"
+
+    def _fit(self, options: Options) -> MatrixFactorFit:
+        """Fit, and put names in place of positions in the errors."""
+        sample = self.sample
+        options = options_for(sample, options)
+        try:
+            return MatrixFactorFit(sample, options, self._training.fit(options, strict=True))
+        except CollinearFactorsError as error:
+            raise CollinearFactorsError(error.positions, sample.factor_names.tolist()) from None
+        except UnobservedError as error:
+            name = (sample.rows if error.side == "row" else sample.columns).tolist()[error.position]
+            raise UnobservedError(error.side, error.position, error.count, name) from None

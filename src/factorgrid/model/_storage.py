@@ -1,19 +1,22 @@
 """The layout of a saved fit."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 
 import numpy as np
 import xarray as xr
 
-from factorgrid.data.labelled._sample import FACTOR_AXES, RETURN_AXES, Sample
+from factorgrid.data._standardization import Scaling
+from factorgrid.data.labelled._sample import FACTOR_AXES, RETURN_AXES, SIDES, Sample, scaling_axes
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._options import Options
 from factorgrid.support._files import PathLike
 from factorgrid.support._netcdf import read_netcdf, write_netcdf
 
-FORMAT_VERSION = 1
+# Version 2 added the scaling, industries, sides, an A for each column and further options. All are
+# optional, so a file of version 1 reads as it is.
+FORMAT_VERSION = 2
 
 _ARRAYS = {
     "coefficients": ("row", "factor"),
@@ -31,6 +34,12 @@ def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estima
     """Store the estimates with the data, from which all other results follow."""
     arrays = {name: (axes, getattr(estimate, name)) for name, axes in _ARRAYS.items()}
     arrays |= {"returns": (RETURN_AXES, sample.returns), "factors": (FACTOR_AXES, sample.factors)}
+    if estimate.coefficients.ndim == 3:
+        arrays["coefficients"] = ("column", "row", "factor"), estimate.coefficients
+    if sample.scaling:
+        arrays |= {name: (scaling_axes(name), v) for name, v in vars(sample.scaling).items()}
+    if sample.industries is not None:
+        arrays["industry"] = ("row",), sample.industries.to_numpy(str)
     dataset = xr.Dataset(
         {name: entry for name, entry in arrays.items() if entry[1] is not None},
         coords={
@@ -44,6 +53,7 @@ def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estima
             "converged": int(estimate.converged),
             "labelled": json.dumps(sorted(sample.labelled)),
             "simulated": int(sample.simulated),
+            **sample.sides,
         },
     )
     write_netcdf(dataset, path, "fit", FORMAT_VERSION)
@@ -62,6 +72,9 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
             factor_names=dataset.indexes["factor"],
             labelled=frozenset(json.loads(dataset.attrs["labelled"])),
             simulated=bool(dataset.attrs["simulated"]),
+            scaling=_scaling(dataset),
+            industries=dataset["industry"].to_series() if "industry" in dataset else None,
+            sides={key: dataset.attrs[key] for key in SIDES if key in dataset.attrs},
         )
         searched = json.loads(dataset.attrs["searched_ranks"])
         present = [name for name in _ARRAYS if name in dataset or name != "column_precision"]
@@ -74,3 +87,9 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
         return sample, Options(**json.loads(dataset.attrs["options"])), estimate
     except KeyError as error:
         raise InputError(f"{path} is incomplete ({error}). Save the fit again.") from None
+
+
+def _scaling(dataset: xr.Dataset) -> Scaling | None:
+    if "returns_sd" not in dataset:
+        return None
+    return Scaling(*(dataset[field.name].to_numpy() for field in fields(Scaling)))

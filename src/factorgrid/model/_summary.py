@@ -5,14 +5,14 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from factorgrid.analysis.validation._r_squared import score
+from factorgrid.analysis._scores import score
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.data.labelled._unpacking import show_label
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._methods import METHODS
 from factorgrid.estimation._options import Options
+from factorgrid.support._numbers import Array
 
 _SHOWN_EIGENVALUES = 6
 _SHOWN_ROWS = 12
@@ -40,8 +40,10 @@ def summarize(
     facts = _facts(sample, options, estimate)
     tables = {}
     if known:
-        a = pd.DataFrame(estimate.coefficients, columns=sample.factor_names.rename(None))
-        tables["Coefficients A, over the rows"] = a.agg(["mean", "min", "median", "max"]).T
+        values = estimate.coefficients.reshape(-1, len(sample.factor_names))
+        a = pd.DataFrame(values, columns=sample.factor_names.rename(None))
+        over = "rows" if estimate.coefficients.ndim == 2 else "series"
+        tables[f"Coefficients A, over the {over}"] = a.agg(["mean", "min", "median", "max"]).T
     if estimate.ranks != (0, 0):
         tables["Column loadings"] = column_loadings.rename_axis(None)
     tables["Leading eigenvalues, and the ratio of the next to each"] = pd.concat(
@@ -71,6 +73,7 @@ def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, st
     periods, rows, columns = sample.returns.shape
     method = METHODS[options.method]
     facts = {"Data": f"{periods} periods × {rows} rows × {columns} columns"}
+    facts["Data"] += ", standardized" * (sample.scaling is not None)
     if "time" in sample.labelled:
         facts["Period"] = f"{show_label(sample.time[0])} to {show_label(sample.time[-1])}"
     if options.missing == "impute":
@@ -80,8 +83,12 @@ def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, st
         facts["Lags"] = str(options.lags)
     if options.method == "alpha_pca":
         facts["Alpha"] = f"{options.alpha:g}"
-    searched = estimate.searched_ranks
-    origin = f"estimated, searching up to {searched}" if searched else "given"
+    if estimate.coefficients.ndim == 3:
+        facts["Exposures"] = "each column has its own A"
+    if options.row_groups is not None:
+        facts["Row loadings"] = f"equal within {len(set(options.row_groups))} groups"
+    searched, how = estimate.searched_ranks, "validated" if options.validate else "estimated"
+    origin = f"{how}, searching up to {searched}" if searched else "given"
     facts["Ranks (k, r)"] = f"{estimate.ranks}, {origin if options.ranks is None else 'given'}"
     if not estimate.converged:
         facts["Warning"] = f"did not converge in {estimate.iterations} iterations"
@@ -92,7 +99,8 @@ def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, st
     except InputError:
         return facts | {"R² in sample": "undefined: the returns do not vary"}
     parts = f" (known factors {fit.known:.3f}, latent ones add {fit.added:.3f})"
-    return facts | {"R² in sample": f"{fit.total:.3f}" + (parts if sample.factors.size else "")}
+    facts["R² in sample"] = f"{fit.total:.3f}" + (parts if sample.factors.size else "")
+    return facts | {"Left-out R²": f"{fit.left_out:.3f} in sample, each series from the others"}
 
 
 def _leading(values: Array, side: str) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import hashlib
 import re
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from factorgrid.support._files import PathLike, sha256
 from factorgrid.support._location import PACKAGE, workflow_root
@@ -13,29 +14,48 @@ _IMPORT = re.compile(
     re.MULTILINE,
 )
 _EXPORT = re.compile(r"^from \.([\w.]+) import \(?\s*(\w+)", re.MULTILINE)
+_METHOD = re.compile(r"^    def (\w+)\(.*\n(?:(?:    [ )].*)?\n)*", re.MULTILINE)
+_ATTRIBUTE = re.compile(r"(?<!input)(?<!output)\.(\w+)")
 _TYPE_CHECKING = re.compile(r"^if TYPE_CHECKING:\n(?:(?:[ \t]+.*)?\n)*", re.MULTILINE)
 _HASHED_UP_TO = 200_000_000  # bytes; a larger file would slow every start
 
 
-def code_digest(script: str) -> str:
+class _Part(NamedTuple):
+    """Some code: the method that it is, if it is kept apart, its imports and the names it uses."""
+
+    method: str | None
+    imports: frozenset[Path]
+    attributes: set[str]
+
+
+def code_digest(script: str, *modules: str) -> str:
     """Hash the library modules that a workflow script imports, directly or not.
 
-    Snakemake watches the script itself, but does not follow its imports.
+    Snakemake watches the script itself, but does not follow its imports. `modules` are further
+    ones that the script loads by name.
     """
     digest = hashlib.sha256()
-    for file in sorted(code_files(workflow_root() / "workflow" / "scripts" / script)):
+    for file in sorted(code_files(workflow_root() / "workflow" / "scripts" / script, *modules)):
         digest.update(_content(file))
     return digest.hexdigest()[:16]
 
 
-def code_files(script: Path) -> set[Path]:
-    """Return the package's files on which `script` depends."""
-    found: set[Path] = set()
-    waiting = [script]
-    while waiting:
-        new = _imported(waiting.pop()) - found
-        found |= new
-        waiting += [file for file in new if file.suffix == ".py"]
+def code_files(script: Path, *modules: str) -> set[Path]:
+    """Return the package's files on which `script` depends.
+
+    The front door reaches every analysis and figure, each through a method that imports it. Those
+    imports count only if some code that is reached names the method.
+    """
+    found = {_source(_place(module)) for module in modules}
+    waiting = [part for file in (script, *found) for part in _parts(file)]
+    named: set[str] = set()
+    while ready := [part for part in waiting if part.method is None or part.method in named]:
+        waiting = [part for part in waiting if not (part.method is None or part.method in named)]
+        for part in ready:
+            named |= part.attributes
+            new = part.imports - found
+            found |= new
+            waiting += [each for file in new if file.suffix == ".py" for each in _parts(file)]
     return found
 
 
@@ -58,12 +78,27 @@ def _content(file: Path) -> bytes:
 
 
 @cache
-def _imported(file: Path) -> frozenset[Path]:
-    """Find a file's imports from the package, and the package's other files that it names."""
+def _parts(file: Path) -> list[_Part]:
+    """Split a file into the front door's methods that import, and all the rest."""
     text = _TYPE_CHECKING.sub("", _content(file).decode().replace("\r\n", "\n"))
+    methods = {}
+    if file.is_relative_to(PACKAGE / "model"):
+        methods = {m[0]: m[1] for m in _METHOD.finditer(text) if _IMPORT.search(m[0])}
+    for code in methods:
+        text = text.replace(code, "")
+    # Below the front door, a fit is known only as `Fitted`, which has none of those methods.
+    above = not file.is_relative_to(PACKAGE) or file.parent.name in ("model", "pipeline")
+    return [
+        _Part(name, _imported(code, file), set(_ATTRIBUTE.findall(code) if above else ()))
+        for code, name in ((text, None), *methods.items())
+    ]
+
+
+def _imported(text: str, file: Path) -> frozenset[Path]:
+    """Find the imports from the package in some code, and the other files that it names."""
     files = set()
     for parent, names, plain in _IMPORT.findall(text):
-        module = PACKAGE.joinpath(*(parent or plain).split(".")[1:])
+        module = _place(parent or plain)
         if not module.is_dir() or module == PACKAGE:
             files.add(_source(module))
             continue
@@ -75,6 +110,10 @@ def _imported(file: Path) -> frozenset[Path]:
     if file.is_relative_to(PACKAGE) and re.search(r"[\"'/.]templates[\"'/]", text):
         files |= {f for f in (file.parent / "templates").glob("*") if f.is_file()}
     return frozenset(files)
+
+
+def _place(module: str) -> Path:
+    return PACKAGE.joinpath(*module.split(".")[1:])
 
 
 def _source(module: Path) -> Path:

@@ -2,26 +2,22 @@
 
 import json
 from collections.abc import Iterable
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from factorgrid.errors import InputError
+from factorgrid.report._exhibits.declaration import STORED
+from factorgrid.report._source import Source
 from factorgrid.support._csv import read_table
 from factorgrid.support._files import PathLike
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from factorgrid.model._fit import MatrixFactorFit
 
 # Columns that may hold a user's label, besides those that every table keeps as text.
 _LABELS = ("label", "variant", "model", "reason", "flags", "part", "pattern")
 
 
-class Results:
+class Results(Source):
     """The panel, fits and tables of one study.
 
     Parameters
@@ -36,6 +32,7 @@ class Results:
     def __init__(self, files: Iterable[PathLike], simulated: bool | None = None) -> None:
         self._files = {Path(file).name: Path(file) for file in files}
         self._tables: dict[str, pd.DataFrame] = {}
+        self._stored: dict[str, Any] = {}
         self._simulated = simulated
 
     @classmethod
@@ -48,9 +45,11 @@ class Results:
 
     def path(self, name: str) -> Path:
         """Return the file of this name."""
-        if name not in self._files:
-            raise InputError(f"The results lack {name}. Run the study to its end first.")
-        return self._files[name]
+        return self._files[name] if self.has_file(name) else super().path(name)
+
+    def has_file(self, name: str) -> bool:
+        """Tell whether the results hold a file of this name."""
+        return name in self._files
 
     def has(self, table: str) -> bool:
         """Tell whether a table exists and has rows."""
@@ -69,29 +68,20 @@ class Results:
         """Whether the data are simulated."""
         return bool(self.panel.attrs["simulated"] if self._simulated is None else self._simulated)
 
-    @cached_property
-    def panel(self) -> "xr.Dataset":
-        """The standardized returns and factors."""
+    def stored(self, name: str) -> Any:
+        """Read the panel, a fit or the provenance, once."""
+        if name not in self._stored:
+            self._stored[name] = _read(self.path(STORED[name]))
+        return self._stored[name]
+
+
+def _read(path: Path) -> Any:
+    if path.suffix == ".json":
+        return json.loads(path.read_text(encoding="utf-8"))
+    if path.name == STORED["panel"]:
         from factorgrid.data._panel import load_panel
 
-        return load_panel(self.path("panel.nc"))
+        return load_panel(path)
+    from factorgrid.model._fit import load
 
-    @cached_property
-    def fit(self) -> "MatrixFactorFit":
-        """The model with known factors."""
-        return self._fit("fit.nc")
-
-    @cached_property
-    def pure(self) -> "MatrixFactorFit":
-        """The model without them."""
-        return self._fit("fit_pure.nc")
-
-    @cached_property
-    def provenance(self) -> dict[str, Any]:
-        """The inputs, settings and versions of the run."""
-        return json.loads(self.path("provenance.json").read_text(encoding="utf-8"))
-
-    def _fit(self, name: str) -> "MatrixFactorFit":
-        from factorgrid.model._fit import load
-
-        return load(self.path(name))
+    return load(path)

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from factorgrid.data._quality import quality_warnings
-from factorgrid.pipeline._results import Results
 from factorgrid.report._arrangement import Table
+from factorgrid.report._source import Source
 from factorgrid.report._wording import heading, listed
 
 
-def selection(results: Results) -> Table:
+def selection(results: Source) -> Table:
     """Count each region's selected and dropped series."""
     table = results.table("selection")
     counts = pd.crosstab(table["region"], table["status"]).reindex(
@@ -29,13 +29,13 @@ def selection(results: Results) -> Table:
     return Table(frame.rename_axis("Region").reset_index(), "The series used", note, digits=2)
 
 
-def quality_notes(results: Results) -> list[str]:
+def quality_notes(results: Source) -> list[str]:
     """Sum up the problems among the selected series."""
     found = quality_warnings(results.table("data_quality"))
     return found or ["The quality check flagged none of the selected series."]
 
 
-def quality(results: Results) -> Table:
+def quality(results: Source) -> Table:
     """List the series that were dropped or flagged, the selected ones and worst jumps first."""
     table = results.table("data_quality")
     table = table[(table["flags"] != "") | (table["status"] == "dropped")]
@@ -59,7 +59,7 @@ def quality(results: Results) -> Table:
     return Table(pd.DataFrame(frame), "Series that were flagged or dropped", note, digits=1)
 
 
-def members(results: Results) -> Table:
+def members(results: Source) -> Table:
     """List each row's group and its stock in each region."""
     regions = [str(name) for name in results.panel["column"].values]
     table = results.table("groups", labels=regions)
@@ -75,7 +75,7 @@ def members(results: Results) -> Table:
     return Table(frame, "The members of the groups", note, digits=0)
 
 
-def inputs(results: Results) -> Table:
+def inputs(results: Source) -> Table:
     """List the input files with their origins, vintages and hashes."""
     lines = []
     for source in results.provenance["inputs"]:
@@ -100,13 +100,13 @@ def inputs(results: Results) -> Table:
     return Table(frame, "Inputs", note)
 
 
-def settings(results: Results) -> Table:
+def settings(results: Source) -> Table:
     """List the study's settings, with the defaults filled in."""
     frame = pd.DataFrame(_flatten(results.provenance["settings"]), columns=["Setting", "Value"])
     return Table(frame, "Settings", "Defaults are included; a setting that is not set is left out.")
 
 
-def versions(results: Results) -> str:
+def versions(results: Source) -> str:
     """Name the software that made the results."""
     named = (f"{name} {version}" for name, version in results.provenance["versions"].items())
     return f"Computed with {listed(named)}."

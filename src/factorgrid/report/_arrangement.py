@@ -1,16 +1,14 @@
 """A study's estimates arranged for reading, as LaTeX and on the page alike."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from factorgrid.pipeline._results import Results
-from factorgrid.report._latex import latex_table
+from factorgrid.report._source import Source
 from factorgrid.report._wording import (
     BENCHMARKS,
     FAMILIES,
@@ -21,7 +19,6 @@ from factorgrid.report._wording import (
     p_value,
     pair,
 )
-from factorgrid.support._files import PathLike, write_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +37,9 @@ class Table:
         return bool(self.rules) and list(self.rules) == _changes(self.frame.iloc[:, 0])
 
 
-def first_coefficients(results: Results) -> Table:
+def first_coefficients(results: Source) -> Table:
     """Arrange the first twenty rows of A as the paper does: transposed, ten to a block."""
-    table = results.table("coefficients").set_index("row").head(20)
+    table = _by_series(results.table("coefficients")).set_index("row").head(20)
     width = min(10, len(table))
     lines: list[list[Any]] = []
     for start in range(0, len(table), width):
@@ -60,15 +57,15 @@ def first_coefficients(results: Results) -> Table:
     )
 
 
-def coefficients(results: Results) -> Table:
+def coefficients(results: Source) -> Table:
     """Arrange all of A."""
-    table = results.table("coefficients").rename(columns={"row": "Row"})
+    table = results.table("coefficients").rename(columns={"row": "Row", "column": "Column"})
     return Table(table, "The coefficient matrix A", "Returns and factors are standardized.")
 
 
-def standard_errors(results: Results) -> Table:
+def standard_errors(results: Source) -> Table:
     """Arrange A with a standard error beside each entry."""
-    table = results.table("standard_errors")
+    table = _by_series(results.table("standard_errors"))
     rows = table["row"].unique()
     columns: dict[tuple[str, str], Any] = {("", "Row"): rows}
     for factor, part in table.groupby("factor", sort=False):
@@ -82,7 +79,7 @@ def standard_errors(results: Results) -> Table:
     return Table(pd.DataFrame(columns), "The coefficient matrix A with standard errors", note)
 
 
-def column_loadings(results: Results) -> Table:
+def column_loadings(results: Source) -> Table:
     """Arrange both models' column loadings, at unit length and scaled as in the paper."""
     table = results.table("column_loadings")
     regions = list(table["column"].unique())
@@ -104,7 +101,13 @@ def column_loadings(results: Results) -> Table:
     )
 
 
-def group_counts(results: Results) -> Table:
+def rotated_loadings(results: Source) -> Table:
+    """Arrange the row loadings after varimax."""
+    table = results.table("rotated_loadings").rename(columns={"row": "Row"})
+    return Table(table, "The rotated row loadings", "After varimax; each factor has unit length.")
+
+
+def group_counts(results: Source) -> Table:
     """Arrange the count of each industry's rows in each group."""
     table = results.table("group_counts")
     groups = list(table.columns[1:])
@@ -115,14 +118,14 @@ def group_counts(results: Results) -> Table:
     return Table(table, "Grouping of the rows", note, rules=(len(table) - 1,))
 
 
-def group_centres(results: Results) -> Table:
+def group_centres(results: Source) -> Table:
     """Arrange each group's size and mean loadings."""
     table = results.table("group_centres").rename(columns=heading)
     note = "A centre is the mean of the group's rotated loadings; the pattern puts it into words."
     return Table(table, "The groups and their centres", note)
 
 
-def r_squared(results: Results) -> Table:
+def r_squared(results: Source) -> Table:
     """Arrange the R² of both models by sample and rank."""
     table = results.table("r_squared")
     both = MODELS["known"]
@@ -141,7 +144,7 @@ def r_squared(results: Results) -> Table:
     return Table(pd.DataFrame(frame), "R² by rank", note, rules=_changes(table["sample"]))
 
 
-def latent_test(results: Results) -> Table:
+def latent_test(results: Source) -> Table:
     """Arrange the tests for a latent factor."""
     table = results.table("latent_test")
     names = {"returns": "The returns", "known": "What the known factors leave"}
@@ -162,7 +165,7 @@ def latent_test(results: Results) -> Table:
     return Table(pd.DataFrame(frame), "Is there any latent factor?", note)
 
 
-def r_squared_gain(results: Results) -> Table:
+def r_squared_gain(results: Source) -> Table:
     """Arrange the rolling gain over the pure model."""
     table = results.table("r_squared_gain")
     frame = {
@@ -177,7 +180,7 @@ def r_squared_gain(results: Results) -> Table:
     return Table(pd.DataFrame(frame), "The gain over the pure model", note)
 
 
-def comparison(results: Results) -> Table:
+def comparison(results: Source) -> Table:
     """Arrange the rival models with their sizes and scores."""
     table = results.table("comparison")
     frame = {
@@ -196,7 +199,7 @@ def comparison(results: Results) -> Table:
     return Table(pd.DataFrame(frame), "Rival models", note, rules=_changes(table["family"]))
 
 
-def forecasts(results: Results) -> Table:
+def forecasts(results: Source) -> Table:
     """Arrange the forecast scores of the whole panel."""
     table = results.table("forecasts").query("scope == 'all'")
     frame = {
@@ -215,7 +218,7 @@ def forecasts(results: Results) -> Table:
     return Table(pd.DataFrame(frame), "Forecasts one period ahead", note, digits=2)
 
 
-def forecast_timing(results: Results) -> Table:
+def forecast_timing(results: Source) -> Table:
     """Arrange how much of each region's forecast gain needs the other regions."""
     table = results.table("forecast_timing")
     frame = {
@@ -232,7 +235,7 @@ def forecast_timing(results: Results) -> Table:
     return Table(pd.DataFrame(frame), "Forecasts and closing times", note, digits=2)
 
 
-def robustness(results: Results) -> Table:
+def robustness(results: Source) -> Table:
     """Arrange the headline results of each robustness run."""
     table = results.table("robustness")
     ranks = zip(table["estimated_k"], table["estimated_r"], strict=True)
@@ -253,41 +256,12 @@ def robustness(results: Results) -> Table:
     return Table(pd.DataFrame(frame), "Robustness", note, rules=_changes(table["dimension"]))
 
 
-TABLES: dict[str, Callable[[Results], Table]] = {
-    "coefficients": first_coefficients,
-    "coefficients_all": coefficients,
-    "column_loadings": column_loadings,
-    "group_counts": group_counts,
-    "group_centres": group_centres,
-    "r_squared": r_squared,
-    "standard_errors": standard_errors,
-    "latent_test": latent_test,
-    "r_squared_gain": r_squared_gain,
-    "comparison": comparison,
-    "forecasts": forecasts,
-    "robustness": robustness,
-}
-
-
-def save_latex(results: Results, paths: Iterable[PathLike]) -> None:
-    """Write each of `paths`, such as ``tables/r_squared.tex``."""
-    for path in map(Path, paths):
-        table = TABLES[path.stem](results)
-        frame = table.frame.copy()
-        if table.blocks:
-            # A block's name is printed once. The page repeats it, since its rows can be sorted.
-            names = frame.iloc[:, 0]
-            frame.isetitem(0, names.mask(names == names.shift(), ""))
-        source = latex_table(
-            frame,
-            caption=table.title + "." * (not table.title.endswith("?")),
-            label=path.stem,
-            digits=table.digits,
-            note=table.note if len(table.frame) else "This table does not apply to the study.",
-            rules=table.rules,
-            simulated=results.simulated,
-        )
-        write_text(path, source)
+def _by_series(table: pd.DataFrame) -> pd.DataFrame:
+    """Name a line by its row and its column, where each column has its own coefficients."""
+    if "column" not in table:
+        return table
+    names = table["row"].astype(str) + ", " + table["column"].astype(str)
+    return table.assign(row=names).drop(columns="column")
 
 
 def _changes(values: pd.Series) -> list[int]:

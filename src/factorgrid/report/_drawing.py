@@ -1,58 +1,51 @@
-"""A study's figures, by the names of their files."""
+"""Draw the declared figures."""
 
+import inspect
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from matplotlib.figure import Figure
-
-from factorgrid.pipeline._results import Results
-from factorgrid.report import figures
+from factorgrid.report._captions import full_caption
+from factorgrid.report._exhibits.catalogue import declared
+from factorgrid.report._exhibits.declaration import Figure
+from factorgrid.report._source import Source
 from factorgrid.report.figures._saving import save_figure
-from factorgrid.support._files import PathLike
+from factorgrid.support._files import PathLike, write_text
 
-Drawing = Callable[[Results], Figure]
+if TYPE_CHECKING:
+    import matplotlib.figure
 
-
-def _from_table(plot: Callable[..., Figure], table: str) -> Drawing:
-    return lambda results: plot(results.table(table), simulated=results.simulated)
-
-
-FIGURES: dict[str, Drawing] = {
-    "data_structure": lambda r: figures.plot_data_structure(r.panel),
-    "returns": lambda r: figures.plot_returns(r.panel),
-    "factors": lambda r: figures.plot_factors(r.panel),
-    "coefficients": lambda r: figures.plot_coefficients(r.fit, r.panel),
-    "eigenvalues": lambda r: figures.plot_eigenvalues(r.fit),
-    "latent_factors": lambda r: figures.plot_latent_factors(r.fit),
-    "column_loadings": lambda r: figures.plot_column_loadings(r.fit, r.pure),
-    "rotated_loadings": lambda r: figures.plot_row_loadings(
-        r.table("rotated_loadings"), r.table("groups"), simulated=r.simulated
-    ),
-    "group_counts": _from_table(figures.plot_group_counts, "group_counts"),
-    "r_squared": _from_table(figures.plot_r_squared, "r_squared"),
-    "coefficient_intervals": lambda r: figures.plot_coefficient_intervals(
-        r.table("standard_errors"), r.panel
-    ),
-    "column_bands": lambda r: figures.plot_column_loadings(
-        r.fit, r.pure, bands=r.table("column_bands")
-    ),
-    "silhouette": _from_table(figures.plot_silhouette, "silhouette"),
-    "group_stability": _from_table(figures.plot_group_stability, "group_stability"),
-    "r_squared_gain": _from_table(figures.plot_r_squared_gain, "r_squared_gain"),
-    "r_squared_windows": _from_table(figures.plot_rolling_r_squared, "r_squared_windows"),
-    "r_squared_splits": _from_table(figures.plot_r_squared_splits, "r_squared_splits"),
-    "comparison": _from_table(figures.plot_comparison, "comparison"),
-    "forecasts": _from_table(figures.plot_forecasts, "forecasts"),
-    "robustness": _from_table(figures.plot_robustness, "robustness"),
-    "robustness_loadings": _from_table(figures.plot_robustness_loadings, "robustness_loadings"),
-}
+Drawing = Callable[[Source], "matplotlib.figure.Figure"]
 
 
-def save_figures(results: Results, paths: Iterable[PathLike]) -> None:
-    """Write each of `paths`, such as ``figures/returns.pdf``, drawing every figure once."""
+def prepare(figure: Figure, source: Source) -> Callable[..., "matplotlib.figure.Figure"]:
+    """Gather a figure's inputs. The result takes its further options, and draws it."""
+    plot = figure.function
+    keywords: dict[str, Any] = {key: source.input(name) for key, name in figure.keywords.items()}
+    if "simulated" in inspect.signature(plot).parameters:
+        keywords["simulated"] = source.simulated
+    return partial(plot, *map(source.input, figure.inputs), **keywords)
+
+
+def _draw(figure: Figure, source: Source) -> "matplotlib.figure.Figure":
+    return prepare(figure, source)()
+
+
+FIGURES: dict[str, Drawing] = {figure.name: partial(_draw, figure) for figure in declared(Figure)}
+
+
+def save_figures(results: Source, paths: Iterable[PathLike]) -> None:
+    """Write each of `paths`, such as ``figures/returns.pdf``, drawing every figure once.
+
+    A path that ends in ``.rst`` gets the figure's caption, for ``snakemake --report``.
+    """
     by_name = defaultdict(list)
     for path in map(Path, paths):
-        by_name[path.stem].append(path)
+        if path.suffix == ".rst":
+            write_text(path, full_caption(path.stem, results.simulated) + "\n")
+        else:
+            by_name[path.stem].append(path)
     for name, targets in by_name.items():
         save_figure(FIGURES[name](results), *targets)

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from factorgrid.pipeline._results import Results
+from factorgrid.report._exhibits.catalogue import declared
+from factorgrid.report._exhibits.declaration import Verdict
+from factorgrid.report._source import Source, is_shown
 from factorgrid.report._wording import (
     LEVEL,
     counted,
@@ -37,22 +39,14 @@ class Finding(NamedTuple):
     section: str
 
 
-def findings(results: Results) -> list[Finding]:
+def findings(results: Source) -> list[Finding]:
     """Sum up a study."""
-    steps = (
-        convergence,
-        short_sample,
-        fit,
-        fair_comparison,
-        latent_factors,
-        groups,
-        forecasts,
-        robustness,
-    )
-    return [finding for step in steps if (finding := step(results))]
+    verdicts = sorted(declared(Verdict), key=lambda verdict: verdict.place)
+    ready = (verdict for verdict in verdicts if is_shown(verdict, results))
+    return [finding for verdict in ready if (finding := verdict.function(results))]
 
 
-def convergence(results: Results) -> Finding | None:
+def convergence(results: Source) -> Finding | None:
     """Warn if an estimate stopped at its iteration limit."""
     fits = {"the model with known factors": results.fit, "the pure model": results.pure}
     stopped = [name for name, each in fits.items() if not each.converged]
@@ -62,7 +56,7 @@ def convergence(results: Results) -> Finding | None:
     return Finding("The estimate did not converge.", evidence, "Latent factors")
 
 
-def short_sample(results: Results) -> Finding | None:
+def short_sample(results: Source) -> Finding | None:
     """Warn that the findings rest on few periods."""
     times = results.panel["time"].values
     if len(times) >= SHORT:
@@ -74,7 +68,7 @@ def short_sample(results: Results) -> Finding | None:
     return Finding("The sample is short.", evidence, "R²")
 
 
-def fit(results: Results) -> Finding | None:
+def fit(results: Source) -> Finding | None:
     """Give the R² of both models, at the study's ranks if they were scored."""
     if not results.has("r_squared"):
         return None
@@ -97,7 +91,7 @@ def fit(results: Results) -> Finding | None:
     return Finding(verdict, evidence + _gain(results, k, r), "R²")
 
 
-def fair_comparison(results: Results) -> Finding | None:
+def fair_comparison(results: Source) -> Finding | None:
     """Say whether a model with about as many factor values does better."""
     if not results.has("comparison"):
         return None
@@ -137,7 +131,7 @@ def fair_comparison(results: Results) -> Finding | None:
     return Finding(verdict, evidence, "R²")
 
 
-def latent_factors(results: Results) -> Finding | None:
+def latent_factors(results: Source) -> Finding | None:
     """Say whether the test finds a latent factor, and whether the fit leaves one over."""
     if not results.has("latent_test"):
         return None
@@ -170,7 +164,7 @@ def latent_factors(results: Results) -> Finding | None:
     return Finding(verdict, evidence, "Latent factors")
 
 
-def groups(results: Results) -> Finding | None:
+def groups(results: Source) -> Finding | None:
     """Say how firm the groups are, and how far they follow the industries."""
     if not results.has("group_stability"):
         return None
@@ -195,7 +189,7 @@ def groups(results: Results) -> Finding | None:
     return Finding(f"The {count} groups {quality}.", evidence, "Groups")
 
 
-def forecasts(results: Results) -> Finding | None:
+def forecasts(results: Source) -> Finding | None:
     """Say whether the forecasts beat the training mean, and what other regions add."""
     if not results.has("forecasts"):
         return None
@@ -230,7 +224,7 @@ def forecasts(results: Results) -> Finding | None:
     return Finding(f"Forecasts one {unit} ahead {outcome}.", evidence, "Forecasts")
 
 
-def robustness(results: Results) -> Finding | None:
+def robustness(results: Source) -> Finding | None:
     """Say how the R² and the loadings move under other settings."""
     if not results.has("robustness"):
         return None
@@ -264,7 +258,7 @@ def robustness(results: Results) -> Finding | None:
     return Finding(verdict, " ".join(sentences), "Robustness")
 
 
-def coefficient_summary(results: Results) -> str:
+def coefficient_summary(results: Source) -> str:
     """Describe each known factor's coefficients."""
     table = results.fit.coefficients
     errors = results.table("standard_errors") if results.has("standard_errors") else None
@@ -280,7 +274,7 @@ def coefficient_summary(results: Results) -> str:
     return " ".join(sentences)
 
 
-def loading_summary(results: Results) -> str:
+def loading_summary(results: Source) -> str:
     """Name the regions that carry most of each model's first column factor."""
     sentences = []
     for opening, each in (("With known factors", results.fit), ("In the pure model", results.pure)):
@@ -298,7 +292,7 @@ def loading_summary(results: Results) -> str:
     return " ".join(sentences)
 
 
-def _scores(results: Results) -> tuple[tuple[int, int], pd.DataFrame]:
+def _scores(results: Source) -> tuple[tuple[int, int], pd.DataFrame]:
     """Find known, total and pure by sample: at the fitted ranks if scored, else at the first."""
     table, ranks = results.table("r_squared"), results.fit.ranks
     by_ranks = {kr: part.set_index("sample") for kr, part in table.groupby(["k", "r"], sort=False)}
@@ -316,7 +310,7 @@ def _scores(results: Results) -> tuple[tuple[int, int], pd.DataFrame]:
     return first, by_ranks[first]
 
 
-def _gain(results: Results, k: int, r: int) -> str:
+def _gain(results: Source, k: int, r: int) -> str:
     if not (k and results.has("r_squared_gain")):
         return ""
     table = results.table("r_squared_gain").dropna(subset=["gain", "lower", "upper"])

@@ -73,12 +73,13 @@ def escape(text: object) -> str:
 def latex_table(
     frame: pd.DataFrame,
     *,
-    caption: str | Latex,
-    label: str,
+    caption: str | Latex = "",
+    label: str = "table",
     digits: int | Mapping[Hashable, int] = 3,
     note: str | Latex = "",
     rules: Sequence[int] = (),
     simulated: bool = False,
+    index: bool | None = None,
 ) -> str:
     r"""Write a table for ``\input``.
 
@@ -88,7 +89,7 @@ def latex_table(
     Parameters
     ----------
     frame : DataFrame
-        The index is not shown. With two levels of columns, the upper one spans the lower.
+        With two levels of columns, the upper one spans the lower.
     caption, note : str or Latex
         Set above and below the table.
     label : str
@@ -98,15 +99,26 @@ def latex_table(
     rules : sequence of int
         Positions of the rows that get a rule above them.
     simulated : bool
-        Whether the caption says that the data are simulated.
+        Whether the caption says that the data are simulated. A fit's tables say so themselves.
+    index : bool, optional
+        Whether to show the row names. By default they are shown unless they are mere positions.
     """
+    simulated = simulated or bool(frame.attrs.get("simulated"))
+    frame = pd.DataFrame(frame)
+    if index is None:
+        index = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+    if index:
+        names = ["" if name is None else name for name in frame.index.names]
+        frame = frame.rename_axis(index=names).reset_index(
+            allow_duplicates=True, col_level=frame.columns.nlevels - 1
+        )
     places = [digits.get(name, 3) if isinstance(digits, Mapping) else digits for name in frame]
     columns = [frame.iloc[:, n].tolist() for n in range(frame.shape[1])]
     cells = [[_cell(value, n) for value in c] for c, n in zip(columns, places, strict=True)]
     align = "".join("r" if is_numeric(column) else "l" for column in columns)
     rows = [_row(row) for row in zip(*cells, strict=True)]
-    names = frame.columns.get_level_values(-1)
-    widths = [max(map(_length, [escape(n), *c])) for n, c in zip(names, cells, strict=True)]
+    heads = frame.columns.get_level_values(-1)
+    widths = [max(map(_length, [escape(n), *c])) for n, c in zip(heads, cells, strict=True)]
     wide = sum(widths) + 2 * len(widths) > PAGE_CHARACTERS
     title = escape(caption) + (" Simulated data." if simulated else "")
     key = re.sub(r"[^A-Za-z0-9:.-]+", "-", label)

@@ -1,35 +1,22 @@
-"""What ``report.html`` says and shows, section by section."""
+"""``report.html``: the findings, then each section's declared exhibits."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
-from factorgrid.pipeline._results import Results
-from factorgrid.report import _appendix as appendix
-from factorgrid.report import _arrangement as tables
-from factorgrid.report._arrangement import Table
-from factorgrid.report._captions import CAPTIONS
-from factorgrid.report._findings import coefficient_summary, findings, loading_summary
+from factorgrid.report._exhibits.catalogue import SECTIONS
+from factorgrid.report._exhibits.declaration import Exhibit, Figure, Section, Table, Text
+from factorgrid.report._findings import findings
 from factorgrid.report._html import Block, figure_block, note, paragraph, render, table_block
-from factorgrid.report._wording import counted, heading, listed, pair, period_name, span
+from factorgrid.report._notes import omitted
+from factorgrid.report._source import Source, is_shown
+from factorgrid.report._wording import counted, listed, pair, period_name, span
 from factorgrid.support._files import PathLike, write_text
 
 
-def write_report(results: Results, path: PathLike) -> None:
+def write_report(results: Source, path: PathLike) -> None:
     """Write a finished study as one page that needs no other file and no network."""
-    sections = {
-        "Data and quality": _data(results),
-        "Known factors": _known_factors(results),
-        "Latent factors": _latent_factors(results),
-        "Groups": _groups(results),
-        "R²": _r_squared(results),
-        "Forecasts": _forecasts(results),
-        "Robustness": _robustness(results),
-        "Provenance": _provenance(results),
-    }
+    sections = {section.title: _section(section, results) for section in SECTIONS}
     page = render(
-        {
-            title: blocks or [note("The study has no results here.")]
-            for title, blocks in sections.items()
-        },
+        {title: blocks for title, blocks in sections.items() if blocks},
         study=results.panel.attrs["study"],
         simulated=results.simulated,
         scope=_scope(results),
@@ -38,7 +25,7 @@ def write_report(results: Results, path: PathLike) -> None:
     write_text(path, page)
 
 
-def _scope(results: Results) -> str:
+def _scope(results: Source) -> str:
     panel, fit = results.panel, results.fit
     times, regions = panel["time"].values, panel["column"].values
     return (
@@ -49,125 +36,25 @@ def _scope(results: Results) -> str:
     )
 
 
-def _data(results: Results) -> list[Block]:
-    blocks = _figures(results, "data_structure")
-    if "industry" not in results.panel.coords:
-        reason = "The study has no universe file, so the exhibits by industry are left out."
-        blocks.append(note(reason))
-    blocks += _figures(results, "returns")
-    blocks += _table(results, "selection", appendix.selection)
-    if results.has("data_quality"):
-        blocks += map(note, appendix.quality_notes(results))
-        flagged = appendix.quality(results)
-        blocks += [table_block(flagged)] * (not flagged.frame.empty)
-    return blocks
+def _section(section: Section, results: Source) -> list[Block]:
+    """Make a section's blocks, the folded ones last. A table's omissions follow its first use."""
+    blocks, explained = [], set()
+    for exhibit in section.exhibits:
+        made = list(_blocks(exhibit, results)) if is_shown(exhibit, results) else []
+        for name in exhibit.reads:
+            made += map(note, omitted(results, name)) if name not in explained else []
+            explained.add(name)
+        blocks += [block | {"folded": exhibit.folded} for block in made]
+    return sorted(blocks, key=lambda block: block["folded"])
 
 
-def _known_factors(results: Results) -> list[Block]:
-    blocks = [
-        paragraph(coefficient_summary(results)),
-        *_figures(results, "factors", "coefficients"),
-    ]
-    if results.has("standard_errors"):
-        blocks += _figures(results, "coefficient_intervals")
-        blocks += _table(results, "standard_errors", tables.standard_errors)
-    else:
-        blocks += _table(results, "coefficients", tables.coefficients)
-    return blocks + _omitted(results, "standard_errors")
-
-
-def _latent_factors(results: Results) -> list[Block]:
-    summary = loading_summary(results)
-    blocks = [paragraph(summary)] * bool(summary)
-    blocks += _table(results, "latent_test", tables.latent_test) + _omitted(results, "latent_test")
-    blocks += _figures(results, "eigenvalues")
-    if not min(results.fit.ranks):
-        return [*blocks, note("At ranks (0, 0) the fit has no latent factors or loadings.")]
-    loadings = "column_bands" if results.has("column_bands") else "column_loadings"
-    return [
-        *blocks,
-        *_figures(results, "latent_factors", loadings),
-        *_table(results, "column_loadings", tables.column_loadings),
-        *_omitted(results, "column_bands"),
-    ]
-
-
-def _groups(results: Results) -> list[Block]:
-    if not min(results.fit.ranks):
-        return [note("Without latent factors there are no loadings to group.")]
-    blocks = _figures(results, "rotated_loadings")
-    blocks += _table(results, "group_centres", tables.group_centres)
-    if "industry" not in results.panel.coords:
-        blocks.append(note("Without a universe file there is no table of industries by group."))
-    return [
-        *blocks,
-        *_results(results, "group_counts", "silhouette", "group_stability"),
-        *_table(results, "groups", appendix.members),
-    ]
-
-
-def _r_squared(results: Results) -> list[Block]:
-    return [
-        *_results(results, "r_squared"),
-        *_table(results, "r_squared", tables.r_squared),
-        *_results(results, "comparison"),
-        *_table(results, "comparison", tables.comparison),
-        *_results(results, "r_squared_gain", "r_squared_windows", "r_squared_splits"),
-    ]
-
-
-def _forecasts(results: Results) -> list[Block]:
-    return [
-        *_results(results, "forecasts"),
-        *_table(results, "forecasts", tables.forecasts),
-        *_table(results, "forecast_timing", tables.forecast_timing),
-        *(_omitted(results, "forecast_timing") if results.has("forecasts") else []),
-    ]
-
-
-def _robustness(results: Results) -> list[Block]:
-    return [
-        *_results(results, "robustness", "robustness_loadings"),
-        *_table(results, "robustness", tables.robustness),
-    ]
-
-
-def _provenance(results: Results) -> list[Block]:
-    return [
-        paragraph(appendix.versions(results)),
-        table_block(appendix.inputs(results)),
-        table_block(appendix.settings(results)),
-    ]
-
-
-def _figures(results: Results, *names: str) -> list[Block]:
-    return [
-        figure_block(results.path(f"{name}.png"), CAPTIONS[name].title, CAPTIONS[name].reading)
-        for name in names
-    ]
-
-
-def _results(results: Results, *names: str) -> list[Block]:
-    """Show the figure of each table that has rows, and say why any part of it is absent."""
-    blocks = []
-    for name in names:
-        blocks += _figures(results, name) if results.has(name) else []
-        blocks += _omitted(results, name)
-    return blocks
-
-
-def _table(results: Results, source: str, arrange: Callable[[Results], Table]) -> list[Block]:
-    return [table_block(arrange(results))] if results.has(source) else []
-
-
-def _omitted(results: Results, table: str) -> list[Block]:
-    if not results.has("omissions"):
-        return []
-    omissions = results.table("omissions")
-    notes = []
-    for reason, parts in omissions[omissions["table"] == table].groupby("reason", sort=False):
-        names = [part.replace("_", " ") for part in parts["part"] if part not in ("", "all")]
-        title = CAPTIONS[table].title if table in CAPTIONS else heading(table)
-        what = f"Left out ({'; '.join(names)})." if names else f"“{title}” is left out."
-        notes.append(note(f"{what} {reason.replace('`', '')}"))
-    return notes
+def _blocks(exhibit: Exhibit, results: Source) -> Iterator[Block]:
+    if isinstance(exhibit, Figure):
+        yield figure_block(results.path(f"{exhibit.name}.png"), exhibit.title, exhibit.reading)
+    elif isinstance(exhibit, Table):
+        if not (table := exhibit.function(results)).frame.empty:
+            yield table_block(table)
+    elif isinstance(exhibit, Text):
+        texts = exhibit.function(results)
+        texts = filter(None, [texts] if isinstance(texts, str) else texts)
+        yield from map(note if exhibit.note else paragraph, texts)

@@ -9,7 +9,6 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation._arrays import Array
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._methods import estimate, method_of
 from factorgrid.estimation._options import Options, Ranks, whole_number
@@ -18,6 +17,7 @@ from factorgrid.estimation._spectrum import Spectrum
 from factorgrid.simulation._cells import Cell
 from factorgrid.simulation._design import Simulation, simulate
 from factorgrid.simulation._scores import errors
+from factorgrid.support._numbers import Array
 
 
 def run_cell(

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from factorgrid.estimation._arrays import Array, times, transposed
+from factorgrid.estimation._arrays import times, transposed
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._subspace import orthonormal_distance
 from factorgrid.simulation._design import Simulation
+from factorgrid.support._numbers import Array
 
 
 def errors(fit: Estimate, truth: Simulation) -> dict[str, float]:

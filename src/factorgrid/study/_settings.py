@@ -235,7 +235,9 @@ def _check_together(study: Study) -> None:
         if model[setting] and model["method"] != method:
             raise _SettingError(("model", setting), f"goes only with `method: {method}`.")
     pairs = [(("evaluation", "ranks"), pair) for pair in study["evaluation"].get("ranks", ())]
-    if model["ranks"] != "auto":
+    if "row_groups" in model and not study["universe"]:
+        raise _SettingError(("model", "row_groups"), "needs a `universe` with industries.")
+    if not isinstance(model["ranks"], str):
         pairs.append((("model", "ranks"), model["ranks"]))
     for key, (k, r) in pairs:
         if r > len(regions) or (k == 0) != (r == 0):

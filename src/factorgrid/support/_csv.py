@@ -1,7 +1,5 @@
 """Result tables as CSV files in which labels stay text."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from factorgrid.support._files import PathLike, write_text
@@ -28,8 +26,10 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
 def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
     """Read a table written by `write_table`; `labels` names further columns to keep as text."""
     text_columns = LABEL_COLUMNS | set(labels)
-    if Path(path).name == "groups.csv":  # it holds tickers under the regions' names
-        text_columns |= set(pd.read_csv(path, nrows=0).columns.map(_unguard)) - {"group"}
+    header = list(pd.read_csv(path, nrows=0).columns.map(_unguard))
+    if header[:1] == ["row"] and "group" in header:
+        # A table of members goes on with tickers, under the names that the user gave the regions.
+        text_columns |= set(header) - {"group", "stability"}
     frame = pd.read_csv(
         path,
         dtype={_guard(name): str for name in text_columns},

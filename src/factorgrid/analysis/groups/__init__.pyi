@@ -4,7 +4,9 @@ from ._grouping import GROUP_METHODS as GROUP_METHODS
 from ._grouping import Groups as Groups
 from ._grouping import group_rows as group_rows
 from ._grouping import membership_table as membership_table
+from ._rotation import Rotation as Rotation
 from ._rotation import varimax as varimax
+from ._stability import Bootstrap as Bootstrap
 from ._stability import Draws as Draws
 from ._stability import bootstrap_loadings as bootstrap_loadings
 from ._stability import column_bands as column_bands

@@ -1,14 +1,16 @@
 """How well a grouping separates the rows, and how far it agrees with the industries."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from factorgrid.analysis._inputs import by_row
 from factorgrid.analysis.groups._grouping import group_rows
+from factorgrid.analysis.groups._rotation import rotated_rows
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array
+from factorgrid.support._numbers import Array
 
 COLUMNS = ["count", "silhouette", "adjusted_rand", "chosen"]
 MOST_GROUPS = 10
@@ -54,13 +56,15 @@ def silhouette(points: Array, labels: ArrayLike) -> float:
 
 
 def silhouette_table(
-    loadings: pd.DataFrame | Array,
-    industries: Sequence[str] | None = None,
+    loadings: Any,
+    industries: Any = None,
     count: int = 4,
     method: str = "ward",
     seed: int = 0,
+    *,
+    most: int = MOST_GROUPS,
 ) -> pd.DataFrame:
-    """Score the groupings of rotated `loadings` (p, k) into 2 to 10 groups, and the chosen one.
+    """Score the groupings of rotated `loadings` (p, k) into 2 to `most` groups, and into `count`.
 
     `count`, `method` and `seed` are those of `group_rows`. "threshold" gives a single grouping.
 
@@ -69,14 +73,38 @@ def silhouette_table(
     DataFrame
         Columns count, silhouette, adjusted_rand (with the industries, if given) and chosen.
     """
+    loadings = rotated_rows(loadings)
     points = np.asarray(loadings, dtype=np.float64)
+    if isinstance(loadings, pd.DataFrame):
+        industries = by_row(industries, "industry", loadings.index)
     if points.shape[1] == 0:
         raise InputError("The model has no latent factor, so there are no groups to assess.")
-    others = [] if method == "threshold" else range(2, min(MOST_GROUPS, len(points) - 1) + 1)
+    others = [] if method == "threshold" else range(2, min(most, len(points) - 1) + 1)
     records = {}
     for asked in [*others, count]:
         labels = group_rows(points, asked, method, seed).labels.to_numpy()
         found = len(np.unique(labels))
         index = np.nan if industries is None else adjusted_rand(labels, industries)
         records[found] = found, silhouette(points, labels), index, int(asked == count)
-    return pd.DataFrame(sorted(records.values()), columns=COLUMNS)
+    table = pd.DataFrame(sorted(records.values()), columns=COLUMNS)
+    table.attrs = dict(getattr(loadings, "attrs", {}))
+    return table
+
+
+def most_groups(shape: tuple[int, ...]) -> int:
+    """Return the most groups worth trying for loadings of `shape` (p, k).
+
+    That is 10 or twice the factors, whichever is more, with two rows to a group on average.
+    """
+    rows, count = shape
+    return max(2, min(max(MOST_GROUPS, 2 * count), rows // 2))
+
+
+def clearest_count(loadings: Any, method: str = "ward", seed: int = 0) -> int:
+    """Return the number of groups with the best silhouette; 1 if the rows cannot be told apart."""
+    shape = np.shape(loadings)
+    if shape[0] < 3 or shape[1] == 0:
+        return 1
+    table = silhouette_table(loadings, None, 2, method, seed, most=most_groups(shape))
+    scores = table.set_index("count")["silhouette"].dropna()
+    return int(scores.round(9).idxmax()) if len(scores) else 1

@@ -1,14 +1,16 @@
 """Groups of rows with similar rotated loadings."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis._inputs import by_row
+from factorgrid.analysis.groups._rotation import rotated_rows
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array
 from factorgrid.estimation._options import whole_number
+from factorgrid.support._numbers import Array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,16 +36,21 @@ class Groups:
     labels: pd.Series
     centres: pd.DataFrame
 
-    def counts(self, industries: pd.Series) -> pd.DataFrame:
-        """Count the rows of each industry (in order of appearance) in each group."""
-        industry = industries.loc[self.labels.index].rename("industry")
-        table = pd.crosstab(industry, self.labels)
-        return table.reindex(index=industry.unique(), columns=self.centres.index, fill_value=0)
+    def counts(self, industries: Any) -> pd.DataFrame:
+        """Count the rows of each industry (in order of appearance) in each group.
+
+        `industries` is a panel, a Series or mapping by row, or a sequence in the rows' order.
+        """
+        industry = by_row(industries, "industry", self.labels.index)
+        if industry is None:
+            raise InputError("These data name no industries. Pass each row's industry.")
+        table = pd.crosstab(industry.rename("industry"), self.labels)
+        table = table.reindex(index=industry.unique(), columns=self.centres.index, fill_value=0)
+        table.attrs = self.labels.attrs
+        return table
 
 
-def group_rows(
-    loadings: pd.DataFrame | Array, count: int = 4, method: str = "ward", seed: int = 0
-) -> Groups:
+def group_rows(loadings: Any, count: int = 4, method: str = "ward", seed: int = 0) -> Groups:
     """Group the rows by their rotated loadings.
 
     A loading is *heavy* if its size is at least the mean size in its column. Groups are
@@ -53,6 +60,7 @@ def group_rows(
     Parameters
     ----------
     loadings : DataFrame or ndarray of shape (p, k)
+        Or ``fit.rotate()``, or a fit, whose loadings are then rotated by varimax.
     count : int
         The number of clusters. "threshold" does not use it: each pattern is a group.
     method : {"ward", "kmeans", "threshold"}
@@ -61,6 +69,7 @@ def group_rows(
     """
     if method not in GROUP_METHODS:
         raise InputError(f"Unknown grouping {method!r}. Choose from {', '.join(GROUP_METHODS)}.")
+    loadings = rotated_rows(loadings)
     frame = pd.DataFrame(loadings)
     if not isinstance(loadings, pd.DataFrame):
         frame.columns = pd.Index([f"Factor {j + 1}" for j in range(frame.shape[1])])
@@ -93,7 +102,9 @@ def group_rows(
     negative = (centres < 0) & signed
     table.insert(0, "pattern", [_pattern(heavy[g], negative[g], frame.columns) for g in order])
     table.insert(0, "size", [int(members[g].sum()) for g in order])
-    return Groups(pd.Series(labels, frame.index, name="group"), table)
+    numbered = pd.Series(labels, frame.index, name="group")
+    numbered.attrs = table.attrs = dict(getattr(loadings, "attrs", {}))
+    return Groups(numbered, table)
 
 
 def membership_table(labels: pd.Series, panel: "xr.Dataset") -> pd.DataFrame:

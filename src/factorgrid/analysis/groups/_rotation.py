@@ -1,17 +1,61 @@
-"""Varimax rotation of loadings."""
+"""Rotations of loadings: varimax, and through statsmodels some others."""
 
 import warnings
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from factorgrid.errors import ConvergenceWarning, InputError
-from factorgrid.estimation._arrays import Array
 from factorgrid.estimation._subspace import column_signs
+from factorgrid.support._numbers import Array
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from factorgrid.analysis._fitted import Fitted
+
+CRITERIA = ("varimax", "quartimax", "oblimin", "promax")
+
+_PROMAX_POWER = 4  # as in R
 _TOLERANCE = 1e-12  # radians
 _MAX_SWEEPS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Rotation:
+    """A fit's loadings after rotation. ``rows @ factors[t] @ columns.T`` is its latent signal.
+
+    Attributes
+    ----------
+    rows, columns : DataFrame of shape (p, k) and (q, r)
+    factors : DataArray of shape (T, k, r)
+    criterion : str
+    """
+
+    rows: pd.DataFrame
+    columns: pd.DataFrame
+    factors: "xr.DataArray"
+    criterion: str
+
+
+def rotate_fit(fit: "Fitted", criterion: str = "varimax", normalize: bool = True) -> Rotation:
+    """Rotate both sides' loadings, and turn the latent factors to match."""
+    before, latent = (fit.row_loadings, fit.column_loadings), fit.latent_factors
+    rows, columns = (rotate(side, criterion, normalize) for side in before)
+    left, right = (
+        np.linalg.inv(old.to_numpy().T @ new.to_numpy())
+        for old, new in zip(before, (rows, columns), strict=True)
+    )
+    return Rotation(rows, columns, latent.copy(data=left @ latent.to_numpy() @ right.T), criterion)
+
+
+def rotated_rows(source: Any) -> Any:
+    """Return the row loadings of a `Rotation`, or those of a fit after varimax, or `source`."""
+    if isinstance(source, Rotation):
+        return source.rows
+    return varimax(source.row_loadings) if hasattr(source, "row_loadings") else source
 
 
 def varimax(loadings: Any, normalize: bool = True) -> Any:
@@ -19,7 +63,7 @@ def varimax(loadings: Any, normalize: bool = True) -> Any:
 
     Parameters
     ----------
-    loadings : DataFrame or array_like of shape (p, k)
+    loadings : DataFrame or array_like of shape (p, k), or a fit for its row loadings
     normalize : bool
         Kaiser's normalization, the default in R: rows have unit length while the rotation is found.
 
@@ -30,13 +74,24 @@ def varimax(loadings: Any, normalize: bool = True) -> Any:
         (sum of squares). Orthonormal columns all explain the same, and are ordered by the falling
         variance of their entries.
     """
+    return rotate(loadings, "varimax", normalize)
+
+
+def rotate(loadings: Any, criterion: str, normalize: bool = True) -> Any:
+    """Rotate like `varimax`, by one of `CRITERIA`. After an oblique one this is the pattern."""
+    if criterion not in CRITERIA:
+        raise InputError(f"Unknown rotation {criterion!r}. Choose from {', '.join(CRITERIA)}.")
+    loadings = getattr(loadings, "row_loadings", loadings)
     values = np.array(loadings, dtype=np.float64)
     if values.ndim != 2 or not np.isfinite(values).all():
         raise InputError("loadings must be a matrix of finite numbers, with a column a factor.")
     if values.size and (unit := np.abs(values).max()):
         scaled = values / unit
         lengths = np.linalg.norm(scaled, axis=1, keepdims=True) if normalize else np.ones(1)
-        rotated = scaled @ _rotation(scaled / np.where(lengths > 1e-14, lengths, 1))
+        lengths = np.where(lengths > 1e-14, lengths, 1)
+        rotated = scaled @ _rotation(scaled / lengths)
+        if criterion != "varimax" and values.shape[1] > 1:
+            rotated = _from_varimax(rotated, lengths, criterion)
         explained = np.sum(rotated**2, axis=0)
         order = np.lexsort((-rotated.var(axis=0), -np.round(explained / explained.max(), 5)))
         values = unit * (rotated * column_signs(rotated))[:, order]
@@ -45,6 +100,20 @@ def varimax(loadings: Any, normalize: bool = True) -> Any:
         table.attrs = loadings.attrs
         return table
     return values
+
+
+def _from_varimax(start: Array, lengths: Array, criterion: str) -> Array:
+    """Go on from the varimax solution, which keeps statsmodels off poor stationary points."""
+    from statsmodels.multivariate.factor_rotation import procrustes, rotate_factors
+
+    if criterion == "promax":
+        # statsmodels' own promax returns the structure, and not the pattern as R's does.
+        turn = procrustes(start, start * np.abs(start) ** (_PROMAX_POWER - 1))
+        return start @ turn * np.sqrt(np.diag(np.linalg.inv(turn.T @ turn)))
+    # Its tolerance is absolute, so the rows get a mean squared length of 1.
+    lengths = lengths * np.linalg.norm(start / lengths) / len(start) ** 0.5
+    kind = (0, "oblique") if criterion == "oblimin" else ()
+    return rotate_factors(start / lengths, criterion, *kind, max_tries=_MAX_SWEEPS)[0] * lengths
 
 
 def _rotation(loadings: Array) -> Array:

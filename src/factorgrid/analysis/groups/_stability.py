@@ -2,22 +2,21 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
+from factorgrid.analysis._training import Training
 from factorgrid.analysis.groups._agreement import contingency
 from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.analysis.groups._rotation import varimax
-from factorgrid.data._standardization import standardize
 from factorgrid.errors import ConvergenceWarning, InputError
-from factorgrid.estimation._arrays import Array
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._methods import estimate
-from factorgrid.model._fit import MatrixFactorFit
 from factorgrid.support._files import PathLike, atomic_path
+from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
 
 STABILITY_COLUMNS = ["row", "group", "stability"]
@@ -48,7 +47,26 @@ class Draws:
     def save(self, path: PathLike) -> None:
         """Write the draws to an .npz file."""
         with atomic_path(path) as temporary, temporary.open("wb") as stream:
-            np.savez(stream, format_version=FORMAT_VERSION, **vars(self))
+            arrays = {field.name: getattr(self, field.name) for field in fields(Draws)}
+            np.savez(stream, format_version=FORMAT_VERSION, **arrays)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bootstrap(Draws):
+    """The draws of ``fit.bootstrap()``, which know their fit."""
+
+    fit: Fitted
+
+    def column_bands(self) -> pd.DataFrame:
+        """Give a 95% band for each column loading; see the function `column_bands`."""
+        return column_bands(self.fit, self)
+
+    def group_stability(self, count: int = 4, method: str = "ward", seed: int = 0) -> pd.DataFrame:
+        """Give how often each row keeps its group; see the function `group_stability`."""
+        return group_stability(self.fit, self, count, method, seed)
+
+    def __repr__(self) -> str:
+        return f"Bootstrap({len(self.row_loadings)} draws): see column_bands and group_stability"
 
 
 def load_draws(paths: Iterable[PathLike]) -> Draws:
@@ -65,7 +83,7 @@ def load_draws(paths: Iterable[PathLike]) -> Draws:
 
 
 def bootstrap_loadings(
-    fit: MatrixFactorFit,
+    fit: Fitted,
     draws: int | Sequence[int] = 200,
     block: int | None = None,
     seed: int = 0,
@@ -84,7 +102,8 @@ def bootstrap_loadings(
         Days in a block; see `block_length`.
     seed : int
     restandardize : bool
-        Standardize each resample, which is right if the data of `fit` were standardized.
+        Standardize each resample, which is right if the data of `fit` were standardized. That is
+        always done where the model standardized them itself.
     """
     periods = len(fit.sample.returns)
     block = block_length(periods, block, fit.options.lags)
@@ -100,11 +119,10 @@ def bootstrap_loadings(
     for draw in progress(numbers if min(fit.ranks) else (), "Bootstrap"):
         days = resampled_days(periods, block, seed, draw)
         returns, factors = fit.sample.returns[days], fit.sample.factors[days]
-        if restandardize:
-            returns, factors = standardize(returns)[0], standardize(factors)[0]
+        training = Training(returns, factors, standardize=restandardize or bool(fit.sample.scaling))
         try:
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                refits.append(estimate(returns, factors, options))
+                refits.append(training.fit(options, strict=True))
         except InputError:
             failed += 1
     if unsettled := sum(not refit.converged for refit in refits):
@@ -122,7 +140,7 @@ def bootstrap_loadings(
 
 
 def group_stability(
-    fit: MatrixFactorFit, draws: Draws, count: int = 4, method: str = "ward", seed: int = 0
+    fit: Fitted, draws: Draws, count: int = 4, method: str = "ward", seed: int = 0
 ) -> pd.DataFrame:
     """Give each row's group, and the share of the draws in which it stays there.
 
@@ -132,7 +150,7 @@ def group_stability(
     Returns
     -------
     DataFrame
-        Columns row, group and stability.
+        Columns row, industry (if the data name it), group and stability.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -149,10 +167,13 @@ def group_stability(
         paired[linear_sum_assignment(counts, maximize=True)] = True
         stays += paired[home, drawn]
     records = zip(fit.sample.rows, groups, stays / len(draws.row_loadings), strict=True)
-    return pd.DataFrame(records, columns=STABILITY_COLUMNS)
+    table = pd.DataFrame(records, columns=STABILITY_COLUMNS)
+    if fit.sample.industries is not None:
+        table.insert(1, "industry", fit.sample.industries.to_numpy())
+    return fit.sample.table(table)
 
 
-def column_bands(fit: MatrixFactorFit, draws: Draws) -> pd.DataFrame:
+def column_bands(fit: Fitted, draws: Draws) -> pd.DataFrame:
     """Give a 95% band for each column loading: the estimate, give or take the draws' distance.
 
     The distance is the one that 95% of the draws stay within. Resampling adds a second dose of the
@@ -176,16 +197,16 @@ def column_bands(fit: MatrixFactorFit, draws: Draws) -> pd.DataFrame:
     left, _, right = np.linalg.svd(draws.column_loadings.mT @ values)
     margin = np.quantile(np.abs(draws.column_loadings @ left @ right - values), 0.95, axis=0)
     lower, upper = np.clip([values - margin, values + margin], -1, 1)
-    model = "pure" if fit.factors is None else "known"
+    model = "known" if fit.sample.factors.size else "pure"
     records = [
         (model, column, factor, values[i, j], lower[i, j], upper[i, j], len(left))
         for j, factor in enumerate(loadings.columns)
         for i, column in enumerate(loadings.index)
     ]
-    return pd.DataFrame(records, columns=BAND_COLUMNS)
+    return fit.sample.table(pd.DataFrame(records, columns=BAND_COLUMNS))
 
 
-def _require_bootstrap(fit: MatrixFactorFit, draws: Draws) -> None:
+def _require_bootstrap(fit: Fitted, draws: Draws) -> None:
     if fit.ranks == (0, 0):
         raise InputError("The model has no latent factor, so there are no loadings to resample.")
     fitted = len(draws.row_loadings)

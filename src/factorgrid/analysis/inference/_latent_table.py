@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis.inference._sign_flip import sign_flip_test
-from factorgrid.model._fit import MatrixFactorFit
 
 COLUMNS = ["tested", "k", "r", "statistic", "p_value", "draws"]
 
 
-def latent_table(fit: MatrixFactorFit, draws: int = 999, seed: int = 0) -> pd.DataFrame:
+def latent_table(fit: Fitted, draws: int = 999, seed: int = 0) -> pd.DataFrame:
     """Test the returns, what the known factors leave of them, and what the whole fit leaves.
 
     Returns
@@ -19,9 +19,10 @@ def latent_table(fit: MatrixFactorFit, draws: int = 999, seed: int = 0) -> pd.Da
     returns, factors, lags = fit.sample.returns, fit.sample.factors, fit.options.lags
     tests = {("returns", 0, 0): sign_flip_test(returns, lags, draws, seed)}
     if factors.size:
-        coefficients = fit.estimate.coefficients
-        tests["known", 0, 0] = sign_flip_test(returns - coefficients @ factors, lags, draws, seed)
+        left = fit.estimate.less_known(returns, factors)
+        tests["known", 0, 0] = sign_flip_test(left, lags, draws, seed)
     if fit.ranks != (0, 0):
-        tests["fit", *fit.ranks] = fit.test_latent(seed, draws=draws)
+        residuals = fit.estimate.residuals(returns, factors)
+        tests["fit", *fit.ranks] = sign_flip_test(residuals, lags, draws, seed)
     records = [(*stage, test.statistic, test.pvalue, test.draws) for stage, test in tests.items()]
-    return pd.DataFrame(records, columns=COLUMNS)
+    return fit.sample.table(pd.DataFrame(records, columns=COLUMNS))

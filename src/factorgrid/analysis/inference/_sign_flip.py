@@ -1,9 +1,11 @@
 """A sign-flip test of whether any latent factor is present."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from factorgrid.data.labelled._sample import make_sample
 from factorgrid.errors import InputError
 from factorgrid.support._progress import progress
 
@@ -35,7 +37,7 @@ class LatentTest:
 
 
 def sign_flip_test(
-    residuals: np.ndarray, lags: int = 1, draws: int = 999, seed: int | None = 0
+    residuals: Any, lags: int = 1, draws: int = 999, seed: int | None = 0
 ) -> LatentTest:
     """Test that the lagged cross-moments of the residuals are all zero.
 
@@ -50,12 +52,14 @@ def sign_flip_test(
 
     Parameters
     ----------
-    residuals : ndarray of shape (T, p, q)
+    residuals : ndarray, DataArray or DataFrame of shape (T, p, q)
         NaN marks a missing return, which adds nothing to the moments.
     lags : int
     draws : int
     seed : int, optional
     """
+    if not isinstance(residuals, np.ndarray):
+        residuals = make_sample(residuals, None).returns
     periods = len(residuals)
     if not isinstance(lags, int | np.integer) or not 1 <= lags <= periods - 2:
         raise InputError(

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis._fitted import Fitted
 from factorgrid.errors import InputError
+from factorgrid.estimation._fit_incomplete import has_own_coefficients
 
 COLUMNS = ["row", "factor", "estimate", "std_error", "t_value", "p_value", "lower", "upper"]
 
@@ -14,6 +16,23 @@ BATCH_VALUES = 4_000_000
 def default_bandwidth(periods: int) -> int:
     """Return Newey and West's number of autocovariances, the floor of 4 (T / 100)^(2/9)."""
     return min(int(4 * (periods / 100) ** (2 / 9)), periods - 1)
+
+
+def fit_covariance(fit: Fitted, bandwidth: int | None = None) -> np.ndarray:
+    """Return an (m, m) covariance for each line of ``fit.coefficients``.
+
+    With an A for each column, it is NaN for a series that was too short to get its own.
+    """
+    factors, estimate = fit.sample.factors, fit.estimate
+    residuals = estimate.less_known(fit.sample.returns, factors)
+    if estimate.coefficients.ndim == 2:
+        return coefficient_covariance(residuals, factors, estimate.column_precision, bandwidth)
+    count = factors.shape[1]
+    covariance = np.full((*residuals.shape[1:], count, count), np.nan)
+    for column, own in enumerate(has_own_coefficients(residuals, count).T):
+        alone = residuals[:, own, column, None], factors[:, :, column, None]
+        covariance[own, column] = coefficient_covariance(*alone, None, bandwidth)
+    return covariance.reshape(-1, count, count)
 
 
 def coefficient_covariance(
@@ -100,7 +119,8 @@ def coefficient_table(
     Returns
     -------
     DataFrame
-        Columns row, factor, estimate, std_error, t_value, p_value, lower and upper.
+        Columns row, factor, estimate, std_error, t_value, p_value, lower and upper. Coefficients
+        by (row, column) also get the column ``column``.
     """
     from scipy.special import ndtr, ndtri
 
@@ -112,8 +132,10 @@ def coefficient_table(
     with np.errstate(divide="ignore", invalid="ignore"):
         t_value = estimate / error
     margin = ndtri(0.5 + level / 2) * error
+    lines = coefficients.index.repeat(count)
+    by_series = list(lines.names) == ["row", "column"]
     values = [
-        coefficients.index.to_flat_index().repeat(count),
+        lines.get_level_values("row") if by_series else lines.to_flat_index(),
         list(coefficients.columns) * rows,
         estimate,
         error,
@@ -122,7 +144,10 @@ def coefficient_table(
         estimate - margin,
         estimate + margin,
     ]
-    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+    table = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+    if by_series:
+        table.insert(1, "column", lines.get_level_values("column"))
+    return table
 
 
 def _checked_bandwidth(bandwidth: int | None, periods: int) -> int:

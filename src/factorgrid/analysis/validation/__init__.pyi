@@ -1,7 +1,6 @@
 from ._comparison import compare_models as compare_models
 from ._forecast_scores import score_forecasts as score_forecasts
 from ._forecast_scores import timing_table as timing_table
-from ._r_squared import RSquared as RSquared
 from ._r_squared import r_squared_table as r_squared_table
 from ._robustness import check_robustness as check_robustness
 from ._rolling import rolling_errors as rolling_errors

@@ -4,16 +4,19 @@ Standardizing and subtracting A X are both linear, so they can be applied to the
 products instead of to the days. A new window then costs only the days that enter and leave it.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from factorgrid.estimation._arrays import Array
-from factorgrid.estimation._autocovariance import operation_counts
+from factorgrid.analysis._training import Training, fill_grid
+from factorgrid.estimation._autocovariance import operation_counts, outer_squares
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._moments import Moment
-from factorgrid.estimation._options import Options
+from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.estimation._projection import plain_spaces
+from factorgrid.estimation._regression import least_squares
+from factorgrid.support._numbers import Array
 
 _MOST_SUMS = 2**24  # entries held over all lags; a few copies of one lag's are made
 _PASSES = 150  # centring, scaling and subtracting cost about this many operations a sum
@@ -50,6 +53,19 @@ class FormedMoments(Moment):
         values = spaces.rows.values, spaces.columns.values
         return Estimate(coefficients, rows, columns, *values, rows, columns)
 
+    def fit_grid(
+        self, series: Array, coefficients: Array, options: Options, grid: Sequence[Ranks | None]
+    ) -> list[Estimate]:
+        """Give `estimate` at every entry of `grid`; the given ranks share one decomposition."""
+
+        def at(ranks: Ranks | None) -> Estimate:
+            return self.estimate(series, coefficients, replace(options, ranks=ranks))
+
+        def together(given: list[Ranks]) -> list[Estimate]:
+            return list(map(at(largest_ranks(given)).truncated, given))
+
+        return fill_grid(grid, together, lambda: at(None))
+
 
 class CarriedSums:
     """Sums of z_t z_(t+h)' over a window that moves forward; z_t stacks Y_t on X_t.
@@ -81,21 +97,36 @@ class CarriedSums:
                 sums -= self._products(self._start, window.start, lag)
         self._start, self._stop = window.start, window.stop
 
+    def fit_grids(
+        self, training: Training, options: Options, grid: Sequence[Ranks | None]
+    ) -> tuple[list[Estimate], list[Estimate]]:
+        """Give what ``fit_grid`` would for the current window's `training`, and for its `pure`."""
+        scaling, seen = training.scaling, training.returns[: training.periods]
+        assert scaling is not None
+        coefficients = least_squares(seen, training.factors[: training.periods])
+        mean = np.vstack([scaling.returns_mean, scaling.factors_mean])
+        sd = np.vstack([scaling.returns_sd, scaling.factors_sd])
+        known, pure = self.moments(mean, sd, coefficients)
+        return (
+            known.fit_grid(seen, coefficients, options, grid),
+            pure.fit_grid(seen, coefficients[:, :0], options, grid),
+        )
+
     def moments(
         self, mean: Array, sd: Array, coefficients: Array
     ) -> tuple[FormedMoments, FormedMoments]:
         """Return the matrices of Y - A X and of Y, once each series is standardized.
 
-        `mean` and `sd` have shape (p + m, q), and `mean` must be that of the current window.
+        `mean` and `sd` have shape (p + m, q).
         """
         rows, (height, columns) = len(coefficients), mean.shape
         known, pure = [], []
         for lag in range(1, len(self._sums) + 1):
             omega = self._autocovariance(lag, mean.ravel() - self._origin, sd.ravel())
-            pure.append(_squares(omega[: rows * columns, : rows * columns], rows))
+            pure.append(outer_squares(omega[: rows * columns, : rows * columns], rows))
             left = _less_known(omega.reshape(height, -1), coefficients).reshape(rows * columns, -1)
             both = _less_known(left.T.reshape(height, -1), coefficients)
-            known.append(_squares(both.reshape(rows * columns, -1).T, rows))
+            known.append(outer_squares(both.reshape(rows * columns, -1).T, rows))
         return _over_lags(known), _over_lags(pure)
 
     def _products(self, start: int, stop: int, lag: int) -> Array:
@@ -104,9 +135,9 @@ class CarriedSums:
     def _autocovariance(self, lag: int, centre: Array, sd: Array) -> Array:
         days = self._days[self._start : self._stop]
         pairs = len(days) - lag
-        # Centred days sum to zero, so each side's sum is minus that of the days it leaves out.
-        early = pairs * centre - (days[-lag:] - centre).sum(axis=0)
-        late = -(days[:lag] - centre).sum(axis=0)
+        total = days.sum(axis=0)
+        early = total - days[-lag:].sum(axis=0)
+        late = total - days[:lag].sum(axis=0) - pairs * centre
         omega = self._sums[lag - 1] - np.stack([early, centre], 1) @ np.stack([centre, late])
         omega /= sd[:, None] * pairs
         omega /= sd
@@ -121,10 +152,3 @@ def _over_lags(terms: list[tuple[Array, Array]]) -> FormedMoments:
 def _less_known(stacked: Array, coefficients: Array) -> Array:
     rows = len(coefficients)
     return stacked[:rows] - coefficients @ stacked[rows:]
-
-
-def _squares(omega: Array, rows: int) -> tuple[Array, Array]:
-    """Return one lag's terms of M1 and M2 from its (pq, pq) autocovariance."""
-    blocks = np.ascontiguousarray(omega).reshape(rows, len(omega) // rows, -1)
-    by_row = blocks.reshape(rows, -1)
-    return by_row @ by_row.T, (blocks @ blocks.mT).sum(axis=0)

@@ -3,37 +3,36 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._omissions import Omissions, optional
-from factorgrid.analysis.validation._r_squared import training_periods
-from factorgrid.data._standardization import standardize
-from factorgrid.estimation._arrays import Array
-from factorgrid.estimation._fit_incomplete import observed_least_squares
-from factorgrid.estimation._methods import METHODS, estimate
+from factorgrid.analysis._scores import RSquared
+from factorgrid.analysis._sizes import known_values, parameter_count
+from factorgrid.analysis._training import Training, in_and_out_of_sample
+from factorgrid.estimation._methods import METHODS
 from factorgrid.estimation._options import Options, Ranks
+from factorgrid.estimation._restrictions import free_rows
+from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
 
 COLUMNS = [
     *("family", "model", "k", "r", "parameters", "daily_factors", "equal_count"),
-    *("in_sample", "holdout"),
+    *("in_sample", "holdout", "in_sample_left_out", "holdout_left_out"),
 ]
 
 _MOST_SHAPES = 5  # ways to spend the daily factors on a k × r matrix
 _MOST_SWEEPS = 200  # so that a rival that cycles does not hold up the study
 
-Errors = tuple[Array, bool]
+Errors = tuple[RSquared, bool]
 
 
 @dataclass(frozen=True)
 class Rival:
-    """A model to compare.
-
-    `errors` takes standardized returns, factors and a number of training periods, and gives the
-    errors (T, p, q) of all periods and whether the fit converged.
-    """
+    """A model to compare. `errors` fits it to a training, and gives its R² and its convergence."""
 
     family: str
     name: str
@@ -41,28 +40,29 @@ class Rival:
     parameters: int
     daily_factors: int
     equal_count: bool
-    errors: Callable[[Array, Array, int], Errors]
+    errors: Callable[[Training], Errors]
 
 
 def compare_models(
-    returns: Array,
-    factors: Array,
-    options: Options,
+    returns: Any,
+    factors: Any = None,
+    options: Options | None = None,
     holdout: float = 0.2,
     omissions: Omissions | None = None,
 ) -> pd.DataFrame:
     """Score the model, its parts, per-stock regressions, vector PCA and the other estimators.
 
     A model's daily factors are the numbers it takes from a day to reconstruct that day: m q known
-    ones and k r latent ones. Rivals marked `equal_count` get as many as fit within the model's.
-    Parameters are the free entries of the coefficients and the loading spaces.
+    ones (a factor that columns share counts once) and k r latent ones. Rivals marked `equal_count`
+    get as many as fit within the model's. Parameters are the free entries of the coefficients and
+    the loading spaces.
 
     Parameters
     ----------
-    returns, factors : ndarray of shape (T, p, q) and (T, m, q)
-        Unstandardized; each series is standardized on the training periods.
-    options : Options
-        If it has no ranks, they are estimated on the periods before the hold-out.
+    returns, factors
+        As for `MatrixFactorModel`. Each series is standardized on the training periods.
+    options : Options, optional
+        Such as ``fit.options``. Without ranks, they are chosen on the periods before the hold-out.
     holdout : float
         The share of periods, at the end, to hold out; 0 for none.
     omissions : Omissions, optional
@@ -71,27 +71,23 @@ def compare_models(
     Returns
     -------
     DataFrame
-        A row a model, with its R² in sample and on the hold-out.
+        A row a model, with its R² and its left-out R², in sample and on the hold-out.
     """
-    periods = len(returns)
-    split = training_periods(periods, holdout) if holdout else periods
-    samples = {
-        end: (standardize(returns, slice(end))[0], standardize(factors, slice(end))[0])
-        for end in (periods, split)
-    }
-    y, x = samples[split]
-    ranks = options.ranks or estimate(y[:split], x[:split], options).ranks
-    rivals = list(_rivals(returns.shape[1:], factors.shape[1], ranks, options))
+    sample, options = prepared(returns, factors, options)
+    trainings = list(in_and_out_of_sample(sample.returns, sample.factors, holdout).values())
+    ranks = options.ranks or trainings[-1].fit(options).ranks
+    rivals = list(_rivals(sample.returns.shape[1:], sample.factors, ranks, options))
+    unscored = [RSquared(np.nan, np.nan, np.nan)] * (not holdout)
     records = []
     for rival in progress(rivals, "Comparing models"):
         with optional(omissions, rival.name, "comparison"):
-            scores = {end: _score(rival, *sample, end) for end, sample in samples.items()}
+            scores, converged = zip(*map(rival.errors, trainings), strict=True)
             counts = rival.parameters, rival.daily_factors, int(rival.equal_count)
-            settled = all(converged for _, converged in scores.values())
-            name = rival.name if settled else f"{rival.name}, not converged"
-            r_squared = scores[periods][0], scores[split][0] if holdout else np.nan
+            name = rival.name if all(converged) else f"{rival.name}, not converged"
+            inside, held = [*scores, *unscored][:2]
+            r_squared = inside.total, held.total, inside.left_out, held.left_out
             records.append((rival.family, name, *rival.ranks, *counts, *r_squared))
-    return pd.DataFrame(records, columns=COLUMNS).astype({"k": "Int64", "r": "Int64"})
+    return sample.table(pd.DataFrame(records, columns=COLUMNS).astype({"k": "Int64", "r": "Int64"}))
 
 
 def with_method(options: Options, method: str) -> Options:
@@ -100,38 +96,61 @@ def with_method(options: Options, method: str) -> Options:
     return replace(options, method=method, alpha=0.0, iterate=False, max_iter=max_iter)
 
 
-def _rivals(shape: tuple[int, ...], known: int, ranks: Ranks, options: Options) -> Iterator[Rival]:
+def vector_pca(options: Options, count: int | None = None) -> Options:
+    """Return the settings of PCA for returns that are `stacked`.
+
+    PCA is alpha-PCA of a grid with one column, which already copes with gaps and large sizes.
+    """
+    ranks = None if count is None else (count, 1)
+    return replace(with_method(options, "alpha_pca"), ranks=ranks, max_ranks=None, row_groups=None)
+
+
+def stacked(returns: Array) -> tuple[Array, Array]:
+    """Return all series as one column, (T, pq, 1), and no factors for it."""
+    column = returns.reshape(len(returns), -1, 1)
+    return column, column[:, :0]
+
+
+def _rivals(
+    shape: tuple[int, ...], factors: Array, ranks: Ranks, options: Options
+) -> Iterator[Rival]:
     rows, columns = shape
+    known, values = factors.shape[1], known_values(factors)
     latent = ranks[0] * ranks[1]
-    budget = known * columns + latent
+    budget = values + latent
 
     def matrix(family: str, name: str, pair: Ranks, equal: bool, settings: Options) -> Rival:
-        (k, r), used = pair, 0 if family == "pure" else known
-        parameters = rows * used + k * (rows - k) + r * (columns - r)
-        errors = partial(_matrix_errors, replace(settings, ranks=pair), used)
-        return Rival(family, name, pair, parameters, used * columns + k * r, equal, errors)
+        pure, settings = family == "pure", replace(settings, ranks=pair)
+        parameters = parameter_count(shape, 0 if pure else known, settings)
+        daily = values * (not pure) + pair[0] * pair[1]
+        return Rival(family, name, pair, parameters, daily, equal, partial(_matrix, settings, pure))
 
-    def vector(family: str, name: str, used: int, count: int, equal: bool) -> Rival:
-        parameters = rows * columns * used + count * (rows * columns - count)
-        errors = partial(_vector_errors, options, used, count)
-        return Rival(family, name, (None, None), parameters, used * columns + count, equal, errors)
+    def vector(family: str, name: str, count: int, equal: bool) -> Rival:
+        pure = family == "vector_pca"
+        parameters = rows * columns * known * (not pure) + count * (rows * columns - count)
+        errors = partial(_vector, options, pure, count)
+        daily = values * (not pure) + count
+        return Rival(family, name, (None, None), parameters, daily, equal, errors)
 
     yield matrix("study", f"This model {ranks}", ranks, False, options)
-    if latent:
-        yield matrix("known", "Known factors alone", (0, 0), False, options)
-    equal = _equal_shapes(budget, rows, columns)
-    for pair in dict.fromkeys([ranks, *equal] if latent else equal):
-        yield matrix("pure", f"Pure model {pair}", pair, pair in equal, options)
-    yield vector("per_stock", "Per-stock regressions", known, 0, not latent)
-    if latent:
-        yield vector("per_stock", f"Per-stock regressions + PCA ({latent})", known, latent, True)
+    if known:
+        if latent:
+            yield matrix("known", "Known factors alone", (0, 0), False, options)
+        equal = _equal_shapes(budget, free_rows(options, rows), columns)
+        for pair in dict.fromkeys([ranks, *equal] if latent else equal):
+            yield matrix("pure", f"Pure model {pair}", pair, pair in equal, options)
+        yield vector("per_stock", "Per-stock regressions", 0, not latent)
+        if latent:
+            yield vector("per_stock", f"Per-stock regressions + PCA ({latent})", latent, True)
     for count in sorted({latent, min(budget, rows * columns)} - {0}):
-        yield vector("vector_pca", f"Vector PCA ({count})", 0, count, count > latent)
-    for method in METHODS if latent else ():
-        if method != options.method:
-            yield matrix(
-                "estimator", f"{method} {ranks}", ranks, True, with_method(options, method)
-            )
+        yield vector("vector_pca", f"Vector PCA ({count})", count, count > latent or not known)
+    for method in rival_methods(options) if latent else ():
+        yield matrix("estimator", f"{method} {ranks}", ranks, True, with_method(options, method))
+
+
+def rival_methods(options: Options) -> list[str]:
+    """List the other estimators that are quick enough to run beside the one in `options`."""
+    return [name for name, m in METHODS.items() if name != options.method and not m.costly]
 
 
 def _equal_shapes(budget: int, rows: int, columns: int) -> list[Ranks]:
@@ -140,33 +159,25 @@ def _equal_shapes(budget: int, rows: int, columns: int) -> list[Ranks]:
     return [(min(budget // r, rows), r) for r in sorted(set(spread.tolist())) if r]
 
 
-def _matrix_errors(options: Options, known: int, y: Array, x: Array, end: int) -> Errors:
-    x = x[:, :known]
-    fit = estimate(y[:end], x[:end], options)
-    return y - fit.signal(fit.scores(y, x), x), fit.converged
+def _matrix(options: Options, pure: bool, training: Training) -> Errors:
+    training = training.pure if pure else training
+    fit = training.fit(options)
+    return training.score(fit), fit.converged
 
 
-def _vector_errors(
-    options: Options, known: int, count: int, y: Array, x: Array, end: int
-) -> Errors:
+def _vector(options: Options, pure: bool, count: int, training: Training) -> Errors:
     """Give every series coefficients of its own, then take principal components of the rest."""
-    errors = y.copy()
-    for column in range(y.shape[2]) if known else ():
-        returns, factors = y[:, :, column, None], x[:, :, column, None]
-        coefficients = observed_least_squares(returns[:end], factors[:end])
-        errors[:, :, column] -= x[:, :, column] @ coefficients.T
+    training = training.pure if pure else training
+    own = replace(with_method(options, "alpha_pca"), ranks=(0, 0), exposures="column")
+    regressions = training.fit(replace(own, row_groups=None))
+    known = training.score(regressions)
     if count == 0:
-        return errors, True
-    # PCA is alpha-PCA of a grid with one column, which already copes with gaps and large sizes.
-    settings = replace(with_method(options, "alpha_pca"), ranks=(count, 1))
-    stacked = errors.reshape(len(y), -1, 1)
-    errors, converged = _matrix_errors(settings, 0, stacked, stacked, end)
-    return errors.reshape(y.shape), converged
-
-
-def _score(rival: Rival, y: Array, x: Array, end: int) -> tuple[float, bool]:
-    """Return the R² after `end`, or in sample if nothing follows, and whether the fit converged."""
-    errors, converged = rival.errors(y, x, end)
-    scored = slice(end if end < len(y) else 0, None)
-    variation = np.nansum((y[scored] - standardize(y[scored])[1]) ** 2)
-    return float(1 - np.nansum(errors[scored] ** 2) / variation), converged
+        return known, True
+    left = regressions.less_known(training.returns, training.factors)
+    rest = Training(*stacked(left), training.periods, standardize=False)
+    fit = rest.fit(vector_pca(options, count))
+    # The components' errors are the model's, but they are held against the returns' variation.
+    of_rest = rest.score(fit)
+    share = (1 - known.known) / (1 - of_rest.known)
+    total, left_out = (1 - share * (1 - part) for part in (of_rest.total, of_rest.left_out))
+    return RSquared(known.known, np.nan, total, left_out), fit.converged

@@ -1,18 +1,20 @@
 """True forecasts, one day ahead, scored in unstandardized returns against simple benchmarks."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from factorgrid.analysis._forecast import regress
+from factorgrid.analysis._inputs import prepared
+from factorgrid.analysis._sizes import known_values
+from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.inference._standard_errors import default_bandwidth, long_run_sum
-from factorgrid.analysis.validation._r_squared import training_periods
-from factorgrid.data._standardization import standardize
+from factorgrid.data._standardization import observed_mean
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array
-from factorgrid.estimation._methods import estimate
 from factorgrid.estimation._options import Options
+from factorgrid.support._numbers import Array
 
 COLUMNS = [
     *("information", "scope", "region", "benchmark", "r_squared"),
@@ -43,14 +45,15 @@ def one_day_forecasts(
     -------
     dict of ndarray of shape (T - split, p, q)
     """
-    y, mean, sd = standardize(returns, slice(split))
-    x = standardize(factors, slice(split))[0]
-    fit = estimate(y[:split], x[:split], options)
+    training = Training(returns, factors, split)
+    y, x, scaling, fit = training.returns, training.factors, training.scaling, training.fit(options)
+    assert scaling is not None
     latent = fit.scores(y, x)
     state = np.hstack([latent.reshape(len(y), -1), x.reshape(len(y), -1)])
-    if split < (needed := state.shape[1] + 4):
+    count = latent[0].size + known_values(factors)
+    if split < (needed := count + 4):
         raise InputError(
-            f"Forecasting {state.shape[1]} factor series needs at least {needed} training periods, "
+            f"Forecasting {count} factor series needs at least {needed} training periods, "
             f"and there are {split}. Widen the sample, or use fewer factors."
         )
 
@@ -58,9 +61,9 @@ def one_day_forecasts(
         intercept, slopes = regress(predictors[: split - gap], state[gap:split])
         z, known = np.hsplit(intercept + predictors[split - gap : -gap] @ slopes, [latent[0].size])
         signal = fit.signal(z.reshape(latent[split:].shape), known.reshape(x[split:].shape))
-        return mean + sd * signal
+        return scaling.in_units(signal)
 
-    by_region = np.hstack([fit.row_weights.T @ np.nan_to_num(y - fit.coefficients @ x), x])
+    by_region = np.hstack([fit.row_weights.T @ np.nan_to_num(fit.less_known(y, x)), x])
     own = np.empty(y[split:].shape)
     for region in range(y.shape[2]):
         own[:, :, region] = forecast(by_region[:, :, region], 1)[:, :, region]
@@ -68,9 +71,9 @@ def one_day_forecasts(
 
 
 def score_forecasts(
-    returns: Array,
-    factors: Array,
-    options: Options,
+    returns: Any,
+    factors: Any = None,
+    options: Options | None = None,
     holdout: float = 0.2,
     regions: Sequence[str] | None = None,
 ) -> pd.DataFrame:
@@ -83,13 +86,15 @@ def score_forecasts(
 
     Parameters
     ----------
-    returns, factors : ndarray of shape (T, p, q) and (T, m, q)
-        Unstandardized.
-    options : Options
+    returns, factors
+        As for `MatrixFactorModel`, unstandardized.
+    options : Options, optional
     holdout : float
         The share of periods, at the end, to forecast.
     regions : labels of the q columns, optional
     """
+    sample, options = prepared(returns, factors, options)
+    returns, factors = sample.returns, sample.factors
     if (days := round(holdout * len(returns))) < LEAST_DAYS:
         raise InputError(
             f"The hold-out has {days} periods, and scoring forecasts needs {LEAST_DAYS}. "
@@ -97,8 +102,8 @@ def score_forecasts(
         )
     split = training_periods(len(returns), holdout)
     actual = returns[split:]
-    benchmarks = {"zero": np.zeros(()), "training_mean": standardize(returns[:split])[1]}
-    names = [str(j) for j in range(returns.shape[2])] if regions is None else regions
+    benchmarks = {"zero": np.zeros(()), "training_mean": observed_mean(returns[:split])}
+    names = list(map(str, sample.columns)) if regions is None else regions
     scopes = [("all", "", slice(None))] + [
         ("region", n, slice(j, j + 1)) for j, n in enumerate(names)
     ]
@@ -111,7 +116,7 @@ def score_forecasts(
             for scope, region, part in scopes:
                 scores = _scores(*losses[:, :, part].sum(axis=2))
                 records.append((information, scope, region, benchmark, *scores, days))
-    return pd.DataFrame(records, columns=COLUMNS)
+    return sample.table(pd.DataFrame(records, columns=COLUMNS))
 
 
 def timing_table(scores: pd.DataFrame) -> pd.DataFrame:

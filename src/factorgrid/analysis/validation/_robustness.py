@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis._scores import RSquared
+from factorgrid.analysis._training import Training, in_and_out_of_sample
 from factorgrid.analysis.inference._sign_flip import sign_flip_test
-from factorgrid.analysis.validation._comparison import with_method
-from factorgrid.analysis.validation._r_squared import score, train, training_periods
+from factorgrid.analysis.validation._comparison import rival_methods, with_method
 from factorgrid.data._build import build_panel
-from factorgrid.data._panel import raw_values
 from factorgrid.data._sources import Inputs, load_inputs
+from factorgrid.data.labelled._sample import make_sample
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._methods import METHODS, estimate, method_of
+from factorgrid.estimation._methods import method_of
 from factorgrid.estimation._options import Options
 from factorgrid.estimation._subspace import orthonormal_distance
 from factorgrid.support._progress import progress
@@ -28,6 +30,7 @@ COLUMNS = [
     *("dimension", "variant", "periods", "rows", "estimated_k", "estimated_r"),
     *("first_coefficient", "known", "total", "pure", "holdout_total", "holdout_pure"),
     *("row_distance", "column_distance", "latent_p_value"),
+    *("holdout_left_out", "holdout_pure_left_out"),
 ]
 LOADING_COLUMNS = ["dimension", "variant", "model", "column", "loading"]
 
@@ -78,8 +81,9 @@ def check_robustness(
     if unknown := [name for name in dimensions if name not in DIMENSIONS]:
         raise InputError(f"Unknown dimension {unknown[0]!r}. Choose from {', '.join(DIMENSIONS)}.")
     inputs, omissions = inputs or load_inputs(study), omissions or Omissions()
-    panel, options = build_panel(study, inputs), Options(**study["model"])
-    baseline = estimate(panel["returns"].to_numpy(), panel["factors"].to_numpy(), options)
+    panel = build_panel(study, inputs)
+    sample, options = prepared(panel["returns"], panel["factors"], Options(**study["model"]))
+    baseline = Training(sample.returns, sample.factors, standardize=False).fit(options)
     options = replace(options, ranks=baseline.ranks)
     if baseline.ranks == (0, 0):
         omissions.add("robustness_loadings", "all", "The model has no latent factor.")
@@ -126,7 +130,7 @@ def _variants(
         for lags in (lags for lags in LAGS if lags != options.lags):
             yield f"lags = {lags}", panel.copy, replace(options, lags=lags)
     elif dimension == "method":
-        for method in (method for method in METHODS if method != options.method):
+        for method in rival_methods(options):
             yield method, panel.copy, with_method(options, method)
     elif dimension == "currency":
         if not inputs.rates:
@@ -166,31 +170,30 @@ def _headline(
     panel: xr.Dataset, options: Options, baseline: Estimate, study: Study
 ) -> tuple[tuple[Any, ...], dict[str, Estimate]]:
     """Return one run's figures, in the order of `COLUMNS`, and the fits behind them."""
-    returns, factors = (values.to_numpy() for values in raw_values(panel))
-    whole = train(returns, factors, slice(None), [baseline.ranks], options)
-    y, x, model, pure = whole.returns, whole.factors, whole.with_known[0], whole.pure[0]
+    sample, holdout = make_sample(panel, None), study["evaluation"]["holdout"]
+    trainings = in_and_out_of_sample(sample.returns, sample.factors, holdout)
+    whole, early = trainings["in_sample"], trainings.get("holdout")
+    model, pure = whole.fit(options), whole.pure.fit(options)
     fits = {"known": model, "pure": pure}
-    held_out = np.nan, np.nan
-    if holdout := study["evaluation"]["holdout"]:
-        split = training_periods(len(y), holdout)
-        early = train(returns, factors, slice(split), [baseline.ranks], options)
-        fits |= {"early_known": early.with_known[0], "early_pure": early.pure[0]}
-        held_out = (
-            score(early.with_known[0], early.returns[split:], early.factors[split:]).total,
-            score(early.pure[0], early.returns[split:], None).total,
-        )
-    inside = score(model, y, x)
-    draws = study["inference"]["draws"]
+    held_out = held_out_pure = RSquared(np.nan, np.nan, np.nan)
+    if early:
+        fits |= {"early_known": early.fit(options), "early_pure": early.pure.fit(options)}
+        held_out = early.score(fits["early_known"])
+        held_out_pure = early.pure.score(fits["early_pure"])
+    inside, left = whole.score(model), model.less_known(whole.returns, whole.factors)
     figures = (
-        *y.shape[:2],
-        *estimate(y, x, replace(options, ranks=None)).ranks,
-        model.coefficients[:, 0].mean(),
+        *whole.returns.shape[:2],
+        *whole.fit(replace(options, ranks=None)).ranks,
+        model.coefficients[..., 0].mean() if whole.factors.size else np.nan,
         inside.known,
         inside.total,
-        score(pure, y, None).total,
-        *held_out,
+        whole.pure.score(pure).total,
+        held_out.total,
+        held_out_pure.total,
         orthonormal_distance(model.row_loadings, baseline.row_loadings),
         orthonormal_distance(model.column_loadings, baseline.column_loadings),
-        sign_flip_test(y - model.coefficients @ x, options.lags, draws, study["seed"]).pvalue,
+        sign_flip_test(left, options.lags, study["inference"]["draws"], study["seed"]).pvalue,
+        held_out.left_out,
+        held_out_pure.left_out,
     )
     return figures, fits

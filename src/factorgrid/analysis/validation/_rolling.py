@@ -1,24 +1,28 @@
 """Out-of-sample R² over rolling windows, for the model and for the pure model."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis._inputs import prepared
+from factorgrid.analysis._scores import squared_errors, variation
+from factorgrid.analysis._training import Training
 from factorgrid.analysis.validation._carried_sums import CarriedSums, carrying_pays
-from factorgrid.data._standardization import standardize
+from factorgrid.analysis.validation._r_squared import COLUMNS, grid_for
+from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._methods import estimate, method_of
+from factorgrid.estimation._methods import check_sizes
 from factorgrid.estimation._options import Options, Ranks, whole_number
-from factorgrid.estimation._regression import least_squares
+from factorgrid.estimation._restrictions import is_restricted
+from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
 
-COLUMNS = ["sample", "k", "r", "known", "latent", "total", "pure", "added"]
 PARTS = ("known", "latent", "total", "pure")
+LEFT_OUT = ("left_out", "pure_left_out")
 DEFAULT_WINDOWS = 12
 
 Fitter = Callable[[Options], Estimate]
@@ -49,6 +53,10 @@ class RollingErrors:
         For the first entry of `grid`.
     variation_by_day, variation_by_series : ndarray of shape (S,) and (p, q)
         Squared distances from each series' mean over all scored days: the denominator of R².
+    left_out_by_day, left_out_by_series : ndarray of shape (len(grid), 2, S) and (2, p, q)
+        Like `by_day` and `by_series`, following `LEFT_OUT`.
+    marks : dict
+        The attributes of the tables made from these errors, such as `simulated`.
     """
 
     grid: list[Ranks | None]
@@ -58,22 +66,35 @@ class RollingErrors:
     by_series: Array
     variation_by_day: Array
     variation_by_series: Array
+    left_out_by_day: Array
+    left_out_by_series: Array
+    marks: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def all_by_day(self) -> Array:
+        """`by_day` followed by `left_out_by_day`."""
+        return np.concatenate([self.by_day, self.left_out_by_day], axis=1)
 
     def table(self, ranks: Sequence[Ranks]) -> pd.DataFrame:
         """Return the R² at these entries of the grid, with the columns of r_squared.csv."""
         records = []
         for k, r in ranks:
-            errors = self.by_day[self.grid.index((k, r))].sum(axis=1)
-            known, latent, total, pure = 1 - errors / self.variation_by_day.sum()
-            records.append(("rolling", k, r, known, latent, total, pure, total - known))
-        return pd.DataFrame(records, columns=COLUMNS)
+            errors = self.all_by_day[self.grid.index((k, r))].sum(axis=1)
+            known, latent, total, pure, *left_out = 1 - errors / self.variation_by_day.sum()
+            records.append(("rolling", k, r, known, latent, total, pure, total - known, *left_out))
+        return self.marked(pd.DataFrame(records, columns=COLUMNS))
+
+    def marked(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Give a table the `marks`."""
+        table.attrs = dict(self.marks)
+        return table
 
 
 def rolling_r_squared(
-    returns: Array,
-    factors: Array,
-    ranks: Sequence[Ranks],
-    options: Options,
+    returns: Any,
+    factors: Any = None,
+    ranks: Sequence[Ranks] | Ranks | None = None,
+    options: Options | None = None,
     window: int | None = None,
     step: int | None = None,
     expanding: bool = True,
@@ -82,11 +103,12 @@ def rolling_r_squared(
 
     Parameters
     ----------
-    returns, factors : ndarray of shape (T, p, q) and (T, m, q)
-        Unstandardized.
-    ranks : list of (k, r)
-    options : Options
-        Its ranks are not used.
+    returns, factors
+        As for `MatrixFactorModel`.
+    ranks : (k, r) or list of (k, r), optional
+        By default the paper's ranks, as far as they fit the data.
+    options : Options, optional
+        Such as ``fit.options``. Its ranks are not used.
     window : int, optional
         The periods of the first fit; by default half the sample.
     step : int, optional
@@ -97,10 +119,12 @@ def rolling_r_squared(
     Returns
     -------
     DataFrame
-        Columns sample ("rolling"), k, r, known, latent, total, pure and added.
+        The columns of `r_squared_table`, with the sample "rolling".
     """
-    windows = rolling_windows(len(returns), window, step, expanding)
-    return rolling_errors(returns, factors, ranks, options, windows).table(ranks)
+    sample, options = prepared(returns, factors, options)
+    windows = rolling_windows(len(sample.time), window, step, expanding)
+    grid = grid_for(sample.returns.shape, ranks, options)
+    return _errors(sample, list(grid), options, windows).table(grid)
 
 
 def rolling_windows(
@@ -122,35 +146,53 @@ def rolling_windows(
 
 
 def rolling_errors(
-    returns: Array,
-    factors: Array,
+    returns: Any,
+    factors: Any,
     grid: Sequence[Ranks | None],
     options: Options,
     windows: list[Window],
 ) -> RollingErrors:
     """Fit both models in every window at every entry of `grid`, and collect the squared errors."""
+    sample, options = prepared(returns, factors, options)
     entries = [None if ranks is None else (ranks[0], ranks[1]) for ranks in grid]
-    _check(returns, factors, entries, options, windows)
+    return _errors(sample, entries, options, windows)
+
+
+def _errors(
+    sample: Sample, grid: list[Ranks | None], options: Options, windows: list[Window]
+) -> RollingErrors:
+    if not grid:
+        raise InputError("No ranks to score. Give at least one pair (k, r).")
+    shape = sample.returns[windows[0].training].shape
+    try:
+        for ranks in grid:
+            check_sizes(shape, replace(options, ranks=ranks))
+    except InputError as error:
+        raise InputError(
+            f"The model cannot be fitted to a window of {shape[0]} periods, which may be too "
+            f"short. {error}"
+        ) from None
     first = windows[0].scored.start
-    targets = np.empty(returns[first:].shape)
-    by_day = np.empty((len(entries), len(PARTS), len(targets)))
-    by_series = np.zeros((len(PARTS), *returns.shape[1:]))
+    targets = np.empty(sample.returns[first:].shape)
+    by_day = np.empty((len(grid), len(PARTS + LEFT_OUT), len(targets)))
+    by_series = np.zeros((len(PARTS + LEFT_OUT), *shape[1:]))
     window_ranks = []
-    trained = _train(returns, factors, entries, options, windows)
-    for window, y, x, fits in progress(trained, "Rolling windows", len(windows)):
+    trained = _train(sample.returns, sample.factors, grid, options, windows)
+    for window, training, models, pures in progress(trained, "Rolling windows", len(windows)):
         days = slice(window.scored.start - first, window.scored.stop - first)
+        y, x = training.returns[training.scored], training.factors[training.scored]
         targets[days] = y
-        window_ranks.append(fits[0][0].ranks)
-        for entry, (model, pure) in enumerate(fits):
-            squares = _squared_errors(model, pure, y, x)
+        window_ranks.append(models[0].ranks)
+        for entry, (model, pure) in enumerate(zip(models, pures, strict=True)):
+            *parts, left_out = squared_errors(model, y, x)
+            alone = squared_errors(pure, y, x[:, :0], ("total", "left_out"))
+            squares = np.stack([*parts, alone[0], left_out, alone[1]])
             by_day[entry, :, days] = squares.sum(axis=(2, 3))
             if entry == 0:
                 by_series += squares.sum(axis=1)
-    variation = np.nan_to_num(targets - standardize(targets)[1], copy=False) ** 2
-    if not variation.any():
-        raise InputError("R² is undefined, since the returns do not vary over the scored periods.")
-    sums = variation.sum(axis=(1, 2)), variation.sum(axis=0)
-    return RollingErrors(entries, windows, window_ranks, by_day, by_series, *sums)
+    cut = len(PARTS)
+    sums = by_day[:, :cut], by_series[:cut], *variation(targets), by_day[:, cut:], by_series[cut:]
+    return RollingErrors(grid, windows, window_ranks, *sums, sample.marks)
 
 
 def _train(
@@ -159,84 +201,26 @@ def _train(
     grid: list[Ranks | None],
     options: Options,
     windows: list[Window],
-) -> Iterator[tuple[Window, Array, Array, list[tuple[Estimate, Estimate]]]]:
-    """Yield each window, its scored days in training units, and both fits for each grid entry."""
-    rows, known = returns.shape[1], factors.shape[1]
-    stacked = np.concatenate([returns, factors], axis=1)
-    middle = windows[len(windows) // 2].training
-    step = windows[0].scored.stop - windows[0].scored.start
-    complete = not np.isnan(returns).any()
-    pays = carrying_pays(returns[middle].shape, known, step, options.lags)
+) -> Iterator[tuple[Window, Training, list[Estimate], list[Estimate]]]:
+    """Yield each window, its training, and both models' fits for each entry of the grid."""
     sums = None
-    if options.method == "autocov" and complete and pays:
+    if _can_carry(returns, factors, options, windows):
+        stacked = np.concatenate([returns, factors], axis=1)
         sums = CarriedSums(stacked, options.lags, stacked[windows[0].training].mean(axis=0))
-    nested = method_of(options).nested and complete
     for window in windows:
-        y, y_mean, y_sd = standardize(returns[window.training])
-        x, x_mean, x_sd = standardize(factors[window.training])
-        mean, sd = np.vstack([y_mean, x_mean]), np.vstack([y_sd, x_sd])
-        fitters: list[Fitter] = [partial(estimate, y, x), partial(estimate, y, None)]
-        if sums is not None:
+        span = slice(window.training.start, window.scored.stop)
+        training = Training(returns[span], factors[span], window.training.stop - span.start)
+        if sums is None:
+            models, pures = (each.fit_grid(options, grid) for each in (training, training.pure))
+        else:
             sums.move_to(window.training)
-            coefficients = least_squares(y, x)
-            with_known, without = sums.moments(mean, sd, coefficients)
-            fitters = [
-                partial(with_known.estimate, y, coefficients),
-                partial(without.estimate, y, coefficients[:, :0]),
-            ]
-        models, pures = (_fit_grid(fitter, grid, options, nested) for fitter in fitters)
-        scored = (stacked[window.scored] - mean) / sd
-        yield window, scored[:, :rows], scored[:, rows:], list(zip(models, pures, strict=True))
+            models, pures = sums.fit_grids(training, options, grid)
+        yield window, training, models, pures
 
 
-def _fit_grid(
-    fitter: Fitter, grid: list[Ranks | None], options: Options, nested: bool
-) -> list[Estimate]:
-    """Fit each entry; a nested method's given ranks all come from one decomposition."""
-    given = [ranks for ranks in grid if ranks is not None]
-    if not (nested and given):
-        return [fitter(replace(options, ranks=ranks)) for ranks in grid]
-    full = fitter(replace(options, ranks=(max(k for k, _ in given), max(r for _, r in given))))
-    return [
-        full.truncated(ranks) if ranks else fitter(replace(options, ranks=None)) for ranks in grid
-    ]
-
-
-def _squared_errors(model: Estimate, pure: Estimate, y: Array, x: Array) -> Array:
-    """Return the squared errors (4, days, p, q) of `PARTS`, with 0 where a return is missing."""
-    left = y - model.coefficients @ x
-    latent = model.signal(model.latent_factors(left))
-    errors = np.stack([left, y - latent, left - latent, y - pure.signal(pure.latent_factors(y))])
-    errors[:, np.isnan(y)] = 0
-    return np.square(errors, out=errors)
-
-
-def _check(
-    returns: Array,
-    factors: Array,
-    grid: list[Ranks | None],
-    options: Options,
-    windows: list[Window],
-) -> None:
-    """Make the checks that carried sums would otherwise pass by."""
-    if returns.ndim != 3 or factors.ndim != 3 or returns.shape[::2] != factors.shape[::2]:
-        raise InputError(
-            f"Returns of shape {returns.shape} and factors of shape {factors.shape} do not match. "
-            "Give arrays of shapes (T, p, q) and (T, m, q)."
-        )
-    unusable = np.isinf(returns) if options.missing == "impute" else ~np.isfinite(returns)
-    if unusable.any() or not np.isfinite(factors).all():
-        raise InputError(
-            "The data hold NaN or infinity. Only returns may be missing, with missing='impute'."
-        )
-    if not grid:
-        raise InputError("No ranks to score. Give at least one pair (k, r).")
-    length, (rows, columns) = windows[0].training.stop, returns.shape[1:]
-    if method_of(options).lagged and length < options.lags + 2:
-        raise InputError(f"A window of {length} periods is too short for {options.lags} lags.")
-    for k, r in filter(None, (replace(options, ranks=ranks).ranks for ranks in grid)):
-        if k > min(rows, (length - 1) * columns) or r > min(columns, (length - 1) * rows):
-            raise InputError(
-                f"Ranks {k, r} cannot be fitted to a window of {length} × {rows} × {columns}. "
-                "Lower the ranks or lengthen the window."
-            )
+def _can_carry(returns: Array, factors: Array, options: Options, windows: list[Window]) -> bool:
+    middle = returns[windows[len(windows) // 2].training].shape
+    step = windows[0].scored.stop - windows[0].scored.start
+    plain = options.method == "autocov" and not is_restricted(options, factors)
+    pays = carrying_pays(middle, factors.shape[1], step, options.lags)
+    return plain and pays and not options.validate and not np.isnan(returns).any()

@@ -1,24 +1,31 @@
 """Returns and factors as one checked sample, matched by label."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data._standardization import Scaling
 from factorgrid.data.labelled._unpacking import Axes, as_dates, show_label, unpack, with_our_axes
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array, magnitude
 from factorgrid.support._memory import require_memory
+from factorgrid.support._numbers import Array, magnitude
 
 RETURN_AXES = ("time", "row", "column")
 FACTOR_AXES = ("time", "factor", "column")
+# Attributes of the returns that name the two sides of a grid, such as "size".
+SIDES = ("row_side", "column_side")
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Returns (T, p, q) and known factors (T, m, q), with m = 0 for the pure model."""
+    """Returns (T, p, q) and known factors (T, m, q), with m = 0 for the pure model.
+
+    With a `scaling` they are standardized, and `in_units` gives them as the caller did.
+    """
 
     returns: Array
     factors: Array
@@ -28,6 +35,30 @@ class Sample:
     factor_names: pd.Index
     labelled: frozenset[str]  # the axes whose labels came from the user, not from position
     simulated: bool = False
+    scaling: Scaling | None = None
+    industries: pd.Series | None = None  # by row
+    sides: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def marks(self) -> dict[str, Any]:
+        """The attributes that every result carries on to the figures."""
+        return {**self.sides, **({"simulated": 1} if self.simulated else {})}
+
+    @property
+    def series(self) -> pd.MultiIndex:
+        """Every (row, column), row by row."""
+        return pd.MultiIndex.from_product([self.rows, self.columns])
+
+    def in_units(self) -> tuple[Array, Array]:
+        """Return the returns and the factors in the caller's units."""
+        both = self.returns, self.factors
+        return self.scaling.undo(*both) if self.scaling else both
+
+    def table(self, *contents: Any) -> pd.DataFrame:
+        """Make a DataFrame that carries the `marks`."""
+        table = pd.DataFrame(*contents)
+        table.attrs = self.marks
+        return table
 
     def like_returns(self, values: Array, name: str) -> xr.DataArray:
         """Label an array of shape (T, p, q), read-only since a fit hands it out repeatedly."""
@@ -39,8 +70,21 @@ class Sample:
         # Mere positions get no coordinate: they would pass for labels if the array came back in.
         positions = {*RETURN_AXES, *FACTOR_AXES} - self.labelled
         coords = {a: (a, index.rename(a)) for a, index in axes.items() if a not in positions}
-        attrs = {"simulated": 1} if self.simulated else {}
-        return xr.DataArray(values, coords, tuple(axes), name=name, attrs=attrs)
+        if self.industries is not None and "row" in axes:
+            coords["industry"] = "row", pd.Index(self.industries)
+        return xr.DataArray(values, coords, tuple(axes), name=name, attrs=self.marks)
+
+    def to_panel(self) -> xr.Dataset:
+        """Return the data as a standardized panel."""
+        scaling = self.scaling or Scaling.of(self.returns, self.factors)
+        y, x = scaling.apply(*self.in_units())
+        variables = {"returns": (RETURN_AXES, y), "factors": (FACTOR_AXES, x)}
+        variables |= {name: (scaling_axes(name), values) for name, values in vars(scaling).items()}
+        axes = self.time, self.rows, self.columns, self.factor_names
+        coords = {axis.name: (axis.name, axis) for axis in axes}
+        if self.industries is not None:
+            coords["industry"] = "row", pd.Index(self.industries)
+        return xr.Dataset(variables, coords, self.marks)
 
     def require_complete(self) -> None:
         """Refuse missing returns, naming the first."""
@@ -52,12 +96,20 @@ class Sample:
         )
 
 
+def scaling_axes(name: str) -> Any:
+    """Name the axes of a field of `Scaling`."""
+    return (RETURN_AXES if name.startswith("returns") else FACTOR_AXES)[1:]
+
+
 def make_sample(returns: Any, factors: Any, like: Sample | None = None) -> Sample:
     """Check and copy the inputs, matching labelled axes by label.
 
     With `like`, the result has that sample's rows, columns and factors, in its order. Returns may
-    hold NaN here, since whether that is allowed is a setting of the fit.
+    hold NaN here, since whether that is allowed is a setting of the fit. A panel stands for both
+    inputs, before its standardization. Factors of shape (T, m) are shared by all columns.
     """
+    if isinstance(returns, xr.Dataset):
+        returns, factors = _from_panel(returns, factors, like)
     simulated = any(getattr(data, "attrs", {}).get("simulated") for data in (returns, factors))
     y, y_axes = unpack(returns, "returns", RETURN_AXES)
     if 0 in y.shape:
@@ -70,6 +122,8 @@ def make_sample(returns: Any, factors: Any, like: Sample | None = None) -> Sampl
         factors = with_our_axes(factors, FACTOR_AXES, partner=returns)
     if factors is not None:
         x, x_axes = unpack(factors, "factors", FACTOR_AXES)
+        if _is_one_table(factors) and y.shape[2] > 1:
+            x = np.broadcast_to(x, (*x.shape[:2], y.shape[2]))
         for position, noun in ((0, "periods"), (2, "columns")):
             size, target = y.shape[position], y_axes[position]
             x = _match(x, position, x_axes[position], size, target, "factors", noun, "returns")
@@ -94,7 +148,18 @@ def make_sample(returns: Any, factors: Any, like: Sample | None = None) -> Sampl
     y.flags.writeable = x.flags.writeable = False
     _require_finite(x, "factors", (time, names, columns), remedy="Fill it or drop that period.")
     labelled = frozenset(axis for axis, labels in given.items() if labels is not None)
-    return Sample(y, x, time, rows, columns, names, labelled, simulated)
+    attributes = getattr(returns, "attrs", {})
+    sides = {key: str(attributes[key]) for key in SIDES if key in attributes}
+    industries = like.industries if like else _industries(returns, rows)
+    return Sample(y, x, time, rows, columns, names, labelled, simulated, None, industries, sides)
+
+
+def checked_sample(returns: Any, factors: Any) -> Sample:
+    """Make a sample that can be fitted: in the order of time, and with no infinite return."""
+    sample = make_sample(returns, factors)
+    require_time_order(sample.time)
+    require_no_infinity(sample)
+    return sample
 
 
 def require_time_order(time: pd.Index) -> None:
@@ -111,6 +176,39 @@ def require_no_infinity(sample: Sample) -> None:
     """Refuse infinite returns, naming the first; NaN may stay."""
     axes = (sample.time, sample.rows, sample.columns)
     _require_finite(sample.returns, "returns", axes, "Set it to NaN if it is missing.", gaps=True)
+
+
+def _from_panel(panel: xr.Dataset, factors: Any, like: Sample | None) -> tuple[Any, Any]:
+    if factors is not None:
+        raise InputError("A panel holds its own factors. Pass the panel alone.")
+    if "returns" not in panel:
+        raise InputError(
+            "The Dataset has no variable `returns`, so it is not a panel. Pass one of its "
+            "variables, or make a panel with factorgrid.make_panel."
+        )
+
+    def in_units(name: str) -> xr.DataArray:
+        values = panel[name]
+        if f"{name}_sd" in panel:
+            values = values * panel[f"{name}_sd"] + panel[f"{name}_mean"]
+        return values.assign_attrs(panel.attrs)
+
+    wanted = like is None or len(like.factor_names) > 0
+    has_factors = "factors" in panel and panel["factors"].size > 0
+    return in_units("returns"), in_units("factors") if wanted and has_factors else None
+
+
+def _is_one_table(factors: Any) -> bool:
+    """Say whether the factors have no axis of columns."""
+    return np.ndim(factors) <= 2 and getattr(getattr(factors, "columns", None), "nlevels", 1) == 1
+
+
+def _industries(returns: Any, rows: pd.Index) -> pd.Series | None:
+    """Read the coordinate `industry` of a DataArray, if it runs along the rows."""
+    if not (isinstance(returns, xr.DataArray) and "industry" in returns.coords):
+        return None
+    along_rows = returns["industry"].dims == with_our_axes(returns, RETURN_AXES).dims[1:2]
+    return pd.Series(returns["industry"].values, rows, name="industry") if along_rows else None
 
 
 def _match_fit(

@@ -9,7 +9,7 @@ import xarray as xr
 
 from factorgrid.data.readers._cells.dates import stamp_of
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import Array
+from factorgrid.support._numbers import Array
 
 Axes = list[pd.Index | None]
 Names = tuple[str, str, str]

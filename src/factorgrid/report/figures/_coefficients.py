@@ -10,6 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from factorgrid.analysis._inputs import by_row
 from factorgrid.report._style import (
     BLUE,
     SMALL,
@@ -31,20 +32,18 @@ from factorgrid.report.figures._axes import (
     write_cell,
     zero_line,
 )
-from factorgrid.report.figures._inputs import by_row, is_simulated, require_columns
+from factorgrid.report.figures._inputs import is_simulated, require_columns
 from factorgrid.report.figures._ticks import number_axis
 
 if TYPE_CHECKING:
-    from factorgrid.model._fit import MatrixFactorFit
+    from factorgrid.analysis._fitted import Fitted
 
 # With more known factors, an industry's single stocks are too narrow to see.
 MOST_PANELS = 6
 
 
 @styled
-def plot_coefficients(
-    fit: "MatrixFactorFit", industries: Any = None, *, ax: AxesLike = None
-) -> Figure:
+def plot_coefficients(fit: "Fitted", industries: Any = None, *, ax: AxesLike = None) -> Figure:
     """Draw A as a heat map: by industry, with a cell a row, or else rows × factors.
 
     Parameters

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from factorgrid.analysis._inputs import by_row
+from factorgrid.analysis.groups._rotation import Rotation
 from factorgrid.report._style import (
     BLUE,
     GREY,
@@ -34,7 +36,7 @@ from factorgrid.report.figures._axes import (
     spread_rows,
     zero_line,
 )
-from factorgrid.report.figures._inputs import by_row, is_simulated, require_columns
+from factorgrid.report.figures._inputs import is_simulated, require_columns
 from factorgrid.report.figures._points import name_points
 from factorgrid.report.figures._ticks import number_axis
 
@@ -60,16 +62,18 @@ def plot_row_loadings(
 
     Parameters
     ----------
-    loadings : DataFrame, ndarray or MatrixFactorFit
+    loadings : DataFrame, ndarray, Rotation or MatrixFactorFit
         Rows × factors, such as ``fg.varimax(fit.row_loadings)`` or ``rotated_loadings.csv``. A fit
         gives its unrotated loadings.
-    groups : DataFrame, Series or sequence, optional
+    groups : Groups, DataFrame, Series or sequence, optional
         Each row's group, such as ``groups.csv``.
     industries : xarray.Dataset, Series or sequence, optional
         Labels the rows when there is one factor. By default those in `groups`, if it has any.
     ax : Axes, or three for three or more factors, optional
     """
-    simulated = is_simulated(simulated, loadings, groups, industries)
+    simulated = is_simulated(simulated, groups, industries)
+    loadings = loadings.rows if isinstance(loadings, Rotation) else loadings
+    simulated = is_simulated(simulated, loadings)
     table = pd.DataFrame(getattr(loadings, "row_loadings", loadings))
     table = table.set_index("row") if "row" in table else table
     if table.empty:

@@ -1,9 +1,6 @@
 """What the figures accept, brought to one form."""
 
-from collections.abc import Sequence
 from typing import Any
-
-import pandas as pd
 
 from factorgrid.errors import InputError
 
@@ -26,25 +23,6 @@ def is_simulated(simulated: bool, *sources: Any) -> bool:
     )
 
 
-def by_row(values: Any, name: str, rows: Sequence[Any]) -> pd.Series | None:
-    """Look up each row's industry or group.
-
-    `values` is a panel, a table with the columns ``row`` and `name`, a Series or mapping by row, or
-    a sequence in the order of the rows. A panel or table without `name` gives None.
-    """
-    if hasattr(values, "data_vars"):
-        values = values[name] if name in values.coords else None
-    elif isinstance(values, pd.DataFrame):
-        values = (values.set_index("row") if "row" in values else values).get(name)
-    if values is None:
-        return None
-    if hasattr(values, "to_series"):
-        values = values.to_series() if hasattr(values, "dims") else list(values)
-    if not isinstance(values, pd.Series | dict):
-        if len(values) != len(rows):
-            raise InputError(f"There are {len(rows)} rows but {len(values)} {name} labels.")
-        values = dict(zip(rows, values, strict=True))
-    found = pd.Series(values).reindex(rows)
-    if found.isna().any():
-        raise InputError(f"The row {found.index[found.isna()][0]!r} has no {name}. Give it one.")
-    return found
+def as_panel(data: Any) -> Any:
+    """Return a panel as it is, and the data of a model or a fit as a panel."""
+    return data.sample.to_panel() if hasattr(getattr(data, "sample", None), "to_panel") else data

@@ -29,13 +29,13 @@ from factorgrid.report.figures._inputs import require_columns
 from factorgrid.report.figures._ticks import number_axis
 
 if TYPE_CHECKING:
-    from factorgrid.model._fit import MatrixFactorFit
+    from factorgrid.analysis._fitted import Fitted
 
 UNSEARCHED = "#efefef"
 
 
 @styled
-def plot_eigenvalues(fit: "MatrixFactorFit", *, most: int = 20, ax: AxesLike = None) -> Figure:
+def plot_eigenvalues(fit: "Fitted", *, most: int = 20, ax: AxesLike = None) -> Figure:
     """Draw the eigenvalues of the row and column matrices, and the ratios of neighbours.
 
     Parameters
@@ -84,8 +84,8 @@ def plot_eigenvalues(fit: "MatrixFactorFit", *, most: int = 20, ax: AxesLike = N
 
 @styled
 def plot_column_loadings(
-    fit: "MatrixFactorFit",
-    pure: "MatrixFactorFit | None" = None,
+    fit: "Fitted",
+    pure: "Fitted | None" = None,
     *,
     bands: pd.DataFrame | None = None,
     most: int = 3,

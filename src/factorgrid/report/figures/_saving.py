@@ -1,18 +1,21 @@
 """A figure as PNG and PDF files."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
-
-from factorgrid.report._style import embed_fonts, house_style
 from factorgrid.support._files import PathLike, atomic_path
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def save_figure(figure: Figure, *paths: PathLike) -> None:
+
+def save_figure(figure: "Figure", *paths: PathLike) -> None:
     """Save a figure under each of `paths`, whole or not at all, and the same bytes every time.
 
     A path that ends in neither ``.png`` nor ``.pdf`` is a stem, and gets both.
     """
+    from factorgrid.report._style import embed_fonts, house_style
+
     undated = {".png": {"Software": None}, ".pdf": {"CreationDate": None, "Creator": "factorgrid"}}
     targets = [
         Path(f"{path}{suffix}")

@@ -28,12 +28,13 @@ from factorgrid.report._style import (
 from factorgrid.report._text import text_width, wrap
 from factorgrid.report._wording import counted
 from factorgrid.report.figures._axes import nothing_to_draw
+from factorgrid.report.figures._inputs import as_panel
 from factorgrid.report.figures._ticks import time_axis
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from factorgrid.model._fit import MatrixFactorFit
+    from factorgrid.analysis._fitted import Fitted
 
 
 @styled
@@ -55,6 +56,7 @@ def plot_returns(
         Standard deviations, as the model sees them, or else percent.
     ax : Axes or one Axes a region, optional
     """
+    panel = as_panel(panel)
     chosen, title = _industry(panel, industry)
     returns = _in_units(chosen, "returns", standardized).transpose("column", "time", "row")
     times, colours = panel["time"].values, region_colours(panel["column"].values)
@@ -87,6 +89,7 @@ def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike
         Standard deviations, as the model sees them, or else percent.
     ax : Axes or a regions × factors array of Axes, optional
     """
+    panel = as_panel(panel)
     simulated = panel.attrs.get("simulated")
     if not panel.sizes.get("factor"):
         return nothing_to_draw(ax, "The panel has no known factors.", simulated)
@@ -108,7 +111,7 @@ def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike
 
 
 @styled
-def plot_latent_factors(fit: "MatrixFactorFit", *, most: int = 6, ax: AxesLike = None) -> Figure:
+def plot_latent_factors(fit: "Fitted", *, most: int = 6, ax: AxesLike = None) -> Figure:
     """Draw the entries of the latent factor matrix over time, unrotated.
 
     Parameters

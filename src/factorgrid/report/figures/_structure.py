@@ -22,6 +22,7 @@ from factorgrid.report._style import (
 )
 from factorgrid.report._text import side_by_side, text_width, wrap
 from factorgrid.report._wording import period_name, span
+from factorgrid.report.figures._inputs import as_panel
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -42,6 +43,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
     ax : Axes, optional
         Where to draw. It should be about 6.5 × 4.5 inches.
     """
+    panel = as_panel(panel)
     regions = [str(name) for name in panel["column"].values]
     bands = _bands(panel)
     factors = _shortened([(str(name), 1) for name in panel["factor"].values], 7)

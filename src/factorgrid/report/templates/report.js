@@ -70,3 +70,8 @@ for (const figure of document.querySelectorAll("figure.long")) {
     });
   });
 }
+
+// Paper has nothing to click on.
+addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("details")) details.open = true;
+});

@@ -1,0 +1,214 @@
+"""Data, settings and estimates together, with labels: what every analysis and figure reads."""
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from factorgrid.analysis._scores import RSquared, score
+from factorgrid.data.labelled._sample import Sample, make_sample, require_no_infinity
+from factorgrid.errors import DataWarning, InputError
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._options import Options, Ranks
+from factorgrid.support._numbers import Array
+
+# New periods this many times wider or narrower than the fit's are probably in other units.
+_OTHER_UNITS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fitted:
+    """The estimates of a fit. Series over time are computed on first use.
+
+    If the model standardized its data, `returns`, `factors`, `fitted`, `residuals`, `predict` and
+    `betas` are in the caller's units, and all else is that of the standardized series.
+
+    Attributes
+    ----------
+    sample : Sample
+        The data and their labels.
+    options : Options
+        The settings of the fit.
+    estimate : Estimate
+        The parameters as plain arrays.
+    """
+
+    sample: Sample
+    options: Options
+    estimate: Estimate
+
+    @property
+    def method(self) -> str:
+        """The estimator's name."""
+        return self.options.method
+
+    @property
+    def ranks(self) -> Ranks:
+        """(k, r), the numbers of latent row and column factors."""
+        return self.estimate.ranks
+
+    @property
+    def searched_ranks(self) -> Ranks | None:
+        """The largest ranks that the rank rule considered; None if the ranks were given."""
+        return self.estimate.searched_ranks
+
+    @property
+    def converged(self) -> bool:
+        """Whether every iteration met its tolerance."""
+        return self.estimate.converged
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the data were marked as simulated."""
+        return self.sample.simulated
+
+    @property
+    def returns(self) -> xr.DataArray:
+        """Y, of shape (T, p, q)."""
+        return self.sample.like_returns(self._in_units(self.sample.returns), "returns")
+
+    @property
+    def factors(self) -> xr.DataArray | None:
+        """X, of shape (T, m, q); None for the pure model."""
+        sample = self.sample
+        if not sample.factors.size:
+            return None
+        axes = {"time": sample.time, "factor": sample.factor_names, "column": sample.columns}
+        return sample.label(sample.in_units()[1], "factors", **axes)
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """A, of shape (p, m). With an A for each column, a line for each (row, column)."""
+        return self._like_coefficients(self.estimate.coefficients)
+
+    @property
+    def betas(self) -> pd.DataFrame:
+        """Each series' exposures to its known factors, in the caller's units: (pq, m)."""
+        scaling, shape = self.sample.scaling, self.estimate.coefficients.shape[-2:]
+        betas = np.broadcast_to(self.estimate.coefficients, (len(self.sample.columns), *shape))
+        if scaling:
+            betas = betas * scaling.returns_sd.T[:, :, None] / scaling.factors_sd.T[:, None, :]
+        return self._like_coefficients(betas.copy())
+
+    @property
+    def row_loadings(self) -> pd.DataFrame:
+        """Q1, of shape (p, k): orthonormal columns with positive sums."""
+        loadings = self.estimate.row_loadings
+        return self.sample.table(loadings, self.sample.rows, _names(self.ranks[0]))
+
+    @property
+    def column_loadings(self) -> pd.DataFrame:
+        """Q2, of shape (q, r): orthonormal columns with positive sums."""
+        loadings = self.estimate.column_loadings
+        return self.sample.table(loadings, self.sample.columns, _names(self.ranks[1]))
+
+    @property
+    def row_eigenvalues(self) -> pd.Series:
+        """The eigenvalues of M1, largest first; only the leading ones if p is very large."""
+        return _eigenvalues(self.estimate.row_eigenvalues)
+
+    @property
+    def column_eigenvalues(self) -> pd.Series:
+        """The eigenvalues of M2, largest first."""
+        return _eigenvalues(self.estimate.column_eigenvalues)
+
+    @property
+    def latent_factors(self) -> xr.DataArray:
+        """Z, of shape (T, k, r)."""
+        k, r = self.ranks
+        axes = {"time": self.sample.time, "row_factor": _names(k), "column_factor": _names(r)}
+        return self.sample.label(self._latent.copy(), "latent_factors", **axes)
+
+    @cached_property
+    def latent_signal(self) -> xr.DataArray:
+        """``L_t = Q1 Z_t Q2'``, of shape (T, p, q)."""
+        return self.sample.like_returns(self.estimate.signal(self._latent), "latent_signal")
+
+    @cached_property
+    def fitted(self) -> xr.DataArray:
+        """``A X_t + L_t``, of shape (T, p, q)."""
+        signal = self.estimate.signal(self._latent, self.sample.factors)
+        return self.sample.like_returns(self._in_units(signal), "fitted")
+
+    @cached_property
+    def residuals(self) -> xr.DataArray:
+        """The returns less the fitted values, of shape (T, p, q)."""
+        residuals = self.estimate.residuals(self.sample.returns, self.sample.factors)
+        if self.sample.scaling:
+            residuals *= self.sample.scaling.returns_sd
+        return self.sample.like_returns(residuals, "residuals")
+
+    def predict(self, returns: Any, factors: Any = None) -> xr.DataArray:
+        """Return the signal ``A X_t + L_t`` on other periods, with the parameters of this fit.
+
+        This reconstructs each period from its own returns. For the future, see `forecast`.
+        """
+        new = self._conform(returns, factors)
+        signal = self.estimate.signal(self.estimate.scores(new.returns, new.factors), new.factors)
+        return new.like_returns(self._in_units(signal), "fitted").copy()
+
+    def r_squared(self, returns: Any = None, factors: Any = None) -> RSquared:
+        """Score `predict` on other periods, or by default on the periods of the fit."""
+        if returns is None and factors is not None:
+            raise InputError("Pass the returns of the same periods as these factors.")
+        sample = self.sample if returns is None else self._conform(returns, factors)
+        return score(self.estimate, sample.returns, sample.factors)
+
+    @cached_property
+    def _latent(self) -> Array:
+        return self.estimate.scores(self.sample.returns, self.sample.factors)
+
+    def _in_units(self, standardized: Array) -> Array:
+        scaling = self.sample.scaling
+        return scaling.in_units(standardized) if scaling else standardized
+
+    def _like_coefficients(self, values: Array) -> pd.DataFrame:
+        """Label (p, m) by row, or (q, p, m) by row and column."""
+        sample = self.sample
+        if values.ndim == 2:
+            return sample.table(values, sample.rows, sample.factor_names)
+        by_series = values.swapaxes(0, 1).reshape(len(sample.series), values.shape[2])
+        return sample.table(by_series, sample.series, sample.factor_names)
+
+    def _conform(self, returns: Any, factors: Any) -> Sample:
+        """Bring other periods into the order and the units of the fit."""
+        if isinstance(returns, xr.Dataset) and self.sample.scaling is None:
+            raise InputError(
+                "This model did not standardize its data, so it cannot tell in which units to "
+                'take a panel. Pass panel["returns"] and panel["factors"], which are standardized.'
+            )
+        new = make_sample(returns, factors, like=self.sample)
+        if self.options.missing == "raise":
+            new.require_complete()
+        else:
+            require_no_infinity(new)
+        if (scaling := self.sample.scaling) is None:
+            return new
+        for name, given in (("returns", new.returns), ("factors", new.factors)):
+            _warn_of_units(name, given, getattr(scaling, f"{name}_sd"))
+        y, x = scaling.apply(new.returns, new.factors)
+        return replace(new, returns=y, factors=x, scaling=scaling)
+
+
+def _warn_of_units(name: str, given: Array, sd: Array) -> None:
+    steps = np.abs(np.diff(given, axis=0) / sd)
+    steps = steps[steps > 0]
+    if len(steps) >= 20 and not 1 / _OTHER_UNITS < (ratio := np.median(steps)) < _OTHER_UNITS:
+        warnings.warn(
+            f"These {name} vary about {ratio:.2g} times as much as those of the fit. Pass them in "
+            "the same units as the model's, before any standardizing, or pass a whole panel.",
+            DataWarning,
+            stacklevel=4,
+        )
+
+
+def _names(count: int) -> pd.Index:
+    return pd.Index([f"Factor {number}" for number in range(1, count + 1)], dtype=str)
+
+
+def _eigenvalues(values: Array) -> pd.Series:
+    return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="index"), name="eigenvalue")

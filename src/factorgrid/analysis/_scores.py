@@ -1,0 +1,98 @@
+"""R²: the one definition of a fit's errors and of the variation that they are held against."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import chunks
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._left_out import left_out_errors
+from factorgrid.support._numbers import Array
+
+PARTS = ("known", "latent", "total", "left_out")
+
+
+@dataclass(frozen=True)
+class RSquared:
+    """``1 - sum |Y_t - fit_t|^2 / sum |Y_t - mean Y|^2``, with the mean over the scored periods.
+
+    Attributes
+    ----------
+    known : float
+        With ``A X_t`` alone as the fit.
+    latent : float
+        With ``L_t`` alone. It can be negative.
+    total : float
+        With their sum. It need not equal ``known + latent``. Each series helps to rebuild itself,
+        so this rises with the ranks whether or not the factors are real.
+    left_out : float
+        With each series predicted from the known factors and that period's *other* series. It
+        falls when the ranks are too high, so it can compare models of different sizes.
+    """
+
+    known: float
+    latent: float
+    total: float
+    left_out: float = np.nan
+
+    @property
+    def added(self) -> float:
+        """What the latent factors add to the known ones: ``total - known``."""
+        return self.total - self.known
+
+
+def score(estimate: Estimate, returns: Array, factors: Array | None) -> RSquared:
+    """Score an estimate on returns (T, p, q) and factors (T, m, q); NaN returns are left out."""
+    if factors is None:
+        factors = returns[:, :0]
+    unit = float(max(np.nanmax(returns), -np.nanmin(returns))) or 1.0  # keeps squares in range
+    total = variation(returns, unit)[0].sum()
+    errors = sum(
+        squared_errors(estimate, returns[run], factors[run], unit=unit).sum((1, 2, 3), dtype=float)
+        for run in chunks(returns)
+    )
+    return RSquared(*map(float, 1 - errors / total))
+
+
+def squared_errors(
+    estimate: Estimate,
+    returns: Array,
+    factors: Array,
+    parts: Sequence[str] = PARTS,
+    unit: float = 1.0,
+) -> Array:
+    """Return each part's squared errors, (parts, T, p, q), with 0 where a return is missing."""
+    left = estimate.less_known(returns, factors)
+    errors = {"known": left}
+    if {"latent", "total"} & set(parts):
+        latent = estimate.signal(estimate.latent_factors(left))
+        errors |= {"latent": returns - latent, "total": left - latent}
+    if "left_out" in parts:
+        errors["left_out"] = left_out_errors(left, estimate.row_loadings, estimate.column_loadings)
+    return _squares(np.stack([errors[part] for part in parts]), unit)
+
+
+def variation(returns: Array, unit: float = 1.0) -> tuple[Array, Array]:
+    """Sum the squared distances from each series' mean, by period (T,) and by series (p, q)."""
+    runs = list(chunks(returns))
+    counts = sum(np.sum(~np.isnan(returns[run]), axis=0) for run in runs)
+    mean = sum(np.nansum(returns[run], axis=0, dtype=float) for run in runs) / np.maximum(counts, 1)
+    by_period, by_series = np.empty(len(returns)), np.zeros(returns.shape[1:])
+    for run in runs:
+        squares = _squares(returns[run] - mean, unit)
+        by_period[run] = squares.sum(axis=(1, 2))
+        by_series += squares.sum(axis=0)
+    if by_period.sum() <= returns.size * np.finfo(np.float64).eps ** 2:
+        raise InputError(
+            "R² is undefined, since the returns do not vary over the scored periods. "
+            "Score at least two different periods."
+        )
+    return by_period, by_series
+
+
+def _squares(errors: Array, unit: float) -> Array:
+    if unit != 1:
+        errors /= unit
+    return np.fmax(np.square(errors, out=errors), 0, out=errors)  # fmax turns NaN into 0

@@ -1,0 +1,140 @@
+"""Standardize on some periods, fit to them, and score others: the one path that does so."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from factorgrid.analysis._scores import RSquared, score
+from factorgrid.data._standardization import Scaling
+from factorgrid.errors import InputError
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._methods import estimate, estimate_grid
+from factorgrid.estimation._options import Options, Ranks, largest_ranks
+from factorgrid.support._numbers import Array, least_observations
+
+
+class Training:
+    """The first periods of a sample, from which alone every mean, s.d. and parameter comes.
+
+    Parameters
+    ----------
+    returns, factors : ndarray of shape (T, p, q) and (T, m, q)
+        In their own units. m may be 0.
+    periods : int, optional
+        How many periods to train on; by default all.
+    standardize : bool
+        False leaves the data as they are.
+
+    Attributes
+    ----------
+    returns, factors : ndarray
+        All T periods, in the units of the training periods.
+    scaling : Scaling or None
+    scored : slice
+        The periods after the training ones, or all if there are none.
+    """
+
+    returns: Array
+    factors: Array
+
+    def __init__(
+        self,
+        returns: Array,
+        factors: Array,
+        periods: int | None = None,
+        *,
+        standardize: bool = True,
+    ) -> None:
+        self.periods = len(returns) if periods is None else periods
+        self.scored = slice(self.periods if self.periods < len(returns) else 0, None)
+        self.given = returns[: self.periods], factors[: self.periods]
+        self.scaling = Scaling.of(*self.given) if standardize else None
+        both = returns, factors
+        self.returns, self.factors = self.scaling.apply(*both) if self.scaling else both
+
+    @cached_property
+    def pure(self) -> "Training":
+        """The same returns and periods, without the known factors."""
+        twin = Training(self.returns, self.factors[:, :0], self.periods, standardize=False)
+        twin.given = self.given[0], self.given[1][:, :0]
+        twin.scaling = self.scaling and replace(
+            self.scaling,
+            factors_mean=self.scaling.factors_mean[:0],
+            factors_sd=self.scaling.factors_sd[:0],
+        )
+        return twin
+
+    def fit(self, options: Options, *, strict: bool = False) -> Estimate:
+        """Fit the training periods, choosing the ranks by validation if `options` ask for it.
+
+        A row or column that has barely begun trading gets no coefficients and no loadings. With
+        `strict` it is refused instead.
+        """
+        searched = None
+        if options.ranks is None and options.validate:
+            from factorgrid.analysis.validation._rank_search import RankSearch, best_ranks
+
+            scores = RankSearch(self).scores(options)
+            searched = largest_ranks(scores)
+            options = replace(options, ranks=best_ranks(scores))
+        returns = self.returns[: self.periods] if strict else self._listed(options, [options.ranks])
+        fit = estimate(returns, self.factors[: self.periods], options)
+        return replace(fit, searched_ranks=searched) if searched else fit
+
+    def fit_grid(self, options: Options, grid: Sequence[Ranks | None]) -> list[Estimate]:
+        """Fit every entry of `grid`, in which None stands for ranks chosen from the data."""
+        seen = self._listed(options, grid), self.factors[: self.periods]
+        return fill_grid(
+            grid,
+            lambda given: estimate_grid(*seen, options, given),
+            lambda: self.fit(replace(options, ranks=None)),
+        )
+
+    def score(self, fit: Estimate) -> RSquared:
+        """Score a fit on the `scored` periods."""
+        return score(fit, self.returns[self.scored], self.factors[self.scored])
+
+    def _listed(self, options: Options, grid: Sequence[Ranks | None]) -> Array:
+        """Return the training returns, with zeros in the rows and columns that are too new."""
+        seen = self.returns[: self.periods]
+        if options.missing != "impute":
+            return seen
+        counts = np.sum(~np.isnan(seen), axis=0)
+        k, r = largest_ranks([ranks or (1, 1) for ranks in grid])
+        least = least_observations(counts)
+        rows = counts.sum(axis=1) < max(least, self.factors.shape[1] + k + 1)
+        columns = counts.sum(axis=0) < max(least, r + 1)
+        unlisted = rows[:, None] | columns
+        return np.where(unlisted, 0, seen) if unlisted.any() else seen
+
+
+def fill_grid(
+    grid: Sequence[Ranks | None],
+    fit_given: Callable[[list[Ranks]], list[Estimate]],
+    fit_chosen: Callable[[], Estimate],
+) -> list[Estimate]:
+    """Fit all of a grid's given ranks together, and its None by itself."""
+    given = [ranks for ranks in grid if ranks is not None]
+    fits = iter(fit_given(given) if given else ())
+    return [fit_chosen() if ranks is None else next(fits) for ranks in grid]
+
+
+def training_periods(periods: int, holdout: float) -> int:
+    """Return how many periods come before the hold-out, the last ``round(holdout * T)``."""
+    held = round(holdout * periods)
+    if not 2 <= held <= periods - 3:
+        raise InputError(
+            f"A hold-out of {holdout:g} leaves {held} of {periods} periods to score and "
+            f"{periods - held} to fit. Change evaluation.holdout or widen the window."
+        )
+    return periods - held
+
+
+def in_and_out_of_sample(returns: Array, factors: Array, holdout: float) -> dict[str, Training]:
+    """Train on all periods ("in_sample") and, unless `holdout` is 0, on those before "holdout"."""
+    trainings = {"in_sample": Training(returns, factors)}
+    if holdout:
+        trainings["holdout"] = Training(returns, factors, training_periods(len(returns), holdout))
+    return trainings

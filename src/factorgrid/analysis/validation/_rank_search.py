@@ -1,0 +1,118 @@
+"""The ranks that best predict each series from the others, on periods kept out of the fit."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from factorgrid.analysis._scores import squared_errors, variation
+from factorgrid.analysis._training import Training
+from factorgrid.errors import ConvergenceWarning, InputError
+from factorgrid.estimation._arrays import chunks
+from factorgrid.estimation._methods import shares_work
+from factorgrid.estimation._options import Options, Ranks
+from factorgrid.estimation._restrictions import free_rows
+
+VALIDATION_SHARE = 0.2
+_FEWEST_PERIODS = 10
+_FIRST_BOUNDS = 20, 8  # a bound doubles for as long as the best rank lies near it
+_NEAR = 2
+# A candidate only has to be accurate against the sampling error of its score.
+_ROUGH_TOLERANCE, _ROUGH_SWEEPS = 1e-3, 20
+
+
+class RankSearch:
+    """Fits to the first four fifths of a training's periods, scored on its last fifth.
+
+    The periods after the training's own are never seen here.
+    """
+
+    def __init__(self, outer: Training) -> None:
+        if outer.periods < _FEWEST_PERIODS:
+            raise InputError(
+                f"{outer.periods} periods are too few to validate a model: at least "
+                f"{_FEWEST_PERIODS} are needed. Widen the sample, or give the ranks."
+            )
+        split = outer.periods - round(VALIDATION_SHARE * outer.periods)
+        self.training = Training(*outer.given, split, standardize=outer.scaling is not None)
+        self._has_gaps = bool(np.isnan(outer.given[0]).any())
+
+    def scores(self, options: Options) -> dict[Ranks, float]:
+        """Return the left-out R² of every pair of ranks that was tried, (0, 0) among them.
+
+        Where one decomposition serves all ranks, a whole grid is scored. Otherwise the search
+        starts from the best ranks of `projected`, and steps to a better neighbour while there is
+        one.
+        """
+        training = self.training
+        if not self._has_gaps and shares_work(training.returns, options):
+            return _whole_grid(training, options)
+        filled = np.nan_to_num(training.returns)
+        rough = Training(filled, training.factors, training.periods, standardize=False)
+        quick = replace(options, method="projected", alpha=0.0, iterate=False)
+        options = replace(
+            options,
+            tol=max(options.tol, _ROUGH_TOLERANCE),
+            max_iter=min(options.max_iter, _ROUGH_SWEEPS),
+        )
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            return _climb(training, options, best_ranks(_whole_grid(rough, quick)))
+
+
+def best_ranks(scores: Mapping[Ranks, float]) -> Ranks:
+    """Return the ranks with the highest score; of those equal to rounding, the smallest."""
+    top = max(scores.values())
+    return min((ranks for ranks in scores if scores[ranks] >= top - 1e-10), key=sum)
+
+
+def _whole_grid(training: Training, options: Options) -> dict[Ranks, float]:
+    limits = _limits(training, options)
+    bounds = np.minimum(limits, options.max_ranks or _FIRST_BOUNDS)
+    scores: dict[Ranks, float] = {}
+    while True:
+        pairs = [(0, 0), *product(range(1, bounds[0] + 1), range(1, bounds[1] + 1))]
+        scores |= _left_out(training, options, [pair for pair in pairs if pair not in scores])
+        near = np.array(best_ranks(scores)) > bounds - _NEAR
+        wider = np.minimum(limits, np.where(near, 2 * bounds, bounds))
+        if np.array_equal(wider, bounds):
+            return scores
+        bounds = wider
+
+
+def _climb(training: Training, options: Options, start: Ranks) -> dict[Ranks, float]:
+    limits = _limits(training, options)
+    scores = _left_out(training, options, list({(0, 0), (1, 1), start}))
+    while untried := [n for n in _neighbours(best_ranks(scores), limits) if n not in scores]:
+        scores |= _left_out(training, options, untried)
+    return scores
+
+
+def _neighbours(ranks: Ranks, limits: Ranks) -> Iterator[Ranks]:
+    for step_k, step_r in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)):
+        k, r = ranks[0] + step_k, ranks[1] + step_r
+        if 1 <= k <= limits[0] and 1 <= r <= limits[1]:
+            yield k, r
+
+
+def _limits(training: Training, options: Options) -> Ranks:
+    """Return the largest ranks that the sizes and `max_ranks` allow."""
+    _, rows, columns = training.returns.shape
+    sizes = free_rows(options, rows), columns
+    k, r = np.minimum(np.minimum(sizes, options.max_ranks or sizes), training.periods // 2)
+    return int(k), int(r)
+
+
+def _left_out(training: Training, options: Options, grid: Sequence[Ranks]) -> dict[Ranks, float]:
+    returns, factors = training.returns[training.scored], training.factors[training.scored]
+    unit = float(np.nanmax(np.abs(returns))) or 1.0
+    total = variation(returns, unit)[0].sum()
+    scores = {}
+    for ranks, fit in zip(grid, training.fit_grid(options, grid), strict=True):
+        parts = (
+            squared_errors(fit, returns[run], factors[run], ["left_out"], unit).sum(dtype=float)
+            for run in chunks(returns)
+        )
+        scores[ranks] = float(1 - sum(parts) / total)
+    return scores

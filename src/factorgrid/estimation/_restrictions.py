@@ -1,0 +1,71 @@
+"""Any estimator with an A for each column, or with row loadings that are equal within groups."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from factorgrid.errors import InputError
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._options import Options
+from factorgrid.estimation._regression import column_least_squares, least_squares, subtract_known
+from factorgrid.estimation._subspace import column_signs
+from factorgrid.estimation._two_step import require_variation
+from factorgrid.support._numbers import Array, magnitude
+
+
+class Reduction:
+    """The data as a pure model of the plain kind sees them, and the way back from its estimate.
+
+    A is least squares, for all columns or for each. With row groups, as in Chen, Tsay and Chen
+    (2020), ``R = H R*`` for the groups' indicators H scaled to unit length, and ``H' W_t`` is a
+    smaller series with the free loadings ``R*``.
+
+    Attributes
+    ----------
+    series : ndarray of shape (T, p, q), or (T, groups, q)
+    """
+
+    def __init__(self, returns: Array, factors: Array, options: Options) -> None:
+        by_column = options.exposures == "column" and factors.size
+        self.coefficients = (column_least_squares if by_column else least_squares)(returns, factors)
+        self.series = subtract_known(returns, factors, self.coefficients)
+        if options.ranks != (0, 0):
+            require_variation(magnitude(self.series), magnitude(returns), returns.dtype)
+        self._basis = None
+        if options.row_groups is not None:
+            groups = np.array(options.row_groups)
+            members = groups[:, None] == np.arange(groups.max() + 1)
+            self._basis = (members / np.sqrt(members.sum(axis=0))).astype(returns.dtype)
+            self.series = self._basis.T @ self.series
+
+    def restore(self, pure: Estimate) -> Estimate:
+        """Turn an estimate for `series` into one for the returns."""
+        whole = replace(pure, coefficients=self.coefficients, column_precision=None)
+        if self._basis is None:
+            return whole
+        basis, signs = self._basis, column_signs(self._basis @ pure.row_loadings)
+        return replace(
+            whole,
+            row_loadings=basis @ pure.row_loadings * signs,
+            row_weights=basis @ pure.row_weights * signs,
+        )
+
+
+def is_restricted(options: Options, factors: Array) -> bool:
+    """Say whether the fit has to go through a `Reduction`."""
+    return options.row_groups is not None or (options.exposures == "column" and factors.size > 0)
+
+
+def free_rows(options: Options, rows: int) -> int:
+    """Return how many different row loadings there can be: the rows, or else their groups."""
+    groups = options.row_groups
+    if groups is None:
+        return rows
+    if isinstance(groups, str):
+        raise InputError(
+            "row_groups is 'industry', but the data name no industries. Give the study a "
+            "`universe`, or pass each row's group."
+        )
+    if len(groups) != rows:
+        raise InputError(f"There are {rows} rows but {len(groups)} row_groups. Give one a row.")
+    return max(groups) + 1

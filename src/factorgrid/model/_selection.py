@@ -1,0 +1,75 @@
+"""What `MatrixFactorModel.select` finds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from factorgrid.analysis._inputs import in_row_order, options_for
+from factorgrid.analysis.validation._candidates import best_of_each, rank_candidates, specifications
+from factorgrid.estimation._options import Options
+from factorgrid.estimation._restrictions import free_rows
+from factorgrid.model._doubts import warn_of_means
+from factorgrid.model._fit import MatrixFactorFit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from factorgrid.model._model import MatrixFactorModel
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection:
+    """The candidates' scores, and the best of them fitted to all periods.
+
+    Attributes
+    ----------
+    fit : MatrixFactorFit
+    table : DataFrame
+        Each specification at its best ranks, the winner first: method, exposures, row_groups
+        (their number, or 0 for free loadings), k, r, parameters, left_out and chosen.
+    scores : DataFrame
+        The same columns for every pair of ranks that was tried. The winner's score is the best of
+        many, so it flatters a little: score the fit on later periods for a fair figure.
+    """
+
+    fit: MatrixFactorFit
+    table: pd.DataFrame
+    scores: pd.DataFrame
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """Draw the left-out R² over the ranks."""
+        from factorgrid.report.figures._selection import plot_rank_scores
+
+        return plot_rank_scores(self.scores, ax=ax)
+
+    def __repr__(self) -> str:
+        return f"Selected {self.fit!r}\n{self.table.to_string(float_format='{:.3f}'.format)}"
+
+    def _repr_html_(self) -> str:
+        mark = "<p>Simulated data.</p>" * self.fit.simulated
+        return mark + self.table.to_html(border=0, float_format="{:.3f}".format)
+
+
+def select(
+    model: "MatrixFactorModel",
+    base: Options,
+    methods: Sequence[str] | None,
+    exposures: Sequence[str],
+    row_groups: Any,
+) -> Selection:
+    """Rank the candidates and fit the winner; `MatrixFactorModel.select` has the arguments."""
+    sample, training = model.sample, model._training
+    if row_groups is None and sample.industries is not None:
+        row_groups = "industry"
+    groups = None if row_groups is False else in_row_order(row_groups, sample.rows)
+    base = options_for(sample, replace(base, row_groups=groups))
+    free_rows(base, len(sample.rows))  # refuses unusable groups before any work
+    ranking = rank_candidates(training, specifications(training, base, methods, exposures))
+    winner = model._fit(ranking.winner)
+    options = replace(winner.options, ranks=None, validate=True)
+    estimate = replace(winner.estimate, searched_ranks=ranking.searched)
+    fit = MatrixFactorFit(sample, options, estimate)
+    warn_of_means(fit)
+    return Selection(fit, sample.table(best_of_each(ranking.scores)), sample.table(ranking.scores))

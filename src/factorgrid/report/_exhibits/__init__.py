@@ -1,0 +1,1 @@
+"""One declaration for each exhibit, a module to a section of the report."""

@@ -1,0 +1,54 @@
+"""All sections in the order of the page, and the ways to look an exhibit up."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from factorgrid.report._exhibits import (
+    data,
+    forecasts,
+    groups,
+    known,
+    latent,
+    provenance,
+    robustness,
+    scores,
+)
+from factorgrid.report._exhibits.declaration import STORED, Exhibit
+
+Kind = TypeVar("Kind", bound=Exhibit)
+
+SECTIONS = [
+    module.SECTION
+    for module in (data, known, latent, groups, scores, forecasts, robustness, provenance)
+]
+
+
+def declared(kind: type[Kind], study: Mapping[str, Any] | None = None) -> list[Kind]:
+    """List the exhibits of one kind: all of them, or those that `study` has."""
+    return [
+        exhibit
+        for section in SECTIONS
+        for exhibit in section.exhibits
+        if isinstance(exhibit, kind)
+        and (study is None or (section.applies(study) and exhibit.applies(study)))
+    ]
+
+
+def batches(kind: type[Kind], study: Mapping[str, Any]) -> dict[str, list[Kind]]:
+    """Sort a study's exhibits of one kind by the job that writes their files."""
+    found: dict[str, list[Kind]] = {}
+    for exhibit in declared(kind, study):
+        if exhibit.batch:
+            found.setdefault(exhibit.batch, []).append(exhibit)
+    return found
+
+
+def section_of(exhibit: Exhibit) -> str:
+    """Return the title of an exhibit's section."""
+    return next(s.title for s in SECTIONS if any(each is exhibit for each in s.exhibits))
+
+
+def input_files(exhibits: Iterable[Exhibit]) -> list[str]:
+    """List the files that `exhibits` read, inside a study's results."""
+    names = dict.fromkeys(name for exhibit in exhibits for name in exhibit.reads)
+    return [STORED.get(name, f"tables/{name}.csv") for name in names]

@@ -1,0 +1,35 @@
+"""The exhibits about the data and their quality."""
+
+from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text
+
+SECTION = Section(
+    "Data and quality",
+    [
+        Figure(
+            "data_structure",
+            "figures._structure:plot_data_structure",
+            ["panel"],
+            batch="data",
+            title="The structure of the data",
+            reading="Each period is one matrix of returns, with a column for each region, and one "
+            "matrix of known factors with the same columns. A row is a slot that each region fills "
+            "with its own stock or portfolio; a number in brackets counts an industry's rows.",
+        ),
+        Text("no_universe", "_notes:no_universe", note=True),
+        Text("quality_notes", "_appendix:quality_notes", ["data_quality"], note=True),
+        Figure(
+            "returns",
+            "figures._series:plot_returns",
+            ["panel"],
+            batch="data",
+            folded=True,
+            title="Returns in each region",
+            reading="Standardized returns of the rows named above the panels. The line is their "
+            "mean in each period and the band runs from the lowest to the highest. A spike of the "
+            "line is a common move; a spike of the band alone is one stock's, and worth checking "
+            "against the source.",
+        ),
+        Table("selection", "_appendix:selection", ["selection"], folded=True),
+        Table("data_quality", "_appendix:quality", ["data_quality"], folded=True),
+    ],
+)

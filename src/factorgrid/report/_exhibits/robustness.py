@@ -1,0 +1,32 @@
+"""The exhibits about the runs with other settings."""
+
+from factorgrid.report._exhibits.declaration import Figure, Section, Table, Verdict
+
+SECTION = Section(
+    "Robustness",
+    [
+        Verdict("robustness", "_findings:robustness", place=90),
+        Figure(
+            "robustness",
+            "figures._checks:plot_robustness",
+            ["robustness"],
+            batch="checks",
+            title="The results under other settings",
+            reading="Each line repeats the study with one change; the dashed lines are the study's "
+            "own R². The distance between a run's loadings and the study's is 0 if they span the "
+            "same space and 1 if they are orthogonal.",
+        ),
+        Figure(
+            "robustness_loadings",
+            "figures._checks:plot_robustness_loadings",
+            ["robustness_loadings"],
+            batch="checks",
+            folded=True,
+            title="The column loadings under other settings",
+            reading="Each line is the first column factor of one run, with the sign that is closer "
+            "to the first line. A pattern that holds down the whole figure does not depend on "
+            "these settings.",
+        ),
+        Table("robustness", "_arrangement:robustness", ["robustness"], batch="checks", folded=True),
+    ],
+)

@@ -1,0 +1,40 @@
+"""Notes on why an exhibit is absent."""
+
+from factorgrid.report._captions import CAPTIONS
+from factorgrid.report._source import Source
+from factorgrid.report._wording import heading
+
+
+def no_universe(results: Source) -> str:
+    """Say that there are no industries."""
+    if "industry" in results.panel.coords:
+        return ""
+    return "The study has no universe file, so the exhibits by industry are left out."
+
+
+def no_latent_factors(results: Source) -> str:
+    """Say that there are no loadings."""
+    if min(results.fit.ranks):
+        return ""
+    return "At ranks (0, 0) the fit has no latent factors or loadings."
+
+
+def no_groups(results: Source) -> str:
+    """Say that there are no groups."""
+    if min(results.fit.ranks):
+        return ""
+    return "Without latent factors there are no loadings to group."
+
+
+def omitted(results: Source, table: str) -> list[str]:
+    """Give the reasons that the study recorded for leaving out a table, or parts of it."""
+    if not results.has("omissions"):
+        return []
+    omissions = results.table("omissions")
+    notes = []
+    for reason, parts in omissions[omissions["table"] == table].groupby("reason", sort=False):
+        names = [part.replace("_", " ") for part in parts["part"] if part not in ("", "all")]
+        title = CAPTIONS[table].title if table in CAPTIONS else heading(table)
+        what = f"Left out ({'; '.join(names)})." if names else f"“{title}” is left out."
+        notes.append(f"{what} {reason.replace('`', '')}")
+    return notes

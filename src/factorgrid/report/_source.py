@@ -1,0 +1,79 @@
+"""Where exhibits get their inputs: a study's files, or a fit that computes them on demand."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from factorgrid.errors import InputError
+from factorgrid.report._exhibits.declaration import STORED, Exhibit, Figure
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from factorgrid.analysis._fitted import Fitted
+
+
+class Source(ABC):
+    """The panel, fits and tables of one study."""
+
+    @abstractmethod
+    def stored(self, name: str) -> Any:
+        """Return one of the inputs that are not tables."""
+
+    @abstractmethod
+    def table(self, name: str, labels: Iterable[str] = ()) -> pd.DataFrame:
+        """Return a table, with the columns `labels` as text."""
+
+    @abstractmethod
+    def has(self, table: str) -> bool:
+        """Tell whether a table exists and has rows."""
+
+    @property
+    @abstractmethod
+    def simulated(self) -> bool:
+        """Whether the data are simulated."""
+
+    def path(self, name: str) -> Path:
+        """Return the file of this name."""
+        raise InputError(f"The results lack {name}. Run the study to its end first.")
+
+    def has_file(self, name: str) -> bool:
+        """Tell whether the results hold a file of this name."""
+        return False
+
+    def input(self, name: str) -> Any:
+        """Return what an exhibit declares under this name."""
+        return self.stored(name) if name in STORED else self.table(name)
+
+    @property
+    def panel(self) -> "xr.Dataset":
+        """The standardized returns and factors."""
+        return self.stored("panel")
+
+    @property
+    def fit(self) -> "Fitted":
+        """The model with known factors."""
+        return self.stored("fit")
+
+    @property
+    def pure(self) -> "Fitted":
+        """The model without them."""
+        return self.stored("pure")
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The inputs, settings and versions of the run."""
+        return self.stored("provenance")
+
+
+def is_shown(exhibit: Exhibit, source: Source) -> bool:
+    """Tell whether the page has what an exhibit needs, and wants it."""
+    if isinstance(exhibit, Figure) and not source.has_file(f"{exhibit.name}.png"):
+        return False
+    for first in exhibit.inputs[:1]:
+        if not (source.has_file(STORED[first]) if first in STORED else source.has(first)):
+            return False
+    return exhibit.shown(source)
