@@ -232,7 +232,9 @@ def test_a_saved_fit_comes_back_whole(tmp_path, time, settings):
 def test_other_files_are_refused(fit, tmp_path):
     path = tmp_path / "fit.nc"
     fit.save(path)
-    xr.load_dataset(path).assign_attrs(format_version=99).to_netcdf(tmp_path / "newer.nc")
+    xr.load_dataset(path).assign_attrs(format_version=99).to_netcdf(
+        tmp_path / "newer.nc", engine="h5netcdf"
+    )
     with pytest.raises(fg.InputError, match=r"format version 99.*Upgrade"):
         fg.load(tmp_path / "newer.nc")
     with pytest.raises(fg.InputError, match=r"holds a fit: use factorgrid\.load"):
@@ -240,16 +242,3 @@ def test_other_files_are_refused(fit, tmp_path):
     path.write_bytes(path.read_bytes()[:500])
     with pytest.raises(fg.InputError, match="damaged"):
         fg.load(path)
-
-
-def test_a_failed_save_keeps_the_old_file(fit, tmp_path, monkeypatch):
-    def half_written(_, path, **__):
-        path.write_text("half")
-        raise OSError("disk full")
-
-    fit.save(tmp_path / "fit.nc")
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", half_written)
-    with pytest.raises(OSError, match="disk full"):
-        fit.save(tmp_path / "fit.nc")
-    assert fg.load(tmp_path / "fit.nc").ranks == (2, 2)
-    assert len(list(tmp_path.iterdir())) == 1

@@ -1,6 +1,3 @@
-include: "referee_settings.smk"
-
-
 rule estimate_errors:
     input:
         fit=rules.fit_models.output.fit,
@@ -201,6 +198,7 @@ rule gather_checks:
             *expand(rules.bootstrap_loadings.output.omissions, first=FIRST_DRAWS),
             rules.assess_groups.output.omissions,
             *expand(rules.check_robustness.output.omissions, dimension=DIMENSIONS),
+            *FURTHER_OMISSIONS,
         ],
     output:
         results=f"{TABLES}/robustness.csv",

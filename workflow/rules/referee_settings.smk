@@ -2,6 +2,8 @@ DIMENSIONS = ["baseline", "calendar", "factor_alignment", "lags", "method", "cur
 DRAWS_PER_JOB = 50
 FIRST_DRAWS = range(0, STUDY["inference"]["bootstrap"], DRAWS_PER_JOB)
 OMISSIONS = f"{STEPS}/omissions"
+# The other rule files add their records of what was left out, for tables/omissions.csv.
+FURTHER_OMISSIONS = []
 
 
 def memory_for_copies(wildcards, input):

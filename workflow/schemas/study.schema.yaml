@@ -128,6 +128,14 @@ properties:
     properties:
       ranks: {type: array, items: *pair, minItems: 1, title: "a list of pairs, such as [[2, 1], [5, 1]]"}
       holdout: {type: number, minimum: 0, exclusiveMaximum: 1, default: 0.2}
+      candidates: {type: array, items: *method, minItems: 1, uniqueItems: true}
+      backtest:
+        type: object
+        default: {}
+        additionalProperties: false
+        properties:
+          window: {type: integer, minimum: 12}
+          step: *count
       rolling:
         type: object
         default: {}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.estimation._options import whole_number
@@ -82,6 +83,13 @@ def regress(predictors: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np
     solution = np.linalg.lstsq((predictors - mean) / scale, targets - target_mean, rcond=1e-10)[0]
     slopes = solution / scale[:, None]
     return target_mean - mean @ slopes, slopes
+
+
+def forecast_signal(fit: Fitted, steps: int, order: int, future: np.ndarray | None) -> np.ndarray:
+    """Forecast ``A X + L`` (steps, p, q) in the fit's own units, given any future known factors."""
+    past = fit.sample.factors if fit.sample.factors.size else None
+    latent = fit.latent_factors.to_numpy()
+    return fit.estimate.signal(*forecast_paths(latent, past, steps, order, future))
 
 
 def forecast_paths(

@@ -170,7 +170,7 @@ class MatrixFactorFit(Fitted):
         -------
         DataArray of shape (steps, p, q), in the units of the returns
         """
-        from factorgrid.analysis._forecast import forecast_paths
+        from factorgrid.analysis._forecast import forecast_signal
 
         steps = whole_number("steps", steps, least=1)
         sample, future = self.sample, None
@@ -178,10 +178,9 @@ class MatrixFactorFit(Fitted):
             blank = np.zeros((steps, *sample.returns.shape[1:]))
             coords = {"column": sample.columns} if "column" in sample.labelled else None
             future = self._conform(xr.DataArray(blank, coords, self.returns.dims), factors).factors
-        past = sample.factors if sample.factors.size else None
-        latent, known = forecast_paths(self._latent, past, steps, order, future)
+        signal = forecast_signal(self, steps, order, future)
         axes = {"step": pd.RangeIndex(1, steps + 1), "row": sample.rows, "column": sample.columns}
-        return sample.label(self._in_units(self.estimate.signal(latent, known)), "forecast", **axes)
+        return sample.label(self._in_units(signal), "forecast", **axes)
 
     @property
     def plot(self) -> "Plots":

@@ -11,7 +11,7 @@ from factorgrid.errors import InputError
 from factorgrid.report._exhibits.declaration import STORED
 from factorgrid.report._source import Source
 from factorgrid.support._csv import read_table
-from factorgrid.support._files import PathLike
+from factorgrid.support._files import PathLike, expanded
 
 # Columns that may hold a user's label, besides those that every table keeps as text.
 _LABELS = ("label", "variant", "model", "reason", "flags", "part", "pattern")
@@ -38,7 +38,7 @@ class Results(Source):
     @classmethod
     def in_folder(cls, folder: PathLike) -> "Results":
         """Open ``results/<study>``."""
-        folder = Path(folder)
+        folder = expanded(folder)
         if not (folder / "panel.nc").is_file():
             raise InputError(f"{folder} has no panel.nc. Give the folder results/<study> of a run.")
         return cls([*folder.glob("*.*"), *folder.glob("tables/*.csv"), *folder.glob("figures/*")])

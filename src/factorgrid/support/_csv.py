@@ -11,6 +11,10 @@ LABEL_COLUMNS = frozenset({"row", "column", "region", "ticker", "name", "industr
 # that; an apostrophe of the label's own gets one too, so that reading can undo it.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
+# Before 3.1, pandas drops a number's last digit unless asked; since then, asking is deprecated.
+_OLD_PARSER = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PARSER else {}
+
 
 def write_table(frame: pd.DataFrame, path: PathLike) -> None:
     """Write the columns of `frame` (not its index) as UTF-8 CSV, numbers at full precision."""
@@ -35,6 +39,7 @@ def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
         dtype={_guard(name): str for name in text_columns},
         keep_default_na=False,
         na_values=[""],
+        **_EXACT_FLOATS,
     ).rename(columns=_unguard)
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         cells = frame[name].fillna("") if name in text_columns else frame[name]

@@ -111,7 +111,8 @@ def test_serial_and_unix_dates(tmp_path, heading, zero, unit):
 
 @pytest.mark.parametrize("pattern", ["%Y%m", "%Y-%m", "%YM%m", "%m/%Y", "%b-%y", "%Y年%m月"])
 def test_months_become_their_last_day(tmp_path, pattern):
-    monthly = PRICES.set_axis(pd.date_range("2020-01-31", periods=30, freq="ME", name="date"))
+    months = pd.date_range("2020-01-31", periods=30, freq="ME", name="date", unit="us")
+    monthly = PRICES.set_axis(months)
     text = monthly.set_axis(monthly.index.strftime(pattern)).to_csv()
     assert_same(read_prices(write(tmp_path, text)), monthly)
 

@@ -161,7 +161,8 @@ def _kmeans(values: Array, count: int, seed: int) -> np.ndarray:
     rng = np.random.default_rng(seed)
     best, least = np.zeros(len(values), int), np.inf
     for _ in range(_KMEANS_STARTS):
-        centres, clusters = kmeans2(values, count, iter=1, minit="++", rng=rng)
+        # SciPy 1.14 knows `rng` only by its older name.
+        centres, clusters = kmeans2(values, count, iter=1, minit="++", seed=rng)
         for _ in range(_KMEANS_STEPS):
             before = clusters
             centres, clusters = kmeans2(values, centres, iter=1, minit="matrix")

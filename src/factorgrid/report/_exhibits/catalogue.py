@@ -9,9 +9,12 @@ from factorgrid.report._exhibits import (
     groups,
     known,
     latent,
+    pricing,
     provenance,
+    risk,
     robustness,
     scores,
+    selection,
 )
 from factorgrid.report._exhibits.declaration import STORED, Exhibit
 
@@ -19,7 +22,10 @@ Kind = TypeVar("Kind", bound=Exhibit)
 
 SECTIONS = [
     module.SECTION
-    for module in (data, known, latent, groups, scores, forecasts, robustness, provenance)
+    for module in (
+        *(selection, data, known, latent, groups, scores),
+        *(pricing, risk, forecasts, robustness, provenance),
+    )
 ]
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from factorgrid.support._files import PathLike, atomic_path
+from factorgrid.support._files import PathLike, atomic_path, expanded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +19,7 @@ def save_figure(figure: "Figure", *paths: PathLike) -> None:
     undated = {".png": {"Software": None}, ".pdf": {"CreationDate": None, "Creator": "factorgrid"}}
     targets = [
         Path(f"{path}{suffix}")
-        for path in map(Path, paths)
+        for path in map(expanded, paths)
         for suffix in ([""] if path.suffix.lower() in undated else undated)
     ]
     engine = figure.get_layout_engine()

@@ -1,0 +1,1 @@
+# The rules about the fit as a risk model.

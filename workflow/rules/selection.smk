@@ -1,0 +1,1 @@
+# The rules about the model that validation selects.
