@@ -5,7 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - pip
-  - filelock>=3.13
+  - filelock>=3.22
   - h5netcdf>=1.6
   - h5py>=3.11
   - jinja2>=3.1.5

@@ -31,6 +31,13 @@ class Plots:
         """Draw the rotated row loadings in `count` groups, or in those of ``fit.groups()``."""
         return self.rotated_loadings(count=count, **settings)
 
+    def loadings(self, criterion: str = "varimax", **options: Any) -> "Figure":
+        """Draw the rotated row loadings as a heat map, which suits many factors."""
+        from factorgrid.report.figures._selection import plot_loading_map
+
+        options.setdefault("industries", self._fit.sample.industries)
+        return plot_loading_map(self._fit.rotate(criterion).rows, **options)
+
     def __getattr__(self, name: str) -> Callable[..., "Figure"]:
         if name not in _FIGURES:
             raise AttributeError(f"fit.plot has no {name!r}. Choose from {', '.join(dir(self))}.")
@@ -45,7 +52,7 @@ class Plots:
         return draw
 
     def __dir__(self) -> list[str]:
-        return [*_FIGURES, "groups"]
+        return [*_FIGURES, "groups", "loadings"]
 
     def __repr__(self) -> str:
         return f"fit.plot draws: {', '.join(dir(self))}"

@@ -7,7 +7,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from factorgrid.analysis._inputs import in_row_order, options_for
-from factorgrid.analysis.validation._candidates import best_of_each, rank_candidates, specifications
+from factorgrid.analysis.validation._candidates import (
+    Ranking,
+    best_of_each,
+    rank_candidates,
+    specifications,
+)
 from factorgrid.estimation._options import Options
 from factorgrid.estimation._restrictions import free_rows
 from factorgrid.model._doubts import warn_of_means
@@ -67,9 +72,14 @@ def select(
     base = options_for(sample, replace(base, row_groups=groups))
     free_rows(base, len(sample.rows))  # refuses unusable groups before any work
     ranking = rank_candidates(training, specifications(training, base, methods, exposures))
+    fit = fit_winner(model, ranking)
+    warn_of_means(fit)
+    return Selection(fit, sample.table(best_of_each(ranking.scores)), sample.table(ranking.scores))
+
+
+def fit_winner(model: "MatrixFactorModel", ranking: Ranking) -> MatrixFactorFit:
+    """Fit the best candidate to all periods, and note that its ranks were validated."""
     winner = model._fit(ranking.winner)
     options = replace(winner.options, ranks=None, validate=True)
     estimate = replace(winner.estimate, searched_ranks=ranking.searched)
-    fit = MatrixFactorFit(sample, options, estimate)
-    warn_of_means(fit)
-    return Selection(fit, sample.table(best_of_each(ranking.scores)), sample.table(ranking.scores))
+    return MatrixFactorFit(model.sample, options, estimate)

@@ -11,6 +11,8 @@ from factorgrid.estimation._fit_incomplete import observed_least_squares
 from factorgrid.estimation._options import whole_number
 from factorgrid.support._numbers import Array
 
+COLUMNS = ["statistic", "p_value", "draws", "block"]  # the fields of the test, in a table
+
 _FEWEST_BLOCKS = 8  # with fewer, no pattern of signs is rare enough to reject at 1%
 _VALUES_AT_ONCE = 4_000_000
 

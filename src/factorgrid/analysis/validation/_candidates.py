@@ -18,7 +18,7 @@ from factorgrid.support._progress import progress
 SPECIFICATION = ["method", "exposures", "row_groups"]
 COLUMNS = [*SPECIFICATION, "k", "r", "parameters", "left_out", "chosen"]
 
-_QUICK_METHODS = ("autocov", "tipup", "alpha_pca", "projected")
+_QUICK_METHODS = ("autocov", "tipup", "projected", "alpha_pca")  # the earlier wins a tie
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,23 +1,36 @@
-"""The choice of a model: the score over the ranks."""
+"""The selected model: the score over the ranks, and its loadings."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from factorgrid.analysis._inputs import by_row
 from factorgrid.analysis.validation._candidates import COLUMNS, SPECIFICATION, best_of_each
 from factorgrid.report._style import (
     GREY,
     INK,
     RED,
+    WIDTH,
     AxesLike,
     add_legend,
     mark_simulated,
     panels,
     styled,
 )
-from factorgrid.report.figures._axes import SEQUENTIAL, nothing_to_draw
+from factorgrid.report.figures._axes import (
+    DIVERGING,
+    SEQUENTIAL,
+    NameAxis,
+    colour_bar,
+    heat_map,
+    name_columns,
+    nothing_to_draw,
+)
 from factorgrid.report.figures._inputs import is_simulated, require_columns
 
 _MOST_LINES = 6
@@ -60,9 +73,56 @@ def plot_rank_scores(
     floor = none - max(best["left_out"] - none, 0.05)
     if low < floor:
         plot.set_ylim(floor, min(high, best["left_out"] + 0.1 * (best["left_out"] - floor)))
+        last = min(scores["k"].max(), scores["k"][scores["left_out"] >= floor].max() + 1)
+        plot.set_xlim(min(best["k"], 1) - 0.4, last + 0.4)
     plot.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     plot.set(xlabel="Row factors $k$", ylabel="Left-out $R^2$ on the validation periods")
     plot.grid(axis="y")
     add_legend(plot, list(keys.values()), list(keys))
+    mark_simulated(plot, simulated)
+    return figure
+
+
+@styled
+def plot_loading_map(
+    loadings: pd.DataFrame, industries: Any = None, *, simulated: bool = False, ax: AxesLike = None
+) -> Figure:
+    """Draw row loadings as a heat map, a line a row, with each industry's rows in one band.
+
+    Parameters
+    ----------
+    loadings : DataFrame
+        Rows × factors, such as ``fit.rotate().rows`` or ``selected_row_loadings.csv``.
+    industries : xarray.Dataset, Series or sequence, optional
+        The panel, or each row's industry.
+    """
+    simulated = is_simulated(simulated, loadings, industries)
+    table = loadings.set_index("row") if "row" in loadings else loadings
+    if table.empty:
+        return nothing_to_draw(ax, "The model has no latent factor.", simulated)
+    industry = by_row(industries, "industry", table.index)
+    band, labels = pd.factorize(table.index if industry is None else industry)
+    names, count = NameAxis.of(labels), table.shape[1]
+    room = min(WIDTH - names.width - 0.3, max(2.6, 0.45 * count))
+    figure, axes = panels(ax, height=names.height + 1.2, width=names.width + room + 0.3)
+    plot, order = axes[0, 0], np.argsort(band, kind="stable")
+    values, limit = table.to_numpy()[order], float(table.abs().max(axis=None)) or 1.0
+    if industry is None:
+        pattern = "z.2f" if names.step == 1 and room / count > 0.42 else None
+        mesh = heat_map(plot, values, Normalize(-limit, limit), pattern=pattern)
+    else:
+        # Every industry gets the same height, which its rows share.
+        edges = np.r_[0, np.cumsum(1 / np.bincount(band)[band[order]])] - 0.5
+        look: dict[str, Any] = {"cmap": DIVERGING, "edgecolors": "face", "linewidth": 0}
+        mesh = plot.pcolormesh(
+            np.arange(count + 1) - 0.5, edges, values, norm=Normalize(-limit, limit), **look
+        )
+        plot.hlines(np.arange(1, len(labels)) - 0.5, -0.5, count - 0.5, "white", lw=1 / names.step)
+        plot.spines[:].set_visible(False)
+        plot.tick_params(length=0)
+    names.apply(plot)
+    name_columns(plot, range(1, count + 1), room)
+    plot.set_xlabel("Row factor")
+    colour_bar(mesh, [plot], "Rotated loading")
     mark_simulated(plot, simulated)
     return figure

@@ -1,0 +1,101 @@
+"""The tables about the selected model, arranged for reading."""
+
+from typing import Any
+
+import pandas as pd
+
+from factorgrid.analysis.validation._candidates import best_of_each
+from factorgrid.report._arrangement import Table
+from factorgrid.report._source import Source
+from factorgrid.report._wording import heading, pair
+
+MODELS = {
+    "selected": "Selected",
+    "study": "This study's",
+    "known": "Known factors alone",
+    "pure": "Pure model, selected",
+    "pca": "Vector PCA, selected",
+}
+_SPREAD = {"left_out": "Mean", "lowest": "Lowest", "highest": "Highest"}
+_ROWS = {
+    "as_given": "As given",
+    "within_industries": "Shuffled within industries",
+    "across_all": "Shuffled across all rows",
+}
+
+
+def comparison(results: Source) -> Table:
+    """Arrange the selected model and its rivals."""
+    table = results.table("selected_comparison")
+    others = table["model"] != "selected"
+    frame = {
+        ("", "Model"): table["model"].map(MODELS),
+        ("", "Specification"): [_specification(line) for line in table.itertuples()],
+        ("", "Parameters"): table["parameters"].astype("Int64"),
+        ("Hold-out R²", "Ordinary"): table["total"],
+        ("Hold-out R²", "Left-out"): table["left_out"],
+        ("The selected model's lead", "Left-out"): table["lead"].where(others),
+        ("The selected model's lead", "From"): table["lower"].where(others),
+        ("The selected model's lead", "To"): table["upper"].where(others),
+    }
+    note = (
+        "Compare the left-out R², which predicts each series from the others. The ordinary one "
+        "favours any model with more factors. The lead has a 95% block-bootstrap interval."
+    )
+    return Table(pd.DataFrame(frame), "The selected model on the hold-out", note)
+
+
+def candidates(results: Source) -> Table:
+    """Arrange every kind of model that was tried, at its best ranks."""
+    table = best_of_each(results.table("rank_scores"))
+    frame = {
+        "Method": table["method"],
+        "Exposures": table["exposures"],
+        "Row loadings": ["by industry" if count else "free" for count in table["row_groups"]],
+        "Best ranks": list(map(pair, table["k"], table["r"])),
+        "Parameters": table["parameters"],
+        "Left-out R²": table["left_out"],
+    }
+    note = "The scores are from the validation periods, on which the winner was chosen."
+    return Table(pd.DataFrame(frame), "The candidates", note)
+
+
+def placebo(results: Source) -> Table:
+    """Arrange the scores after the series were reassigned to rows."""
+    table = results.table("placebo")
+    frame = {
+        ("", "Model"): table["model"].map(MODELS),
+        ("", "Rows"): table["rows"].map(_ROWS),
+        ("", "Draws"): table["draws"],
+        ("", "Ordinary R²"): table["total"],
+        **{("Left-out R²", title): table[name] for name, title in _SPREAD.items()},
+    }
+    note = "Each draw reassigns every column's series at random, refits, and scores the hold-out."
+    return Table(pd.DataFrame(frame), "A placebo for the grid", note)
+
+
+def members(results: Source) -> Table:
+    """List each row's group, its stability and its largest loading."""
+    table = results.table("selected_groups")
+    loadings = results.table("selected_row_loadings").set_index("row").loc[table["row"]]
+    frame = table[["row", "group"]].rename(columns=heading)
+    frame["Stability (%)"] = 100 * table["stability"].astype(float)
+    frame["Largest loading on"] = loadings.abs().idxmax(axis=1).to_numpy()
+    note = "Stability is the share of bootstrap draws in which the row stays in its group."
+    return Table(frame, "The members of the selected model's groups", note, digits=0)
+
+
+def column_loadings(results: Source) -> Table:
+    """Arrange the rotated column loadings; with r = q any basis is as good, so there are none."""
+    table = results.table("selected_column_loadings").rename(columns={"column": "Column"})
+    estimated = 0 < table.shape[1] - 1 < len(table)
+    note = "After varimax; each factor has unit length."
+    return Table(table if estimated else table[:0], "The selected model's column loadings", note)
+
+
+def _specification(line: Any) -> str:
+    if line.model == "pca":
+        return f"{line.k} component{'s' * (line.k != 1)}"
+    parts = [f"{line.method} {pair(line.k, line.r)}" if line.k else "no latent factor"]
+    parts += ["own exposures"] * (line.exposures == "column")
+    return ", ".join(parts + ["loadings by industry"] * bool(line.row_groups and line.k))

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from planted import planted
+
+import factorgrid as fg
+from factorgrid.analysis._training import Training
+from factorgrid.analysis.validation import compare_models, rolling_r_squared, score_forecasts
+from factorgrid.estimation import Options
+
+
+@pytest.mark.parametrize("before", [np.nan, 0.0])
+def test_a_listing_just_before_a_refit_takes_mean_zero_and_the_median_spread(before):
+    y, x = (0.01 * part for part in planted(shape=(200, 10, 3)))
+    options = Options(missing="impute")
+    y[:100, 0, 0] = before
+    calm = rolling_r_squared(y, x, (2, 2), options, window=100, step=50)
+    y[97:100, 0, 0] = 0.1, 0.1001, 0.0999
+    scaling = Training(y, x, 100).scaling
+    assert scaling.returns_mean[0, 0] == 0
+    assert scaling.returns_sd[0, 0] == np.median(y[:100].std(axis=0, ddof=1).ravel()[1:])
+    wild = rolling_r_squared(y, x, (2, 2), options, window=100, step=50)
+    assert wild["total"][0] == pytest.approx(calm["total"][0], abs=0.01)
+
+
+def test_a_short_sample_is_still_standardized_series_by_series():
+    y, x = planted(shape=(12, 4, 2))
+    assert_allclose(Training(y, x).returns, (y - y.mean(axis=0)) / y.std(axis=0, ddof=1))
+
+
+@pytest.mark.filterwarnings("ignore::factorgrid.errors.ConvergenceWarning")
+@pytest.mark.parametrize("unlisted", [np.s_[:85, 0], np.s_[:85, :, 0], np.s_[:85, 0, 0]])
+def test_every_analysis_copes_with_series_that_start_after_the_training_periods(unlisted):
+    y, x = planted((1, 1), (100, 16, 3), known=1)
+    y[unlisted] = np.nan
+    options = Options("projected", (1, 1), missing="impute", max_iter=5)
+    assert compare_models(y, x, options)["holdout"].notna().all()
+    assert np.isfinite(rolling_r_squared(y, x, (1, 1), options, step=30)["total"]).all()
+    assert score_forecasts(y, x, options)["r_squared"].notna().all()
+    assert min(fg.MatrixFactorModel(y, x).fit("validate", missing="impute").ranks) > 0
