@@ -1,0 +1,1 @@
+from ._alphas import AlphaTables as AlphaTables

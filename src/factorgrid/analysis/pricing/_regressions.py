@@ -1,0 +1,100 @@
+"""Each series of one column, regressed on a constant and that column's factors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from factorgrid.analysis.inference._standard_errors import default_bandwidth, long_run_sum
+
+# Residuals below this share of the returns are rounding error, even that of float32 data.
+EXACT = 1e-6
+_SINGULAR = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Regressions:
+    """Least squares for n series over T periods, each on the periods in which it has a return.
+
+    Attributes
+    ----------
+    returns : ndarray of shape (T, n)
+        With 0 in the gaps.
+    observed : ndarray of shape (T, n)
+    design : ndarray of shape (T, 1 + m)
+        The constant, then the factors.
+    inverses : ndarray of shape (n, 1 + m, 1 + m)
+        The inverse of design' design over each series' periods.
+    """
+
+    returns: np.ndarray
+    observed: np.ndarray
+    design: np.ndarray
+    inverses: np.ndarray
+
+    @classmethod
+    def of(
+        cls, returns: np.ndarray, factors: np.ndarray, least: float = 0
+    ) -> tuple["Regressions", np.ndarray]:
+        """Regress returns (T, p) on factors (T, m), and say which of the p series are included.
+
+        A series needs `least` returns, and factors that are not collinear on its periods.
+        """
+        # Unit scale keeps the inverses accurate, and leaves the constant's coefficient as it is.
+        sizes = np.sqrt(np.mean(np.square(factors, dtype=np.float64), axis=0))
+        design = np.column_stack([np.ones(len(factors)), factors / np.where(sizes, sizes, 1)])
+        observed = ~np.isnan(returns)
+        grams = np.tensordot(observed.astype(float), design[:, None] * design[..., None], (0, 0))
+        spectra = np.linalg.eigvalsh(grams)
+        kept = (observed.sum(axis=0) >= least) & (spectra[:, 0] > _SINGULAR * spectra[:, -1])
+        filled = np.nan_to_num(returns[:, kept].astype(np.float64))
+        return cls(filled, observed[:, kept], design, np.linalg.inv(grams[kept])), kept
+
+    def only(self, series: np.ndarray) -> "Regressions":
+        """Keep some of the series."""
+        return Regressions(
+            self.returns[:, series], self.observed[:, series], self.design, self.inverses[series]
+        )
+
+    @property
+    def counts(self) -> np.ndarray:
+        """Each series' number of returns."""
+        return self.observed.sum(axis=0)
+
+    @property
+    def freedom(self) -> np.ndarray:
+        """Each series' residual degrees of freedom."""
+        return self.counts - self.design.shape[1]
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        """The alpha and the slopes on `design`, of shape (n, 1 + m)."""
+        return np.einsum("iab,bi->ia", self.inverses, self.design.T @ self.returns)
+
+    @property
+    def noisy(self) -> np.ndarray:
+        """Whether each series has residuals to judge its alpha by, as a factor itself has not."""
+        size = np.linalg.norm
+        return size(self.residuals(), axis=0) > EXACT * size(self.returns, axis=0)
+
+    def residuals(self, *, zero_alphas: bool = False) -> np.ndarray:
+        """Return the residuals (T, n), 0 in the gaps, or those of a fit without the constant."""
+        coefficients = self.coefficients
+        if zero_alphas:
+            first = self.inverses[:, 0]
+            coefficients -= first * coefficients[:, :1] / first[:, :1]
+        return (self.returns - self.design @ coefficients.T) * self.observed
+
+    def alpha_errors(self, bandwidth: int | None) -> tuple[np.ndarray, np.ndarray]:
+        """Return the alphas' Newey-West standard errors, and their degrees of freedom.
+
+        A variance made of L autocovariances of T periods is about as noisy as a plain one made of
+        1.5 T / (L + 1) periods. Without that allowance, short samples give far too small p values.
+        """
+        counts = self.counts
+        lags = np.array([default_bandwidth(n) if bandwidth is None else bandwidth for n in counts])
+        scores = (self.inverses[:, 0] @ self.design.T) * self.residuals().T
+        variances = np.empty(len(counts))
+        for each in np.unique(lags):
+            variances[lags == each] = long_run_sum(scores[lags == each, :, None], each)[:, 0, 0]
+        errors = np.sqrt(variances * counts / self.freedom)
+        return errors, self.freedom * np.minimum(1, 1.5 / (lags + 1))

@@ -1,0 +1,126 @@
+"""The alphas as a heat map."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from factorgrid.analysis._inputs import by_row
+from factorgrid.report._style import INK, SMALL, WIDTH, AxesLike, mark_simulated, panels, styled
+from factorgrid.report._text import wrap
+from factorgrid.report._wording import LEVEL
+from factorgrid.report.figures._axes import (
+    MOST_LABELS,
+    NameAxis,
+    colour_bar,
+    heat_map,
+    name_columns,
+    nothing_to_draw,
+)
+from factorgrid.report.figures._inputs import is_simulated, require_columns
+
+_TALLEST = 6.5  # inches, for the cells
+_COLOURED = 0.98  # the quantile at which the scale ends, so that one outlier does not pale the rest
+
+
+@styled
+def plot_alphas(
+    table: pd.DataFrame, industries: Any = None, *, simulated: bool = False, ax: AxesLike = None
+) -> Figure:
+    """Draw the alphas as rows × columns, with a dot on those that differ from zero.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Columns row, column, alpha and adjusted_p_value, as in ``alphas.csv``. If it has
+        annual_alpha, that is drawn, in percent.
+    industries : xarray.Dataset, Series or sequence, optional
+        The panel, or each row's industry. They name the rows where those are too many to list.
+    """
+    marks = {**getattr(industries, "attrs", {}), **getattr(table, "attrs", {})}
+    if isinstance(table, pd.DataFrame) and "row" in table.index.names:
+        table = table.reset_index()
+    require_columns(table, "alphas", "row", "column", "alpha", "adjusted_p_value")
+    simulated = is_simulated(simulated, table, industries)
+    if table["alpha"].isna().all():
+        return nothing_to_draw(ax, "There are no alphas for these data.", simulated)
+    (down, rows), (across, columns) = (pd.factorize(table[side]) for side in ("row", "column"))
+    industry = by_row(industries, "industry", rows) if len(rows) > MOST_LABELS else None
+    if industry is not None and industry.nunique(dropna=False) <= MOST_LABELS // 2:
+        bands, labels = pd.factorize(industry, use_na_sentinel=False)
+        down = bands.argsort(kind="stable").argsort()[down]
+        names, edges = NameAxis.of(labels), np.append(0, np.bincount(bands).cumsum()) - 0.5
+        height = min(_TALLEST, max(names.height, 0.045 * len(rows)))
+    else:
+        names, edges = NameAxis.of(rows), None
+        height = min(_TALLEST + 1.7, names.height * (1.3 if len(rows) <= 12 else 1))
+
+    values = np.full((len(rows), len(columns)), np.nan)
+    shown, unit = _in_readable_units(table)
+    values[down, across] = shown
+    sizes = shown.abs()
+    limit = float(sizes.quantile(_COLOURED, interpolation="higher") or sizes.max()) or 1.0
+    sides = [marks.get(side) for side in ("row_side", "column_side")]
+    margin = names.width + 0.3 + 0.25 * bool(sides[0])
+    room = min(WIDTH - margin, max(3.7, 0.9 * len(columns)))
+    figure, axes = panels(ax, height=height + 1.15 + 0.2 * bool(sides[1]), width=margin + room)
+    plot, cell = axes[0, 0], (room / len(columns), height / len(rows))
+    printed = cell[0] > 0.42 and cell[1] > 0.15 and sizes.max() < 1000
+    pattern = f"z.{2 if limit < 5 and sizes.max() < 100 else 1}f" if printed else None
+    mesh = heat_map(plot, values, Normalize(-limit, limit), pattern=pattern)
+    if min(cell) < 0.03:  # an outline would be wider than its cell
+        mesh.set(linewidth=0, rasterized=True)
+    clear = (table["adjusted_p_value"] <= LEVEL).to_numpy()
+    _dot(plot, across[clear] + 0.39 * printed, down[clear], cell)
+    if edges is None:
+        names.apply(plot)
+    else:
+        _name_bands(plot, names, edges, cell[1])
+    if len(rows) > MOST_LABELS and len(columns) <= 20:
+        plot.vlines(np.arange(1, len(columns)) - 0.5, -0.5, len(rows) - 0.5, "white", lw=2)
+    depth = name_columns(plot, list(columns), room)
+    if ax is None:
+        figure.set_figheight(figure.get_figheight() + depth)
+    plot.set_ylabel(wrap(sides[0] or "", height))
+    plot.set_xlabel(wrap(sides[1] or "", room))
+    _key(mesh, plot, unit, int(clear.sum()), beyond=sizes.max() > limit)
+    mark_simulated(plot, simulated)
+    return figure
+
+
+def _in_readable_units(table: pd.DataFrame) -> tuple[pd.Series, str]:
+    """Return the numbers to draw, and their unit."""
+    if "annual_alpha" in table:
+        return 100 * table["annual_alpha"], "Alpha, percent a year"
+    largest = table["alpha"].abs().max()
+    power = 0 if largest >= 0.1 or not largest else 2 * int(np.ceil(-np.log10(largest * 10) / 2))
+    times = "" if not power else f" × {10**power:,}" if power <= 6 else f" × 1e{power}"
+    return 10.0**power * table["alpha"], f"Alpha per period{times}"
+
+
+def _dot(ax: Axes, x: np.ndarray, y: np.ndarray, cell: tuple[float, float]) -> None:
+    size = float(np.clip(72 * min(cell), 3, 4.5))
+    look: dict[str, Any] = {"ms": size, "mec": "white", "mew": 0.5, "color": INK, "zorder": 3}
+    ax.plot(x, y, "o", **look, scalex=False, scaley=False, clip_on=False, in_layout=False)
+
+
+def _name_bands(ax: Axes, names: NameAxis, edges: np.ndarray, inches: float) -> None:
+    """Rule the industries off, and name each that has room; `inches` is the height of a row."""
+    ticks: dict[float, str] = {}
+    line = 0.24 if any("\n" in label for label in names.labels) else 0.12
+    for middle, label in zip((edges[:-1] + edges[1:]) / 2, names.labels, strict=True):
+        if (middle - max(ticks, default=-np.inf)) * inches >= line:
+            ticks[middle] = label
+    ax.set_yticks(list(ticks), list(ticks.values()))
+    ax.hlines(edges[1:-1], 0, 1, "white", lw=1.5, transform=ax.get_yaxis_transform())
+    ax.set_ylim(edges[-1], edges[0])
+
+
+def _key(mesh: QuadMesh, ax: Axes, unit: str, dots: int, *, beyond: bool) -> None:
+    test = f"from zero at {LEVEL:.0%}, corrected for their number"
+    ax.set_title(f"Dots: alphas that differ {test}" if dots else f"None differs {test}", size=SMALL)
+    colour_bar(mesh, [ax], unit + " (the largest lie beyond the scale)" * bool(beyond))
