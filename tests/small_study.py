@@ -7,6 +7,7 @@ import yaml
 DAYS = pd.bdate_range("2021-01-04", periods=160, name="date")
 HOLIDAYS = {"East": [0, 20, 21, 22], "West": [7, 50]}
 FACTOR_NAMES = ["Mkt-RF", "SMB", "HML"]
+RISK_FREE = pd.Series(np.linspace(1e-4, 3e-4, len(DAYS)), DAYS)
 
 
 def tables(seed=0):
@@ -25,6 +26,21 @@ def tables(seed=0):
         ]
     columns = ["region", "ticker", "industry", "market_cap"]
     return prices, factors, pd.DataFrame(universe, columns=columns)
+
+
+def write_grid(folder, returns=None, factors=True, grid=(), **settings):
+    """Write a study of West's eight series as a 4 × 2 grid, with West's factors or with none."""
+    prices, known, _ = tables()
+    folder.mkdir(parents=True, exist_ok=True)
+    (prices["West"].pct_change()[1:] if returns is None else returns).to_csv(folder / "grid.csv")
+    source = {"file": "grid.csv", "units": "decimal"}
+    layout = {"returns": source, "shape": [4, 2], "sides": ["size", "value"]} | dict(grid)
+    study = {"study": "small", "simulated": True, "grid": layout}
+    if factors:
+        known["West"].assign(RF=RISK_FREE).to_csv(folder / "factors.csv")
+        study["factors"] = {"file": "factors.csv", "units": "decimal"}
+    (folder / "study.yaml").write_text(yaml.safe_dump(study | settings, sort_keys=False))
+    return folder / "study.yaml"
 
 
 def write_study(folder, prices=None, factors=None, universe=None, kind="prices", **settings):

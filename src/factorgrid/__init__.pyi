@@ -1,6 +1,7 @@
 from .analysis.groups._grouping import group_rows as group_rows
 from .analysis.groups._rotation import varimax as varimax
 from .data._build import build_panel as build_panel
+from .data._make_panel import make_panel as make_panel
 from .data._panel import load_panel as load_panel
 from .data.readers._read import read_factors as read_factors
 from .data.readers._read import read_prices as read_prices

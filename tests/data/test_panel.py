@@ -93,8 +93,11 @@ def test_returns_give_the_same_panel_as_prices(build):
     prices, _, _ = tables()
     prices["West"].iloc[:9, 0] = np.nan
     returns = {region: table.pct_change() for region, table in prices.items()}
-    window = {"start": str(DAYS[3].date()), "calendar": "union"}
-    xr.testing.assert_allclose(build(returns, kind="returns", **window), build(prices, **window))
+    window = {"calendar": "union", "max_missing": 0.1}
+    with pytest.warns(fg.DataWarning, match="taken as 0"):
+        panel = build(returns, kind="returns", start=str(DAYS[4].date()), **window)
+    # Prices need one day more, as the base of the first return.
+    xr.testing.assert_allclose(panel, build(prices, start=str(DAYS[3].date()), **window))
 
 
 def test_monthly_data_are_matched_by_month(build):

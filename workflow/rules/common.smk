@@ -6,6 +6,7 @@ from pathlib import Path
 
 from factorgrid.errors import InputError
 from factorgrid.support._files import safe_name
+from factorgrid.support._markets import by_currency, markets, title
 from factorgrid.pipeline._digests import code_digest, input_digest
 from factorgrid.support._location import STUDY_VARIABLE
 from factorgrid.study._settings import load_study, local_sources, require_files, results_folder
@@ -44,9 +45,10 @@ FIGURES = f"{RESULTS}/figures"
 STEPS = f"{RESULTS}/steps"
 LOGS = f"{RESULTS}/logs"
 
-# A region's name may hold anything, so paths and wildcards use a safe form of it.
-REGION_NAMES = {safe_name(name): name for name in STUDY["regions"]}
-REGIONS = {key: STUDY["regions"][name] for key, name in REGION_NAMES.items()}
+# A region's name may hold anything, so paths and wildcards use a safe form of it. A grid's one
+# source takes the same steps as a region's.
+REGION_NAMES = {safe_name(title(name)): name for name in markets(STUDY)}
+REGIONS = {key: markets(STUDY)[name] for key, name in REGION_NAMES.items()}
 # Snakemake does not notice inputs that only change places, so the first step to join them must.
 REGION_ORDER = " ".join(REGIONS)
 
@@ -56,9 +58,16 @@ def settings(*keys):
     return {key: STUDY[key] for key in keys}
 
 
+def grid_settings(*keys):
+    """Pick settings of the grid's layout, leaving out its sources."""
+    return {"grid": STUDY["grid"] and {key: STUDY["grid"][key] for key in keys}}
+
+
 def region_sources(wildcards, role):
     found = REGIONS[wildcards.region][role]
-    return found if role == "factors" else [found] if found else []
+    if role == "fx":
+        return list(by_currency(found).values())
+    return found if role == "factors" else [found]
 
 
 def local_files(sources):
@@ -129,5 +138,5 @@ def before_download(wildcards):
 
 
 PRICES = [f"{STEPS}/prices/{key}.parquet" for key in REGIONS]
-FACTORS = [f"{STEPS}/factors/{key}.parquet" for key in REGIONS]
+FACTORS = [f"{STEPS}/factors/{key}.parquet" for key, region in REGIONS.items() if region["factors"]]
 RATES = [f"{STEPS}/fx/{key}.parquet" for key, region in REGIONS.items() if region["fx"]]

@@ -98,7 +98,8 @@ rule select_stocks:
     params:
         settings=settings(
             "universe", "start", "end", "max_missing", "stocks_per_industry", "short_industry"
-        ),
+        )
+        | grid_settings("shape", "sides"),
         digests=file_digests([STUDY["universe"]]),
         order=REGION_ORDER,
         code=code_digest("select_stocks.py"),
@@ -115,12 +116,13 @@ rule align_returns:
     output:
         returns=f"{STEPS}/aligned_returns.parquet",
         factors=f"{STEPS}/aligned_factors.parquet",
+        risk_free=f"{STEPS}/aligned_risk_free.parquet",
     log:
         f"{LOGS}/align_returns.log",
     conda:
         ENVIRONMENT
     params:
-        settings=settings("start", "end", "calendar", "factor_alignment")
+        settings=settings("start", "end", "calendar", "factor_alignment", "excess_returns")
         | {"model": {"missing": STUDY["model"]["missing"]}},
         code=code_digest("align_returns.py"),
     script:
@@ -149,6 +151,7 @@ rule assemble_panel:
     input:
         returns=rules.align_returns.output.returns,
         factors=rules.align_returns.output.factors,
+        risk_free=rules.align_returns.output.risk_free,
         selection=rules.select_stocks.output.selection,
     output:
         panel=f"{STEPS}/unstandardized.nc",
@@ -157,7 +160,7 @@ rule assemble_panel:
     conda:
         ENVIRONMENT
     params:
-        settings=settings("study", "simulated"),
+        settings=settings("study", "simulated", "excess_returns") | grid_settings("sides"),
         code=code_digest("assemble_panel.py"),
     script:
         "../scripts/assemble_panel.py"

@@ -61,10 +61,10 @@ properties:
     additionalProperties:
       type: object
       additionalProperties: false
-      properties:
+      properties: &market
         prices: *source
         returns: *source
-        factors:
+        factors: &factors
           <<: *source
           type: [string, object, array]
           items: *source
@@ -76,14 +76,34 @@ properties:
           pattern: ^(percent|decimal)$
           additionalProperties: false
           properties: {returns: *units, factors: *units}
+  grid:
+    type: object
+    additionalProperties: false
+    properties:
+      <<: *market
+      shape:
+        title: a pair [rows, columns] of whole numbers from 1 to 100,000
+        type: array
+        items: {type: integer, minimum: 1, maximum: 100000}
+        minItems: 2
+        maxItems: 2
+      sides:
+        title: two different names, such as [size, book-to-market]
+        type: array
+        items: *text
+        minItems: 2
+        maxItems: 2
+        uniqueItems: true
+        default: [row, column]
+  factors: *factors
   universe: *source
   factor_names:
     title: a list of different names, such as [Mkt-RF, SMB, HML]
     type: array
     items: *text
-    minItems: 1
     uniqueItems: true
     default: [Mkt-RF, SMB, HML]
+  excess_returns: {type: boolean, default: false}
   french_library: *url
   cache: *text
   stocks_per_industry: {<<: *count, default: 10}

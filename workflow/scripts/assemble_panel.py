@@ -10,10 +10,11 @@ with job(snakemake) as say:
         pd.read_parquet(snakemake.input.factors),
         read_table(snakemake.input.selection),
         snakemake.params.settings,
+        pd.read_parquet(snakemake.input.risk_free),
     )
     save_panel(panel, snakemake.output.panel)
     say(
-        "{time} periods × {row} rows × {column} regions, {factor} known factors".format(
+        "{time} periods × {row} rows × {column} columns, {factor} known factors".format(
             **panel.sizes
         )
     )

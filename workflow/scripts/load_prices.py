@@ -1,6 +1,7 @@
 from factorgrid.data._sources import load_prices, load_tickers
 from factorgrid.pipeline._frames import write_frame
 from factorgrid.pipeline._job import job
+from factorgrid.support._markets import title
 
 with job(snakemake) as say:
     settings = snakemake.params.settings
@@ -8,4 +9,4 @@ with job(snakemake) as say:
     tickers = load_tickers(settings["universe"], region)
     prices = load_prices(region, settings["kind"], settings["sources"][0], settings, tickers)
     write_frame(prices, snakemake.output.prices, region)
-    say(f"{region}: {prices.shape[1]} series up to {prices.index[-1]:%Y-%m-%d}")
+    say(f"{title(region)}: {prices.shape[1]} series up to {prices.index[-1]:%Y-%m-%d}")

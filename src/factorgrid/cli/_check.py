@@ -11,7 +11,7 @@ import pandas as pd
 
 from factorgrid.cli import _check_text as text
 from factorgrid.data import _sources as sources
-from factorgrid.data._alignment import align
+from factorgrid.data._alignment import align_markets
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._periods import by_month_end, within
 from factorgrid.data._quality import quality_table
@@ -24,6 +24,7 @@ from factorgrid.errors import DataWarning, InputError
 from factorgrid.simulation._demo import write_demo
 from factorgrid.study._settings import Study, load_study, local_sources, results_folder
 from factorgrid.support._files import PathLike
+from factorgrid.support._markets import markets, title
 
 _READERS: dict[str, Callable[..., pd.DataFrame]] = {
     "prices": read_prices,
@@ -42,7 +43,7 @@ class _Report:
         self.errors: list[str] = []
 
     @contextmanager
-    def section(self, title: str) -> Iterator[list[str]]:
+    def section(self, heading: str) -> Iterator[list[str]]:
         """Yield a section's lines. Bad input ends the section, not the check."""
         body: list[str] = []
         failure = []
@@ -51,10 +52,10 @@ class _Report:
             try:
                 yield body
             except InputError as error:
-                self.errors.append(title)
+                self.errors.append(heading)
                 failure = f"ERROR: {error}".splitlines()
         doubts = dict.fromkeys(f"warning: {w.message}" for w in caught if w.category is DataWarning)
-        self.lines += ["", title, *text.indent([*body, *doubts, *failure])]
+        self.lines += ["", heading, *text.indent([*body, *doubts, *failure])]
 
     def finish(self) -> str:
         """Return the text, or raise it if it holds an error."""
@@ -157,18 +158,20 @@ def _check_study(study: Study) -> str:
     selection = days = None
     with report.section("Panel") as lines:
         selection = select_stocks(inputs.prices, inputs.universe, study)
-        returns, factors = align(inputs.prices, inputs.factors, inputs.rates, selection, study)
+        returns, factors, _ = align_markets(
+            inputs.prices, inputs.factors, inputs.rates, selection, study
+        )
         days = pd.DatetimeIndex(returns.index)
         panel = standardize_panel(assemble_panel(returns, factors, selection, study))
         shape = " × ".join(f"{size:,}" for size in panel["returns"].shape)
         lines.append(
-            f"{shape} (periods × rows × regions), {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, "
+            f"{shape} (periods × rows × columns), {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, "
             f"on the calendar {study['calendar']}"
         )
     prices = {name: within(p, study["start"], study["end"]) for name, p in inputs.prices.items()}
     quality = quality_table(prices, selection, days)
     for name, table in prices.items():
-        with report.section(f"{name}: data quality") as lines:
+        with report.section(f"{title(name)}: data quality") as lines:
             stocks = quality[quality["region"] == name]
             lines += text.selection(stocks) if selection is not None else []
             lines += text.problems(table, stocks, JUMPS_FOR_A_REGION)
@@ -178,7 +181,7 @@ def _check_study(study: Study) -> str:
 
 def _read_study(study: Study, report: _Report) -> sources.Inputs:
     """Read each source in a section of its own, so that one fault does not hide the next."""
-    regions, universe = study["regions"], None
+    regions, universe = markets(study), None
     prices, factors, rates = {}, {}, {}
     if study["universe"]:
         with report.section("Universe") as lines:
@@ -186,16 +189,17 @@ def _read_study(study: Study, report: _Report) -> sources.Inputs:
             universe = sources.load_universe(study["universe"], list(regions))
             lines += text.universe(universe)
     for name, region in regions.items():
-        with report.section(f"{name}: factors") as lines:
-            factors[name] = sources.load_factors(name, region["factors"], study)
-            lines += text.sources(factors[name])
-            lines += text.factors(within(factors[name], study["start"], study["end"]))
+        if region["factors"]:
+            with report.section(f"{title(name)}: factors") as lines:
+                factors[name] = sources.load_factors(name, region["factors"], study, risk_free=True)
+                lines += text.sources(factors[name])
+                lines += text.factors(within(factors[name], study["start"], study["end"]))
         if region["fx"]:
-            with report.section(f"{name}: fx") as lines:
+            with report.section(f"{title(name)}: fx") as lines:
                 rates[name] = sources.load_rates(region["fx"], study)
                 lines += [*text.sources(rates[name]), f"quote: {rates[name].attrs['quote']}"]
     for name, region in regions.items():
-        with report.section(f"{name}: {region['kind']}") as lines:
+        with report.section(f"{title(name)}: {region['kind']}") as lines:
             from_yahoo = "yahoo" in region["series"]
             if from_yahoo and report.errors:
                 lines.append(

@@ -2,6 +2,7 @@ from ._build import build_panel as build_panel
 from ._fx import quote_of as quote_of
 from ._fx import to_dollars as to_dollars
 from ._jumps import suspect_jumps as suspect_jumps
+from ._make_panel import make_panel as make_panel
 from ._panel import load_panel as load_panel
 from ._panel import raw_values as raw_values
 from ._panel import save_panel as save_panel

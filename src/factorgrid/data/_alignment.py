@@ -1,54 +1,146 @@
-"""Every region's returns and factors on the same days."""
+"""Every market's returns and factors on the same days."""
 
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from factorgrid.data._calendars import calendar_days
 from factorgrid.data._fx import to_dollars
-from factorgrid.data._periods import FREQUENCIES, frequency, is_monthly, timing, usable
-from factorgrid.errors import InputError
+from factorgrid.data._periods import (
+    FREQUENCIES,
+    frequency,
+    is_monthly,
+    period_before,
+    timing,
+    usable,
+)
+from factorgrid.data._returns import RISK_FREE, holds_returns, with_bases
+from factorgrid.errors import DataWarning, InputError
+from factorgrid.support._markets import GRID, title
+
+Tables = Mapping[str, pd.DataFrame]
 
 # A factor may be carried over a holiday that its source has and the stocks do not, but no further.
 _MAX_FACTOR_AGE = pd.Timedelta(days=12)
+_LONG_WEEKEND = pd.Timedelta(days=4)
+
+
+class Aligned(NamedTuple):
+    """Decimals by date, with (market, ticker), (market, factor) and market columns."""
+
+    returns: pd.DataFrame
+    factors: pd.DataFrame
+    risk_free: pd.DataFrame
 
 
 def align(
-    prices: Mapping[str, pd.DataFrame],
-    factors: Mapping[str, pd.DataFrame],
-    rates: Mapping[str, pd.DataFrame],
+    prices: Tables,
+    factors: Tables,
+    rates: Tables,
     selection: pd.DataFrame,
     study: Mapping[str, Any],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Put the selected stocks' returns and the known factors on the study's calendar.
+    """Return the returns and the factors of `align_markets`."""
+    return align_markets(prices, factors, rates, selection, study)[:2]
 
-    `study` gives start, end, calendar, factor_alignment and model.missing.
 
-    Returns
-    -------
-    returns, factors : DataFrame
-        Decimals by date, with (region, ticker) and (region, factor) columns.
+def align_markets(
+    prices: Tables,
+    factors: Tables,
+    rates: Tables,
+    selection: pd.DataFrame,
+    study: Mapping[str, Any],
+) -> Aligned:
+    """Put the selected series' returns, the factors and the risk-free rate on the calendar.
+
+    `study` gives start, end, calendar, factor_alignment, excess_returns and model.missing.
     """
     days = calendar_days(prices, study["calendar"], study["start"], study["end"])
     selected = selection[selection["status"] == "selected"]
-    returns, known = {}, {}
-    for region, table in prices.items():
-        market = usable(table).loc[: days[-1]]
-        stocks = market[selected["ticker"][selected["region"] == region].tolist()]
-        if region in rates:
-            stocks = _in_dollars(stocks, rates[region], days[0], region)
-        returns[region] = returns_on(stocks, days, keep_gaps=study["model"]["missing"] == "impute")
-        _check_factors(factors[region], market, days, study["factor_alignment"], region)
-        if study["factor_alignment"] == "compound":
-            known[region] = compounded_factors(factors[region], market.index, days)
-        else:
-            known[region] = _last_on_or_before(factors[region], days[1:]).fillna(0.0)
-    for frame in (*returns.values(), *known.values()):
-        frame.attrs = {}
-    return pd.concat(returns, axis=1), pd.concat(known, axis=1)
+
+    def on(days: pd.DatetimeIndex, *, from_first: bool) -> Aligned:
+        parts = {
+            name: _align_market(
+                name,
+                table,
+                factors.get(name, pd.DataFrame()),
+                rates.get(name),
+                selected[selected["region"] == name],
+                days,
+                study,
+                from_first,
+            )
+            for name, table in prices.items()
+        }
+        returns, known, risk_free = (
+            pd.concat({name: part[i] for name, part in parts.items()}, axis=1) for i in range(3)
+        )
+        for frame in (returns, known, risk_free):
+            frame.attrs = {}
+        return Aligned(returns, known, risk_free.droplevel(1, axis=1))
+
+    for name, table in prices.items():
+        if holds_returns(table):
+            tickers = selected["ticker"][selected["region"] == name].tolist()
+            _report_gaps(name, usable(table).loc[days[0] : days[-1], tickers], study)
+    if all(map(holds_returns, prices.values())):
+        # Returns need no base. The first period is left out only if factors or rates lack it.
+        with suppress(InputError):
+            return on(days.insert(0, days[0] - pd.Timedelta(days=1)), from_first=True)
+    return on(days, from_first=False)
+
+
+def _align_market(
+    name: str,
+    table: pd.DataFrame,
+    factors: pd.DataFrame,
+    rates: pd.DataFrame | None,
+    selected: pd.DataFrame,
+    days: pd.DatetimeIndex,
+    study: Mapping[str, Any],
+    from_first: bool,
+) -> Aligned:
+    market = usable(table).loc[: days[-1]]
+    stocks, base = market[selected["ticker"].tolist()], days[0]
+    if from_first:
+        if stocks.index[0] > base:
+            stocks = stocks.reindex(stocks.index.insert(0, period_before(market)))
+        base = stocks.index[max(stocks.index.searchsorted(base, "right") - 1, 0)]
+    sessions, gaps = stocks.index, stocks.isna()
+    stocks = with_bases(stocks) if holds_returns(table) else stocks
+    keep_gaps = study["model"]["missing"] == "impute"
+    # A missing price hides two returns, but a missing return only itself.
+    own_gaps = keep_gaps and holds_returns(table)
+    stocks = stocks.ffill() if own_gaps else stocks
+    if rates is not None:
+        stocks = _in_dollars(stocks, rates, base, name)
+    returns = returns_on(stocks, days, keep_gaps=keep_gaps)
+    if own_gaps:
+        returns = returns.mask(gaps.cumsum().reindex(days, method="ffill").diff()[1:] > 0)
+
+    known, alignment = factors.drop(columns=RISK_FREE, errors="ignore"), study["factor_alignment"]
+    _check_factors(known, market, days, alignment, name, base if from_first else None)
+    if known.columns.empty:
+        known = returns.iloc[:, :0]
+    elif alignment == "compound":
+        known = compounded_factors(known, sessions, days)
+    else:
+        known = _last_on_or_before(known, days[1:]).fillna(0.0)
+
+    try:
+        rate = _risk_free(factors, market, sessions, days, name)
+    except InputError:
+        if study.get("excess_returns"):
+            raise
+        return Aligned(returns, known, returns.iloc[:, :0])
+    if study.get("excess_returns"):
+        listed = _last_on_or_before(stocks, days).notna().shift(fill_value=False)[1:]
+        returns -= listed.mul(rate[RISK_FREE], axis=0)
+    return Aligned(returns, known, rate)
 
 
 def returns_on(
@@ -77,8 +169,42 @@ def _last_on_or_before(table: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
     return table.ffill().reindex(days, method="ffill")
 
 
+def _risk_free(
+    factors: pd.DataFrame,
+    market: pd.DataFrame,
+    sessions: pd.Index,
+    days: pd.DatetimeIndex,
+    name: str,
+) -> pd.DataFrame:
+    if RISK_FREE not in factors:
+        raise InputError(
+            f"{_place(name, factors)}, there is no risk-free rate (RF) for `excess_returns` to "
+            "subtract. List a file that has one under `factors`, or remove `excess_returns`."
+        )
+    _check_factors(factors[[RISK_FREE]], market, days, "compound", name)
+    return compounded_factors(factors[[RISK_FREE]], sessions, days)
+
+
+def _report_gaps(name: str, index: pd.DataFrame, study: Mapping[str, Any]) -> None:
+    """Say what becomes of missing returns. A grid's are never filled."""
+    counts = index.isna().sum().loc[lambda n: n > 0].sort_values(ascending=False, kind="stable")
+    if counts.empty:
+        return
+    worst = ", ".join(f"{ticker} ({count})" for ticker, count in counts[:5].items())
+    found = f"{title(name)}: {counts.sum()} returns of {len(counts)} series are missing, in {worst}"
+    found += ", ..." * (len(counts) > 5)
+    remedy = "Set `missing` to impute, which estimates around them"
+    if study["model"]["missing"] == "impute":
+        message = f"{found}. They stay gaps, which a fit with `missing` set to impute allows."
+    elif name == GRID:
+        raise InputError(f"{found}. {remedy}, or narrow `start` and `end`.")
+    else:
+        message = f"{found}. They were taken as 0. {remedy}, if that is wrong."
+    warnings.warn(message, DataWarning, stacklevel=3)
+
+
 def _in_dollars(
-    prices: pd.DataFrame, rates: pd.DataFrame, first_day: pd.Timestamp, region: str
+    prices: pd.DataFrame, rates: pd.DataFrame, first_day: pd.Timestamp, name: str
 ) -> pd.DataFrame:
     quote = rates.attrs["quote"]
     with suppress(InputError):
@@ -86,37 +212,50 @@ def _in_dollars(
     try:  # rates need not reach back to the prices before the calendar's first day
         return to_dollars(prices.loc[first_day:], rates, quote)
     except InputError as error:
-        raise InputError(f"{region}: {error}") from None
+        raise InputError(f"{title(name)}: {error}") from None
+
+
+def _place(name: str, factors: pd.DataFrame) -> str:
+    files = " and ".join(source["name"] for source in factors.attrs.get("sources", ()))
+    return f"{title(name)}: in {files or 'the factors'}"
 
 
 def _check_factors(
-    factors: pd.DataFrame, market: pd.DataFrame, days: pd.DatetimeIndex, alignment: str, region: str
+    factors: pd.DataFrame,
+    market: pd.DataFrame,
+    days: pd.DatetimeIndex,
+    alignment: str,
+    name: str,
+    base: pd.Timestamp | None = None,
 ) -> None:
-    """Refuse factors at the wrong frequency, or that do not cover the region's sessions."""
-    files = " and ".join(source["name"] for source in factors.attrs.get("sources", ()))
-    place = f"{region}: in {files or 'the factors'}"
+    """Refuse factors at the wrong frequency, or that do not cover the market's sessions.
+
+    Factors that are to be compounded must also reach back to `base`, if that is given.
+    """
+    place = _place(name, factors)
     needed = market.index[market.index > days[0]]
     theirs = timing(market)
-    for name in factors:
-        dates = factors[name].dropna().index
-        ours = timing(factors[[name]])
-        finer = FREQUENCIES.index(frequency(factors[[name]])) < FREQUENCIES.index(frequency(market))
+    for factor in factors:
+        dates, own = factors[factor].dropna().index, factors[[factor]]
+        ours = timing(own)
+        finer = FREQUENCIES.index(frequency(own)) < FREQUENCIES.index(frequency(market))
         if ours != theirs and not (finer and alignment == "compound"):
             remedy = ", or set `factor_alignment: compound`" if finer else ""
             raise InputError(
-                f"{place}, {name} is {ours} but the stocks are {theirs}. "
+                f"{place}, {factor} is {ours} but the stocks are {theirs}. "
                 f"Give {theirs} factors{remedy}."
             )
         if len(dates) == 0:
-            raise InputError(f"{place}, {name} has no values. Give a file that has them.")
+            raise InputError(f"{place}, {factor} has no values. Give a file that has them.")
         age = needed - pd.Series(dates, dates).reindex(needed, method="ffill")
         # A month's last calendar day may fall on a weekend, after its last daily value.
         end = dates[-1] + pd.Timedelta(days=3 if finer and is_monthly(market) else 0)
-        uncovered = needed[~np.asarray(age <= _MAX_FACTOR_AGE) | (needed > end)]
-        if len(uncovered):
+        lacking = ~np.asarray(age <= _MAX_FACTOR_AGE) | (needed > end)
+        lacking[:1] |= finer and base is not None and dates[0] > base + _LONG_WEEKEND
+        if len(uncovered := needed[lacking]):
             raise InputError(
-                f"{place}, {name} runs from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} and does "
-                f"not cover {len(uncovered)} of the region's sessions, between "
+                f"{place}, {factor} runs from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} and does "
+                f"not cover {len(uncovered)} of the sessions, between "
                 f"{uncovered[0]:%Y-%m-%d} and {uncovered[-1]:%Y-%m-%d}. Give a factor file that "
                 "covers them (`factorgrid download STUDY --refresh` renews a download), or narrow "
                 "`start` and `end`."

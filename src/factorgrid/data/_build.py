@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from factorgrid.data._alignment import align
+from factorgrid.data._alignment import align_markets
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._selection import select_stocks
 from factorgrid.data._sources import Inputs, load_inputs
@@ -23,5 +23,7 @@ def build_panel(study: Mapping[str, Any], inputs: Inputs | None = None) -> xr.Da
     """
     inputs = inputs or load_inputs(study)
     selection = select_stocks(inputs.prices, inputs.universe, study)
-    returns, factors = align(inputs.prices, inputs.factors, inputs.rates, selection, study)
-    return standardize_panel(assemble_panel(returns, factors, selection, study))
+    returns, factors, risk_free = align_markets(
+        inputs.prices, inputs.factors, inputs.rates, selection, study
+    )
+    return standardize_panel(assemble_panel(returns, factors, selection, study, risk_free))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from factorgrid.data._periods import frequency, is_monthly, timing, usable, within
 from factorgrid.errors import DataWarning, InputError
+from factorgrid.support._markets import title
 
 # Longer than any exchange's holiday; Shanghai shut for 20 days in February 1999.
 LONGEST_CLOSURE = pd.Timedelta(days=21)
@@ -82,7 +83,7 @@ def _check_coverage(region: str, sessions: pd.DatetimeIndex, days: pd.DatetimeIn
     if gaps.max() > max(LONGEST_CLOSURE, 1.5 * gaps.median()):
         at = int(np.argmax(gaps))
         warnings.warn(
-            f"{region} has no prices between {sessions[at]:%Y-%m-%d} and "
+            f"{title(region)} has no prices between {sessions[at]:%Y-%m-%d} and "
             f"{sessions[at + 1]:%Y-%m-%d}, so one return spans that time. Check its file.",
             DataWarning,
             stacklevel=3,
@@ -108,6 +109,6 @@ def _warn_if_short(
 
 def _spans(sessions: Mapping[str, pd.DatetimeIndex]) -> str:
     return "; ".join(
-        f"{region} has prices from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+        f"{title(region)} has prices from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
         for region, days in sessions.items()
     )

@@ -1,6 +1,6 @@
 """The panel: Y_t and X_t with their labels, as an xarray Dataset."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,44 +18,66 @@ _VARIABLES = ("returns", "factors")
 
 
 def assemble_panel(
-    returns: pd.DataFrame, factors: pd.DataFrame, selection: pd.DataFrame, study: Mapping[str, Any]
+    returns: pd.DataFrame,
+    factors: pd.DataFrame,
+    selection: pd.DataFrame,
+    study: Mapping[str, Any],
+    risk_free: pd.DataFrame | None = None,
 ) -> xr.Dataset:
     """Stack aligned series as returns (time, row, column) and factors (time, factor, column).
 
     A row is a slot, such as the third largest Energy stock, so ``ticker`` and ``name`` depend on
-    both row and column. `study` gives the study's name and whether it is simulated.
+    both row and column. `study` gives study, simulated, excess_returns and grid.sides.
     """
-    regions = list(returns.columns.unique(0))
     selected = selection[selection["status"] == "selected"]
-    slots = selected[selected["region"] == regions[0]]
+    cells = selected.assign(column=selected.get("column", selected["region"]))
+    market_of = dict(zip(cells["column"], cells["region"], strict=True))
+    order = list(returns.columns.unique(0))
+    columns = sorted(market_of, key=lambda column: order.index(market_of[column]))
+    markets = [market_of[column] for column in columns]
+    slots = cells[cells["column"] == columns[0]]
     rows = slots["row"].tolist()
-    names = list(factors[regions[0]].columns)
+    names = [name for market, name in factors.columns if market == markets[0]]
 
-    def grid(field: str) -> pd.DataFrame:
-        return selected.pivot(index="row", columns="region", values=field).loc[rows, regions]
+    def grid(field: str) -> np.ndarray:
+        return (
+            cells.pivot(index="row", columns="column", values=field)
+            .loc[rows, columns]
+            .to_numpy(str)
+        )
+
+    def stacked(frame: pd.DataFrame, labels: Iterable[Iterable[str]]) -> np.ndarray:
+        keys = [(m, label) for m, own in zip(markets, labels, strict=True) for label in own]
+        values = frame.to_numpy(float)[:, frame.columns.get_indexer(keys)]
+        return values.reshape(len(frame), len(markets), -1).transpose(0, 2, 1).copy()
 
     tickers = grid("ticker")
     coords: dict[str, Any] = {
         "time": returns.index.to_numpy(),
         "row": rows,
-        "column": regions,
-        "factor": names,
-        "ticker": (("row", "column"), tickers.to_numpy(str)),
-        "name": (("row", "column"), grid("name").to_numpy(str)),
+        "column": columns,
+        "factor": np.array(names, dtype=str),
+        "ticker": (("row", "column"), tickers),
+        "name": (("row", "column"), grid("name")),
     }
     if slots["industry"].ne("").any():
         coords["industry"] = ("row", slots["industry"].to_numpy(str))
-    y = np.stack([returns[region][tickers[region].tolist()] for region in regions], axis=2)
-    x = np.stack([factors[region][names] for region in regions], axis=2)
-    mark = {"simulated": int(study["simulated"])}
-    return xr.Dataset(
-        {
-            "returns": (("time", "row", "column"), y, mark),
-            "factors": (("time", "factor", "column"), x, mark),
-        },
-        coords,
-        {"study": study["study"], **mark},
+    x = (
+        stacked(factors, [names] * len(markets))
+        if names
+        else np.empty((len(returns), 0, len(markets)))
     )
+    mark = {"simulated": int(study["simulated"])}
+    about: dict[str, Any] = mark | {"excess_returns": int(study.get("excess_returns", False))}
+    if study.get("grid"):
+        about["row_side"], about["column_side"] = study["grid"]["sides"]
+    variables: dict[str, Any] = {
+        "returns": (("time", "row", "column"), stacked(returns, tickers.T.tolist()), about),
+        "factors": (("time", "factor", "column"), x, mark),
+    }
+    if risk_free is not None and not risk_free.empty:
+        variables["risk_free"] = ("time", "column"), risk_free.reindex(columns=markets).to_numpy()
+    return xr.Dataset(variables, coords, {"study": study["study"], **about})
 
 
 def standardize_panel(panel: xr.Dataset) -> xr.Dataset:
@@ -101,6 +123,8 @@ def load_panel(path: PathLike) -> xr.Dataset:
     Dataset
         Standardized ``returns(time, row, column)`` and ``factors(time, factor, column)``; each
         series' mean and s.d.; and the coordinates ``ticker``, ``name`` and, if the study had a
-        universe, ``industry``.
+        universe, ``industry``. Where the factors came with one, ``risk_free(time, column)`` is the
+        risk-free rate as a decimal, and ``attrs["excess_returns"]`` says whether it was subtracted.
+        A grid names its sides in ``attrs["row_side"]`` and ``attrs["column_side"]``.
     """
     return read_netcdf(path, "panel", FORMAT_VERSION)

@@ -13,7 +13,9 @@ def frequency(frame: pd.DataFrame) -> str:
 
     The dates of all columns together would mislead: stocks end their months on different days.
     """
-    dates = frame.index[frame.iloc[:, int(np.argmax(frame.count()))].notna()]
+    dates = frame.index
+    if frame.shape[1]:
+        dates = dates[frame.iloc[:, int(np.argmax(frame.count()))].notna()]
     gap = np.median(np.diff(dates) / np.timedelta64(1, "D")) if len(dates) > 1 else 1
     return next(name for name, longest in _FREQUENCIES.items() if gap <= longest)
 
@@ -39,6 +41,14 @@ def by_month_end(frame: pd.DataFrame) -> pd.DataFrame:
     if not is_monthly(frame):
         return frame
     return frame.groupby(frame.index + pd.offsets.MonthEnd(0)).last().rename_axis("date")
+
+
+def period_before(frame: pd.DataFrame) -> pd.Timestamp:
+    """Date the end of the period before the first."""
+    name = frequency(frame)
+    months = {"monthly": 1, "quarterly": 3, "annual": 12}.get(name)
+    step = pd.offsets.MonthEnd(months) if months else pd.Timedelta(days=1 if name == "daily" else 7)
+    return frame.index[0] - step
 
 
 def within(frame: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFrame:

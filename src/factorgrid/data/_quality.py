@@ -141,7 +141,10 @@ def quality_warnings(table: pd.DataFrame) -> list[str]:
             severity[severity >= least].sort_values(ascending=False, kind="stable").index
         ]
         if len(worst):
-            names = ", ".join(f"{s.ticker} ({s.region})" for s in worst.head(3).itertuples())
+            names = ", ".join(
+                f"{s.ticker} ({s.region})" if s.region else s.ticker
+                for s in worst.head(3).itertuples()
+            )
             sentences.append(
                 f"{problem} in {len(worst)} of the {len(used)} selected series; worst: {names}."
             )

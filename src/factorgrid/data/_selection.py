@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._grid import place_in_grid
 from factorgrid.data._periods import usable, within
+from factorgrid.data.readers._series.naming import folded
 from factorgrid.errors import DataWarning, InputError
 
 COLUMNS = ["region", "ticker", "name", "industry", "market_cap", "missing_share"]
@@ -23,22 +25,29 @@ def select_stocks(
 ) -> pd.DataFrame:
     """Fill each industry's rows with its largest complete stocks, and say why the others are out.
 
-    Without a universe, the rows are the names that all regions share.
+    Without a universe, the rows are the names that all regions share. A grid takes every series.
 
     Parameters
     ----------
     prices : mapping of region to DataFrame of shape (dates, stocks)
     universe : DataFrame or None
     study : mapping
-        Gives start, end, max_missing, stocks_per_industry and short_industry.
+        Gives start, end, max_missing, stocks_per_industry, short_industry and grid.
 
     Returns
     -------
     DataFrame
         A line for each candidate, with `COLUMNS`. Within a region the selected come in the panel's
-        order. A ticker is spelled as in the price file.
+        order. A ticker is spelled as in the price file. A grid has a `column` and no region.
     """
     windows = {name: within(table, study["start"], study["end"]) for name, table in prices.items()}
+    return select_series({name: usable(table) for name, table in windows.items()}, universe, study)
+
+
+def select_series(
+    windows: Mapping[str, pd.DataFrame], universe: pd.DataFrame | None, study: Mapping[str, Any]
+) -> pd.DataFrame:
+    """Select as `select_stocks` does, among any values that are already cut to their sessions."""
     candidates = pd.concat(
         [
             _candidates(name, table, universe, study["max_missing"])
@@ -46,15 +55,18 @@ def select_stocks(
         ],
         ignore_index=True,
     )
-    if universe is None:
-        stocks = _by_shared_name(candidates, list(prices))
+    if study.get("grid"):
+        stocks = _by_position(candidates, study["grid"])
+    elif universe is None:
+        stocks = _by_shared_name(candidates, list(windows))
     else:
         industries = list(universe["industry"].unique())
-        stocks = _by_industry(candidates, list(prices), industries, study)
+        stocks = _by_industry(candidates, list(windows), industries, study)
     selected = stocks["reason"] == ""
+    further = [name for name in ("column", "currency") if name in stocks]
     return stocks.assign(
         status=np.where(selected, "selected", "dropped"), row=stocks["row"].where(selected, "")
-    )[COLUMNS].reset_index(drop=True)
+    )[COLUMNS + further].reset_index(drop=True)
 
 
 def _candidates(
@@ -72,9 +84,8 @@ def _candidates(
                 f"{region}: no ticker of the universe ({', '.join(stocks['ticker'][:3])}, ...) is "
                 f"in the price file ({', '.join(prices.columns[:3])}, ...). Spell them alike."
             )
-    sessions = usable(prices)
-    share = stocks["ticker"].map(sessions.isna().mean())
-    flat = stocks["ticker"].map(sessions.min() == sessions.max())
+    share = stocks["ticker"].map(prices.isna().mean())
+    flat = stocks["ticker"].map(prices.min() == prices.max())
     reasons = []
     for lacking, constant in zip(share, flat, strict=True):
         if np.isnan(lacking):
@@ -104,16 +115,27 @@ def _unambiguous(tickers: Iterable[str], keep_exchange: bool) -> dict[str, str]:
     """Key tickers without their letter case, leading zeros and Shanghai's two suffixes."""
     keys = {}
     for ticker in tickers:
-        key = re.sub(r"\.ss$", ".sh", ticker.casefold().lstrip("0"))
+        key = re.sub(r"\.ss$", ".sh", folded(ticker).lstrip("0"))
         keys[ticker] = key if keep_exchange else re.sub(r"^(\d+)\.[a-z]+$", r"\1", key)
     counts = Counter(keys.values())
     return {key: ticker for ticker, key in keys.items() if counts[key] == 1}
 
 
+def _by_position(stocks: pd.DataFrame, grid: Mapping[str, Any]) -> pd.DataFrame:
+    rows, columns = place_in_grid(stocks["ticker"].tolist(), grid["shape"], grid["sides"])
+    if len(unfit := stocks[stocks["reason"] != ""]):
+        listed = "; ".join(f"{s.ticker}: {s.reason}" for s in unfit.head(5).itertuples())
+        raise InputError(
+            f"grid: every cell needs its series, but {len(unfit)} cannot be used ({listed}). "
+            "Narrow `start` and `end`, or raise `max_missing`."
+        )
+    return stocks.assign(row=rows, column=columns)
+
+
 def _by_shared_name(stocks: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
     key = stocks["ticker"]
-    if not stocks.assign(key=key.str.casefold()).duplicated(["region", "key"]).any():
-        key = key.str.casefold()
+    if not stocks.assign(key=key.map(folded)).duplicated(["region", "key"]).any():
+        key = key.map(folded)
     complete = stocks["reason"] == ""
     shared = complete.groupby(key).transform("sum") == len(regions)
     if not shared.any():
@@ -123,14 +145,16 @@ def _by_shared_name(stocks: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
         )
         raise InputError(
             f"No name has a complete series in every region ({examples}). For different stocks "
-            "in each region, give a `universe` file; for gaps, raise `max_missing`."
+            "in each region, give their industries (in a study, a `universe` file); for "
+            " gaps, raise `max_missing`."
         )
     stocks.loc[complete & ~shared, "reason"] = "not complete in every region"
     if not shared.all():
         left_out = stocks["ticker"][~shared].unique()
         warnings.warn(
-            f"{len(left_out)} names are not complete in every region and are left out, first "
-            f"{left_out[0]}. See tables/selection.csv.",
+            f"{len(left_out)} names are not complete in every region and are left out: "
+            f"{', '.join(left_out[:5])}{', ...' * (len(left_out) > 5)}. To keep those with gaps, "
+            "raise `max_missing`.",
             DataWarning,
             stacklevel=3,
         )
@@ -142,7 +166,6 @@ def _by_shared_name(stocks: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
 def _by_industry(
     stocks: pd.DataFrame, regions: list[str], industries: list[str], study: Mapping[str, Any]
 ) -> pd.DataFrame:
-    wanted = study["stocks_per_industry"]
     order = np.lexsort(
         (
             -stocks["market_cap"].fillna(-np.inf),
@@ -154,14 +177,16 @@ def _by_industry(
     complete = stocks["reason"] == ""
     cells = complete.groupby([stocks["industry"], stocks["region"]])
     counts = cells.sum().unstack(fill_value=0).loc[industries, regions]
+    wanted = study["stocks_per_industry"] or max(counts.min(axis=1).max(), 1)
     slots = counts.min(axis=1).clip(upper=wanted)
-    if (slots < wanted).any():
+    if (slots < wanted).any() and (study["stocks_per_industry"] or not slots.all()):
         _report_short_cells(counts, wanted, study["short_industry"] == "trim" and slots.any())
     place = cells.cumsum()
     beyond = complete & (place > stocks["industry"].map(slots))
     stocks.loc[beyond, "reason"] = "another region has too few stocks in this industry"
     stocks.loc[beyond & (place > wanted), "reason"] = f"not among the {wanted} largest"
-    return stocks.assign(row=stocks["industry"] + " " + place.astype(str))
+    slot = stocks["industry"] + " " + place.astype(str)
+    return stocks.assign(row=slot if len(regions) > 1 else stocks["ticker"])
 
 
 def _report_short_cells(counts: pd.DataFrame, wanted: int, trim: bool) -> None:

@@ -9,18 +9,21 @@ import pandas as pd
 
 from factorgrid.data._fx import quote_of
 from factorgrid.data._periods import by_month_end, usable, within
+from factorgrid.data._returns import RISK_FREE, as_index
 from factorgrid.data._universe import read_universe
 from factorgrid.data.downloads._cache import Fetched
 from factorgrid.data.downloads._fetch import fetch, reader_options
 from factorgrid.data.readers import canonical_factor_name, read_factors, read_prices, read_returns
+from factorgrid.data.readers._series.naming import folded
 from factorgrid.errors import InputError
+from factorgrid.support._markets import markets, title
 
 Settings = Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """All that a study reads. Each mapping goes from a region to a table by date.
+    """All that a study reads. Each mapping goes from a region (for a grid, '') to a table by date.
 
     Attributes
     ----------
@@ -28,6 +31,7 @@ class Inputs:
     prices : mapping
         Prices or return indices in local currency: the window, and the last prices before it.
     factors : mapping
+        The known factors and, in a last column, the risk-free rate if a source has one.
     rates : mapping
         Exchange rates, for the regions that have them, with the direction in ``attrs["quote"]``.
     """
@@ -40,9 +44,13 @@ class Inputs:
 
 def load_inputs(study: Settings) -> Inputs:
     """Read everything that a study names, downloading what the cache lacks."""
-    regions = study["regions"]
+    regions = markets(study)
     universe = load_universe(study["universe"], list(regions))
-    factors = {name: load_factors(name, regions[name]["factors"], study) for name in regions}
+    factors = {
+        name: load_factors(name, r["factors"], study, risk_free=True)
+        for name, r in regions.items()
+        if r["factors"]
+    }
     rates = {name: load_rates(r["fx"], study) for name, r in regions.items() if r["fx"]}
     prices = {
         name: load_prices(
@@ -58,8 +66,8 @@ def load_universe(source: Settings | None, regions: Sequence[str]) -> pd.DataFra
     if source is None:
         return None
     universe = read_universe(source["file"], **reader_options(source))
-    spelling = {region.casefold(): region for region in regions}
-    matched = universe["region"].str.casefold().map(spelling)
+    spelling = {folded(region): region for region in regions}
+    matched = universe["region"].map(folded).map(spelling)
     if absent := [region for region in regions if not matched.eq(region).any()]:
         raise InputError(
             f"{source['file']} lists no stock for {', '.join(absent)}. Its regions are "
@@ -85,45 +93,68 @@ def fetch_source(source: Settings, study: Settings, tickers: Iterable[str] = ())
 def load_prices(
     region: str, kind: str, source: Settings, study: Settings, tickers: Iterable[str] = ()
 ) -> pd.DataFrame:
-    """Read a region's prices, or compound its returns into an index, up to the window's end.
+    """Read a region's prices, or compound its returns into an index, up to the window's end."""
+    table = _read(source, read_prices if kind == "prices" else read_returns, study, tickers)
+    return in_window(table, kind, study, f"{title(region)}: {table.attrs['sources'][0]['name']}")
+
+
+def in_window(table: pd.DataFrame, kind: str, study: Settings, name: str) -> pd.DataFrame:
+    """Cut prices to the window, or compound returns into an index over it.
 
     Of the history before the window, one row stays: each stock's last price, for a market that is
     shut on the calendar's first day.
     """
-    table = _read(source, read_prices if kind == "prices" else read_returns, study, tickers)
-    name = table.attrs["sources"][0]["name"]
     window = within(table, study["start"], study["end"]).dropna(how="all")
     if len(window) < 2:
         raise InputError(
-            f"{region}: {name} runs from {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}, "
-            f"and has {len(window)} dates in the window. Change `start` and `end`, or the file."
+            f"{name} runs from {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}, "
+            f"and has {len(window)} dates in the window. Change `start` and `end`, or the data."
         )
     earlier = table[table.index < window.index[0]]
     earlier = (usable(earlier) if kind == "prices" else earlier.dropna(how="all")).ffill().tail(1)
     prices = pd.concat([earlier, window])
-    if kind == "returns":
-        prices = _compound(prices, f"{region}: {name}")
     prices.attrs = table.attrs
-    return prices
+    return as_index(prices, name) if kind == "returns" else prices
 
 
-def load_factors(region: str, sources: Sequence[Settings], study: Settings) -> pd.DataFrame:
-    """Read a region's known factors, each from the first of its sources that has it."""
+def load_factors(
+    region: str, sources: Sequence[Settings], study: Settings, *, risk_free: bool = False
+) -> pd.DataFrame:
+    """Read a region's known factors, each from the first of its sources that has it.
+
+    With `risk_free`, a last column holds the risk-free rate if a source has one.
+    """
     tables = [_read(source, read_factors, study) for source in sources]
-    columns = {}
-    for name in study["factor_names"]:
-        wanted = canonical_factor_name(name).casefold()
-        found = [t[column] for t in tables for column in t if column.casefold() == wanted]
-        if not found:
-            files = " and ".join(table.attrs["sources"][0]["name"] for table in tables)
-            present = ", ".join(column for table in tables for column in table)
-            raise InputError(
-                f"{region}: there is no factor {name!r} in {files}, only {present}. Change "
-                "`factor_names`, or list a further file under this region's `factors`."
-            )
-        columns[name] = found[0]
-    factors = pd.concat(columns, axis=1, sort=True)
-    factors.attrs = {"sources": [table.attrs["sources"][0] for table in tables]}
+    return pick_factors(region, tables, study["factor_names"], risk_free=risk_free)
+
+
+def pick_factors(
+    region: str, tables: Sequence[pd.DataFrame], names: Sequence[str], *, risk_free: bool
+) -> pd.DataFrame:
+    """Take each factor, in any spelling, from the first table that has it."""
+    origins = [source for table in tables for source in table.attrs.get("sources", ())]
+    present = [(name, table[name]) for table in tables for name in table]
+
+    def find(name: str) -> list[pd.Series]:
+        wanted = folded(canonical_factor_name(name))
+        found = [pair for pair in present if folded(canonical_factor_name(pair[0])) == wanted]
+        # One table may hold two spellings, such as Mkt and Mkt-RF. A file's reader has settled
+        # which is the factor; a user's table is taken at its word.
+        exact = wanted if origins else folded(name)
+        return [series for _, series in sorted(found, key=lambda pair: folded(pair[0]) != exact)]
+
+    if absent := [name for name in names if not find(name)]:
+        files = " and ".join(source["name"] for source in origins) or "the factors"
+        raise InputError(
+            f"{title(region)}: there is no factor {absent[0]!r} in {files}, only "
+            f"{', '.join(name for name, _ in present)}. Change `factor_names`, or add it to the "
+            "`factors`."
+        )
+    columns = {name: find(name)[0] for name in names}
+    if risk_free and find("RF"):
+        columns[RISK_FREE] = find("RF")[0]
+    factors = pd.concat(columns, axis=1, sort=True) if columns else tables[0].iloc[:, :0]
+    factors.attrs = {"sources": origins}
     return factors
 
 
@@ -147,17 +178,3 @@ def _read(
     table = by_month_end(table)
     table.attrs = {"sources": [origin]}
     return table
-
-
-def _compound(returns: pd.DataFrame, place: str) -> pd.DataFrame:
-    """Turn returns into an index that is 1 on the session before each series starts."""
-    impossible = (returns < -1).stack()
-    if impossible.any():
-        day, ticker = impossible.idxmax()
-        raise InputError(
-            f"{place}: {ticker} has a return of {returns.at[day, ticker]:.0%} on {day:%Y-%m-%d}. "
-            "If the file is in percent, set `units: percent`; otherwise correct that value."
-        )
-    growth = (1 + returns).clip(lower=1e-15)  # an index of 0 would pass for a missing price
-    started = returns.notna().cummax()
-    return growth.cumprod().mask(~started & started.shift(-1, fill_value=False), 1.0)

@@ -9,7 +9,8 @@ from typing import Any
 from factorgrid.errors import InputError
 from factorgrid.study._document import Key, read_document
 from factorgrid.study._schema import problems, study_schema, typed
-from factorgrid.support._files import PathLike
+from factorgrid.support._files import PathLike, expanded
+from factorgrid.support._markets import markets, sources_of
 
 Study = dict[str, Any]
 
@@ -36,7 +37,7 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     ----------
     *paths : path
         The file, and any further ones that override its settings. Relative paths in them start
-        from the folder of the first that has `regions`.
+        from the folder of the first that has `regions` or `grid`.
     overrides : mapping, optional
         Settings that override all files.
 
@@ -45,22 +46,23 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     dict
         Every key of docs/study-file.md. A region is ``{kind, series, factors, fx}``, and each
         source a mapping with one of file, french, url, yahoo or fred, and its reader's options.
+        A `grid` is the same with `shape` and `sides`, and then `regions` is empty.
     """
-    documents = [read_document(Path(path)) for path in paths]
-    home = next(
-        (p for p, d in zip(paths, documents, strict=True) if "regions" in d.values), paths[0]
-    )
+    documents = {expanded(path): read_document(Path(path)) for path in paths}
+    homes = [path for path, d in documents.items() if d.values.keys() & {"regions", "grid"}]
+    home = next(iter(homes or documents))
     values: dict[str, Any] = {}
     places: dict[Key, str] = {}
-    for document in documents:
+    for document in documents.values():
         values, places = _merged(values, document.values), places | document.places
     for name in overrides or {}:  # a fault under an overridden key may lie in the override
         places = {key: place for key, place in places.items() if key[:1] != (name,)}
         places[name,] = f"--config {name}" + (f", or {home}" if name in values else "")
-    values = typed(_merged(values, overrides or {}), study_schema())
+    given = _merged(values, overrides or {})
+    values = typed(given, study_schema())
     try:
         if not (faults := list(problems(values))):
-            return _complete({"study": Path(home).stem} | values, Path(home).absolute().parent)
+            return _complete({"study": home.stem} | values, given, home.absolute().parent)
     except _SettingError as error:
         faults = [(error.args[0], error.args[1])]
 
@@ -80,10 +82,10 @@ def results_folder(study: Mapping[str, Any]) -> str:
 def local_sources(study: Mapping[str, Any]) -> Iterator[tuple[str, Mapping[str, Any]]]:
     """Yield each source that is a file or folder, with its key in the study file."""
     sources = [("universe", study["universe"])]
-    for name, region in study["regions"].items():
-        sources.append((f"regions.{name}.{region['kind']}", region["series"]))
-        sources += [(f"regions.{name}.factors", source) for source in region["factors"]]
-        sources.append((f"regions.{name}.fx", region["fx"]))
+    sources += [("factors", source) for source in study.get("factors") or ()]
+    for name, role, source in sources_of(study):
+        if (role, source) not in sources:
+            sources.append((f"regions.{name}.{role}" if name else f"grid.{role}", source))
     return ((key, source) for key, source in sources if source and "file" in source)
 
 
@@ -107,7 +109,7 @@ def _merged(base: Mapping[str, Any], update: Mapping[str, Any]) -> dict[str, Any
     return result
 
 
-def _complete(study: Study, folder: Path) -> Study:
+def _complete(study: Study, given: Mapping[str, Any], folder: Path) -> Study:
     """Apply the rules that a schema cannot state, and bring the sources to one form."""
     if not re.fullmatch(r"\w([\w .+&()-]*[\w)])?", study["study"]):
         raise _SettingError(
@@ -120,12 +122,11 @@ def _complete(study: Study, folder: Path) -> Study:
         raise _SettingError(("end",), f"must come after `start`, which is {study['start']}.")
     if study["demo"]:
         study |= _demo_sources(study)
-    elif "regions" not in study:
-        raise _SettingError(("regions",), "is missing. List each region's prices and factors.")
     else:
-        universe = study.get("universe")
-        study["universe"] = universe and _source(universe, ("universe",), folder)
-        study["regions"] = {n: _region(n, r, folder) for n, r in study["regions"].items()}
+        study |= _sources(study, folder)
+    _check_factors(study, named=bool(given.get("factor_names")))
+    if study.get("grid") and not (given.get("model") or {}).get("missing"):
+        study["model"]["missing"] = "impute"  # no cell can be dropped, and a gap is not a zero
     cache = _path(study["cache"], folder) if "cache" in study else Path("data/cache").absolute()
     study["cache"] = str(cache)
     imputes = study["model"]["missing"] == "impute"
@@ -158,7 +159,7 @@ def _date(study: Study, key: str) -> str | None:
 
 
 def _demo_sources(study: Study) -> Study:
-    for key in ("regions", "universe"):
+    for key in ("regions", "grid", "factors", "universe"):
         if key in study:
             raise _SettingError((key,), "cannot go with `demo: true`, which simulates all data.")
     raw = f"{results_folder(study)}/raw"
@@ -174,14 +175,63 @@ def _demo_sources(study: Study) -> Study:
     return {"regions": regions, "universe": {"file": f"{raw}/universe.csv"}, "simulated": True}
 
 
-def _region(name: str, region: Study, folder: Path) -> Study:
-    key = ("regions", name)
+def _sources(study: Study, folder: Path) -> Study:
+    """Bring the universe, the shared factors and the regions or the grid to one form."""
+    shared = _factor_sources(study, (), folder)
+    if "grid" not in study:
+        if "regions" not in study:
+            raise _SettingError(
+                ("regions",), "is missing. List each region's prices and factors, or give a `grid`."
+            )
+        if "" in study["regions"]:
+            raise _SettingError(("regions", ""), "has a region without a name. Give it one.")
+        regions = {
+            name: _market(region, ("regions", name), shared, folder)
+            for name, region in study["regions"].items()
+        }
+        universe = study.get("universe") and _source(study["universe"], ("universe",), folder)
+        return {"regions": regions, "universe": universe, "factors": shared or None}
+    for key in ("regions", "universe"):
+        if key in study:
+            raise _SettingError(
+                (key,), "cannot go with `grid`, whose series fill the cells in order."
+            )
+    grid = study["grid"]
+    if "shape" not in grid:
+        raise _SettingError(("grid",), "needs a `shape`: [rows, columns], such as [10, 10].")
+    layout = {key: grid[key] for key in ("shape", "sides")}
+    grid = _market(grid, ("grid",), shared, folder) | layout
+    return {"grid": grid, "regions": {}, "universe": None, "factors": shared or None}
+
+
+def _check_factors(study: Study, *, named: bool) -> None:
+    """Allow factors in every market or in none, and in the second case clear their names."""
+    bare = [name for name, market in markets(study).items() if not market["factors"]]
+    if len(bare) == len(markets(study)):
+        for key, asked in (("factor_names", named), ("excess_returns", study["excess_returns"])):
+            if asked:
+                raise _SettingError((key,), "needs a file of `factors`. Give one, or remove this.")
+        study["factor_names"] = []
+    elif bare:
+        raise _SettingError(
+            ("regions", bare[0]),
+            "needs `factors`, as the other regions have them. Give it its own, or give `factors` "
+            "at the top for every region that has none.",
+        )
+
+
+def _factor_sources(settings: Study, key: Key, folder: Path) -> list[Study]:
+    given = settings.get("factors", [])
+    listed = given if isinstance(given, list) else [given]
+    return [_source(source, (*key, "factors"), folder) for source in listed]
+
+
+def _market(region: Study, key: Key, shared: list[Study], folder: Path) -> Study:
     kinds = [kind for kind in ("prices", "returns") if kind in region]
-    if len(kinds) != 1 or "factors" not in region or not name:
-        raise _SettingError(key, "needs `factors`, and either `prices` or `returns`.")
+    if len(kinds) != 1:
+        raise _SettingError(key, "needs either `prices` or `returns`.")
     series = _source(region[kinds[0]], (*key, kinds[0]), folder)
-    listed = region["factors"] if isinstance(region["factors"], list) else [region["factors"]]
-    factors = [_source(source, (*key, "factors"), folder) for source in listed]
+    factors = _factor_sources(region, key, folder)
     kind = "returns" if "french" in series else kinds[0]  # the library has nothing else
     units = region.get("units", {})
     units = {"returns": units, "factors": units} if isinstance(units, str) else units
@@ -190,7 +240,7 @@ def _region(name: str, region: Study, folder: Path) -> Study:
     if "factors" in units:
         factors = [{"units": units["factors"]} | source for source in factors]
     fx = _source(region["fx"], (*key, "fx"), folder) if "fx" in region else None
-    return {"kind": kind, "series": series, "factors": factors, "fx": fx}
+    return {"kind": kind, "series": series, "factors": factors or shared, "fx": fx}
 
 
 def _source(given: str | Study, key: Key, folder: Path) -> Study:
@@ -210,7 +260,7 @@ def _source(given: str | Study, key: Key, folder: Path) -> Study:
 
 def _path(text: str, folder: Path) -> Path:
     """Resolve a path, also one written with Windows' backslashes."""
-    path = folder / Path(text).expanduser() if text.startswith("~/") else folder / text
+    path = folder / expanded(text)
     return (path if path.exists() else folder / str(path).replace("\\", "/")).resolve()
 
 
@@ -222,13 +272,16 @@ def _check_together(study: Study) -> None:
     if calendar in regions or calendar in ("common", "union"):
         study["calendar"] = regions.get(calendar, calendar)
     elif not _is_exchange(study["calendar"]):
+        own = f"a region ({', '.join(study['regions'])}), " if regions else ""
         raise _SettingError(
             ("calendar",),
-            f"is {study['calendar']!r}, but must be a region ({', '.join(study['regions'])}), an "
-            "exchange code such as XSHG, common or union.",
+            f"is {study['calendar']!r}, but must be {own}an exchange code such as XSHG, common or "
+            "union.",
         )
-    for name, region in study["regions"].items():
-        if "yahoo" in region["series"] and not study["universe"]:
+    for name, market in markets(study).items():
+        if "yahoo" in market["series"] and not name:
+            raise _SettingError(("grid",), "cannot come from Yahoo. Give a file, french or url.")
+        if "yahoo" in market["series"] and not study["universe"]:
             raise _SettingError(("regions", name), "needs a `universe` for Yahoo's tickers.")
     model = study["model"]
     for setting, method in (("alpha", "alpha_pca"), ("iterate", "projected")):
@@ -239,12 +292,14 @@ def _check_together(study: Study) -> None:
         raise _SettingError(("model", "row_groups"), "needs a `universe` with industries.")
     if not isinstance(model["ranks"], str):
         pairs.append((("model", "ranks"), model["ranks"]))
+    grid = study.get("grid")
+    noun, most = ("columns", grid["shape"][1]) if grid else ("regions", len(regions))
     for key, (k, r) in pairs:
-        if r > len(regions) or (k == 0) != (r == 0):
+        if r > most or (k == 0) != (r == 0):
             raise _SettingError(
                 key,
                 f"holds [{k}, {r}], which is impossible. The second rank is at most the number of "
-                f"regions, {len(regions)}, and one rank can be 0 only if the other is.",
+                f"{noun}, {most}, and one rank can be 0 only if the other is.",
             )
 
 

@@ -1,23 +1,13 @@
 """Everything that a study downloads, fetched ahead of a run."""
 
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 from factorgrid.data._sources import load_tickers
 from factorgrid.data.downloads._cache import Fetched, Source, revision
 from factorgrid.data.downloads._fetch import SERVICES, fetch
 from factorgrid.errors import DataWarning, DownloadError
-
-
-def sources_of(study: dict[str, Any]) -> Iterator[tuple[str, str, Source]]:
-    """Yield each source as (region, role, source): prices or returns, factors, then fx."""
-    for name, region in study["regions"].items():
-        yield name, region["kind"], region["series"]
-        for source in region["factors"]:
-            yield name, "factors", source
-        if region.get("fx"):
-            yield name, "fx", region["fx"]
+from factorgrid.support._markets import sources_of, title
 
 
 def download_study(study: dict[str, Any], refresh: bool = False) -> str:
@@ -38,9 +28,11 @@ def download_study(study: dict[str, Any], refresh: bool = False) -> str:
         if failures and "yahoo" in source:
             break
         try:
-            lines += [f"{region} {role}: {line}" for line in _get(study, region, source, refresh)]
+            lines += [
+                f"{title(region)} {role}: {line}" for line in _get(study, region, source, refresh)
+            ]
         except DownloadError as error:
-            failures.append(f"{region} {role}: {error}")
+            failures.append(f"{title(region)} {role}: {error}")
     if failures:
         raise DownloadError("\n".join(lines + failures))
     if not lines:

@@ -1,0 +1,351 @@
+"""From a long table to a panel, by the same steps as a study."""
+
+import re
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from functools import reduce
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from factorgrid.data._alignment import Aligned, align_markets
+from factorgrid.data._long import factor_tables, fields, in_order
+from factorgrid.data._panel import assemble_panel, standardize_panel
+from factorgrid.data._periods import by_month_end, frequency, is_monthly
+from factorgrid.data._returns import RISK_FREE
+from factorgrid.data._selection import select_series, select_stocks
+from factorgrid.data._sources import in_window, pick_factors
+from factorgrid.data.labelled._unpacking import show_label
+from factorgrid.data.readers import canonical_factor_name
+from factorgrid.errors import DataWarning, InputError
+
+Tables = dict[str, pd.DataFrame]
+
+_CHOICES = {
+    "kind": (None, "returns", "prices", "values"),
+    "missing": (None, "raise", "impute"),
+    "factor_alignment": ("ffill", "compound"),
+    "excess_returns": (False, True),
+}
+_RETURN_HEADING = re.compile(r"(?i)(?!.*(log|ln))(.*[\W_]|[dm]|dly|mth)?ret(x|urns?)?([\W_].*)?")
+_PRICE_HEADING = re.compile(r"(?i).*(price|close|prc).*")
+_LARGEST_USUAL_RETURN = 0.25
+
+
+def make_panel(
+    frame: Any,
+    factors: Any = None,
+    *,
+    time: Hashable = "date",
+    row: Hashable = "ticker",
+    column: Hashable | None = None,
+    value: Hashable = "ret",
+    industry: Hashable | None = None,
+    market_cap: Hashable | None = None,
+    kind: Literal["returns", "prices", "values"] | None = None,
+    factor_names: Sequence[str] | None = None,
+    excess_returns: bool = False,
+    start: Any = None,
+    end: Any = None,
+    calendar: Hashable = "common",
+    factor_alignment: Literal["ffill", "compound"] = "ffill",
+    missing: Literal["raise", "impute"] | None = None,
+    max_missing: float | None = None,
+    stocks_per_industry: int | None = None,
+    simulated: bool = False,
+) -> xr.Dataset:
+    """Select, align and standardize the series of a long table, as a study does with its files.
+
+    Parameters
+    ----------
+    frame : pandas or polars DataFrame
+        A line for each period and series.
+    factors : DataFrame or mapping, optional
+        One table for all columns, or a mapping from each column to its table. The periods are its
+        index, or a column named as `time`. A column RF is the risk-free rate, not a factor.
+    time, row, column, value : str
+        The frame's columns that hold the period, the two labels and the number. Without `column`
+        the panel has a single column.
+    industry, market_cap : str, optional
+        With `industry` the rows are slots, such as "Energy 2", which each column fills with its
+        largest series by their last `market_cap`, or else with its first. Without it, the rows are
+        the names that all columns share.
+    kind : {"returns", "prices", "values"}, optional
+        Returns are simple and in decimals, and are compounded over days that the calendar leaves
+        out. Prices become returns. Values are never compounded or filled, and their periods need
+        not be dates. By default, small numbers of both signs on daily to monthly dates are returns
+        and all else is values; a warning says so if the guess changes the panel.
+    factor_names : sequence of str, optional
+        The factors to use; by default, all.
+    excess_returns : bool
+        Whether to subtract the risk-free rate.
+    start, end, calendar, factor_alignment, max_missing
+        As in a study file. `calendar` may be a column's label.
+    missing : {"raise", "impute"}, optional
+        With "impute" a gap stays NaN, for ``fit(missing="impute")``. With "raise" the last price is
+        carried forward. As in a study, that is the default for stocks in industries only.
+    stocks_per_industry : int, optional
+        The most rows for an industry. Each is cut to the count of its shortest column.
+    simulated : bool
+        Marks every result as coming from simulated data.
+
+    Returns
+    -------
+    Dataset
+        As `load_panel` gives it, ready for `MatrixFactorModel`.
+    """
+    _check_choices(
+        kind=kind, missing=missing, factor_alignment=factor_alignment, excess_returns=excess_returns
+    )
+    _check_sizes(industry, market_cap, stocks_per_industry, max_missing)
+    labels = {"time": time, "row": row, "column": column, "industry": industry}
+    long = fields(frame, labels | {"value": value, "market_cap": market_cap})
+    long = long.assign(column=long.get("column", str(value)))
+    rows, columns = in_order(long["row"]), in_order(long["column"])
+    long = long.astype({"row": str, "column": str})
+    tables = _tables(long, list(rows), list(columns))
+    known = _known_factors(factor_tables(factors, columns, time, column), factor_names)
+    universe = None if industry is None else _universe(long)
+    missing = missing or ("impute" if industry is None else "raise")
+    study = {
+        "study": str(value),
+        "simulated": simulated,
+        "start": start,
+        "end": end,
+        "calendar": str(calendar),
+        "factor_alignment": factor_alignment,
+        "excess_returns": excess_returns,
+        "model": {"missing": missing},
+        "max_missing": (0.5 if missing == "impute" else 0.05)
+        if max_missing is None
+        else max_missing,
+        "stocks_per_industry": stocks_per_industry,
+        "short_industry": "trim",
+    }
+    guess = kind or _guess_kind(long, tables, value)
+    if guess == "values":
+        selection, aligned = _as_values(tables, known, universe, study)
+    else:
+        selection, aligned = _as_returns(guess, tables, known, universe, study)
+    if kind is None and guess == "returns" and not _RETURN_HEADING.fullmatch(str(value)):
+        _warn_if_changed(aligned.returns, tables, value)
+
+    returns, x, risk_free = aligned
+    panel = standardize_panel(assemble_panel(returns, x, selection, study, risk_free))
+    own = {"time": returns.index.rename("time"), "column": list(columns.values())}
+    if industry is None or len(columns) == 1:
+        own["row"] = [rows[name] for name in panel.indexes["row"]]
+    sides = {"row_side": str(row), "column_side": "column" if column is None else str(column)}
+    panel = panel.assign_coords(own).assign_attrs(sides)
+    panel["returns"].attrs.update(sides)
+    return panel
+
+
+def _check_choices(**given: Any) -> None:
+    for name, choice in given.items():
+        if choice not in _CHOICES[name]:
+            allowed = ", ".join(map(repr, _CHOICES[name]))
+            raise InputError(f"`{name}` is {choice!r}, but must be one of {allowed}.")
+
+
+def _check_sizes(industry: Any, market_cap: Any, most: Any, max_missing: Any) -> None:
+    if industry is None and (market_cap is not None or most is not None):
+        raise InputError("`market_cap` and `stocks_per_industry` go only with `industry`.")
+    if most is not None and not (isinstance(most, int | np.integer) and most > 0):
+        raise InputError(f"`stocks_per_industry` is {most!r}, but must be a whole number from 1.")
+    if not (
+        max_missing is None or (isinstance(max_missing, int | float) and 0 <= max_missing <= 1)
+    ):
+        raise InputError(f"`max_missing` is {max_missing!r}, but must be a share from 0 to 1.")
+
+
+def _tables(long: pd.DataFrame, rows: list[str], columns: list[str]) -> Tables:
+    tables = {}
+    for name in columns:
+        table = long[long["column"] == name].pivot(index="time", columns="row", values="value")
+        table = table[[label for label in rows if label in table]].sort_index().dropna(how="all")
+        if len(table) < 2:
+            raise InputError(
+                f"{name} has values in {len(table)} periods. Leave it out of the frame."
+            )
+        tables[name] = table.rename_axis(index=None, columns=None)
+    return tables
+
+
+def _known_factors(tables: Tables, names: Sequence[str] | None) -> Tables:
+    if names is None:
+        found = dict.fromkeys(name for table in tables.values() for name in table)
+        own = next(iter(tables.values()), ())
+        spelled = set(map(canonical_factor_name, own))
+        # Another column's spelling of a factor is not a further factor.
+        names = [
+            name for name in found if name in own or canonical_factor_name(name) not in spelled
+        ]
+        names = [name for name in names if canonical_factor_name(name) != "RF"]
+    elif names and not tables:
+        raise InputError("`factor_names` needs `factors`. Give them, or leave it out.")
+    names = [names] if isinstance(names, str) else names
+    return {c: pick_factors(c, [table], names, risk_free=True) for c, table in tables.items()}
+
+
+def _universe(long: pd.DataFrame) -> pd.DataFrame:
+    """List the series, each with its last industry and market cap."""
+    industries = list(in_order(long["industry"]))
+    lines = long.assign(
+        industry=long["industry"].astype(str), market_cap=long.get("market_cap", np.nan)
+    )
+    by_series = (
+        lines.assign(line=lines.index).sort_values("time", kind="stable").groupby(["column", "row"])
+    )
+    stocks = by_series.agg({"industry": "last", "market_cap": "last", "line": "min"}).reset_index()
+    stocks = stocks.iloc[np.lexsort((stocks["line"], stocks["industry"].map(industries.index)))]
+    return stocks.rename(columns={"column": "region", "row": "ticker"}).assign(name="")
+
+
+def _is_dated(table: pd.DataFrame) -> bool:
+    return isinstance(table.index, pd.DatetimeIndex) and table.index.normalize().is_unique
+
+
+def _guess_kind(long: pd.DataFrame, tables: Tables, heading: Hashable) -> str:
+    values, named = long["value"].dropna(), _RETURN_HEADING.fullmatch(str(heading))
+    small = -1 <= values.min() < 0 < values.max() and values.abs().median() < _LARGEST_USUAL_RETURN
+    dated = all(map(_is_dated, tables.values()))
+    frequencies = {frequency(table) for table in tables.values()} if dated else set()
+    if dated and small and (named or frequencies <= {"daily", "weekly", "monthly"}):
+        return "returns"
+    if dated and named:
+        advice = "do not look like returns in decimals. If they are percent, divide them by 100"
+    elif dated and values.min() >= 0 and _PRICE_HEADING.fullmatch(str(heading)):
+        advice = 'may be prices. To study their returns, pass kind="prices"'
+    else:
+        return "values"
+    warnings.warn(
+        f"The numbers in {heading!r} were used as they are, but {advice}; otherwise "
+        'pass kind="values".',
+        DataWarning,
+        stacklevel=3,
+    )
+    return "values"
+
+
+def _warn_if_changed(returns: pd.DataFrame, tables: Tables, heading: Hashable) -> None:
+    given = pd.concat(
+        {name: _by_day(table, name) for name, table in tables.items()}, axis=1, sort=True
+    )
+    if not np.allclose(returns, given.reindex_like(returns), rtol=0, atol=1e-10, equal_nan=True):
+        warnings.warn(
+            f"The numbers in {heading!r} were taken for returns, and so were compounded or filled "
+            'to fit the calendar. Pass kind="returns" to confirm that, or kind="values" to keep '
+            "them as they are.",
+            DataWarning,
+            stacklevel=3,
+        )
+
+
+def _by_day(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    if not _is_dated(table):
+        raise InputError(
+            f"{name}: returns, prices and their factors need dates, one a day at most, but there "
+            f'is the period {show_label(table.index[0])}. Give dates, or pass kind="values".'
+        )
+    return by_month_end(table.set_axis(pd.DatetimeIndex(table.index).normalize()))
+
+
+def _as_returns(
+    kind: str, tables: Tables, known: Tables, universe: pd.DataFrame | None, study: dict[str, Any]
+) -> tuple[pd.DataFrame, Aligned]:
+    try:
+        window = {
+            key: study[key] and f"{pd.Timestamp(str(study[key])):%Y-%m-%d}"
+            for key in ("start", "end")
+        }
+        if re.fullmatch(r"\d{4}(-\d\d)?", str(study["end"])):  # the whole year or month
+            window["end"] = f"{pd.Period(str(study['end'])).end_time:%Y-%m-%d}"
+    except ValueError as error:
+        raise InputError(f"`start` and `end` must be days such as 2018-01-31: {error}") from None
+    study = study | window
+    prices = {name: in_window(_by_day(t, name), kind, study, name) for name, t in tables.items()}
+    known = {name: _by_day(table, f"The factors of {name}") for name, table in known.items()}
+    for name, table in known.items():
+        if (
+            RISK_FREE in table or study["factor_alignment"] == "compound"
+        ) and table.min().min() < -1:
+            raise InputError(
+                f"The factors of {name} fall to {table.min().min():g}, so they are not returns in "
+                "decimals. If they are percent, divide them by 100."
+            )
+    selection = select_stocks(prices, universe, study)
+    return selection, align_markets(prices, known, {}, selection, study)
+
+
+def _as_values(
+    tables: Tables, known: Tables, universe: pd.DataFrame | None, study: Mapping[str, Any]
+) -> tuple[pd.DataFrame, Aligned]:
+    """Match values by their periods alone."""
+    if study["excess_returns"] or study["factor_alignment"] == "compound":
+        raise InputError(
+            '`excess_returns` and compounded factors need kind="returns" or "prices", but the '
+            "numbers were taken as plain values."
+        )
+    tables = {name: _between(table, study["start"], study["end"]) for name, table in tables.items()}
+    times = _shared_periods(tables, study["calendar"])
+    selection = select_series({n: t.reindex(times) for n, t in tables.items()}, universe, study)
+    values = pd.concat({name: table.reindex(times) for name, table in tables.items()}, axis=1)
+    matched = {
+        name: _matched(known[name], times, name) if known else pd.DataFrame(index=times)
+        for name in tables
+    }
+    return selection, Aligned(values, pd.concat(matched, axis=1), pd.DataFrame())
+
+
+def _between(table: pd.DataFrame, start: Any, end: Any) -> pd.DataFrame:
+    try:
+        if isinstance(table.index, pd.DatetimeIndex):
+            return table.loc[start and str(start) : end and str(end)]
+        if table.index.dtype.kind in "iuf":
+            start, end = (bound if bound is None else float(bound) for bound in (start, end))
+        inside = np.ones(len(table), bool)
+        inside &= True if start is None else table.index >= start
+        inside &= True if end is None else table.index <= end
+    except (TypeError, ValueError):
+        raise InputError(
+            f"`start` and `end` must be periods like {show_label(table.index[0])}."
+        ) from None
+    return table[inside]
+
+
+def _shared_periods(tables: Tables, calendar: str) -> pd.Index:
+    indexes = {name: table.index for name, table in tables.items()}
+    every = reduce(pd.Index.union, indexes.values())
+    choices = {"common": reduce(pd.Index.intersection, indexes.values()), "union": every} | indexes
+    if calendar not in choices:
+        raise InputError(f"`calendar` is {calendar!r}, but must be one of {', '.join(choices)}.")
+    times = choices[calendar].sort_values()
+    if len(times) < 3:
+        raise InputError(
+            f"The calendar {calendar!r} has only {len(times)} periods. Widen `start` and `end`, or "
+            'pass calendar="union".'
+        )
+    if len(lost := every.difference(times)):
+        warnings.warn(
+            f"{len(lost)} periods, first {show_label(lost[0])}, are not in every column and are "
+            'left out. To keep them as gaps, pass calendar="union".',
+            DataWarning,
+            stacklevel=4,
+        )
+    return times
+
+
+def _matched(factors: pd.DataFrame, times: pd.Index, name: str) -> pd.DataFrame:
+    factors, keys = factors.drop(columns=RISK_FREE, errors="ignore"), times
+    if all(_is_dated(t) and is_monthly(t) for t in (factors, times.to_frame())):
+        factors, keys = by_month_end(factors), times + pd.offsets.MonthEnd(0)
+    matched = factors.reindex(keys).set_axis(times)
+    if len(lacking := times[matched.isna().any(axis=1)]):
+        raise InputError(
+            f"The factors of {name} lack {len(lacking)} of the periods, first "
+            f"{show_label(lacking[0])}. Give factors for them, or narrow `start` and `end`."
+        )
+    return matched
