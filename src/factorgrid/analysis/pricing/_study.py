@@ -1,0 +1,108 @@
+"""A study's alphas: on excess returns and compounded factors, with what may bias them."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from factorgrid.analysis.pricing._alphas import COLUMNS, JOINT_COLUMNS, alpha_tables
+from factorgrid.data._alignment import align_markets
+from factorgrid.data._panel import assemble_panel
+from factorgrid.data._returns import holds_returns
+from factorgrid.data._selection import select_stocks
+from factorgrid.data._sources import Inputs, load_inputs
+from factorgrid.data.labelled._sample import make_sample
+
+ALPHA_TABLE = ["row", "column", "ticker", "annual_alpha", *COLUMNS]
+TEST_TABLE = ["scope", "column", *JOINT_COLUMNS, "periods_a_year"]
+TEST_TABLE += ["excess_returns", "local_currency", "survivors"]
+
+_DOLLAR_MARKETS = {"us", "usa", "unitedstates"}
+# The French library's portfolios are in dollars, and keep the stocks that later died.
+_LIBRARY_FILE = re.compile(r"\d+_(Industry_)?Portfolios|Portfolios_Formed_on", re.IGNORECASE)
+
+
+def study_alphas(
+    study: Mapping[str, Any], inputs: Inputs | None = None, selection: pd.DataFrame | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a study's tables ``alphas.csv`` and ``alpha_tests.csv``.
+
+    Whatever the study sets, the risk-free rate is subtracted where there is one, and the factors
+    are compounded over each return's span. Carrying a factor's last return over a holiday, as the
+    paper does, counts some days twice and others never, and the alphas would absorb the difference.
+
+    Parameters
+    ----------
+    study : mapping
+        From `factorgrid.load_study`.
+    inputs : Inputs, optional
+        Saves reading the study's files again.
+    selection : DataFrame, optional
+        Saves selecting the stocks again.
+    """
+    inputs = inputs or load_inputs(study)
+    if selection is None:
+        selection = select_stocks(inputs.prices, inputs.universe, study)
+    settings = {**study, "factor_alignment": "compound"}
+    aligned = align_markets(inputs.prices, inputs.factors, inputs.rates, selection, settings)
+    panel = assemble_panel(aligned.returns, aligned.factors, selection, study, aligned.risk_free)
+    excess = _less_risk_free(panel)
+    found = alpha_tables(
+        make_sample(excess, None),
+        bandwidth=study["inference"]["bandwidth"],
+        draws=study["inference"]["draws"],
+        seed=study["seed"],
+    )
+    dates = panel.indexes["time"]
+    a_year = round(365.25 * (len(dates) - 1) / ((dates[-1] - dates[0]) / pd.Timedelta(days=1)), 1)
+    alphas = found.alphas.reset_index().assign(
+        ticker=panel["ticker"].to_numpy().ravel(), annual_alpha=a_year * found.alphas["alpha"].array
+    )
+    markets = list(inputs.prices) * (len(found.joint) // len(inputs.prices))  # a grid has one
+    doubts = pd.DataFrame([_doubts(name, inputs, selection, study) for name in markets])
+    doubts["excess_returns"] = _has_risk_free(panel).to_numpy()
+    tests = found.joint.reset_index().assign(scope="column").join(doubts.astype(int))
+    if len(found.overall):
+        worst = doubts.max().to_dict() | {"excess_returns": doubts["excess_returns"].min()}
+        whole = found.overall.assign(scope="all", column="", **{k: int(worst[k]) for k in worst})
+        tests = pd.concat([tests, whole], ignore_index=True)
+    tables = alphas[ALPHA_TABLE], tests.assign(periods_a_year=a_year)[TEST_TABLE]
+    for table in tables:
+        table.attrs = found.alphas.attrs
+    return tables
+
+
+def _less_risk_free(panel: xr.Dataset) -> xr.Dataset:
+    """Subtract the risk-free rate from an unstandardized panel, where that is still to be done."""
+    if "risk_free" not in panel or panel.attrs.get("excess_returns"):
+        return panel
+    return panel.assign(returns=panel["returns"] - panel["risk_free"].fillna(0.0))
+
+
+def _has_risk_free(panel: xr.Dataset) -> pd.Series:
+    if "risk_free" not in panel:
+        return pd.Series(False, panel.indexes["column"])
+    return panel["risk_free"].notnull().all("time").to_series()
+
+
+def _doubts(
+    market: str, inputs: Inputs, selection: pd.DataFrame, study: Mapping[str, Any]
+) -> dict[str, bool]:
+    """Say whether a market's returns may be in local currency, and whether they are survivors'.
+
+    A price file does not state its currency, so the first holds unless something points to dollars.
+    """
+    table, candidates = inputs.prices[market], selection[selection["region"] == market]
+    exempt = study["simulated"] or _LIBRARY_FILE.search(table.attrs["sources"][0]["name"])
+    in_dollars = (
+        market in inputs.rates
+        or re.sub(r"\W|_", "", market.lower()) in _DOLLAR_MARKETS
+        or set(candidates.get("currency", ())) == {"USD"}
+    )
+    from_a_list = not holds_returns(table) or candidates["industry"].ne("").any()
+    return {
+        "local_currency": not (exempt or in_dollars),
+        "survivors": not exempt and (from_a_list or candidates["status"].ne("selected").any()),
+    }

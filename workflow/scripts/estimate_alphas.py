@@ -1,0 +1,23 @@
+import warnings
+
+import pandas as pd
+
+from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.pricing._study import ALPHA_TABLE, TEST_TABLE, study_alphas
+from factorgrid.data._sources import Inputs
+from factorgrid.errors import DataWarning
+from factorgrid.pipeline._frames import read_regions
+from factorgrid.pipeline._job import job
+from factorgrid.support._csv import read_table, write_table
+
+with job(snakemake) as say:
+    warnings.simplefilter("ignore", DataWarning)  # the study's own rules have warned of its data
+    files, omissions = snakemake.input, Omissions()
+    inputs = Inputs(None, *map(read_regions, (files.prices, files.factors, files.rates)))
+    alphas, tests = pd.DataFrame(columns=ALPHA_TABLE), pd.DataFrame(columns=TEST_TABLE)
+    with optional(omissions, "all", "alphas"):
+        alphas, tests = study_alphas(snakemake.params.settings, inputs, read_table(files.selection))
+    write_table(alphas, snakemake.output.alphas)
+    write_table(tests, snakemake.output.tests)
+    write_table(omissions.table(), snakemake.output.omissions)
+    say(omissions.remark(f"alphas of {alphas['alpha'].count()} series"))
