@@ -41,7 +41,8 @@ def grid_study(folder):
     prices["West"].pct_change().dropna().to_csv(folder / "returns.csv")
     factors["West"].assign(RF=RATE).to_csv(folder / "factors.csv")
     (folder / "grid.yaml").write_text(
-        "grid: {returns: {file: returns.csv, units: decimal}, shape: [4, 2], sides: [size, value]}\n"
+        "grid:\n  returns: {file: returns.csv, units: decimal}\n"
+        "  shape: [4, 2]\n  sides: [size, value]\n"
         "factors: {file: factors.csv, units: decimal}\n"
     )
     return fg.load_study(folder / "grid.yaml")
@@ -140,10 +141,12 @@ def test_the_heat_map_is_tidy(rows, columns, industries):
 @pytest.mark.slow
 def test_a_study_too_short_gets_empty_tables_and_a_reason(tmp_path):
     path = write_study(tmp_path, end=f"{DAYS[len(FACTOR_NAMES) + 4]:%Y-%m-%d}", max_missing=0.5)
-    run(tmp_path, "results/small/tables/alphas.csv", study=path)
+    run(tmp_path, "results/small/tables/alphas.csv", "results/small/panel.nc", study=path)
     folder = tmp_path / "results/small"
     omissions = read_table(folder / "steps/omissions/estimate_alphas.csv")
     assert "Widen the sample" in omissions["reason"].item()
-    results = Results(folder.glob("tables/*.csv"), simulated=True)
+    results = Results.in_folder(folder)
+    for name in "alphas", "alpha_tests":
+        assert "does not apply" in typeset(name, results)
     assert not results.has("alphas")
     assert "no alphas" in " ".join(assert_tidy(plot_alphas(results.table("alphas"))))

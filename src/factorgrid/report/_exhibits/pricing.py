@@ -15,11 +15,17 @@ SECTION = Section(
             batch="checks",
             title="The alphas",
             reading="Each cell is the mean return of one series that the known factors leave "
-            "unexplained. Blue is positive and red negative. A dot marks an alpha that differs from "
-            "zero after Holm's correction for the number of series; a strong colour without a dot "
-            "may be chance.",
+            "unexplained. Blue is positive and red negative. A dot marks an alpha that differs "
+            "from zero after Holm's correction for the number of series; a strong colour without a "
+            "dot may be chance.",
         ),
-        Table("alphas", "_pricing:alphas", ["alphas", "panel"], batch="checks", folded=True),
+        Table(
+            "alphas",
+            "_pricing:alphas",
+            ["alphas", "alpha_tests", "panel"],
+            batch="checks",
+            folded=True,
+        ),
     ],
     applies=lambda study: bool(study["factor_names"]),
 )

@@ -42,6 +42,7 @@ def plot_alphas(
         The panel, or each row's industry. They name the rows where those are too many to list.
     """
     marks = {**getattr(industries, "attrs", {}), **getattr(table, "attrs", {})}
+    sides = [marks.get(side, "") for side in ("row_side", "column_side")]
     if isinstance(table, pd.DataFrame) and "row" in table.index.names:
         table = table.reset_index()
     require_columns(table, "alphas", "row", "column", "alpha", "adjusted_p_value")
@@ -56,7 +57,7 @@ def plot_alphas(
         names, edges = NameAxis.of(labels), np.append(0, np.bincount(bands).cumsum()) - 0.5
         height = min(_TALLEST, max(names.height, 0.045 * len(rows)))
     else:
-        names, edges = NameAxis.of(rows), None
+        names, edges = NameAxis.of(_short(rows, sides[0])), None
         height = min(_TALLEST + 1.7, names.height * (1.3 if len(rows) <= 12 else 1))
 
     values = np.full((len(rows), len(columns)), np.nan)
@@ -64,7 +65,6 @@ def plot_alphas(
     values[down, across] = shown
     sizes = shown.abs()
     limit = float(sizes.quantile(_COLOURED, interpolation="higher") or sizes.max()) or 1.0
-    sides = [marks.get(side) for side in ("row_side", "column_side")]
     margin = names.width + 0.3 + 0.25 * bool(sides[0])
     room = min(WIDTH - margin, max(3.7, 0.9 * len(columns)))
     figure, axes = panels(ax, height=height + 1.15 + 0.2 * bool(sides[1]), width=margin + room)
@@ -82,14 +82,19 @@ def plot_alphas(
         _name_bands(plot, names, edges, cell[1])
     if len(rows) > MOST_LABELS and len(columns) <= 20:
         plot.vlines(np.arange(1, len(columns)) - 0.5, -0.5, len(rows) - 0.5, "white", lw=2)
-    depth = name_columns(plot, list(columns), room)
+    depth = name_columns(plot, _short(columns, sides[1]), room)
     if ax is None:
         figure.set_figheight(figure.get_figheight() + depth)
-    plot.set_ylabel(wrap(sides[0] or "", height))
-    plot.set_xlabel(wrap(sides[1] or "", room))
+    plot.set_ylabel(wrap(sides[0], height))
+    plot.set_xlabel(wrap(sides[1], room))
     _key(mesh, plot, unit, int(clear.sum()), beyond=sizes.max() > limit)
     mark_simulated(plot, simulated)
     return figure
+
+
+def _short(labels: pd.Index, side: str) -> list[str]:
+    """Write "size 3" as "3" on an axis that is called "size"."""
+    return [str(label).removeprefix(f"{side} ") for label in labels]
 
 
 def _in_readable_units(table: pd.DataFrame) -> tuple[pd.Series, str]:
