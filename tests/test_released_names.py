@@ -1,10 +1,12 @@
-"""Every module and public name of a release still imports."""
+"""Every module and public name of a release still imports, and its examples run."""
 
 import pickle
+import sys
 from importlib import import_module
 from pathlib import Path
 
 import pytest
+from runs import call
 
 import factorgrid as fg
 from factorgrid._moved import MOVED
@@ -14,6 +16,19 @@ RELEASED = [
     for listing in sorted((Path(__file__).parent / "stored").glob("names-*.txt"))
     for line in listing.read_text().splitlines()
 ]
+
+EXAMPLES = dict(
+    page.split("\n", 1)
+    for listing in sorted((Path(__file__).parent / "stored").glob("examples-*.txt"))
+    for page in listing.read_text("utf-8").split("#### ")[1:]
+)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", EXAMPLES)
+def test_a_released_example_runs_unchanged(page, tmp_path):
+    (tmp_path / "example.py").write_text(EXAMPLES[page], "utf-8")
+    assert "Traceback" not in call([sys.executable, "example.py"], tmp_path).stdout
 
 
 @pytest.mark.parametrize(("path", "names"), RELEASED, ids=[path for path, _ in RELEASED])
