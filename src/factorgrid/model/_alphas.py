@@ -25,7 +25,7 @@ class AlphaTest:
     joint : DataFrame
         A line for each column: test ("GRS", "Pesaran-Yamagata" or "none"), statistic, p_value,
         p_value_flips, the series and periods in the test, mean_alpha and mean_absolute_alpha.
-        p_value_flips comes from sign flips, and allows for latent factors and serial correlation.
+        p_value_flips comes from sign flips, which allow for latent factors and changing volatility.
         p_value is that of the F distribution for GRS, and p_value_flips for Pesaran-Yamagata.
     overall : DataFrame
         The same line for all series together if several columns share their factors, else empty.

@@ -96,7 +96,7 @@ def joint_tests(results: Source) -> Table:
     note = [
         "Alphas are in percent a year.",
         *(text for test, text in notes.items() if tests["test"].eq(test).any()),
-        "Sign flips allow for latent factors and serial correlation.",
+        "Sign flips allow for changing volatility and some serial correlation.",
         _returns_used(results),
     ]
     rules = np.flatnonzero(tests["scope"] == "all").tolist()
