@@ -6,7 +6,7 @@ start: 2018-01-01
 end: 2023-11-30
 universe: ../data/universe.csv
 stocks_per_industry: 10
-short_industry: trim # London lists few makers of cars or car parts, and nine utilities
+short_industry: trim # in case Yahoo lacks too many tickers of one industry
 calendar: CNM
 
 # As in the paper, prices stay in local currency while the regional factors are in dollars.
@@ -31,10 +31,10 @@ regions:
   US:
     prices: {yahoo: true}
     factors: {french: F-F_Research_Data_Factors_daily}
-  UK:
+  UK: # London lacks car makers and a tenth utility, so continental companies fill those rows
     prices: {yahoo: true}
     factors: {french: Europe_3_Factors_Daily}
-    # fx: {fred: DEXUSUK}
+    # fx: {GBP: {fred: DEXUSUK}, EUR: {fred: DEXUSEU}}
   JP:
     prices: {yahoo: true}
     factors: {french: Japan_3_Factors_Daily}

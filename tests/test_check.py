@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from small_study import tables, write_study
+from small_study import tables, write_grid, write_study
 
 from factorgrid.cli._check import check
 from factorgrid.errors import InputError
@@ -23,6 +23,7 @@ def test_the_known_faults_are_listed_for_each_price_file(shared, region):
 def test_the_known_faults_are_listed_for_the_study(shared):
     report = check(shared / "data/five-markets/study.yaml")
     assert "1,435 × 124 × 5" in report
+    assert "seem" not in report
     for fault in FAULTY.values():
         assert re.search(fault + ".*outside universe", report)
 
@@ -94,7 +95,9 @@ def test_a_panel_that_cannot_be_built_is_explained_by_the_quality_lists(tmp_path
 
 def test_the_demo_can_be_checked_before_it_has_run(root, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "1,435 × 140 × 5" in check(root / "config/demo.yaml")
+    report = check(root / "config/demo.yaml")
+    assert "1,435 × 140 × 5" in report
+    assert "seem" not in report
 
 
 def test_tickers_named_like_factors_do_not_make_a_file_of_factors(tmp_path):
@@ -112,3 +115,36 @@ def test_only_a_file_without_dates_is_a_failed_universe(tmp_path):
     with pytest.raises(InputError, match="2x") as caught:
         check(path)
     assert "universe" not in str(caught.value).replace(str(path), "")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"model": {"ranks": [7, 1]}}, "`model`: .*impossible for 6 rows"),
+        ({"model": {"ranks": [3, 1], "row_groups": "industry"}}, "2 groups of rows"),
+        ({"model": {"lags": 500}}, "use fewer lags"),
+        ({"evaluation": {"ranks": [[2, 1], [9, 1]]}}, r"`evaluation\.ranks`: .*impossible"),
+    ],
+)
+def test_impossible_ranks_and_lags_are_caught(tmp_path, settings, message):
+    with pytest.raises(InputError, match=message):
+        check(write_study(tmp_path, **settings))
+
+
+def test_an_open_end_goes_with_an_exchanges_calendar(tmp_path):
+    assert "to 2021-08-13" in check(write_study(tmp_path, calendar="XNYS", end="9999-12-31"))
+
+
+def test_a_file_of_returns_is_compounded_as_in_a_run(tmp_path):
+    returns = tables()[0]["East"].pct_change()[1:]
+    returns.iloc[-9, 0] = -1
+    returns.to_csv(tmp_path / "returns.csv")
+    report = check(tmp_path / "returns.csv", kind="returns")
+    assert re.search(r"E0 .* -100%", report)
+    assert "zero or negative" not in report
+
+
+def test_a_grid_is_checked_under_no_regions_name(tmp_path):
+    report = check(write_grid(tmp_path, factors=False))
+    assert "× 4 × 2" in report
+    assert "region" not in report

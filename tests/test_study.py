@@ -1,9 +1,11 @@
 from dataclasses import asdict
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import pytest
 
 import factorgrid as fg
 from factorgrid.analysis.groups._grouping import GROUP_METHODS
+from factorgrid.data import _settings as types
 from factorgrid.data.readers import OPTIONS
 from factorgrid.estimation._methods import METHODS
 from factorgrid.estimation._options import Options
@@ -78,6 +80,17 @@ def test_an_override_changes_one_key_and_takes_the_schemas_type(load):
         ("  US: {prices: a.csv, factors: {fred: X}}", "exactly one of file, url, french"),
         ("  US: {prices: a.csv, factors: 'https://a.example/f.csv'}", "write it as {url:"),
         ("  US:", "is empty"),
+        (
+            "inference: {bootstrap: 1000000000000}",
+            "bootstrap` is 1000000000000, .* at most 100,000",
+        ),
+        ("model: {ranks: [" + "9" * 30 + ", 1]}", "at most 1,000,000"),
+        ("start: 9999-01-01", "leaves no dates"),
+        ("exclude: {SE: [A]}", r"`exclude\.SE` is not a region"),
+        ("extreme_returns: {action: drop}", "needs a bound"),
+        ("extreme_returns: {below: 0.5}", "between -1 and 0"),
+        ("  US: {prices: a.csv, factors: f.csv, sessions: Mars}", "takes exchange codes"),
+        ("  US: {prices: a.csv, factors: f.csv, fx: {fred: X, EUR: e.csv}}", "but not both"),
         ("a: &a [*a]", "nest too deeply"),
     ],
 )
@@ -104,6 +117,65 @@ def test_the_schema_keeps_in_step_with_the_library(load):
     assert tuple(properties["groups"]["properties"]["method"]["enum"]) == GROUP_METHODS
     assert set(OPTIONS) <= set(schema["$defs"]["source"]["properties"])
     assert asdict(Options(**load(REGIONS)["model"])) == asdict(Options(ranks=(2, 1)))
+
+
+def test_the_types_keep_in_step_with_the_schema(load):
+    def choices(hint):
+        return {
+            a
+            for part in (hint, *get_args(hint))
+            if get_origin(part) is Literal
+            for a in get_args(part)
+        }
+
+    keys = study_schema()["properties"]
+    # A market's `prices` or `returns`, with their `units`, become its `kind` and `series`.
+    written, loaded = {"prices", "returns", "units"}, {"kind", "series"}
+    for typed, schema, untyped in [
+        (types.Settings, keys, {"groups", "evaluation", "inference", "simulation"}),
+        (types.Market, keys["regions"]["additionalProperties"]["properties"], written),
+        (types.Grid, keys["grid"]["properties"], written),
+        (types.ExtremeReturns, keys["extreme_returns"]["properties"], set()),
+        (types.Model, keys["model"]["properties"], set(keys["model"]["properties"]) - {"missing"}),
+    ]:
+        hints = {key: hint for key, hint in get_type_hints(typed).items() if key not in loaded}
+        assert set(hints) == set(schema) - untyped
+        for key, hint in hints.items():
+            assert choices(hint) == set(schema[key].get("enum", ())), key
+            if plain := {"boolean": bool, "integer": int, "number": float}.get(
+                str(schema[key]["type"])
+            ):
+                assert hint is plain, key
+    assert type(load(REGIONS)) is dict
+
+
+def test_every_count_and_list_has_a_limit():
+    def unlimited(part, key):
+        kinds = part.get("type", ())
+        if "integer" in kinds and "maximum" not in part:
+            yield key
+        if "array" in kinds and "maxItems" not in part and "enum" not in part["items"]:
+            yield key
+        inner = part.get("properties", {}) | {
+            k: part.get(k) for k in ("items", "additionalProperties")
+        }
+        for name, child in inner.items():
+            yield from unlimited(child, f"{key}.{name}") if child else ()
+
+    assert list(unlimited(study_schema(), "")) == []
+
+
+def test_a_far_day_is_an_open_end(load):
+    study = load(REGIONS + "start: 0001-01-01\nend: 9999-12-31")
+    assert (study["start"], study["end"]) == (None, None)
+
+
+def test_the_home_folder_is_expanded(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "mine.yaml").write_text(REGIONS + "cache: ~/kept")
+    study = fg.load_study("~/mine.yaml")
+    assert study["regions"]["NO"]["series"]["file"] == str(tmp_path / "no.csv")
+    assert study["cache"] == str(tmp_path / "kept")
 
 
 def test_the_template_shows_the_true_defaults(load, root):

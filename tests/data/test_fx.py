@@ -2,7 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from small_study import DAYS as STUDY_DAYS
+from small_study import tables, write_study
 
+import factorgrid as fg
+from factorgrid.data import raw_values
 from factorgrid.data._fx import quote_of, to_dollars
 from factorgrid.errors import InputError
 
@@ -62,3 +66,62 @@ def test_monthly_rates_are_matched_by_month():
 def test_unusable_rates_are_refused(rates, message):
     with pytest.raises(InputError, match=message):
         to_dollars(PRICES, rates, "local_per_usd")
+
+
+@pytest.mark.parametrize(
+    ("prices", "rates", "name", "message"),
+    [
+        ("B", "W-FRI", "yen", r"is weekly \(dated Friday\) but the prices are daily"),
+        ("W-FRI", "W-WED", "yen", "dated Wednesday"),
+        ("ME", "W-FRI", "yen", "but the prices are monthly"),
+        ("ME", "ME", "EXJPUS", "an average .* DEXJPUS"),
+    ],
+)
+def test_rates_that_would_lag_the_prices_are_refused(prices, rates, name, message):
+    prices = pd.DataFrame({"A": 1.0}, pd.date_range("2020-02-01", "2020-12-01", freq=prices))
+    rates = pd.Series(100.0, pd.date_range("2020-01-01", "2021-01-01", freq=rates), name=name)
+    with pytest.raises(InputError, match=message):
+        to_dollars(prices, rates, "local_per_usd")
+
+
+POUND = pd.Series(np.linspace(1.2, 1.5, len(STUDY_DAYS)), STUDY_DAYS, name="rate")
+EURO = pd.Series(np.linspace(1.0, 0.7, len(STUDY_DAYS)), STUDY_DAYS, name="rate")
+RATES = {
+    "GBP": {"file": "pound.csv", "quote": "usd_per_local"},
+    "EUR": {"file": "euro.csv", "quote": "local_per_usd"},
+}
+
+
+def build(folder, fx, currencies=("GBp", "EUR", "USD", "GBP")):
+    POUND.to_csv(folder / "pound.csv")
+    EURO.to_csv(folder / "euro.csv")
+    universe = tables()[2].assign(currency=list(currencies) * 4)
+    path = write_study(folder, None, None, universe, calendar="East", East={"fx": fx})
+    return fg.build_panel(fg.load_study(path))
+
+
+def test_each_stock_is_converted_from_its_own_currency(tmp_path):
+    returns = raw_values(build(tmp_path, RATES))[0].sel(column="East")
+    prices = tables()[0]["East"]
+    for row, dollars in enumerate([prices["E0"] * POUND, prices["E1"] / EURO, prices["E2"]]):
+        assert_allclose(returns[:, row], dollars.dropna().pct_change()[1:], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("fx", "currencies", "message"),
+    [
+        (
+            RATES["GBP"],
+            ["GBP", "EUR"] * 2,
+            r"East: `fx` has no rate .*\(E1, E5\), which are in EUR",
+        ),
+        ({"EUR": RATES["EUR"]}, ["GBP", "EUR"] * 2, "which are in GBP"),
+        (RATES, ["GBP", ""] * 2, "have no `currency`"),
+        (RATES["GBP"], ["USD"] * 4, "nothing to convert"),
+        ({"GBP": {"fred": "DEXUSEU"}}, ["GBP"] * 4, "the rate of EUR, not of GBP"),
+        ({"fred": "EXUSUK"}, ["GBP"] * 4, "an average"),
+    ],
+)
+def test_a_stock_is_never_converted_at_another_currencys_rate(tmp_path, fx, currencies, message):
+    with pytest.raises(InputError, match=message):
+        build(tmp_path, fx, currencies)

@@ -104,7 +104,9 @@ def test_monthly_data_are_matched_by_month(build):
     prices, factors, _ = tables()
     starts = pd.date_range("2005-01-01", periods=100, freq="MS", name="date")
     dates = {"East": starts, "West": starts + pd.offsets.BMonthEnd(0)}
-    prices = {region: table[:100].set_axis(dates[region]) for region, table in prices.items()}
+    prices = {
+        r: t.reindex(DAYS).interpolate().bfill()[:100].set_axis(dates[r]) for r, t in prices.items()
+    }
     factors = {region: table[:100].set_axis(starts) for region, table in factors.items()}
     returns, known = raw_values(build(prices, factors, start="2005-01-01", end="2013-04-01"))
     assert_allclose(known.sel(column="West"), factors["West"][1:], atol=ATOL)

@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+from io import BytesIO
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -130,6 +132,35 @@ def test_the_shipped_portfolio_study_runs_on_a_mirror_and_follows_a_refresh(root
     assert_allclose(estimated, betas / np.sqrt(1 + betas**2), atol=0.025)
     inputs = json.loads((results / "provenance.json").read_text())["inputs"]
     assert [source["vintage"] for source in inputs] == ["202312 Simulated"] * 8
+
+
+def test_the_shipped_grid_reaches_its_panel_from_a_mirror(root, tmp_path):
+    months = pd.period_range("1963-07", "2016-06", freq="M")
+    rng = np.random.default_rng(0)
+    factors = pd.DataFrame({"Mkt-RF": rng.normal(0, 4, len(months)), "RF": 0.3}, months).round(2)
+    names = [f"ME{size} BM{value}" for size in range(1, 11) for value in range(1, 11)]
+    noise = pd.DataFrame(rng.normal(0, 3, (len(months), 100)), months, names)
+    returns = noise.add(factors["Mkt-RF"], axis=0).round(2)
+    returns.iloc[100:112, -1] = np.nan
+
+    def published(table, title=""):
+        text = table.set_axis(months.strftime("%Y%m")).to_csv(na_rep="-99.99")
+        with ZipFile(archive := BytesIO(), "w") as files:
+            preamble = "This file was created using the 202312 Simulated database.\n\n"
+            files.writestr("data.csv", preamble + title + text)
+        return archive.getvalue()
+
+    title = "  Average Value Weighted Returns -- Monthly\n"
+    answers = {
+        "/ftp/100_Portfolios_10x10_CSV.zip": published(returns, title),
+        "/ftp/F-F_Research_Data_Factors_CSV.zip": published(factors),
+    }
+    target = "results/size-value/panel.nc"
+    with serve(answers) as server:
+        mirror = f"french_library={server.url}"
+        run(tmp_path, target, "--config", mirror, study=root / "config/size-value.yaml")
+    values = raw_values(load_panel(target))[0].values.reshape(-1, 100)
+    assert_allclose(values, (returns.loc["1964":"2015"] - 0.3) / 100, atol=1e-12)
 
 
 def test_the_shipped_stock_study_asks_for_its_one_file_and_then_runs(root, tmp_path):

@@ -102,8 +102,11 @@ def source_inputs(role):
     return inputs
 
 
-def source_settings(role=None, *keys):
-    """Give a rule one region's sources in one role, with the hashes of their files."""
+def source_settings(role=None, *keys, own=()):
+    """Give a rule one region's sources in one role, with the hashes of their files.
+
+    `keys` names further settings of the study, and `own` further ones of the region.
+    """
 
     def params(wildcards):
         sources = region_sources(wildcards, role or wildcards.role)
@@ -111,6 +114,7 @@ def source_settings(role=None, *keys):
             "region": REGION_NAMES[wildcards.region],
             "kind": REGIONS[wildcards.region]["kind"],
             "sources": sources,
+            **{key: REGIONS[wildcards.region].get(key) for key in own},
             "digests": file_digests([*sources, from_yahoo(sources) and STUDY["universe"]]),
             "universe": STUDY["universe"] if from_yahoo(sources) else None,
             **settings("start", "end", "cache", "french_library", *keys),

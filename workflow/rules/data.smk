@@ -47,7 +47,7 @@ rule load_prices:
     conda:
         ENVIRONMENT
     params:
-        settings=source_settings("series"),
+        settings=source_settings("series", "weekly_dates", own=["sessions"]),
         code=code_digest("load_prices.py"),
     script:
         "../scripts/load_prices.py"
@@ -63,7 +63,7 @@ rule load_factors:
     conda:
         ENVIRONMENT
     params:
-        settings=source_settings("factors", "factor_names"),
+        settings=source_settings("factors", "weekly_dates", "factor_names"),
         code=code_digest("load_factors.py"),
     script:
         "../scripts/load_factors.py"
@@ -79,7 +79,7 @@ rule load_rates:
     conda:
         ENVIRONMENT
     params:
-        settings=source_settings("fx"),
+        settings=source_settings("fx", "weekly_dates", own=["fx"]),
         code=code_digest("load_rates.py"),
     script:
         "../scripts/load_rates.py"
@@ -99,6 +99,7 @@ rule select_stocks:
         settings=settings(
             "universe", "start", "end", "max_missing", "stocks_per_industry", "short_industry"
         )
+        | settings("exclude")
         | grid_settings("shape", "sides"),
         digests=file_digests([STUDY["universe"]]),
         order=REGION_ORDER,
@@ -117,12 +118,14 @@ rule align_returns:
         returns=f"{STEPS}/aligned_returns.parquet",
         factors=f"{STEPS}/aligned_factors.parquet",
         risk_free=f"{STEPS}/aligned_risk_free.parquet",
+        changes=[f"{TABLES}/changed_returns.csv"] if STUDY["extreme_returns"] else [],
     log:
         f"{LOGS}/align_returns.log",
     conda:
         ENVIRONMENT
     params:
-        settings=settings("start", "end", "calendar", "factor_alignment", "excess_returns")
+        settings=settings("start", "end", "calendar", "factor_alignment")
+        | settings("excess_returns", "extreme_returns")
         | {"model": {"missing": STUDY["model"]["missing"]}},
         code=code_digest("align_returns.py"),
     script:
@@ -132,16 +135,19 @@ rule align_returns:
 rule check_quality:
     input:
         prices=PRICES,
+        factors=FACTORS,
+        rates=RATES,
         selection=rules.select_stocks.output.selection,
         returns=rules.align_returns.output.returns,
     output:
         quality=f"{TABLES}/data_quality.csv",
+        alarms=f"{TABLES}/data_alarms.csv",
     log:
         f"{LOGS}/check_quality.log",
     conda:
         ENVIRONMENT
     params:
-        settings=settings("start", "end"),
+        settings=settings("start", "end", "weekly_dates"),
         code=code_digest("check_quality.py"),
     script:
         "../scripts/check_quality.py"

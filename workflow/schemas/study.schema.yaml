@@ -6,12 +6,13 @@ description: >-
 $defs:
   units: &units {type: string, enum: [percent, decimal]}
   text: &text {type: string, minLength: 1}
-  count: &count {type: integer, minimum: 1}
+  count: &count {type: integer, minimum: 1, maximum: 1000000}
+  names: &names {type: array, items: *text, maxItems: 100000}
   url: &url {type: string, pattern: "^https?://", title: "an address that starts with http:// or https://"}
   pair: &pair
     title: a pair [row factors, column factors]
     type: array
-    items: {type: integer, minimum: 0}
+    items: {type: integer, minimum: 0, maximum: 1000000}
     minItems: 2
     maxItems: 2
   source: &source
@@ -36,11 +37,11 @@ $defs:
       encoding: *text
       decimal: {type: string, enum: [".", ","], title: '"." or ","'}
       timezone: *text
-      sheet: {type: [integer, string]}
-      table: {type: [integer, string]}
+      sheet: {type: [integer, string], maximum: 1000000}
+      table: {type: [integer, string], maximum: 1000000}
       member: *text
       where: {type: object}
-      size_limit: {type: [integer, string]}
+      size_limit: {type: [integer, string], maximum: 1000000000000000000}
       layout: {type: string, enum: [wide, long, single]}
       log_returns: {type: boolean}
       names: {type: object, additionalProperties: *text}
@@ -58,6 +59,7 @@ properties:
     title: a mapping from each region's name to its prices and factors
     type: object
     minProperties: 1
+    maxProperties: 1000
     additionalProperties:
       type: object
       additionalProperties: false
@@ -69,7 +71,16 @@ properties:
           type: [string, object, array]
           items: *source
           minItems: 1
-        fx: *source
+          maxItems: 100
+        fx:
+          <<: *source
+          patternProperties: {"^[A-Z]{3}$": *source}
+        sessions:
+          title: an exchange code such as XTKS, traded, or a list of them
+          type: [string, array]
+          minLength: 1
+          items: *text
+          maxItems: 100
         units:
           title: "percent, decimal, or {returns: ..., factors: ...}"
           type: [string, object]
@@ -82,9 +93,9 @@ properties:
     properties:
       <<: *market
       shape:
-        title: a pair [rows, columns] of whole numbers from 1 to 100,000
+        title: a pair [rows, columns], such as [10, 10]
         type: array
-        items: {type: integer, minimum: 1, maximum: 100000}
+        items: *count
         minItems: 2
         maxItems: 2
       sides:
@@ -101,6 +112,7 @@ properties:
     title: a list of different names, such as [Mkt-RF, SMB, HML]
     type: array
     items: *text
+    maxItems: 1000
     uniqueItems: true
     default: [Mkt-RF, SMB, HML]
   excess_returns: {type: boolean, default: false}
@@ -109,9 +121,23 @@ properties:
   stocks_per_industry: {<<: *count, default: 10}
   max_missing: {type: number, minimum: 0, maximum: 1, title: "a share from 0 to 1, such as 0.05"}
   short_industry: {type: string, enum: [error, trim], default: error}
+  exclude:
+    <<: *names
+    title: "a list of series in [brackets], or such a list for each region"
+    type: [array, object]
+    additionalProperties: *names
+  extreme_returns:
+    title: "a mapping such as {above: 1, below: -0.5, action: clip}"
+    type: object
+    additionalProperties: false
+    properties:
+      above: {type: number, exclusiveMinimum: 0}
+      below: {type: number, minimum: -1, exclusiveMaximum: 0, title: "between -1 and 0, such as -0.5 for -50%"}
+      action: {type: string, enum: [clip, drop], default: clip}
   calendar: {<<: *text, default: common}
+  weekly_dates: {type: string, enum: [start, end]}
   factor_alignment: {type: string, enum: [ffill, compound], default: ffill}
-  seed: {type: integer, minimum: 0, default: 0}
+  seed: {type: integer, minimum: 0, maximum: 1000000000000000000, default: 0}
   model:
     type: object
     default: {}
@@ -124,7 +150,7 @@ properties:
         pattern: ^(auto|validate)$
         default: [2, 1]
       max_ranks: {<<: *pair, items: *count}
-      lags: {<<: *count, default: 1}
+      lags: {<<: *count, maximum: 10000, default: 1}
       method: &method
         type: string
         enum: [autocov, whitened, itopup, tipup, itipup, alpha_pca, projected, huber]
@@ -146,7 +172,7 @@ properties:
     default: {}
     additionalProperties: false
     properties:
-      ranks: {type: array, items: *pair, minItems: 1, title: "a list of pairs, such as [[2, 1], [5, 1]]"}
+      ranks: {type: array, items: *pair, minItems: 1, maxItems: 1000, title: "a list of pairs, such as [[2, 1], [5, 1]]"}
       holdout: {type: number, minimum: 0, exclusiveMaximum: 1, default: 0.2}
       candidates: {type: array, items: *method, minItems: 1, uniqueItems: true}
       backtest:
@@ -154,14 +180,14 @@ properties:
         default: {}
         additionalProperties: false
         properties:
-          window: {type: integer, minimum: 12}
+          window: {<<: *count, minimum: 12}
           step: *count
       rolling:
         type: object
         default: {}
         additionalProperties: false
         properties:
-          window: {type: integer, minimum: 5}
+          window: {<<: *count, minimum: 5}
           step: *count
           expanding: {type: boolean, default: true}
   inference:
@@ -169,17 +195,17 @@ properties:
     default: {}
     additionalProperties: false
     properties:
-      draws: {type: integer, minimum: 19, default: 999}
-      bootstrap: {type: integer, minimum: 19, default: 100}
+      draws: {<<: *count, minimum: 19, default: 999}
+      bootstrap: {<<: *count, minimum: 19, maximum: 100000, default: 100}
       block: *count
-      bandwidth: {type: integer, minimum: 0}
+      bandwidth: {<<: *count, minimum: 0}
   simulation:
     type: object
     default: {}
     additionalProperties: false
     properties:
-      runs: {type: integer, minimum: 2, default: 200}
+      runs: {<<: *count, minimum: 2, maximum: 100000, default: 200}
       quick: {type: boolean, default: false}
       fixed_loadings: {type: boolean, default: false}
-      factors: {<<: *count, default: 5}
+      factors: {<<: *count, maximum: 100, default: 5}
       methods: {type: array, items: *method, minItems: 1, uniqueItems: true, default: [autocov]}

@@ -1,10 +1,10 @@
 from factorgrid.data._alignment import align_markets
 from factorgrid.pipeline._frames import read_regions, write_frame
 from factorgrid.pipeline._job import job
-from factorgrid.support._csv import read_table
+from factorgrid.support._csv import read_table, write_table
 
 with job(snakemake) as say:
-    returns, factors, risk_free = align_markets(
+    returns, factors, risk_free, changes = align_markets(
         read_regions(snakemake.input.prices),
         read_regions(snakemake.input.factors),
         read_regions(snakemake.input.rates),
@@ -14,4 +14,6 @@ with job(snakemake) as say:
     write_frame(returns, snakemake.output.returns)
     write_frame(factors, snakemake.output.factors)
     write_frame(risk_free, snakemake.output.risk_free)
+    for path in snakemake.output.changes:
+        write_table(changes, path)
     say(f"{len(returns)} periods, {returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}")

@@ -7,6 +7,7 @@ with job(snakemake) as say:
     settings = snakemake.params.settings
     region = settings["region"]
     tickers = load_tickers(settings["universe"], region)
-    prices = load_prices(region, settings["kind"], settings["sources"][0], settings, tickers)
+    kind, source = settings["kind"], settings["sources"][0]
+    prices = load_prices(region, kind, source, settings, tickers, settings["sessions"])
     write_frame(prices, snakemake.output.prices, region)
     say(f"{title(region)}: {prices.shape[1]} series up to {prices.index[-1]:%Y-%m-%d}")

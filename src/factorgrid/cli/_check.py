@@ -3,24 +3,32 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
+from factorgrid.analysis._inputs import prepared
 from factorgrid.cli import _check_text as text
 from factorgrid.data import _sources as sources
+from factorgrid.data._alarms import data_alarms, warn_of
 from factorgrid.data._alignment import align_markets
 from factorgrid.data._panel import assemble_panel, standardize_panel
-from factorgrid.data._periods import by_month_end, within
+from factorgrid.data._periods import by_period_end, within
 from factorgrid.data._quality import quality_table
+from factorgrid.data._returns import as_index
 from factorgrid.data._selection import select_stocks
+from factorgrid.data._settings import Settings, as_settings
 from factorgrid.data._universe import read_universe
 from factorgrid.data.readers import read_factors, read_prices, read_returns
 from factorgrid.data.readers._series.factor_names import is_known_factor
 from factorgrid.data.readers._table.finding import NoDatesError
 from factorgrid.errors import DataWarning, InputError
+from factorgrid.estimation._methods import check_sizes
+from factorgrid.estimation._options import Options
 from factorgrid.simulation._demo import write_demo
 from factorgrid.study._settings import Study, load_study, local_sources, results_folder
 from factorgrid.support._files import PathLike
@@ -128,7 +136,8 @@ def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
         if guess == "factors":
             lines += text.factors(frame)
         elif guess != "universe":
-            prices = by_month_end(frame if guess == "prices" else (1 + frame).cumprod())
+            prices = by_period_end(frame)
+            prices = prices if guess == "prices" else as_index(prices, str(path))
             lines += text.problems(prices, quality_table({"": prices}), JUMPS_FOR_A_FILE)
         for warning in caught:
             warnings.warn(warning.message, stacklevel=2)
@@ -151,35 +160,53 @@ def _unreadable(errors: dict[str, InputError]) -> str:
 def _check_study(study: Study) -> str:
     report = _Report()
     report.lines.append(f"Study {study['study']}" + " (simulated data)" * study["simulated"])
-    inputs = _read_study(study, report)
+    inputs = _read_study(as_settings(study), report)
     if report.errors:
         return report.finish()
 
     selection = days = None
+    settings, tables = as_settings(study), (inputs.prices, inputs.factors, inputs.rates)
     with report.section("Panel") as lines:
-        selection = select_stocks(inputs.prices, inputs.universe, study)
-        returns, factors, _ = align_markets(
-            inputs.prices, inputs.factors, inputs.rates, selection, study
-        )
+        selection = select_stocks(inputs.prices, inputs.universe, settings)
+        returns, factors, _, changes = align_markets(*tables, selection, settings)
         days = pd.DatetimeIndex(returns.index)
-        panel = standardize_panel(assemble_panel(returns, factors, selection, study))
+        warn_of(data_alarms(*tables, selection, days, settings))
+        panel = standardize_panel(assemble_panel(returns, factors, selection, settings))
         shape = " × ".join(f"{size:,}" for size in panel["returns"].shape)
         lines.append(
             f"{shape} (periods × rows × columns), {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, "
             f"on the calendar {study['calendar']}"
         )
+        lines += text.changes(changes)
+        _check_model(panel, study)
     prices = {name: within(p, study["start"], study["end"]) for name, p in inputs.prices.items()}
     quality = quality_table(prices, selection, days)
     for name, table in prices.items():
         with report.section(f"{title(name)}: data quality") as lines:
             stocks = quality[quality["region"] == name]
             lines += text.selection(stocks) if selection is not None else []
+            if days is not None:
+                used = table[stocks["ticker"][stocks["status"] == "selected"].tolist()]
+                lines += text.dates(used, inputs.factors.get(name, pd.DataFrame()))
             lines += text.problems(table, stocks, JUMPS_FOR_A_REGION)
     report.lines += ["", "A run writes a line for every stock to tables/data_quality.csv."]
     return report.finish()
 
 
-def _read_study(study: Study, report: _Report) -> sources.Inputs:
+def _check_model(panel: xr.Dataset, study: Study) -> None:
+    """Refuse ranks and lags that the panel cannot support."""
+    sample, options = prepared(panel["returns"], panel["factors"], Options(**study["model"]))
+    asked = [("model", options)]
+    for ranks in study["evaluation"]["ranks"] or ():
+        asked.append(("evaluation.ranks", replace(options, ranks=ranks)))
+    for key, each in asked:
+        try:
+            check_sizes(sample.returns.shape, each)
+        except InputError as error:
+            raise InputError(f"`{key}`: {error}") from None
+
+
+def _read_study(study: Settings, report: _Report) -> sources.Inputs:
     """Read each source in a section of its own, so that one fault does not hide the next."""
     regions, universe = markets(study), None
     prices, factors, rates = {}, {}, {}
@@ -196,7 +223,7 @@ def _read_study(study: Study, report: _Report) -> sources.Inputs:
                 lines += text.factors(within(factors[name], study["start"], study["end"]))
         if region["fx"]:
             with report.section(f"{title(name)}: fx") as lines:
-                rates[name] = sources.load_rates(region["fx"], study)
+                rates[name] = sources.load_market_rates(region["fx"], study)
                 lines += [*text.sources(rates[name]), f"quote: {rates[name].attrs['quote']}"]
     for name, region in regions.items():
         with report.section(f"{title(name)}: {region['kind']}") as lines:
@@ -208,7 +235,7 @@ def _read_study(study: Study, report: _Report) -> sources.Inputs:
                 continue
             tickers = sources.load_tickers(study["universe"], name) if from_yahoo else ()
             prices[name] = sources.load_prices(
-                name, region["kind"], region["series"], study, tickers
+                name, region["kind"], region["series"], study, tickers, region.get("sessions", ())
             )
             lines += text.sources(prices[name], within(prices[name], study["start"], study["end"]))
     return sources.Inputs(universe, prices, factors, rates)

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
+from factorgrid.data._alarms import lead_lag, skips_fridays
 from factorgrid.data._jumps import suspect_jumps
+from factorgrid.data._padding import padded_days
 from factorgrid.data._periods import frequency
 from factorgrid.data._quality import OUTSIDE, STALE_RUN
 
@@ -91,12 +93,43 @@ def selection(stocks: pd.DataFrame) -> list[str]:
     return [*lines, f"{filled:,} prices of the selected are carried forward, holidays included"]
 
 
+def changes(table: pd.DataFrame | None) -> list[str]:
+    """List the returns that the study's rule for extreme ones has changed."""
+    if table is None or table.empty:
+        return []
+    rows = [
+        (region, ticker, day, f"{original:+.1%}", "a gap" if pd.isna(used) else f"{used:+.1%}")
+        for region, ticker, day, original, used in table.to_numpy()
+    ]
+    return indent(_columns([("", "ticker", "date", "return", "changed to"), *rows], right=(3, 4)))
+
+
+def dates(prices: pd.DataFrame, known: pd.DataFrame) -> list[str]:
+    """Say how well a market's dates line up with those of its market factor."""
+    if blocks := lead_lag(prices, known):
+        same = [block.correlations[0] for block in blocks]
+        near = max(abs(block.correlations[shift]) for block in blocks for shift in (-1, 1))
+        return [
+            f"correlation with the market factor, year by year: {min(same):.2f} to "
+            f"{max(same):.2f}; one period earlier or later, at most {near:.2f} in size"
+        ]
+    lines = ["the dates were not checked for a shift, which takes a market factor and 10 periods"]
+    if skips_fridays(prices):
+        lines.append(
+            "the dates run from Sunday to Thursday: unless the market does, see `timezone`"
+        )
+    return lines
+
+
 def problems(prices: pd.DataFrame, stocks: pd.DataFrame, most_jumps: int) -> list[str]:
     """List gaps, stale runs, non-positive prices and jumps, from one region's quality table."""
     missing = (stocks["missing_share"] * stocks["sessions"]).round().astype(int)
     findings = {
         "missing sessions": missing[missing > 0],
         "unchanged prices in a row": stocks["longest_stale_run"].loc[lambda n: n >= STALE_RUN],
+        "one return repeated in a row": stocks["longest_repeated_return"].loc[
+            lambda n: n >= STALE_RUN
+        ],
         "zero or negative prices": stocks["non_positive_prices"].loc[lambda n: n > 0],
     }
     lines = []
@@ -104,6 +137,8 @@ def problems(prices: pd.DataFrame, stocks: pd.DataFrame, most_jumps: int) -> lis
         worst = counts.sort_values(ascending=False, kind="stable")
         if names := [f"{stocks.at[i, 'ticker']} ({count:,})" for i, count in worst.items()]:
             lines.append(f"{title}: {_some(names)}")
+    if padded := [f"{day:%Y-%m-%d}" for day in padded_days(prices)]:
+        lines.append(f"padded days, when no price changed or all changed alike: {_some(padded)}")
     lines += _jumps(prices, stocks.set_index("ticker")["status"], most_jumps)
     return lines or ["No gaps, stale runs, non-positive prices or suspect jumps."]
 
@@ -117,7 +152,7 @@ def _jumps(prices: pd.DataFrame, status: pd.Series, most: int) -> list[str]:
         note = "; ".join(filter(None, [status[ticker], hint]))
         rows.append((f"{rank}.", ticker, f"{day:%Y-%m-%d}", f"{change:+.0%}", f"{score:.0f}", note))
     return [
-        "Jumps to look at, most suspect first. Real crashes are listed too; nothing is changed.",
+        "Jumps to look at, most suspect first. Real crashes are listed too.",
         *indent(_columns(rows, right=(0, 3, 4))),
         *([f"  and {len(jumps) - most} less suspect"] if len(jumps) > most else []),
     ]

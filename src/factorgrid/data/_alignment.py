@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._calendars import calendar_days
-from factorgrid.data._fx import to_dollars
+from factorgrid.data._extremes import limit_returns, list_changes
+from factorgrid.data._fx import each_to_dollars
 from factorgrid.data._periods import (
     FREQUENCIES,
     frequency,
@@ -17,12 +18,12 @@ from factorgrid.data._periods import (
     period_before,
     timing,
     usable,
+    weekly_hint,
 )
 from factorgrid.data._returns import RISK_FREE, holds_returns, with_bases
+from factorgrid.data._settings import Settings, Tables, as_settings
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import GRID, title
-
-Tables = Mapping[str, pd.DataFrame]
 
 # A factor may be carried over a holiday that its source has and the stocks do not, but no further.
 _MAX_FACTOR_AGE = pd.Timedelta(days=12)
@@ -30,11 +31,15 @@ _LONG_WEEKEND = pd.Timedelta(days=4)
 
 
 class Aligned(NamedTuple):
-    """Decimals by date, with (market, ticker), (market, factor) and market columns."""
+    """Decimals by date, with (market, ticker), (market, factor) and market columns.
+
+    `changes` lists the returns that the study's rule for extreme ones has changed.
+    """
 
     returns: pd.DataFrame
     factors: pd.DataFrame
     risk_free: pd.DataFrame
+    changes: pd.DataFrame | None = None
 
 
 def align(
@@ -57,9 +62,11 @@ def align_markets(
 ) -> Aligned:
     """Put the selected series' returns, the factors and the risk-free rate on the calendar.
 
-    `study` gives start, end, calendar, factor_alignment, excess_returns and model.missing.
+    `study` gives start, end, calendar, factor_alignment, excess_returns, extreme_returns and
+    model.missing.
     """
-    days = calendar_days(prices, study["calendar"], study["start"], study["end"])
+    settings = as_settings(study)
+    days = calendar_days(prices, settings["calendar"], settings["start"], settings["end"])
     selected = selection[selection["status"] == "selected"]
 
     def on(days: pd.DatetimeIndex, *, from_first: bool) -> Aligned:
@@ -71,22 +78,27 @@ def align_markets(
                 rates.get(name),
                 selected[selected["region"] == name],
                 days,
-                study,
+                settings,
                 from_first,
             )
             for name, table in prices.items()
         }
-        returns, known, risk_free = (
-            pd.concat({name: part[i] for name, part in parts.items()}, axis=1) for i in range(3)
+        original, known, risk_free, subtracted = (
+            pd.concat({name: part[i] for name, part in parts.items()}, axis=1) for i in range(4)
         )
+        keep_gaps = settings["model"]["missing"] == "impute"
+        limited = limit_returns(original, settings.get("extreme_returns"), keep_gaps=keep_gaps)
+        returns = limited - subtracted if settings.get("excess_returns") else limited
         for frame in (returns, known, risk_free):
             frame.attrs = {}
-        return Aligned(returns, known, risk_free.droplevel(1, axis=1))
+        return Aligned(
+            returns, known, risk_free.droplevel(1, axis=1), list_changes(original, limited)
+        )
 
     for name, table in prices.items():
         if holds_returns(table):
             tickers = selected["ticker"][selected["region"] == name].tolist()
-            _report_gaps(name, usable(table).loc[days[0] : days[-1], tickers], study)
+            _report_gaps(name, usable(table).loc[days[0] : days[-1], tickers], settings)
     if all(map(holds_returns, prices.values())):
         # Returns need no base. The first period is left out only if factors or rates lack it.
         with suppress(InputError):
@@ -101,9 +113,10 @@ def _align_market(
     rates: pd.DataFrame | None,
     selected: pd.DataFrame,
     days: pd.DatetimeIndex,
-    study: Mapping[str, Any],
+    study: Settings,
     from_first: bool,
-) -> Aligned:
+) -> tuple[pd.DataFrame, ...]:
+    """Give a market's returns, factors and risk-free rate, and that rate for each listed stock."""
     market = usable(table).loc[: days[-1]]
     stocks, base = market[selected["ticker"].tolist()], days[0]
     if from_first:
@@ -117,7 +130,11 @@ def _align_market(
     own_gaps = keep_gaps and holds_returns(table)
     stocks = stocks.ffill() if own_gaps else stocks
     if rates is not None:
-        stocks = _in_dollars(stocks, rates, base, name)
+        currencies = selected.set_index("ticker").reindex(columns=["currency"])["currency"]
+        try:
+            stocks = each_to_dollars(stocks, rates, currencies.astype(object).fillna(""), base)
+        except InputError as error:
+            raise InputError(f"{title(name)}: {error}") from None
     returns = returns_on(stocks, days, keep_gaps=keep_gaps)
     if own_gaps:
         returns = returns.mask(gaps.cumsum().reindex(days, method="ffill").diff()[1:] > 0)
@@ -136,11 +153,9 @@ def _align_market(
     except InputError:
         if study.get("excess_returns"):
             raise
-        return Aligned(returns, known, returns.iloc[:, :0])
-    if study.get("excess_returns"):
-        listed = _last_on_or_before(stocks, days).notna().shift(fill_value=False)[1:]
-        returns -= listed.mul(rate[RISK_FREE], axis=0)
-    return Aligned(returns, known, rate)
+        return returns, known, returns.iloc[:, :0], returns.iloc[:, :0]
+    listed = _last_on_or_before(stocks, days).notna().shift(fill_value=False)[1:]
+    return returns, known, rate, listed.mul(rate[RISK_FREE], axis=0)
 
 
 def returns_on(
@@ -185,7 +200,7 @@ def _risk_free(
     return compounded_factors(factors[[RISK_FREE]], sessions, days)
 
 
-def _report_gaps(name: str, index: pd.DataFrame, study: Mapping[str, Any]) -> None:
+def _report_gaps(name: str, index: pd.DataFrame, study: Settings) -> None:
     """Say what becomes of missing returns. A grid's are never filled."""
     counts = index.isna().sum().loc[lambda n: n > 0].sort_values(ascending=False, kind="stable")
     if counts.empty:
@@ -201,18 +216,6 @@ def _report_gaps(name: str, index: pd.DataFrame, study: Mapping[str, Any]) -> No
     else:
         message = f"{found}. They were taken as 0. {remedy}, if that is wrong."
     warnings.warn(message, DataWarning, stacklevel=3)
-
-
-def _in_dollars(
-    prices: pd.DataFrame, rates: pd.DataFrame, first_day: pd.Timestamp, name: str
-) -> pd.DataFrame:
-    quote = rates.attrs["quote"]
-    with suppress(InputError):
-        return to_dollars(prices, rates, quote)
-    try:  # rates need not reach back to the prices before the calendar's first day
-        return to_dollars(prices.loc[first_day:], rates, quote)
-    except InputError as error:
-        raise InputError(f"{title(name)}: {error}") from None
 
 
 def _place(name: str, factors: pd.DataFrame) -> str:
@@ -241,9 +244,10 @@ def _check_factors(
         finer = FREQUENCIES.index(frequency(own)) < FREQUENCIES.index(frequency(market))
         if ours != theirs and not (finer and alignment == "compound"):
             remedy = ", or set `factor_alignment: compound`" if finer else ""
+            hint = weekly_hint(ours + theirs) if frequency(own) == "weekly" else ""
             raise InputError(
                 f"{place}, {factor} is {ours} but the stocks are {theirs}. "
-                f"Give {theirs} factors{remedy}."
+                f"Give {theirs} factors{remedy}.{hint}"
             )
         if len(dates) == 0:
             raise InputError(f"{place}, {factor} has no values. Give a file that has them.")

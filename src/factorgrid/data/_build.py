@@ -5,14 +5,16 @@ from typing import Any
 
 import xarray as xr
 
+from factorgrid.data._alarms import data_alarms, warn_of
 from factorgrid.data._alignment import align_markets
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._selection import select_stocks
+from factorgrid.data._settings import as_settings
 from factorgrid.data._sources import Inputs, load_inputs
 
 
 def build_panel(study: Mapping[str, Any], inputs: Inputs | None = None) -> xr.Dataset:
-    """Select, align, assemble and standardize.
+    """Select, align, assemble and standardize, with a warning for each fault of a whole market.
 
     Parameters
     ----------
@@ -21,9 +23,9 @@ def build_panel(study: Mapping[str, Any], inputs: Inputs | None = None) -> xr.Da
     inputs : Inputs, optional
         Saves reading the files again, when only the later settings differ.
     """
-    inputs = inputs or load_inputs(study)
-    selection = select_stocks(inputs.prices, inputs.universe, study)
-    returns, factors, risk_free = align_markets(
-        inputs.prices, inputs.factors, inputs.rates, selection, study
-    )
-    return standardize_panel(assemble_panel(returns, factors, selection, study, risk_free))
+    inputs, settings = inputs or load_inputs(study), as_settings(study)
+    selection = select_stocks(inputs.prices, inputs.universe, settings)
+    tables = inputs.prices, inputs.factors, inputs.rates
+    returns, factors, risk_free, _ = align_markets(*tables, selection, settings)
+    warn_of(data_alarms(*tables, selection, returns.index, settings))
+    return standardize_panel(assemble_panel(returns, factors, selection, settings, risk_free))

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from factorgrid.data._periods import frequency, is_monthly, timing, usable, within
+from factorgrid.data._periods import frequency, is_monthly, timing, usable, weekly_hint, within
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import title
 
@@ -28,7 +28,10 @@ def calendar_days(
     first = next(iter(windows.values()))
     if len(set(map(timing, windows.values()))) > 1:
         listed = ", ".join(f"{region} is {timing(table)}" for region, table in windows.items())
-        raise InputError(f"The regions differ in frequency: {listed}. Give them all at one.")
+        raise InputError(
+            f"The regions differ in frequency: {listed}. Give them all at one."
+            + weekly_hint(listed)
+        )
     sessions = {region: pd.DatetimeIndex(table.index) for region, table in windows.items()}
     union = reduce(pd.Index.union, sessions.values())
     if calendar in sessions:
@@ -39,7 +42,7 @@ def calendar_days(
         days = union
     else:
         daily = frequency(first) == "daily"
-        days = _exchange_sessions(calendar, start or union[0], union[-1]) if daily else union
+        days = exchange_sessions(calendar, start or union[0], union[-1]) if daily else union
     if len(days) < _FEWEST_DAYS:
         raise InputError(
             f"The calendar {calendar!r} has only {len(days)} days in the window "
@@ -52,15 +55,19 @@ def calendar_days(
     return pd.DatetimeIndex(days, freq=None, name="date")
 
 
-def _exchange_sessions(code: str, start: str | pd.Timestamp, end: pd.Timestamp) -> pd.DatetimeIndex:
+def exchange_sessions(
+    code: str, start: str | pd.Timestamp, end: pd.Timestamp, key: str = "calendar"
+) -> pd.DatetimeIndex:
+    """Return the days on which an exchange was open. `key` is the setting that named it."""
     import exchange_calendars
 
     try:
         return exchange_calendars.get_calendar(code.upper(), start=start, end=end).sessions
     except (ValueError, exchange_calendars.errors.CalendarError) as error:
+        other = "common or a region's name" if key == "calendar" else "traded"
         raise InputError(
             f"The calendar {code} does not span the window: {error} Narrow `start` and `end`, or "
-            "use a region's name as the `calendar`."
+            f"set `{key}` to {other}."
         ) from None
 
 

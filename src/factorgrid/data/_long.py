@@ -114,6 +114,11 @@ def periods(labels: Any, place: str) -> pd.Index:
     )
 
 
+def is_dated(table: pd.DataFrame) -> bool:
+    """Say whether a table's periods are dates, one a day at most."""
+    return isinstance(table.index, pd.DatetimeIndex) and table.index.normalize().is_unique
+
+
 def in_order(labels: pd.Series) -> dict[str, Any]:
     """Key labels by their text: categories in their order, numbers rising, others as they come."""
     distinct = labels.drop_duplicates()

@@ -2,26 +2,27 @@
 
 import re
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
-from functools import reduce
+from collections.abc import Hashable, Sequence
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data._alarms import data_alarms, warn_of
 from factorgrid.data._alignment import Aligned, align_markets
-from factorgrid.data._long import factor_tables, fields, in_order
+from factorgrid.data._long import factor_tables, fields, in_order, is_dated
 from factorgrid.data._panel import assemble_panel, standardize_panel
-from factorgrid.data._periods import by_month_end, frequency, is_monthly
+from factorgrid.data._periods import by_period_end, frequency
 from factorgrid.data._returns import RISK_FREE
-from factorgrid.data._selection import select_series, select_stocks
+from factorgrid.data._selection import select_stocks
+from factorgrid.data._settings import Settings, Tables
 from factorgrid.data._sources import in_window, pick_factors
+from factorgrid.data._values import align_values
 from factorgrid.data.labelled._unpacking import show_label
 from factorgrid.data.readers import canonical_factor_name
 from factorgrid.errors import DataWarning, InputError
-
-Tables = dict[str, pd.DataFrame]
+from factorgrid.support._markets import bound_or_none
 
 _CHOICES = {
     "kind": (None, "returns", "prices", "values"),
@@ -109,7 +110,7 @@ def make_panel(
     known = _known_factors(factor_tables(factors, columns, time, column), factor_names)
     universe = None if industry is None else _universe(long)
     missing = missing or ("impute" if industry is None else "raise")
-    study = {
+    study: Settings = {
         "study": str(value),
         "simulated": simulated,
         "start": start,
@@ -121,18 +122,18 @@ def make_panel(
         "max_missing": (0.5 if missing == "impute" else 0.05)
         if max_missing is None
         else max_missing,
-        "stocks_per_industry": stocks_per_industry,
+        "stocks_per_industry": stocks_per_industry or 0,  # 0 is as many as every column has
         "short_industry": "trim",
     }
     guess = kind or _guess_kind(long, tables, value)
     if guess == "values":
-        selection, aligned = _as_values(tables, known, universe, study)
+        selection, aligned = align_values(tables, known, universe, study)
     else:
         selection, aligned = _as_returns(guess, tables, known, universe, study)
     if kind is None and guess == "returns" and not _RETURN_HEADING.fullmatch(str(value)):
         _warn_if_changed(aligned.returns, tables, value)
 
-    returns, x, risk_free = aligned
+    returns, x, risk_free, _ = aligned
     panel = standardize_panel(assemble_panel(returns, x, selection, study, risk_free))
     own = {"time": returns.index.rename("time"), "column": list(columns.values())}
     if industry is None or len(columns) == 1:
@@ -204,14 +205,10 @@ def _universe(long: pd.DataFrame) -> pd.DataFrame:
     return stocks.rename(columns={"column": "region", "row": "ticker"}).assign(name="")
 
 
-def _is_dated(table: pd.DataFrame) -> bool:
-    return isinstance(table.index, pd.DatetimeIndex) and table.index.normalize().is_unique
-
-
 def _guess_kind(long: pd.DataFrame, tables: Tables, heading: Hashable) -> str:
     values, named = long["value"].dropna(), _RETURN_HEADING.fullmatch(str(heading))
     small = -1 <= values.min() < 0 < values.max() and values.abs().median() < _LARGEST_USUAL_RETURN
-    dated = all(map(_is_dated, tables.values()))
+    dated = all(map(is_dated, tables.values()))
     frequencies = {frequency(table) for table in tables.values()} if dated else set()
     if dated and small and (named or frequencies <= {"daily", "weekly", "monthly"}):
         return "returns"
@@ -245,27 +242,18 @@ def _warn_if_changed(returns: pd.DataFrame, tables: Tables, heading: Hashable) -
 
 
 def _by_day(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    if not _is_dated(table):
+    if not is_dated(table):
         raise InputError(
             f"{name}: returns, prices and their factors need dates, one a day at most, but there "
             f'is the period {show_label(table.index[0])}. Give dates, or pass kind="values".'
         )
-    return by_month_end(table.set_axis(pd.DatetimeIndex(table.index).normalize()))
+    return by_period_end(table.set_axis(pd.DatetimeIndex(table.index).normalize()))
 
 
 def _as_returns(
-    kind: str, tables: Tables, known: Tables, universe: pd.DataFrame | None, study: dict[str, Any]
+    kind: str, tables: Tables, known: Tables, universe: pd.DataFrame | None, study: Settings
 ) -> tuple[pd.DataFrame, Aligned]:
-    try:
-        window = {
-            key: study[key] and f"{pd.Timestamp(str(study[key])):%Y-%m-%d}"
-            for key in ("start", "end")
-        }
-        if re.fullmatch(r"\d{4}(-\d\d)?", str(study["end"])):  # the whole year or month
-            window["end"] = f"{pd.Period(str(study['end'])).end_time:%Y-%m-%d}"
-    except ValueError as error:
-        raise InputError(f"`start` and `end` must be days such as 2018-01-31: {error}") from None
-    study = study | window
+    study = study | {"start": _day(study["start"], "start"), "end": _day(study["end"], "end")}
     prices = {name: in_window(_by_day(t, name), kind, study, name) for name, t in tables.items()}
     known = {name: _by_day(table, f"The factors of {name}") for name, table in known.items()}
     for name, table in known.items():
@@ -277,75 +265,16 @@ def _as_returns(
                 "decimals. If they are percent, divide them by 100."
             )
     selection = select_stocks(prices, universe, study)
-    return selection, align_markets(prices, known, {}, selection, study)
+    aligned = align_markets(prices, known, {}, selection, study)
+    warn_of(data_alarms(prices, known, {}, selection, aligned.returns.index, study))
+    return selection, aligned
 
 
-def _as_values(
-    tables: Tables, known: Tables, universe: pd.DataFrame | None, study: Mapping[str, Any]
-) -> tuple[pd.DataFrame, Aligned]:
-    """Match values by their periods alone."""
-    if study["excess_returns"] or study["factor_alignment"] == "compound":
-        raise InputError(
-            '`excess_returns` and compounded factors need kind="returns" or "prices", but the '
-            "numbers were taken as plain values."
-        )
-    tables = {name: _between(table, study["start"], study["end"]) for name, table in tables.items()}
-    times = _shared_periods(tables, study["calendar"])
-    selection = select_series({n: t.reindex(times) for n, t in tables.items()}, universe, study)
-    values = pd.concat({name: table.reindex(times) for name, table in tables.items()}, axis=1)
-    matched = {
-        name: _matched(known[name], times, name) if known else pd.DataFrame(index=times)
-        for name in tables
-    }
-    return selection, Aligned(values, pd.concat(matched, axis=1), pd.DataFrame())
-
-
-def _between(table: pd.DataFrame, start: Any, end: Any) -> pd.DataFrame:
+def _day(bound: Any, side: str) -> str | None:
+    """Return the first or the last day of a year, a month or a day."""
+    if bound is None:
+        return None
     try:
-        if isinstance(table.index, pd.DatetimeIndex):
-            return table.loc[start and str(start) : end and str(end)]
-        if table.index.dtype.kind in "iuf":
-            start, end = (bound if bound is None else float(bound) for bound in (start, end))
-        inside = np.ones(len(table), bool)
-        inside &= True if start is None else table.index >= start
-        inside &= True if end is None else table.index <= end
-    except (TypeError, ValueError):
-        raise InputError(
-            f"`start` and `end` must be periods like {show_label(table.index[0])}."
-        ) from None
-    return table[inside]
-
-
-def _shared_periods(tables: Tables, calendar: str) -> pd.Index:
-    indexes = {name: table.index for name, table in tables.items()}
-    every = reduce(pd.Index.union, indexes.values())
-    choices = {"common": reduce(pd.Index.intersection, indexes.values()), "union": every} | indexes
-    if calendar not in choices:
-        raise InputError(f"`calendar` is {calendar!r}, but must be one of {', '.join(choices)}.")
-    times = choices[calendar].sort_values()
-    if len(times) < 3:
-        raise InputError(
-            f"The calendar {calendar!r} has only {len(times)} periods. Widen `start` and `end`, or "
-            'pass calendar="union".'
-        )
-    if len(lost := every.difference(times)):
-        warnings.warn(
-            f"{len(lost)} periods, first {show_label(lost[0])}, are not in every column and are "
-            'left out. To keep them as gaps, pass calendar="union".',
-            DataWarning,
-            stacklevel=4,
-        )
-    return times
-
-
-def _matched(factors: pd.DataFrame, times: pd.Index, name: str) -> pd.DataFrame:
-    factors, keys = factors.drop(columns=RISK_FREE, errors="ignore"), times
-    if all(_is_dated(t) and is_monthly(t) for t in (factors, times.to_frame())):
-        factors, keys = by_month_end(factors), times + pd.offsets.MonthEnd(0)
-    matched = factors.reindex(keys).set_axis(times)
-    if len(lacking := times[matched.isna().any(axis=1)]):
-        raise InputError(
-            f"The factors of {name} lack {len(lacking)} of the periods, first "
-            f"{show_label(lacking[0])}. Give factors for them, or narrow `start` and `end`."
-        )
-    return matched
+        return bound_or_none(pd.Period(str(bound)).asfreq("D", side).strftime("%Y-%m-%d"))
+    except ValueError as error:
+        raise InputError(f"`start` and `end` must be days such as 2018-01-31: {error}") from None

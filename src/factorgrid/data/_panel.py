@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data._settings import as_settings
 from factorgrid.data._standardization import standardize
 from factorgrid.errors import InputError
 from factorgrid.support._files import PathLike
@@ -29,6 +30,7 @@ def assemble_panel(
     A row is a slot, such as the third largest Energy stock, so ``ticker`` and ``name`` depend on
     both row and column. `study` gives study, simulated, excess_returns and grid.sides.
     """
+    study = as_settings(study)
     selected = selection[selection["status"] == "selected"]
     cells = selected.assign(column=selected.get("column", selected["region"]))
     market_of = dict(zip(cells["column"], cells["region"], strict=True))
@@ -69,8 +71,8 @@ def assemble_panel(
     )
     mark = {"simulated": int(study["simulated"])}
     about: dict[str, Any] = mark | {"excess_returns": int(study.get("excess_returns", False))}
-    if study.get("grid"):
-        about["row_side"], about["column_side"] = study["grid"]["sides"]
+    if layout := study.get("grid"):
+        about["row_side"], about["column_side"] = layout["sides"]
     variables: dict[str, Any] = {
         "returns": (("time", "row", "column"), stacked(returns, tickers.T.tolist()), about),
         "factors": (("time", "factor", "column"), x, mark),

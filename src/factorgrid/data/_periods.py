@@ -6,6 +6,7 @@ import pandas as pd
 # The longest typical gap between two observations, in days.
 _FREQUENCIES = {"daily": 4, "weekly": 16, "monthly": 45, "quarterly": 135, "annual": np.inf}
 FREQUENCIES = tuple(_FREQUENCIES)
+_DAYS_TO_FRIDAY = {6: 5, 0: 4}  # from Sunday and from Monday
 
 
 def frequency(frame: pd.DataFrame) -> str:
@@ -14,7 +15,7 @@ def frequency(frame: pd.DataFrame) -> str:
     The dates of all columns together would mislead: stocks end their months on different days.
     """
     dates = frame.index
-    if frame.shape[1]:
+    if not frame.columns.empty:
         dates = dates[frame.iloc[:, int(np.argmax(frame.count()))].notna()]
     gap = np.median(np.diff(dates) / np.timedelta64(1, "D")) if len(dates) > 1 else 1
     return next(name for name, longest in _FREQUENCIES.items() if gap <= longest)
@@ -31,6 +32,12 @@ def timing(frame: pd.DataFrame) -> str:
     return f"weekly (dated {frame.dropna(how='all').index.day_name().value_counts().idxmax()})"
 
 
+def weekly_hint(timings: str) -> str:
+    """Name the setting that may reconcile the given results of `timing`, in a further sentence."""
+    early = "Monday" in timings or "Sunday" in timings
+    return " If a source dates each week by its first day, set `weekly_dates: start`." * early
+
+
 def is_monthly(frame: pd.DataFrame) -> bool:
     """Say whether the observations are a month or more apart, and so are matched by month."""
     return frequency(frame) not in ("daily", "weekly")
@@ -41,6 +48,33 @@ def by_month_end(frame: pd.DataFrame) -> pd.DataFrame:
     if not is_monthly(frame):
         return frame
     return frame.groupby(frame.index + pd.offsets.MonthEnd(0)).last().rename_axis("date")
+
+
+def usual_weekday(frame: pd.DataFrame) -> int | None:
+    """Return the weekday (Monday is 0) that dates most weeks, or None if the data are not so."""
+    if frequency(frame) != "weekly":
+        return None
+    shares = frame.dropna(how="all").index.day_of_week.value_counts(normalize=True)
+    return int(shares.idxmax()) if shares.max() > 0.5 else None
+
+
+def by_period_end(frame: pd.DataFrame, weekly_dates: str | None = None) -> pd.DataFrame:
+    """Give the same week or month the same date in every source.
+
+    A week that a holiday has moved goes back to its usual weekday. With `weekly_dates` "start",
+    weeks dated Sunday or Monday are dated by the Friday that follows.
+    """
+    if (usual := usual_weekday(frame)) is None:
+        return by_month_end(frame)
+    # Up to two days after the usual one, a date is that week's; later, it is the next's.
+    moves = (usual - frame.index.day_of_week.to_numpy() + 2) % 7 - 2
+    weeks = frame.index + pd.to_timedelta(moves, unit="D")
+    stays = frame.notna().groupby(weeks).transform("sum").gt(1).any(axis=1).to_numpy(copy=True)
+    stays[-1] |= moves[-1] > 1  # the file ends within this week
+    dates = weeks.where(~stays, frame.index).as_unit(frame.index.unit)
+    if weekly_dates == "start" and usual in _DAYS_TO_FRIDAY:
+        dates = (weeks + pd.Timedelta(days=_DAYS_TO_FRIDAY[usual])).as_unit(frame.index.unit)
+    return frame.groupby(dates).last().rename_axis("date")
 
 
 def period_before(frame: pd.DataFrame) -> pd.Timestamp:

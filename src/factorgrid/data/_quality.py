@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._jumps import suspect_jumps
+from factorgrid.data._padding import repeats
 from factorgrid.data._periods import usable
 
 STALE_RUN = 5  # unchanged prices in a row
@@ -22,7 +23,7 @@ _COUNTS = [
     "non_positive_prices",
 ]
 _JUMPS = ["suspect_jumps", "jump_rank", "jump_date", "jump_return", "jump_score", "jump_hint"]
-COLUMNS = [*_LABELS, *_COUNTS, *_JUMPS, "flags"]
+COLUMNS = [*_LABELS, *_COUNTS, *_JUMPS, "flags", "longest_repeated_return"]
 
 
 def quality_table(
@@ -98,9 +99,16 @@ def _counts(prices: pd.DataFrame, calendar: pd.DatetimeIndex | None) -> pd.DataF
             "longest_gap": _longest_run(~priced, priced),
             "longest_stale_run": _longest_run(unchanged, priced & ~unchanged),
             "non_positive_prices": (prices <= 0).sum().astype(int),
+            "longest_repeated_return": longest_repeats(prices),
         },
         index=prices.columns,
     )
+
+
+def longest_repeats(prices: pd.DataFrame) -> pd.Series:
+    """Count the most times in a row that each series repeats a return other than 0."""
+    repeated = repeats(prices)
+    return pd.Series(_longest_run(repeated, ~repeated), prices.columns)
 
 
 def _longest_run(counted: pd.DataFrame, breaks: pd.DataFrame) -> np.ndarray:
@@ -119,6 +127,9 @@ def _flags(stock: dict) -> str:
         f"unchanged {stock['longest_stale_run']} times in a row": (
             stock["longest_stale_run"] >= STALE_RUN
         ),
+        f"repeats a return {stock['longest_repeated_return']} times in a row": (
+            stock["longest_repeated_return"] >= STALE_RUN
+        ),
         f"non-positive prices: {stock['non_positive_prices']}": stock["non_positive_prices"],
         f"{stock['jump_return']:+.0%} on {stock['jump_date']}": stock["suspect_jumps"],
     }
@@ -132,7 +143,7 @@ def quality_warnings(table: pd.DataFrame) -> list[str]:
         ("non_positive_prices", 1, "Zero or negative prices, treated as missing,"),
         ("longest_gap", STALE_RUN, f"Gaps of {STALE_RUN} or more sessions"),
         ("longest_stale_run", STALE_RUN, f"Runs of {STALE_RUN} or more unchanged prices"),
-        ("jump_score", 0, "Jumps worth a look (many will be real, and none was changed)"),
+        ("jump_score", 0, "Jumps worth a look (many will be real)"),
     ]
     sentences = []
     for column, least, problem in problems:

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 
 from factorgrid.data._grid import place_in_grid
 from factorgrid.data._periods import usable, within
+from factorgrid.data._settings import Grid, Settings, as_settings
 from factorgrid.data.readers._series.naming import folded
 from factorgrid.errors import DataWarning, InputError
 
@@ -18,6 +20,7 @@ COLUMNS = ["region", "ticker", "name", "industry", "market_cap", "missing_share"
 COLUMNS += ["status", "reason", "row"]
 
 _ABSENT = "not in the price file"
+_EXCLUDED = "listed under `exclude`"
 
 
 def select_stocks(
@@ -32,7 +35,7 @@ def select_stocks(
     prices : mapping of region to DataFrame of shape (dates, stocks)
     universe : DataFrame or None
     study : mapping
-        Gives start, end, max_missing, stocks_per_industry, short_industry and grid.
+        Gives start, end, max_missing, stocks_per_industry, short_industry, exclude and grid.
 
     Returns
     -------
@@ -41,11 +44,12 @@ def select_stocks(
         order. A ticker is spelled as in the price file. A grid has a `column` and no region.
     """
     windows = {name: within(table, study["start"], study["end"]) for name, table in prices.items()}
-    return select_series({name: usable(table) for name, table in windows.items()}, universe, study)
+    sessions = {name: usable(table) for name, table in windows.items()}
+    return select_series(sessions, universe, as_settings(study))
 
 
 def select_series(
-    windows: Mapping[str, pd.DataFrame], universe: pd.DataFrame | None, study: Mapping[str, Any]
+    windows: Mapping[str, pd.DataFrame], universe: pd.DataFrame | None, study: Settings
 ) -> pd.DataFrame:
     """Select as `select_stocks` does, among any values that are already cut to their sessions."""
     candidates = pd.concat(
@@ -55,8 +59,9 @@ def select_series(
         ],
         ignore_index=True,
     )
-    if study.get("grid"):
-        stocks = _by_position(candidates, study["grid"])
+    candidates.loc[_excluded(candidates, study.get("exclude") or []), "reason"] = _EXCLUDED
+    if grid := study.get("grid"):
+        stocks = _by_position(candidates, grid)
     elif universe is None:
         stocks = _by_shared_name(candidates, list(windows))
     else:
@@ -97,6 +102,24 @@ def _candidates(
     return stocks.assign(missing_share=share, reason=reasons)
 
 
+def _excluded(stocks: pd.DataFrame, exclude: list[str] | dict[str, list[str]]) -> np.ndarray:
+    """Mark the series that the study names, in every region or in the one that it gives."""
+    marked = np.zeros(len(stocks), bool)
+    for region, names in exclude.items() if isinstance(exclude, dict) else [(None, exclude)]:
+        inside = stocks["region"].isin(stocks["region"] if region is None else [region])
+        tickers = stocks["ticker"][inside].unique().tolist()
+        for name, spelled in zip(names, _as_in_file(names, tickers), strict=True):
+            if spelled not in tickers:
+                close = get_close_matches(name, tickers, n=1)
+                raise InputError(
+                    f"`exclude` lists {name!r}, which is not among the series of "
+                    f"{region or 'the study'}. "
+                    + (f"Did you mean {close[0]!r}?" if close else "Take it off the list.")
+                )
+            marked |= (inside & (stocks["ticker"] == spelled)).to_numpy()
+    return marked
+
+
 def _as_in_file(tickers: list[str], columns: list[str]) -> list[str]:
     """Respell tickers that the file writes differently, where only one stock can be meant."""
     unclaimed = set(columns) - set(tickers)
@@ -121,15 +144,17 @@ def _unambiguous(tickers: Iterable[str], keep_exchange: bool) -> dict[str, str]:
     return {key: ticker for ticker, key in keys.items() if counts[key] == 1}
 
 
-def _by_position(stocks: pd.DataFrame, grid: Mapping[str, Any]) -> pd.DataFrame:
-    rows, columns = place_in_grid(stocks["ticker"].tolist(), grid["shape"], grid["sides"])
-    if len(unfit := stocks[stocks["reason"] != ""]):
+def _by_position(stocks: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    cells = stocks[stocks["reason"] != _EXCLUDED]
+    rows, columns = place_in_grid(cells["ticker"].tolist(), grid["shape"], grid["sides"])
+    if len(unfit := cells[cells["reason"] != ""]):
         listed = "; ".join(f"{s.ticker}: {s.reason}" for s in unfit.head(5).itertuples())
         raise InputError(
             f"grid: every cell needs its series, but {len(unfit)} cannot be used ({listed}). "
             "Narrow `start` and `end`, or raise `max_missing`."
         )
-    return stocks.assign(row=rows, column=columns)
+    places = pd.DataFrame({"row": rows, "column": columns}, cells.index)
+    return stocks.join(places.reindex(stocks.index, fill_value=""))
 
 
 def _by_shared_name(stocks: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
@@ -149,8 +174,8 @@ def _by_shared_name(stocks: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
             " gaps, raise `max_missing`."
         )
     stocks.loc[complete & ~shared, "reason"] = "not complete in every region"
-    if not shared.all():
-        left_out = stocks["ticker"][~shared].unique()
+    asked = stocks["reason"].eq(_EXCLUDED).groupby(key).transform("any")
+    if len(left_out := stocks["ticker"][~shared & ~asked].unique()):
         warnings.warn(
             f"{len(left_out)} names are not complete in every region and are left out: "
             f"{', '.join(left_out[:5])}{', ...' * (len(left_out) > 5)}. To keep those with gaps, "
@@ -164,7 +189,7 @@ def _by_shared_name(stocks: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
 
 
 def _by_industry(
-    stocks: pd.DataFrame, regions: list[str], industries: list[str], study: Mapping[str, Any]
+    stocks: pd.DataFrame, regions: list[str], industries: list[str], study: Settings
 ) -> pd.DataFrame:
     order = np.lexsort(
         (

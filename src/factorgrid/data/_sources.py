@@ -7,18 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from factorgrid.data._fx import quote_of
-from factorgrid.data._periods import by_month_end, usable, within
+from factorgrid.data._fx import currency_code, currency_of, one_series, quote_of, refuse_averages
+from factorgrid.data._padding import on_sessions
+from factorgrid.data._periods import by_period_end, usable, within
 from factorgrid.data._returns import RISK_FREE, as_index
+from factorgrid.data._settings import Settings, Source, as_settings
 from factorgrid.data._universe import read_universe
 from factorgrid.data.downloads._cache import Fetched
 from factorgrid.data.downloads._fetch import fetch, reader_options
 from factorgrid.data.readers import canonical_factor_name, read_factors, read_prices, read_returns
 from factorgrid.data.readers._series.naming import folded
 from factorgrid.errors import InputError
-from factorgrid.support._markets import markets, title
-
-Settings = Mapping[str, Any]
+from factorgrid.support._markets import by_currency, markets, title
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,26 +42,31 @@ class Inputs:
     rates: Mapping[str, pd.DataFrame]
 
 
-def load_inputs(study: Settings) -> Inputs:
+def load_inputs(study: Mapping[str, Any]) -> Inputs:
     """Read everything that a study names, downloading what the cache lacks."""
-    regions = markets(study)
+    regions, study = markets(study), as_settings(study)
     universe = load_universe(study["universe"], list(regions))
     factors = {
         name: load_factors(name, r["factors"], study, risk_free=True)
         for name, r in regions.items()
         if r["factors"]
     }
-    rates = {name: load_rates(r["fx"], study) for name, r in regions.items() if r["fx"]}
+    rates = {name: load_market_rates(r["fx"], study) for name, r in regions.items() if r["fx"]}
     prices = {
         name: load_prices(
-            name, r["kind"], r["series"], study, load_tickers(study["universe"], name)
+            name,
+            r["kind"],
+            r["series"],
+            study,
+            load_tickers(study["universe"], name),
+            r.get("sessions", ()),
         )
         for name, r in regions.items()
     }
     return Inputs(universe, prices, factors, rates)
 
 
-def load_universe(source: Settings | None, regions: Sequence[str]) -> pd.DataFrame | None:
+def load_universe(source: Source | None, regions: Sequence[str]) -> pd.DataFrame | None:
     """Read the universe, keeping the study's regions and giving them the study's spelling."""
     if source is None:
         return None
@@ -78,27 +83,45 @@ def load_universe(source: Settings | None, regions: Sequence[str]) -> pd.DataFra
     return universe.assign(region=matched).iloc[order].dropna(subset="region", ignore_index=True)
 
 
-def load_tickers(universe: Settings | None, region: str) -> list[str]:
+def load_tickers(universe: Source | None, region: str) -> list[str]:
     """List a region's tickers in the universe file, if there is one."""
     stocks = load_universe(universe, [region])
     return [] if stocks is None else stocks["ticker"].tolist()
 
 
-def fetch_source(source: Settings, study: Settings, tickers: Iterable[str] = ()) -> Fetched:
+def fetch_source(source: Source, study: Settings, tickers: Iterable[str] = ()) -> Fetched:
     """Return a source as a local file, through the study's cache if it is a download."""
-    access = {key: study[key] for key in ("cache", "french_library", "start", "end")}
-    return fetch(source, tickers=tickers, **access)
+    return fetch(
+        source,
+        tickers=tickers,
+        cache=study["cache"],
+        french_library=study["french_library"],
+        start=study["start"],
+        end=study["end"],
+    )
 
 
 def load_prices(
-    region: str, kind: str, source: Settings, study: Settings, tickers: Iterable[str] = ()
+    region: str,
+    kind: str,
+    source: Source,
+    study: Settings,
+    tickers: Iterable[str] = (),
+    sessions: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Read a region's prices, or compound its returns into an index, up to the window's end."""
+    """Read a region's prices, or compound its returns into an index, up to the window's end.
+
+    Only the days of `sessions` are kept, so a return then spans the days left out before it.
+    """
     table = _read(source, read_prices if kind == "prices" else read_returns, study, tickers)
-    return in_window(table, kind, study, f"{title(region)}: {table.attrs['sources'][0]['name']}")
+    return in_window(
+        table, kind, study, f"{title(region)}: {table.attrs['sources'][0]['name']}", sessions
+    )
 
 
-def in_window(table: pd.DataFrame, kind: str, study: Settings, name: str) -> pd.DataFrame:
+def in_window(
+    table: pd.DataFrame, kind: str, study: Settings, name: str, sessions: Sequence[str] = ()
+) -> pd.DataFrame:
     """Cut prices to the window, or compound returns into an index over it.
 
     Of the history before the window, one row stays: each stock's last price, for a market that is
@@ -114,11 +137,12 @@ def in_window(table: pd.DataFrame, kind: str, study: Settings, name: str) -> pd.
     earlier = (usable(earlier) if kind == "prices" else earlier.dropna(how="all")).ffill().tail(1)
     prices = pd.concat([earlier, window])
     prices.attrs = table.attrs
-    return as_index(prices, name) if kind == "returns" else prices
+    prices = as_index(prices, name) if kind == "returns" else prices
+    return on_sessions(prices, sessions, window.index[0])
 
 
 def load_factors(
-    region: str, sources: Sequence[Settings], study: Settings, *, risk_free: bool = False
+    region: str, sources: Sequence[Source], study: Settings, *, risk_free: bool = False
 ) -> pd.DataFrame:
     """Read a region's known factors, each from the first of its sources that has it.
 
@@ -158,16 +182,37 @@ def pick_factors(
     return factors
 
 
-def load_rates(source: Settings, study: Settings) -> pd.DataFrame:
+def load_market_rates(fx: Mapping[str, Any], study: Settings) -> pd.DataFrame:
+    """Read a market's one exchange rate, or its several as a column for each currency."""
+    if "" in by_currency(fx):
+        return load_rates(fx, study)
+    columns, origins = {}, []
+    for currency, source in by_currency(fx).items():
+        if currency_of(source) not in ("", currency_code(currency)):
+            raise InputError(
+                f"fx: {source['fred']} is the rate of {currency_of(source)}, not of {currency}. "
+                "Correct one of the two."
+            )
+        table = load_rates(source, study)
+        power = 1 if table.attrs["quote"] == "local_per_usd" else -1
+        columns[currency_code(currency)] = one_series(table) ** power
+        origins += table.attrs["sources"]
+    rates = pd.concat(columns, axis=1, sort=True)
+    rates.attrs = {"sources": origins, "quote": "local_per_usd", "by_currency": True}
+    return rates
+
+
+def load_rates(source: Source, study: Settings) -> pd.DataFrame:
     """Read exchange rates, and note which way they are quoted."""
     quote = quote_of(source)
+    refuse_averages(str(source.get("fred")))
     rates = _read(source, read_prices, study)
-    rates.attrs["quote"] = quote
+    rates.attrs |= {"quote": quote, "currency": currency_of(source)}
     return rates
 
 
 def _read(
-    source: Settings,
+    source: Source,
     reader: Callable[..., pd.DataFrame],
     study: Settings,
     tickers: Iterable[str] = (),
@@ -175,6 +220,6 @@ def _read(
     path, record = fetch_source(source, study, tickers)
     table = reader(path, **reader_options(source))
     origin = {"name": Path(path).name, **record, "reading": table.attrs["reading"]}
-    table = by_month_end(table)
+    table = by_period_end(table, study.get("weekly_dates"))
     table.attrs = {"sources": [origin]}
     return table

@@ -4,7 +4,6 @@ YAML's own typing would turn the region NO into False and the code 0700 into 448
 stays text here, and the schema decides its type.
 """
 
-import codecs
 import re
 from dataclasses import dataclass
 from itertools import count
@@ -15,6 +14,7 @@ import yaml
 
 from factorgrid.errors import InputError
 from factorgrid.support._files import expanded
+from factorgrid.support._marks import marked_encoding
 
 Key = tuple[str | int, ...]
 
@@ -22,12 +22,6 @@ _SIZE_LIMIT = 1_000_000  # bytes
 # Aliases can make a short file unfold without end.
 _MOST_VALUES = 100_000
 _DEEPEST = 12
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 @dataclass(frozen=True)
@@ -107,9 +101,9 @@ def _read_text(path: Path) -> str:
         ) from None
     if len(data) > _SIZE_LIMIT:
         raise InputError(f"{path} is over 1 MB, too large for a study file. Is it a data file?")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    text = data.decode(marked_encoding(data) or "utf-8", "replace").removeprefix("\ufeff")
     # Text pasted from a web page brings no-break spaces, which YAML does not take for spaces.
-    text = re.sub(r"(?m)(^ *|:)(\xa0[\xa0 ]*)", _plain_spaces, data.decode(encoding, "replace"))
+    text = re.sub(r"(?m)(^ *|:)(\xa0[\xa0 ]*)", _plain_spaces, text)
     for number, line in enumerate(text.splitlines(), start=1):
         if "\ufffd" in re.split(r"(?:^|\s)#", line)[0]:  # a comment in a code page does no harm
             raise InputError(f"{path}, line {number}: this is not UTF-8. Save the file as UTF-8.")

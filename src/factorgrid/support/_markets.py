@@ -34,3 +34,8 @@ def by_currency(fx: Mapping[str, Any] | None) -> dict[str, Any]:
     if not fx:
         return {}
     return dict(fx) if all(map(str.isupper, fx)) else {"": fx}
+
+
+def bound_or_none(day: str) -> str | None:
+    """Take a day such as 9999-12-31, which dates cannot be reckoned with, for an open end."""
+    return day if 1700 <= int(day.partition("-")[0]) < 2200 else None

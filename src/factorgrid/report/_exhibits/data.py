@@ -1,10 +1,20 @@
 """The exhibits about the data and their quality."""
 
-from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text
+from collections.abc import Mapping
+from typing import Any
+
+from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text, Verdict
+
+
+def _limits_returns(study: Mapping[str, Any]) -> bool:
+    return bool(study.get("extreme_returns"))
+
 
 SECTION = Section(
     "Data and quality",
     [
+        Verdict("data_alarms", "_alarms:data_alarms", ["data_alarms"], place=0),
+        Text("all_alarms", "_alarms:all_alarms", ["data_alarms"], note=True),
         Figure(
             "data_structure",
             "figures._structure:plot_data_structure",
@@ -17,6 +27,13 @@ SECTION = Section(
         ),
         Text("no_universe", "_notes:no_universe", note=True),
         Text("quality_notes", "_appendix:quality_notes", ["data_quality"], note=True),
+        Text(
+            "changes_note",
+            "_alarms:changes_note",
+            ["changed_returns"],
+            note=True,
+            applies=_limits_returns,
+        ),
         Figure(
             "returns",
             "figures._series:plot_returns",
@@ -31,5 +48,12 @@ SECTION = Section(
         ),
         Table("selection", "_appendix:selection", ["selection"], folded=True),
         Table("data_quality", "_appendix:quality", ["data_quality"], folded=True),
+        Table(
+            "changed_returns",
+            "_alarms:changes",
+            ["changed_returns"],
+            folded=True,
+            applies=_limits_returns,
+        ),
     ],
 )

@@ -9,14 +9,8 @@ import pyarrow as pa
 from factorgrid.data.readers._messages import quote
 from factorgrid.data.readers._vendors import VOCABULARY, key
 from factorgrid.errors import InputError
+from factorgrid.support._marks import marked_encoding
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 #: For each double-byte code page, the byte ranges of its punctuation and everyday characters.
 _EVERYDAY = {
     "gb18030": re.compile(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]"),
@@ -40,7 +34,7 @@ class Encoding:
 
 def to_utf8(content: bytes, label: str, stated: str | None) -> tuple[bytes, Encoding]:
     """Decode by the byte-order mark, the stated encoding or the evidence, in that order."""
-    name = next((name for mark, name in _MARKS if content.startswith(mark)), stated)
+    name = marked_encoding(content) or stated
     name = name or _unmarked_utf16(content)
     if name in (None, "utf-8") and _is_utf8(content):
         encoding = Encoding("utf-8")

@@ -1,0 +1,44 @@
+"""A study's own rule for extreme returns, and the list of what it changed."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.data._settings import ExtremeReturns
+from factorgrid.errors import DataWarning
+
+CHANGE_COLUMNS = ["region", "ticker", "date", "original", "used"]
+
+
+def limit_returns(
+    returns: pd.DataFrame, rule: ExtremeReturns | None, *, keep_gaps: bool
+) -> pd.DataFrame:
+    """Clip the returns beyond the rule's bounds, or drop them: to gaps if allowed, else to 0."""
+    if not rule:
+        return returns
+    below, above = rule.get("below", -np.inf), rule.get("above", np.inf)
+    # A return that comes back from an index may pass its bound by a rounding error.
+    beyond = (returns < below - 1e-12) | (returns > above + 1e-12)
+    dropped = np.nan if keep_gaps else 0.0
+    return returns.mask(beyond, returns.clip(below, above) if rule["action"] == "clip" else dropped)
+
+
+def list_changes(original: pd.DataFrame, used: pd.DataFrame) -> pd.DataFrame:
+    """List every return that differs, from tables with (market, ticker) columns, and warn."""
+    before, after = original.to_numpy(), used.to_numpy()
+    days, series = np.nonzero((before != after) & ~np.isnan(before))
+    lines = [
+        (*original.columns[j], f"{original.index[t]:%Y-%m-%d}", before[t, j], after[t, j])
+        for t, j in zip(days, series, strict=True)
+    ]
+    changes = pd.DataFrame(lines, columns=CHANGE_COLUMNS)
+    if lines:
+        _, ticker, day, largest, _ = changes.loc[changes["original"].abs().idxmax()]
+        warnings.warn(
+            f"`extreme_returns` changed {len(lines)} returns; the largest was {largest:+.0%}, of "
+            f"{ticker} on {day}. A run lists them all in tables/changed_returns.csv.",
+            DataWarning,
+            stacklevel=3,
+        )
+    return changes

@@ -1,0 +1,53 @@
+"""Values that a source has filled in: a market's holidays, and one return repeated."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.data._calendars import exchange_sessions
+from factorgrid.data._periods import frequency, usable
+
+TRADED = "traded"
+# On a holiday, series in dollars still move with the currency, but all alike.
+_ALIKE = 0.15  # of the usual range between a day's highest and lowest return
+_MANY_SERIES = 10
+_ROUNDING = 1e-12
+
+
+def own_returns(prices: pd.DataFrame) -> pd.DataFrame:
+    """Return the simple returns from each of a market's sessions to the next."""
+    sessions = usable(prices)
+    return (sessions / sessions.shift() - 1)[1:]
+
+
+def padded_days(prices: pd.DataFrame) -> pd.Index:
+    """Find the days on which no price changed, or on which many all changed alike."""
+    returns = own_returns(prices)
+    if frequency(prices) != "daily":
+        return returns.index[:0]
+    counts, spread = returns.count(axis=1), returns.max(axis=1) - returns.min(axis=1)
+    still = (counts > 1) & (returns.abs().max(axis=1) < _ROUNDING)
+    return returns.index[still | ((counts >= _MANY_SERIES) & (spread < _ALIKE * spread.median()))]
+
+
+def repeats(prices: pd.DataFrame) -> pd.DataFrame:
+    """Mark each return, other than 0, that equals the one before it."""
+    returns = own_returns(prices)
+    return (returns.diff().abs() < _ROUNDING) & (returns.abs() > _ROUNDING)
+
+
+def on_sessions(prices: pd.DataFrame, sessions: Sequence[str], first: pd.Timestamp) -> pd.DataFrame:
+    """Keep, from `first` on, the days on which all the named exchanges were open.
+
+    The name "traded" stands for the days that are not padded. Only daily data have holidays.
+    """
+    if not sessions or frequency(prices) != "daily":
+        return prices
+    kept = np.ones(len(prices), bool)
+    for code in sessions:
+        if code.lower() == TRADED:
+            kept &= ~prices.index.isin(padded_days(prices))
+        else:
+            kept &= prices.index.isin(exchange_sessions(code, first, prices.index[-1], "sessions"))
+    return prices[kept | (prices.index < first)]

@@ -1,0 +1,64 @@
+"""What the page says about faults of the data, and about values that the study changed."""
+
+import pandas as pd
+
+from factorgrid.report._arrangement import Table
+from factorgrid.report._findings import Finding
+from factorgrid.report._source import Source
+from factorgrid.report._wording import counted, listed
+
+_VERDICTS = {
+    "shifted dates": "The dates seem to be shifted{where}, so do not rely on the results below.",
+    "weekly dates": "The weeks{where} may have met the wrong factors.",
+    "padding": "Some values{where} seem to be padding, not trades.",
+}
+_MOST_ALARMS, _MOST_CHANGES = 2, 200
+
+
+def data_alarms(results: Source) -> Finding:
+    """Put the gravest kind of fault first, with the first alarms in full."""
+    alarms = results.table("data_alarms")
+    alarms = alarms.sort_values("kind", key=lambda k: k.map(list(_VERDICTS).index), kind="stable")
+    kind = alarms["kind"].iloc[0]
+    regions = [region for region in alarms["region"][alarms["kind"] == kind].unique() if region]
+    evidence = alarms["message"].head(_MOST_ALARMS).tolist()
+    if (more := len(alarms) - _MOST_ALARMS) > 0:
+        evidence.append(f"The section on the data has {counted(more, 'more alarm')}.")
+    verdict = _VERDICTS[kind].format(where=f" in {listed(regions)}" if regions else "")
+    return Finding(verdict, " ".join(evidence), "Data and quality")
+
+
+def all_alarms(results: Source) -> list[str]:
+    """Give every alarm, if the finding had no room for them all."""
+    messages = results.table("data_alarms")["message"].tolist()
+    return messages if len(messages) > _MOST_ALARMS else []
+
+
+def changes_note(results: Source) -> str:
+    """Say how much the rule for extreme returns changed."""
+    changes = results.table("changed_returns")
+    series = len(changes.drop_duplicates(["region", "ticker"]))
+    return (
+        f"The study's rule for extreme returns changed {counted(len(changes), 'return')} of "
+        f"{counted(series, 'series', 'series')}. Every result uses the changed values."
+    )
+
+
+def changes(results: Source) -> Table:
+    """List the returns that the rule changed, the largest first."""
+    table = results.table("changed_returns")
+    shown = table.sort_values("original", key=abs, ascending=False).head(_MOST_CHANGES)
+    frame = pd.DataFrame(
+        {
+            "Region": shown["region"],
+            "Series": shown["ticker"],
+            "Date": shown["date"],
+            "Original (%)": 100 * shown["original"],
+            "Used (%)": 100 * shown["used"],
+        }
+    )
+    note = "A return that was dropped has no value under Used, or 0 if the study fills its gaps."
+    if len(shown) < len(table):
+        note += f" These are the {len(shown)} largest; tables/changed_returns.csv lists them all."
+    frame = frame if frame["Region"].ne("").any() else frame.drop(columns="Region")
+    return Table(frame, "Returns changed by the rule for extreme returns", note, digits=1)
