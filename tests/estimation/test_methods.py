@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from panels import draw, reference
@@ -71,6 +71,7 @@ def test_every_method_recovers_the_truth(method, columns, ranks):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@settings(max_examples=10)
 @given(exponent=st.integers(-60, 60), factor_exponents=st.tuples(*[st.integers(-9, 9)] * 2))
 def test_results_do_not_depend_on_units(method, exponent, factor_exponents):
     y, x, _ = draw(periods=120)

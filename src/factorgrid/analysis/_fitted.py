@@ -1,5 +1,6 @@
 """Data, settings and estimates together, with labels: what every analysis and figure reads."""
 
+import math
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from factorgrid.analysis._scores import RSquared, score
 from factorgrid.data.labelled._sample import Sample, make_sample, require_no_infinity
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._likelihood.parameters import Likelihood
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.support._numbers import Array
 
@@ -60,6 +62,21 @@ class Fitted:
     def converged(self) -> bool:
         """Whether every iteration met its tolerance."""
         return self.estimate.converged
+
+    @property
+    def loglike(self) -> float:
+        """The log-likelihood of a fit by ``method="likelihood"``; docs/estimators.md defines it."""
+        return self._likelihood.loglike
+
+    @property
+    def aic(self) -> float:
+        """``-2 loglike + 2 d``, with d the effective number of parameters. Lower is better."""
+        return -2 * self.loglike + 2 * self._likelihood.parameters
+
+    @property
+    def bic(self) -> float:
+        """``-2 loglike + d log T``, with T the number of periods."""
+        return -2 * self.loglike + self._likelihood.parameters * math.log(len(self.sample.time))
 
     @property
     def simulated(self) -> bool:
@@ -157,6 +174,15 @@ class Fitted:
             raise InputError("Pass the returns of the same periods as these factors.")
         sample = self.sample if returns is None else self._conform(returns, factors)
         return score(self.estimate, sample.returns, sample.factors)
+
+    @property
+    def _likelihood(self) -> Likelihood:
+        if self.estimate.likelihood is None:
+            raise InputError(
+                f"Method {self.method!r} has no likelihood, so this fit has no loglike, aic or "
+                'bic. Fit with method="likelihood", or compare fits by r_squared(...).left_out.'
+            )
+        return self.estimate.likelihood
 
     @cached_property
     def _latent(self) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._sizes import distinct_factors
-from factorgrid.errors import DataWarning, InputError
+from factorgrid.errors import DataWarning, InputError, SettingWarning
 from factorgrid.estimation._options import whole_number
 
 _COLLINEAR = 1e10  # the condition number of the correlations
@@ -86,10 +86,26 @@ def regress(predictors: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np
 
 
 def forecast_signal(fit: Fitted, steps: int, order: int, future: np.ndarray | None) -> np.ndarray:
-    """Forecast ``A X + L`` (steps, p, q) in the fit's own units, given any future known factors."""
+    """Forecast ``A X + L`` (steps, p, q) in the fit's own units, given any future known factors.
+
+    A fit by likelihood carries its own last state forward, and `order` is for the known factors.
+    """
     past = fit.sample.factors if fit.sample.factors.size else None
     latent = fit.latent_factors.to_numpy()
-    return fit.estimate.signal(*forecast_paths(latent, past, steps, order, future))
+    if (own := fit.estimate.likelihood) is None:
+        return fit.estimate.signal(*forecast_paths(latent, past, steps, order, future))
+    if order != 1 and (past is None or future is not None):
+        warnings.warn(
+            f"order={order} has no effect, since the latent factors follow the fit's own VAR(1) "
+            "and there are no known factors to forecast.",
+            SettingWarning,
+            stacklevel=3,
+        )
+    future = forecast_paths(latent[:, :0], past, steps, order, future)[1]
+    process = Autoregression(np.zeros_like(own.state), own.model.transition.T[None])
+    return fit.estimate.signal(
+        _path(process, own.state[None], steps).reshape(steps, *fit.ranks), future
+    )
 
 
 def forecast_paths(
@@ -126,18 +142,21 @@ def forecast_paths(
     if factors is not None and future_factors is None:
         known, places = distinct_factors(factors)
         series = np.hstack([series, known])
-    process = fit_autoregression(series, order)
+    path = _path(fit_autoregression(series, order), series[-order:], steps)
+    if factors is not None and future_factors is None:
+        future_factors = path[:, k * r + places]
+    return path[:, : k * r].reshape(steps, k, r), future_factors
+
+
+def _path(process: Autoregression, recent: np.ndarray, steps: int) -> np.ndarray:
     if (root := process.largest_root) > 1:
         warnings.warn(
             f"The fitted autoregression is explosive (largest root {root:.3f}), so distant "
             "forecasts diverge. Use returns rather than levels, a lower order or more periods.",
             DataWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
-    path = process.paths(series[-order:], steps)
-    if factors is not None and future_factors is None:
-        future_factors = path[:, k * r + places]
-    return path[:, : k * r].reshape(steps, k, r), future_factors
+    return process.paths(recent, steps)
 
 
 def _check_future(future: np.ndarray, factors: np.ndarray | None, steps: int) -> None:

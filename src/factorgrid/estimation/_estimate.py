@@ -6,6 +6,7 @@ import numpy as np
 
 from factorgrid.estimation._arrays import chunks, times
 from factorgrid.estimation._fill_period import fill_gaps
+from factorgrid.estimation._likelihood.parameters import Likelihood
 from factorgrid.estimation._options import Ranks
 from factorgrid.estimation._regression import known_part, subtract_known
 from factorgrid.support._numbers import Array
@@ -31,6 +32,8 @@ class Estimate:
         The largest ranks that the rank rule considered; None if the ranks were given.
     iterations : int
     converged : bool
+    likelihood : Likelihood or None
+        The rest of the model, if the method has a likelihood.
     """
 
     coefficients: Array
@@ -44,6 +47,7 @@ class Estimate:
     searched_ranks: Ranks | None = None
     iterations: int = 0
     converged: bool = True
+    likelihood: Likelihood | None = None
 
     @property
     def ranks(self) -> Ranks:

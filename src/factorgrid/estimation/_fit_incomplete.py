@@ -56,7 +56,7 @@ def estimate_with_gaps(
     gaps = np.isnan(returns)
     copies = 5 + 6 * _MEMORY * float(gaps.mean())
     require_memory(copies * returns.nbytes, "Filling the missing returns")
-    _require_observations(gaps, factors.shape[1], options.ranks or (1, 1))
+    require_observations(gaps, factors.shape[1], options.ranks or (1, 1))
     by_column = options.exposures == "column" and factors.size
     coefficients = (observed_by_column if by_column else observed_least_squares)(returns, factors)
     residuals = subtract_known(returns, factors, coefficients)
@@ -174,7 +174,8 @@ def has_own_coefficients(returns: Array, known: int) -> Mask:
     return counts >= max(known + 1, least_observations(counts))
 
 
-def _require_observations(gaps: Mask, known: int, ranks: tuple[int, int]) -> None:
+def require_observations(gaps: Mask, known: int, ranks: tuple[int, int]) -> None:
+    """Refuse a row or a column that has no more returns than parameters."""
     observed = np.sum(~gaps, axis=0)
     for side, counts, parameters in (
         ("row", observed.sum(axis=1), known + ranks[0]),

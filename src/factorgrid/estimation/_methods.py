@@ -8,6 +8,7 @@ import numpy as np
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fit_incomplete import estimate_with_gaps
+from factorgrid.estimation._likelihood.fit import likelihood
 from factorgrid.estimation._moments import InnerAutocovariance, OuterAutocovariance, SecondMoment
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.estimation._restrictions import Reduction, free_rows, is_restricted
@@ -34,6 +35,8 @@ class Method:
         method does not iterate.
     costly : bool
         Whether it is too slow to be run as a rival in every study.
+    self_contained : bool
+        Whether `run` itself sees to gaps, an A for each column and row groups.
     """
 
     description: str
@@ -41,6 +44,7 @@ class Method:
     lagged: bool = False
     nested: bool = False
     costly: bool = False
+    self_contained: bool = False
 
 
 METHODS = {
@@ -77,6 +81,7 @@ METHODS = {
     "huber": Method(
         "Huber-weighted projection", lambda y, x, o: two_step(y, x, o, SecondMoment(), "robust")
     ),
+    "likelihood": Method("quasi-maximum likelihood", likelihood, costly=True, self_contained=True),
 }
 
 
@@ -85,6 +90,8 @@ def estimate(returns: Array, factors: Array | None, options: Options) -> Estimat
     factors = _checked(returns, factors, options)
     if options.ranks is None and options.validate:
         raise InputError('ranks="validate" needs periods to score. Use MatrixFactorModel.fit.')
+    if (method := method_of(options)).self_contained:
+        return method.run(returns, factors, options)
     if _imputes(returns, options):
         return estimate_with_gaps(returns, factors, options, _complete)
     return _complete(returns, factors, options)

@@ -33,9 +33,7 @@ class Reduction:
             require_variation(magnitude(self.series), magnitude(returns), returns.dtype)
         self._basis = None
         if options.row_groups is not None:
-            groups = np.array(options.row_groups)
-            members = groups[:, None] == np.arange(groups.max() + 1)
-            self._basis = (members / np.sqrt(members.sum(axis=0))).astype(returns.dtype)
+            self._basis = group_basis(options.row_groups).astype(returns.dtype)
             self.series = self._basis.T @ self.series
 
     def restore(self, pure: Estimate) -> Estimate:
@@ -49,6 +47,13 @@ class Reduction:
             row_loadings=basis @ pure.row_loadings * signs,
             row_weights=basis @ pure.row_weights * signs,
         )
+
+
+def group_basis(row_groups: tuple[int, ...] | str) -> Array:
+    """Return the groups' indicators (p, groups), scaled to unit length."""
+    groups = np.array(row_groups)
+    members = groups[:, None] == np.arange(groups.max() + 1)
+    return members / np.sqrt(members.sum(axis=0))
 
 
 def is_restricted(options: Options, factors: Array) -> bool:

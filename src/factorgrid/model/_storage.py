@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, fields
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,12 +11,14 @@ from factorgrid.data._standardization import Scaling
 from factorgrid.data.labelled._sample import FACTOR_AXES, RETURN_AXES, SIDES, Sample, scaling_axes
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._likelihood.noise import Covariance
+from factorgrid.estimation._likelihood.parameters import Likelihood, Parameters
 from factorgrid.estimation._options import Options
 from factorgrid.support._files import PathLike
 from factorgrid.support._netcdf import read_netcdf, write_netcdf
 
-# Version 2 added the scaling, industries, sides, an A for each column and further options. All are
-# optional, so a file of version 1 reads as it is.
+# Version 2 added the scaling, industries, sides, an A for each column, a likelihood's parameters
+# and further options. All are optional, so a file of version 1 reads as it is.
 FORMAT_VERSION = 2
 
 _ARRAYS = {
@@ -40,6 +43,8 @@ def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estima
         arrays |= {name: (scaling_axes(name), v) for name, v in vars(sample.scaling).items()}
     if sample.industries is not None:
         arrays["industry"] = ("row",), sample.industries.to_numpy(str)
+    if estimate.likelihood:
+        arrays |= _likelihood_arrays(estimate.likelihood)
     dataset = xr.Dataset(
         {name: entry for name, entry in arrays.items() if entry[1] is not None},
         coords={
@@ -83,6 +88,7 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
             searched_ranks=searched and tuple(searched),
             iterations=int(dataset.attrs["iterations"]),
             converged=bool(dataset.attrs["converged"]),
+            likelihood=_likelihood(dataset) if "loglike" in dataset else None,
         )
         return sample, Options(**json.loads(dataset.attrs["options"])), estimate
     except KeyError as error:
@@ -93,3 +99,45 @@ def _scaling(dataset: xr.Dataset) -> Scaling | None:
     if "returns_sd" not in dataset:
         return None
     return Scaling(*(dataset[field.name].to_numpy() for field in fields(Scaling)))
+
+
+def _likelihood_arrays(own: Likelihood) -> dict[str, Any]:
+    model = own.model
+    arrays = {
+        "loglike": ((), own.loglike),
+        "parameters": ((), own.parameters),
+        "unit": ((), own.unit),
+        "state": (("state_entry",), own.state),
+        "transition": (("state_entry", "other_state_entry"), model.transition),
+        "innovation": (("state_entry", "other_state_entry"), model.innovation),
+        "shocks": (("cell", "shock"), model.shocks),
+        "period_weights": (("time",), model.weights),
+        "degrees": ((), model.degrees),
+    }
+    for side, noise in (("row", model.rows), ("column", model.columns)):
+        arrays[f"{side}_noise"] = (side, f"other_{side}")[: noise.values.ndim], noise.values
+        arrays[f"{side}_shrinkage"] = (), noise.shrinkage
+    return arrays
+
+
+def _likelihood(dataset: xr.Dataset) -> Likelihood:
+    def array(name: str) -> np.ndarray:
+        return np.asarray(dataset[name], float)
+
+    def number(name: str) -> float:
+        return float(dataset[name])
+
+    model = Parameters(
+        row_loadings=array("row_loadings"),
+        column_loadings=array("column_loadings"),
+        transition=array("transition"),
+        innovation=array("innovation"),
+        rows=Covariance(array("row_noise"), number("row_shrinkage")),
+        columns=Covariance(array("column_noise"), number("column_shrinkage")),
+        shocks=array("shocks"),
+        weights=array("period_weights"),
+        degrees=number("degrees"),
+    )
+    return Likelihood(
+        model, number("unit"), array("state"), number("loglike"), number("parameters")
+    )

@@ -94,6 +94,13 @@ def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, st
         facts["Warning"] = f"did not converge in {estimate.iterations} iterations"
     elif estimate.iterations > 1:
         facts["Iterations"] = f"{estimate.iterations}, converged"
+    if own := estimate.likelihood:
+        model = own.model
+        facts["Log-likelihood"] = f"{own.loglike:.1f}, with {own.parameters:.0f} parameters"
+        facts["Noise"] = (
+            f"Student t with {model.degrees:.{1 if model.degrees < 100 else 0}f} degrees of "
+            f"freedom; shocks across the grid: {model.shocks.shape[1]}"
+        )
     try:
         fit = score(estimate, sample.returns, sample.factors)
     except InputError:

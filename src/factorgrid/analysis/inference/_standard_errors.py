@@ -6,6 +6,7 @@ import pandas as pd
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.errors import InputError
 from factorgrid.estimation._fit_incomplete import has_own_coefficients
+from factorgrid.estimation._likelihood.fit import coefficient_influence
 
 COLUMNS = ["row", "factor", "estimate", "std_error", "t_value", "p_value", "lower", "upper"]
 
@@ -21,13 +22,22 @@ def default_bandwidth(periods: int) -> int:
 def fit_covariance(fit: Fitted, bandwidth: int | None = None) -> np.ndarray:
     """Return an (m, m) covariance for each line of ``fit.coefficients``.
 
-    With an A for each column, it is NaN for a series that was too short to get its own.
+    With an A for each column, it is NaN for a series that was too short to get its own. For a
+    fit by likelihood to complete returns, the sandwich is around the likelihood's own scores.
     """
     factors, estimate = fit.sample.factors, fit.estimate
     residuals = estimate.less_known(fit.sample.returns, factors)
+    count = factors.shape[1]
+    if estimate.likelihood and count and not np.isnan(residuals).any():
+        bandwidth = _checked_bandwidth(bandwidth, len(factors))
+        parts = coefficient_influence(
+            fit.sample.returns, factors, estimate.coefficients, estimate.likelihood
+        )
+        # Rows first, then any columns, as in the lines of the coefficients.
+        parts = np.moveaxis(parts, (-2, 0), (0, -2))
+        return np.reshape([long_run_sum(row, bandwidth) for row in parts], (-1, count, count))
     if estimate.coefficients.ndim == 2:
         return coefficient_covariance(residuals, factors, estimate.column_precision, bandwidth)
-    count = factors.shape[1]
     covariance = np.full((*residuals.shape[1:], count, count), np.nan)
     for column, own in enumerate(has_own_coefficients(residuals, count).T):
         alone = residuals[:, own, column, None], factors[:, :, column, None]

@@ -1,0 +1,1 @@
+"""Quasi-maximum likelihood: the model in state-space form, fitted by EM."""

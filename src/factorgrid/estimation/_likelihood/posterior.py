@@ -1,0 +1,99 @@
+"""The E-step: the latent factors given the data, and the log-likelihood."""
+
+import numpy as np
+
+from factorgrid.estimation._likelihood.gaps import Conditional
+from factorgrid.estimation._likelihood.noise import weights_term
+from factorgrid.estimation._likelihood.parameters import Parameters
+from factorgrid.estimation._likelihood.problem import Problem
+from factorgrid.estimation._likelihood.tridiagonal import Tridiagonal
+from factorgrid.support._numbers import Array
+
+
+class Posterior:
+    """What the data say about the states: the kr latent factors, then the g shocks.
+
+    A period enters only through its projections on their loadings, so no matrix is pq × pq.
+
+    Attributes
+    ----------
+    model : Parameters
+        Normalized.
+    information : ndarray of shape (T, kr + g, kr + g)
+        What each period by itself adds to the states' precision, at a weight of 1.
+    precision : Tridiagonal
+        Of all the states.
+    series : ndarray of shape (T, p, q)
+        The problem's, with expected values in the gaps.
+    states : ndarray of shape (T, kr + g)
+        Their means.
+    squares : ndarray of shape (T,)
+        Each period's whitened sum of squared noise, at those means.
+    loglike : float
+        In the problem's unit.
+    """
+
+    def __init__(self, problem: Problem, model: Parameters) -> None:
+        self.problem = problem
+        self.model = model = model.normalized()
+        (periods, p, q), design, n = problem.series.shape, model.design, len(model.transition)
+        precise_design = model.precise(design.T.reshape(-1, p, q)).reshape(-1, p * q).T
+        information = design.T @ precise_design
+        information[n:, n:] += np.eye(len(information) - n)
+        self.information = np.broadcast_to(information, (periods, *information.shape))
+        self.gaps = [Conditional(batch, model, precise_design) for batch in problem.batches]
+        flat = problem.series.reshape(periods, -1)
+        if self.gaps:
+            flat, self.information = flat.copy(), self.information.copy()
+            precise = model.precise(problem.series).reshape(flat.shape)
+            for gap in self.gaps:
+                gap.expect_noise(flat, precise)
+                self.information[gap.batch.periods] -= gap.lost[:, None]
+        self.precision = _state_precision(model, self.information)
+        projections = model.weights[:, None] * (flat @ precise_design)
+        self.states = self.precision.solve(projections[:, :, None])[:, :, 0]
+        for gap in self.gaps:
+            gap.add_states(flat, self.states)
+        self.series = flat.reshape(periods, p, q)
+        errors = self.errors(design)
+        self.squares = np.einsum("tij,tij->t", errors, model.precise(errors))
+        self.squares += np.sum(self.states[:, n:] ** 2, axis=1)
+        self.loglike = self._loglike()
+
+    @property
+    def factors(self) -> Array:
+        """The smoothed latent factors, of shape (T, kr)."""
+        return self.states[:, : len(self.model.transition)]
+
+    def errors(self, design: Array) -> Array:
+        """Return the series less the part of the leading states that have the loadings `design`."""
+        part = (self.states[:, : design.shape[1]] @ design.T).reshape(self.series.shape)
+        return np.subtract(self.series, part, out=part)
+
+    def _loglike(self) -> float:
+        model, counts = self.model, self.problem.counts
+        periods, p, q = self.series.shape
+        innovations = self.factors.copy()
+        innovations[1:] -= self.factors[:-1] @ model.transition.T
+        squares = model.weights @ self.squares
+        squares += np.trace(np.linalg.solve(model.innovation, innovations.T @ innovations))
+        each = q * model.rows.log_determinant + p * model.columns.log_determinant
+        each += np.linalg.slogdet(model.innovation)[1]
+        volume = periods * each + self.precision.log_determinant
+        volume += sum(gap.log_determinant for gap in self.gaps)
+        volume += counts.sum() * np.log(2 * np.pi)
+        volume -= (counts + model.shocks.shape[1]) @ np.log(model.weights)
+        return float(weights_term(model.weights, model.degrees, counts) - (volume + squares) / 2)
+
+
+def _state_precision(model: Parameters, information: Array) -> Tridiagonal:
+    """Factorize the precision of all periods' states, given each period's `information`."""
+    n = len(model.transition)
+    own, below, ahead = np.zeros((3, *information.shape[1:]))
+    own[:n, :n] = np.linalg.inv(model.innovation)
+    below[:n, :n] = -own[:n, :n] @ model.transition
+    ahead[:n, :n] = -model.transition.T @ below[:n, :n]
+    diagonal = model.weights[:, None, None] * information
+    diagonal += own + ahead
+    diagonal[-1] -= ahead
+    return Tridiagonal(diagonal, np.broadcast_to(below, diagonal[1:].shape))

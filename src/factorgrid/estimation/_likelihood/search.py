@@ -1,0 +1,80 @@
+"""The choice between starts, and between ranks."""
+
+from factorgrid.estimation._likelihood.ascent import Ascent, ascend
+from factorgrid.estimation._likelihood.coefficients import with_best_coefficients
+from factorgrid.estimation._likelihood.parameters import Parameters
+from factorgrid.estimation._likelihood.posterior import Posterior
+from factorgrid.estimation._likelihood.problem import Problem
+from factorgrid.estimation._likelihood.starts import (
+    LOADING_PRICE,
+    Loadings,
+    neighbours,
+    quick_loadings,
+    start,
+)
+from factorgrid.estimation._options import Ranks, largest_ranks
+
+# A candidate only has to be accurate against the gap to its rivals.
+_ROUGH, _FINE = (1e-2, 6), (1e-3, 20)  # the tolerance, and the most sweeps
+_CLOSE = 15
+_PERIODS_PER_FACTOR = 4
+_RANK_PRICE = 3  # about one standard deviation of what a needless factor gains in a small model
+
+
+class Search:
+    """Rough fits to one problem, compared by their log-likelihood less a price for their size."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def at(self, ranks: Ranks) -> Ascent:
+        """Return the better start at the given ranks."""
+        white = self.problem.white
+        if ranks == (0, 0):
+            return self._try((white.row_loadings, white.column_loadings))
+        return max(map(self._try, quick_loadings(self.problem, ranks, None)), key=self._merit)
+
+    def climb(self) -> tuple[Ascent, Ranks]:
+        """Step to better ranks while there are any; return the best fit and the largest tried."""
+        problem = self.problem
+        limits = tuple(map(min, problem.sizes, problem.options.max_ranks or problem.sizes))
+        most = max(1, len(problem.series) // _PERIODS_PER_FACTOR)
+        quick = quick_loadings(problem, None, problem.options.max_ranks)
+        best = max(map(self._try, quick), key=self._merit)
+        # What least squares gets wrong about A would pass for further factors.
+        problem = self.problem = with_best_coefficients(problem, best.model)
+        best = ascend(problem, best.model, *_ROUGH)
+        tried = {best.model.ranks}
+        while True:
+            rivals = []
+            for loadings in neighbours(Posterior(problem, best.model)):
+                k, r = (side.shape[1] for side in loadings)
+                smaller = k * r < len(best.model.transition)
+                possible = (
+                    1 <= k <= limits[0] and 1 <= r <= limits[1] and (k * r <= most or smaller)
+                )
+                if possible and (k, r) not in tried:
+                    tried.add((k, r))
+                    rivals.append(self._try(loadings, best.model))
+            before, best = best.model.ranks, self._best([best, *rivals])
+            if best.model.ranks == before:
+                return self._best([self.at((0, 0)), best]), largest_ranks(tried)
+
+    def _best(self, fits: list[Ascent]) -> Ascent:
+        """Return the fit of most merit, after a closer look at any that run it close."""
+        top = max(map(self._merit, fits))
+        close = [fit for fit in fits if self._merit(fit) >= top - _CLOSE]
+        if len(close) > 1:
+            close = [ascend(self.problem, fit.model, *_FINE) for fit in close]
+        return max(close, key=self._merit)
+
+    def _try(self, loadings: Loadings, near: Parameters | None = None) -> Ascent:
+        model = start(self.problem, loadings, near)
+        return ascend(self.problem, model, *_ROUGH)
+
+    def _merit(self, fit: Ascent) -> float:
+        # Shocks go without it, so that one which could as well be a factor stays in the noise.
+        ranks = fit.model.ranks
+        surcharge = (LOADING_PRICE - 1) * self.problem.loading_count(ranks)
+        surcharge += _RANK_PRICE * sum(ranks)
+        return fit.loglike - self.problem.parameter_count(fit.model) - surcharge

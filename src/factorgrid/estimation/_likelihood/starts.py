@@ -1,0 +1,117 @@
+"""Where EM starts: loadings from a quicker method, or from a fit with one factor more or less."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from factorgrid.errors import ConvergenceWarning
+from factorgrid.estimation._arrays import cross_product, times, transposed
+from factorgrid.estimation._likelihood.noise import Covariance
+from factorgrid.estimation._likelihood.parameters import Parameters
+from factorgrid.estimation._likelihood.posterior import Posterior
+from factorgrid.estimation._likelihood.problem import Problem
+from factorgrid.estimation._likelihood.updates import dynamics, improved
+from factorgrid.estimation._moments import SecondMoment
+from factorgrid.estimation._options import Options, Ranks
+from factorgrid.estimation._spectrum import decompose
+from factorgrid.estimation._two_step import two_step
+from factorgrid.estimation._whitened import whitened
+from factorgrid.support._numbers import Array
+
+Loadings = tuple[Array, Array]
+
+# What a free loading must add to the log-likelihood. AIC asks for 1, which the best of all
+# directions in pure noise often reaches.
+LOADING_PRICE = 1.5
+MOST_SHOCKS = 8
+
+_POWER_STEPS = 4
+
+
+def quick_loadings(
+    problem: Problem, ranks: Ranks | None, max_ranks: Ranks | None
+) -> list[Loadings]:
+    """Return those of `whitened`, which sees weak factors, and `projected`, which needs no lags."""
+    groups = problem.groups
+    series = problem.series if groups is None else groups.T @ problem.series
+    rough = Options(ranks=ranks, max_ranks=max_ranks, tol=1e-2, max_iter=20)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        fits = [
+            whitened(series, series[:, :0], rough),
+            two_step(series, series[:, :0], rough, SecondMoment(), "once"),
+        ]
+    return [
+        (fit.row_loadings if groups is None else groups @ fit.row_loadings, fit.column_loadings)
+        for fit in fits
+    ]
+
+
+def start(problem: Problem, loadings: Loadings, near: Parameters | None = None) -> Parameters:
+    """Complete `loadings` to a model, with the noise of a model `near` it if there is one.
+
+    The loadings stay as they are until the noise has been fitted to them. Otherwise they would
+    turn towards its strongest direction.
+    """
+    model = replace(
+        near or problem.white,
+        row_loadings=loadings[0],
+        column_loadings=loadings[1],
+        shocks=problem.white.shocks,
+    )
+    rows, columns = model.least_squares_weights()
+    scores = times(rows.T @ problem.series, columns).reshape(len(problem.series), -1)
+    transition, innovation = dynamics(scores, *np.zeros((3, scores.shape[1], scores.shape[1])))
+    model = replace(model, transition=transition, innovation=innovation)
+    for _ in range(1 if near else 2):
+        posterior = Posterior(problem, model)
+        model = improved(posterior, hold_loadings=True)
+    return replace(model, shocks=_shocks(model, posterior.errors(model.design)))
+
+
+def _shocks(model: Parameters, errors: Array) -> Array:
+    """Return the loadings of the errors' principal components that are worth their price."""
+    periods, cells = len(errors), errors[0].size
+    errors = errors * np.sqrt(model.weights / periods)[:, None, None]
+    flat, precise = errors.reshape(periods, -1), model.precise(errors).reshape(periods, -1)
+    most = min(MOST_SHOCKS, periods // 10, cells // 10)
+    block = np.random.default_rng(0).standard_normal((periods, 2 * most))
+    for _ in range(_POWER_STEPS):
+        block = np.linalg.qr(flat @ (precise.T @ block))[0]
+    values, rotation = np.linalg.eigh((block.T @ flat) @ (precise.T @ block))
+    values, vectors = np.maximum(values[::-1][:most], 1), block @ rotation[:, ::-1][:, :most]
+    worth = periods / 2 * (values - 1 - np.log(values)) > LOADING_PRICE * cells
+    return flat.T @ vectors[:, worth] * np.sqrt(1 - 1 / values[worth])
+
+
+def neighbours(posterior: Posterior) -> Iterator[Loadings]:
+    """Yield the loadings with one factor more on a side, and with one less."""
+    model, (k, r) = posterior.model, posterior.model.ranks
+    rows, columns = model.row_loadings, model.column_loadings
+    errors = posterior.errors(np.kron(rows, columns)) * np.sqrt(model.weights)[:, None, None]
+    row_weights, column_weights = model.least_squares_weights()
+    by_row, by_column = transposed(errors @ column_weights), row_weights.T @ errors
+    more_rows = _strongest(by_row - by_row @ row_weights @ rows.T, model.rows)
+    if (groups := posterior.problem.groups) is not None:
+        more_rows = model.rows.nearest(more_rows, groups)
+    yield np.hstack([rows, more_rows]), columns
+    more_columns = _strongest(by_column - by_column @ column_weights @ columns.T, model.columns)
+    yield rows, np.hstack([columns, more_columns])
+    row_axes, column_axes = principal_axes(posterior.factors.reshape(-1, k, r))
+    yield rows @ row_axes[:, :-1], columns
+    yield rows, columns @ column_axes[:, :-1]
+
+
+def _strongest(series: Array, noise: Covariance) -> Array:
+    """Return the direction (n, 1) in which a series (T, any, n) most exceeds the `noise`."""
+    white = noise.whiten(series)
+    scores = white @ decompose(SecondMoment().columns(white), 1).leading(1)
+    direction = cross_product(series, scores)
+    return direction / (np.linalg.norm(direction) or 1)
+
+
+def principal_axes(factors: Array) -> Loadings:
+    """Return the rotations that order the rows and the columns of factors (T, k, r) by size."""
+    rows, columns = (np.linalg.eigh(cross_product(v, v))[1] for v in (transposed(factors), factors))
+    return rows[:, ::-1], columns[:, ::-1]

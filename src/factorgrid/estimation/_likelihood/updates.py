@@ -1,0 +1,124 @@
+"""The M-step: better parameters from what the data say about the latent factors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from factorgrid.estimation._arrays import transposed
+from factorgrid.estimation._likelihood.noise import LEAST_VARIANCE, shrunk, student_weights
+from factorgrid.estimation._likelihood.parameters import Parameters
+from factorgrid.estimation._likelihood.posterior import Posterior
+from factorgrid.support._numbers import Array
+
+
+def improved(posterior: Posterior, *, hold_loadings: bool = False) -> Parameters:
+    """Update the weights, the dynamics, the loadings and the covariances, in that order."""
+    model, states = posterior.model, posterior.states
+    variances, lagged = posterior.precision.inverse_blocks()
+    unexplained = posterior.squares + np.einsum("tab,tab->t", posterior.information, variances)
+    # What is unknown about the shocks is part of the noise, whose size the weights are to find.
+    unexplained -= model.shocks.shape[1] / model.weights
+    weights, degrees = student_weights(unexplained, posterior.problem.counts)
+    # Their mean is 1 at the maximum, and setting it so gets there far sooner.
+    weights /= weights.mean()
+    n = len(model.transition)
+    transition, innovation = dynamics(
+        states[:, :n],
+        variances[:, :n, :n].sum(axis=0),
+        variances[-1, :n, :n],
+        lagged[:, :n, :n].sum(axis=0),
+    )
+    model = replace(
+        model, weights=weights, degrees=degrees, transition=transition, innovation=innovation
+    )
+    variances *= weights[:, None, None]
+    uncertainty = variances.sum(axis=0)
+    with_gaps = np.zeros((posterior.series[0].size, states.shape[1]))
+    among_gaps = []
+    for gap in posterior.gaps:
+        with_states, own = gap.spread(variances)
+        np.add.at(with_gaps, gap.batch.cells, with_states)
+        among_gaps.append(own)
+    weighted = weights[:, None] * states
+    cross = posterior.series.reshape(len(states), -1).T @ weighted + with_gaps
+    second = weighted.T @ states + uncertainty
+    if n and not hold_loadings:
+        own = cross[:, :n] - model.shocks @ second[n:, :n]
+        model = _loadings(model, own, second[:n, :n], posterior.problem.groups)
+    own = cross[:, n:] - model.design[:, :n] @ second[:n, n:]
+    model = replace(model, shocks=np.linalg.solve(second[n:, n:], own.T).T)
+    model = _covariances(model, posterior, uncertainty, with_gaps, among_gaps)
+    return replace(model, shocks=model.shocks @ np.linalg.cholesky(second[n:, n:] / len(states)))
+
+
+def dynamics(factors: Array, variances: Array, last: Array, lagged: Array) -> tuple[Array, Array]:
+    """Return the transition and the innovation covariance of factors with the means (T, kr).
+
+    Of their covariances it takes the sum, the `last`, and the sum of those with the period before.
+    """
+    whole = factors.T @ factors + variances
+    earlier = whole - np.outer(factors[-1], factors[-1]) - last
+    cross = factors[1:].T @ factors[:-1] + lagged
+    floor = LEAST_VARIANCE * np.trace(whole) * np.eye(len(whole))
+    transition = np.linalg.solve(earlier + floor, cross.T).T
+    innovation = (whole + floor - transition @ cross.T) / len(factors)
+    return transition, (innovation + innovation.T) / 2
+
+
+def _loadings(model: Parameters, cross: Array, second: Array, groups: Array | None) -> Parameters:
+    """Update R, then C, by generalized least squares.
+
+    `cross` (pq, kr) and `second` (kr, kr) are the weighted moments of the cells with the states,
+    and of the states.
+    """
+    (p, k), (q, r) = model.row_loadings.shape, model.column_loadings.shape
+    cross, second = cross.reshape(p, q, k, r), second.reshape(k, r, k, r)
+
+    def side(cross: Array, second: Array, other: Array, precise: Array) -> Array:
+        gram = np.einsum("acbd,cd->ab", second, other.T @ precise)
+        return np.linalg.solve(gram, np.einsum("ijac,jc->ai", cross, precise)).T
+
+    rows = side(cross, second, model.column_loadings, model.columns.left(model.column_loadings))
+    if groups is not None:
+        rows = model.rows.nearest(rows, groups)
+    swapped = 1, 0, 3, 2
+    columns = side(cross.transpose(swapped), second.transpose(swapped), rows, model.rows.left(rows))
+    return replace(model, row_loadings=rows, column_loadings=columns)
+
+
+def _covariances(
+    model: Parameters,
+    posterior: Posterior,
+    uncertainty: Array,
+    with_gaps: Array,
+    among_gaps: list[Array],
+) -> Parameters:
+    """Update the row covariance, then the column covariance, from the expected squared errors."""
+    periods, p, q = posterior.series.shape
+    design = model.design
+    errors = posterior.errors(design)
+    errors *= np.sqrt(model.weights)[:, None, None]
+    # What is unknown about the states adds to the squares as further pairs of periods would.
+    first = design.T.reshape(-1, p, q)
+    second = (design @ uncertainty - 2 * with_gaps).T.reshape(-1, p, q)
+    pairs = (errors, errors), (first, second)
+    rows, columns = model.rows, model.columns
+    gaps = list(zip(posterior.gaps, among_gaps, strict=True))
+
+    moment = sum(rows.products(transposed(columns.right(a)), transposed(b)) for a, b in pairs)
+    for gap, own in gaps:
+        moment += rows.collect(gap.rows, own * columns.precision_among(gap.columns))
+    observed = posterior.problem.counts.sum()
+    rows = shrunk(np.asarray(moment) / (periods * q), observed / p, LEAST_VARIANCE)
+
+    moment = sum(columns.products(rows.left(a), b) for a, b in pairs)
+    for gap, own in gaps:
+        moment += columns.collect(gap.columns, own * rows.precision_among(gap.rows))
+    columns = shrunk(np.asarray(moment) / (periods * p), observed / q, LEAST_VARIANCE)
+    # Only the product is identified. The rows carry its size, so that the floor stays in place.
+    size = np.exp(columns.log_determinant / q)
+    return replace(
+        model,
+        rows=replace(rows, values=rows.values * size),
+        columns=replace(columns, values=columns.values / size),
+    )
