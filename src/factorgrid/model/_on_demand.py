@@ -135,5 +135,6 @@ _TABLES: dict[str, Callable[[OnDemand, MatrixFactorFit], pd.DataFrame]] = {
     "forecasts": lambda s, fit: score_forecasts(
         fit.returns, fit.factors, fit.options, **s.take("holdout")
     ),
+    "backtest": lambda s, fit: fit.backtest(**s.take("window", "step", "half_life", *_DRAWS)),
     "rank_scores": _rank_scores,
 }

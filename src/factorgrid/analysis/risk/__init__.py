@@ -1,0 +1,6 @@
+"""A fit as a risk model: its covariance, the parts of a portfolio's risk, and a backtest."""
+
+import lazy_loader
+
+# The exports are listed in __init__.pyi, and each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
