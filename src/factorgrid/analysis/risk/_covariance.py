@@ -59,10 +59,25 @@ def _recency(periods: int, half_life: Any) -> Array:
 
 
 def _period_sizes(history: History) -> Array:
-    """Measure how turbulent each period was (T, 1), by its residuals; a usual one gets about 1."""
-    squares = history.residuals**2 / history.specific_variances()
-    counts = np.sum(~np.isnan(squares), axis=1)
-    return np.sqrt((_TAILS + np.nansum(squares, axis=1)) / (_TAILS + counts))[:, None]
+    """Measure how turbulent each period was (T, 1), by its residuals; a usual one gets about 1.
+
+    A factor that the fit has left in them counts for no more than noise could. Otherwise its large
+    moves would be damped, and its variance understated.
+    """
+    residuals = np.nan_to_num(history.residuals) / np.sqrt(history.specific_variances())
+    periods, count = residuals.shape
+    observed = np.sum(~np.isnan(history.residuals), axis=1)
+    squares = np.sum(residuals**2, axis=1)
+    # Damped once already, so that a single wild period does not pass for a factor.
+    damping = np.sqrt((_TAILS + observed) / (_TAILS + squares))
+    spectrum = sample_spectrum(residuals * damping[:, None])
+    edge = (1 + (count / periods) ** 0.5) ** 2
+    strong = spectrum.values > edge
+    if strong.any():
+        scores = residuals @ spectrum.vectors[:, strong]
+        capped = squares - scores**2 @ (1 - edge / spectrum.values[strong])
+        squares = capped * squares.sum() / capped.sum()
+    return np.sqrt((_TAILS + squares) / (_TAILS + observed))[:, None]
 
 
 def _filled(residuals: Array, variances: Array) -> Array:

@@ -49,7 +49,16 @@ class History:
         exposures = np.hstack([betas.reshape(rows * columns, -1), loadings])
         latent = estimate.scores(returns, factors).reshape(periods, -1)
         values = np.hstack([known, latent], dtype=float)
-        return cls(_traded(returns.reshape(periods, -1)), exposures, values - values.mean(axis=0))
+        values -= values.mean(axis=0)
+        flat = returns.reshape(periods, -1)
+        stale = _is_stale(flat)
+        traded = np.where(stale, np.nan, flat.astype(float))
+        traded -= observed_mean(traded)
+        # The fit took the stale zeros for returns, which drew those exposures towards zero.
+        misled = stale.any(axis=0)
+        slopes = _slopes(traded[:, misled], values @ exposures[misled].T)
+        exposures[misled] *= slopes[:, None]
+        return cls(traded, exposures, values)
 
     def without_factors(self) -> "History":
         """Return the same returns with nothing explained."""
@@ -86,11 +95,18 @@ class History:
         return (squares + lent * np.median(squares[own] / degrees[own])) / (degrees + lent)
 
 
-def _traded(returns: Array) -> Array:
-    """Centre returns (T, N), with NaN for the zeros of a suspension or before a listing."""
+def _is_stale(returns: Array) -> np.ndarray:
+    """Mark the runs of equal returns (T, N): the zeros of a suspension, or before a listing."""
     run = min(_STALE, len(returns))
     repeats = sliding_window_view(returns[1:] == returns[:-1], run - 1, axis=0)
-    starts, traded = repeats.all(axis=-1), returns.astype(float)
+    starts, stale = np.asarray(repeats.all(axis=-1)), np.zeros(returns.shape, bool)
     for offset in range(run):
-        traded[offset : offset + len(starts)][starts] = np.nan
-    return traded - observed_mean(traded)
+        stale[offset : offset + len(starts)] |= starts
+    return stale
+
+
+def _slopes(returns: Array, fitted: Array) -> Array:
+    """Regress each series (T, n) on its fitted values, with a prior of 1 worth `_STALE` periods."""
+    prior = _STALE * np.mean(fitted**2, axis=0) + np.finfo(float).tiny
+    squares = np.sum(fitted**2, axis=0, where=~np.isnan(returns))
+    return (np.nansum(returns * fitted, axis=0) + prior) / (squares + prior)

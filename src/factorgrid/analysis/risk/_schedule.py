@@ -45,7 +45,7 @@ class Schedule:
         name, periods = _frequency(time), len(time)
         per_year, usual_window, usual_step = _USUAL[name]
         if window is None:
-            window = max(_LEAST_WINDOW, min(usual_window, periods // 2))
+            window = max(_LEAST_WINDOW, min(usual_window, periods // 2, periods - _LEAST_SCORED))
         window = whole_number("window", window, least=_LEAST_WINDOW)
         if periods < window + _LEAST_SCORED:
             raise InputError(

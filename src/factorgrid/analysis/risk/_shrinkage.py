@@ -96,6 +96,6 @@ def guarded(shrunk: Spectral) -> Spectral:
     """
     ratio = len(shrunk.vectors) / shrunk.degrees
     floor = min(ratio, 1 / ratio) * np.median(shrunk.all_values) / 2
-    rest = float(max(floor, min(shrunk.rest, np.median(shrunk.values))))
+    rest = max(float(floor), min(shrunk.rest, float(np.median(shrunk.values))))
     above = shrunk.values > rest
     return Spectral(shrunk.vectors[:, above], shrunk.values[above], rest, shrunk.degrees)

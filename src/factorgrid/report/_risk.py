@@ -1,0 +1,94 @@
+"""The risk backtest as a table and as a finding."""
+
+import pandas as pd
+
+from factorgrid.report._arrangement import Table
+from factorgrid.report._findings import Finding
+from factorgrid.report._source import Source
+from factorgrid.report._wording import counted, pair, percent, period_name
+
+METHODS = {
+    "model": "This model",
+    "no_factors": "This model without its factors",
+    "linear": "Linear shrinkage",
+    "nonlinear": "Nonlinear shrinkage",
+    "nonlinear_correlations": "Nonlinear shrinkage of correlations",
+    "known_diagonal": "Known factors and a diagonal",
+    "equal": "Equal weights",
+}
+_LARGEST_DECIMAL = 2  # a yearly volatility above this is of returns that are not decimals
+
+
+def volatility_unit(table: pd.DataFrame) -> tuple[float, str]:
+    """Return the multiple at which to show a backtest's volatilities, and their name."""
+    if not (table["periods_per_year"] > 1).all():
+        return 1, "Volatility per period"
+    if (table["realized"] > _LARGEST_DECIMAL).any():
+        return 1, "Yearly volatility"
+    return 100, "Yearly volatility (%)"
+
+
+def horizon_names(table: pd.DataFrame) -> pd.Series:
+    """Name the returns that each line scores; only daily data have a second horizon."""
+    if table["horizon"].nunique() < 2:
+        return pd.Series("", table.index)
+    return table["horizon"].map(lambda horizon: "Daily" if horizon == 1 else "Weekly")
+
+
+def backtest_table(results: Source) -> Table:
+    """Arrange the backtest, a block for each horizon."""
+    table = results.table("backtest")
+    scale, unit = volatility_unit(table)
+    scaled = scale * table[["realized", "predicted", "difference", "lower", "upper"]].astype(float)
+    scaled.loc[table["method"] == "model", "difference":] = float("nan")
+    horizons, less = horizon_names(table), "This model less the method"
+    frame = {
+        **({("", "Returns"): horizons} if horizons.ne("").any() else {}),
+        ("", "Method"): table["method"].map(METHODS),
+        (unit, "Realized"): scaled["realized"],
+        (unit, "Predicted"): scaled["predicted"],
+        (less, "Estimate"): scaled["difference"],
+        (less, "Lower"): scaled["lower"],
+        (less, "Upper"): scaled["upper"],
+        ("", "Turnover"): table["turnover"],
+        ("", "Gross"): table["gross_exposure"],
+    }
+    design = "".join(
+        f"Each covariance is estimated from {line.window:,} periods, and its minimum-variance "
+        f"portfolio is held for the next {line.step:,}. "
+        for line in table.head(1).itertuples()
+    )
+    note = (
+        f"{design}Lower and upper bound a 95% block-bootstrap interval. Turnover is the sum of the "
+        "absolute changes of weight at a refit, and gross exposure the sum of the absolute "
+        "weights. The prediction for equal weights is this model's. There are no trading costs, "
+        "and only series that survived."
+    )
+    second = [int((table["horizon"] == 1).sum())] if horizons.ne("").any() else []
+    return Table(pd.DataFrame(frame), "A backtest of the covariance", note, digits=2, rules=second)
+
+
+def backtest_finding(results: Source) -> Finding:
+    """Hold the model against the best of its rivals, and its prediction against the outcome."""
+    table = results.table("backtest").query("horizon == 1").set_index("method")
+    model, rivals = table.loc["model"], table.drop(["model", "no_factors"])
+    best = rivals.loc[rivals["realized"].idxmin()]
+    if (beaten := rivals["upper"] < 0).all():
+        outcome = f"beats all {len(rivals)} rivals"
+    elif best["upper"] < 0:
+        outcome = f"beats {beaten.sum()} of its {len(rivals)} rivals, the best among them"
+    elif best["lower"] > 0:
+        outcome = "loses to its best rival"
+    else:
+        outcome = "is not clearly better or worse than its best rival"
+    fit, unit = results.fit, period_name(results.panel["time"].values)
+    ranks = "ranks chosen anew" if fit.options.ranks is None else f"ranks {pair(*fit.ranks)}"
+    evidence = (
+        f"Refitted every {counted(int(model['step']), unit)} at {ranks}, its minimum-variance "
+        f"portfolio has a yearly volatility of {percent(model['realized'])}, against "
+        f"{percent(best['realized'])} for {METHODS[best.name].lower()} and "
+        f"{percent(table['realized']['no_factors'])} for the same estimator without the model's "
+        f"factors. It predicted {percent(model['predicted'])}. The backtest has no trading costs, "
+        "and only series that survived."
+    )
+    return Finding(f"As a risk model, the fit {outcome}.", evidence, "Risk")

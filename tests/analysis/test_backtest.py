@@ -1,0 +1,215 @@
+"""The risk backtest and its exhibits, on simulated returns."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from layout import assert_tidy
+from numpy.testing import assert_allclose
+from runs import run
+from sklearn.covariance import ledoit_wolf
+from small_study import write_study
+
+import factorgrid as fg
+from factorgrid.analysis.risk import backtest
+from factorgrid.analysis.risk._backtest import COLUMNS
+from factorgrid.analysis.risk._schedule import Schedule
+from factorgrid.estimation._options import Options
+from factorgrid.report._risk import METHODS, backtest_finding, backtest_table
+from factorgrid.report.figures._risk import plot_backtest
+from factorgrid.support._csv import read_table
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+OPTIONS = Options(ranks=(1, 1), missing="impute")
+
+
+def market(periods=200, frequency="B", seed=0):
+    rng = np.random.default_rng(seed)
+    factors = rng.normal(0, 0.01, (periods, 2, 2))
+    returns = rng.normal(0.6, 0.5, (6, 2)) @ factors + rng.normal(0, 0.01, (periods, 6, 2))
+    time = {"time": pd.date_range("2001-01-01", periods=periods, freq=frequency)}
+    return xr.DataArray(returns, time, ("time", "row", "column")), factors
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return fg.MatrixFactorModel(*market(), standardize=True).fit((1, 1))
+
+
+@pytest.fixture(scope="module")
+def table(fit):
+    return fit.backtest(80, 50)
+
+
+def model_covariance(returns, factors, horizon):
+    fit = fg.MatrixFactorModel(returns, factors, standardize=True).fit((1, 1))
+    return fit.covariance(horizon).to_numpy() / horizon
+
+
+def known_and_diagonal(returns, factors, _):
+    designs = [np.column_stack([np.ones(len(factors)), factors[:, :, j]]) for j in range(2)]
+    parts = [x @ np.linalg.lstsq(x, returns[:, :, j])[0] for j, x in enumerate(designs)]
+    known = np.stack(parts, axis=2).reshape(len(returns), -1)
+    return np.cov(known.T) + np.diag((returns.reshape(known.shape) - known).var(0, ddof=1))
+
+
+BY_HAND = {
+    "model": model_covariance,
+    "linear": lambda returns, *_: ledoit_wolf(returns.reshape(len(returns), -1))[0],
+    "known_diagonal": known_and_diagonal,
+}
+
+
+@pytest.mark.parametrize("horizon", [1, 5])
+@pytest.mark.parametrize("method", BY_HAND)
+def test_the_table_is_a_plain_loop_over_past_windows(table, method, horizon):
+    returns, factors = map(np.asarray, market())
+    earned, predicted, weights = [], [], []
+    for start in (80, 130, 180):
+        seen = slice(start - 80, start)
+        covariance = BY_HAND[method](returns[seen], factors[seen], horizon)
+        solved = np.linalg.solve(covariance, np.ones(12))
+        weights.append(held := solved / solved.sum())
+        for day in returns[start : start + 50]:
+            earned.append(day.ravel() @ held)
+            predicted.append(held @ covariance @ held)
+    sums = pd.Series(earned - np.mean(earned)).rolling(horizon).sum()
+    line = table.set_index(["method", "horizon"]).loc[method, horizon]
+    assert line["realized"] == pytest.approx(np.sqrt(252 / horizon * (sums**2).mean()))
+    assert line["predicted"] == pytest.approx(np.sqrt(252 * np.mean(predicted)))
+    assert line["turnover"] == pytest.approx(np.abs(np.diff(weights, axis=0)).sum() / 2)
+    assert line["gross_exposure"] == pytest.approx(np.abs(weights).sum() / 3)
+
+
+def test_differences_are_the_models_less_the_rivals(table):
+    daily = table.query("horizon == 1").set_index("method")
+    assert list(daily.index) == list(METHODS)
+    assert_allclose(daily["difference"], daily["realized"]["model"] - daily["realized"], atol=1e-15)
+    assert (daily["lower"] <= daily["difference"]).all()
+    assert (daily["difference"] <= daily["upper"]).all()
+
+
+def test_in_a_stable_world_predictions_come_true_and_the_interval_has_the_right_width():
+    returns, factors = market(4000)
+    table = backtest(returns, factors, OPTIONS, 1000, 1000, half_life=None)
+    daily = table.query("horizon == 1").set_index("method")
+    assert_allclose(daily["realized"], daily["predicted"], rtol=0.06)
+    # Any portfolio's covariance with the least-variance one is that one's variance.
+    least, equal = daily["realized"][["model", "equal"]]
+    error = np.sqrt((least**2 + equal**2 - 2 * least**3 / equal) / (2 * 3000))
+    width = daily["upper"]["equal"] - daily["lower"]["equal"]
+    assert width == pytest.approx(2 * 1.96 * error, rel=0.2)
+
+
+def test_a_series_is_not_held_before_it_has_a_history():
+    returns, factors = market()
+    returns[:150, 0], returns[:150, 1, 0] = np.nan, 0
+    table = backtest(returns, factors, OPTIONS, 80, 50, draws=19)
+    equal = table.query("method == 'equal' and horizon == 1").iloc[0]
+    assert equal["realized"] == pytest.approx(
+        returns.values.reshape(200, -1)[80:, 3:].mean(1).std() * 252**0.5
+    )
+    assert table.notna().all(axis=None)
+    returns[:150, 1:], returns[:150, 0, 0] = 0, factors[:150, 0, 0]
+    with pytest.raises(fg.InputError, match="two series that trade"):
+        backtest(returns, factors, Options(ranks=(0, 0), missing="impute"))
+
+
+def test_without_known_factors_their_rival_is_left_out():
+    table = backtest(market()[0], None, Options(ranks="validate"), 100, 100, draws=19)
+    assert set(METHODS) - set(table["method"]) == {"known_diagonal"}
+    assert table["turnover"].isna().all()  # there is no second portfolio
+
+
+@pytest.mark.parametrize(
+    ("time", "expected"),
+    [
+        (pd.bdate_range("2001", periods=1000), (252, 63, 252, (1, 5))),
+        (pd.bdate_range("2001", periods=160, tz="Asia/Tokyo"), (80, 20, 252, (1, 5))),
+        (pd.bdate_range("2001", periods=40), (20, 5, 252, (1,))),
+        (pd.date_range("2001", periods=500, freq="W"), (104, 13, 52, (1,))),
+        (pd.period_range("2001", periods=400, freq="M"), (60, 12, 12, (1,))),
+        (pd.date_range("2001", periods=32, freq="ME"), (12, 3, 12, (1,))),
+        (pd.date_range("2001", periods=600, freq="h"), (252, 63, 1, (1,))),
+        (pd.RangeIndex(600), (252, 63, 1, (1,))),
+    ],
+)
+def test_the_schedule_follows_the_frequency_and_the_length(time, expected):
+    plan = Schedule.of(time, None, None)
+    assert (plan.window, plan.step, plan.per_year, plan.horizons) == expected
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"window": 190}, "200 periods are too few.*shorten the window"),
+        ({"window": 5}, "window must be a whole number of at least 12"),
+        ({"step": 0}, "step must be"),
+        ({"draws": 5}, "draws are too few"),
+    ],
+)
+def test_bad_settings_are_refused(fit, settings, message):
+    with pytest.raises(fg.InputError, match=message):
+        fit.backtest(**settings)
+
+
+def results(fit, table):
+    return SimpleNamespace(fit=fit, panel=fit.sample.to_panel(), table=lambda _: table)
+
+
+@pytest.mark.parametrize(
+    ("interval", "words"),
+    [
+        ((-0.02, -0.01), "beats all 5 rivals"),
+        ((-0.01, 0.01), "is not clearly better or worse than its best rival"),
+        ((0.01, 0.02), "loses to its best rival"),
+    ],
+)
+def test_the_finding_follows_the_best_rivals_interval(fit, table, interval, words):
+    table = table.assign(realized=0.2, predicted=0.05, lower=-0.2, upper=-0.1)
+    table.loc[table["method"] == "nonlinear", ["realized", "lower", "upper"]] = 0.1, *interval
+    finding = backtest_finding(results(fit, table))
+    assert words in finding.verdict
+    assert "every 50 days at ranks (1, 1)" in finding.evidence
+    assert "20.0%, against 10.0% for nonlinear shrinkage and" in finding.evidence
+    assert "predicted 5.0%" in finding.evidence
+
+
+def test_one_unclear_rival_is_enough_to_withhold_a_win(fit, table):
+    table = table.assign(realized=0.2, lower=-0.2, upper=-0.1)
+    table.loc[table["method"] == "nonlinear", "realized"] = 0.1
+    table.loc[table["method"] == "linear", "upper"] = 0.01
+    assert "beats 4 of its 5 rivals" in backtest_finding(results(fit, table)).verdict
+
+
+def test_a_fit_draws_and_typesets_its_backtest(fit, table):
+    figure = fit.plot.backtest(window=80, step=50)
+    assert {"Weekly returns", "Yearly volatility (%)"} <= set(assert_tidy(figure))
+    assert_allclose(figure.axes[0].lines[1].get_xdata(), 100 * table["realized"])
+    assert f"This model & {100 * table['realized'][0]:.2f}" in fit.to_latex(
+        "backtest", window=80, step=50
+    )
+
+
+def test_other_units_and_empty_tables_are_shown_as_what_they_are(fit):
+    returns, factors = market(frequency="ME")
+    in_percent = backtest(100 * returns, factors, OPTIONS, draws=19)
+    assert "Yearly volatility" in assert_tidy(plot_backtest(in_percent))
+    undated = backtest(returns.values, factors, OPTIONS, draws=19)
+    assert "Volatility per period" in backtest_table(results(fit, undated)).frame
+    empty = pd.DataFrame(columns=COLUMNS)
+    assert "The study has no backtest." in assert_tidy(plot_backtest(empty))
+    assert backtest_table(results(fit, empty)).frame.empty
+
+
+@pytest.mark.slow
+def test_a_study_too_short_for_its_backtest_records_that(tmp_path):
+    target = "results/small/tables/backtest.csv"
+    for window, refits in ((60, {3}), (150, set())):
+        study = write_study(tmp_path, evaluation={"backtest": {"window": window, "step": 40}})
+        run(tmp_path, target, study=study)
+        assert set(read_table(tmp_path / target)["refits"]) == refits
+    omissions = read_table(tmp_path / "results/small/steps/omissions/backtest_risk.csv")
+    assert "too few for a backtest" in omissions["reason"][0]
