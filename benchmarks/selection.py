@@ -66,7 +66,7 @@ def equal_exposures() -> None:
     shape = 500, 20, 4
     settings = ["independent", "latent factors", "and fat tails", "and serial correlation"]
     settings.append("and no fourth moment")
-    cases = [(level, 0.0, False) for level in range(5)] + [(3, 0.0, True)]
+    cases = [(level, 0.0, False) for level in range(5)] + [(3, 0.0, True), (4, 0.0, True)]
     cases += [(3, spread, False) for spread in (0.05, 0.1, 0.2)]
     for level, spread, standardize in cases:
         rejected = 0

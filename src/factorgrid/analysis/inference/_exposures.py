@@ -9,6 +9,7 @@ from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
 from factorgrid.estimation._fit_incomplete import observed_least_squares
 from factorgrid.estimation._options import whole_number
+from factorgrid.estimation._regression import least_squares
 from factorgrid.support._numbers import Array
 
 COLUMNS = ["statistic", "p_value", "draws", "block"]  # the fields of the test, in a table
@@ -60,8 +61,9 @@ def exposure_test(
         )
     starts = np.linspace(0, periods, periods // block, endpoint=False).astype(int)
     factors = sample.factors.astype(np.float64)
+    least_squares(factors[:, :1], factors)  # refuses collinear factors
     if sample.scaling is None:
-        factors /= np.maximum(np.abs(factors).max(axis=(0, 2), keepdims=True), 1e-300)
+        factors /= np.abs(factors).max(axis=(0, 2), keepdims=True)
     gram, count = np.zeros((len(starts), len(starts))), 0
     step = max(1, _VALUES_AT_ONCE // factors.size)
     for first in range(0, len(sample.rows), step):
@@ -80,20 +82,34 @@ def exposure_test(
     return ExposureTest(float(statistics[0]), float(pvalue), draws, block)
 
 
+def _calming_weights(factors: Array) -> Array:
+    """Return the multipliers (T, 1, 1) that cut each period's factors to at most the median size.
+
+    Under fat tails a few periods would otherwise decide A, which hides their own residuals, and
+    the test would reject too often.
+    """
+    norms = np.linalg.norm(
+        factors / np.sqrt(np.mean(factors**2, axis=(0, 2)))[:, None], axis=(1, 2)
+    )
+    median = np.median(norms[norms > 0])
+    return (median / np.maximum(norms, median))[:, None, None]
+
+
 def _scores(returns: Array, factors: Array, *, standardized: bool) -> Array:
-    """Return each period's part (T, p, q, m) in the sums of factors times residuals.
+    """Return each period's part (T, p, q, m) in the weighted sums of factors times residuals.
 
     It includes the period's influence on the common A and, if the series were standardized, on
     their standard deviations.
     """
-    coefficients, observed = observed_least_squares(returns, factors), ~np.isnan(returns)
-    x = factors.transpose(0, 2, 1)[:, None]
-    scores = np.nan_to_num(returns - coefficients @ factors)[..., None] * x
-    grams = np.einsum("tij,taj,tbj->ijab", observed.astype(float), factors, factors, optimize=True)
+    weights, observed = _calming_weights(factors), ~np.isnan(returns)
+    y, x = returns * weights, factors * weights
+    coefficients = observed_least_squares(y, x)
+    scores = np.nan_to_num(y - coefficients @ x)[..., None] * x.mT[:, None]
+    grams = np.einsum("tij,taj,tbj->ijab", observed.astype(float), x, x, optimize=True)
     if standardized:
         # A standard deviation's relative error is the mean of (z² - 1) / 2.
         of_returns = np.nan_to_num(returns**2 - 1) / np.maximum(observed.sum(axis=0), 1)
-        moved = (x**2 - 1) / len(x) - of_returns[..., None]
+        moved = (factors.mT[:, None] ** 2 - 1) / len(x) - of_returns[..., None]
         moved -= moved.mean(axis=0)
         scores += np.einsum("ijab,tijb->tija", grams, moved * coefficients[:, None] / 2)
     shares = grams @ np.linalg.inv(grams.sum(axis=1, keepdims=True))
