@@ -34,8 +34,7 @@ def test_the_test_holds_its_size_under_latent_factors_and_fat_tails():
     p_values = []
     for seed in range(200):
         y, x = planted(shape=(200, 6, 3), seed=seed)
-        # The test needs a fourth moment. docs/selection.md gives its size without one.
-        sizes = np.random.default_rng([1, seed]).chisquare(6, (200, 1, 1)) ** -0.5
+        sizes = np.random.default_rng([1, seed]).chisquare(4, (200, 1, 1)) ** -0.5
         p_values.append(fg.MatrixFactorModel(y * sizes, x * sizes).test_exposures(draws=99).pvalue)
     # 200 runs at a true 5% and 50%, give or take three standard errors.
     assert np.mean(np.array(p_values) <= 0.05) < 0.1
