@@ -1,4 +1,5 @@
 from . import groups as groups
 from . import inference as inference
+from . import pricing as pricing
 from . import validation as validation
 from ._scores import RSquared as RSquared

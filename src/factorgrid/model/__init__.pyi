@@ -1,3 +1,4 @@
+from ._alphas import AlphaTest as AlphaTest
 from ._fit import MatrixFactorFit as MatrixFactorFit
 from ._fit import load as load
 from ._model import MatrixFactorModel as MatrixFactorModel
