@@ -1,7 +1,7 @@
 """Made-up studies of awkward shapes, as the files and objects that the exhibits read."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 
@@ -10,12 +10,18 @@ import pandas as pd
 import xarray as xr
 
 import factorgrid as fg
+from factorgrid.analysis._estimates import column_loading_table
 from factorgrid.analysis.groups._grouping import group_rows
+from factorgrid.analysis.inference._standard_errors import COLUMNS
 from factorgrid.data._panel import save_panel
 from factorgrid.support._csv import write_table
 
 LONG = "Automobiles, Components and Other Durable Transport Equipment"
 AWKWARD = ("<b>", "$x$", "=1+1", "S&P_500 100%", r"$\frac{$", "_hidden", "</script>", "007")
+# Without known factors, each of the pure model's scores is the model's own.
+PURE = {"pure": "total", "pure_left_out": "left_out", "holdout_pure": "holdout_total"}
+GRID, ONE_MARKET = "a grid with a shared factor", "one market, no known factors"
+MANY = "own exposures, loadings by industry, k = 12, 20 groups"
 
 
 @dataclass
@@ -31,12 +37,17 @@ class Case:
     frequency: str = "B"
     gaps: bool = False
     simulated: bool = False
+    sides: tuple = ()  # a grid's, whose columns then share their factors
+    model: dict = field(default_factory=dict)
+    groups: int = 4
 
     @cached_property
     def panel(self):
         rng = np.random.default_rng(0)
         shape = self.periods, self.rows, len(self.regions)
         factors = rng.normal(size=(self.periods, len(self.factors), shape[2]))
+        if self.sides:
+            factors[:] = factors[:, :, :1]
         returns = rng.normal(0.2, 0.2, (self.rows, len(self.factors))) @ factors
         returns += rng.normal(size=shape)
         if self.gaps:
@@ -47,6 +58,8 @@ class Case:
             "column": list(self.regions),
             "factor": list(self.factors),
         }
+        if self.sides:
+            coords["row"] = [f"ME{n + 1}" for n in range(self.rows)]
         if self.industries:
             industry = pd.Series(np.sort(np.arange(self.rows) % len(self.industries)))
             place = industry.groupby(industry).cumcount() + 1
@@ -55,34 +68,34 @@ class Case:
             coords["industry"] = ("row", names)
         tickers = [[f"{n:04d}.{region[:2]}" for region in self.regions] for n in range(self.rows)]
         coords["ticker"] = coords["name"] = (("row", "column"), tickers)
-        variables = {}
+        variables, marks = {}, {"simulated": int(self.simulated)}
+        marks |= zip(("row_side", "column_side"), self.sides, strict=False)
         for name, values, side in (("returns", returns, "row"), ("factors", factors, "factor")):
-            variables[name] = ("time", side, "column"), values, {"simulated": int(self.simulated)}
+            variables[name] = ("time", side, "column"), values, marks
             variables[f"{name}_mean"] = (side, "column"), np.full(values.shape[1:], 0.001)
             variables[f"{name}_sd"] = (side, "column"), np.full(values.shape[1:], 0.02)
-        attrs = {"study": self.regions[0], "simulated": int(self.simulated), "format_version": 1}
+        attrs = {"study": self.regions[0], **marks, "format_version": 1}
         return xr.Dataset(variables, coords, attrs)
 
     @cached_property
     def fit(self):
-        return self._fit(self.panel["factors"])
+        return self._fit(self.panel["factors"] if self.factors else None, self.model)
 
     @cached_property
     def pure(self):
-        return self._fit(None)
+        return self._fit(None, self.model | {"exposures": "common"})
 
-    def _fit(self, factors):
+    def _fit(self, factors, settings):
         model = fg.MatrixFactorModel(self.panel["returns"], factors)
-        return model.fit(self.ranks, missing="impute" if self.gaps else "raise")
+        return model.fit(self.ranks, missing="impute" if self.gaps else "raise", **settings)
 
     @cached_property
     def tables(self):
         rotated = fg.varimax(self.fit.row_loadings)
-        groups = group_rows(rotated)
+        groups = group_rows(rotated, self.groups)
         industry = self.panel["industry"].to_series() if self.industries else None
         members = pd.concat([industry, groups.labels], axis=1).reset_index()
-        loadings = {"known": self.fit.column_loadings, "pure": self.pure.column_loadings}
-        loadings = pd.concat(loadings, names=["model"]).reset_index()
+        loadings = column_loading_table(self.fit, self.pure)
         bands = loadings.melt(["model", "column"], var_name="factor", value_name="estimate")
         tickers = self.panel["ticker"].to_pandas().reset_index(drop=True)
         tables = {
@@ -91,7 +104,9 @@ class Case:
             "column_loadings": loadings,
             "groups": pd.concat([members, tickers], axis=1),
             "group_centres": groups.centres.reset_index(),
-            "standard_errors": self.fit.coefficient_table(),
+            "standard_errors": self.fit.coefficient_table()
+            if self.factors
+            else pd.DataFrame(columns=COLUMNS),
             "column_bands": bands.assign(
                 lower=bands["estimate"] - 0.3, upper=bands["estimate"] + 0.1
             ),
@@ -101,6 +116,8 @@ class Case:
         }
         if self.industries:
             tables["group_counts"] = groups.counts(industry).reset_index()
+        else:
+            tables["silhouette"]["adjusted_rand"] = np.nan
         if not min(self.ranks):
             for name in ("group_stability", "silhouette", "robustness_loadings"):
                 tables[name] = tables[name].iloc[:0]
@@ -112,12 +129,24 @@ class Case:
         def table(keys, lines, *scores, **fixed):
             frame = pd.DataFrame(list(lines), columns=keys.split())
             drawn = {name: rng.uniform(-0.05, 0.4, len(frame)) for name in scores}
+            if not self.factors:
+                drawn |= {name: drawn[twin] for name, twin in PURE.items() if name in drawn}
             return frame.assign(**drawn, **fixed)
 
         grid = list(dict.fromkeys([self.ranks, (2, 1), (5, 1), (10, 1), (20, 1), (30, 1), (40, 1)]))
-        scores, days = ("known", "total", "pure"), self.panel.indexes["time"].strftime("%Y-%m-%d")
+        scores = ("known", "total", "pure", "left_out", "pure_left_out")
+        gains = {
+            f"{prefix}{name}": value
+            for prefix in ("", "left_out_", "latent_")
+            for name, value in {"gain": 0.1, "lower": 0.05, "upper": 0.2}.items()
+        }
+        days = self.panel.indexes["time"].strftime("%Y-%m-%d")
         samples = [(s, k, r) for s in ("in_sample", "holdout", "rolling") for k, r in grid]
         splits = [("region", name) for name in self.regions] + [("year", "2018"), ("year", "2019")]
+        if self.sides:
+            splits = [
+                (side, name) for side in ("row", "column") for name in self.panel[side].values
+            ]
         splits += [("industry", name) for name in self.industries or ()]
         rivals = [("study", "This study", 0), ("pure", "Pure model (3, 5)", 1), ("pure", LONG, 0)]
         places = [("all", ""), *(("region", name) for name in self.regions)]
@@ -125,15 +154,17 @@ class Case:
             ("all_regions", "own_region", "skip_a_day"),
             ("zero", "training_mean"),
         )
+        information = information[:1] if self.sides else information
         forecasts = [(i, *place, b) for i, place, b in product(information, places, benchmarks)]
         variants = [("baseline", "As in the study"), ("lags", "2"), ("lags", "5")]
         variants += [("calendar", name) for name in self.regions]
-        loadings = [(*v, m, c) for v, m, c in product(variants, ("known", "pure"), self.regions)]
+        models = ("known", "pure") if self.factors else ("pure",)
+        loadings = [(*v, m, c) for v, m, c in product(variants, models, self.regions)]
         tests = [("returns", 0, 0), ("known", 0, 0), ("fit", *self.ranks)]
         return {
             "r_squared": table("sample k r", samples, *scores, "latent"),
             "latent_test": table("tested k r", tests, "statistic", p_value=0.001, draws=999),
-            "r_squared_gain": table("k r", grid, *scores, gain=0.1, lower=0.05, upper=0.2),
+            "r_squared_gain": table("k r", grid, *scores, **gains),
             "r_squared_splits": table("split label", splits, *scores),
             "r_squared_windows": table(
                 "start end", zip(days[50:-9:10], days[59::10], strict=True), *scores
@@ -143,6 +174,8 @@ class Case:
                 rivals,
                 "in_sample",
                 "holdout",
+                "in_sample_left_out",
+                "holdout_left_out",
                 parameters=123456,
                 daily_factors=17,
                 k=self.ranks[0],
@@ -164,7 +197,8 @@ class Case:
             "robustness": table(
                 "dimension variant",
                 variants,
-                *(*scores, "holdout_total", "holdout_pure", "row_distance", "column_distance"),
+                *(*scores[:3], "holdout_total", "holdout_pure", "row_distance", "column_distance"),
+                *("holdout_left_out", "holdout_pure_left_out"),
                 **{
                     "periods": self.periods,
                     "estimated_k": 1,
@@ -215,5 +249,23 @@ CASES = {
     ),
     "no latent factors, no universe, 300 rows": Case(
         industries=None, rows=300, factors=("Mkt-RF",), ranks=(0, 0), periods=70
+    ),
+    GRID: Case(
+        regions=tuple(f"BM{n}" for n in range(1, 11)),
+        industries=None,
+        rows=10,
+        factors=("Mkt-RF",),
+        ranks=(2, 2),
+        frequency="ME",
+        sides=("size", "book-to-market"),
+    ),
+    ONE_MARKET: Case(regions=("US",), factors=()),
+    MANY: Case(
+        industries=tuple(f"{LONG[: 12 + n]} {n}" for n in range(22)),
+        rows=110,
+        factors=("Mkt-RF", "SMB", "HML", "RMW", "CMA"),
+        ranks=(12, 5),
+        model={"exposures": "column", "row_groups": "industry"},
+        groups=20,
     ),
 }

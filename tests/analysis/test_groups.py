@@ -60,3 +60,15 @@ def test_counts_keep_the_order_of_the_industries():
 def test_more_groups_than_rows_are_refused():
     with pytest.raises(InputError, match="3 rows cannot form 4 groups"):
         group_rows(LOADINGS[:3])
+
+
+@pytest.mark.parametrize("method", ["ward", "kmeans"])
+def test_rounding_errors_do_not_split_equal_loadings(method):
+    blurred = PATTERNS[PLANTED] * 0.3 + 1e-16 * np.random.default_rng(0).normal(size=(40, 2))
+    assert list(group_rows(blurred, 9, method).labels) == list(PLANTED + 1)
+
+
+def test_a_long_pattern_names_the_heaviest_factor_first():
+    loadings = np.array([[0.5, 0, -0.7, 0.9], [0, 1, 0, 0]])
+    pattern = group_rows(loadings, 2).centres["pattern"].iloc[-1]
+    assert pattern == "heaviest on Factor 4, then on 3 (negative), 1"

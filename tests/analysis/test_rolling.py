@@ -147,6 +147,19 @@ def test_gain_interval_is_seeded_and_has_the_width_of_the_delta_method(errors):
     assert row["upper"] - row["lower"] == pytest.approx(width, rel=0.15)  # 40 days are few
 
 
+def test_the_left_out_gains_are_those_of_the_daily_errors(errors):
+    row = gain_table(errors, draws=2000, block=1).iloc[0]
+    own, pure = errors.left_out_by_day[0]
+    variation = errors.variation_by_day
+    for name, saved in {"latent": errors.by_day[0, 0] - own, "left_out": pure - own}.items():
+        gain = saved.sum() / variation.sum()
+        width = 2 * 1.96 * np.linalg.norm(saved - gain * variation) / variation.sum()
+        assert row[f"{name}_gain"] == pytest.approx(gain)
+        assert row[f"{name}_lower"] < gain < row[f"{name}_upper"]
+        assert row[f"{name}_upper"] - row[f"{name}_lower"] == pytest.approx(width, rel=0.15)
+    assert row["latent_gain"] == pytest.approx(row["left_out"] - row["known"])
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

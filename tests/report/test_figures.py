@@ -10,26 +10,34 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from report_cases import AWKWARD, CASES, Case
+from report_cases import AWKWARD, CASES, GRID, MANY, ONE_MARKET, Case
 
 import factorgrid as fg
 from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.pipeline._results import Results
 from factorgrid.report import figures
 from factorgrid.report._drawing import FIGURES
+from factorgrid.report._exhibits import declaration
+from factorgrid.report._exhibits.catalogue import declared, section_of
 from factorgrid.report._style import PALETTE, SIMULATED
 from factorgrid.report._typesetting import TABLES, save_latex
 
-PLAIN, NO_UNIVERSE, LARGE, AWKWARD_NAMES, NO_LATENT = CASES
+PLAIN, NO_UNIVERSE, LARGE, AWKWARD_NAMES, NO_LATENT, *_ = CASES
 CASE = CASES[PLAIN]
 
 # The figures whose layout depends on what sets each case apart.
 BY_ROW = ("data_structure", "coefficients", "coefficient_intervals", "rotated_loadings")
+# The other sections' tests draw their own figures.
+SECTIONS = ("Data and quality", "Known factors", "Latent factors", "Groups", "R²", "Forecasts")
+DRAWN = {f.name for f in declared(declaration.Figure) if section_of(f) in (*SECTIONS, "Robustness")}
 LAYOUTS = {
     NO_UNIVERSE: (*BY_ROW, "returns", "factors", "group_stability", "r_squared_windows"),
-    LARGE: sorted(set(FIGURES) - {"silhouette", "r_squared_gain", "column_loadings"}),
-    AWKWARD_NAMES: sorted(set(FIGURES) - {"r_squared_windows"}),
+    LARGE: sorted(DRAWN - {"silhouette", "r_squared_gain", "column_loadings"}),
+    AWKWARD_NAMES: sorted(DRAWN - {"r_squared_windows"}),
     NO_LATENT: (*BY_ROW, "eigenvalues", "latent_factors", "column_bands", "robustness_loadings"),
+    GRID: sorted(DRAWN - {"group_counts", "silhouette", "latent_factors", "r_squared_windows"}),
+    ONE_MARKET: ("data_structure", "eigenvalues", "r_squared", "r_squared_gain", "robustness"),
+    MANY: (*BY_ROW[1:], "side_loadings", "group_counts", "group_stability", "column_bands"),
 }
 
 
@@ -72,6 +80,9 @@ CALLS = {
     "plot_factors": lambda: [CASE.panel],
     "plot_latent_factors": lambda: [CASE.fit],
     "plot_coefficients": lambda: [CASE.fit, CASE.panel],
+    "plot_side_loadings": lambda: [CASE.fit],
+    "plot_loading_map": lambda: [CASE.fit.rotate().rows],
+    "plot_rank_scores": lambda: [fg.MatrixFactorModel(CASE.panel).select().scores],
     "plot_eigenvalues": lambda: [CASE.fit],
     "plot_column_loadings": lambda: [CASE.fit, CASE.pure],
     "plot_row_loadings": lambda: [CASE.fit, CASE.tables["groups"]],
@@ -186,6 +197,58 @@ def test_many_groups_industries_and_ranks_stay_legible():
     assert_tidy(figures.plot_row_loadings(case.fit, groups.labels))
     assert_tidy(figures.plot_group_counts(groups.counts(case.panel["industry"].to_series())))
     assert_tidy(figures.plot_r_squared(scores.assign(known=0.1, latent=0, total=0.2, pure=0.15)))
+
+
+RELEASED = {
+    "r_squared": "sample k r known latent total pure",
+    "r_squared_gain": "k r total pure gain lower upper",
+    "r_squared_splits": "split label known total pure",
+    "r_squared_windows": "start end known total pure",
+    "comparison": "family model parameters daily_factors equal_count in_sample holdout",
+    "robustness": "dimension variant known total pure holdout_total holdout_pure row_distance "
+    "column_distance",
+}
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_left_out_scores_are_drawn_where_the_table_has_them(name):
+    plot = getattr(figures, "plot_rolling_r_squared" if "windows" in name else f"plot_{name}")
+    table = CASE.tables[name]
+    for columns, expected in ((list(table), True), (RELEASED[name].split(), False)):
+        labels = assert_tidy(plot(table[columns]))
+        assert any("left out" in label.lower() for label in labels) == expected
+
+
+def test_the_filled_marks_of_the_comparison_are_the_left_out_scores():
+    table = CASE.tables["comparison"]
+    own, rivals = figures.plot_comparison(table).axes[0].lines[:2]
+    assert [*own.get_xdata(), *rivals.get_xdata()] == table["holdout_left_out"].tolist()
+
+
+@pytest.mark.parametrize("name", [*RELEASED, "forecasts", "eigenvalues"])
+def test_one_market_without_factors_is_spared_what_it_lacks(results, name):
+    text = " ".join(label for label, _ in drawn_labels(FIGURES[name](results(ONE_MARKET)))).lower()
+    lacking = (
+        ("own region", "columns")
+        if name == "comparison"
+        else ("known", "pure", "own region", "columns")
+    )
+    assert [word for word in lacking if word in text] == []
+
+
+def test_own_exposures_are_mapped_by_industry_and_region():
+    case = CASES[MANY]
+    cells = figures.plot_coefficients(case.fit, case.panel).axes[1].collections[0].get_array()
+    assert_allclose(cells, case.fit.estimate.coefficients[:, :, 1].T.reshape(22, 5, 5).mean(axis=1))
+    cells = figures.plot_coefficients(case.fit).axes[1].collections[0].get_array()
+    assert_allclose(cells, case.fit.estimate.coefficients[:, :, 1].T)
+
+
+def test_many_factors_are_mapped_in_the_order_of_the_groups():
+    loadings = pd.DataFrame(np.arange(12.0).reshape(3, 4), index=list("abc"))
+    figure = figures.plot_row_loadings(loadings, [2, 1, 2], ["Oil", "Banks", "Oil"])
+    assert_allclose(figure.axes[0].collections[0].get_array(), loadings.loc[list("bac")])
+    assert {"Group 1 (1): Banks", "Group 2 (2): Oil"} <= set(assert_tidy(figure))
 
 
 def test_a_wrong_table_is_refused_by_name():

@@ -1,111 +1,230 @@
-"""Each verdict must follow its numbers, whichever way they fall."""
+"""Each sentence must follow its numbers, whichever way they fall."""
 
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from planted import planted
 from report_cases import CASES
 
+import factorgrid as fg
+from factorgrid.analysis.validation._rolling import rolling_errors, rolling_windows
+from factorgrid.analysis.validation._rolling_tables import gain_table
+from factorgrid.estimation._options import Options
 from factorgrid.report import _findings as findings
+from factorgrid.report._verdicts.estimates import autocorrelation_summary, rank_summary
 
 CASE = CASES["plain"]
+NO_FACTORS, ONE_MARKET = CASE.panel.isel(factor=slice(0)), CASE.panel.isel(column=[0])
+GRID = CASE.panel.assign_attrs(row_side="size", column_side="value")
 
 
-def results(fit=CASE.fit, **tables):
+def results(fit=CASE.fit, panel=CASE.panel, pure=CASE.pure, **tables):
     frames = {
-        name: pd.DataFrame(rows[1:], columns=rows[0].split()) for name, rows in tables.items()
+        name: pd.DataFrame(rows[1:], columns=rows[0].split()) if isinstance(rows, list) else rows
+        for name, rows in tables.items()
     }
     return SimpleNamespace(
-        fit=fit, pure=CASE.pure, panel=CASE.panel, has=frames.__contains__, table=frames.__getitem__
+        fit=fit, pure=pure, panel=panel, has=frames.__contains__, table=frames.__getitem__
+    )
+
+
+def fitted(ranks=(2, 1), converged=True, searched=None, **options):
+    options = Options(**{"ranks": options.pop("asked", ranks)} | options)
+    return SimpleNamespace(
+        ranks=ranks, converged=converged, searched_ranks=searched, options=options
     )
 
 
 def said(finding):
-    return f"{finding.verdict} {finding.evidence}".replace("\N{NO-BREAK SPACE}", " ")
+    text = finding if isinstance(finding, str) else f"{finding.verdict} {finding.evidence}"
+    return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def scores(k=2):
     return [
-        "sample k r known total pure",
-        ("in_sample", k, 1, 0.272, 0.305, 0.142),
-        ("holdout", k, 1, -0.178, 0.209, 0.086),
+        "sample k r known total pure left_out pure_left_out",
+        ("in_sample", k, min(k, 1), 0.272, 0.305, 0.142, 0.301, 0.138),
+        ("holdout", k, min(k, 1), -0.178, 0.209, 0.086, 0.205, 0.082),
     ]
+
+
+def rivals(*lines):
+    """Make a comparison of (family, model, factor values, R², left-out R²) on the hold-out."""
+    lines = [("study", "This", 17, 0.209, 0.205), *lines]
+    head = "family model daily_factors holdout holdout_left_out in_sample k r"
+    return [head, *((*line, 0.9, 2, 1) for line in lines)]
 
 
 def test_nothing_is_said_without_results():
     assert findings.findings(results()) == []
 
 
-def test_a_short_sample_is_pointed_out():
-    short = results()
-    short.panel = CASE.panel.isel(time=slice(20))
-    assert "The sample is short. It has 20 days" in said(findings.findings(short)[0])
+def test_a_short_sample_is_pointed_out_without_a_claim_about_scores():
+    short = results(panel=CASE.panel.isel(time=slice(20)))
+    expected = "The sample is short. It has 20 days, so read the findings as rough."
+    assert said(findings.findings(short)[0]) == expected
+
+
+def test_only_the_estimate_that_did_not_converge_is_said_not_to():
+    stopped = fitted(converged=False)
+    first, _ = findings.findings(results(stopped, r_squared=scores()))
+    assert first.verdict == "The estimate did not converge."
+    assert findings.convergence(results(pure=stopped)).verdict.startswith("The pure model's")
 
 
 @pytest.mark.parametrize(
     ("interval", "words"),
     [
-        ((0.02, 0.01, 0.03), "ahead of the pure model, with a gain of 2.0 points"),
-        ((-0.02, -0.03, -0.01), "behind the pure model, with a gain of −2.0 points"),
-        ((0.02, -0.01, 0.03), "neither model is clearly better"),
+        ((0.02, 0.01, 0.03), "leads the pure one by 2.0 points (95% interval 1.0 to 3.0)"),
+        ((-0.02, -0.04, -0.01), "trails the pure one by 2.0 points (95% interval 1.0 to 4.0)"),
+        ((0.02, -0.01, 0.03), "neither is clearly better"),
+        ((0.0003, 0.0002, 0.0004), "by 0.03 points (95% interval 0.02 to 0.04)"),
     ],
 )
-def test_the_hold_out_leads_and_the_gain_follows_its_interval(interval, words):
-    gain = ["k r gain lower upper", (5, 1, 0.9, 0.8, 1.0), (2, 1, *interval)]
+def test_the_left_out_score_leads_and_the_gain_follows_its_interval(interval, words):
+    gain = [
+        "k r gain lower upper left_out_gain left_out_lower left_out_upper",
+        (5, 1, *[0.9] * 6),
+        (2, 1, 0.9, 0.8, 1.0, *interval),
+    ]
     text = said(findings.fit(results(r_squared=scores(), r_squared_gain=gain)))
-    assert text.startswith("At ranks (2, 1) the model's R² on the hold-out is 20.9%.")
-    assert "alone give −17.8%, and the pure model at the same ranks 8.6%" in text
+    assert text.startswith("At ranks (2, 1) the model's left-out R² on the hold-out is 20.5%.")
+    assert "alone give −17.8%, and the pure model at the same ranks 8.2%" in text
+    assert "The ordinary R² is 20.9% on the hold-out and 30.5% in sample." in text
     assert words in text
+
+
+def test_tables_of_the_first_release_are_judged_by_the_ordinary_score():
+    new = results(r_squared=scores(), comparison=rivals(("pure", "Pure", 15, 0.3, 0.1)))
+    names = ("r_squared", "comparison")
+    old = results(**{name: new.table(name).filter(regex="^(?!.*left_out)") for name in names})
+    assert "the model's R² on the hold-out is 20.9%" in said(findings.fit(old))
+    assert "has an R² of 30.0% against this model's 20.9%" in said(findings.fair_comparison(old))
 
 
 def test_other_ranks_and_samples_are_named():
     text = said(findings.fit(results(r_squared=scores(k=5)[:2])))
-    assert "(5, 1), which are not the fitted ones, the model's R² in sample is 30.5%" in text
+    assert "(5, 1), which are not the fitted ones, the model's left-out R² in sample is" in text
+
+
+COMPARED = [
+    "family k r in_sample holdout in_sample_left_out holdout_left_out",
+    ("study", 3, 2, 0.4, 0.3, 0.39, 0.29),
+    ("known", 0, 0, 0.25, 0.2, 0.25, 0.2),
+    ("pure", 3, 5, 0.9, 0.9, 0.9, 0.9),
+    ("pure", 3, 2, 0.15, 0.1, 0.14, 0.09),
+]
 
 
 def test_ranks_outside_the_grid_are_scored_from_the_comparison():
-    comparison = [
-        "family k r in_sample holdout",
-        ("study", 2, 1, 0.4, 0.3),
-        ("known", 0, 0, 0.25, 0.2),
-        ("pure", 3, 5, 0.9, 0.9),
-        ("pure", 2, 1, 0.15, 0.1),
-    ]
-    text = said(findings.fit(results(r_squared=scores(k=5), comparison=comparison)))
-    assert "At ranks (2, 1) the model's R² on the hold-out is 30.0%" in text
-    assert "alone give 20.0%, and the pure model at the same ranks 10.0%" in text
+    text = said(findings.fit(results(fitted((3, 2)), r_squared=scores(), comparison=COMPARED)))
+    assert "At ranks (3, 2) the model's left-out R² on the hold-out is 29.0%" in text
+    assert "alone give 20.0%, and the pure model at the same ranks 9.0%" in text
+
+
+def test_ranks_that_have_seen_the_hold_out_are_not_scored_on_it():
+    fit = fitted((2, 1), asked="validate")
+    text = said(findings.fit(results(fit, r_squared=scores(), comparison=COMPARED)))
+    assert text.startswith("At ranks (3, 2), chosen before the hold-out, the model's left-out")
+    assert "chosen on all periods" in said(findings.fit(results(fit, r_squared=scores())))
+
+
+def test_a_model_without_known_factors_is_not_said_to_have_them():
+    for k in (0, 2):
+        bare = results(fitted((k, min(k, 1))), NO_FACTORS, r_squared=scores(k))
+        assert not {"known", "pure"} & set(said(findings.fit(bare)).split())
 
 
 @pytest.mark.parametrize(
-    ("rival", "verdict", "count"),
-    [(0.318, "another model does better", "1 of 2"), (0.2, "No model", "none of 2")],
-)
-def test_a_better_matched_model_is_admitted(rival, verdict, count):
-    comparison = [
-        "family model k r daily_factors equal_count in_sample holdout",
-        ("study", "This", 2, 1, 17, 0, 0.3, 0.209),
-        ("pure", "Pure (3, 5)", 3, 5, 15, 1, 0.9, rival),
-        ("estimator", "Other", 2, 1, 17, 1, 0.9, 0.1),
-        ("vector_pca", "Unmatched", None, None, 90, 0, 0.9, 0.9),
-    ]
-    text = said(findings.fair_comparison(results(comparison=comparison)))
-    assert verdict in text
-    assert f"20.9%, against {rival:.1%} for “Pure (3, 5)”" in text
-    assert count in text
-
-
-@pytest.mark.parametrize(
-    ("known", "left", "words"),
+    ("rival", "better"),
     [
-        (0.001, 0.001, "some is left (p = 0.001)"),
-        (0.01, 0.4, "none is found (p = 0.400)"),
-        (0.3, 0.001, "no evidence of an autocorrelated latent factor"),
+        (("pure", "Pure", 15, 0.1, 0.3), True),
+        (("known", "Smaller and unmatched", 3, 0.3, 0.3), True),
+        (("pure", "Better only at rebuilding itself", 15, 0.9, 0.2), False),
+        (("pure", "A tie", 15, 0.9, 0.2052), False),
     ],
 )
-def test_the_latent_verdict_follows_the_test(known, left, words):
-    tests = ["tested p_value", ("returns", 0.001), ("known", known), ("fit", left)]
-    assert words in said(findings.latent_factors(results(latent_test=tests)))
+def test_rivals_are_judged_by_the_left_out_score(rival, better):
+    table = rivals(rival, ("vector_pca", "Worse", 17, 0.1, 0.1), ("pure", "Larger", 90, 0.9, 0.9))
+    text = said(findings.fair_comparison(results(comparison=table)))
+    assert ("another model does better" in text) == ("Of 2 rivals, 1 is ahead" in text) == better
+    assert f"“{rival[1]}”, has a left-out R² of {rival[4]:.1%} against this model's 20.5%" in text
+
+
+def test_the_same_model_under_another_estimator_is_no_rival():
+    table = rivals(("estimator", "huber", 17, 0.3, 0.3), ("pure", "Pure", 15, 0.1, 0.1))
+    text = said(findings.fair_comparison(results(comparison=table)))
+    assert text.startswith("None of the rival models tried does better")
+    assert text.endswith("Under other estimators this same model gives 30.0%.")
+
+
+def test_with_one_market_a_vector_model_is_the_same_model():
+    table = rivals(("per_stock", "PCA", 17, 0.3, 0.3), ("pure", "Pure", 15, 0.1, 0.1))
+    assert "another model" in said(findings.fair_comparison(results(comparison=table)))
+    assert "None of" in said(findings.fair_comparison(results(panel=ONE_MARKET, comparison=table)))
+
+
+def latent_finding(strength):
+    """Fit returns whose latent factor, if any, has no autocorrelation."""
+    returns, factors = planted((0, 0), (300, 10, 4))
+    rng = np.random.default_rng(1)
+    returns += strength * rng.normal(size=(300, 1, 1)) * rng.uniform(0.5, 1.5, (10, 1))
+    fit = fitted((1, 1), method="projected")
+    errors = rolling_errors(returns, factors, [(1, 1)], fit.options, rolling_windows(300))
+    tests = ["tested p_value draws", ("known", 0.5, 999)]
+    study = results(fit, r_squared_gain=gain_table(errors), latent_test=tests)
+    return said(findings.latent_factors(study)), said(autocorrelation_summary(study))
+
+
+def test_a_strong_factor_without_autocorrelation_is_not_called_noise():
+    finding, test = latent_finding(1.0)
+    assert "finds no autocorrelation in what the known factors leave" in test
+    assert finding.startswith("The latent factors add to the known ones.")
+    assert "noise" not in finding
+
+
+def test_a_factor_fitted_to_noise_is():
+    finding, _ = latent_finding(0.0)
+    assert finding.startswith("The latent factors make the model worse.")
+    assert "may describe noise" in finding
+
+
+def test_chosen_ranks_are_judged_by_the_windows_that_chose_their_own():
+    gain = [
+        "k r known left_out latent_gain latent_lower latent_upper",
+        (2, 1, 0.1, 0.3, 0.2, 0.1, 0.3),
+        (np.nan, np.nan, 0.1, 0.11, 0.01, -0.01, 0.03),
+    ]
+    finding = findings.latent_factors(results(fitted(asked="auto"), r_squared_gain=gain))
+    assert finding.verdict == "The latent factors bring no clear gain."
+
+
+@pytest.mark.parametrize(
+    ("panel", "known", "draws", "words"),
+    [
+        (CASE.panel, 0.01, 999, "is evidence of autocorrelation in what the known factors leave"),
+        (CASE.panel, 0.3, 999, "It cannot see factors that have no autocorrelation"),
+        (NO_FACTORS, 0.3, 999, "is evidence of autocorrelation in the returns"),
+        (CASE.panel, 0.1, 9, None),  # nine draws can never reject
+    ],
+)
+def test_without_a_gain_the_sign_flips_speak_only_of_autocorrelation(panel, known, draws, words):
+    tests = ["tested p_value draws", ("returns", 0.001, draws), ("known", known, draws)]
+    finding = findings.latent_factors(results(panel=panel, latent_test=tests))
+    assert words in said(finding) and "noise" not in said(finding) if words else finding is None
+
+
+def test_a_rank_that_was_the_only_candidate_is_no_evidence():
+    fit = fg.MatrixFactorModel(*planted((2, 2), (300, 12, 3))).fit()
+    assert fit.ranks == (2, 1)
+    assert "no candidate but r = 1" in rank_summary(results(fit))
+    runs = ["dimension estimated_k estimated_r searched_k searched_r", ("baseline", 2, 1, 6, 1)]
+    assert "no candidate but r = 1" in rank_summary(results(robustness=runs))
+    assert "no candidate" not in rank_summary(results(panel=ONE_MARKET, robustness=runs))
+    validated = fitted((3, 2), searched=(20, 5), asked="validate")
+    assert rank_summary(results(validated)) == "Validation chose (3, 2) among ranks up to (20, 5)."
 
 
 @pytest.mark.parametrize(("firm", "words"), [(9, "are firm"), (6, "partly"), (1, "are not firm")])
@@ -116,6 +235,37 @@ def test_groups_are_firm_only_if_their_rows_stay(firm, words):
     assert f"Of 10 rows, {firm} stay" in text
 
 
+def test_one_large_group_does_not_make_the_small_ones_firm():
+    table = ["group stability", *[(1, 1.0)] * 17, (2, 0.1), (3, 0.2), (4, 0.3)]
+    text = said(findings.groups(results(group_stability=table)))
+    assert "only partly firm" in text
+    assert "In 3 groups, fewer than half do" in text
+    assert findings.groups(results(group_stability=["group stability", (1, 1.0), (2, 1.0)])) is None
+
+
+def test_industries_that_were_imposed_are_not_reported_as_found():
+    tables = {
+        "group_stability": ["group stability", *[(1, 1.0), (2, 1.0)] * 3],
+        "silhouette": ["chosen adjusted_rand", (1, 1.0)],
+    }
+    assert "Agreement with the industries is 1.00" in said(findings.groups(results(**tables)))
+    imposed = said(findings.groups(results(fitted(row_groups=[*"aabbcc"]), **tables)))
+    assert "Agreement" not in imposed
+    assert "equal loadings" in imposed
+    assert findings.groups(results(fitted(row_groups=[*"ababab"]), **tables)) is None
+
+
+def forecast(gain, p, own, zero=0.5, **study):
+    table = [
+        "information scope benchmark r_squared dm_p_value",
+        ("all_regions", "all", "training_mean", gain, p),
+        ("all_regions", "all", "zero", zero, p),
+        ("all_regions", "region", "training_mean", 0.5, 0.0),
+        ("own_region", "all", "training_mean", own, 0.5),
+    ]
+    return said(findings.forecasts(results(forecasts=table, **study)))
+
+
 @pytest.mark.parametrize(
     ("gain", "p", "own", "words", "timing"),
     [
@@ -124,47 +274,63 @@ def test_groups_are_firm_only_if_their_rows_stay(firm, words):
         (0.02, np.nan, 0.03, "not significantly better", None),
         (0.02, 0.01, 0.005, "but mostly through other regions", "up to 75% of the gain"),
         (0.02, 0.01, 0.015, "ahead beat the training mean.", "up to 25% of the gain"),
+        (0.02, 0.01, 0.01999, "ahead beat the training mean.", None),
     ],
 )
 def test_forecasts_are_praised_only_if_significant(gain, p, own, words, timing):
-    table = [
-        "information scope benchmark r_squared dm_p_value",
-        ("all_regions", "all", "training_mean", gain, p),
-        ("all_regions", "region", "training_mean", 0.5, 0.0),
-        ("own_region", "all", "training_mean", own, 0.5),
-    ]
-    text = said(findings.forecasts(results(forecasts=table)))
+    text = forecast(gain, p, own)
     assert words in text
     assert timing in text if timing else "closing" not in text
 
 
+def test_forecasts_that_lose_to_zero_say_so():
+    assert "beat the training mean, but not a forecast of zero." in forecast(0.02, 0.01, 0.02, -0.1)
+
+
+@pytest.mark.parametrize("panel", [GRID, ONE_MARKET])
+def test_closing_times_explain_nothing_within_one_market(panel):
+    assert not {"closing", "region's"} & set(forecast(0.02, 0.01, 0.005, panel=panel).split())
+
+
+def runs(distance, **study):
+    table = [
+        "dimension variant total holdout_total holdout_pure holdout_left_out holdout_pure_left_out "
+        "row_distance column_distance",
+        ("baseline", "as is", 0.9, 0.9, 0.1, 0.9, 0.1, 0.0, 0.0),
+        ("lags", "2", 0.25, 0.9, 0.1, 0.2, 0.1, 0.0, distance),
+        ("calendar", "union", 0.35, 0.9, 0.1, 0.1, 0.2, distance / 2, np.nan),
+    ]
+    return said(findings.robustness(results(robustness=table, **study)))
+
+
 @pytest.mark.parametrize(("distance", "words"), [(0.9, "differ widely"), (0.3, "move most")])
 def test_robustness_names_the_run_that_moves_most(distance, words):
-    table = [
-        "dimension variant total holdout_total holdout_pure row_distance column_distance",
-        ("baseline", "as is", 0.9, 0.9, 0.1, 0.0, 0.0),
-        ("lags", "2", 0.25, 0.2, 0.1, 0.1, distance),
-        ("calendar", "union", 0.35, 0.1, 0.2, 0.2, np.nan),
-    ]
-    text = said(findings.robustness(results(robustness=table)))
-    for expected in ("In 2 runs", "25.0% to 35.0%", "1 of 2 hold-outs", "“Lags: 2”", words):
-        assert expected in text
+    for expected in ("In 2 runs", "hold-out is 10.0% to 20.0%", "in 1 of them", "“Lags: 2”", words):
+        assert expected in runs(distance)
+
+
+def test_robustness_finds_no_movement_or_rival_where_there_is_none():
+    assert "hardly move" in runs(0.0)
+    assert "pure" not in runs(0.3, panel=NO_FACTORS)
 
 
 @pytest.mark.parametrize(
-    ("loadings", "words"),
+    ("shares", "words"),
     [
-        ([0.0, -0.8, 0.6, 0.0], "B and C carry 100%"),
-        ([0.48, 0.48, 0.56, 0.476], "C has the largest share, 31%"),
+        ([0, 64, 36, 0], "B and C carry 100%"),
+        ([74, 25, 1], "run from 1% (C) to 74% (A)"),
+        ([23, 23.5, 31, 22.5], "to 31% (C)"),
     ],
 )
-def test_the_leading_regions_are_named(loadings, words):
-    fit = SimpleNamespace(ranks=(1, 1), column_loadings=pd.DataFrame(loadings, list("ABCD")))
-    assert words in findings.loading_summary(results(fit)).split("In the pure")[0]
+def test_the_regions_shares_are_given_as_they_are(shares, words):
+    loadings = pd.DataFrame(np.sqrt(np.array(shares) / 100), list("ABCD")[: len(shares)])
+    fit = SimpleNamespace(ranks=(1, 1), column_loadings=loadings)
+    text = findings.loading_summary(results(fit)).split("In the pure")[0]
+    assert words in text
+    assert "spread" not in text
 
 
-def test_a_fit_that_did_not_converge_comes_first():
-    fit = SimpleNamespace(converged=False, ranks=(2, 1))
-    first, _ = findings.findings(results(fit, r_squared=scores()))
-    assert first.verdict == "The estimate did not converge."
-    assert "pure" not in first.evidence
+def test_coefficients_without_a_test_are_not_counted_as_insignificant():
+    errors = CASE.fit.coefficient_table().assign(p_value=0.001)
+    errors.loc[errors["row"] == "Energy 1", "p_value"] = np.nan
+    assert "23 of 23 tested differ" in findings.coefficient_summary(results(standard_errors=errors))

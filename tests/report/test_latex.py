@@ -9,8 +9,10 @@ from report_cases import AWKWARD, CASES
 
 from factorgrid.pipeline._results import Results
 from factorgrid.report._arrangement import first_coefficients, r_squared
+from factorgrid.report._exhibits.catalogue import declared, section_of
+from factorgrid.report._exhibits.declaration import STORED, Table
 from factorgrid.report._latex import Latex, escape, latex_table
-from factorgrid.report._typesetting import TABLES, save_latex
+from factorgrid.report._typesetting import save_latex
 
 
 def compiled(folder, sources, program="pdflatex", packages="booktabs,graphicx"):
@@ -40,7 +42,9 @@ def test_special_characters_are_printed_as_they_are(tmp_path):
 @pytest.mark.parametrize("case", list(CASES)[1:])
 def test_every_table_compiles_and_fits_the_page(tmp_path, case):
     results = Results.in_folder(CASES[case].write(tmp_path))
-    names = [name for name in TABLES if name != "group_counts" or CASES[case].industries]
+    tables = [table for table in declared(Table) if table.batch]
+    tables = [t for t in tables if CASES[case].factors or section_of(t) != "Known factors"]
+    names = [t.name for t in tables if all(n in STORED or n in CASES[case].tables for n in t.reads)]
     save_latex(results, [tmp_path / f"{name}.tex" for name in names])
     sources = [(tmp_path / f"{name}.tex").read_text(encoding="utf-8") for name in names]
     assert all(("Simulated data" in source) == CASES[case].simulated for source in sources)
@@ -92,6 +96,9 @@ def test_the_papers_tables_hold_the_results(tmp_path):
     frame = first_coefficients(results).frame
     assert frame.iloc[3].tolist() == ["", *(f"S{n}" for n in range(11, 21))]
     assert frame.iloc[5].tolist() == ["SMB", *case.fit.coefficients["SMB"].iloc[10:20]]
-    shown, scores = r_squared(results).frame.droplevel(0, axis=1), case.tables["r_squared"]
-    assert shown["Pure model"].tolist() == scores["pure"].tolist()
-    assert shown["Total − known"].tolist() == (scores["total"] - scores["known"]).tolist()
+    shown, scores = r_squared(results).frame, case.tables["r_squared"]
+    assert (
+        shown["Pure model"].to_numpy().tolist()
+        == scores[["pure", "pure_left_out"]].to_numpy().tolist()
+    )
+    assert shown["With known factors", "Total − known"].equals(scores["total"] - scores["known"])

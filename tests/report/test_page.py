@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from report_cases import AWKWARD, CASES
+from report_cases import AWKWARD, CASES, GRID, MANY, ONE_MARKET
 
 from factorgrid.pipeline._results import Results
 from factorgrid.report._captions import CAPTIONS
@@ -55,7 +55,7 @@ def awkward(tmp_path_factory):
 
 def test_every_figure_has_a_caption():
     assert set(CAPTIONS) == set(FIGURES)
-    assert {caption.section for caption in CAPTIONS.values()} <= set(SECTIONS)
+    assert all(caption.title and caption.reading for caption in CAPTIONS.values())
 
 
 def test_the_page_stands_alone_and_opens_with_the_findings(awkward):
@@ -92,6 +92,32 @@ def test_what_is_left_out_is_explained(tmp_path):
     assert not {"figure-forecasts", "figure-group_counts", "figure-latent_factors"} & set(page.ids)
     assert "Simulated" not in page.text
     assert not re.search(r"\bnan\b", page.text, re.IGNORECASE)
+
+
+def prose(page):
+    """Return the page's words about the model, without the tables of made-up scores."""
+    apart = r'<(style|script|tbody)>.*?</\1>|<section id="(data-and|alphas|provenance).*?</section>'
+    return re.sub(rf"(?s){apart}|<.*?>", "", page.source)
+
+
+def test_a_grid_is_described_in_its_own_words(tmp_path):
+    text = prose(Page(written(tmp_path, CASES[GRID])))
+    assert "10 size rows by 10 book-to-market columns" in text
+    assert "The rotated book-to-market loadings" in text
+    assert re.findall(r"(?i).{0,30}(?:region|stock|industr|universe|closing).{0,30}", text) == []
+
+
+def test_one_market_without_factors_has_no_columns_to_compare_and_no_pure_rival(tmp_path):
+    text = prose(Page(written(tmp_path, CASES[ONE_MARKET]))).replace("No known factors", "")
+    unwanted = r"(?i).{0,30}(?:(?<!any )known factor|pure|column loading|closing|regions).{0,30}"
+    assert re.findall(unwanted, text.replace("“Pure model (3, 5)”", "")) == []
+
+
+def test_captions_follow_the_specification(tmp_path):
+    text = prose(Page(written(tmp_path, CASES[MANY])))
+    for words in ("Each region has its own", "keeps every industry together", "band is a group"):
+        assert words in text
+    assert "All regions share" not in text
 
 
 # Runs in a frame as narrow as a phone, and leaves what it saw in the outer page.

@@ -1,12 +1,17 @@
 """Whole runs: on real data against a separate implementation, and on the demo against its truth."""
 
+import io
 import json
+import re
+import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
+from loopback import serve
 from numpy.testing import assert_allclose
-from runs import planned
+from runs import planned, run
 from sklearn.metrics import adjusted_rand_score
 
 import factorgrid as fg
@@ -56,6 +61,42 @@ def test_the_demo_recovers_what_was_planted(demo_results):
     planted = truth[estimate.columns].to_numpy()
     assert np.corrcoef(planted.ravel(), estimate.to_numpy().ravel())[0, 1] > 0.95
     assert adjusted_rand_score(truth["group"], groups["group"]) > 0.8
+
+
+def zipped(path):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.write(path, path.name)
+    return packed.getvalue()
+
+
+def test_the_size_and_value_grid_runs_from_a_mirror_to_its_report(shared, root, tmp_path):
+    monthly = shared / "data" / "monthly"
+    files = {
+        "/ftp/100_Portfolios_10x10_CSV.zip": "100_Portfolios_10x10.csv",
+        "/ftp/F-F_Research_Data_Factors_CSV.zip": "F-F_Research_Data_5_Factors_2x3.csv",
+    }
+    study = yaml.safe_load((root / "config" / "size-value.yaml").read_text("utf-8"))
+    with serve({name: zipped(monthly / file) for name, file in files.items()}) as mirror:
+        study |= {"french_library": mirror.url, "cache": "cache", "inference": {"bootstrap": 20}}
+        (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
+        run(tmp_path, study=tmp_path / "study.yaml")
+    results = tmp_path / "results" / "size-value"
+    page = (results / "report.html").read_text("utf-8")
+    assert "10 size rows by 10 book-to-market columns" in page
+    assert "figure-side_loadings" in page
+    assert not re.search("describe noise|closing time|universe file", page)
+    assert "The latent factors add to the known ones." in (results / "findings.txt").read_text(
+        "utf-8"
+    )
+
+    columns = read_table(results / "tables" / "rotated_column_loadings.csv").set_index("column")
+    assert list(columns.index) == list(fg.load_panel(results / "panel.nc")["column"].values)
+    assert_allclose(columns, fg.load(results / "fit.nc").rotate().columns, atol=1e-9)
+    assert read_table(results / "tables" / "comparison.csv")["daily_factors"][0] == 1 + 2 * 2
+    assert set(read_table(results / "tables" / "forecasts.csv")["information"]) == {"all_regions"}
+    varied = set(read_table(results / "tables" / "robustness.csv")["dimension"])
+    assert varied == {"baseline", "lags", "method", "period"}
 
 
 def test_provenance_has_the_inputs_but_no_path_of_the_machine(demo_results):

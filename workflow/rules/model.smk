@@ -23,8 +23,10 @@ rule fit_models:
 rule rotate_loadings:
     input:
         loadings=rules.fit_models.output.row_loadings,
+        columns=rules.fit_models.output.column_loadings,
     output:
         rotated=f"{TABLES}/rotated_loadings.csv",
+        columns=f"{TABLES}/rotated_column_loadings.csv",
     log:
         f"{LOGS}/rotate_loadings.log",
     conda:

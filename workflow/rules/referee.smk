@@ -176,6 +176,7 @@ rule check_robustness:
     params:
         settings=settings("study", "simulated", "seed", "model", "calendar", "factor_alignment")
         | rules.select_stocks.params.settings
+        | settings("excess_returns")
         | {
             "evaluation": {"holdout": STUDY["evaluation"]["holdout"]},
             "inference": {"draws": STUDY["inference"]["draws"]},

@@ -1,4 +1,14 @@
-DIMENSIONS = ["baseline", "calendar", "factor_alignment", "lags", "method", "currency", "period"]
+# Each dimension of the robustness runs, and whether this kind of study can vary it at all.
+CAN_VARY = {
+    "baseline": True,
+    "calendar": len(REGIONS) > 1,
+    "factor_alignment": bool(STUDY["factor_names"]),
+    "lags": True,
+    "method": True,
+    "currency": bool(RATES or (STUDY["factor_names"] and not STUDY["grid"])),
+    "period": True,
+}
+DIMENSIONS = [name for name, possible in CAN_VARY.items() if possible]
 DRAWS_PER_JOB = 50
 FIRST_DRAWS = range(0, STUDY["inference"]["bootstrap"], DRAWS_PER_JOB)
 OMISSIONS = f"{STEPS}/omissions"

@@ -5,7 +5,8 @@ FIGURE_BATCHES, LATEX_BATCHES = batches(Figure, STUDY), batches(Table, STUDY)
 
 
 def exhibit_inputs(exhibits):
-    return [f"{RESULTS}/{file}" for file in input_files(exhibits)]
+    """List what the exhibits read. The panel tells all of them what the sides are called."""
+    return [f"{RESULTS}/{file}" for file in dict.fromkeys(["panel.nc", *input_files(exhibits)])]
 
 
 def figure_files(figures):

@@ -22,15 +22,18 @@ with job(snakemake) as say:
     bands = [pd.DataFrame(columns=stability.BAND_COLUMNS)]
 
     with optional(omissions, "all", "silhouette"):
-        silhouette = agreement.silhouette_table(varimax(fit.row_loadings), industries, **settings)
+        rotated = varimax(fit.row_loadings)
+        most = max(agreement.MOST_GROUPS, agreement.most_groups(rotated.shape), settings["count"])
+        silhouette = agreement.silhouette_table(rotated, industries, **settings, most=most)
     with optional(omissions, "all", "group_stability"):
         firmness = stability.group_stability(fit, draws, **settings)
-    for model, resampled in {"known": (fit, draws), "pure": (pure, pure_draws)}.items():
+    models = {"known": (fit, draws), "pure": (pure, pure_draws)}
+    for model, resampled in (models if fit.sample.factors.size else {"pure": (fit, draws)}).items():
         with optional(omissions, model, "column_bands"):
             bands.append(stability.column_bands(*resampled))
-    if industries is None:
+    if industries is None and not fit.sample.sides:
         omissions.add("silhouette", "adjusted_rand", "The study has no universe of industries.")
-    elif firmness.empty:
+    if industries is not None and firmness.empty:
         firmness.insert(1, "industry", "")
 
     write_table(silhouette, snakemake.output.silhouette)

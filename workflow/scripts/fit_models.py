@@ -7,8 +7,9 @@ from factorgrid.support._csv import write_table
 with job(snakemake) as say:
     panel, output = load_panel(snakemake.input.panel), snakemake.output
     settings = snakemake.params.settings
-    fit = MatrixFactorModel(panel["returns"], panel["factors"]).fit(**settings)
-    pure = MatrixFactorModel(panel["returns"]).fit(**settings | {"exposures": "common"})
+    fit = pure = MatrixFactorModel(panel["returns"]).fit(**settings | {"exposures": "common"})
+    if panel.sizes["factor"]:
+        fit = MatrixFactorModel(panel["returns"], panel["factors"]).fit(**settings)
     fit.save(output.fit)
     pure.save(output.pure)
     write_table(fit.coefficients.reset_index(), output.coefficients)

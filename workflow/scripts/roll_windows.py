@@ -26,7 +26,7 @@ with job(snakemake) as say:
         errors = rolling.rolling_errors(panel, None, entries, options, windows)
         scores, by_window = errors.table(grid), rolling_tables.window_table(errors, dates)
         splits = rolling_tables.split_table(errors, dates, panel["column"], industries)
-        if industries is None:
+        if industries is None and not sample.sides:
             omissions.add(
                 "r_squared_splits", "industry", "The study has no universe of industries."
             )

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from factorgrid.data.labelled._sample import SIDES
 from factorgrid.errors import InputError
 from factorgrid.report._exhibits.declaration import STORED
 from factorgrid.report._source import Source
@@ -58,10 +59,15 @@ class Results(Source):
     def table(self, name: str, labels: Iterable[str] = ()) -> pd.DataFrame:
         """Read ``tables/<name>.csv``, keeping the columns `labels` as text too."""
         if labels:
-            return read_table(self.path(f"{name}.csv"), (*_LABELS, *labels))
-        if name not in self._tables:
-            self._tables[name] = read_table(self.path(f"{name}.csv"), _LABELS)
-        return self._tables[name].copy()
+            table = read_table(self.path(f"{name}.csv"), (*_LABELS, *labels))
+        else:
+            if name not in self._tables:
+                self._tables[name] = read_table(self.path(f"{name}.csv"), _LABELS)
+            table = self._tables[name].copy()
+        # Like a fit's own tables, it carries the names of a grid's sides to the figures.
+        if self.has_file(STORED["panel"]):
+            table.attrs = {key: side for key, side in self.panel.attrs.items() if key in SIDES}
+        return table
 
     @property
     def simulated(self) -> bool:

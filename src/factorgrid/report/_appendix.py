@@ -8,6 +8,7 @@ import pandas as pd
 
 from factorgrid.data._quality import quality_warnings
 from factorgrid.report._arrangement import Table
+from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import heading, listed
 
@@ -23,16 +24,21 @@ def selection(results: Source) -> Table:
         **{"Mean missing (%)": 100 * missing.mean(), "Most missing (%)": 100 * missing.max()}
     )
     note = (
-        "A series is dropped for its gaps, or because others fill the places. Missing is the share "
-        "of its own market's sessions on which a selected series has no price."
+        "selection.csv gives the reason for each series that was dropped. Missing is the share of "
+        "its own market's sessions on which a selected series has no value."
     )
-    return Table(frame.rename_axis("Region").reset_index(), "The series used", note, digits=2)
+    return Table(
+        _without_blank_region(frame.rename_axis("Region").reset_index()),
+        "The series used",
+        note,
+        digits=2,
+    )
 
 
 def quality_notes(results: Source) -> list[str]:
     """Sum up the problems among the selected series."""
     found = quality_warnings(results.table("data_quality"))
-    return found or ["The quality check flagged none of the selected series."]
+    return found or ["The quality check found no long gap, stale run or jump in the series used."]
 
 
 def quality(results: Source) -> Table:
@@ -43,7 +49,7 @@ def quality(results: Source) -> Table:
     table = table.sort_values(["status", "jump_rank"], ascending=[False, True], kind="stable")
     frame = {
         "Region": table["region"],
-        "Ticker": table["ticker"],
+        "Series": table["ticker"],
         "Status": table["status"],
         "Missing (%)": 100 * table["missing_share"],
         "Filled": table["days_filled"].astype("Int64"),
@@ -53,26 +59,34 @@ def quality(results: Source) -> Table:
         ],
     }
     note = (
-        "A flag is a reason to look and no proof of an error: real crashes are listed too, and no "
-        "jump was changed. Filled counts the periods that took the last known price."
+        "A flag is a reason to look and no proof of an error: a real crash is flagged too, and the "
+        "check changes no jump. Filled counts the periods that took the last known price."
     )
-    return Table(pd.DataFrame(frame), "Series that were flagged or dropped", note, digits=1)
+    return Table(
+        _without_blank_region(pd.DataFrame(frame)),
+        "Series that were flagged or dropped",
+        note,
+        digits=1,
+    )
 
 
 def members(results: Source) -> Table:
     """List each row's group and its stock in each region."""
     regions = [str(name) for name in results.panel["column"].values]
     table = results.table("groups", labels=regions)
-    frame = table[["row", "group"]].rename(columns=heading)
+    frame, note = (
+        table[["row", "group"]].set_axis([Sides.of(table).headings[0], "Group"], axis=1),
+        "",
+    )
     if results.has("group_stability"):
         stability = results.table("group_stability").set_index("row")["stability"]
         frame["Stability (%)"] = 100 * table["row"].map(stability)
-    note = "Stability is the share of bootstrap draws in which the row stays in its group."
+        note = "Stability is the share of bootstrap draws in which the row stays in its group."
     if "industry" in results.panel.coords:
         tickers = results.panel["ticker"].transpose("row", "column").to_pandas()
         frame = pd.concat([frame, tickers.loc[table["row"]].reset_index(drop=True)], axis=1)
-        note += " A row is a slot: the last columns name the stock that fills it in each region."
-    return Table(frame, "The members of the groups", note, digits=0)
+        note += " A row is a slot, and the tickers are the stocks that fill it."
+    return Table(frame, "The members of the groups", note.strip(), digits=0)
 
 
 def inputs(results: Source) -> Table:
@@ -97,7 +111,7 @@ def inputs(results: Source) -> Table:
         "The start of each file's hash identifies its content; provenance.json has it in full. A "
         "vintage is the release that the file names, since factor histories get revised."
     )
-    return Table(frame, "Inputs", note)
+    return Table(_without_blank_region(frame), "Inputs", note)
 
 
 def settings(results: Source) -> Table:
@@ -110,6 +124,11 @@ def versions(results: Source) -> str:
     """Name the software that made the results."""
     named = (f"{name} {version}" for name, version in results.provenance["versions"].items())
     return f"Computed with {listed(named)}."
+
+
+def _without_blank_region(frame: pd.DataFrame) -> pd.DataFrame:
+    """Drop the column of regions for a grid, which has none."""
+    return frame if frame["Region"].astype(bool).any() else frame.drop(columns="Region")
 
 
 def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, str]]:

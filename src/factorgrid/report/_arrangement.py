@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis.groups._rotation import varimax
+from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import (
     BENCHMARKS,
@@ -15,9 +17,17 @@ from factorgrid.report._wording import (
     INFORMATION,
     MODELS,
     SAMPLES,
+    counted,
+    distinct_forecasts,
     heading,
+    lacks_known_factors,
     p_value,
     pair,
+)
+
+_LEFT_OUT = (
+    "The left-out R² predicts each return from the same period's other returns and any known "
+    "factors, so it can compare models of different sizes."
 )
 
 
@@ -50,7 +60,7 @@ def first_coefficients(results: Source) -> Table:
     key = "; ".join(f"S{n}: {row}" for n, row in enumerate(table.index, start=1))
     return Table(
         pd.DataFrame(lines[1:], columns=lines[0], dtype=object),
-        f"The first {len(table)} rows of the coefficient matrix A, transposed",
+        f"The first {counted(len(table), 'row')} of the coefficient matrix A, transposed",
         f"Returns and factors are standardized. {key}.",
         digits=2,
         rules=(second, second + 1),
@@ -59,30 +69,32 @@ def first_coefficients(results: Source) -> Table:
 
 def coefficients(results: Source) -> Table:
     """Arrange all of A."""
-    table = results.table("coefficients").rename(columns={"row": "Row", "column": "Column"})
+    table = _with_headings(results.table("coefficients"))
     return Table(table, "The coefficient matrix A", "Returns and factors are standardized.")
 
 
 def standard_errors(results: Source) -> Table:
     """Arrange A with a standard error beside each entry."""
-    table = _by_series(results.table("standard_errors"))
-    rows = table["row"].unique()
-    columns: dict[tuple[str, str], Any] = {("", "Row"): rows}
+    table = results.table("standard_errors")
+    keys = [key for key in ("row", "column") if key in table]
+    lines = table[keys].drop_duplicates()
+    headings = zip(Sides.of(table).headings, keys, strict=False)
+    columns: dict[tuple[str, str], Any] = {("", h): lines[key].to_numpy() for h, key in headings}
     for factor, part in table.groupby("factor", sort=False):
-        part = part.set_index("row").reindex(rows)
+        part = lines.merge(part, how="left", on=keys)
         columns[factor, "Estimate"] = part["estimate"].to_numpy()
         columns[factor, "s.e."] = part["std_error"].to_numpy()
     note = (
-        "Driscoll-Kraay standard errors. An estimate more than about twice its standard error "
-        "differs from zero at the 5% level."
+        "Driscoll-Kraay standard errors. Tested by itself, an estimate of more than about twice "
+        "its standard error differs from zero at the 5% level."
     )
     return Table(pd.DataFrame(columns), "The coefficient matrix A with standard errors", note)
 
 
 def column_loadings(results: Source) -> Table:
-    """Arrange both models' column loadings, at unit length and scaled as in the paper."""
+    """Arrange each model's column loadings, at unit length and scaled as in the paper."""
     table = results.table("column_loadings")
-    regions = list(table["column"].unique())
+    regions, say = list(table["column"].unique()), Sides.of(table).say
     factors = [name for name in table if name not in ("model", "column")]
     lines = [
         (MODELS[model], factor, part.set_index("column")[factor].reindex(regions))
@@ -93,8 +105,12 @@ def column_loadings(results: Source) -> Table:
     rows = [[model, factor, *values] for model, factor, values in lines]
     rows += [[model, f"{factor} × 30", *(round(30 * v) for v in x)] for model, factor, x in lines]
     return Table(
-        pd.DataFrame(rows, columns=["Model", "Column factor", *regions], dtype=object),
-        "The column loadings",
+        pd.DataFrame(
+            rows,
+            columns=["Model", say("Column factor"), *Sides.of(table).short(regions)],
+            dtype=object,
+        ),
+        say("The column loadings"),
         "Each factor has unit length. The lower block is multiplied by 30 and rounded, as in Hui, "
         "Zhang and Huang (2024).",
         rules=(len(lines),),
@@ -103,8 +119,12 @@ def column_loadings(results: Source) -> Table:
 
 def rotated_loadings(results: Source) -> Table:
     """Arrange the row loadings after varimax."""
-    table = results.table("rotated_loadings").rename(columns={"row": "Row"})
-    return Table(table, "The rotated row loadings", "After varimax; each factor has unit length.")
+    return _rotated(results.table("rotated_loadings"), "row")
+
+
+def rotated_column_loadings(results: Source) -> Table:
+    """Arrange the column loadings after varimax."""
+    return _rotated(varimax(results.fit.column_loadings).reset_index(), "column")
 
 
 def group_counts(results: Source) -> Table:
@@ -120,27 +140,34 @@ def group_counts(results: Source) -> Table:
 
 def group_centres(results: Source) -> Table:
     """Arrange each group's size and mean loadings."""
-    table = results.table("group_centres").rename(columns=heading)
-    note = "A centre is the mean of the group's rotated loadings; the pattern puts it into words."
+    table = results.table("group_centres").rename(columns={"size": "rows"}).rename(columns=heading)
+    note = (
+        "A centre is the mean of the group's rotated loadings. The pattern calls a factor heavy "
+        "where the group's loadings are at least as large as that factor's are on average."
+    )
     return Table(table, "The groups and their centres", note)
 
 
 def r_squared(results: Source) -> Table:
     """Arrange the R² of both models by sample and rank."""
     table = results.table("r_squared")
-    both = MODELS["known"]
     frame = {
         ("", "Sample"): [SAMPLES.get(sample, heading(sample)) for sample in table["sample"]],
         ("", "Ranks"): list(map(pair, table["k"], table["r"])),
-        **{(both, heading(name)): table[name] for name in ("known", "latent", "total")},
-        (both, "Total − known"): table["total"] - table["known"],
-        ("", MODELS["pure"]): table["pure"],
     }
-    note = (
-        "Known, latent and total score AX, the latent part and their sum against the standardized "
-        "returns, so they need not add up. The latent factors come from the same period's returns: "
-        "these are not forecasts."
-    )
+    note = "None of these is a forecast: the latent factors come from the same period's returns."
+    if lacks_known_factors(table):
+        frame |= _columns(table, "", total="The ordinary R²", left_out="Left-out R²")
+    else:
+        table = table.assign(added=table["total"] - table["known"])
+        parts = {"known": "Known", "latent": "Latent", "total": "Total", "added": "Total − known"}
+        frame |= _columns(table, MODELS["known"], **parts, left_out="Left out")
+        frame |= _columns(table, MODELS["pure"], pure="Total", pure_left_out="Left out")
+        note += (
+            " Known, latent and total score AX, the latent part and their sum against the "
+            "standardized returns, so they need not add up."
+        )
+    note += f" {_LEFT_OUT}" * ("left_out" in table)
     return Table(pd.DataFrame(frame), "R² by rank", note, rules=_changes(table["sample"]))
 
 
@@ -160,50 +187,56 @@ def latent_test(results: Source) -> Table:
     }
     note = (
         "The trace of M is compared with its values after flipping the signs of whole periods. A "
-        "small p value is evidence of autocorrelated structure; it cannot be below 1 / (draws + 1)."
+        "small p value is evidence of autocorrelated structure; it cannot be below "
+        "1 / (draws + 1). The test does not see factors that have no autocorrelation."
     )
-    return Table(pd.DataFrame(frame), "Is there any latent factor?", note)
+    return Table(pd.DataFrame(frame), "Is there an autocorrelated latent factor?", note)
 
 
 def r_squared_gain(results: Source) -> Table:
-    """Arrange the rolling gain over the pure model."""
+    """Arrange the rolling gains over the pure model and over the known factors alone."""
     table = results.table("r_squared_gain")
-    frame = {
-        ("", "Ranks"): list(map(pair, table["k"], table["r"])),
-        ("Rolling R²", MODELS["known"]): table["total"],
-        ("Rolling R²", MODELS["pure"]): table["pure"],
-        ("", "Gain"): table["gain"],
-        ("95% interval", "From"): table["lower"],
-        ("95% interval", "To"): table["upper"],
-    }
-    note = "Block-bootstrap intervals. One that includes zero leaves the better model open."
-    return Table(pd.DataFrame(frame), "The gain over the pure model", note)
+    frame = {("", "Ranks"): list(map(pair, table["k"], table["r"]))}
+    gains = {"latent_": "Left out, over no factors"}
+    if "latent_gain" not in table or not lacks_known_factors(table):
+        frame |= _columns(table, "Rolling R²", total=MODELS["known"], pure=MODELS["pure"])
+        gains = {
+            "": "Over the pure model",
+            "left_out_": "Left out, over the pure model",
+            "latent_": "Left out, over known alone",
+        }
+    for prefix, title in gains.items():
+        ends = {f"{prefix}gain": "Gain", f"{prefix}lower": "From", f"{prefix}upper": "To"}
+        frame |= _columns(table, title, **ends)
+    note = "Block-bootstrap 95% intervals. One that includes zero leaves the better model open."
+    return Table(pd.DataFrame(frame), "The gain over simpler models", note)
 
 
 def comparison(results: Source) -> Table:
     """Arrange the rival models with their sizes and scores."""
     table = results.table("comparison")
+    say = Sides.of(table).say
     frame = {
-        ("", "Family"): [FAMILIES.get(family, heading(family)) for family in table["family"]],
-        ("", "Model"): table["model"],
+        ("", "Family"): [say(FAMILIES.get(name, heading(name))) for name in table["family"]],
+        ("", "Model"): table["model"].map(say),
         ("", "Parameters"): table["parameters"].astype("Int64"),
         ("", "Factor values"): table["daily_factors"].astype("Int64"),
-        ("", "Matched"): np.where(table["equal_count"] == 1, "yes", ""),
-        ("R²", "In sample"): table["in_sample"],
-        ("R²", "Hold-out"): table["holdout"],
+        **_columns(table, "The ordinary R²", in_sample="In sample", holdout="Hold-out"),
+        **_columns(
+            table, "Left-out R²", in_sample_left_out="In sample", holdout_left_out="Hold-out"
+        ),
     }
-    note = (
-        "Factor values are the numbers that a model uses in each period, known and latent. A "
-        "matched model was sized to use about as many as this study's."
-    )
+    note = "Factor values are the numbers that a model uses in each period, known and latent."
+    note += f" {_LEFT_OUT}" * ("holdout_left_out" in table)
     return Table(pd.DataFrame(frame), "Rival models", note, rules=_changes(table["family"]))
 
 
 def forecasts(results: Source) -> Table:
     """Arrange the forecast scores of the whole panel."""
-    table = results.table("forecasts").query("scope == 'all'")
+    table, names = distinct_forecasts(results.table("forecasts"))
+    table = table[table["scope"] == "all"]
     frame = {
-        ("", "Forecast"): table["information"].map(INFORMATION),
+        ("", "Forecast"): table["information"].map(names),
         ("", "Benchmark"): table["benchmark"].map(BENCHMARKS),
         ("", "R² (%)"): 100 * table["r_squared"].astype(float),
         ("Diebold-Mariano", "Statistic"): table["dm_statistic"],
@@ -229,8 +262,8 @@ def forecast_timing(results: Source) -> Table:
     }
     note = (
         "R² against the training mean. A market that closes later has seen news that an earlier "
-        "one prices only the next day, which looks like predictability. The gain from other "
-        "regions is the most that this can explain; its share is blank where there is no gain."
+        "one prices only in its next session, which looks like predictability. That would show in "
+        "the gain from other regions, whose share is blank where there is no gain."
     )
     return Table(pd.DataFrame(frame), "Forecasts and closing times", note, digits=2)
 
@@ -239,21 +272,45 @@ def robustness(results: Source) -> Table:
     """Arrange the headline results of each robustness run."""
     table = results.table("robustness")
     ranks = zip(table["estimated_k"], table["estimated_r"], strict=True)
+    inside = {"known": "Known", "total": "Total", "pure": "Pure"}
+    held = {"holdout_total": "Total", "holdout_pure": "Pure"}
+    left_out = {"holdout_left_out": "Model", "holdout_pure_left_out": "Pure"}
+    if lacks_known_factors(table):
+        table = table.drop(columns=["known", *table.filter(like="pure")])
+    sides = {"row_distance": "Rows", "column_distance": "Columns"}
     frame = {
         ("", "Change"): table["dimension"].map(heading),
         ("", "Variant"): table["variant"],
         ("", "Periods"): table["periods"].astype("Int64"),
         ("", "Ranks"): ["" if pd.isna(k) else pair(k, r) for k, r in ranks],
-        **{("In-sample R²", heading(name)): table[name] for name in ("known", "total", "pure")},
-        **{("Hold-out R²", heading(name)): table[f"holdout_{name}"] for name in ("total", "pure")},
-        **{("Distance", heading(side)): table[f"{side}_distance"] for side in ("row", "column")},
+        **_columns(table, "In-sample R²", **inside),
+        **_columns(table, "Hold-out R²", **held),
+        **_columns(table, "Hold-out, left out", **left_out),
+        **_columns(
+            table, "Distance", **{s: n for s, n in sides.items() if (table[s] > 1e-6).any()}
+        ),
         ("", "p value"): table["latent_p_value"].map(p_value),
     }
     note = (
-        "The ranks are those that each run would estimate; its R² and loadings use the study's. "
-        "Distances are from the study's loadings, and the p value tests for any latent factor."
+        "The ranks are those that each run would choose; its R² and loadings use the study's. "
+        "Distances are from the study's loadings. The p value tests for autocorrelation before "
+        "the latent fit."
     )
     return Table(pd.DataFrame(frame), "Robustness", note, rules=_changes(table["dimension"]))
+
+
+def _columns(table: pd.DataFrame, span: str, **titles: str) -> dict[tuple[str, str], Any]:
+    """Put those of the named columns that `table` has under one heading."""
+    return {(span, title): table[name] for name, title in titles.items() if name in table}
+
+
+def _with_headings(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns=dict(zip(("row", "column"), Sides.of(table).headings, strict=True)))
+
+
+def _rotated(table: pd.DataFrame, side: str) -> Table:
+    title = Sides.of(table).say(f"The rotated {side} loadings")
+    return Table(_with_headings(table), title, "After varimax; each factor has unit length.")
 
 
 def _by_series(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,9 +1,12 @@
 """How to read each figure, for ``snakemake --report``."""
 
+import re
 from typing import NamedTuple
 
 from factorgrid.report._exhibits.catalogue import declared, section_of
 from factorgrid.report._exhibits.declaration import Figure
+from factorgrid.report._sides import Sides
+from factorgrid.report._source import Source
 
 
 class Caption(NamedTuple):
@@ -17,7 +20,25 @@ class Caption(NamedTuple):
 CAPTIONS = {f.name: Caption(section_of(f), f.title, f.reading) for f in declared(Figure)}
 
 
+def caption_for(figure: Figure, results: Source) -> Caption:
+    """Word a figure's caption for one study."""
+    remarks = [remark for holds, remark in figure.remarks.items() if holds(results)]
+    say = Sides.of(results.panel).say
+    return Caption(section_of(figure), say(figure.title), say(" ".join([figure.reading, *remarks])))
+
+
 def full_caption(name: str, simulated: bool) -> str:
     """Give a figure's title and reading as one paragraph."""
-    _, title, reading = CAPTIONS[name]
+    return _paragraph(CAPTIONS[name], simulated)
+
+
+def rst_caption(name: str, results: Source) -> str:
+    """Give a study's caption such that neither Jinja nor reStructuredText reads markup into it."""
+    figure = next(figure for figure in declared(Figure) if figure.name == name)
+    text = " ".join(_paragraph(caption_for(figure, results), results.simulated).split())
+    return re.sub(r"[\\`*_|:@{}%#]", r"\\\g<0>", text)
+
+
+def _paragraph(caption: Caption, simulated: bool) -> str:
+    _, title, reading = caption
     return f"{title}{'.' * (not title.endswith('?'))} {reading}{' Simulated data.' * simulated}"

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from factorgrid.report._captions import full_caption
+from factorgrid.report._captions import rst_caption
 from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.report._exhibits.declaration import Figure
 from factorgrid.report._source import Source
@@ -44,7 +44,7 @@ def save_figures(results: Source, paths: Iterable[PathLike]) -> None:
     by_name = defaultdict(list)
     for path in map(Path, paths):
         if path.suffix == ".rst":
-            write_text(path, full_caption(path.stem, results.simulated) + "\n")
+            write_text(path, rst_caption(path.stem, results) + "\n")
         else:
             by_name[path.stem].append(path)
     for name, targets in by_name.items():

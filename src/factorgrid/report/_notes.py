@@ -1,13 +1,15 @@
 """Notes on why an exhibit is absent."""
 
 from factorgrid.report._captions import CAPTIONS
+from factorgrid.report._exhibits.declaration import has_industries, is_grid
+from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import heading
 
 
 def no_universe(results: Source) -> str:
     """Say that there are no industries."""
-    if "industry" in results.panel.coords:
+    if has_industries(results) or is_grid(results):
         return ""
     return "The study has no universe file, so the exhibits by industry are left out."
 
@@ -35,6 +37,7 @@ def omitted(results: Source, table: str) -> list[str]:
     for reason, parts in omissions[omissions["table"] == table].groupby("reason", sort=False):
         names = [part.replace("_", " ") for part in parts["part"] if part not in ("", "all")]
         title = CAPTIONS[table].title if table in CAPTIONS else heading(table)
+        title = Sides.of(results.panel).say(title)
         what = f"Left out ({'; '.join(names)})." if names else f"“{title}” is left out."
         notes.append(f"{what} {reason.replace('`', '')}")
     return notes

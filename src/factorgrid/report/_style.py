@@ -19,6 +19,7 @@ from matplotlib.gridspec import GridSpec
 from matplotlib.text import Text
 
 from factorgrid.errors import InputError
+from factorgrid.report._sides import Sides
 from factorgrid.report._text import (
     BASE_FONTS,
     FONT_SIZE,
@@ -193,6 +194,12 @@ def panels(
 def region_colours(regions: Iterable[object]) -> dict[str, str]:
     """Give each region the colour of its place in the study's list of regions."""
     return dict(zip(map(str, regions), cycle(PALETTE), strict=False))
+
+
+def column_colours(columns: Iterable[object], sides: Sides) -> dict[str, str]:
+    """Give regions their colours. A grid's columns are all of one kind, and get the first."""
+    colours = region_colours(columns)
+    return colours if sides.has_regions else dict.fromkeys(colours, PALETTE[0])
 
 
 def add_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[object]) -> None:

@@ -14,13 +14,14 @@ SCORES = {
     "latent": "Latent part alone",
     "pure": "Pure model",
 }
+LEFT_OUT = {"left_out": "Left out: known and latent", "pure_left_out": "Left out: pure model"}
 FAMILIES = {
     "study": "This study",
     "known": "With known factors",
     "pure": "Pure matrix factor model",
     "per_stock": "Regressions by stock",
     "vector_pca": "Vector PCA",
-    "estimator": "Other estimators",
+    "estimator": "This model, other estimators",
 }
 INFORMATION = {
     "all_regions": "From all regions",
@@ -29,6 +30,23 @@ INFORMATION = {
 }
 BENCHMARKS = {"zero": "Against zero", "training_mean": "Against the training mean"}
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
+
+
+def lacks_known_factors(scores: pd.DataFrame) -> bool:
+    """Tell whether a table's model is the pure model itself, so that only one is worth showing."""
+    return bool(((scores["total"] - scores["pure"]).abs() < 1e-9).all())
+
+
+def distinct_forecasts(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Keep the forecasts that are worth showing, and name each kind.
+
+    A grid or a single market has no other markets to learn from, and so has one kind.
+    """
+    several = table.loc[table["scope"] != "all", "region"].nunique() != 1
+    if several and (table["information"] != "all_regions").any():
+        return table, INFORMATION
+    table = table[(table["information"] == "all_regions") & (several | (table["scope"] == "all"))]
+    return table, {"all_regions": "From the last period's factors"}
 
 
 def heading(key: object) -> str:

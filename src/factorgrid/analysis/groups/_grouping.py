@@ -84,6 +84,9 @@ def group_rows(loadings: Any, count: int = 4, method: str = "ward", seed: int = 
         count = whole_number("groups.count", count, least=1)
         if count > len(values):
             raise InputError(f"{len(values)} rows cannot form {count} groups. Lower groups.count.")
+        # Loadings that are equal within industries must not be split by their rounding errors.
+        distinct = np.unique(np.round(values / (np.abs(values).max() or 1), 9), axis=0)
+        count = min(count, len(distinct))
         clusters = _ward(values, count) if method == "ward" else _kmeans(values, count, seed)
 
     members = [clusters == cluster for cluster in np.unique(clusters)]
@@ -100,7 +103,8 @@ def group_rows(loadings: Any, count: int = 4, method: str = "ward", seed: int = 
         labels[members[group]] = number
     table = pd.DataFrame(centres[order], pd.Index(numbers, name="group"), frame.columns)
     negative = (centres < 0) & signed
-    table.insert(0, "pattern", [_pattern(heavy[g], negative[g], frame.columns) for g in order])
+    patterns = [_pattern(sizes[g], heavy[g], negative[g], frame.columns) for g in order]
+    table.insert(0, "pattern", patterns)
     table.insert(0, "size", [int(members[g].sum()) for g in order])
     numbered = pd.Series(labels, frame.index, name="group")
     numbered.attrs = table.attrs = dict(getattr(loadings, "attrs", {}))
@@ -134,12 +138,16 @@ def _numbers(heavy: np.ndarray, fixed: bool) -> list[int]:
     return list(range(1, len(heavy) + 1))
 
 
-def _pattern(heavy: np.ndarray, negative: np.ndarray, names: pd.Index) -> str:
+def _pattern(sizes: Array, heavy: np.ndarray, negative: np.ndarray, names: pd.Index) -> str:
     if len(names) == 0:
         return "no latent factor"
-    parts = [
-        f"{names[j]} (negative)" if negative[j] else str(names[j]) for j in np.flatnonzero(heavy)
-    ]
+    named = np.flatnonzero(heavy)
+    if len(named) > 2:  # a long list is of use only with the heaviest first
+        named = named[np.argsort(-sizes[named], kind="stable")]
+    parts = [f"{names[j]} (negative)" if negative[j] else str(names[j]) for j in named]
+    if len(parts) > 2:
+        others = ", ".join(part.removeprefix("Factor ") for part in parts[1:])
+        return f"heaviest on {parts[0]}, then on {others}"
     if parts:
         return "heavy on " + " and ".join(parts)
     return "light on " + {1: str(names[0]), 2: "both"}.get(len(names), "all")
@@ -157,7 +165,6 @@ def _kmeans(values: Array, count: int, seed: int) -> np.ndarray:
     """Return the best of several runs of Lloyd's algorithm from k-means++ starts."""
     from scipy.cluster.vq import kmeans2
 
-    count = min(count, len(np.unique(values, axis=0)))
     rng = np.random.default_rng(seed)
     best, least = np.zeros(len(values), int), np.inf
     for _ in range(_KMEANS_STARTS):

@@ -108,7 +108,11 @@ def score_forecasts(
         ("region", n, slice(j, j + 1)) for j, n in enumerate(names)
     ]
     records = []
-    for information, forecast in one_day_forecasts(returns, factors, options, split).items():
+    forecasts = one_day_forecasts(returns, factors, options, split)
+    # The others are about markets that close at different hours, which a grid's columns are not.
+    markets = sample.sides.get("column_side", "region").lower() == "region"
+    for information in INFORMATION if markets else INFORMATION[:1]:
+        forecast = forecasts[information]
         for benchmark, simple in benchmarks.items():
             apart = np.where(np.isnan(actual), np.nan, forecast - simple)
             errors = actual - simple, actual - forecast, apart
@@ -126,6 +130,8 @@ def timing_table(scores: pd.DataFrame) -> pd.DataFrame:
     of the former, between 0 and 1 (blank where there is no gain). Different closing times act
     through that part; so would a truly slow reaction to foreign news.
     """
+    if "own_region" not in scores["information"].to_numpy():
+        scores = scores.iloc[:0]
     against_mean = scores[scores["benchmark"] == "training_mean"].set_index(["scope", "region"])
     table = pd.DataFrame(
         {

@@ -30,7 +30,7 @@ COLUMNS = [
     *("dimension", "variant", "periods", "rows", "estimated_k", "estimated_r"),
     *("first_coefficient", "known", "total", "pure", "holdout_total", "holdout_pure"),
     *("row_distance", "column_distance", "latent_p_value"),
-    *("holdout_left_out", "holdout_pure_left_out"),
+    *("holdout_left_out", "holdout_pure_left_out", "searched_k", "searched_r"),
 ]
 LOADING_COLUMNS = ["dimension", "variant", "model", "column", "loading"]
 
@@ -82,7 +82,11 @@ def check_robustness(
         raise InputError(f"Unknown dimension {unknown[0]!r}. Choose from {', '.join(DIMENSIONS)}.")
     inputs, omissions = inputs or load_inputs(study), omissions or Omissions()
     panel = build_panel(study, inputs)
-    sample, options = prepared(panel["returns"], panel["factors"], Options(**study["model"]))
+    sample, options = prepared(
+        panel["returns"],
+        panel["factors"] if panel.sizes["factor"] else None,
+        Options(**study["model"]),
+    )
     baseline = Training(sample.returns, sample.factors, standardize=False).fit(options)
     options = replace(options, ranks=baseline.ranks)
     if baseline.ranks == (0, 0):
@@ -100,7 +104,7 @@ def check_robustness(
                 results.append((*run, *figures))
                 loadings += [
                     (*run, model, column, loading)
-                    for model in ("known", "pure")
+                    for model in (("known", "pure") if sample.factors.size else ("pure",))
                     for first in fits[model].column_loadings.T[:1]
                     for column, loading in zip(panel.indexes["column"], first, strict=True)
                 ]
@@ -116,6 +120,10 @@ def _variants(
     if dimension == "baseline":
         yield "as in the study", panel.copy, options
     elif dimension in ("calendar", "factor_alignment"):
+        if dimension == "calendar" and len(inputs.prices) == 1:
+            raise InputError("The series come from one market, which has one calendar.")
+        if dimension == "factor_alignment" and not panel.sizes["factor"]:
+            raise InputError("The study has no known factors to align.")
         calendars = ["common", "union", next(iter(inputs.prices))]
         for choice in calendars if dimension == "calendar" else ["ffill", "compound"]:
             if choice != study[dimension]:
@@ -181,9 +189,10 @@ def _headline(
         held_out = early.score(fits["early_known"])
         held_out_pure = early.pure.score(fits["early_pure"])
     inside, left = whole.score(model), model.less_known(whole.returns, whole.factors)
+    chosen = whole.fit(replace(options, ranks=None))
     figures = (
         *whole.returns.shape[:2],
-        *whole.fit(replace(options, ranks=None)).ranks,
+        *chosen.ranks,
         model.coefficients[..., 0].mean() if whole.factors.size else np.nan,
         inside.known,
         inside.total,
@@ -195,5 +204,6 @@ def _headline(
         sign_flip_test(left, options.lags, study["inference"]["draws"], study["seed"]).pvalue,
         held_out.left_out,
         held_out_pure.left_out,
+        *(chosen.searched_ranks or (np.nan, np.nan)),
     )
     return figures, fits

@@ -57,6 +57,8 @@ class RollingErrors:
         Like `by_day` and `by_series`, following `LEFT_OUT`.
     marks : dict
         The attributes of the tables made from these errors, such as `simulated`.
+    rows : sequence of str
+        The labels of the p rows.
     """
 
     grid: list[Ranks | None]
@@ -69,6 +71,7 @@ class RollingErrors:
     left_out_by_day: Array
     left_out_by_series: Array
     marks: dict[str, Any] = field(default_factory=dict)
+    rows: Sequence[str] = ()
 
     @property
     def all_by_day(self) -> Array:
@@ -192,7 +195,7 @@ def _errors(
                 by_series += squares.sum(axis=1)
     cut = len(PARTS)
     sums = by_day[:, :cut], by_series[:cut], *variation(targets), by_day[:, cut:], by_series[cut:]
-    return RollingErrors(grid, windows, window_ranks, *sums, sample.marks)
+    return RollingErrors(grid, windows, window_ranks, *sums, sample.marks, list(sample.rows))
 
 
 def _train(

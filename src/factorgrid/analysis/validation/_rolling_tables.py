@@ -1,4 +1,4 @@
-"""The rolling R² in detail: an interval for the gain over the pure model, and where it arises."""
+"""The rolling R² in detail: intervals for the gains over simpler models, and where they arise."""
 
 from collections.abc import Sequence
 
@@ -10,17 +10,28 @@ from factorgrid.analysis.validation._rolling import LEFT_OUT, PARTS, RollingErro
 from factorgrid.support._numbers import Array
 
 GAIN_COLUMNS = ["k", "r", "total", "pure", "gain", "lower", "upper", "days", "block", "draws"]
-GAIN_COLUMNS += LEFT_OUT
+GAIN_COLUMNS += [*LEFT_OUT, "known", "left_out_gain", "left_out_lower", "left_out_upper"]
+GAIN_COLUMNS += ["latent_gain", "latent_lower", "latent_upper"]
 SPLIT_COLUMNS = ["split", "label", "known", "total", "pure", "gain", *LEFT_OUT]
 WINDOW_COLUMNS = ["start", "end", "training_days", "k", "r", "known", "total", "pure", *LEFT_OUT]
 
 _SHOWN = [(PARTS + LEFT_OUT).index(part) for part in ("known", "total", "pure", *LEFT_OUT)]
+# Each gain's prefix in the table, its score, and the score that it is held against.
+_GAINS = {
+    "": ("total", "pure"),
+    "left_out_": ("left_out", "pure_left_out"),
+    "latent_": ("left_out", "known"),
+}
 
 
 def gain_table(
     errors: RollingErrors, draws: int = 999, block: int | None = None, seed: int = 0
 ) -> pd.DataFrame:
-    """Give the model's R² less the pure model's, with a 95% block-bootstrap interval.
+    """Give three gains in R², each with a 95% block-bootstrap interval.
+
+    ``gain`` is the model's R² less the pure model's, and ``left_out_gain`` the same for their
+    left-out R². ``latent_gain`` is the model's left-out R² less the R² of the known factors alone:
+    what the latent factors are worth, whether or not they are autocorrelated.
 
     The scored days' errors are resampled and the fits held fixed, so the interval is for the gain
     of these fitted models. k and r are blank where each window estimated its ranks.
@@ -28,24 +39,16 @@ def gain_table(
     variation = errors.variation_by_day
     days = len(variation)
     block = block_length(days, block)
-    total, pure = (errors.by_day[:, PARTS.index(part)] for part in ("total", "pure"))
-    saved = pure - total
-    lower, upper = share_interval(saved, variation, draws, block, seed)
-    shares = errors.all_by_day.sum(axis=2).T / variation.sum()
-    scores = dict(zip(PARTS + LEFT_OUT, 1 - shares, strict=True))
+    squares = dict(zip(PARTS + LEFT_OUT, errors.all_by_day.swapaxes(0, 1), strict=True))
+    saved = np.stack([squares[other] - squares[own] for own, other in _GAINS.values()])
+    ends = share_interval(saved.reshape(-1, days), variation, draws, block, seed)
+    columns = {part: 1 - values.sum(axis=1) / variation.sum() for part, values in squares.items()}
+    for n, prefix in enumerate(_GAINS):
+        columns[f"{prefix}gain"] = saved[n].sum(axis=1) / variation.sum()
+        columns[f"{prefix}lower"], columns[f"{prefix}upper"] = ends.reshape(2, len(saved), -1)[:, n]
     table = pd.DataFrame([ranks or (None, None) for ranks in errors.grid], columns=["k", "r"])
-    table = table.astype("Int64").assign(
-        total=scores["total"],
-        pure=scores["pure"],
-        gain=saved.sum(axis=1) / variation.sum(),
-        lower=lower,
-        upper=upper,
-        days=days,
-        block=block,
-        draws=draws,
-        **{part: scores[part] for part in LEFT_OUT},
-    )
-    return errors.marked(table.sort_values(["r", "k"], ignore_index=True))
+    table = table.astype("Int64").assign(**columns, days=days, block=block, draws=draws)
+    return errors.marked(table[GAIN_COLUMNS].sort_values(["r", "k"], ignore_index=True))
 
 
 def split_table(
@@ -56,8 +59,9 @@ def split_table(
 ) -> pd.DataFrame:
     """Split the R² at the grid's first ranks by region, by industry and by year.
 
-    Every part keeps the overall means in its denominator, so the parts' R², weighted by their
-    variation, average to the overall one.
+    A grid with named sides is split by "row" and by "column" in place of regions. Every part
+    keeps the overall means in its denominator, so the parts' R², weighted by their variation,
+    average to the overall one.
 
     Parameters
     ----------
@@ -69,9 +73,13 @@ def split_table(
     """
     by_series = np.concatenate([errors.by_series, errors.left_out_by_series])
     variation = errors.variation_by_series
-    splits = {"region": (regions, by_series.sum(axis=1), variation.sum(axis=0))}
+    by_row = by_series.sum(axis=2), variation.sum(axis=1)
+    by_column = regions, by_series.sum(axis=1), variation.sum(axis=0)
+    splits = {"region": by_column}
+    if "row_side" in errors.marks:
+        splits = {"row": (errors.rows, *by_row), "column": by_column}
     if industries is not None:
-        splits["industry"] = industries, by_series.sum(axis=2), variation.sum(axis=1)
+        splits["industry"] = industries, *by_row
     if hasattr(dates, "year"):
         years = [str(year) for year in dates[errors.windows[0].scored.start :].year]
         splits["year"] = years, errors.all_by_day[0], errors.variation_by_day

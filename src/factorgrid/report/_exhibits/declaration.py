@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from factorgrid.report._sides import Sides
+
 if TYPE_CHECKING:
     from factorgrid.report._source import Source
 
@@ -33,6 +35,48 @@ def has_latent_factors(source: "Source") -> bool:
     return min(source.fit.ranks) > 0
 
 
+def names_factors(study: Mapping[str, Any]) -> bool:
+    """Tell whether a study has known factors."""
+    return bool(study["factor_names"])
+
+
+def has_known_factors(source: "Source") -> bool:
+    """Tell whether the panel has known factors."""
+    return source.panel.sizes.get("factor", 0) > 0
+
+
+def has_industries(source: "Source") -> bool:
+    """Tell whether the rows have industries."""
+    return "industry" in source.panel.coords
+
+
+def has_own_exposures(source: "Source") -> bool:
+    """Tell whether each column has its own coefficients."""
+    return source.fit.coefficients.index.nlevels > 1
+
+
+def has_several_columns(source: "Source") -> bool:
+    """Tell whether there are columns to compare."""
+    return source.panel.sizes["column"] > 1
+
+
+def is_grid(source: "Source") -> bool:
+    """Tell whether the panel is a grid with named sides, and not stocks in regions."""
+    return bool(Sides.of(source.panel))
+
+
+def has_several_markets(source: "Source") -> bool:
+    """Tell whether the columns are regions, and more than one."""
+    return has_several_columns(source) and Sides.of(source.panel).has_regions
+
+
+def has_closing_times(source: "Source") -> bool:
+    """Tell whether markets that close at different hours could make returns look predictable."""
+    from factorgrid.report._wording import period_name
+
+    return has_several_markets(source) and period_name(source.panel["time"].values) == "day"
+
+
 @dataclass(frozen=True)
 class Exhibit:
     """Something that the report shows.
@@ -53,7 +97,7 @@ class Exhibit:
         Whether a study, as `load_study` gives it, has this exhibit at all.
     shown : callable
         Whether the page shows it, given the results.
-    folded : bool
+    folded : bool or callable
         Whether the page puts it among its section's details, which open on a click.
     """
 
@@ -63,7 +107,7 @@ class Exhibit:
     batch: str | None = field(default=None, kw_only=True)
     applies: Callable[[Mapping[str, Any]], bool] = field(default=always, kw_only=True)
     shown: Callable[["Source"], bool] = field(default=always, kw_only=True)
-    folded: bool = field(default=False, kw_only=True)
+    folded: bool | Callable[["Source"], bool] = field(default=False, kw_only=True)
 
     @property
     def module(self) -> str:
@@ -89,13 +133,17 @@ class Figure(Exhibit):
     ----------
     title, reading : str
         The caption. It must be true of every study, so it says how to read the drawing and never
-        what the result is.
+        what the result is. Write it for stocks in regions: `Sides.say` rewords it for a grid.
+    remarks : mapping
+        Further sentences of the caption, each under the condition on which it is true. A condition
+        may read the panel, and any input of the figure's batch.
     keywords : mapping
         Further inputs, by the maker's keyword for each.
     """
 
     title: str
     reading: str
+    remarks: Mapping[Callable[["Source"], bool], str] = field(default_factory=dict)
     keywords: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -125,8 +173,9 @@ class Verdict(Exhibit):
 
 @dataclass(frozen=True)
 class Section:
-    """A part of the page, with its exhibits in order."""
+    """A part of the page, with its exhibits in order. The conditions are those of an exhibit."""
 
     title: str
     exhibits: Sequence[Exhibit]
     applies: Callable[[Mapping[str, Any]], bool] = always
+    shown: Callable[["Source"], bool] = always

@@ -6,6 +6,7 @@ from factorgrid.report._exhibits.declaration import (
     Table,
     Text,
     Verdict,
+    has_industries,
     has_latent_factors,
     has_universe,
 )
@@ -13,7 +14,7 @@ from factorgrid.report._exhibits.declaration import (
 SECTION = Section(
     "Groups",
     [
-        Verdict("groups", "_findings:groups", place=60),
+        Verdict("groups", "_verdicts.estimates:groups", place=60),
         Text("no_groups", "_notes:no_groups", note=True),
         Figure(
             "rotated_loadings",
@@ -22,16 +23,14 @@ SECTION = Section(
             batch="model",
             shown=has_latent_factors,
             title="The rotated row loadings, by group",
-            reading="Each point is a row, after varimax rotation; points that lie together respond "
-            "alike to the latent factors. The grouping rule divides any cloud of points, so look "
-            "for gaps between the colours before reading the groups as distinct.",
-        ),
-        Table(
-            "rotated_loadings",
-            "_arrangement:rotated_loadings",
-            ["rotated_loadings"],
-            batch="model",
-            shown=lambda _: False,
+            reading="Rows with like loadings respond alike to the latent factors. The grouping "
+            "rule divides any set of rows, so look for clear differences between the groups before "
+            "reading them as distinct.",
+            remarks={
+                lambda results: results.fit.ranks[0] <= 3: "Each point is a row.",
+                lambda results: results.fit.ranks[0] > 3: "Each band is a group, with a stripe "
+                "for each of its rows and their number in brackets.",
+            },
         ),
         Table(
             "group_centres",
@@ -39,6 +38,7 @@ SECTION = Section(
             ["group_centres"],
             batch="model",
             shown=has_latent_factors,
+            folded=True,
         ),
         Figure(
             "group_counts",
@@ -48,9 +48,12 @@ SECTION = Section(
             applies=has_universe,
             shown=has_latent_factors,
             title="Industries by group",
-            reading="The number of each industry's rows in each group. The industries play no part "
-            "in the grouping, so a line with one dark cell is an industry that the loadings keep "
-            "together.",
+            reading="The number of each industry's rows in each group. A line with a single "
+            "coloured cell is an industry that the loadings keep together.",
+            remarks={
+                lambda results: results.fit.options.row_groups is not None: "This model gives an "
+                "industry's rows equal loadings, so it keeps every industry together."
+            },
         ),
         Table(
             "group_counts",
@@ -69,8 +72,11 @@ SECTION = Section(
             folded=True,
             title="How many groups?",
             reading="The silhouette is near 1 for well separated groups and near 0 for groups that "
-            "touch. Agreement with the industries, where there are any, is the adjusted Rand "
-            "index: 1 if the groups are the industries and about 0 by chance.",
+            "touch.",
+            remarks={
+                has_industries: "Agreement with the industries is the adjusted Rand index: 1 if "
+                "the groups are the industries and about 0 by chance."
+            },
         ),
         Figure(
             "group_stability",
@@ -81,8 +87,8 @@ SECTION = Section(
             folded=True,
             title="How firmly each row belongs to its group",
             reading="The loadings and groups are estimated again on blocks of periods drawn at "
-            "random. A row near 100% keeps its group; one near the left could as well be in "
-            "another.",
+            "random. A row near 100% keeps its group; one below 50% is more often "
+            "outside it.",
         ),
         Table("members", "_appendix:members", ["groups"], shown=has_latent_factors, folded=True),
     ],

@@ -1,5 +1,7 @@
 """The exhibits about the latent factors."""
 
+from typing import TYPE_CHECKING
+
 from factorgrid.report._exhibits.declaration import (
     Figure,
     Section,
@@ -7,37 +9,64 @@ from factorgrid.report._exhibits.declaration import (
     Text,
     Verdict,
     has_latent_factors,
+    has_several_columns,
+    is_grid,
 )
+
+if TYPE_CHECKING:
+    from factorgrid.report._source import Source
+
+
+def _has_column_loadings(results: "Source") -> bool:
+    return has_latent_factors(results) and has_several_columns(results)
+
 
 SECTION = Section(
     "Latent factors",
     [
-        Verdict("convergence", "_findings:convergence", place=10),
-        Verdict("latent_factors", "_findings:latent_factors", place=50),
-        Text("loading_summary", "_findings:loading_summary"),
+        Verdict("convergence", "_verdicts.estimates:convergence", place=10),
+        Verdict("latent_factors", "_verdicts.estimates:latent_factors", place=50),
+        Text("loading_summary", "_verdicts.estimates:loading_summary"),
         Text("no_latent_factors", "_notes:no_latent_factors", note=True),
-        Table("latent_test", "_arrangement:latent_test", ["latent_test"], batch="checks"),
+        Figure(
+            "side_loadings",
+            "figures._loadings:plot_side_loadings",
+            ["fit"],
+            batch="model",
+            applies=lambda study: bool(study.get("grid")),
+            shown=has_latent_factors,
+            title="The rotated loadings along each side",
+            reading="Each side is rotated by varimax, and drawn in the order of the data. A "
+            "factor's squared loadings add up to 1, so they show where it acts and not how strong "
+            "it is. The two sides' factors are numbered separately.",
+        ),
+        Text("rank_summary", "_verdicts.estimates:rank_summary"),
         Figure(
             "eigenvalues",
             "figures._latent:plot_eigenvalues",
             ["fit"],
             batch="model",
             title="Eigenvalues and their ratios",
-            reading="Above, the leading eigenvalues of the matrices that give the row and column "
+            reading="Above, the leading eigenvalues of the matrices that give the "
             "loadings; below, each one's successor divided by it. A ratio well under the others at "
             "j points to j factors. The ratio rule leaves out the shaded ratios, and it never "
-            "answers 0. Methods other than the paper's may choose their ranks by another rule.",
+            "answers 0. Validation, and some methods, choose the ranks in other ways.",
+        ),
+        Text("autocorrelation_summary", "_verdicts.estimates:autocorrelation_summary", folded=True),
+        Table(
+            "latent_test", "_arrangement:latent_test", ["latent_test"], batch="checks", folded=True
         ),
         Figure(
             "column_loadings",
             "figures._latent:plot_column_loadings",
             ["fit", "pure"],
             batch="model",
-            shown=lambda results: has_latent_factors(results) and not results.has("column_bands"),
-            title="The column loadings of both models",
-            reading="How strongly each region takes part in the latent factors. A factor's squared "
-            "loadings add up to 1, so the bars compare regions within a panel and do not show how "
-            "strong the factor is.",
+            shown=lambda results: _has_column_loadings(results) and not results.has("column_bands"),
+            folded=is_grid,
+            title="The column loadings",
+            reading="How strongly each region takes part in the latent factors, before rotation. A "
+            "factor's squared loadings add up to 1, so the bars compare regions within a panel "
+            "and do not show how strong the factor is.",
         ),
         Figure(
             "column_bands",
@@ -45,11 +74,12 @@ SECTION = Section(
             ["fit", "pure"],
             batch="inference",
             keywords={"bands": "column_bands"},
-            shown=lambda results: has_latent_factors(results) and results.has("column_bands"),
+            shown=lambda results: _has_column_loadings(results) and results.has("column_bands"),
+            folded=is_grid,
             title="The column loadings with 95% bands",
-            reading="How strongly each region takes part in the latent factors; a factor's squared "
-            "loadings add up to 1. The whiskers come from a block bootstrap. Where they are wide, "
-            "the data do not settle which regions carry the factor.",
+            reading="How strongly each region takes part in the latent factors, before rotation; a "
+            "factor's squared loadings add up to 1. The whiskers come from a block bootstrap. "
+            "Where they are wide, the data do not settle which regions carry the factor.",
         ),
         Figure(
             "latent_factors",
@@ -68,7 +98,24 @@ SECTION = Section(
             "_arrangement:column_loadings",
             ["column_loadings"],
             batch="model",
-            shown=has_latent_factors,
+            shown=_has_column_loadings,
+            folded=True,
+        ),
+        Table(
+            "rotated_loadings",
+            "_arrangement:rotated_loadings",
+            ["rotated_loadings"],
+            batch="model",
+            shown=lambda results: has_latent_factors(results) and is_grid(results),
+            folded=True,
+        ),
+        Table(
+            "rotated_column_loadings",
+            "_arrangement:rotated_column_loadings",
+            ["fit"],
+            batch="model",
+            # One factor has no rotation.
+            shown=lambda results: results.fit.ranks[1] > 1,
             folded=True,
         ),
     ],

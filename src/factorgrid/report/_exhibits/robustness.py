@@ -1,11 +1,17 @@
 """The exhibits about the runs with other settings."""
 
-from factorgrid.report._exhibits.declaration import Figure, Section, Table, Verdict
+from factorgrid.report._exhibits.declaration import (
+    Figure,
+    Section,
+    Table,
+    Verdict,
+    has_several_columns,
+)
 
 SECTION = Section(
     "Robustness",
     [
-        Verdict("robustness", "_findings:robustness", place=90),
+        Verdict("robustness", "_verdicts.checks:robustness", place=90),
         Figure(
             "robustness",
             "figures._checks:plot_robustness",
@@ -13,19 +19,21 @@ SECTION = Section(
             batch="checks",
             title="The results under other settings",
             reading="Each line repeats the study with one change; the dashed lines are the study's "
-            "own R². The distance between a run's loadings and the study's is 0 if they span the "
-            "same space and 1 if they are orthogonal.",
+            "own R² in sample and its left-out R² on the hold-out. The distance between a run's "
+            "loadings and the study's is 0 if they span the same space and 1 if they are "
+            "orthogonal.",
         ),
         Figure(
             "robustness_loadings",
             "figures._checks:plot_robustness_loadings",
             ["robustness_loadings"],
             batch="checks",
+            shown=has_several_columns,
             folded=True,
             title="The column loadings under other settings",
             reading="Each line is the first column factor of one run, with the sign that is closer "
-            "to the first line. A pattern that holds down the whole figure does not depend on "
-            "these settings.",
+            "to the first line. A pattern that holds down the whole figure survives each of "
+            "these changes.",
         ),
         Table("robustness", "_arrangement:robustness", ["robustness"], batch="checks", folded=True),
     ],

@@ -1,23 +1,32 @@
 """The exhibits about R²."""
 
-from factorgrid.report._exhibits.declaration import Figure, Section, Table, Verdict
+from factorgrid.report._exhibits.declaration import (
+    Figure,
+    Section,
+    Table,
+    Verdict,
+    has_known_factors,
+)
 
 SECTION = Section(
     "R²",
     [
-        Verdict("short_sample", "_findings:short_sample", place=15),
-        Verdict("fit", "_findings:fit", place=30),
-        Verdict("fair_comparison", "_findings:fair_comparison", place=40),
+        Verdict("short_sample", "_verdicts.scores:short_sample", place=15),
+        Verdict("fit", "_verdicts.scores:fit", place=30),
+        Verdict("fair_comparison", "_verdicts.scores:fair_comparison", place=40),
         Figure(
             "r_squared",
             "figures._scores:plot_r_squared",
             ["r_squared"],
             batch="model",
-            title="R² of both models, by rank",
-            reading="The share of the variance of standardized returns that each part "
-            "reconstructs. The latent factors are read from the same period's returns, so this is "
-            "not a forecast, and it tends to rise with the ranks out of sample too. Each part is "
-            "scored against the returns, so the parts need not add up.",
+            title="R² by rank",
+            reading="Filled marks are the ordinary R², in which each return helps to rebuild "
+            "itself, so it tends to rise with the ranks out of sample too. The large open marks "
+            "leave that return out, and fall where further factors only add noise.",
+            remarks={
+                has_known_factors: "Each part is scored against the returns, so the parts need not "
+                "add up."
+            },
         ),
         Figure(
             "comparison",
@@ -25,9 +34,10 @@ SECTION = Section(
             ["comparison"],
             batch="checks",
             title="A fair comparison",
-            reading="A model that reads more numbers from each period can reconstruct more of it, "
-            "so compare models with similar counts of factor values. The dashed line is this "
-            "study's hold-out R²: a filled mark to its right is a model that does better.",
+            reading="The filled marks are the left-out R², which gives a model no credit for "
+            "reading more numbers from each period. The dashed line is this study's: a square to "
+            "its right is a rival that scores higher, and a disc is this same model under another "
+            "estimator. A small difference may be chance.",
         ),
         Table("r_squared", "_arrangement:r_squared", ["r_squared"], batch="model", folded=True),
         Table("comparison", "_arrangement:comparison", ["comparison"], batch="checks", folded=True),
@@ -37,10 +47,14 @@ SECTION = Section(
             ["r_squared_gain"],
             batch="checks",
             folded=True,
-            title="The gain over the pure model",
-            reading="This model's rolling R² less the pure model's at the same ranks, with a 95% "
-            "block-bootstrap interval. Right of zero, the known factors help. At equal ranks this "
-            "model also has more factor values a period.",
+            title="The gain over simpler models",
+            reading="This model's rolling R² less a simpler model's, with a 95% block-bootstrap "
+            "interval. Right of zero, this model is the better one.",
+            remarks={
+                has_known_factors: "The gain over the known factors alone is what the latent "
+                "factors add; that over the pure model, at the same ranks, is what the known "
+                "ones add."
+            },
         ),
         Table(
             "r_squared_gain",
@@ -57,7 +71,7 @@ SECTION = Section(
             folded=True,
             title="Rolling R² over time",
             reading="Each point scores one window, at its middle, with a model that was "
-            "standardized and fitted on earlier periods only. R² tends to be high when markets "
+            "standardized and fitted on earlier periods only. R² tends to be high when the series "
             "move together.",
         ),
         Figure(
@@ -67,8 +81,11 @@ SECTION = Section(
             batch="checks",
             folded=True,
             title="Rolling R² in each part of the panel",
-            reading="The same rolling fits, scored on one part of the panel at a time. The grey "
-            "bar joins the pure model to the model with known factors.",
+            reading="The same rolling fits, scored on one part of the panel at a time.",
+            remarks={
+                has_known_factors: "The grey bar joins the pure model to the model with known "
+                "factors."
+            },
         ),
     ],
 )

@@ -18,6 +18,7 @@ from factorgrid.report._text import side_by_side, text_width, wrap
 
 # More names than this do not fit on a page, so only some of them are printed.
 MOST_LABELS = 48
+ONE_COLUMN = "With one column there are no column loadings to compare."
 DIVERGING = LinearSegmentedColormap.from_list(
     "diverging", ["#8c1d2f", "#d6604d", "#f7c6ad", "#f0f0f0", "#b3d4e6", "#4393c3", BLUE]
 ).with_extremes(bad="none")
@@ -105,7 +106,9 @@ class NameAxis:
                     ax.axhspan(position - 0.5, position + 0.5, color="#f3f3f3", lw=0, zorder=0)
 
 
-def spread_rows(rows: Sequence[Any], industries: pd.Series | None) -> tuple[NameAxis, np.ndarray]:
+def spread_rows(
+    rows: Sequence[Any], industries: pd.Series | None, inches: float = 1.9
+) -> tuple[NameAxis, np.ndarray]:
     """Place rows down an axis: each industry's within one band, or else one to a line."""
     if industries is None:
         return NameAxis.of(rows), np.arange(len(rows), dtype=float)
@@ -113,7 +116,7 @@ def spread_rows(rows: Sequence[Any], industries: pd.Series | None) -> tuple[Name
     band, names = pd.factorize(of_row)
     members = of_row.groupby(band)
     within = (members.cumcount() + 0.5) / members.transform("size")
-    return NameAxis.of(names), band + 0.84 * (within.to_numpy() - 0.5)
+    return NameAxis.of(names, inches), band + 0.84 * (within.to_numpy() - 0.5)
 
 
 def name_columns(ax: Axes, names: Sequence[object], inches: float) -> float:

@@ -8,6 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     BLUE,
     GREY,
@@ -21,8 +22,9 @@ from factorgrid.report._style import (
     panels,
     styled,
 )
-from factorgrid.report._wording import BENCHMARKS, INFORMATION, LEVEL, MODELS, SCORES, heading
+from factorgrid.report._wording import BENCHMARKS, LEVEL, MODELS, distinct_forecasts, heading
 from factorgrid.report.figures._axes import (
+    ONE_COLUMN,
     NameAxis,
     colour_bar,
     heat_map,
@@ -30,11 +32,12 @@ from factorgrid.report.figures._axes import (
     nothing_to_draw,
     zero_line,
 )
-from factorgrid.report.figures._inputs import is_simulated, require_columns
-from factorgrid.report.figures._scores import LOOKS, score_dots
+from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
+from factorgrid.report.figures._scores import drawn_scores, score_dots, score_keys
 from factorgrid.report.figures._ticks import number_axis
 
 NO_VARIANTS = "The study has no robustness runs."
+_LEFT_OUT = {"holdout_left_out": "left_out", "holdout_pure_left_out": "pure_left_out"}
 
 
 @styled
@@ -53,12 +56,14 @@ def plot_forecasts(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
     simulated = is_simulated(simulated, table)
     if table.empty:
         return nothing_to_draw(ax, "The study has no forecasts.", simulated)
+    table, information_names = distinct_forecasts(table)
     place, regions = pd.factorize(table["region"].where(table["scope"] != "all", "All together"))
     names, benchmarks = NameAxis.of(regions, 1.5), list(table["benchmark"].unique())
     height = max(names.height, 0.32 * len(regions)) + 0.8
     figure, axes = panels(ax, 1, len(benchmarks), height=height, sharex=True, sharey=True)
     keys = {}
-    looks = zip(INFORMATION.items(), (BLUE, RED, YELLOW), "os^", (-0.24, 0, 0.24), strict=True)
+    shifts = (-0.24, 0, 0.24) if len(information_names) > 1 else (0,)
+    looks = zip(information_names.items(), (BLUE, RED, YELLOW), "os^", shifts, strict=False)
     for (information, label), colour, marker, shift in looks:
         look: dict[str, Any] = {"color": colour, "marker": marker, "ls": "", "ms": 4.5}
         for plot, benchmark in zip(axes[0], benchmarks, strict=True):
@@ -75,6 +80,7 @@ def plot_forecasts(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         zero_line(plot)
     number_axis(axes[0, 0])
     names.rule(axes[0], bands=True)
+    axes[0, 0].set_ylabel(drawn_sides(table).headings[1] if Sides.of(table) else "")
     add_legend(axes[0, -1], list(keys.values()), list(keys))
     mark_simulated(axes[0, -1], simulated)
     return figure
@@ -102,17 +108,22 @@ def plot_robustness(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLik
     names, y = _variants(table)
     figure, axes = panels(ax, 1, 3, height=names.height + 0.7, sharey=True)
     inside, held, moved = axes[0]
-    score_dots(inside, table, y, known="known", pure="pure", total="total")
-    score_dots(held, table, y, pure="holdout_pure", total="holdout_total")
+    shown = drawn_scores(table.rename(columns=_LEFT_OUT), "total", "known", "pure")
+    score_dots(inside, table, y, **{score: score for score in shown if score in table})
+    score_dots(held, table, y, **{s: f"holdout_{s}" for s in shown if s != "known"})
     baseline = table[table["dimension"] == "baseline"]
-    for plot, column in ((inside, "total"), (held, "holdout_total")):
+    judged = "holdout_left_out" if "left_out" in shown else "holdout_total"
+    for plot, column in ((inside, "total"), (held, judged)):
         for score in baseline[column].dropna():
             plot.axvline(score, color=BLUE, lw=0.7, ls="--", zorder=1)
-        zero_line(plot)
         number_axis(plot)
-    keys = {SCORES[s]: Line2D([], [], ls="", **LOOKS[s]) for s in ("total", "known", "pure")}
+    keys = score_keys(*shown)
     for column, look in distances.items():
-        (keys[look["label"]],) = moved.plot(table[column], y, ls="", **look)
+        # With as many factors as columns, such as one of each, there is nothing to estimate.
+        if (table[column] > 1e-6).any():
+            (keys[Sides.of(table).say(look["label"])],) = moved.plot(
+                table[column], y, ls="", **look
+            )
     moved.set(xlim=(-0.06, 1.06), xticks=[0, 0.5, 1])
     for plot, title in zip(axes[0], ("In-sample $R^2$", "Hold-out $R^2$", "Distance"), strict=True):
         plot.set_title(title)
@@ -140,6 +151,8 @@ def plot_robustness_loadings(
     simulated = is_simulated(simulated, table)
     if table.empty:
         return nothing_to_draw(ax, "No robustness run has column loadings.", simulated)
+    if table["column"].nunique() == 1:
+        return nothing_to_draw(ax, ONE_COLUMN, simulated)
     variants = table[["dimension", "variant"]].drop_duplicates()
     names, y = _variants(variants)
     models, regions = list(table["model"].unique()), list(table["column"].unique())
@@ -155,12 +168,13 @@ def plot_robustness_loadings(
         cells *= np.where(np.nansum(cells * cells[y[0]], axis=1) < 0, -1, 1)[:, None]
         pattern = "z.2f" if room / len(regions) > 0.33 else None
         mesh = heat_map(plot, cells, Normalize(-1, 1), pattern=pattern)
-        depth = name_columns(plot, regions, room)
+        depth = name_columns(plot, Sides.of(table).short(regions), room)
+        plot.set_xlabel(drawn_sides(table).headings[1] if Sides.of(table) else "")
         plot.set_title(MODELS.get(model, heading(model)))
     names.apply(axes[0, 0])
     if ax is None:
         figure.set_figheight(figure.get_figheight() + depth)
-    colour_bar(mesh, axes[0], "Loading on the first column factor")
+    colour_bar(mesh, axes[0], drawn_sides(table).say("Loading on the first column factor"))
     mark_simulated(axes[0, -1], simulated)
     return figure
 

@@ -1,5 +1,6 @@
 """The coefficients of the known factors, A."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from factorgrid.analysis._inputs import by_row
+from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     BLUE,
     SMALL,
@@ -32,7 +34,7 @@ from factorgrid.report.figures._axes import (
     write_cell,
     zero_line,
 )
-from factorgrid.report.figures._inputs import is_simulated, require_columns
+from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
 from factorgrid.report.figures._ticks import number_axis
 
 if TYPE_CHECKING:
@@ -46,6 +48,8 @@ MOST_PANELS = 6
 def plot_coefficients(fit: "Fitted", industries: Any = None, *, ax: AxesLike = None) -> Figure:
     """Draw A as a heat map: by industry, with a cell a row, or else rows × factors.
 
+    With an A for each column, each factor has a map of the rows, or industries, by the columns.
+
     Parameters
     ----------
     fit : MatrixFactorFit
@@ -57,15 +61,26 @@ def plot_coefficients(fit: "Fitted", industries: Any = None, *, ax: AxesLike = N
     table = fit.coefficients
     if table.shape[1] == 0:
         return nothing_to_draw(ax, "The fit has no known factors.", fit.simulated)
-    industry = by_row(industries, "industry", table.index)
+    industry = by_row(industries, "industry", fit.sample.rows)
+    by_series, label = table.index.nlevels > 1, "Coefficient"
+    if industry is not None and (by_series or table.shape[1] > MOST_PANELS):
+        of_line = industry.to_numpy().repeat(len(table) // len(industry))
+        keys = [of_line, table.index.get_level_values(-1)] if by_series else of_line
+        table, industry = table.groupby(keys, sort=False).mean(), None
+        label = "Mean coefficient in the industry"
     limit = float(np.abs(table.to_numpy()).max()) or 1.0
     norm = Normalize(-limit, limit)
-    if industry is not None and table.shape[1] <= MOST_PANELS:
+    if by_series:
+        figure, axes, mesh = _by_column(table, Sides.of(fit).short(fit.sample.columns), norm, ax)
+    elif industry is not None:
         figure, axes, mesh = _by_industry(table, industry, norm, ax)
     else:
-        shown = table if industry is None else table.groupby(industry, sort=False).mean()
-        figure, axes, mesh = _matrix(shown, norm, ax)
-    colour_bar(mesh, axes, "Coefficient")
+        figure, axes, mesh = _matrix(table, norm, ax)
+    if sides := drawn_sides(fit):
+        axes[0].set_ylabel(sides.headings[0])
+        for plot in axes if by_series else ():
+            plot.set_xlabel(sides.headings[1])
+    colour_bar(mesh, axes, label)
     mark_simulated(axes[-1], fit.simulated)
     return figure
 
@@ -79,7 +94,8 @@ def plot_coefficient_intervals(
     Parameters
     ----------
     table : DataFrame
-        Columns row, factor, estimate, lower and upper, as in ``standard_errors.csv``.
+        Columns row, factor, estimate, lower and upper, as in ``standard_errors.csv``. If it has a
+        column ``column``, the rows are drawn in a band for each.
     industries : xarray.Dataset, Series or sequence, optional
         The panel, or each row's industry.
     """
@@ -87,7 +103,12 @@ def plot_coefficient_intervals(
     simulated = is_simulated(simulated, table, industries)
     if table.empty:
         return nothing_to_draw(ax, "There are no standard errors for this fit.", simulated)
-    rows, factors = list(table["row"].unique()), list(table["factor"].unique())[:MOST_PANELS]
+    table = table.dropna(subset=["lower", "upper"])
+    factors = list(table["factor"].unique())[:MOST_PANELS]
+    if "column" in table:
+        table = table.assign(row=table.groupby(["row", "column"], sort=False).ngroup())
+        industries = table.groupby("row")["column"].first()
+    rows = list(table["row"].unique())
     names, y = spread_rows(rows, by_row(industries, "industry", rows))
     height = max(names.height, min(6.0, 0.04 * len(rows)))
     figure, axes = panels(ax, 1, len(factors), height=height + 0.9, sharey=True)
@@ -104,7 +125,11 @@ def plot_coefficient_intervals(
         zero_line(plot)
         number_axis(plot)
         plot.set_title(wrap(factor, room))
-    axes[0, len(factors) // 2].set_xlabel("Coefficient")
+    count = table["factor"].nunique()
+    first = f" (the first {len(factors)} of {count} factors)" * (count > len(factors))
+    axes[0, len(factors) // 2].set_xlabel(f"Coefficient{first}")
+    if Sides.of(table):
+        axes[0, 0].set_ylabel(drawn_sides(table).headings["column" in table])
     names.rule(axes[0], bands=True)
     handles = [Line2D([], [], color=colour, marker="o", ms=3) for colour in colours.values()]
     add_legend(axes[0, -1], handles, ["Interval excludes zero", "Interval includes zero"])
@@ -141,6 +166,35 @@ def _by_industry(
         plot.set_title(wrap(table.columns[n], room))
     names.apply(axes[0, 0])
     return figure, list(axes[0]), mesh
+
+
+def _by_column(
+    table: pd.DataFrame, labels: list[str], norm: Normalize, ax: AxesLike
+) -> tuple[Figure, list[Axes], QuadMesh]:
+    """Draw a panel for each factor of `table`, whose lines are (row, column), row by row."""
+    rows, columns = table.index.get_level_values(0), len(labels)
+    names, count = NameAxis.of(rows[::columns], 1.5), table.shape[1]
+    # Three panels across leave room for the numbers, but two lines of long ones overrun a page.
+    lines = 1 if ax is not None else math.ceil(count / (3 if names.height < 3.5 else MOST_PANELS))
+    across = math.ceil(count / lines)
+    room = min((WIDTH - names.width - 0.3) / across - 0.1, max(2.0, 0.45 * columns))
+    height, width = (
+        lines * (1.1 * names.height + 0.4) + 0.7,
+        names.width + 0.3 + across * (room + 0.1),
+    )
+    figure, axes = panels(ax, lines, across, height=height, width=width, sharey=True)
+    printable = names.step == 1 and room / columns > 0.29 and table.abs().max(axis=None) < 10
+    for plot, (factor, values) in zip(axes.flat, table.items(), strict=False):
+        cells = values.to_numpy().reshape(-1, columns)
+        mesh = heat_map(plot, cells, norm, pattern="z.2f" if printable else None)
+        depth = name_columns(plot, labels, room)
+        plot.set_title(wrap(factor, room))
+    for plot in axes.flat[count:]:
+        plot.set_axis_off()
+    names.apply(axes[0, 0])
+    if ax is None:
+        figure.set_figheight(height + lines * depth)
+    return figure, list(axes.flat), mesh
 
 
 def _matrix(

@@ -1,5 +1,6 @@
 """The rotated row loadings, their groups, and how firm those are."""
 
+from collections.abc import Callable
 from itertools import combinations, cycle
 from typing import Any
 
@@ -36,8 +37,9 @@ from factorgrid.report.figures._axes import (
     spread_rows,
     zero_line,
 )
-from factorgrid.report.figures._inputs import is_simulated, require_columns
+from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
 from factorgrid.report.figures._points import name_points
+from factorgrid.report.figures._selection import plot_loading_map
 from factorgrid.report.figures._ticks import number_axis
 
 # Tol's colours, not the regions': a group has nothing to do with a region.
@@ -57,8 +59,9 @@ def plot_row_loadings(
 ) -> Figure:
     """Draw the row loadings, coloured by group.
 
-    Two factors give one scatter plot and more give the three pairs of the first three. A single
-    factor is drawn down the rows. In a single plot of up to 30 rows, those with room are named.
+    Two factors give one scatter plot, three give one for each pair, and more give a heat map. A
+    single factor is drawn down the rows. In a single plot of up to 30 rows, those with room are
+    named.
 
     Parameters
     ----------
@@ -68,8 +71,9 @@ def plot_row_loadings(
     groups : Groups, DataFrame, Series or sequence, optional
         Each row's group, such as ``groups.csv``.
     industries : xarray.Dataset, Series or sequence, optional
-        Labels the rows when there is one factor. By default those in `groups`, if it has any.
-    ax : Axes, or three for three or more factors, optional
+        Labels the rows of one factor, and the groups of a heat map. By default those in `groups`.
+    ax : Axes, optional
+        Or three, for the pairs of the first three factors.
     """
     simulated = is_simulated(simulated, groups, industries)
     loadings = loadings.rows if isinstance(loadings, Rotation) else loadings
@@ -79,16 +83,25 @@ def plot_row_loadings(
     if table.empty:
         return nothing_to_draw(ax, NO_GROUPS, simulated)
     group = by_row(groups, "group", table.index)
+    say = drawn_sides(table, groups).say
+    source = groups if industries is None and isinstance(groups, pd.DataFrame) else industries
+    if table.shape[1] > 3 and np.size(np.array(ax, dtype=object)) == 1:
+        bands = (
+            None if group is None else _group_names(group, by_row(source, "industry", table.index))
+        )
+        table = table if bands is None else table.loc[bands.index]
+        figure = plot_loading_map(table, bands, simulated=simulated, ax=ax)
+        (figure.axes[0] if ax is None else np.ravel(np.array(ax))[0]).set_xlabel(say("Row factor"))
+        return figure
     if table.shape[1] == 1:
-        source = groups if industries is None and isinstance(groups, pd.DataFrame) else industries
         names, y = spread_rows(table.index, by_row(source, "industry", table.index))
         figure, axes = panels(ax, height=names.height + 0.7)
         keys = _scatter(axes[0, 0], table.iloc[:, 0].to_numpy(), y, group)
         names.rule(axes[0], bands=True)
         zero_line(axes[0, 0])
-        axes[0, 0].set_xlabel("Loading on row factor 1")
+        axes[0, 0].set_xlabel(say("Loading on row factor 1"))
     else:
-        figure, axes, keys = _pairs(table, group, ax)
+        figure, axes, keys = _pairs(table, group, ax, say)
     if group is not None:
         add_legend(axes[0, -1], list(keys.values()), list(keys))
     mark_simulated(axes[0, -1], simulated)
@@ -116,7 +129,7 @@ def plot_group_counts(
     room = min(WIDTH - names.width - 0.3, max(1.5, 0.6 * counts.shape[1]))
     figure, axes = panels(ax, height=names.height + 0.7, width=names.width + room + 0.3)
     values = counts.to_numpy(dtype=float)
-    pattern = ".0f" if names.step == 1 and room / counts.shape[1] > 0.25 else None
+    pattern = ".0f" if names.step == 1 and room / counts.shape[1] > 0.2 else None
     heat_map(axes[0, 0], values, Normalize(0, values.max()), SEQUENTIAL, pattern=pattern)
     names.apply(axes[0, 0])
     name_columns(axes[0, 0], list(counts.columns), room)
@@ -177,20 +190,38 @@ def plot_group_stability(
     if table.empty:
         return nothing_to_draw(ax, "There are no groups to resample.", simulated)
     rows = list(table["row"])
-    names, y = spread_rows(rows, by_row(table, "industry", rows))
+    bands, group = by_row(table, "industry", rows), table["group"].set_axis(rows)
+    if by_group := group.nunique() > len(GROUP_COLOURS):  # too many to tell apart in a legend
+        bands = _group_names(group, bands)
+        rows = list(bands.index)
+        table = table.set_index("row").loc[rows]
+    names, y = spread_rows(rows, bands, 3.0 if by_group else 1.9)
     figure, axes = panels(ax, height=1.15 * names.height + 0.6)
     plot = axes[0, 0]
-    keys = _scatter(plot, table["stability"].to_numpy(), y, table["group"])
+    keys = _scatter(plot, table["stability"].to_numpy(), y, None if by_group else group)
     names.rule([plot], bands=True)
     plot.set(xlim=(-0.02, 1.02), xlabel="Draws in which the row stays in its group")
     plot.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    add_legend(plot, list(keys.values()), list(keys))
+    if not by_group:
+        add_legend(plot, list(keys.values()), list(keys))
     mark_simulated(plot, simulated)
     return figure
 
 
+def _group_names(group: pd.Series, industry: pd.Series | None) -> pd.Series:
+    """Sort the rows by group, and name each by its group's number, size and main industry."""
+    names = {}
+    for label, members in group.groupby(group):
+        names[label] = f"Group {label} ({len(members):,})"
+        if industry is not None:
+            shares = industry[members.index].value_counts(normalize=True)
+            if shares.iloc[0] > 0.5:
+                names[label] += f": {'mostly ' * (len(shares) > 1)}{shares.index[0]}"
+    return group.sort_values(kind="stable").map(names)
+
+
 def _pairs(
-    table: pd.DataFrame, group: pd.Series | None, ax: AxesLike
+    table: pd.DataFrame, group: pd.Series | None, ax: AxesLike, say: Callable[[str], str]
 ) -> tuple[Figure, np.ndarray, dict[str, Line2D]]:
     pairs = list(combinations(range(min(3, table.shape[1])), 2))
     single = len(pairs) == 1
@@ -203,7 +234,7 @@ def _pairs(
             zero_line(plot, upright=upright)
         number_axis(plot)
         plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        name = "Loading on row factor" if single else "Row factor"
+        name = say("Loading on row factor" if single else "Row factor")
         plot.set(xlabel=f"{name} {first + 1}", ylabel=f"{name} {second + 1}")
     if table.shape[1] > 3:
         axes[0, 0].set_title(f"The first 3 of {table.shape[1]} factors")

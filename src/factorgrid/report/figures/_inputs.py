@@ -2,7 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from factorgrid.errors import InputError
+from factorgrid.report._sides import Sides
+from factorgrid.report._text import wrap
 
 
 def require_columns(table: Any, source: str, *columns: str) -> None:
@@ -21,6 +25,18 @@ def is_simulated(simulated: bool, *sources: Any) -> bool:
         getattr(source, "attrs", {}).get("simulated") or getattr(source, "simulated", None) is True
         for source in sources
     )
+
+
+def drawn_sides(*sources: Any) -> Sides:
+    """Name the sides for matplotlib: literally, and short enough for an axis label."""
+    sides = Sides.of(*sources)
+    return Sides(*(wrap(name, 1.0, lines=1) for name in (sides.row, sides.column)))
+
+
+def shares_factors(panel: Any) -> bool:
+    """Tell whether several columns all have the same known factors."""
+    factors = panel["factors"].transpose("column", ...).to_numpy()
+    return len(factors) > 1 and factors.size > 0 and bool(np.allclose(factors, factors[:1]))
 
 
 def as_panel(data: Any) -> Any:

@@ -18,14 +18,14 @@ from factorgrid.report._style import (
     WIDTH,
     AxesLike,
     add_legend,
+    column_colours,
     mark_simulated,
     panels,
-    region_colours,
     styled,
 )
 from factorgrid.report._wording import MODELS, number
-from factorgrid.report.figures._axes import NameAxis, nothing_to_draw, zero_line
-from factorgrid.report.figures._inputs import require_columns
+from factorgrid.report.figures._axes import ONE_COLUMN, NameAxis, nothing_to_draw, zero_line
+from factorgrid.report.figures._inputs import drawn_sides, require_columns
 from factorgrid.report.figures._ticks import number_axis
 
 if TYPE_CHECKING:
@@ -48,9 +48,15 @@ def plot_eigenvalues(fit: "Fitted", *, most: int = 20, ax: AxesLike = None) -> F
     spectra = [np.asarray(fit.row_eigenvalues), np.asarray(fit.column_eigenvalues)]
     if not len(spectra[0]):
         return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
-    figure, axes = panels(ax, 2, 2, height=3.9, sharex="col", width_ratios=[3, 2])
-    limits = fit.searched_ranks or fit.options.max_ranks or (None, None)
-    for side, (values, rank) in enumerate(zip(spectra, fit.ranks, strict=True)):
+    sides = drawn_sides(fit)
+    titles = sides.headings if sides else ("Rows", "Columns")
+    # A single column has one eigenvalue and no ratio.
+    count = 1 if len(spectra[1]) == 1 and np.size(np.array(ax, dtype=object)) < 4 else 2
+    figure, axes = panels(ax, 2, count, height=3.9, sharex="col", width_ratios=[3, 2][:count])
+    # The ranks that validation tried are not those that the ratio rule searches.
+    searched = None if fit.options.validate else fit.searched_ranks
+    limits = searched or fit.options.max_ranks or (None, None)
+    for side, (values, rank) in enumerate(zip(spectra[:count], fit.ranks, strict=False)):
         upper, lower = axes[:, side]
         ratios, bound = _ratios(values, limits[side])
         smallest = int(ratios[:bound].argmin()) + 1 if len(ratios) else 0
@@ -59,8 +65,7 @@ def plot_eigenvalues(fit: "Fitted", *, most: int = 20, ax: AxesLike = None) -> F
         upper.plot(index, shown, "o-", color=BLUE, mfc="white", lw=0.9, clip_on=False)
         upper.plot(index[:rank], shown[:rank], "o", color=BLUE)
         upper.set_ylim(0, 1.06 * shown[0] or 1)
-        name = ("Row", "Column")[side]
-        upper.set_title(rf"{name}s, $\widehat{{\mathbf{{M}}}}_{side + 1}$")
+        upper.set_title(rf"{titles[side]}, $\widehat{{\mathbf{{M}}}}_{side + 1}$")
         _draw_ratios(lower, ratios[: len(shown)], bound, smallest)
         lower.set_xlim(0.4, len(shown) + 0.6)
         lower.set_xticks(_indices(len(shown)))
@@ -78,7 +83,7 @@ def plot_eigenvalues(fit: "Fitted", *, most: int = 20, ax: AxesLike = None) -> F
         "Not searched": Patch(color=UNSEARCHED),
     }
     add_legend(axes[0, 0], list(keys.values()), list(keys))
-    mark_simulated(axes[0, 1], fit.simulated)
+    mark_simulated(axes[0, -1], fit.simulated)
     return figure
 
 
@@ -107,9 +112,12 @@ def plot_column_loadings(
     fits = {"known" if fit.coefficients.shape[1] else "pure": fit}
     if pure is not None:
         fits["pure"] = pure
-    count = min(most, max(each.ranks[1] for each in fits.values()))
+    available, sides = max(each.ranks[1] for each in fits.values()), drawn_sides(fit)
+    count = min(most, available)
     if not count:
         return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
+    if len(fit.column_loadings) == 1:
+        return nothing_to_draw(ax, ONE_COLUMN, fit.simulated)
     if bands is not None:
         require_columns(bands, "column_bands", "model", "column", "factor", "lower", "upper")
     regions = fit.column_loadings.index
@@ -121,7 +129,7 @@ def plot_column_loadings(
     )
     for (factor, side), plot in np.ndenumerate(axes):
         model, each = list(fits.items())[side]
-        plot.set_title(MODELS[model] + f", factor {factor + 1}" * (count > 1))
+        plot.set_title(MODELS[model] + f", factor {factor + 1} of {available}" * (available > 1))
         if factor >= each.ranks[1]:
             plot.text(0.5, 0.5, "Not in this fit", ha="center", transform=plot.transAxes)
             continue
@@ -130,12 +138,13 @@ def plot_column_loadings(
         if bands is not None and len(bands):
             chosen = bands[(bands["model"] == model) & (bands["factor"] == loadings.name)]
             chosen = chosen.set_index("column").reindex(regions)
-        _bars(plot, loadings, chosen)
+        _bars(plot, loadings, chosen, list(column_colours(regions, sides).values()))
     low, high = axes[0, 0].get_xlim()
     axes[0, 0].set_xlim(low - 0.14 * (high - low) * (low < 0), high + 0.12 * (high - low))
     number_axis(axes[0, 0])
     for line in axes:
         names.apply(line[0])
+        line[0].set_ylabel(sides.headings[1] if sides else "")
     for plot in axes[-1]:
         plot.set_xlabel("Loading")
     mark_simulated(axes[0, -1], fit.simulated)
@@ -165,9 +174,9 @@ def _indices(count: int) -> list[int]:
     return sorted({1, *range(step, count + 1, step)})
 
 
-def _bars(ax: Axes, loadings: pd.Series, bands: pd.DataFrame | None) -> None:
+def _bars(ax: Axes, loadings: pd.Series, bands: pd.DataFrame | None, colours: list[str]) -> None:
     y = np.arange(len(loadings))
-    ax.barh(y, loadings, 0.66, color=list(region_colours(loadings.index).values()))
+    ax.barh(y, loadings, 0.66, color=colours)
     low = high = loadings.to_numpy()
     if bands is not None:
         low, high = (

@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     BLUE,
     GREY,
+    INK,
     RED,
     SMALL,
     WIDTH,
@@ -22,13 +24,22 @@ from factorgrid.report._style import (
     panels,
     styled,
 )
-from factorgrid.report._wording import FAMILIES, SAMPLES, SCORES, heading, number, pair
+from factorgrid.report._wording import (
+    FAMILIES,
+    LEFT_OUT,
+    SAMPLES,
+    SCORES,
+    heading,
+    lacks_known_factors,
+    number,
+    pair,
+)
 from factorgrid.report.figures._axes import (
     NameAxis,
     nothing_to_draw,
     zero_line,
 )
-from factorgrid.report.figures._inputs import is_simulated, require_columns
+from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
 from factorgrid.report.figures._ticks import number_axis, time_axis
 
 # A score has the same colour and shape in every figure.
@@ -37,7 +48,11 @@ LOOKS: dict[str, dict[str, Any]] = {
     "known": {"color": GREY, "marker": "D", "mfc": "white", "ms": 3.4},
     "latent": {"color": YELLOW, "marker": "^"},
     "pure": {"color": RED, "marker": "s", "ms": 3.7},
+    "left_out": {"color": BLUE, "marker": "o", "mfc": "none", "ms": 7, "mew": 0.7, "zorder": 3},
+    "pure_left_out": {"color": RED, "marker": "s", "mfc": "none", "ms": 6.4, "mew": 0.7},
 }
+_LINES = {"known": "--", "left_out": ":", "pure_left_out": ":"}
+_PURE_NAMES = {"total": "The ordinary R²", "left_out": "Left-out R²"}
 NO_ROLLING = "The study has no rolling scores."
 
 
@@ -48,7 +63,8 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
     Parameters
     ----------
     table : DataFrame
-        Columns sample, k, r, known, latent, total and pure, as in ``r_squared.csv``.
+        Columns sample, k, r, known, latent, total and pure, as in ``r_squared.csv``. Its left-out
+        scores are drawn too, here and in the other figures, if it has them.
     ax : Axes or one Axes a sample, optional
     """
     require_columns(table, "r_squared", "sample", "k", "r", *SCORES)
@@ -59,6 +75,7 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
     ranks = sorted(set(zip(table["k"], table["r"], strict=True)), key=lambda kr: kr[::-1])
     width = WIDTH if len(samples) > 1 else 0.65 * WIDTH
     figure, axes = panels(ax, 1, len(samples), height=2.7, width=width, sharey=True)
+    scores = drawn_scores(table, *SCORES)
     one_r = len({r for _, r in ranks}) == 1
     step = math.ceil(len(ranks) * (0.24 if one_r else 0.45) / ((width - 0.7) / len(samples)))
     step = step if one_r or step == 1 else math.ceil(step / 2)
@@ -67,19 +84,21 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         part = part.set_index(["k", "r"]).reindex(ranks).reset_index()
         # A line joins only the fits that share r.
         for _, run in part.groupby("r"):
-            for score, look in LOOKS.items():
-                plot.plot(run.index, run[score], ls="--" if score == "known" else "-", **look)
+            for score in scores:
+                plot.plot(run.index, run[score], ls=_LINES.get(score, "-"), **LOOKS[score])
         labels = [f"{k}" if one_r else f"{k}\n{r}" for k, r in ranks]
         plot.set_xticks(range(0, len(ranks), step), labels[::step])
         plot.set_xlim(-0.4, len(ranks) - 0.6)
         plot.set_xlabel(
-            f"Row factors $k$ ($r$ = {ranks[0][1]})" if one_r else "Ranks, $k$ over $r$"
+            drawn_sides(table).say(f"Row factors $k$ ($r$ = {ranks[0][1]})")
+            if one_r
+            else "Ranks, $k$ over $r$"
         )
         plot.set_title(SAMPLES.get(sample, heading(sample)))
         plot.grid(axis="y")
         zero_line(plot, upright=False)
     axes[0, 0].set_ylabel("$R^2$")
-    score_legend(axes[0, -1], *LOOKS, line=True)
+    score_legend(axes[0, -1], *scores, line=True)
     mark_simulated(axes[0, -1], simulated)
     return figure
 
@@ -104,15 +123,16 @@ def plot_rolling_r_squared(
         start, end = pd.to_datetime(start), pd.to_datetime(end)
     figure, axes = panels(ax, height=2.5)
     plot = axes[0, 0]
-    for score in ("known", "pure", "total"):
+    scores = drawn_scores(table, "total", "known", "pure")
+    for score in scores:
         look = LOOKS[score] | ({} if len(table) <= 60 else {"marker": "", "lw": 0.8})
-        line = "--" if score == "known" else "-"
+        line = _LINES.get(score, "-")
         plot.plot(start + (end - start) / 2, table[score], ls=line, **look)
     time_axis(plot, [start.min(), end.max()])
     zero_line(plot, upright=False)
     plot.set_ylabel("$R^2$ in the window")
     plot.grid(axis="y")
-    score_legend(plot, "total", "known", "pure", line=True)
+    score_legend(plot, *scores, line=True)
     mark_simulated(plot, simulated)
     return figure
 
@@ -121,26 +141,39 @@ def plot_rolling_r_squared(
 def plot_r_squared_gain(
     table: pd.DataFrame, *, simulated: bool = False, ax: Axes | None = None
 ) -> Figure:
-    """Draw the rolling R² gained over the pure model at the same ranks, with its interval.
+    """Draw the rolling R² gained over simpler models, with intervals.
 
     Parameters
     ----------
     table : DataFrame
-        Columns k, r, gain, lower and upper, as in ``r_squared_gain.csv``.
+        Columns k, r, gain, lower and upper, as in ``r_squared_gain.csv``. Its left-out gains are
+        drawn too, if it has them.
     """
     require_columns(table, "r_squared_gain", "k", "r", "gain", "lower", "upper")
     simulated = is_simulated(simulated, table)
     if table.empty:
         return nothing_to_draw(ax, NO_ROLLING, simulated)
     names, y = NameAxis.of(map(pair, table["k"], table["r"])), np.arange(len(table))
-    figure, axes = panels(ax, height=max(0.9, names.height) + 0.6, width=0.8 * WIDTH)
-    plot = axes[0, 0]
-    plot.hlines(y, table["lower"], table["upper"], BLUE, lw=1.2)
-    plot.plot(table["gain"], y, ls="", **LOOKS["total"])
-    names.rule([plot])
+    gains: dict[str, tuple[str, dict[str, Any]]] = {
+        "latent_": ("Left out, over the known factors alone", {"color": GREY, "marker": "D"}),
+        "left_out_": ("Left out, over the pure model", LOOKS["left_out"] | {"ms": 5, "mfc": "w"}),
+        "": ("The ordinary R², over the pure model", LOOKS["total"]),
+    }
+    if "latent_gain" in table and lacks_known_factors(table):
+        gains = {"latent_": ("Left out, over no factors", gains["latent_"][1])}
+    gains = {prefix: gain for prefix, gain in gains.items() if f"{prefix}gain" in table}
+    height = max(0.9, names.height, 0.12 * len(gains) * len(table)) + 0.6
+    figure, axes = panels(ax, height=height, width=0.8 * WIDTH)
+    plot, keys = axes[0, 0], {}
+    for n, (prefix, (label, look)) in enumerate(gains.items()):
+        at = y + 0.28 * (n - (len(gains) - 1) / 2)
+        plot.hlines(at, table[f"{prefix}lower"], table[f"{prefix}upper"], look["color"], lw=1.2)
+        (keys[label],) = plot.plot(table[f"{prefix}gain"], at, ls="", **look)
+    names.rule([plot], bands=True)
     zero_line(plot)
     number_axis(plot)
-    plot.set(xlabel="Rolling $R^2$ less the pure model's", ylabel="Ranks ($k$, $r$)")
+    plot.set(xlabel="Gain in rolling $R^2$", ylabel="Ranks ($k$, $r$)")
+    add_legend(plot, list(keys.values()), list(keys))
     mark_simulated(plot, simulated)
     return figure
 
@@ -149,7 +182,7 @@ def plot_r_squared_gain(
 def plot_r_squared_splits(
     table: pd.DataFrame, *, simulated: bool = False, ax: Axes | None = None
 ) -> Figure:
-    """Draw the rolling R² of each region, industry and year.
+    """Draw the rolling R² of each region, industry and year, or of each line of a grid.
 
     Parameters
     ----------
@@ -160,15 +193,20 @@ def plot_r_squared_splits(
     simulated = is_simulated(simulated, table)
     if table.empty:
         return nothing_to_draw(ax, NO_ROLLING, simulated)
-    names, y = NameAxis.in_sections(table["split"].map(heading), table["label"])
+    parts = table.groupby("split")["split"].transform("size")
+    table = table[parts > 1] if (parts > 1).any() else table  # a single part is the whole
+    sides = dict(zip(("row", "column"), Sides.of(table).headings, strict=True))
+    sections = [sides.get(split, heading(split)) for split in table["split"]]
+    names, y = NameAxis.in_sections(sections, table["label"])
+    scores = drawn_scores(table, "total", "known", "pure")
     figure, axes = panels(ax, height=names.height + 0.6)
     plot = axes[0, 0]
-    score_dots(plot, table, y, known="known", pure="pure", total="total")
+    score_dots(plot, table, y, **{score: score for score in scores})
     names.rule([plot])
     zero_line(plot)
     number_axis(plot)
     plot.set_xlabel("Rolling $R^2$")
-    score_legend(plot, "total", "known", "pure")
+    score_legend(plot, *scores)
     mark_simulated(plot, simulated)
     return figure
 
@@ -183,7 +221,7 @@ def plot_comparison(
     ----------
     table : DataFrame
         Columns family, model, parameters, daily_factors, equal_count, in_sample and holdout, as in
-        ``comparison.csv``.
+        ``comparison.csv``. Its left-out R², if it has one, gets the filled marks.
     """
     columns = ("family", "model", "parameters", "daily_factors", "equal_count")
     require_columns(table, "comparison", *columns, "in_sample", "holdout")
@@ -191,23 +229,28 @@ def plot_comparison(
     if table.empty:
         return nothing_to_draw(ax, "There are no models to compare.", simulated)
     table = table.iloc[np.argsort(pd.factorize(table["family"])[0], kind="stable")]
-    sections = [FAMILIES.get(family, heading(family)) for family in table["family"]]
-    names, y = NameAxis.in_sections(sections, table["model"], 2.5)
+    say = Sides.of(table).say
+    sections = [say(FAMILIES.get(family, heading(family))) for family in table["family"]]
+    names, y = NameAxis.in_sections(sections, table["model"].map(say), 2.5)
     figure, axes = panels(ax, height=names.height + 0.9)
     plot, keys = axes[0, 0], {}
-    own, equal = (table["family"] == "study").to_numpy(), (table["equal_count"] == 1).to_numpy()
-    kinds = {
-        "Hold-out: this study": (own, BLUE, "o"),
-        "Hold-out: matched in factor values": (equal & ~own, RED, "s"),
-        "Hold-out: other": (~equal & ~own, GREY, "o"),
-    }
-    for label, (members, colour, marker) in kinds.items():
-        if table["holdout"][members].notna().any():
-            look: dict[str, Any] = {"color": colour, "ms": 4.6, "zorder": 3}
-            (keys[label],) = plot.plot(table["holdout"][members], y[members], marker, **look)
-    (keys["In sample"],) = plot.plot(table["in_sample"], y, "o", color=GREY, mfc="white", mew=0.7)
-    for score in table["holdout"][own].dropna():
-        plot.axvline(score, color=BLUE, lw=0.7, ls="--", zorder=1)
+    sample = "holdout" if table["holdout"].notna().any() else "in_sample"
+    judged = f"{sample}_left_out" if f"{sample}_left_out" in table else sample
+    score = f"{SAMPLES[sample]}{', left out' * (judged != sample)}"
+    same = table["family"].isin(["study", "estimator"]).to_numpy()
+    for name, members, line in (("this model", same, "o"), ("a rival", ~same, "s")):
+        if members.any():
+            look: dict[str, Any] = {"color": BLUE if line == "o" else RED, "ms": 4.6, "zorder": 3}
+            (keys[f"{score}: {name}"],) = plot.plot(
+                table[judged][members], y[members], line, **look
+            )
+    for column, line in (("holdout", "|"), ("in_sample", "o")):
+        if column != judged and table[column].notna().any():
+            look = {"color": INK if line == "|" else GREY, "mfc": "white", "mew": 0.7}
+            label = f"{SAMPLES[column]}, the ordinary R²"
+            (keys[label],) = plot.plot(table[column], y, line, ms=7 if line == "|" else 4, **look)
+    for own in table.loc[table["family"] == "study", judged].dropna():
+        plot.axvline(own, color=BLUE, lw=0.7, ls="--", zorder=1)
     _count_column(plot, "Factor\nvalues", table["daily_factors"], y, 34)
     _count_column(plot, "Para-\nmeters", table["parameters"], y, 72)
     names.rule([plot])
@@ -218,18 +261,34 @@ def plot_comparison(
     return figure
 
 
+def drawn_scores(table: pd.DataFrame, *scores: str) -> list[str]:
+    """Add the left-out scores that `table` has; without known factors, keep the model's alone."""
+    scores = (*scores, *(score for score in LEFT_OUT if score in table))
+    pure = lacks_known_factors(table)
+    return [score for score in scores if score in _PURE_NAMES or not pure]
+
+
 def score_dots(ax: Axes, table: pd.DataFrame, y: np.ndarray, **columns: str) -> None:
     """Draw the named scores of each line of `table`, with a bar from pure to total."""
-    ax.hlines(y, table[columns["pure"]], table[columns["total"]], "#c4c4c4", lw=1.6, zorder=1)
+    if "pure" in columns:
+        ax.hlines(y, table[columns["pure"]], table[columns["total"]], "#c4c4c4", lw=1.6, zorder=1)
     for score, column in columns.items():
         ax.plot(table[column], y, ls="", **LOOKS[score])
 
 
+def score_keys(*scores: str, line: bool = False) -> dict[str, Line2D]:
+    """Make the legend's entries for these scores."""
+    names = _PURE_NAMES if set(scores) <= set(_PURE_NAMES) else SCORES | LEFT_OUT
+    return {
+        names[score]: Line2D([], [], ls=_LINES.get(score, "-") if line else "", **LOOKS[score])
+        for score in scores
+    }
+
+
 def score_legend(ax: Axes, *scores: str, line: bool = False) -> None:
     """Add the legend of these scores."""
-    lines = [("--" if score == "known" else "-") if line else "" for score in scores]
-    handles = [Line2D([], [], ls=ls, **LOOKS[s]) for s, ls in zip(scores, lines, strict=True)]
-    add_legend(ax, handles, [SCORES[score] for score in scores])
+    keys = score_keys(*scores, line=line)
+    add_legend(ax, list(keys.values()), list(keys))
 
 
 def _count_column(ax: Axes, title: str, counts: pd.Series, y: np.ndarray, points: float) -> None:

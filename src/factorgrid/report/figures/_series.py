@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from factorgrid.errors import InputError
+from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     BLUE,
     GREY,
@@ -20,15 +21,15 @@ from factorgrid.report._style import (
     AxesLike,
     StyledFigure,
     add_legend,
+    column_colours,
     mark_simulated,
     panels,
-    region_colours,
     styled,
 )
 from factorgrid.report._text import text_width, wrap
 from factorgrid.report._wording import counted
 from factorgrid.report.figures._axes import nothing_to_draw
-from factorgrid.report.figures._inputs import as_panel
+from factorgrid.report.figures._inputs import as_panel, shares_factors
 from factorgrid.report.figures._ticks import time_axis
 
 if TYPE_CHECKING:
@@ -59,8 +60,8 @@ def plot_returns(
     panel = as_panel(panel)
     chosen, title = _industry(panel, industry)
     returns = _in_units(chosen, "returns", standardized).transpose("column", "time", "row")
-    times, colours = panel["time"].values, region_colours(panel["column"].values)
-    height = 0.55 + len(colours) * (0.85 if len(colours) <= 6 else 0.62)
+    times, colours = panel["time"].values, column_colours(panel["column"].values, Sides.of(panel))
+    height = max(2.0, 0.55 + len(colours) * (0.85 if len(colours) <= 6 else 0.62))
     figure, axes = panels(ax, len(colours), height=height, sharex=True, sharey=True)
     for plot, values, colour in zip(axes[:, 0], returns.values, colours.values(), strict=True):
         stocks = pd.DataFrame(values)  # skips missing returns without a warning
@@ -82,6 +83,8 @@ def plot_returns(
 def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike = None) -> Figure:
     """Draw each known factor (across) in each region (down), on one scale.
 
+    Factors that all regions share are drawn once.
+
     Parameters
     ----------
     panel : xarray.Dataset
@@ -94,9 +97,11 @@ def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike
     if not panel.sizes.get("factor"):
         return nothing_to_draw(ax, "The panel has no known factors.", simulated)
     factors = _in_units(panel, "factors", standardized).transpose("column", "factor", "time").values
-    times, colours = panel["time"].values, region_colours(panel["column"].values)
+    times, colours = panel["time"].values, column_colours(panel["column"].values, Sides.of(panel))
+    if shares_factors(panel) and np.size(np.array(ax, dtype=object)) <= factors.shape[1]:
+        factors, colours = factors[:1], {"": BLUE}
     regions, count = factors.shape[:2]
-    height = 0.55 + regions * (0.85 if regions <= 6 else 0.62)
+    height = max(2.0, 0.55 + regions * (0.85 if regions <= 6 else 0.62))
     figure, axes = panels(ax, regions, count, height=height, sharex=True, sharey=True)
     room = (WIDTH - _name_panels(axes, list(colours))) / count - 0.1
     for (row, column), plot in np.ndenumerate(axes):
@@ -148,13 +153,16 @@ def _industry(panel: "xr.Dataset", industry: str | None) -> tuple["xr.Dataset", 
         else []
     )
     if industry is None and not names:
-        return panel, f"All {counted(panel.sizes['row'], 'row')}"
+        sides = Sides.of(panel)
+        title = f"All {counted(panel.sizes['row'], 'row')}{' in each region' * bool(sides)}"
+        return panel, sides.say(title)
     industry = names[0] if industry is None else industry
     if industry not in names:
         known = f"Its industries are {', '.join(names)}." if names else "It has no universe."
         raise InputError(f"The panel has no industry {industry!r}. {known}")
     chosen = panel.isel(row=panel["industry"].values == industry)
-    return chosen, f"{industry}: {counted(chosen.sizes['row'], 'stock')} a region"
+    size = counted(chosen.sizes["row"], "stock") + " a region" * (panel.sizes["column"] > 1)
+    return chosen, f"{industry}: {Sides.of(panel).say(size)}"
 
 
 def _in_units(panel: "xr.Dataset", name: str, standardized: bool) -> "xr.DataArray":

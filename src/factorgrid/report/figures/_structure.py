@@ -10,19 +10,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     GREY,
     INK,
     SMALL,
     WIDTH,
+    column_colours,
     mark_simulated,
     panels,
     region_colours,
     styled,
 )
 from factorgrid.report._text import side_by_side, text_width, wrap
-from factorgrid.report._wording import period_name, span
-from factorgrid.report.figures._inputs import as_panel
+from factorgrid.report._wording import counted, period_name, span
+from factorgrid.report.figures._inputs import as_panel, drawn_sides, shares_factors
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,32 +46,49 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
         Where to draw. It should be about 6.5 × 4.5 inches.
     """
     panel = as_panel(panel)
-    regions = [str(name) for name in panel["column"].values]
+    regions = Sides.of(panel).short(panel["column"].values)
     bands = _bands(panel)
     factors = _shortened([(str(name), 1) for name in panel["factor"].values], 7)
+    sides = drawn_sides(panel)
+    colours = column_colours(regions, sides)
+    keyed = "industry" in panel.coords and "ticker" in panel.coords
     left = 0.1 + min(1.75, max(text_width(name, SMALL) for name, _ in bands))
     left += (1.85 - left) / 2
+    left += 1.0 * (not factors and not keyed)
     right = WIDTH - GRID_WIDTH - 0.3
     depth = _heading_depth(regions)
     key_top = TOP + LINE * len(factors) + depth + 0.35
     line = max(LINE, min(0.4, 2.6 / len(bands)))
-    bottom = max(TOP + line * len(bands) + depth, key_top + 0.17 * (len(regions) + 1)) + 0.35
+    bottom = (
+        max(TOP + line * len(bands) + depth, key_top + 0.17 * (len(regions) + 1) * keyed) + 0.35
+    )
+
+    bottom += 0.2 * bool(sides)
 
     figure, axes = panels(ax, height=bottom + 0.1)
     ax = axes[0, 0]
     assert ax is not None
     ax.set(xlim=(0, WIDTH), ylim=(bottom, 0))
     ax.set_axis_off()
-    _stack(ax, left, bands, regions, line, 1.75)
-    sizes = f"{panel.sizes['row']:,} rows × {len(regions)} regions"
+    _stack(ax, left, bands, colours, line, 1.75)
+    sizes = f"{counted(panel.sizes['row'], 'row')} × {counted(len(regions), 'region')}"
+    if sides:
+        sizes = f"{panel.sizes['row']:,} × {len(regions)}"
+        row, column = sides.headings
+        beside = left - 0.25 - min(1.5, max(text_width(name, SMALL) for name, _ in bands))
+        _write(ax, beside, TOP + line * len(bands) / 2, row, ha="center", va="center", rotation=90)
+        _write(
+            ax, left + GRID_WIDTH / 2, TOP + line * len(bands) + depth + 0.1, column, ha="center"
+        )
     _write(ax, left, 0.1, rf"Returns $\mathbf{{Y}}_t$: {sizes}", size=None)
     period = period_name(panel["time"].values)
     _time_arrow(ax, left)
     if factors:
-        _stack(ax, right, factors, regions, LINE, 0.55)
-        sizes = f"{panel.sizes['factor']} × {len(regions)}"
+        columns = {"Shared by all columns": GREY} if shares_factors(panel) else colours
+        _stack(ax, right, factors, columns, LINE, 0.55)
+        sizes = f"{panel.sizes['factor']} × {len(columns)}"
         _write(ax, right, 0.1, rf"Known factors $\mathbf{{X}}_t$: {sizes}", size=None)
-    if "industry" in panel.coords and "ticker" in panel.coords:
+    if keyed:
         _first_row(ax, panel, right, key_top)
     footer = (
         f"One sheet a {period}: {panel.sizes['time']:,} {period}s, {span(panel['time'].values)}"
@@ -82,7 +101,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
 def _bands(panel: "xr.Dataset") -> list[tuple[str, int]]:
     """Name the bands of the grid, industries or single rows, with the rows in each."""
     if "industry" not in panel.coords:
-        return _shortened([(str(row), 1) for row in panel["row"].values], 12)
+        return _shortened([(row, 1) for row in Sides.of(panel).short(panel["row"].values)], 12)
     sizes = [(name, len(list(rows))) for name, rows in groupby(panel["industry"].values)]
     return _shortened([(f"{name} ({size})", size) for name, size in sizes], MOST_LINES)
 
@@ -97,10 +116,11 @@ def _stack(
     ax: Axes,
     left: float,
     bands: Sequence[tuple[str, int]],
-    regions: list[str],
+    colours: dict[str, str],
     line: float,
     label_width: float,
 ) -> None:
+    regions = list(colours)
     height, width = line * len(bands), GRID_WIDTH / len(regions)
     for sheet in (3, 2, 1, 0):
         corner = (left + sheet * SHEET, TOP - sheet * SHEET)
@@ -110,7 +130,7 @@ def _stack(
         top = TOP + n * line
         label = wrap(name, label_width, lines=1, size=SMALL)
         _write(ax, left - 0.06, top + line / 2, label, ha="right", color=INK if size else GREY)
-        for column, colour in enumerate(region_colours(regions).values()):
+        for column, colour in enumerate(colours.values()):
             x = left + column * width
             if size:
                 cell = Rectangle((x + 0.02, top + 0.014), width - 0.04, line - 0.028)

@@ -1,0 +1,202 @@
+"""What the estimates say: coefficients, latent factors, ranks and groups."""
+
+import pandas as pd
+
+from factorgrid.analysis.groups._rotation import varimax
+from factorgrid.report._exhibits.declaration import has_known_factors, has_latent_factors
+from factorgrid.report._sides import Sides
+from factorgrid.report._source import Source
+from factorgrid.report._verdicts.finding import Finding, in_points, p_equals, rolling_gains
+from factorgrid.report._wording import LEVEL, counted, listed, number, pair, percent
+
+# A row that keeps its group in this share of bootstrap draws is called firm.
+FIRM = 0.8
+_MOST_NAMED = 4
+
+
+def convergence(results: Source) -> Finding | None:
+    """Warn if an estimate stopped at its iteration limit."""
+    if results.fit.converged and (results.pure.converged or not has_known_factors(results)):
+        return None
+    if results.fit.converged:
+        verdict, doubtful = "The pure model's estimate did not converge.", "comparisons with it"
+    else:
+        verdict, doubtful = "The estimate did not converge.", "the results"
+    evidence = f"It was still changing at the iteration limit, so read {doubtful} with care."
+    return Finding(verdict, evidence, "Latent factors")
+
+
+def latent_factors(results: Source) -> Finding | None:
+    """Say whether the latent factors predict each series from the others on later periods.
+
+    The sign-flip test sees only autocorrelation, so it gives the verdict only for lack of that.
+    """
+    known, (autocorrelated, tested) = has_known_factors(results), _sign_flips(results)
+    gains = rolling_gains(
+        results, "known", "left_out", "latent_gain", "latent_lower", "latent_upper"
+    )
+    if gains is None or not has_latent_factors(results):
+        if not tested:
+            return None
+        where = "what the known factors leave" if known else "the returns"
+        verdict = f"There is {'no ' * (not autocorrelated)}evidence of autocorrelation in {where}."
+        blind = " It cannot see factors that have no autocorrelation." * (not autocorrelated)
+        return Finding(verdict, tested + blind, "Latent factors")
+    without, with_latent, gain, lower, upper = gains
+    if lower > 0:
+        verdict = "add to the known ones" if known else "explain part of the returns"
+    else:
+        verdict = "make the model worse" if upper < 0 else "bring no clear gain"
+    evidence = (
+        f"On rolling windows they take the left-out R² from {percent(without)} to "
+        f"{percent(with_latent)}, a change of {in_points(gain, lower, upper)}."
+    )
+    if lower <= 0:
+        evidence += " Some or all of the loadings and groups may describe noise."
+    return Finding(f"The latent factors {verdict}.", evidence, "Latent factors")
+
+
+def autocorrelation_summary(results: Source) -> str:
+    """Put the sign-flip tests into words."""
+    return _sign_flips(results)[1]
+
+
+def _sign_flips(results: Source) -> tuple[bool, str]:
+    """Tell whether there is autocorrelation before the latent fit, and describe both tests."""
+    if not results.has("latent_test"):
+        return False, ""
+    table = results.table("latent_test").dropna(subset="p_value")
+    # With fewer draws, no outcome could reach the level.
+    p = table[(table["draws"] + 1) * LEVEL >= 1].set_index("tested")["p_value"]
+    stage = "known" if has_known_factors(results) else "returns"
+    if stage not in p:
+        return False, ""
+    found = bool(p[stage] <= LEVEL)
+    where = "what the known factors leave" if stage == "known" else "the returns"
+    text = f"The sign-flip test finds {'no ' * (not found)}autocorrelation in {where}"
+    text += f" ({p_equals(p[stage])})"
+    if "fit" in p:
+        left = "some" if p["fit"] <= LEVEL else "none"
+        text += f", and {left} after the latent fit ({p_equals(p['fit'])})"
+    return found, text + "."
+
+
+def rank_summary(results: Source) -> str:
+    """Say what chose the ranks or would choose them, and among which."""
+    fit = results.fit
+    ranks, searched = fit.ranks, fit.searched_ranks
+    if fit.options.ranks is None:
+        text = f"{'Validation' if fit.options.validate else 'The rank rule'} chose {pair(*ranks)}"
+    else:
+        columns = ["estimated_k", "estimated_r", "searched_k", "searched_r"]
+        runs = results.table("robustness") if results.has("robustness") else None
+        if runs is None:
+            return ""
+        lines = runs[runs["dimension"] == "baseline"].reindex(columns=columns).dropna()
+        if lines.empty:
+            return ""
+        k, r, most_k, most_r = map(int, lines.iloc[0])
+        text = f"The study sets the ranks {pair(*ranks)}. The rank rule would choose {pair(k, r)}"
+        searched = most_k, most_r
+    if searched is None:
+        return text + "."
+    text += f" among ranks up to {pair(*searched)}."
+    sizes = results.panel.sizes["row"], results.panel.sizes["column"]
+    forced = [
+        f"{letter} = 1"
+        for letter, most, size in zip("kr", searched, sizes, strict=True)
+        if most == 1 < size and not fit.options.validate
+    ]
+    if forced:
+        text += f" It had no candidate but {listed(forced)}, so that is no evidence against more."
+    return text
+
+
+def firmness(table: pd.DataFrame) -> tuple[str, str]:
+    """Judge the columns group and stability in a word or three, and give the evidence."""
+    firm = table["stability"] >= FIRM
+    # One large group must not speak for several small ones.
+    loose = int((firm.groupby(table["group"]).mean() < 0.5).sum())
+    evidence = (
+        f"Of {counted(len(table), 'row')}, {firm.sum():,} stay{'s' * int(firm.sum() == 1)} in the "
+        f"same group in at least {FIRM:.0%} of bootstrap draws."
+    )
+    if firm.mean() < 0.8:
+        return "only partly firm" if firm.mean() >= 0.5 else "not firm", evidence
+    if loose:
+        return "only partly firm", f"{evidence} In {counted(loose, 'group')}, fewer than half do."
+    return "firm", evidence
+
+
+def groups(results: Source) -> Finding | None:
+    """Say how firm the groups are, and how far they follow the industries."""
+    if not results.has("group_stability"):
+        return None
+    table = results.table("group_stability").dropna(subset="stability")
+    count = table["group"].nunique()
+    # Groups of one row each cannot but be firm, and nor can those that the model imposes.
+    if not 2 <= count < len(set(results.fit.options.row_groups or range(len(table)))):
+        return None
+    quality, evidence = firmness(table)
+    evidence = Sides.of(results.panel).say(evidence)
+    if results.fit.options.row_groups is not None:
+        evidence += " The model gives an industry's rows equal loadings, which keeps them together."
+    elif results.has("silhouette"):
+        for index in results.table("silhouette").query("chosen == 1")["adjusted_rand"].dropna():
+            evidence += (
+                f" Agreement with the industries is {number(index, 2)} (adjusted Rand index: 0 is "
+                "chance, 1 is perfect)."
+            )
+    return Finding(f"The {count} groups are {quality}.", evidence, "Groups")
+
+
+def coefficient_summary(results: Source) -> str:
+    """Describe each known factor's coefficients."""
+    errors = results.table("standard_errors") if results.has("standard_errors") else None
+    sentences = []
+    for factor, values in results.fit.coefficients.items():
+        low, mean, high = (number(v, 2) for v in (values.min(), values.mean(), values.max()))
+        sentence = f"The coefficients of {factor} run from {low} to {high}, with a mean of {mean}"
+        if errors is not None:
+            # A series that is too short for coefficients of its own has no test.
+            p = errors.loc[errors["factor"] == factor, "p_value"].dropna()
+            clear, tested = int((p < LEVEL).sum()), " tested" * (len(p) < len(values))
+            verb = "differs" if clear == 1 else "differ"
+            sentence += f"; {clear:,} of {len(p):,}{tested} {verb} from zero at {LEVEL:.0%}"
+        sentences.append(sentence + ".")
+    return " ".join(sentences)
+
+
+def loading_summary(results: Source) -> str:
+    """Say where the column factors lie; for a grid, where both sides' rotated factors do."""
+    if sides := Sides.of(results.panel):
+        both = {"row": results.fit.row_loadings, "column": results.fit.column_loadings}
+        return " ".join(
+            _peaks(sides.say(f"{side} factor"), varimax(loadings))
+            for side, loadings in both.items()
+            if len(loadings) > 1 and 0 < loadings.shape[1] <= _MOST_NAMED
+        )
+    fits = {"With known factors": results.fit} if has_known_factors(results) else {}
+    return " ".join(
+        f"{opening}, {_shares(each.column_loadings.iloc[:, 0] ** 2)}"
+        for opening, each in (fits | {"In the pure model": results.pure}).items()
+        if min(each.ranks) and len(each.column_loadings) > 1
+    )
+
+
+def _peaks(factor: str, loadings: pd.DataFrame) -> str:
+    peaks = listed(loadings.abs().idxmax())
+    if (count := loadings.shape[1]) == 1:
+        return f"The {factor} is heaviest at {peaks}."
+    return f"After rotation, the {count} {factor}s are heaviest at {peaks}."
+
+
+def _shares(shares: pd.Series) -> str:
+    shares = shares.sort_values(ascending=False)
+    leading = shares.iloc[: int((shares.cumsum() < 0.75).sum()) + 1]
+    whole = "the first column factor's squared loadings"
+    if len(leading) <= min(len(shares) / 2, _MOST_NAMED):
+        verb = "carries" if len(leading) == 1 else "carry"
+        return f"{listed(leading.index)} {verb} {leading.sum():.0%} of {whole}."
+    low, high = (f"{shares.iloc[n]:.0%} ({shares.index[n]})" for n in (-1, 0))
+    return f"the regions' shares of {whole} run from {low} to {high}."

@@ -1,0 +1,84 @@
+"""The rotated loadings along both sides of a grid."""
+
+from itertools import cycle
+from typing import Any
+
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from factorgrid.analysis.groups._rotation import Rotation, varimax
+from factorgrid.report._sides import Sides
+from factorgrid.report._style import (
+    MARKERS,
+    PALETTE,
+    WIDTH,
+    AxesLike,
+    add_legend,
+    mark_simulated,
+    panels,
+    styled,
+)
+from factorgrid.report.figures._axes import (
+    MOST_LABELS,
+    NameAxis,
+    colour_bar,
+    heat_map,
+    name_columns,
+    nothing_to_draw,
+    zero_line,
+)
+from factorgrid.report.figures._inputs import drawn_sides, is_simulated
+
+_MOST_LINES = 4  # more factors than this are a heat map
+
+
+@styled
+def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
+    """Draw the rotated loadings along the rows and along the columns, each in its own order.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit or Rotation
+        A fit's loadings are rotated by varimax. A side of length one is left out.
+    ax : Axes or one Axes a side, optional
+    """
+    if isinstance(fit, Rotation):
+        rows, columns = fit.rows, fit.columns
+    else:
+        rows, columns = varimax(fit.row_loadings), varimax(fit.column_loadings)
+    sides, simulated = drawn_sides(rows), is_simulated(False, rows)
+    both = {"Row": rows, "Column": columns}
+    tables = {side: table for side, table in both.items() if len(table) > 1 and table.shape[1]}
+    if not tables:
+        return nothing_to_draw(ax, "The fit has no loadings to compare.", simulated)
+    as_lines = max(table.shape[1] for table in tables.values()) <= _MOST_LINES
+    height = 2.5 if as_lines else 1.4 + 0.22 * max(table.shape[1] for table in tables.values())
+    figure, axes = panels(ax, 1, len(tables), height=height, sharey=as_lines)
+    limit, keys, depths = max(table.abs().max(axis=None) for table in tables.values()), {}, []
+    for plot, (side, table) in zip(axes[0], tables.items(), strict=True):
+        if as_lines:
+            for name, colour, marker in zip(table, cycle(PALETTE), cycle(MARKERS)):
+                look: dict[str, Any] = {"color": colour, "marker": marker}
+                look |= {"marker": ""} if len(table) > MOST_LABELS else {}
+                (keys[name],) = plot.plot(table[name].to_numpy(), **look)
+            zero_line(plot, upright=False)
+            plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            plot.grid(axis="y")
+        else:
+            mesh = heat_map(plot, table.to_numpy().T, Normalize(-limit, limit))
+            NameAxis.of(table.columns).apply(plot)
+        depths.append(
+            name_columns(plot, Sides.of(rows).short(table.index), WIDTH / len(tables) - 0.8)
+        )
+        plot.set_title(sides.say(f"{side} loadings"))
+        plot.set_xlabel(sides.headings[side == "Column"] if sides else "")
+    if ax is None:
+        figure.set_figheight(height + max(depths) - 0.1)
+    if as_lines:
+        axes[0, 0].set_ylabel("Rotated loading")
+        add_legend(axes[0, -1], list(keys.values()), list(keys))
+    else:
+        colour_bar(mesh, axes[0], "Rotated loading")
+    mark_simulated(axes[0, -1], simulated)
+    return figure
