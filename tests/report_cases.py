@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import xarray as xr
+from alpha_cases import alpha_tables
 
 import factorgrid as fg
 from factorgrid.analysis._estimates import column_loading_table
@@ -113,6 +114,7 @@ class Case:
             "group_stability": members.assign(stability=np.linspace(0.2, 1, self.rows)),
             "omissions": pd.DataFrame(columns=["table", "part", "reason"]),
             **self._scores(),
+            **alpha_tables(self.panel),
         }
         if self.industries:
             tables["group_counts"] = groups.counts(industry).reset_index()

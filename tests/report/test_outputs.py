@@ -7,42 +7,53 @@ import pytest
 from layout import assert_tidy
 from runs import run
 
+import factorgrid as fg
 from factorgrid.pipeline._results import Results
 from factorgrid.report import figures
 from factorgrid.report._captions import CAPTIONS
 from factorgrid.report._drawing import FIGURES
+from factorgrid.report._exhibits.catalogue import declared
+from factorgrid.report._exhibits.declaration import Figure, Table
 from factorgrid.report._findings import findings
 from factorgrid.report._style import SIMULATED
-from factorgrid.report._typesetting import TABLES
 from factorgrid.support._csv import read_table
 
 pytestmark = pytest.mark.slow
 
 
-def test_the_demo_makes_every_exhibit_and_says_that_it_is_simulated(demo_results):
+@pytest.fixture(scope="module")
+def exhibits(root):
+    """Name the figures and the LaTeX tables that the demo has."""
+    study = fg.load_study(root / "config" / "demo.yaml")
+    return [[e.name for e in declared(kind, study) if e.batch] for kind in (Figure, Table)]
+
+
+def test_the_demo_makes_every_exhibit_and_says_that_it_is_simulated(demo_results, exhibits):
+    drawn, typeset = exhibits
+    assert set(FIGURES) - set(drawn) == {"side_loadings"}  # a grid's
     made = {path.name for path in (demo_results / "figures").iterdir()}
-    assert made == {f"{name}.{suffix}" for name in FIGURES for suffix in ("png", "pdf")}
-    for name in TABLES:
+    assert made == {f"{name}.{suffix}" for name in drawn for suffix in ("png", "pdf")}
+    for name in typeset:
         assert "Simulated data" in (demo_results / f"tables/{name}.tex").read_text("utf-8")
     results = Results.in_folder(demo_results)
-    for name in FIGURES:
+    for name in drawn:
         assert SIMULATED in assert_tidy(FIGURES[name](results)), name
 
 
-def test_the_page_embeds_the_figures_and_no_path(demo_results):
+def test_the_page_embeds_the_figures_and_no_path(demo_results, exhibits):
     page = (demo_results / "report.html").read_text("utf-8")
     images = re.findall(r'id="figure-(\w+)">\s*<img src="[^,]*,([^"]*)"', page)
-    assert {name for name, _ in images} == set(FIGURES) - {"column_loadings"}  # shown with bands
+    assert {name for name, _ in images} == set(exhibits[0]) - {"column_loadings"}  # with bands
     for name, image in images:
         assert base64.b64decode(image) == (demo_results / f"figures/{name}.png").read_bytes()
     assert str(demo_results.parents[1]) not in page
 
 
-def test_snakemakes_own_report_has_the_captions(demo_results, tmp_path):
+def test_snakemakes_own_report_has_the_captions(demo_results, exhibits, tmp_path):
     run(demo_results.parents[1], "--report", tmp_path / "workflow.html")
     page = (tmp_path / "workflow.html").read_text("utf-8")
-    for name, caption in CAPTIONS.items():
-        assert re.match(r"[\w ]+", caption.reading)[0] in page, name
+    for name in exhibits[0]:
+        assert re.match(r"[\w ]+", CAPTIONS[name].reading)[0] in page, name
 
 
 def test_the_docs_list_every_file_column_and_figure(demo_results, root):
@@ -61,7 +72,8 @@ def test_the_docs_list_every_file_column_and_figure(demo_results, root):
 
 
 def test_the_five_market_findings_admit_the_better_model(five_market_results):
-    first, second, *_ = findings(Results.in_folder(five_market_results))
-    assert "on the hold-out is 20.9%" in first.verdict
-    assert "another model does better" in second.verdict
-    assert "31.8% for “Pure model (3, 5)”" in second.evidence
+    said = [" ".join(finding[:2]) for finding in findings(Results.in_folder(five_market_results))]
+    assert any("left-out R² on the hold-out is 20.5%" in text for text in said)
+    (rivals,) = (text for text in said if "another model does better" in text)
+    assert "“Vector PCA (17)”, has a left-out R² of 35.5%" in rivals
+    assert "Of 11 rivals, 5 are ahead" in rivals

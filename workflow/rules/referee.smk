@@ -174,9 +174,9 @@ rule check_robustness:
         mem_mb=memory_for_copies,
         runtime=minutes_for_refits,
     params:
-        settings=settings("study", "simulated", "seed", "model", "calendar", "factor_alignment")
-        | rules.select_stocks.params.settings
-        | settings("excess_returns")
+        settings=rules.select_stocks.params.settings
+        | rules.align_returns.params.settings
+        | settings("study", "simulated", "seed", "model")
         | {
             "evaluation": {"holdout": STUDY["evaluation"]["holdout"]},
             "inference": {"draws": STUDY["inference"]["draws"]},

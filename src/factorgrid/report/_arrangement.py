@@ -157,7 +157,7 @@ def r_squared(results: Source) -> Table:
     }
     note = "None of these is a forecast: the latent factors come from the same period's returns."
     if lacks_known_factors(table):
-        frame |= _columns(table, "", total="The ordinary R²", left_out="Left-out R²")
+        frame |= _columns(table, "R²", total="Ordinary", left_out="Left out")
     else:
         table = table.assign(added=table["total"] - table["known"])
         parts = {"known": "Known", "latent": "Latent", "total": "Total", "added": "Total − known"}
@@ -221,7 +221,7 @@ def comparison(results: Source) -> Table:
         ("", "Model"): table["model"].map(say),
         ("", "Parameters"): table["parameters"].astype("Int64"),
         ("", "Factor values"): table["daily_factors"].astype("Int64"),
-        **_columns(table, "The ordinary R²", in_sample="In sample", holdout="Hold-out"),
+        **_columns(table, "Ordinary R²", in_sample="In sample", holdout="Hold-out"),
         **_columns(
             table, "Left-out R²", in_sample_left_out="In sample", holdout_left_out="Hold-out"
         ),
