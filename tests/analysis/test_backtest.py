@@ -83,6 +83,14 @@ def test_the_table_is_a_plain_loop_over_past_windows(table, method, horizon):
     assert line["gross_exposure"] == pytest.approx(np.abs(weights).sum() / 3)
 
 
+def test_the_rivals_do_not_depend_on_how_the_model_is_fitted(table):
+    returns, factors = market()
+    options = Options("projected", (2, 2), exposures="column")
+    other = backtest(returns, factors, options, 80, 50, standardize=False, draws=19)
+    rivals = table["method"] != "model"
+    assert_allclose(other["realized"][rivals], table["realized"][rivals])
+
+
 def test_differences_are_the_models_less_the_rivals(table):
     daily = table.query("horizon == 1").set_index("method")
     assert list(daily.index) == list(METHODS)

@@ -102,7 +102,8 @@ def _portfolios(
     training: Training, options: Options, horizons: tuple[int, ...], half_life: float | None
 ) -> dict[int, dict[str, _Portfolio]]:
     """Form every method's portfolio for each horizon, from one window."""
-    history = History.of(training.returns, training.factors, training.fit(options))
+    fit = training.fit(options)
+    history = History.of(training.returns, training.factors, fit)
     held = history.counts >= _COVERAGE * history.counts.max()
     held &= np.nansum(history.returns**2, axis=0) > 0
     if held.sum() < 2:
@@ -129,7 +130,7 @@ def _portfolios(
     rivals = {"no_factors": in_units(unfitted).solve(ones)}
     rivals |= shrinkage_rivals((history.returns * sd)[:, held])
     if training.factors.size:
-        rivals["known_diagonal"] = in_units(known_and_diagonal(training)).solve(ones)
+        rivals["known_diagonal"] = in_units(known_and_diagonal(training, fit, held)).solve(ones)
     form, found = next_covariance(history, half_life), {}
     for horizon in horizons:
         summed = over_horizon(form, history, training.returns.shape[2], horizon)

@@ -1,5 +1,7 @@
 """The usual covariance estimators, against which the backtest holds a fit's."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from factorgrid.analysis._training import Training
@@ -10,7 +12,9 @@ from factorgrid.analysis.risk._shrinkage import (
     nonlinear_shrinkage,
     sample_spectrum,
 )
-from factorgrid.estimation._options import Options
+from factorgrid.data._standardization import observed_mean
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._fit_incomplete import observed_by_column
 from factorgrid.support._numbers import Array
 
 
@@ -31,9 +35,16 @@ def shrinkage_rivals(returns: Array) -> dict[str, Array]:
     }
 
 
-def known_and_diagonal(training: Training) -> FactorForm:
-    """Regress each series on its column's known factors, and take the residuals as unrelated."""
-    fit = training.fit(Options(ranks=(0, 0), exposures="column", missing="impute"))
-    history = History.of(training.returns, training.factors, fit)
+def known_and_diagonal(training: Training, fit: Estimate, held: np.ndarray) -> FactorForm:
+    """Regress each `held` series on its column's known factors; the residuals count as unrelated.
+
+    The coefficients take the place of those of `fit`, whose latent factors are dropped.
+    """
+    returns = np.where(held.reshape(training.returns.shape[1:]), training.returns, 0)
+    factors = training.factors - training.factors.mean(axis=0)
+    coefficients = observed_by_column(returns - observed_mean(returns), factors)
+    history = History.of(
+        returns, factors, replace(fit.truncated((0, 0)), coefficients=coefficients)
+    )
     root = covariance_root(history.factors)
     return FactorForm(history.exposures, root, history.specific_variances())
