@@ -18,20 +18,26 @@ regions:
   #   returns: {file: data/uk.csv, units: percent, dayfirst: true} # settles an ambiguous file
   #   factors: data/uk_factors.csv
 
+# For one file of portfolios, write a grid in place of `regions` and `universe`:
+# grid: {returns: data/portfolios.csv, shape: [5, 5], sides: [size, book-to-market]}
+# factors: data/factors.csv # shared by all columns; leave it out to fit the pure model alone
+
 # A table of region, ticker, industry and, optionally, market_cap. Without it, the rows are the
 # names that all regions share.
 universe: data/universe.csv
 
 # The rest shows the defaults.
 factor_names: [Mkt-RF, SMB, HML]
+excess_returns: false # true subtracts the factor file's risk-free rate
 stocks_per_industry: 10
+# exclude: [7564.T] # series that you know to be faulty
 # max_missing: 0.05 # drop a stock that lacks more than this share of its market's sessions
 short_industry: error # or trim: cut an industry to the smallest count of any region
 calendar: common # or union, a region's name, or an exchange code such as XSHG
 factor_alignment: ffill # or compound: over the same span as the stock's return
 
 model:
-  ranks: [2, 1] # latent row and column factors, or auto
+  ranks: [2, 1] # latent row and column factors; or auto, or validate
   lags: 1
   method: autocov # the paper's; or whitened, itopup, tipup, itipup, alpha_pca, projected, huber
   missing: raise # gaps take the last price; impute estimates around them, and keeps late listings

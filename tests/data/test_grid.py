@@ -108,6 +108,21 @@ def test_a_study_without_factors_has_a_panel_that_saves_and_fits(tmp_path):
     assert_allclose(fg.MatrixFactorModel(panel).fit((2, 1)).row_loadings, pure.row_loadings)
 
 
+def test_the_risk_free_rate_may_be_subtracted_without_any_factor(tmp_path):
+    values, factors = raw_values(build(write_grid(tmp_path, factor_names=[], excess_returns=True)))
+    assert factors.sizes["factor"] == 0
+    assert_allclose(values[1:, 0, 0], (RETURNS["W0"] - RISK_FREE).dropna()[1:], atol=ATOL)
+
+
+def test_a_long_file_fills_the_grid_in_its_order_too(tmp_path):
+    path = write_grid(tmp_path)
+    returns = RETURNS.set_axis(list("hagbfced"), axis=1).reset_index()
+    returns.melt("date", var_name="ticker", value_name="ret").to_csv(
+        tmp_path / "grid.csv", index=False
+    )
+    assert "".join(build(path)["ticker"].values.ravel()) == "hagbfced"
+
+
 def test_factors_at_the_top_serve_the_regions_that_have_none(tmp_path):
     path = write_study(tmp_path)
     own = build(path)

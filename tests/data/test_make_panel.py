@@ -127,6 +127,14 @@ def test_prices_and_percent_are_not_taken_as_values_in_silence(frame, value, mes
         fg.make_panel(frame.query("region == 'West'"), value=value)
 
 
+def test_weeks_may_be_dated_by_their_first_day():
+    frame = macro(pd.date_range("2020-01-06", periods=30, freq="W-MON"), 0.01).reset_index()
+    panel = fg.make_panel(frame, **MACRO, weekly_dates="start")
+    assert list(panel.indexes["time"]) == list(
+        pd.date_range("2020-01-10", periods=30, freq="W-FRI")
+    )
+
+
 def test_numbered_sides_keep_their_numbers_and_order():
     frame = macro().reset_index()
     frame["country"] = frame["country"].map({"Peru": 10, "Chad": 2, "Fiji": 1})

@@ -53,7 +53,8 @@ def fields(frame: Any, headings: Mapping[str, Hashable | None]) -> pd.DataFrame:
                 f"Column {heading!r} is empty on {blank.sum()} lines, first at position "
                 f"{blank.idxmax()}. Fill it in, or drop those lines."
             )
-    picked["time"] = pd.Series(periods(picked["time"], f"Column {headings['time']!r}"))
+    times = periods(picked["time"], f"Column {headings['time']!r}")
+    picked["time"] = pd.Series(times.as_unit("us") if times.dtype.kind == "M" else times)
     long = pd.DataFrame(picked)
     keys = [role for role in ("time", "row", "column") if role in long]
     if (twice := long.duplicated(keys)).any():

@@ -26,6 +26,7 @@ from factorgrid.support._markets import bound_or_none
 
 _CHOICES = {
     "kind": (None, "returns", "prices", "values"),
+    "weekly_dates": (None, "start", "end"),
     "missing": (None, "raise", "impute"),
     "factor_alignment": ("ffill", "compound"),
     "excess_returns": (False, True),
@@ -51,6 +52,7 @@ def make_panel(
     start: Any = None,
     end: Any = None,
     calendar: Hashable = "common",
+    weekly_dates: Literal["start", "end"] | None = None,
     factor_alignment: Literal["ffill", "compound"] = "ffill",
     missing: Literal["raise", "impute"] | None = None,
     max_missing: float | None = None,
@@ -82,7 +84,7 @@ def make_panel(
         The factors to use; by default, all.
     excess_returns : bool
         Whether to subtract the risk-free rate.
-    start, end, calendar, factor_alignment, max_missing
+    start, end, calendar, weekly_dates, factor_alignment, max_missing
         As in a study file. `calendar` may be a column's label.
     missing : {"raise", "impute"}, optional
         With "impute" a gap stays NaN, for ``fit(missing="impute")``. With "raise" the last price is
@@ -98,7 +100,11 @@ def make_panel(
         As `load_panel` gives it, ready for `MatrixFactorModel`.
     """
     _check_choices(
-        kind=kind, missing=missing, factor_alignment=factor_alignment, excess_returns=excess_returns
+        kind=kind,
+        weekly_dates=weekly_dates,
+        missing=missing,
+        factor_alignment=factor_alignment,
+        excess_returns=excess_returns,
     )
     _check_sizes(industry, market_cap, stocks_per_industry, max_missing)
     labels = {"time": time, "row": row, "column": column, "industry": industry}
@@ -116,6 +122,7 @@ def make_panel(
         "start": start,
         "end": end,
         "calendar": str(calendar),
+        "weekly_dates": weekly_dates,
         "factor_alignment": factor_alignment,
         "excess_returns": excess_returns,
         "model": {"missing": missing},
@@ -131,7 +138,7 @@ def make_panel(
     else:
         selection, aligned = _as_returns(guess, tables, known, universe, study)
     if kind is None and guess == "returns" and not _RETURN_HEADING.fullmatch(str(value)):
-        _warn_if_changed(aligned.returns, tables, value)
+        _warn_if_changed(aligned.returns, tables, value, weekly_dates)
 
     returns, x, risk_free, _ = aligned
     panel = standardize_panel(assemble_panel(returns, x, selection, study, risk_free))
@@ -227,9 +234,13 @@ def _guess_kind(long: pd.DataFrame, tables: Tables, heading: Hashable) -> str:
     return "values"
 
 
-def _warn_if_changed(returns: pd.DataFrame, tables: Tables, heading: Hashable) -> None:
+def _warn_if_changed(
+    returns: pd.DataFrame, tables: Tables, heading: Hashable, weekly_dates: str | None
+) -> None:
     given = pd.concat(
-        {name: _by_day(table, name) for name, table in tables.items()}, axis=1, sort=True
+        {name: _by_day(table, name, weekly_dates) for name, table in tables.items()},
+        axis=1,
+        sort=True,
     )
     if not np.allclose(returns, given.reindex_like(returns), rtol=0, atol=1e-10, equal_nan=True):
         warnings.warn(
@@ -241,21 +252,24 @@ def _warn_if_changed(returns: pd.DataFrame, tables: Tables, heading: Hashable) -
         )
 
 
-def _by_day(table: pd.DataFrame, name: str) -> pd.DataFrame:
+def _by_day(table: pd.DataFrame, name: str, weekly_dates: str | None) -> pd.DataFrame:
     if not is_dated(table):
         raise InputError(
             f"{name}: returns, prices and their factors need dates, one a day at most, but there "
             f'is the period {show_label(table.index[0])}. Give dates, or pass kind="values".'
         )
-    return by_period_end(table.set_axis(pd.DatetimeIndex(table.index).normalize()))
+    return by_period_end(table.set_axis(pd.DatetimeIndex(table.index).normalize()), weekly_dates)
 
 
 def _as_returns(
     kind: str, tables: Tables, known: Tables, universe: pd.DataFrame | None, study: Settings
 ) -> tuple[pd.DataFrame, Aligned]:
     study = study | {"start": _day(study["start"], "start"), "end": _day(study["end"], "end")}
-    prices = {name: in_window(_by_day(t, name), kind, study, name) for name, t in tables.items()}
-    known = {name: _by_day(table, f"The factors of {name}") for name, table in known.items()}
+    weeks = study["weekly_dates"]
+    prices = {
+        name: in_window(_by_day(t, name, weeks), kind, study, name) for name, t in tables.items()
+    }
+    known = {name: _by_day(table, f"The factors of {name}", weeks) for name, table in known.items()}
     for name, table in known.items():
         if (
             RISK_FREE in table or study["factor_alignment"] == "compound"
