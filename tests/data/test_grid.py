@@ -111,7 +111,8 @@ def test_a_study_without_factors_has_a_panel_that_saves_and_fits(tmp_path):
 def test_the_risk_free_rate_may_be_subtracted_without_any_factor(tmp_path):
     values, factors = raw_values(build(write_grid(tmp_path, factor_names=[], excess_returns=True)))
     assert factors.sizes["factor"] == 0
-    assert_allclose(values[1:, 0, 0], (RETURNS["W0"] - RISK_FREE).dropna()[1:], atol=ATOL)
+    spans = (1 + RISK_FREE).cumprod()[tables()[0]["West"].index].pct_change()  # holidays included
+    assert_allclose(values[:, 0, 0], RETURNS["W0"] - spans[1:], atol=ATOL)
 
 
 def test_a_long_file_fills_the_grid_in_its_order_too(tmp_path):

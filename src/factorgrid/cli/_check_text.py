@@ -109,9 +109,10 @@ def dates(prices: pd.DataFrame, known: pd.DataFrame) -> list[str]:
     if blocks := lead_lag(prices, known):
         same = [block.correlations[0] for block in blocks]
         near = max(abs(block.correlations[shift]) for block in blocks for shift in (-1, 1))
+        span = " to ".join(dict.fromkeys(f"{r:.2f}" for r in (min(same), max(same))))
         return [
-            f"correlation with the market factor, year by year: {min(same):.2f} to "
-            f"{max(same):.2f}; one period earlier or later, at most {near:.2f} in size"
+            f"correlation with the market factor, year by year: {span}; "
+            f"one period earlier or later, at most {near:.2f} in size"
         ]
     lines = ["the dates were not checked for a shift, which takes a market factor and 10 periods"]
     if skips_fridays(prices):
