@@ -39,7 +39,8 @@ factor_alignment: ffill # or compound: over the same span as the stock's return
 model:
   ranks: [2, 1] # latent row and column factors; or auto, or validate
   lags: 1
-  method: autocov # the paper's; or whitened, itopup, tipup, itipup, alpha_pca, projected, huber
+  # The paper's method; or whitened, itopup, tipup, itipup, alpha_pca, projected, huber, likelihood
+  method: autocov
   missing: raise # gaps take the last price; impute estimates around them, and keeps late listings
 
 groups:

@@ -153,7 +153,7 @@ properties:
       lags: {<<: *count, maximum: 10000, default: 1}
       method: &method
         type: string
-        enum: [autocov, whitened, itopup, tipup, itipup, alpha_pca, projected, huber]
+        enum: [autocov, whitened, itopup, tipup, itipup, alpha_pca, projected, huber, likelihood]
         default: autocov
       alpha: {type: number, minimum: -1, default: 0}
       iterate: {type: boolean, default: false}

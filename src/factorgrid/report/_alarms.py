@@ -21,7 +21,7 @@ def data_alarms(results: Source) -> Finding:
     alarms = alarms.sort_values("kind", key=lambda k: k.map(list(_VERDICTS).index), kind="stable")
     kind = alarms["kind"].iloc[0]
     regions = [region for region in alarms["region"][alarms["kind"] == kind].unique() if region]
-    evidence = alarms["message"].head(_MOST_ALARMS).tolist()
+    evidence = _sentences(alarms)[:_MOST_ALARMS]
     if (more := len(alarms) - _MOST_ALARMS) > 0:
         evidence.append(f"The section on the data has {counted(more, 'more alarm')}.")
     verdict = _VERDICTS[kind].format(where=f" in {listed(regions)}" if regions else "")
@@ -30,8 +30,14 @@ def data_alarms(results: Source) -> Finding:
 
 def all_alarms(results: Source) -> list[str]:
     """Give every alarm, if the finding had no room for them all."""
-    messages = results.table("data_alarms")["message"].tolist()
+    messages = _sentences(results.table("data_alarms"))
     return messages if len(messages) > _MOST_ALARMS else []
+
+
+def _sentences(alarms: pd.DataFrame) -> list[str]:
+    """Set the messages for the page, with quotes around a setting and true minus signs."""
+    quoted = alarms["message"].str.replace(r"`([^`]*)`", r"“\1”", regex=True)
+    return quoted.str.replace(" of -0.", " of −0.").tolist()
 
 
 def changes_note(results: Source) -> str:
