@@ -3,7 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text, Verdict
+from factorgrid.report._exhibits.declaration import (
+    Figure,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    has_industries,
+    has_known_factors,
+    has_several_columns,
+)
 
 
 def _limits_returns(study: Mapping[str, Any]) -> bool:
@@ -21,9 +30,14 @@ SECTION = Section(
             ["panel"],
             batch="data",
             title="The structure of the data",
-            reading="Each period is one matrix of returns, with a column for each region, and one "
-            "matrix of known factors with the same columns. A row is a slot that each region fills "
-            "with its own stock or portfolio; a number in brackets counts an industry's rows.",
+            reading="Each period is one matrix of returns: rows by regions.",
+            remarks={
+                has_known_factors: "Beside it are that period's known factors.",
+                has_industries: "A number in brackets counts an industry's rows.",
+                lambda results: has_industries(results) and has_several_columns(results): (
+                    "A row is a slot that each region fills with its own stock."
+                ),
+            },
         ),
         Text("no_universe", "_notes:no_universe", note=True),
         Text("quality_notes", "_appendix:quality_notes", ["data_quality"], note=True),
@@ -40,11 +54,11 @@ SECTION = Section(
             ["panel"],
             batch="data",
             folded=True,
-            title="Returns in each region",
-            reading="Standardized returns of the rows named above the panels. The line is their "
-            "mean in each period and the band runs from the lowest to the highest. A spike of the "
-            "line is a common move; a spike of the band alone is one stock's, and worth checking "
-            "against the source.",
+            title="The returns over time",
+            reading="Standardized returns of the rows named at the top. The line is their mean "
+            "in each period and the band runs from the lowest to the highest. A spike of the line "
+            "is a common move; a spike of the band alone comes from few series, and is worth "
+            "checking against the source.",
         ),
         Table("selection", "_appendix:selection", ["selection"], folded=True),
         Table("data_quality", "_appendix:quality", ["data_quality"], folded=True),
