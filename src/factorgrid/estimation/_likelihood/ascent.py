@@ -1,7 +1,9 @@
 """EM, accelerated by squared extrapolation (Varadhan and Roland, 2008)."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -25,34 +27,38 @@ class Ascent:
     settled: bool
 
 
-def ascend(problem: Problem, model: Parameters, tolerance: float, most: int) -> Ascent:
+def ascend(
+    problem: Problem, model: Parameters, tolerance: float, most: int, *, exact: bool = False
+) -> Ascent:
     """Sweep until the log-likelihood changes by less than `tolerance` a parameter, or `most` times.
 
-    Every second sweep starts from a leap along the last two steps, if that is no worse.
+    Every second sweep ends in a leap along the last two steps, if that is no worse. The sweeps of
+    a large model are approximate unless they are to be `exact`. The log-likelihood never is.
     """
-    posterior, longest = Posterior(problem, model), float(_GROWTH)
+    steady = not exact and problem.suits_steady(model)
+    expect = partial(Posterior, problem, steady=steady)
+    posterior, longest = expect(model), float(_GROWTH)
     sweeps, settled = 0, False
-    for _ in progress(iter(range(-(-most // 2))), "Likelihood"):
+    for done in progress(iter(range(0, most, 2)), "Likelihood"):
         first, before = posterior.model, posterior.loglike
-        posterior = Posterior(problem, improved(posterior))
-        sweeps += 1
+        posterior, sweeps = expect(improved(posterior)), done + 1
         if sweeps < most:
-            second, reached, third = (
-                posterior.model,
-                posterior.loglike,
-                improved(posterior).normalized(),
-            )
+            models = first, posterior.model, improved(posterior)
+            posterior, longest = _leap(expect, models, posterior.loglike, longest)
             sweeps += 1
-            del posterior
-            posterior, longest = _leap(problem, (first, second, third), reached, longest)
         change = abs(posterior.loglike - before)
         if settled := change <= tolerance * problem.parameter_count(posterior.model):
             break
+    if steady:
+        posterior = Posterior(problem, posterior.model)
     return Ascent(posterior.model, posterior.loglike, sweeps, settled)
 
 
 def _leap(
-    problem: Problem, models: tuple[Parameters, ...], reached: float, longest: float
+    expect: Callable[[Parameters], Posterior],
+    models: tuple[Parameters, ...],
+    reached: float,
+    longest: float,
 ) -> tuple[Posterior, float]:
     """Extrapolate three successive models; return where that leads, and the next bound."""
     parts = list(zip(*map(_free, models), strict=True))
@@ -66,11 +72,11 @@ def _leap(
             for part, a, b in zip(parts, steps, bends, strict=True)
         ]
         with suppress(np.linalg.LinAlgError):
-            posterior = Posterior(problem, _bound(leapt, models[2]))
+            posterior = expect(_bound(leapt, models[2]))
             if posterior.loglike >= reached:
                 return posterior, longest * _GROWTH if length == longest else longest
         longest = max(2.0, length / _GROWTH)
-    return Posterior(problem, models[2]), longest
+    return expect(models[2]), longest
 
 
 def _free(model: Parameters) -> list[Array]:

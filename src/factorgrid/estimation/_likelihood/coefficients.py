@@ -57,7 +57,7 @@ class Regression:
         for first in range(0, size, step):
             part = np.tensordot(self._weighted, seen[first : first + step], (2, 1))
             part = part.swapaxes(1, 3).reshape(periods, states, -1)
-            smoothed = posterior.precision.solve(part)
+            smoothed = posterior.smoother.solve(part)
             by_column = np.tensordot(self._weighted, smoothed, (0, 0))
             block = np.tensordot(seen, by_column, ((1, 2), (1, 2)))
             absorbed[:, :, first : first + step] = block.reshape(size, count, -1, count)

@@ -13,9 +13,9 @@ from factorgrid.estimation._fit_incomplete import (
     observed_least_squares,
     require_observations,
 )
-from factorgrid.estimation._likelihood.ascent import ascend
+from factorgrid.estimation._likelihood.ascent import Ascent, ascend
 from factorgrid.estimation._likelihood.coefficients import Regression, with_best_coefficients
-from factorgrid.estimation._likelihood.parameters import Likelihood
+from factorgrid.estimation._likelihood.parameters import Likelihood, Parameters
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
 from factorgrid.estimation._likelihood.search import Search
@@ -54,7 +54,7 @@ def likelihood(returns: Array, factors: Array, options: Options) -> Estimate:
     rough, searched = (search.at(options.ranks), None) if options.ranks else search.climb()
 
     problem = with_best_coefficients(search.problem, rough.model)
-    final = ascend(problem, rough.model, options.tol**0.5, options.max_iter)
+    final = _converge(problem, rough.model, options.tol**0.5, options.max_iter)
     problem = with_best_coefficients(problem, final.model)
     if not final.settled:
         warnings.warn(
@@ -83,6 +83,15 @@ def _first_coefficients(returns: Array, factors: Array, options: Options) -> Arr
         return (column_least_squares if by_column else least_squares)(returns, factors)
     require_observations(gaps, factors.shape[1], options.ranks or (1, 1))
     return (observed_by_column if by_column else observed_least_squares)(returns, factors)
+
+
+def _converge(problem: Problem, model: Parameters, tolerance: float, most: int) -> Ascent:
+    """Ascend, and end with exact sweeps if the first were approximate."""
+    first = ascend(problem, model, tolerance, most)
+    if not (first.settled and problem.suits_steady(model)):
+        return first
+    last = ascend(problem, first.model, tolerance, most - first.sweeps, exact=True)
+    return replace(last, sweeps=first.sweeps + last.sweeps)
 
 
 def _estimate(posterior: Posterior, dtype: np.dtype) -> Estimate:

@@ -105,8 +105,8 @@ class Conditional:
     def spread(self, uncertainty: Array) -> tuple[Array, Array]:
         """Sum over each pattern's periods the covariances with the states, and with themselves.
 
-        `uncertainty` (T, n, n) holds the states' covariances times the weights.
+        `uncertainty` (G, n, n) holds the same weighted sums of the states' covariances.
         """
-        with_states = self.slopes @ uncertainty[self.batch.periods].sum(axis=1)[:, None]
+        with_states = self.slopes @ uncertainty[:, None]
         own = with_states @ self.slopes.mT + self.batch.periods.shape[1] * self.covariance
         return with_states, own

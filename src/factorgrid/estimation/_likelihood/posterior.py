@@ -6,7 +6,7 @@ from factorgrid.estimation._likelihood.gaps import Conditional
 from factorgrid.estimation._likelihood.noise import weights_term
 from factorgrid.estimation._likelihood.parameters import Parameters
 from factorgrid.estimation._likelihood.problem import Problem
-from factorgrid.estimation._likelihood.tridiagonal import Tridiagonal
+from factorgrid.estimation._likelihood.smoothers import ExactSmoother, SteadySmoother
 from factorgrid.support._numbers import Array
 
 
@@ -19,10 +19,9 @@ class Posterior:
     ----------
     model : Parameters
         Normalized.
-    information : ndarray of shape (T, kr + g, kr + g)
-        What each period by itself adds to the states' precision, at a weight of 1.
-    precision : Tridiagonal
-        Of all the states.
+    gaps : list of Conditional
+    smoother : ExactSmoother or SteadySmoother
+        The second, with which `loglike` is approximate, if `steady` is set. It allows no gaps.
     series : ndarray of shape (T, p, q)
         The problem's, with expected values in the gaps.
     states : ndarray of shape (T, kr + g)
@@ -33,25 +32,27 @@ class Posterior:
         In the problem's unit.
     """
 
-    def __init__(self, problem: Problem, model: Parameters) -> None:
+    def __init__(self, problem: Problem, model: Parameters, steady: bool = False) -> None:
         self.problem = problem
         self.model = model = model.normalized()
         (periods, p, q), design, n = problem.series.shape, model.design, len(model.transition)
         precise_design = model.precise(design.T.reshape(-1, p, q)).reshape(-1, p * q).T
         information = design.T @ precise_design
         information[n:, n:] += np.eye(len(information) - n)
-        self.information = np.broadcast_to(information, (periods, *information.shape))
+        by_period = np.broadcast_to(information, (periods, *information.shape))
         self.gaps = [Conditional(batch, model, precise_design) for batch in problem.batches]
         flat = problem.series.reshape(periods, -1)
         if self.gaps:
-            flat, self.information = flat.copy(), self.information.copy()
+            flat, by_period = flat.copy(), by_period.copy()
             precise = model.precise(problem.series).reshape(flat.shape)
             for gap in self.gaps:
                 gap.expect_noise(flat, precise)
-                self.information[gap.batch.periods] -= gap.lost[:, None]
-        self.precision = _state_precision(model, self.information)
+                by_period[gap.batch.periods] -= gap.lost[:, None]
+        self.smoother = (
+            SteadySmoother(model, information) if steady else ExactSmoother(model, by_period)
+        )
         projections = model.weights[:, None] * (flat @ precise_design)
-        self.states = self.precision.solve(projections[:, :, None])[:, :, 0]
+        self.states = self.smoother.solve(projections[:, :, None])[:, :, 0]
         for gap in self.gaps:
             gap.add_states(flat, self.states)
         self.series = flat.reshape(periods, p, q)
@@ -79,21 +80,8 @@ class Posterior:
         squares += np.trace(np.linalg.solve(model.innovation, innovations.T @ innovations))
         each = q * model.rows.log_determinant + p * model.columns.log_determinant
         each += np.linalg.slogdet(model.innovation)[1]
-        volume = periods * each + self.precision.log_determinant
+        volume = periods * each + self.smoother.log_determinant
         volume += sum(gap.log_determinant for gap in self.gaps)
         volume += counts.sum() * np.log(2 * np.pi)
         volume -= (counts + model.shocks.shape[1]) @ np.log(model.weights)
         return float(weights_term(model.weights, model.degrees, counts) - (volume + squares) / 2)
-
-
-def _state_precision(model: Parameters, information: Array) -> Tridiagonal:
-    """Factorize the precision of all periods' states, given each period's `information`."""
-    n = len(model.transition)
-    own, below, ahead = np.zeros((3, *information.shape[1:]))
-    own[:n, :n] = np.linalg.inv(model.innovation)
-    below[:n, :n] = -own[:n, :n] @ model.transition
-    ahead[:n, :n] = -model.transition.T @ below[:n, :n]
-    diagonal = model.weights[:, None, None] * information
-    diagonal += own + ahead
-    diagonal[-1] -= ahead
-    return Tridiagonal(diagonal, np.broadcast_to(below, diagonal[1:].shape))

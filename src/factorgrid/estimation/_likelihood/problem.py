@@ -10,6 +10,8 @@ from factorgrid.estimation._regression import subtract_known
 from factorgrid.estimation._restrictions import free_rows, group_basis
 from factorgrid.support._numbers import Array, magnitude
 
+MANY_STATES = 20
+
 
 class Problem:
     """The returns less ``A X`` for given `coefficients`, in double precision.
@@ -65,6 +67,10 @@ class Problem:
         """Return the problem with `step` added to A."""
         coefficients = self.coefficients + step
         return Problem(self.returns, self.factors, coefficients, self.options, self.unit)
+
+    def suits_steady(self, model: Parameters) -> bool:
+        """Say whether `SteadySmoother` can do the model's sweeps, and would save time."""
+        return not self.batches and len(model.transition) + model.shocks.shape[1] >= MANY_STATES
 
     @property
     def sizes(self) -> Ranks:

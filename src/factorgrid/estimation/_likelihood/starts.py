@@ -65,7 +65,7 @@ def start(problem: Problem, loadings: Loadings, near: Parameters | None = None) 
     transition, innovation = dynamics(scores, *np.zeros((3, scores.shape[1], scores.shape[1])))
     model = replace(model, transition=transition, innovation=innovation)
     for _ in range(1 if near else 2):
-        posterior = Posterior(problem, model)
+        posterior = Posterior(problem, model, problem.suits_steady(model))
         model = improved(posterior, hold_loadings=True)
     return replace(model, shocks=_shocks(model, posterior.errors(model.design)))
 

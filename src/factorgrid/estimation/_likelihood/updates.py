@@ -13,30 +13,24 @@ from factorgrid.support._numbers import Array
 
 def improved(posterior: Posterior, *, hold_loadings: bool = False) -> Parameters:
     """Update the weights, the dynamics, the loadings and the covariances, in that order."""
-    model, states = posterior.model, posterior.states
-    variances, lagged = posterior.precision.inverse_blocks()
-    unexplained = posterior.squares + np.einsum("tab,tab->t", posterior.information, variances)
+    model, states, smoother = posterior.model, posterior.states, posterior.smoother
     # What is unknown about the shocks is part of the noise, whose size the weights are to find.
-    unexplained -= model.shocks.shape[1] / model.weights
+    unexplained = posterior.squares + smoother.traces() - model.shocks.shape[1] / model.weights
     weights, degrees = student_weights(unexplained, posterior.problem.counts)
     # Their mean is 1 at the maximum, and setting it so gets there far sooner.
     weights /= weights.mean()
     n = len(model.transition)
     transition, innovation = dynamics(
-        states[:, :n],
-        variances[:, :n, :n].sum(axis=0),
-        variances[-1, :n, :n],
-        lagged[:, :n, :n].sum(axis=0),
+        posterior.factors, *(part[:n, :n] for part in smoother.pairs())
     )
     model = replace(
         model, weights=weights, degrees=degrees, transition=transition, innovation=innovation
     )
-    variances *= weights[:, None, None]
-    uncertainty = variances.sum(axis=0)
+    uncertainty = smoother.total(weights)
     with_gaps = np.zeros((posterior.series[0].size, states.shape[1]))
     among_gaps = []
     for gap in posterior.gaps:
-        with_states, own = gap.spread(variances)
+        with_states, own = gap.spread(smoother.total(weights, gap.batch.periods))
         np.add.at(with_gaps, gap.batch.cells, with_states)
         among_gaps.append(own)
     weighted = weights[:, None] * states
@@ -48,16 +42,28 @@ def improved(posterior: Posterior, *, hold_loadings: bool = False) -> Parameters
     own = cross[:, n:] - model.design[:, :n] @ second[:n, n:]
     model = replace(model, shocks=np.linalg.solve(second[n:, n:], own.T).T)
     model = _covariances(model, posterior, uncertainty, with_gaps, among_gaps)
-    return replace(model, shocks=model.shocks @ np.linalg.cholesky(second[n:, n:] / len(states)))
+    model = replace(model, shocks=model.shocks @ np.linalg.cholesky(second[n:, n:] / len(states)))
+    return _with_least_innovation(model.normalized())
 
 
-def dynamics(factors: Array, variances: Array, last: Array, lagged: Array) -> tuple[Array, Array]:
+def _with_least_innovation(model: Parameters) -> Parameters:
+    """Keep the innovations' variances above the standard error of the whitened noise's.
+
+    The data cannot tell less from none. Without the bound a needless factor creeps, for hundreds
+    of sweeps, towards a deterministic cycle that happens to fit the sample.
+    """
+    variances, axes = np.linalg.eigh(model.innovation)
+    variances = np.maximum(variances, np.sqrt(2 / len(model.weights)))
+    return replace(model, innovation=axes * variances @ axes.T)
+
+
+def dynamics(factors: Array, whole: Array, earlier: Array, lagged: Array) -> tuple[Array, Array]:
     """Return the transition and the innovation covariance of factors with the means (T, kr).
 
-    Of their covariances it takes the sum, the `last`, and the sum of those with the period before.
+    The other three are the sums of their covariances, as a smoother's `pairs` gives them.
     """
-    whole = factors.T @ factors + variances
-    earlier = whole - np.outer(factors[-1], factors[-1]) - last
+    whole = factors.T @ factors + whole
+    earlier = factors[:-1].T @ factors[:-1] + earlier
     cross = factors[1:].T @ factors[:-1] + lagged
     floor = LEAST_VARIANCE * np.trace(whole) * np.eye(len(whole))
     transition = np.linalg.solve(earlier + floor, cross.T).T
