@@ -50,20 +50,31 @@ def likelihood(returns: Array, factors: Array, options: Options) -> Estimate:
     if options.ranks != (0, 0):
         left_over = magnitude(problem.series) * problem.unit
         require_variation(left_over, magnitude(np.nan_to_num(returns)), returns.dtype)
-    search = Search(problem)
+    try:
+        estimate = _maximize(problem, returns.dtype)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            f"These {periods} periods cannot identify that many latent factors by likelihood. "
+            "Lower the ranks or max_ranks, or widen the sample."
+        ) from None
+    if not estimate.converged:
+        warnings.warn(
+            f"The likelihood was still changing after {estimate.iterations} sweeps. Raise "
+            "max_iter, or lower the ranks: a factor no stronger than the noise settles slowly.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return estimate
+
+
+def _maximize(problem: Problem, dtype: np.dtype) -> Estimate:
+    options, search = problem.options, Search(problem)
     rough, searched = (search.at(options.ranks), None) if options.ranks else search.climb()
 
     problem = with_best_coefficients(search.problem, rough.model)
     final = _converge(problem, rough.model, options.tol**0.5, options.max_iter)
     problem = with_best_coefficients(problem, final.model)
-    if not final.settled:
-        warnings.warn(
-            f"The likelihood was still changing after {final.sweeps} sweeps. Raise max_iter, or "
-            "lower the ranks: a factor no stronger than the noise settles slowly.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
-    estimate = _estimate(Posterior(problem, final.model), returns.dtype)
+    estimate = _estimate(Posterior(problem, final.model), dtype)
     return replace(
         estimate, searched_ranks=searched, iterations=final.sweeps, converged=final.settled
     )

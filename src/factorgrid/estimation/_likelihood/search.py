@@ -32,15 +32,14 @@ class Search:
         white = self.problem.white
         if ranks == (0, 0):
             return self._try((white.row_loadings, white.column_loadings))
-        return max(map(self._try, quick_loadings(self.problem, ranks, None)), key=self._merit)
+        return self._better_start(ranks)
 
     def climb(self) -> tuple[Ascent, Ranks]:
         """Step to better ranks while there are any; return the best fit and the largest tried."""
         problem = self.problem
         limits = tuple(map(min, problem.sizes, problem.options.max_ranks or problem.sizes))
         most = max(1, len(problem.series) // _PERIODS_PER_FACTOR)
-        quick = quick_loadings(problem, None, problem.options.max_ranks)
-        best = max(map(self._try, quick), key=self._merit)
+        best = self._better_start(None)
         # What least squares gets wrong about A would pass for further factors.
         problem = self.problem = with_best_coefficients(problem, best.model)
         best = ascend(problem, best.model, *_ROUGH)
@@ -59,6 +58,16 @@ class Search:
             before, best = best.model.ranks, self._best([best, *rivals])
             if best.model.ranks == before:
                 return self._best([self.at((0, 0)), best]), largest_ranks(tried)
+
+    def _better_start(self, ranks: Ranks | None) -> Ascent:
+        """Keep the start from lagged covariances, unless the other is better by more than chance.
+
+        The two may differ only in which direction is a factor and which a shock. Their merits then
+        differ at random, by about the root of the number of the shocks' loadings.
+        """
+        lagged, same_day = map(self._try, quick_loadings(self.problem, ranks))
+        chance = 2 * min(lagged.model.shocks.size, same_day.model.shocks.size) ** 0.5
+        return same_day if self._merit(same_day) > self._merit(lagged) + chance else lagged
 
     def _best(self, fits: list[Ascent]) -> Ascent:
         """Return the fit of most merit, after a closer look at any that run it close."""

@@ -12,7 +12,7 @@ from factorgrid.estimation._likelihood.noise import Covariance
 from factorgrid.estimation._likelihood.parameters import Parameters
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
-from factorgrid.estimation._likelihood.updates import dynamics, improved
+from factorgrid.estimation._likelihood.updates import dynamics, improved, with_least_innovation
 from factorgrid.estimation._moments import SecondMoment
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._spectrum import decompose
@@ -30,13 +30,11 @@ MOST_SHOCKS = 8
 _POWER_STEPS = 4
 
 
-def quick_loadings(
-    problem: Problem, ranks: Ranks | None, max_ranks: Ranks | None
-) -> list[Loadings]:
+def quick_loadings(problem: Problem, ranks: Ranks | None) -> list[Loadings]:
     """Return those of `whitened`, which sees weak factors, and `projected`, which needs no lags."""
     groups = problem.groups
     series = problem.series if groups is None else groups.T @ problem.series
-    rough = Options(ranks=ranks, max_ranks=max_ranks, tol=1e-2, max_iter=20)
+    rough = Options(ranks=ranks, max_ranks=problem.options.max_ranks, tol=1e-2, max_iter=20)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         fits = [
             whitened(series, series[:, :0], rough),
@@ -63,7 +61,7 @@ def start(problem: Problem, loadings: Loadings, near: Parameters | None = None) 
     rows, columns = model.least_squares_weights()
     scores = times(rows.T @ problem.series, columns).reshape(len(problem.series), -1)
     transition, innovation = dynamics(scores, *np.zeros((3, scores.shape[1], scores.shape[1])))
-    model = replace(model, transition=transition, innovation=innovation)
+    model = with_least_innovation(replace(model, transition=transition, innovation=innovation))
     for _ in range(1 if near else 2):
         posterior = Posterior(problem, model, problem.suits_steady(model))
         model = improved(posterior, hold_loadings=True)

@@ -43,15 +43,16 @@ def improved(posterior: Posterior, *, hold_loadings: bool = False) -> Parameters
     model = replace(model, shocks=np.linalg.solve(second[n:, n:], own.T).T)
     model = _covariances(model, posterior, uncertainty, with_gaps, among_gaps)
     model = replace(model, shocks=model.shocks @ np.linalg.cholesky(second[n:, n:] / len(states)))
-    return _with_least_innovation(model.normalized())
+    return with_least_innovation(model)
 
 
-def _with_least_innovation(model: Parameters) -> Parameters:
+def with_least_innovation(model: Parameters) -> Parameters:
     """Keep the innovations' variances above the standard error of the whitened noise's.
 
     The data cannot tell less from none. Without the bound a needless factor creeps, for hundreds
     of sweeps, towards a deterministic cycle that happens to fit the sample.
     """
+    model = model.normalized()
     variances, axes = np.linalg.eigh(model.innovation)
     variances = np.maximum(variances, np.sqrt(2 / len(model.weights)))
     return replace(model, innovation=axes * variances @ axes.T)
