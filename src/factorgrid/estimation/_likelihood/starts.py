@@ -62,10 +62,11 @@ def start(problem: Problem, loadings: Loadings, near: Parameters | None = None) 
     scores = times(rows.T @ problem.series, columns).reshape(len(problem.series), -1)
     transition, innovation = dynamics(scores, *np.zeros((3, scores.shape[1], scores.shape[1])))
     model = with_least_innovation(replace(model, transition=transition, innovation=innovation))
-    for _ in range(1 if near else 2):
-        posterior = Posterior(problem, model, problem.suits_steady(model))
+    posterior = Posterior(problem, model, steady := problem.suits_steady(model))
+    if near is None:
+        posterior = Posterior(problem, improved(posterior, hold_loadings=True), steady)
         model = improved(posterior, hold_loadings=True)
-    return replace(model, shocks=_shocks(model, posterior.errors(model.design)))
+    return replace(model, shocks=_shocks(model, posterior.errors(posterior.model.design)))
 
 
 def _shocks(model: Parameters, errors: Array) -> Array:
