@@ -1,6 +1,6 @@
 """Measure what gaps cost on simulated panels, for docs/estimators.md.
 
-Usage: python benchmarks/missing_returns.py [RUNS]
+Usage: python benchmarks/missing_returns.py [RUNS [METHOD ...]]
 """
 
 import sys
@@ -57,7 +57,11 @@ def measure(strength: tuple[float, float], methods: list[str], run: int) -> list
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)  # counted in `converged`
-    settings = [((0, 0), list(METHODS)), ((0.5, 0.5), ["whitened"])]
+    quick = [name for name, method in METHODS.items() if not method.costly]
+    settings = [
+        (strength, [name for name in names if name in (sys.argv[2:] or METHODS)])
+        for strength, names in (((0, 0), quick), ((0.5, 0.5), ["whitened", "likelihood"]))
+    ]
     runs = range(int(sys.argv[1]) if sys.argv[1:] else 20)
     table = pd.DataFrame([line for s in settings for run in runs for line in measure(*s, run)])
     means = table.groupby(["strength", "method", "pattern"]).mean()

@@ -23,11 +23,12 @@ GROUPS = [0, 0, 1, 1, 2, 3]
 
 
 def small(gaps=False, columns=4, periods=30):
-    """Return a panel with heavy tails, and a shock that follows neither rows nor columns."""
+    """Return a panel with heavy tails, and a shock and variances that are not separable."""
     y, x, _ = draw(periods, 6, columns, ranks=(2, 1), noise=0.2)
     rng = np.random.default_rng(1)
-    shock = rng.normal(size=(periods, 1, 1)) * rng.normal(size=y.shape[1:])
-    y += (shock + 0.3 * rng.normal(size=y.shape)) / np.sqrt(rng.gamma(3, 1 / 3, (periods, 1, 1)))
+    shock = 2 * rng.normal(size=(periods, 1, 1)) * rng.normal(size=y.shape[1:])
+    own = 0.2 * 6 ** rng.random(y.shape[1:]) * rng.normal(size=y.shape)
+    y += (shock + own) / np.sqrt(rng.gamma(3, 1 / 3, (periods, 1, 1)))
     if gaps:
         y[rng.random(y.shape) < 0.05] = y[:8, 1] = y[12] = np.nan
     return y, x
@@ -42,7 +43,11 @@ def full(covariance):
 
 
 def noise_covariance(model):
-    return np.kron(full(model.rows), full(model.columns)) + model.shocks @ model.shocks.T
+    scales = np.diag(model.scales.values.ravel())
+    return (
+        scales @ np.kron(full(model.rows), full(model.columns)) @ scales
+        + model.shocks @ model.shocks.T
+    )
 
 
 def dense(model):
@@ -132,6 +137,7 @@ def test_loglike_equals_the_state_space_filter_of_statsmodels():
     result = fit(*small(gaps=True))
     own, model = result.estimate.likelihood, result.estimate.likelihood.model
     assert model.shocks.size
+    assert model.scales.shrinkage < 1
     values = left_over(result).reshape(30, -1)
     kalman = KalmanFilter(24, 2, selection=np.eye(2), transition=model.transition)
     kalman.bind(values)
@@ -145,7 +151,7 @@ def test_loglike_equals_the_state_space_filter_of_statsmodels():
 
 def test_without_latent_factors_it_is_the_multivariate_t_density():
     y, _ = small(periods=200)
-    result = fit(y, ranks=(0, 0), tol=1e-16)
+    result = fit(y, ranks=(0, 0), tol=1e-12)
     own = result.estimate.likelihood
     density = stats.multivariate_t(
         shape=own.unit**2 * noise_covariance(own.model), df=own.model.degrees
@@ -160,7 +166,7 @@ def test_coefficients_and_their_errors_equal_dense_generalized_least_squares(exp
     model = result.estimate.likelihood.model
     own = np.eye(4) if exposures == "column" else np.ones((4, 1))
     design = np.einsum("ik,jl,taj->tijkla", np.eye(6), own, x).reshape(y.size, -1)
-    precision = np.linalg.inv(dense(model)[0])
+    precision = np.linalg.inv(dense(replace(model, scales=noise.Scales(np.ones((6, 4)))))[0])
     bread = np.linalg.inv(design.T @ precision @ design)
     expected = bread @ design.T @ precision @ y.ravel()
     assert_allclose(result.coefficients.to_numpy().ravel(), expected, atol=1e-8)
@@ -177,6 +183,12 @@ def test_without_shrinkage_em_climbs_to_a_stationary_point(gaps, longest, monkey
     monkeypatch.setattr(
         "factorgrid.estimation._likelihood.updates.shrunk",
         lambda moment, *_: noise.Covariance((moment + moment.T) / 2, 0.0),
+    )
+    # The scales come from moments and not from the likelihood, so they are held at some values.
+    logs = np.outer([1, -1, 0, 0, 2, -2], [1, -1, 2, -2]) / 10
+    monkeypatch.setattr(
+        "factorgrid.estimation._likelihood.updates.shrunk_scales",
+        lambda *_: noise.Scales(np.exp(logs), 0.0),
     )
     y, x = small(gaps, periods=100)
     result = fit(y, x, tol=1e-22)
@@ -199,7 +211,7 @@ def test_without_shrinkage_em_climbs_to_a_stationary_point(gaps, longest, monkey
             model, **{name: value * (1 + (step + step.T if name == "innovation" else step))}
         )
 
-    for name in vars(model):
+    for name in sorted(set(vars(model)) - {"scales"}):
         shape = np.shape(getattr(getattr(model, name), "values", getattr(model, name)))
         step = 1e-5 * rng.normal(size=shape)
         up, down = (Posterior(problem, nudged(name, s)).loglike for s in (step, -step))
@@ -214,6 +226,7 @@ def test_criteria_count_the_parameters():
     assert not model.shocks.size
     correlations = 21 * (1 - model.rows.shrinkage) + 6 * (1 - model.columns.shrinkage)
     count = 14 + (10 + 4) + (16 + 10) + (7 + 4 - 1) + correlations + 1
+    count += 18 * (1 - model.scales.shrinkage)
     assert result.aic == pytest.approx(2 * count - 2 * result.loglike)
     assert result.bic == pytest.approx(np.log(200) * count - 2 * result.loglike)
     assert result.aic < min(fit(y, x, ranks).aic for ranks in [(1, 2), (3, 3)])
@@ -238,9 +251,9 @@ def test_weak_factors_are_found_better_than_by_whitening(kind):
     assert shocks == (5 if kind == "non_separable" else 0)
 
 
-@pytest.mark.parametrize("kind", ["correlated", "independent", "heavy_tailed"])
+@pytest.mark.parametrize("kind", ["correlated", "independent", "heavy_tailed", "non_separable"])
 def test_noise_has_no_factor(kind):
-    truth = fg.simulate(100, 10, 10, ranks=(0, 0), noise=kind)
+    truth = fg.simulate(400, 20, 20, ranks=(0, 0), noise=kind)
     assert fit(truth.returns, truth.factors, None).ranks == (0, 0)
 
 
@@ -263,13 +276,17 @@ def test_the_order_of_the_rows_does_not_matter():
     assert_allclose(mixed.row_loadings, base.row_loadings.to_numpy()[order], atol=1e-4)
 
 
-@pytest.mark.parametrize("fault", ["holidays", "constant row", "repeated row", "no noise"])
+@pytest.mark.parametrize(
+    "fault", ["holidays", "constant row", "stale series", "repeated row", "no noise"]
+)
 def test_degenerate_returns_keep_the_loadings(fault):
     y, _, (_, r, c) = draw(200, 12, 6, known=0, noise=0 if fault == "no noise" else 0.5)
     if fault == "holidays":
         y[::10] = 0
     elif fault == "constant row":
         y[:, 0] = r[0] = 0
+    elif fault == "stale series":
+        y[:, np.abs(r).sum(axis=1).argmin(), np.abs(c).sum(axis=1).argmin()] = 0
     elif fault == "repeated row":
         y[:, 0], r[0] = y[:, 1], r[1]
     result = fit(y, ranks=(2, 2))

@@ -11,7 +11,7 @@ from factorgrid.data._standardization import Scaling
 from factorgrid.data.labelled._sample import FACTOR_AXES, RETURN_AXES, SIDES, Sample, scaling_axes
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._likelihood.noise import Covariance
+from factorgrid.estimation._likelihood.noise import Covariance, Scales
 from factorgrid.estimation._likelihood.parameters import Likelihood, Parameters
 from factorgrid.estimation._options import Options
 from factorgrid.support._files import PathLike
@@ -110,6 +110,8 @@ def _likelihood_arrays(own: Likelihood) -> dict[str, Any]:
         "state": (("state_entry",), own.state),
         "transition": (("state_entry", "other_state_entry"), model.transition),
         "innovation": (("state_entry", "other_state_entry"), model.innovation),
+        "cell_scales": (("row", "column"), model.scales.values),
+        "cell_shrinkage": ((), model.scales.shrinkage),
         "shocks": (("cell", "shock"), model.shocks),
         "period_weights": (("time",), model.weights),
         "degrees": ((), model.degrees),
@@ -134,6 +136,7 @@ def _likelihood(dataset: xr.Dataset) -> Likelihood:
         innovation=array("innovation"),
         rows=Covariance(array("row_noise"), number("row_shrinkage")),
         columns=Covariance(array("column_noise"), number("column_shrinkage")),
+        scales=Scales(array("cell_scales"), number("cell_shrinkage")),
         shocks=array("shocks"),
         weights=array("period_weights"),
         degrees=number("degrees"),

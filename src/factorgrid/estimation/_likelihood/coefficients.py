@@ -1,4 +1,6 @@
-"""The most likely A on complete data, and each period's part in its sampling error."""
+"""A on complete data, and each period's part in its sampling error."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +18,7 @@ def with_best_coefficients(problem: Problem, model: Parameters) -> Problem:
     """Update A, unless there are gaps. It bears little on the rest, so few updates are needed."""
     if problem.batches or not problem.factors.size:
         return problem
-    return problem.moved(Regression(Posterior(problem, model)).step())
+    return problem.moved(Regression(problem, model).step())
 
 
 class Regression:
@@ -26,14 +28,17 @@ class Regression:
     the factors would trade places for many sweeps.
 
     The states change the curvature only for coefficients that lie along the rows of their
-    loadings. For the others it is the Gram matrix of the known factors.
+    loadings. For the others it is the Gram matrix of the known factors. The cells' own scales
+    would undo that, so they are left out of the weights, which costs only some efficiency.
     """
 
-    def __init__(self, posterior: Posterior) -> None:
-        self._posterior = posterior
-        model, factors = posterior.model, posterior.problem.factors
+    def __init__(self, problem: Problem, model: Parameters) -> None:
+        self._posterior = posterior = Posterior(
+            problem, replace(model, scales=problem.white.scales)
+        )
+        model, factors = posterior.model, problem.factors
         periods, p, q = posterior.series.shape
-        if posterior.problem.coefficients.ndim == 3:
+        if problem.coefficients.ndim == 3:
             # Each factor appears once a column, and is zero in the other columns.
             factors = np.einsum("taj,ij->tiaj", factors, np.eye(q)).reshape(periods, -1, q)
         self._sizes = np.abs(factors).max(axis=(0, 2))

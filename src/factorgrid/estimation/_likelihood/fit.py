@@ -85,7 +85,7 @@ def coefficient_influence(
 ) -> Array:
     """Return each period's part in the error of A, for a fit to complete returns."""
     problem = Problem(returns, factors, coefficients, Options(), fit.unit)
-    return Regression(Posterior(problem, fit.model)).influence()
+    return Regression(problem, fit.model).influence()
 
 
 def _first_coefficients(returns: Array, factors: Array, options: Options) -> Array:

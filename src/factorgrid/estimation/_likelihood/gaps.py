@@ -87,6 +87,7 @@ class Conditional:
         self.rows, self.columns = np.divmod(batch.cells, len(model.column_loadings))
         precision = model.rows.precision_among(self.rows)
         precision *= model.columns.precision_among(self.columns)
+        precision /= model.scales.among(batch.cells)
         self.covariance = np.linalg.inv(precision)
         self.log_determinant = batch.periods.shape[1] * np.linalg.slogdet(precision)[1].sum()
         design = precise_design[batch.cells]

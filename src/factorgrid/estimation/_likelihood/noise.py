@@ -1,4 +1,4 @@
-"""The noise: a covariance for each side, and a Student-t weight for each period."""
+"""The noise: a covariance for each side, a scale for each cell and a weight for each period."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +14,7 @@ MOST_DEGREES = 1e4  # of the Student t, which is then as good as Gaussian
 
 _LEAST_SHRINKAGE = 1e-4  # keeps the covariance of repeated series invertible
 _FEWEST_DEGREES = 2.0
+_WIDEST = 10  # times what its row and column imply, or a stale series would dictate the loadings
 _QUIETEST = 0.05  # of the median period's variance
 
 
@@ -37,6 +38,11 @@ class Covariance:
         return self.values.ndim == 1
 
     @property
+    def variances(self) -> Array:
+        """The diagonal."""
+        return self.values if self.is_diagonal else np.diag(self.values)
+
+    @property
     def parameters(self) -> float:
         """The variances, and the share of the correlations that shrinkage leaves free."""
         size = len(self.values)
@@ -55,6 +61,10 @@ class Covariance:
     @cached_property
     def _inverse(self) -> Array:
         return 1 / self.values if self.is_diagonal else np.linalg.inv(self.values)
+
+    def times(self, matrix: Array) -> Array:
+        """Return the covariance times `matrix` (n, any)."""
+        return self.values[:, None] * matrix if self.is_diagonal else self.values @ matrix
 
     def left(self, matrices: Array) -> Array:
         """Return the inverse times `matrices`, of shape (..., n, any)."""
@@ -130,6 +140,51 @@ def shrunk(moment: Array, vectors: float, least: float = 0.0) -> Covariance:
     correlation = (1 - share) * sample + share * np.eye(len(sample))
     size = np.trace(np.linalg.solve(correlation, sample)) / len(sample)
     return Covariance(size * correlation * scales, float(share))
+
+
+@dataclass(frozen=True, eq=False)
+class Scales:
+    """Each cell's s.d. as a multiple of what its row and its column imply.
+
+    Attributes
+    ----------
+    values : ndarray of shape (p, q)
+        Their product along any row or column is 1.
+    shrinkage : float
+        The share by which their logarithms were shrunk. At 1 they are all 1.
+    """
+
+    values: Array
+    shrinkage: float = 1.0
+
+    @property
+    def parameters(self) -> float:
+        """The share of the free values that shrinkage leaves."""
+        rows, columns = self.values.shape
+        return (1 - self.shrinkage) * (rows - 1) * (columns - 1)
+
+    def remove(self, series: Array) -> Array:
+        """Divide a series (T, p, q) by them."""
+        return series if self.shrinkage == 1 else series / self.values
+
+    def among(self, cells: np.ndarray) -> Array:
+        """Return their products (..., m, m) for every pair of `cells` (..., m)."""
+        own = self.values.ravel()[cells]
+        return own[..., :, None] * own[..., None, :]
+
+
+def shrunk_scales(ratios: Array, periods: float) -> Scales:
+    """Estimate the scales from the cells' mean squares over those that the two sides imply.
+
+    They shrink by twice the share of their spread that sampling error accounts for, so that none
+    are left where the rows and the columns explain the variances.
+    """
+    logs = np.log(np.clip(ratios, 1 / _WIDEST, _WIDEST))
+    logs -= logs.mean(axis=0)
+    logs -= logs.mean(axis=1, keepdims=True)
+    error, spread = 2 / periods * (len(logs) - 1) * (logs.shape[1] - 1), np.sum(logs**2)
+    share = float(2 * error / spread) if 0 < 2 * error < spread else 1.0
+    return Scales(np.exp((1 - share) * logs / 2), share)
 
 
 def student_weights(squares: Array, counts: np.ndarray) -> tuple[Array, float]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from factorgrid.estimation._likelihood.noise import Covariance
+from factorgrid.estimation._likelihood.noise import Covariance, Scales
 from factorgrid.estimation._options import Ranks
 from factorgrid.support._numbers import Array
 
@@ -19,9 +19,12 @@ class Parameters:
     transition, innovation : ndarray of shape (kr, kr)
         The second is the covariance of u_t. The factors start from ``f_0 = 0``.
     rows, columns : Covariance
+        U and V.
+    scales : Scales
+        The diagonal of D.
     shocks : ndarray of shape (pq, g)
         B, the cells' loadings on shocks that follow neither the rows nor the columns. A period's
-        noise has the covariance ``(rows ⊗ columns + B B') / weight``.
+        noise has the covariance ``(D (U ⊗ V) D + B B') / weight``.
     weights : ndarray of shape (T,)
     degrees : float
         Of the Student t.
@@ -33,6 +36,7 @@ class Parameters:
     innovation: Array
     rows: Covariance
     columns: Covariance
+    scales: Scales
     shocks: Array
     weights: Array
     degrees: float
@@ -48,8 +52,13 @@ class Parameters:
         return np.hstack([np.kron(self.row_loadings, self.column_loadings), self.shocks])
 
     def precise(self, series: Array) -> Array:
-        """Multiply a series (T, p, q) by the inverse covariances on both sides."""
-        return self.rows.left(self.columns.right(series))
+        """Multiply a series (T, p, q) by the inverse of ``D (U ⊗ V) D``."""
+        return self.scales.remove(self.rows.left(self.columns.right(self.scales.remove(series))))
+
+    def precise_design(self, design: Array) -> Array:
+        """Do the same to loadings of shape (pq, any)."""
+        series = design.T.reshape(-1, *self.scales.values.shape)
+        return self.precise(series).reshape(-1, len(design)).T
 
     def least_squares_weights(self) -> tuple[Array, Array]:
         """Return the weights of generalized least squares on the row and the column loadings."""

@@ -36,7 +36,7 @@ class Posterior:
         self.problem = problem
         self.model = model = model.normalized()
         (periods, p, q), design, n = problem.series.shape, model.design, len(model.transition)
-        precise_design = model.precise(design.T.reshape(-1, p, q)).reshape(-1, p * q).T
+        precise_design = model.precise_design(design)
         information = design.T @ precise_design
         information[n:, n:] += np.eye(len(information) - n)
         by_period = np.broadcast_to(information, (periods, *information.shape))

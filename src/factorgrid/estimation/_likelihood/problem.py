@@ -3,7 +3,7 @@
 import numpy as np
 
 from factorgrid.estimation._likelihood.gaps import gap_batches
-from factorgrid.estimation._likelihood.noise import MOST_DEGREES, unit_covariance
+from factorgrid.estimation._likelihood.noise import MOST_DEGREES, Scales, unit_covariance
 from factorgrid.estimation._likelihood.parameters import Parameters
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._regression import subtract_known
@@ -58,6 +58,7 @@ class Problem:
             innovation=np.zeros((0, 0)),
             rows=rows,
             columns=columns,
+            scales=Scales(np.ones((p, q))),
             shocks=np.zeros((p * q, 0)),
             weights=np.ones(periods),
             degrees=MOST_DEGREES,
@@ -87,5 +88,5 @@ class Problem:
         n, g = len(model.transition), model.shocks.shape[1]
         latent = self.loading_count(model.ranks) + n**2 + n * (n + 1) // 2
         shocks = model.shocks.size - g * (g - 1) // 2
-        noise = model.rows.parameters + model.columns.parameters + shocks
-        return self.coefficients.size + latent + noise
+        noise = model.rows.parameters + model.columns.parameters + model.scales.parameters
+        return self.coefficients.size + latent + noise + shocks

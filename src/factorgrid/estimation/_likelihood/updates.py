@@ -5,10 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from factorgrid.estimation._arrays import transposed
-from factorgrid.estimation._likelihood.noise import LEAST_VARIANCE, shrunk, student_weights
+from factorgrid.estimation._likelihood.noise import (
+    LEAST_VARIANCE,
+    shrunk,
+    shrunk_scales,
+    student_weights,
+)
 from factorgrid.estimation._likelihood.parameters import Parameters
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.support._numbers import Array
+
+_SCALED_STEPS = 2
 
 
 def improved(posterior: Posterior, *, hold_loadings: bool = False) -> Parameters:
@@ -79,18 +86,22 @@ def _loadings(model: Parameters, cross: Array, second: Array, groups: Array | No
     and of the states.
     """
     (p, k), (q, r) = model.row_loadings.shape, model.column_loadings.shape
-    cross, second = cross.reshape(p, q, k, r), second.reshape(k, r, k, r)
-
-    def side(cross: Array, second: Array, other: Array, precise: Array) -> Array:
-        gram = np.einsum("acbd,cd->ab", second, other.T @ precise)
-        return np.linalg.solve(gram, np.einsum("ijac,jc->ai", cross, precise)).T
-
-    rows = side(cross, second, model.column_loadings, model.columns.left(model.column_loadings))
-    if groups is not None:
-        rows = model.rows.nearest(rows, groups)
-    swapped = 1, 0, 3, 2
-    columns = side(cross.transpose(swapped), second.transpose(swapped), rows, model.rows.left(rows))
-    return replace(model, row_loadings=rows, column_loadings=columns)
+    sides = [model.row_loadings, model.column_loadings]
+    noises, by_sides = (model.rows, model.columns), second.reshape(k, r, k, r)
+    # A step is the whole way unless the cells have scales of their own.
+    for own in (0, 1) * (1 if model.scales.shrinkage == 1 else _SCALED_STEPS):
+        order, other = (1, 0, 3, 2) if own else (0, 1, 2, 3), sides[1 - own]
+        by_cell = model.precise_design(cross - np.kron(*sides) @ second).reshape(p, q, k, r)
+        slope = np.einsum("ijac,jc->ia", by_cell.transpose(order), other)
+        inner = other.T @ noises[1 - own].left(other)
+        gram = np.einsum("acbd,cd->ab", by_sides.transpose(order), inner)
+        step = noises[own].times(np.linalg.solve(gram, slope.T).T)
+        if own == 0 and groups is not None:
+            step = model.rows.nearest(step, groups)
+        moved = np.kron(other, step) if own else np.kron(step, other)
+        if (curvature := np.sum(model.precise_design(moved) * (moved @ second))) > 0:
+            sides[own] = sides[own] + step * (np.sum(slope * step) / curvature)
+    return replace(model, row_loadings=sides[0], column_loadings=sides[1])
 
 
 def _covariances(
@@ -100,7 +111,7 @@ def _covariances(
     with_gaps: Array,
     among_gaps: list[Array],
 ) -> Parameters:
-    """Update the row covariance, then the column covariance, from the expected squared errors."""
+    """Update the two covariances and then the cells' scales, from the expected squared errors."""
     periods, p, q = posterior.series.shape
     design = model.design
     errors = posterior.errors(design)
@@ -108,9 +119,13 @@ def _covariances(
     # What is unknown about the states adds to the squares as further pairs of periods would.
     first = design.T.reshape(-1, p, q)
     second = (design @ uncertainty - 2 * with_gaps).T.reshape(-1, p, q)
-    pairs = (errors, errors), (first, second)
-    rows, columns = model.rows, model.columns
-    gaps = list(zip(posterior.gaps, among_gaps, strict=True))
+    rows, columns, scales = model.rows, model.columns, model.scales
+    errors = scales.remove(errors)
+    pairs = (errors, errors), (scales.remove(first), scales.remove(second))
+    gaps = [
+        (gap, own / scales.among(gap.batch.cells))
+        for gap, own in zip(posterior.gaps, among_gaps, strict=True)
+    ]
 
     moment = sum(rows.products(transposed(columns.right(a)), transposed(b)) for a, b in pairs)
     for gap, own in gaps:
@@ -122,10 +137,16 @@ def _covariances(
     for gap, own in gaps:
         moment += columns.collect(gap.columns, own * rows.precision_among(gap.rows))
     columns = shrunk(np.asarray(moment) / (periods * p), observed / q, LEAST_VARIANCE)
+
+    squares = np.sum([np.einsum("tij,tij->ij", a, b) for a, b in pairs], axis=0)
+    for gap, own in gaps:
+        np.add.at(squares, (gap.rows, gap.columns), np.diagonal(own, axis1=2, axis2=3))
+    ratios = squares / periods * scales.values**2 / np.outer(rows.variances, columns.variances)
     # Only the product is identified. The rows carry its size, so that the floor stays in place.
     size = np.exp(columns.log_determinant / q)
     return replace(
         model,
         rows=replace(rows, values=rows.values * size),
         columns=replace(columns, values=columns.values / size),
+        scales=shrunk_scales(ratios, observed / (p * q)),
     )
