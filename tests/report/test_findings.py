@@ -14,6 +14,7 @@ from factorgrid.analysis.validation._rolling_tables import gain_table
 from factorgrid.estimation._options import Options
 from factorgrid.report import _findings as findings
 from factorgrid.report._verdicts.estimates import autocorrelation_summary, rank_summary
+from factorgrid.report._wording import is_the_studys_model
 
 CASE = CASES["plain"]
 NO_FACTORS, ONE_MARKET = CASE.panel.isel(factor=slice(0)), CASE.panel.isel(column=[0])
@@ -53,8 +54,8 @@ def scores(k=2):
 def rivals(*lines):
     """Make a comparison of (family, model, factor values, R², left-out R²) on the hold-out."""
     lines = [("study", "This", 17, 0.209, 0.205), *lines]
-    head = "family model daily_factors holdout holdout_left_out in_sample k r"
-    return [head, *((*line, 0.9, 2, 1) for line in lines)]
+    head = "family model daily_factors holdout holdout_left_out in_sample k r parameters"
+    return [head, *((*line, 0.9, 2, 1, 620) for line in lines)]
 
 
 def test_nothing_is_said_without_results():
@@ -90,7 +91,7 @@ def test_the_left_out_score_leads_and_the_gain_follows_its_interval(interval, wo
         (2, 1, 0.9, 0.8, 1.0, *interval),
     ]
     text = said(findings.fit(results(r_squared=scores(), r_squared_gain=gain)))
-    assert text.startswith("At ranks (2, 1) the model's left-out R² on the hold-out is 20.5%.")
+    assert text.startswith("At ranks (2, 1) the study's left-out R² on the hold-out is 20.5%.")
     assert "alone give −17.8%, and the pure model at the same ranks 8.2%" in text
     assert "The ordinary R² is 20.9% on the hold-out and 30.5% in sample." in text
     assert words in text
@@ -100,13 +101,15 @@ def test_tables_of_the_first_release_are_judged_by_the_ordinary_score():
     new = results(r_squared=scores(), comparison=rivals(("pure", "Pure", 15, 0.3, 0.1)))
     names = ("r_squared", "comparison")
     old = results(**{name: new.table(name).filter(regex="^(?!.*left_out)") for name in names})
-    assert "the model's R² on the hold-out is 20.9%" in said(findings.fit(old))
-    assert "has an R² of 30.0% against this model's 20.9%" in said(findings.fair_comparison(old))
+    assert "the study's R² on the hold-out is 20.9%" in said(findings.fit(old))
+    assert "has an R² of 30.0% on the hold-out, against 20.9%" in said(
+        findings.fair_comparison(old)
+    )
 
 
 def test_other_ranks_and_samples_are_named():
     text = said(findings.fit(results(r_squared=scores(k=5)[:2])))
-    assert "(5, 1), which are not the fitted ones, the model's left-out R² in sample is" in text
+    assert "(5, 1), which are not the fitted ones, the study's left-out R² in sample is" in text
 
 
 COMPARED = [
@@ -120,14 +123,14 @@ COMPARED = [
 
 def test_ranks_outside_the_grid_are_scored_from_the_comparison():
     text = said(findings.fit(results(fitted((3, 2)), r_squared=scores(), comparison=COMPARED)))
-    assert "At ranks (3, 2) the model's left-out R² on the hold-out is 29.0%" in text
+    assert "At ranks (3, 2) the study's left-out R² on the hold-out is 29.0%" in text
     assert "alone give 20.0%, and the pure model at the same ranks 9.0%" in text
 
 
 def test_ranks_that_have_seen_the_hold_out_are_not_scored_on_it():
     fit = fitted((2, 1), asked="validate")
     text = said(findings.fit(results(fit, r_squared=scores(), comparison=COMPARED)))
-    assert text.startswith("At ranks (3, 2), chosen before the hold-out, the model's left-out")
+    assert text.startswith("At ranks (3, 2), chosen before the hold-out, the study's left-out")
     assert "chosen on all periods" in said(findings.fit(results(fit, r_squared=scores())))
 
 
@@ -147,23 +150,26 @@ def test_a_model_without_known_factors_is_not_said_to_have_them():
     ],
 )
 def test_rivals_are_judged_by_the_left_out_score(rival, better):
-    table = rivals(rival, ("vector_pca", "Worse", 17, 0.1, 0.1), ("pure", "Larger", 90, 0.9, 0.9))
+    table = rivals(rival, ("vector_pca", "Worse", 16, 0.1, 0.1), ("pure", "Larger", 90, 0.9, 0.9))
     text = said(findings.fair_comparison(results(comparison=table)))
     assert ("another model does better" in text) == ("Of 2 rivals, 1 is ahead" in text) == better
-    assert f"“{rival[1]}”, has a left-out R² of {rival[4]:.1%} against this model's 20.5%" in text
+    assert (
+        f"“{rival[1]}”, has a left-out R² of {rival[4]:.1%} on the hold-out, against 20.5%" in text
+    )
 
 
 def test_the_same_model_under_another_estimator_is_no_rival():
     table = rivals(("estimator", "huber", 17, 0.3, 0.3), ("pure", "Pure", 15, 0.1, 0.1))
     text = said(findings.fair_comparison(results(comparison=table)))
     assert text.startswith("None of the rival models tried does better")
-    assert text.endswith("Under other estimators this same model gives 30.0%.")
+    assert text.endswith("Under other estimators the study's model gives 30.0%.")
 
 
-def test_with_one_market_a_vector_model_is_the_same_model():
-    table = rivals(("per_stock", "PCA", 17, 0.3, 0.3), ("pure", "Pure", 15, 0.1, 0.1))
-    assert "another model" in said(findings.fair_comparison(results(comparison=table)))
-    assert "None of" in said(findings.fair_comparison(results(panel=ONE_MARKET, comparison=table)))
+@pytest.mark.parametrize("columns", [1, 3])
+def test_with_one_market_a_vector_model_is_the_same_model(columns):
+    table = fg.MatrixFactorModel(*planted((2, 1), (80, 8, columns))).fit((2, 1)).compare()
+    others = table[is_the_studys_model(table) & (table["family"] != "estimator")]
+    assert list(others["model"][1:]) == ["Per-stock regressions + PCA (2)"] * (columns == 1)
 
 
 def latent_finding(strength):
@@ -181,13 +187,13 @@ def latent_finding(strength):
 def test_a_strong_factor_without_autocorrelation_is_not_called_noise():
     finding, test = latent_finding(1.0)
     assert "finds no autocorrelation in what the known factors leave" in test
-    assert finding.startswith("The latent factors add to the known ones.")
+    assert finding.startswith("The study's latent factors add to the known ones.")
     assert "noise" not in finding
 
 
 def test_a_factor_fitted_to_noise_is():
     finding, _ = latent_finding(0.0)
-    assert finding.startswith("The latent factors make the model worse.")
+    assert finding.startswith("The study's latent factors make the model worse.")
     assert "may describe noise" in finding
 
 
@@ -198,7 +204,7 @@ def test_chosen_ranks_are_judged_by_the_windows_that_chose_their_own():
         (np.nan, np.nan, 0.1, 0.11, 0.01, -0.01, 0.03),
     ]
     finding = findings.latent_factors(results(fitted(asked="auto"), r_squared_gain=gain))
-    assert finding.verdict == "The latent factors bring no clear gain."
+    assert finding.verdict == "The study's latent factors bring no clear gain."
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_snakemakes_own_report_has_the_captions(demo_results, exhibits, tmp_path
     run(demo_results.parents[1], "--report", tmp_path / "workflow.html")
     page = (tmp_path / "workflow.html").read_text("utf-8")
     for name in exhibits[0]:
-        assert re.match(r"[\w ]+", CAPTIONS[name].reading)[0] in page, name
+        assert re.match(r"[A-Za-z ]+", CAPTIONS[name].reading)[0] in page, name
 
 
 def test_the_docs_list_every_file_column_and_figure(demo_results, root):

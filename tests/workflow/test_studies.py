@@ -58,7 +58,7 @@ def test_the_demo_recovers_what_was_planted(demo_results):
         read_table(demo_results / name).set_index("row").loc[panel.indexes["row"]]
         for name in ("raw/truth.csv", "tables/coefficients.csv", "tables/groups.csv")
     )
-    planted = truth[estimate.columns].to_numpy()
+    planted = truth[estimate.columns].to_numpy(float)
     assert np.corrcoef(planted.ravel(), estimate.to_numpy().ravel())[0, 1] > 0.95
     assert adjusted_rand_score(truth["group"], groups["group"]) > 0.8
 
@@ -86,9 +86,9 @@ def test_the_size_and_value_grid_runs_from_a_mirror_to_its_report(shared, root, 
     assert "10 size rows by 10 book-to-market columns" in page
     assert "figure-side_loadings" in page
     assert not re.search("describe noise|closing time|universe file", page)
-    assert "The latent factors add to the known ones." in (results / "findings.txt").read_text(
-        "utf-8"
-    )
+    assert "The study's latent factors add to the known ones." in (
+        results / "findings.txt"
+    ).read_text("utf-8")
 
     columns = read_table(results / "tables" / "rotated_column_loadings.csv").set_index("column")
     assert list(columns.index) == list(fg.load_panel(results / "panel.nc")["column"].values)

@@ -28,7 +28,9 @@ with job(snakemake) as say:
     with optional(omissions, "all", "group_stability"):
         firmness = stability.group_stability(fit, draws, **settings)
     models = {"known": (fit, draws), "pure": (pure, pure_draws)}
-    for model, resampled in (models if fit.sample.factors.size else {"pure": (fit, draws)}).items():
+    if not fit.sample.factors.size:
+        models = {"pure": (fit, draws)}
+    for model, resampled in models.items() if len(fit.sample.columns) > 1 else ():
         with optional(omissions, model, "column_bands"):
             bands.append(stability.column_bands(*resampled))
     if industries is None and not fit.sample.sides:

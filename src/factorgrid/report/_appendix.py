@@ -82,7 +82,7 @@ def members(results: Source) -> Table:
         stability = results.table("group_stability").set_index("row")["stability"]
         frame["Stability (%)"] = 100 * table["row"].map(stability)
         note = "Stability is the share of bootstrap draws in which the row stays in its group."
-    if "industry" in results.panel.coords:
+    if "industry" in results.panel.coords and len(regions) > 1:
         tickers = results.panel["ticker"].transpose("row", "column").to_pandas()
         frame = pd.concat([frame, tickers.loc[table["row"]].reset_index(drop=True)], axis=1)
         note += " A row is a slot, and the tickers are the stocks that fill it."

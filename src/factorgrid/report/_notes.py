@@ -38,6 +38,6 @@ def omitted(results: Source, table: str) -> list[str]:
         names = [part.replace("_", " ") for part in parts["part"] if part not in ("", "all")]
         title = CAPTIONS[table].title if table in CAPTIONS else heading(table)
         title = Sides.of(results.panel).say(title)
-        what = f"Left out ({'; '.join(names)})." if names else f"“{title}” is left out."
+        what = f"Left out of “{title}”: {'; '.join(names)}." if names else f"“{title}” is left out."
         notes.append(f"{what} {reason.replace('`', '')}")
     return notes

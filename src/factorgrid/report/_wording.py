@@ -49,6 +49,16 @@ def distinct_forecasts(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str
     return table, {"all_regions": "From the last period's factors"}
 
 
+def is_the_studys_model(comparison: pd.DataFrame) -> pd.Series:
+    """Mark the lines of a comparison that are the study's model, however it is estimated.
+
+    With one column it is also a vector model, which shows in their equal sizes.
+    """
+    family, sizes = comparison["family"], comparison[["parameters", "daily_factors"]]
+    alike = sizes.isin(sizes[family == "study"].to_dict("list")).all(axis=1)
+    return family.isin(["study", "estimator"]) | (family.isin(["per_stock", "vector_pca"]) & alike)
+
+
 def heading(key: object) -> str:
     """Turn a key such as ``factor_alignment`` into words."""
     words = str(key).replace("_", " ")

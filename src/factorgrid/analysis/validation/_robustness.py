@@ -144,7 +144,8 @@ def _variants(
         if not inputs.rates:
             raise InputError(
                 "No region has exchange rates (`fx`), so no return was converted. If returns are "
-                "local and factors in dollars, set `fx`: it can change the column loadings."
+                "local and factors in dollars, set `fx`: it can change the "
+                f"{'column loadings' if len(inputs.prices) > 1 else 'results'}."
             )
         yield "local currency", partial(_rebuilt, study, replace(inputs, rates={}), panel), options
     else:

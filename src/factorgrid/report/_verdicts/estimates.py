@@ -53,7 +53,7 @@ def latent_factors(results: Source) -> Finding | None:
     )
     if lower <= 0:
         evidence += " Some or all of the loadings and groups may describe noise."
-    return Finding(f"The latent factors {verdict}.", evidence, "Latent factors")
+    return Finding(f"The study's latent factors {verdict}.", evidence, "Latent factors")
 
 
 def autocorrelation_summary(results: Source) -> str:
@@ -147,7 +147,7 @@ def groups(results: Source) -> Finding | None:
                 f" Agreement with the industries is {number(index, 2)} (adjusted Rand index: 0 is "
                 "chance, 1 is perfect)."
             )
-    return Finding(f"The {count} groups are {quality}.", evidence, "Groups")
+    return Finding(f"The study's {count} groups are {quality}.", evidence, "Groups")
 
 
 def coefficient_summary(results: Source) -> str:

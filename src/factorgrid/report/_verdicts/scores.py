@@ -5,15 +5,23 @@ Both are judged by the left-out R². Tables of the first release lack it, and gi
 
 import pandas as pd
 
-from factorgrid.report._exhibits.declaration import has_known_factors, has_several_columns
+from factorgrid.report._exhibits.declaration import has_known_factors
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, in_points, rolling_gains
-from factorgrid.report._wording import counted, listed, pair, percent, period_name
+from factorgrid.report._wording import (
+    counted,
+    is_the_studys_model,
+    listed,
+    pair,
+    percent,
+    period_name,
+)
 
 # With fewer periods than this, the default hold-out has under 20.
 SHORT = 100
 _WHERE = {"holdout": "on the hold-out", "rolling": "on rolling windows", "in_sample": "in sample"}
+_OTHER_RANKS = ", which are not the fitted ones,"
 
 
 def short_sample(results: Source) -> Finding | None:
@@ -35,7 +43,7 @@ def fit(results: Source) -> Finding | None:
     left_out = "left_out" in scores
     own, pure = ("left_out", "pure_left_out") if left_out else ("total", "pure")
     verdict = (
-        f"At ranks {pair(*ranks)}{remark} the model's {'left-out ' * left_out}R² {_WHERE[sample]} "
+        f"At ranks {pair(*ranks)}{remark} the study's {'left-out ' * left_out}R² {_WHERE[sample]} "
         f"is {percent(score[own])}."
     )
     sentences = []
@@ -67,7 +75,7 @@ def fair_comparison(results: Source) -> Finding | None:
     if not own.any():
         return None
     ours = table[own].iloc[0]
-    same = ~own & _is_the_same_model(results, table, ours["daily_factors"])
+    same = ~own & is_the_studys_model(table)
     rivals = table[~own & ~same & (table["daily_factors"] <= ours["daily_factors"])]
     if rivals.empty:
         return None
@@ -77,36 +85,23 @@ def fair_comparison(results: Source) -> Finding | None:
     )
     unit, best = period_name(results.panel["time"].values), rivals.iloc[0]
     verdict = (
-        f"With no more factor values a {unit}, another model does better {_WHERE[sample]}."
+        f"With no more factor values a {unit}, another model does better than the study's."
         if better
-        else f"None of the rival models tried does better {_WHERE[sample]}."
+        else f"None of the rival models tried does better than the study's."
     )
     evidence = (
         f"The best rival, “{Sides.of(results.panel).say(best['model'])}”, has "
-        f"{'an' if score == sample else 'a left-out'} R² of {percent(best[score])} against this "
-        f"model's {percent(ours[score])}."
+        f"{'an' if score == sample else 'a left-out'} R² of {percent(best[score])} "
+        f"{_WHERE[sample]}, against {percent(ours[score])}."
     )
-    if better:
+    if better and len(rivals) > 1:
         verb = "is" if better == 1 else "are"
         evidence += f" Of {counted(len(rivals), 'rival')}, {better} {verb} ahead."
     if same.any():
         scores = table.loc[same, score]
         extremes = dict.fromkeys(map(percent, (scores.min(), scores.max())))
-        evidence += f" Under other estimators this same model gives {' to '.join(extremes)}."
+        evidence += f" Under other estimators the study's model gives {' to '.join(extremes)}."
     return Finding(verdict, evidence, "R²")
-
-
-def _is_the_same_model(results: Source, table: pd.DataFrame, values: int) -> pd.Series:
-    """Mark the lines that only estimate the study's model in another way."""
-    same = table["family"] == "estimator"
-    if has_several_columns(results) or results.fit.options.row_groups is not None:
-        return same
-    # With one column, a matrix factor model is a vector one.
-    twin = "per_stock" if has_known_factors(results) else "vector_pca"
-    return same | ((table["family"] == twin) & (table["daily_factors"] == values))
-
-
-_OTHER_RANKS = ", which are not the fitted ones,"
 
 
 def _scores(results: Source) -> tuple[tuple[int, int], str, pd.DataFrame]:

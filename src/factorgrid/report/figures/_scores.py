@@ -30,6 +30,7 @@ from factorgrid.report._wording import (
     SAMPLES,
     SCORES,
     heading,
+    is_the_studys_model,
     lacks_known_factors,
     number,
     pair,
@@ -237,7 +238,7 @@ def plot_comparison(
     sample = "holdout" if table["holdout"].notna().any() else "in_sample"
     judged = f"{sample}_left_out" if f"{sample}_left_out" in table else sample
     score = f"{SAMPLES[sample]}{', left out' * (judged != sample)}"
-    same = table["family"].isin(["study", "estimator"]).to_numpy()
+    same = is_the_studys_model(table).to_numpy()
     for name, members, line in (("this model", same, "o"), ("a rival", ~same, "s")):
         if members.any():
             look: dict[str, Any] = {"color": BLUE if line == "o" else RED, "ms": 4.6, "zorder": 3}
