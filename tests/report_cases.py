@@ -15,6 +15,7 @@ from factorgrid.analysis._estimates import column_loading_table
 from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.analysis.inference._standard_errors import COLUMNS
 from factorgrid.data._panel import save_panel
+from factorgrid.report._risk import METHODS
 from factorgrid.support._csv import write_table
 
 LONG = "Automobiles, Components and Other Durable Transport Equipment"
@@ -189,6 +190,12 @@ class Case:
                 *("r_squared", "dm_statistic", "cw_statistic"),
                 dm_p_value=np.resize([0.01, 0.3, 0.6], len(forecasts)),
                 cw_p_value=0.2,
+            ),
+            "backtest": table(
+                "horizon method",
+                product((1, 5) if self.frequency == "B" else (1,), METHODS),
+                *("realized", "predicted", "difference", "turnover", "gross_exposure"),
+                **{"lower": -0.1, "upper": 0.45, "window": 60, "step": 15, "periods_per_year": 252},
             ),
             "silhouette": table(
                 "count chosen",

@@ -17,7 +17,7 @@ from factorgrid.report._drawing import FIGURES
 from factorgrid.report._page import write_report
 
 SECTIONS = ["Findings", "Data and quality", "Known factors", "Latent factors", "Groups", "R²"]
-SECTIONS += ["Alphas", "Forecasts", "Robustness", "Provenance"]
+SECTIONS += ["Alphas", "Risk", "Forecasts", "Robustness", "Provenance"]
 
 
 class Page(HTMLParser):

@@ -87,7 +87,7 @@ def fair_comparison(results: Source) -> Finding | None:
     verdict = (
         f"With no more factor values a {unit}, another model does better than the study's."
         if better
-        else f"None of the rival models tried does better than the study's."
+        else "None of the rival models tried does better than the study's."
     )
     evidence = (
         f"The best rival, “{Sides.of(results.panel).say(best['model'])}”, has "
