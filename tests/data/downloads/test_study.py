@@ -79,11 +79,12 @@ def test_the_shipped_universe_is_as_its_readme_says(root):
         "UK": r"[A-Z]+\.L",
         "JP": r"\d{4}\.T",
     }
-    assert list(universe.columns) == ["region", "ticker", "name", "industry"]
+    assert list(universe.columns) == ["region", "ticker", "name", "industry", "currency", "note"]
     assert list(load_study(root / "config/stocks.yaml")["regions"]) == list(spelling)
     assert universe["ticker"].is_unique
-    for region, stocks in universe.groupby("region"):
+    for region, stocks in universe[universe["note"] == ""].groupby("region"):
         assert stocks["ticker"].str.fullmatch(spelling[region]).all()
+    assert universe["currency"].eq("EUR").equals(universe["note"] == "continental stand-in")
     counts = pd.crosstab(universe["industry"], universe["region"])
     assert counts.shape == (14, 5)
     readme = (root / "data/README.md").read_text(encoding="utf-8")
