@@ -15,3 +15,4 @@ excess_returns: true
 
 # Four portfolios are empty in some years. A grid leaves such gaps open and estimates around them.
 model: {ranks: [2, 2], lags: 1}
+evaluation: {ranks: [[1, 1], [2, 1], [2, 2], [3, 2], [3, 3], [4, 4]]}

@@ -61,7 +61,12 @@ def test_the_docs_list_every_file_column_and_figure(demo_results, root):
     cells = [(line.split(" | ")[0], line) for line in lines if line.startswith("| `")]
     described = {name: line for first, line in cells for name in re.findall("`(.*?)`", first)}
     panel = Results.in_folder(demo_results).panel
-    by_study = {*panel["column"].values, *panel["factor"].values, "Factor 2", *"1234"}
+    by_study = {
+        *panel["column"].values,
+        *panel["factor"].values,
+        *(f"Factor {n}" for n in range(2, 21)),
+        *"1234",
+    }
     for path in (demo_results / "tables").iterdir():
         line = described.get(path.name, "")
         assert line, path.name

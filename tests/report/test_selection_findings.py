@@ -73,7 +73,7 @@ def test_agreement_with_imposed_industries_is_not_reported_as_a_finding(row_grou
     results = Tables(
         {"row_groups": row_groups},
         selected_group_checks=[{"count": 3, "adjusted_rand": 0.9, "halves_rand": 0.5}],
-        selected_groups={"stability": [1, 1, 0.2]},
+        selected_groups={"stability": [1, 1, 1, 0.2], "group": [1, 2, 3, 3]},
     )
     finding = words.selected_groups(results)
     assert "3 groups are only partly firm" in finding.verdict
@@ -92,3 +92,10 @@ def test_the_lines_to_adopt_are_a_study_files():
         },
         "groups": {"count": 3, "method": "ward"},
     }
+
+
+def test_groups_that_only_the_bootstrap_repeats_are_not_called_firm():
+    checks = {"count": 2, "adjusted_rand": np.nan, "halves_rand": -0.07}
+    members = {"stability": [1, 1, 1, 1], "group": [1, 1, 2, 2]}
+    results = Tables(selected_group_checks=[checks], selected_groups=members)
+    assert "not the same in both halves" in words.selected_groups(results).verdict

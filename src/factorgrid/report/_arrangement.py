@@ -221,12 +221,16 @@ def comparison(results: Source) -> Table:
         ("", "Model"): table["model"].map(say),
         ("", "Parameters"): table["parameters"].astype("Int64"),
         ("", "Factor values"): table["daily_factors"].astype("Int64"),
+        ("", "Matched"): np.where(table["equal_count"] == 1, "yes", ""),
         **_columns(table, "Ordinary R²", in_sample="In sample", holdout="Hold-out"),
         **_columns(
             table, "Left-out R²", in_sample_left_out="In sample", holdout_left_out="Hold-out"
         ),
     }
-    note = "Factor values are the numbers that a model uses in each period, known and latent."
+    note = (
+        "Factor values are the numbers that a model uses in each period, known and latent. A "
+        "matched model was sized to use about as many as this study's."
+    )
     note += f" {_LEFT_OUT}" * ("holdout_left_out" in table)
     return Table(pd.DataFrame(frame), "Rival models", note, rules=_changes(table["family"]))
 

@@ -62,7 +62,7 @@ def backtest_table(results: Source) -> Table:
         f"{design}Lower and upper bound a 95% block-bootstrap interval. Turnover is the sum of the "
         "absolute changes of weight at a refit, and gross exposure the sum of the absolute "
         "weights. The prediction for equal weights is this model's. There are no trading costs, "
-        "and only series that survived."
+        "and its series were chosen knowing which ones last to the end."
     )
     second = [int((table["horizon"] == 1).sum())] if horizons.ne("").any() else []
     return Table(pd.DataFrame(frame), "A backtest of the covariance", note, digits=2, rules=second)
@@ -89,6 +89,6 @@ def backtest_finding(results: Source) -> Finding:
         f"{percent(best['realized'])} for {METHODS[best.name].lower()} and "
         f"{percent(table['realized']['no_factors'])} for the same estimator without the model's "
         f"factors. It predicted {percent(model['predicted'])}. The backtest has no trading costs, "
-        "and only series that survived."
+        "and its series were chosen knowing which ones last to the end."
     )
     return Finding(f"As a risk model, the fit {outcome}.", evidence, "Risk")

@@ -5,14 +5,18 @@ from typing import Any
 import pandas as pd
 
 from factorgrid.estimation._methods import METHODS
-from factorgrid.report._findings import FIRM, Finding
+from factorgrid.report._findings import Finding
+from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
+from factorgrid.report._verdicts.estimates import firmness
 from factorgrid.report._wording import LEVEL, counted, listed, number, p_value, pair, percent
 
 SECTION = "The selected model"
 
 # Shuffling within industries that costs at most this share of a full shuffle costs "little".
 _LITTLE = 0.2
+# Groups whose adjusted Rand index between the halves is below this do not repeat.
+_REPEATED = 0.5
 
 
 def selected_model(results: Source) -> Finding:
@@ -47,27 +51,24 @@ def selected_model(results: Source) -> Finding:
 
 def selected_groups(results: Source) -> Finding | None:
     """Say how firm the selected model's groups are, and how far they follow the industries."""
-    checks = results.table("selected_group_checks").iloc[0]
-    stability = results.table("selected_groups")["stability"].dropna()
-    if checks["count"] < 2 or stability.empty:
+    checks, ours = results.table("selected_group_checks").iloc[0], _models(results)["selected"]
+    table = results.table("selected_groups").dropna(subset="stability")
+    # Groups that the model imposes cannot but be firm.
+    if table.empty or not 2 <= checks["count"] < (ours.row_groups or len(table)):
         return None
-    firm = int((stability >= FIRM).sum())
-    share = firm / len(stability)
-    quality = "firm" if share >= 0.8 else "only partly firm" if share >= 0.5 else "not firm"
-    evidence = (
-        f"Of {counted(len(stability), 'row')}, {firm:,} stay{'s' * (firm == 1)} in the same group "
-        f"in at least {FIRM:.0%} of bootstrap draws."
-    )
-    imposed = bool(_models(results)["selected"].row_groups)
+    quality, evidence = firmness(table)
+    # Resamples of the same periods can agree on groups that other periods do not show.
+    if checks["halves_rand"] < _REPEATED and quality != "not firm":
+        quality = "not the same in both halves of the sample"
     agreements = {"between the two halves of the sample": checks["halves_rand"]}
-    if not imposed:
+    if not ours.row_groups:
         agreements["with the industries"] = checks["adjusted_rand"]
     if known := [f"{number(v, 2)} {where}" for where, v in agreements.items() if pd.notna(v)]:
         evidence += f" Agreement is {listed(known)} (0 is chance, 1 is perfect)."
-    if imposed:
+    if ours.row_groups:
         evidence += " Its loadings are set equal within each industry, so no industry can be split."
     verdict = f"The selected model's {checks['count']:.0f} groups are {quality}."
-    return Finding(verdict, evidence, SECTION)
+    return Finding(verdict, Sides.of(results.panel).say(evidence), SECTION)
 
 
 def method(results: Source) -> str:
@@ -109,14 +110,18 @@ def exposures(results: Source) -> str:
     """Say whether one A for all columns is rejected."""
     p = results.table("exposure_test")["p_value"].iloc[0]
     outcome = "reject" if p <= LEVEL else "do not reject"
-    return (
+    return Sides.of(results.panel).say(
         f"The data {outcome} the assumption that a row has the same standardized exposures in "
-        f"every column (p value {p_value(p)})."
+        f"every region (p value {p_value(p)})."
     )
 
 
 def placebo(results: Source) -> str:
     """Say what the arrangement into rows is worth to a model that depends on it."""
+    return Sides.of(results.panel).say(_placebo(results))
+
+
+def _placebo(results: Source) -> str:
     ours = _models(results)["selected"]
     name = "selected" if ours.k or ours.exposures == "common" else "study"
     lines = {
@@ -126,7 +131,7 @@ def placebo(results: Source) -> str:
     whose = "the selected model's" if name == "selected" else "the study's"
     free = ", with free loadings," * bool(name == "selected" and ours.row_groups)
     change = (
-        f"Reassigning each column's series to rows at random takes {whose} left-out R²{free} from "
+        f"Reassigning each region's series to rows at random takes {whose} left-out R²{free} from "
         f"{percent(given)} to {percent(across.left_out)}"
     )
     if given <= across.highest + 5e-4:
@@ -159,5 +164,6 @@ def _described(line: Any, results: Source) -> str:
     parts = parts if line.k else ["no latent factor"]
     if results.panel.sizes.get("factor") and results.panel.sizes["column"] > 1:
         own = line.exposures == "column"
-        parts.append("its own exposures for every series" if own else "exposures common to a row")
+        common = Sides.of(results.panel).say("the same exposures in every region")
+        parts.append("its own exposures for every series" if own else common)
     return listed(parts + ["loadings equal within each industry"] * bool(line.row_groups))

@@ -6,8 +6,9 @@ import pandas as pd
 
 from factorgrid.analysis.validation._candidates import best_of_each
 from factorgrid.report._arrangement import Table
+from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
-from factorgrid.report._wording import heading, pair
+from factorgrid.report._wording import pair
 
 MODELS = {
     "selected": "Selected",
@@ -78,7 +79,7 @@ def members(results: Source) -> Table:
     """List each row's group, its stability and its largest loading."""
     table = results.table("selected_groups")
     loadings = results.table("selected_row_loadings").set_index("row").loc[table["row"]]
-    frame = table[["row", "group"]].rename(columns=heading)
+    frame = table[["row", "group"]].set_axis([Sides.of(results.panel).headings[0], "Group"], axis=1)
     frame["Stability (%)"] = 100 * table["stability"].astype(float)
     frame["Largest loading on"] = loadings.abs().idxmax(axis=1).to_numpy()
     note = "Stability is the share of bootstrap draws in which the row stays in its group."
@@ -87,10 +88,13 @@ def members(results: Source) -> Table:
 
 def column_loadings(results: Source) -> Table:
     """Arrange the rotated column loadings; with r = q any basis is as good, so there are none."""
-    table = results.table("selected_column_loadings").rename(columns={"column": "Column"})
+    table = results.table("selected_column_loadings")
+    sides = Sides.of(results.panel)
+    table = table.rename(columns={"column": sides.headings[1]})
     estimated = 0 < table.shape[1] - 1 < len(table)
     note = "After varimax; each factor has unit length."
-    return Table(table if estimated else table[:0], "The selected model's column loadings", note)
+    title = sides.say("The selected model's column loadings")
+    return Table(table if estimated else table[:0], title, note)
 
 
 def _specification(line: Any) -> str:

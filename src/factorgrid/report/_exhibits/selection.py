@@ -24,8 +24,8 @@ SECTION = Section(
             batch="inference",
             shown=lambda results: results.has("selected_groups"),
             title="The selected model's row loadings",
-            reading="Each line is a row and each column a latent factor, after varimax rotation. "
-            "Rows that are dark in the same column move together beyond what any known factors "
+            reading="Each line is a row, and the latent factors run across, after varimax. Rows "
+            "that are dark under the same factor move together beyond what any known factors "
             "explain. Where there are industries, each one's rows share a band.",
         ),
         Figure(
@@ -50,7 +50,7 @@ SECTION = Section(
             batch="inference",
             folded=True,
             title="The selected model's groups, and how firm they are",
-            reading="Each mark is a row, in its group's colour and shape. The loadings and groups "
+            reading="Each mark is a row, shown with its group. The loadings and groups "
             "are estimated again on blocks of periods drawn at random; a row near 100% keeps its "
             "group.",
         ),

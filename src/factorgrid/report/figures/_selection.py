@@ -31,7 +31,7 @@ from factorgrid.report.figures._axes import (
     name_columns,
     nothing_to_draw,
 )
-from factorgrid.report.figures._inputs import is_simulated, require_columns
+from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
 
 _MOST_LINES = 6
 
@@ -76,7 +76,8 @@ def plot_rank_scores(
         last = min(scores["k"].max(), scores["k"][scores["left_out"] >= floor].max() + 1)
         plot.set_xlim(min(best["k"], 1) - 0.4, last + 0.4)
     plot.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
-    plot.set(xlabel="Row factors $k$", ylabel="Left-out $R^2$ on the validation periods")
+    across = drawn_sides(table).say("Row factors $k$")
+    plot.set(xlabel=across, ylabel="Left-out $R^2$ on the validation periods")
     plot.grid(axis="y")
     add_legend(plot, list(keys.values()), list(keys))
     mark_simulated(plot, simulated)
@@ -122,7 +123,7 @@ def plot_loading_map(
         plot.tick_params(length=0)
     names.apply(plot)
     name_columns(plot, range(1, count + 1), room)
-    plot.set_xlabel("Row factor")
+    plot.set_xlabel(drawn_sides(loadings, industries).say("Row factor"))
     colour_bar(mesh, [plot], "Rotated loading")
     mark_simulated(plot, simulated)
     return figure
