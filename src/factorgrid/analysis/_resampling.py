@@ -44,5 +44,5 @@ def require_draws(count: int) -> None:
     if count < LEAST_DRAWS:
         raise InputError(
             f"{count} bootstrap draws are too few; at least {LEAST_DRAWS} are needed. "
-            "Raise inference.bootstrap."
+            "Ask for more (in a study, `inference.bootstrap`)."
         )

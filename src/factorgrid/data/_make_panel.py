@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from factorgrid.data._alarms import data_alarms, warn_of
 from factorgrid.data._alignment import Aligned, align_markets
 from factorgrid.data._long import factor_tables, fields, in_order, is_dated
 from factorgrid.data._panel import assemble_panel, standardize_panel
-from factorgrid.data._periods import by_period_end, frequency
+from factorgrid.data._periods import by_period_end, frequency, within
 from factorgrid.data._returns import RISK_FREE
 from factorgrid.data._selection import select_stocks
 from factorgrid.data._settings import Settings, Tables
@@ -142,13 +142,21 @@ def make_panel(
 
     returns, x, risk_free, _ = aligned
     panel = standardize_panel(assemble_panel(returns, x, selection, study, risk_free))
-    own = {"time": returns.index.rename("time"), "column": list(columns.values())}
+    own: dict[str, Any] = {
+        "time": returns.index.rename("time"),
+        "column": _labels("column", columns.values()),
+    }
     if industry is None or len(columns) == 1:
-        own["row"] = [rows[name] for name in panel.indexes["row"]]
+        own["row"] = _labels("row", (rows[name] for name in panel.indexes["row"]))
     sides = {"row_side": str(row), "column_side": "column" if column is None else str(column)}
     panel = panel.assign_coords(own).assign_attrs(sides)
     panel["returns"].attrs.update(sides)
     return panel
+
+
+def _labels(axis: str, labels: Iterable[Hashable]) -> tuple[str, pd.Index]:
+    """Make a coordinate on which a tuple is one label."""
+    return axis, pd.Index(list(labels), tupleize_cols=False)
 
 
 def _check_choices(**given: Any) -> None:
@@ -280,8 +288,26 @@ def _as_returns(
             )
     selection = select_stocks(prices, universe, study)
     aligned = align_markets(prices, known, {}, selection, study)
+    _warn_if_cut(prices, aligned.returns.index, study)
     warn_of(data_alarms(prices, known, {}, selection, aligned.returns.index, study))
     return selection, aligned
+
+
+def _warn_if_cut(prices: Tables, kept: pd.Index, study: Settings) -> None:
+    """Say so if one column's short history has cost the others a tenth of theirs."""
+    spans = {
+        name: within(table, study["start"], study["end"]).index for name, table in prices.items()
+    }
+    longest, shortest = (pick(spans, key=lambda name: len(spans[name])) for pick in (max, min))
+    periods = spans[longest][1:]  # of prices, the first is only a base
+    if (lost := int(np.sum((periods < kept[0]) | (periods > kept[-1])))) > len(periods) / 10:
+        warnings.warn(
+            f"The panel runs only from {kept[0]:%Y-%m-%d} to {kept[-1]:%Y-%m-%d}, and leaves out "
+            f"{lost} periods of {longest}, since {shortest} is shorter. To keep them, leave "
+            f"{shortest} out of the frame.",
+            DataWarning,
+            stacklevel=4,
+        )
 
 
 def _day(bound: Any, side: str) -> str | None:

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.analysis._fitted import Fitted
+from factorgrid.errors import InputError
 from factorgrid.estimation._options import Ranks, whole_number
 from factorgrid.model._storage import read_fit, write_fit
 from factorgrid.model._summary import Summary, summarize
@@ -56,6 +57,8 @@ class MatrixFactorFit(Fitted):
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Give each coefficient's interval of coverage ``1 - alpha``, as lower and upper."""
+        if not 0 < alpha < 1:
+            raise InputError(f"alpha is {alpha}. Give a share, such as 0.05 for 95% intervals.")
         table = self.coefficient_table(1 - alpha)
         return table.set_index([*self.coefficients.index.names, "factor"])[["lower", "upper"]]
 
@@ -139,7 +142,9 @@ class MatrixFactorFit(Fitted):
     ) -> pd.DataFrame:
         """Refit in rolling windows and score the periods after each, by default at these ranks.
 
-        See `factorgrid.analysis.validation.rolling_r_squared`.
+        Every window is standardized, as in a study. The ranks stay fixed, so if they were chosen on
+        these periods the scores flatter a little. See
+        `factorgrid.analysis.validation.rolling_r_squared`.
         """
         from factorgrid.analysis.validation._rolling import rolling_r_squared
 
@@ -150,7 +155,9 @@ class MatrixFactorFit(Fitted):
     def compare(self, holdout: float = 0.2) -> pd.DataFrame:
         """Score this model against its rivals; see `factorgrid.analysis.validation.compare_models`.
 
-        Ranks that were chosen from the data are chosen again, without the hold-out.
+        Every model is fitted to standardized series, as in a study. Ranks that were chosen from
+        the data are chosen again, without the hold-out. But `select` chose the method and the
+        exposures on the last fifth of the periods, so its fit has a slight advantage there.
         """
         from factorgrid.analysis.validation._comparison import compare_models
 

@@ -130,8 +130,8 @@ def _caveats(results: Source, columns: pd.DataFrame) -> list[str]:
         "returns were excess returns already.": columns["excess_returns"] == 0,
         "Returns were not converted to dollars{}: if they are in local currency and the factors in "
         "dollars, the alphas include the currency's drift.": columns["local_currency"] == 1,
-        "Only series that lasted through the sample were selected{}, and such survivors' alphas "
-        "are biased upwards.": columns["survivors"] == 1,
+        "The series were picked from a list or for their complete data{}. If that left out those "
+        "that failed, the survivors' alphas are biased upwards.": columns["survivors"] == 1,
     }
     return [
         text.format("" if which.all() else f" for {_some(results, columns[which], len(columns))}")

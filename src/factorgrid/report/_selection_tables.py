@@ -39,6 +39,9 @@ def comparison(results: Source) -> Table:
         ("The selected model's lead", "From"): table["lower"].where(others),
         ("The selected model's lead", "To"): table["upper"].where(others),
     }
+    if table["left_out"].isna().all():
+        sizes = {name: values for (upper, name), values in frame.items() if not upper}
+        return Table(pd.DataFrame(sizes), "The selected model and its rivals")
     note = (
         "Compare the left-out R², which predicts each series from the others. The ordinary one "
         "favours any model with more factors. The lead has a 95% block-bootstrap interval."

@@ -102,7 +102,8 @@ def _doubts(
         or set(candidates.get("currency", ())) == {"USD"}
     )
     from_a_list = not holds_returns(table) or candidates["industry"].ne("").any()
+    gappy = candidates["reason"].str.match("lacks|not complete").any()
     return {
         "local_currency": not (exempt or in_dollars),
-        "survivors": not exempt and (from_a_list or candidates["status"].ne("selected").any()),
+        "survivors": not exempt and (from_a_list or gappy),
     }

@@ -85,7 +85,10 @@ def as_dates(index: pd.Index) -> pd.Index | None:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or _holds_dates(index):
         return index
     text = index.astype(str)
-    if len(text) and text.str.fullmatch(r"(1[89]|20)\d\d([-/]?\d\d){1,2}([ T].*)?").all():
+    if (
+        len(text)
+        and text.str.fullmatch(r"(1[89]|20)\d\d(([-/]?\d\d){1,2}([ T].*)?|-?Q[1-4])?").all()
+    ):
         return text
     readings = _spelled_dates(index)
     return None if any(r.is_monotonic_increasing for r in readings) else next(iter(readings), None)
@@ -109,9 +112,15 @@ def _spelled_dates(labels: pd.Index) -> list[pd.Index]:
 
 
 def _numeric_dates(values: Array) -> int | None:
-    """Find a series of (T, p, q) whose values are all dates written YYYYMMDD or YYYYMM."""
+    """Find a series of (T, p, q) whose values are all dates: YYYYMMDD, YYYYMM or years in turn."""
     if len(values) < 2:
         return None
+    for j, k in np.argwhere(
+        (values[0] >= 1800) & (values[0] < 2100) & (values[0] == np.trunc(values[0]))
+    ):
+        steps = np.unique(np.diff(values[:, j, k].astype(float)))
+        if len(values) > 2 and steps.tolist() in ([1], [-1]):
+            return int(j)
     for j, k in np.argwhere((values[0] > 180_000) & (values[0] < 21_000_000)):
         series = values[:, j, k].astype(float)
         days = series * 100 + 1 if series[0] < 1e6 else series

@@ -19,7 +19,7 @@ SECTION = Section(
             batch="checks",
             title="The results under other settings",
             reading="Each line repeats the study with one change; the dashed lines are the study's "
-            "own R² in sample and its left-out R² on the hold-out. The distance between a run's "
+            "own R² in sample and its left-out R² on any hold-out. The distance between a run's "
             "loadings and the study's is 0 if they span the same space and 1 if they are "
             "orthogonal.",
         ),
