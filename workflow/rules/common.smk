@@ -1,3 +1,5 @@
+import atexit
+import gc
 import os
 import re
 import shlex
@@ -8,8 +10,21 @@ from factorgrid.errors import InputError
 from factorgrid.support._files import safe_name
 from factorgrid.support._markets import by_currency, markets, title
 from factorgrid.pipeline._digests import code_digest, input_digest
+from factorgrid.pipeline._in_process import run_here
 from factorgrid.support._location import STUDY_VARIABLE
 from factorgrid.study._settings import load_study, local_sources, require_files, results_folder
+
+# Searching the imported modules for garbage, again and again, would take a tenth of a short run.
+gc.freeze()
+gc.set_threshold(50_000)
+atexit.register(gc.freeze)
+
+# One small step at a time runs in Snakemake's process, so the other cores must get other jobs.
+workflow.register_resource("in_process", 1)
+
+
+resource_scopes:
+    in_process="local",
 
 
 def read_study():

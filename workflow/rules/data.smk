@@ -11,13 +11,13 @@ if STUDY["demo"]:
             truth=f"{RESULTS}/raw/truth.csv",
         log:
             f"{LOGS}/simulate_demo.log",
-        conda:
-            ENVIRONMENT
+        resources:
+            in_process=1,
         params:
             settings=settings("seed"),
             code=code_digest("simulate_demo.py"),
-        script:
-            "../scripts/simulate_demo.py"
+        run:
+            run_here("simulate_demo.py", locals())
 
 
 rule download:
@@ -44,13 +44,13 @@ rule load_prices:
         prices=f"{STEPS}/prices/{{region}}.parquet",
     log:
         f"{LOGS}/load_prices/{{region}}.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=source_settings("series", "weekly_dates", own=["sessions"]),
         code=code_digest("load_prices.py"),
-    script:
-        "../scripts/load_prices.py"
+    run:
+        run_here("load_prices.py", locals())
 
 
 rule load_factors:
@@ -60,13 +60,13 @@ rule load_factors:
         factors=f"{STEPS}/factors/{{region}}.parquet",
     log:
         f"{LOGS}/load_factors/{{region}}.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=source_settings("factors", "weekly_dates", "factor_names"),
         code=code_digest("load_factors.py"),
-    script:
-        "../scripts/load_factors.py"
+    run:
+        run_here("load_factors.py", locals())
 
 
 rule load_rates:
@@ -76,13 +76,13 @@ rule load_rates:
         rates=f"{STEPS}/fx/{{region}}.parquet",
     log:
         f"{LOGS}/load_rates/{{region}}.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=source_settings("fx", "weekly_dates", own=["fx"]),
         code=code_digest("load_rates.py"),
-    script:
-        "../scripts/load_rates.py"
+    run:
+        run_here("load_rates.py", locals())
 
 
 rule select_stocks:
@@ -93,8 +93,8 @@ rule select_stocks:
         selection=f"{TABLES}/selection.csv",
     log:
         f"{LOGS}/select_stocks.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=settings(
             "universe", "start", "end", "max_missing", "stocks_per_industry", "short_industry"
@@ -104,8 +104,8 @@ rule select_stocks:
         digests=file_digests([STUDY["universe"]]),
         order=REGION_ORDER,
         code=code_digest("select_stocks.py"),
-    script:
-        "../scripts/select_stocks.py"
+    run:
+        run_here("select_stocks.py", locals())
 
 
 rule align_returns:
@@ -121,15 +121,15 @@ rule align_returns:
         changes=[f"{TABLES}/changed_returns.csv"] if STUDY["extreme_returns"] else [],
     log:
         f"{LOGS}/align_returns.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=settings("start", "end", "calendar", "factor_alignment")
         | settings("excess_returns", "extreme_returns")
         | {"model": {"missing": STUDY["model"]["missing"]}},
         code=code_digest("align_returns.py"),
-    script:
-        "../scripts/align_returns.py"
+    run:
+        run_here("align_returns.py", locals())
 
 
 rule check_quality:
@@ -144,13 +144,13 @@ rule check_quality:
         alarms=f"{TABLES}/data_alarms.csv",
     log:
         f"{LOGS}/check_quality.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=settings("start", "end", "weekly_dates"),
         code=code_digest("check_quality.py"),
-    script:
-        "../scripts/check_quality.py"
+    run:
+        run_here("check_quality.py", locals())
 
 
 rule assemble_panel:
@@ -163,13 +163,13 @@ rule assemble_panel:
         panel=f"{STEPS}/unstandardized.nc",
     log:
         f"{LOGS}/assemble_panel.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=settings("study", "simulated", "excess_returns") | grid_settings("sides"),
         code=code_digest("assemble_panel.py"),
-    script:
-        "../scripts/assemble_panel.py"
+    run:
+        run_here("assemble_panel.py", locals())
 
 
 rule standardize_panel:
@@ -179,12 +179,12 @@ rule standardize_panel:
         panel=f"{RESULTS}/panel.nc",
     log:
         f"{LOGS}/standardize_panel.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         code=code_digest("standardize_panel.py"),
-    script:
-        "../scripts/standardize_panel.py"
+    run:
+        run_here("standardize_panel.py", locals())
 
 
 rule record_provenance:
@@ -198,10 +198,10 @@ rule record_provenance:
         mark=[f"{TABLES}/SIMULATED.txt"] if STUDY["simulated"] else [],
     log:
         f"{LOGS}/record_provenance.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=STUDY | {"simulation": None},
         code=code_digest("record_provenance.py"),
-    script:
-        "../scripts/record_provenance.py"
+    run:
+        run_here("record_provenance.py", locals())

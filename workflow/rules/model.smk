@@ -10,14 +10,14 @@ rule fit_models:
         column_loadings=f"{TABLES}/column_loadings.csv",
     log:
         f"{LOGS}/fit_models.log",
-    conda:
-        ENVIRONMENT
     threads: 1
+    resources:
+        in_process=1,
     params:
         settings=STUDY["model"],
         code=code_digest("fit_models.py"),
-    script:
-        "../scripts/fit_models.py"
+    run:
+        run_here("fit_models.py", locals())
 
 
 rule rotate_loadings:
@@ -29,12 +29,12 @@ rule rotate_loadings:
         columns=f"{TABLES}/rotated_column_loadings.csv",
     log:
         f"{LOGS}/rotate_loadings.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         code=code_digest("rotate_loadings.py"),
-    script:
-        "../scripts/rotate_loadings.py"
+    run:
+        run_here("rotate_loadings.py", locals())
 
 
 rule group_stocks:
@@ -47,13 +47,13 @@ rule group_stocks:
         counts=[f"{TABLES}/group_counts.csv"] if STUDY["universe"] else [],
     log:
         f"{LOGS}/group_stocks.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=STUDY["groups"] | settings("seed"),
         code=code_digest("group_stocks.py"),
-    script:
-        "../scripts/group_stocks.py"
+    run:
+        run_here("group_stocks.py", locals())
 
 
 rule score_models:
@@ -63,8 +63,8 @@ rule score_models:
         scores=f"{STEPS}/r_squared_fixed.csv",
     log:
         f"{LOGS}/score_models.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings={
             "model": STUDY["model"] | {"ranks": None, "max_ranks": None},
@@ -72,8 +72,8 @@ rule score_models:
             "holdout": STUDY["evaluation"]["holdout"],
         },
         code=code_digest("score_models.py"),
-    script:
-        "../scripts/score_models.py"
+    run:
+        run_here("score_models.py", locals())
 
 
 rule compare_r_squared:
@@ -84,12 +84,12 @@ rule compare_r_squared:
         r_squared=f"{TABLES}/r_squared.csv",
     log:
         f"{LOGS}/compare_r_squared.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         code=code_digest("compare_r_squared.py"),
-    script:
-        "../scripts/compare_r_squared.py"
+    run:
+        run_here("compare_r_squared.py", locals())
 
 
 MODEL_TABLES = [

@@ -12,10 +12,9 @@ if STUDY["factor_names"]:
             omissions=f"{OMISSIONS}/estimate_alphas.csv",
         log:
             f"{LOGS}/estimate_alphas.log",
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
+            in_process=1,
             mem_mb=memory_for_copies,
         params:
             settings=rules.align_returns.params.settings
@@ -23,7 +22,7 @@ if STUDY["factor_names"]:
             | settings("seed")
             | {"inference": inference("bandwidth", "draws")},
             code=code_digest("estimate_alphas.py"),
-        script:
-            "../scripts/estimate_alphas.py"
+        run:
+            run_here("estimate_alphas.py", locals())
 
     FURTHER_OMISSIONS.append(rules.estimate_alphas.output.omissions)

@@ -6,13 +6,13 @@ rule estimate_errors:
         omissions=f"{OMISSIONS}/estimate_errors.csv",
     log:
         f"{LOGS}/estimate_errors.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings={"bandwidth": STUDY["inference"]["bandwidth"]},
         code=code_digest("estimate_errors.py"),
-    script:
-        "../scripts/estimate_errors.py"
+    run:
+        run_here("estimate_errors.py", locals())
 
 
 rule flip_signs:
@@ -23,17 +23,16 @@ rule flip_signs:
         omissions=f"{OMISSIONS}/flip_signs.csv",
     log:
         f"{LOGS}/flip_signs.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
+        in_process=1,
         mem_mb=memory_for_copies,
         runtime=minutes_for_refits,
     params:
         settings=inference("draws"),
         code=code_digest("flip_signs.py"),
-    script:
-        "../scripts/flip_signs.py"
+    run:
+        run_here("flip_signs.py", locals())
 
 
 rule roll_windows:
@@ -47,10 +46,9 @@ rule roll_windows:
         omissions=f"{OMISSIONS}/roll_windows.csv",
     log:
         f"{LOGS}/roll_windows.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
+        in_process=1,
         mem_mb=memory_for_copies,
         runtime=minutes_for_refits,
     params:
@@ -62,8 +60,8 @@ rule roll_windows:
             "bootstrap": inference("block") | {"draws": max(STUDY["inference"]["bootstrap"], 999)},
         },
         code=code_digest("roll_windows.py"),
-    script:
-        "../scripts/roll_windows.py"
+    run:
+        run_here("roll_windows.py", locals())
 
 
 rule compare_models:
@@ -96,17 +94,16 @@ rule score_forecasts:
         omissions=f"{OMISSIONS}/score_forecasts.csv",
     log:
         f"{LOGS}/score_forecasts.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
+        in_process=1,
         mem_mb=memory_for_copies,
         runtime=minutes_for_refits,
     params:
         settings=settings("model") | {"holdout": STUDY["evaluation"]["holdout"]},
         code=code_digest("score_forecasts.py"),
-    script:
-        "../scripts/score_forecasts.py"
+    run:
+        run_here("score_forecasts.py", locals())
 
 
 rule bootstrap_loadings:
@@ -146,13 +143,13 @@ rule assess_groups:
         omissions=f"{OMISSIONS}/assess_groups.csv",
     log:
         f"{LOGS}/assess_groups.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         settings=STUDY["groups"] | settings("seed"),
         code=code_digest("assess_groups.py"),
-    script:
-        "../scripts/assess_groups.py"
+    run:
+        run_here("assess_groups.py", locals())
 
 
 rule check_robustness:
@@ -162,11 +159,11 @@ rule check_robustness:
         rates=RATES,
         selection=rules.select_stocks.output.selection,
     output:
-        results=f"{STEPS}/robustness/results_{{dimension}}.csv",
-        loadings=f"{STEPS}/robustness/loadings_{{dimension}}.csv",
-        omissions=f"{OMISSIONS}/check_robustness/{{dimension}}.csv",
+        results=f"{STEPS}/robustness/results_{{runs}}.csv",
+        loadings=f"{STEPS}/robustness/loadings_{{runs}}.csv",
+        omissions=f"{OMISSIONS}/check_robustness/{{runs}}.csv",
     log:
-        f"{LOGS}/check_robustness/{{dimension}}.log",
+        f"{LOGS}/check_robustness/{{runs}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -181,6 +178,7 @@ rule check_robustness:
             "evaluation": {"holdout": STUDY["evaluation"]["holdout"]},
             "inference": {"draws": STUDY["inference"]["draws"]},
         },
+        dimensions=lambda wildcards: ROBUSTNESS_JOBS[wildcards.runs],
         code=code_digest("check_robustness.py"),
     script:
         "../scripts/check_robustness.py"
@@ -188,8 +186,8 @@ rule check_robustness:
 
 rule gather_checks:
     input:
-        results=expand(rules.check_robustness.output.results, dimension=DIMENSIONS),
-        loadings=expand(rules.check_robustness.output.loadings, dimension=DIMENSIONS),
+        results=expand(rules.check_robustness.output.results, runs=ROBUSTNESS_JOBS),
+        loadings=expand(rules.check_robustness.output.loadings, runs=ROBUSTNESS_JOBS),
         omissions=[
             rules.estimate_errors.output.omissions,
             rules.flip_signs.output.omissions,
@@ -198,7 +196,7 @@ rule gather_checks:
             rules.score_forecasts.output.omissions,
             *expand(rules.bootstrap_loadings.output.omissions, first=FIRST_DRAWS),
             rules.assess_groups.output.omissions,
-            *expand(rules.check_robustness.output.omissions, dimension=DIMENSIONS),
+            *expand(rules.check_robustness.output.omissions, runs=ROBUSTNESS_JOBS),
             *FURTHER_OMISSIONS,
         ],
     output:
@@ -207,12 +205,13 @@ rule gather_checks:
         omissions=f"{TABLES}/omissions.csv",
     log:
         f"{LOGS}/gather_checks.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
+        dimensions=DIMENSIONS,
         code=code_digest("gather_checks.py"),
-    script:
-        "../scripts/gather_checks.py"
+    run:
+        run_here("gather_checks.py", locals())
 
 
 REFEREE_TABLES = [

@@ -9,7 +9,9 @@ CAN_VARY = {
     "period": True,
 }
 DIMENSIONS = [name for name, possible in CAN_VARY.items() if possible]
-DRAWS_PER_JOB = 50
+# The other estimators take as long as all the other runs together.
+ROBUSTNESS_JOBS = {"method": ["method"], "others": [d for d in DIMENSIONS if d != "method"]}
+DRAWS_PER_JOB = 100
 FIRST_DRAWS = range(0, STUDY["inference"]["bootstrap"], DRAWS_PER_JOB)
 OMISSIONS = f"{STEPS}/omissions"
 # The other rule files add their records of what was left out, for tables/omissions.csv.

@@ -4,7 +4,27 @@ include: "report_settings.smk"
 report: "../captions/workflow.rst"
 
 
-for batch, figures in FIGURE_BATCHES.items():
+for batch, figures in FIGURES_HERE.items():
+
+    rule:
+        name:
+            f"plot_{batch}"
+        input:
+            exhibit_inputs(figures),
+        output:
+            figure_files(figures),
+        log:
+            f"{LOGS}/plot_{batch}.log",
+        resources:
+            in_process=1,
+        params:
+            simulated=STUDY["simulated"],
+            code=exhibit_code("plot_figures.py", figures),
+        run:
+            run_here("plot_figures.py", locals())
+
+
+for batch, figures in FIGURES_APART.items():
 
     rule:
         name:
@@ -35,13 +55,13 @@ for batch, tables in LATEX_BATCHES.items():
             latex_files(tables),
         log:
             f"{LOGS}/tabulate_{batch}.log",
-        conda:
-            ENVIRONMENT
+        resources:
+            in_process=1,
         params:
             simulated=STUDY["simulated"],
             code=exhibit_code("write_latex.py", tables),
-        script:
-            "../scripts/write_latex.py"
+        run:
+            run_here("write_latex.py", locals())
 
 
 rule exhibits:
@@ -63,10 +83,10 @@ rule write_report:
         findings=f"{RESULTS}/findings.txt",
     log:
         f"{LOGS}/write_report.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        in_process=1,
     params:
         simulated=STUDY["simulated"],
         code=exhibit_code("write_report.py", declared(Exhibit, STUDY)),
-    script:
-        "../scripts/write_report.py"
+    run:
+        run_here("write_report.py", locals())

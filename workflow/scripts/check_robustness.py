@@ -15,9 +15,8 @@ with job(snakemake) as say:
     study, files, omissions = snakemake.params.settings, snakemake.input, Omissions()
     prices, factors, rates = map(read_regions, (files.prices, files.factors, files.rates))
     inputs = Inputs(load_universe(study["universe"], list(prices)), prices, factors, rates)
-    dimension = snakemake.wildcards.dimension
-    runs = check_robustness(study, [dimension], inputs, omissions)
+    runs = check_robustness(study, snakemake.params.dimensions, inputs, omissions)
     write_table(runs.results, snakemake.output.results)
     write_table(runs.loadings, snakemake.output.loadings)
     write_table(omissions.table(), snakemake.output.omissions)
-    say(omissions.remark(f"{dimension}: {', '.join(runs.results['variant']) or 'no run'}"))
+    say(omissions.remark("; ".join(runs.results["variant"]) or "no run"))

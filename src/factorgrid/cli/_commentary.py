@@ -25,6 +25,7 @@ _COMMENTARY = (
     "Waiting for more resources",
     "Will exit after",
     "RuleException:\nCalledProcessError",
+    "RuleException:\nStepError",
     "WorkflowError:\nAt least one job did not complete",
 )
 _ROUTINE_EVENTS = ("workflow_started", "resources_info", "run_info", "job_finished", "progress")

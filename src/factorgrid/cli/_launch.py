@@ -1,5 +1,6 @@
 """Run the workflow in any folder, with a line a step and no stale lock after a kill."""
 
+import gc
 import os
 import re
 import sys
@@ -51,7 +52,12 @@ def _rule_names(root: Path) -> set[str]:
 
 
 def _snakemake_arguments(request: Request, root: Path) -> list[str]:
-    arguments = [*request.targets, *request.flags, "--snakefile", str(root / "Snakefile")]
+    # These say what profiles/default does, without Snakemake's remark that it has read a profile.
+    defaults = ["--force-use-threads", "--scheduler", "greedy"]
+    if Path.cwd() == root or not Path("profiles", "default").exists():
+        defaults += ["--workflow-profile", "none"]
+    arguments = [*request.targets, *defaults, *request.flags]
+    arguments += ["--snakefile", str(root / "Snakefile")]
     # Our own lock takes the place of Snakemake's, which outlives a killed run.
     arguments += ["--nolock", "--rerun-incomplete", *config_flags(request.overrides)]
     if request.directory != Path():
@@ -71,6 +77,7 @@ def _snakemake_arguments(request: Request, root: Path) -> list[str]:
 
 
 def _snakemake(arguments: list[str]) -> int:
+    gc.set_threshold(50_000)  # as the Snakefile does, but before Snakemake's own imports
     from snakemake.cli import main
 
     sys.argv = ["snakemake", *arguments]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from factorgrid.support._files import PathLike, sha256
-from factorgrid.support._location import PACKAGE, workflow_root
+from factorgrid.support._location import PACKAGE, script_path
 
 _IMPORT = re.compile(
     r"^[ \t]*(?:from (factorgrid[\w.]*) import (\([^)]*\)|.*)|import (factorgrid[\w.]*))",
@@ -29,13 +29,12 @@ class _Part(NamedTuple):
 
 
 def code_digest(script: str, *modules: str) -> str:
-    """Hash the library modules that a workflow script imports, directly or not.
+    """Hash a workflow script and the library modules that it imports, directly or not.
 
-    Snakemake watches the script itself, but does not follow its imports. `modules` are further
-    ones that the script loads by name.
+    `modules` are further ones that the script loads by name.
     """
-    digest = hashlib.sha256()
-    for file in sorted(code_files(workflow_root() / "workflow" / "scripts" / script, *modules)):
+    digest = hashlib.sha256(_content(script_path(script)))
+    for file in sorted(code_files(script_path(script), *modules), key=str):
         digest.update(_content(file))
     return digest.hexdigest()[:16]
 

@@ -1,5 +1,7 @@
 """The frame around every workflow script: its log, its warnings and its errors."""
 
+import atexit
+import gc
 import sys
 import traceback
 import warnings
@@ -9,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from factorgrid.errors import InputError
+
+atexit.register(gc.freeze)  # a process that ends need not search its modules for garbage
 
 
 @contextmanager

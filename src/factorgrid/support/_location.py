@@ -19,3 +19,8 @@ def workflow_root() -> Path:
     """Return the folder of the Snakefile: a wheel's copy, or else the checkout."""
     packaged = PACKAGE / "_workflow"
     return packaged if (packaged / "Snakefile").is_file() else PACKAGE.parents[1]
+
+
+def script_path(name: str) -> Path:
+    """Return the file of one of the workflow's scripts."""
+    return workflow_root() / "workflow" / "scripts" / name
