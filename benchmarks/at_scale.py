@@ -1,9 +1,7 @@
-"""Growth with size, the largest panels, and the whole pipeline."""
+"""Growth with size, and the largest panels."""
 
 import multiprocessing
 import resource
-import subprocess
-import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -15,8 +13,6 @@ from measuring import RANKS, draw, duration, heading, median_seconds, require, r
 
 import factorgrid as fg
 from factorgrid.estimation._autocovariance import operation_counts
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 def fitted(returns: np.ndarray, factors: np.ndarray) -> object:
@@ -79,20 +75,3 @@ def _fit_panel(shape: tuple[int, int, int], folder: Path) -> None:
     done("fit", f"ranks {fit.ranks} of up to {fit.searched_ranks}, distance {distance:.3f}")
     done("standard errors", f"median {np.median(fit.std_errors):.4f}")
     done("sign-flip test", f"p = {model.test_latent().pvalue:.3f}")
-
-
-def pipeline() -> None:
-    """Time the workflow on two cores: on the five-market data if present, else on the demo."""
-    study = ROOT.parent / "shared" / "data" / "five-markets" / "study.yaml"
-    flags = ["--configfile", str(study)] if study.exists() else []
-    heading(f"The pipeline on {'five-markets' if flags else 'the simulated demo'}", ["Run", "Time"])
-    with tempfile.TemporaryDirectory() as folder:
-        for name, target in [
-            ("the paper's exhibits, from nothing", "exhibits"),
-            ("then the referee's analyses and the report", "all"),
-            ("again, with nothing to do", "all"),
-        ]:
-            command = [sys.executable, "-m", "snakemake", target, "-c2", "-d", folder, *flags]
-            start = time.perf_counter()
-            subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
-            row(name, duration(time.perf_counter() - start))

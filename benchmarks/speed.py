@@ -8,6 +8,7 @@ from functools import partial
 import against_peer
 import at_scale
 import numpy as np
+import whole_study
 from threadpoolctl import threadpool_info
 
 PARTS = {
@@ -17,7 +18,8 @@ PARTS = {
     "rolling": against_peer.rolling,
     "growth": at_scale.growth,
     "large": at_scale.large,
-    "pipeline": at_scale.pipeline,
+    "pipeline": whole_study.against_release,
+    "tenfold": whole_study.tenfold,
 }
 
 if __name__ == "__main__":

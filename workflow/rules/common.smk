@@ -54,6 +54,9 @@ make_python_callable()
 STUDY = read_study()
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 
+# Priorities. The steps on which all others wait come first, then the longest.
+FIRST, LONG = 2, 1
+
 RESULTS = results_folder(STUDY)
 TABLES = f"{RESULTS}/tables"
 FIGURES = f"{RESULTS}/figures"

@@ -44,6 +44,7 @@ rule load_prices:
         prices=f"{STEPS}/prices/{{region}}.parquet",
     log:
         f"{LOGS}/load_prices/{{region}}.log",
+    priority: FIRST
     resources:
         in_process=1,
     params:
@@ -60,6 +61,7 @@ rule load_factors:
         factors=f"{STEPS}/factors/{{region}}.parquet",
     log:
         f"{LOGS}/load_factors/{{region}}.log",
+    priority: FIRST
     resources:
         in_process=1,
     params:
@@ -76,6 +78,7 @@ rule load_rates:
         rates=f"{STEPS}/fx/{{region}}.parquet",
     log:
         f"{LOGS}/load_rates/{{region}}.log",
+    priority: FIRST
     resources:
         in_process=1,
     params:
@@ -93,6 +96,7 @@ rule select_stocks:
         selection=f"{TABLES}/selection.csv",
     log:
         f"{LOGS}/select_stocks.log",
+    priority: FIRST
     resources:
         in_process=1,
     params:
@@ -121,6 +125,7 @@ rule align_returns:
         changes=[f"{TABLES}/changed_returns.csv"] if STUDY["extreme_returns"] else [],
     log:
         f"{LOGS}/align_returns.log",
+    priority: FIRST
     resources:
         in_process=1,
     params:
@@ -163,6 +168,7 @@ rule assemble_panel:
         panel=f"{STEPS}/unstandardized.nc",
     log:
         f"{LOGS}/assemble_panel.log",
+    priority: FIRST
     resources:
         in_process=1,
     params:
@@ -179,6 +185,7 @@ rule standardize_panel:
         panel=f"{RESULTS}/panel.nc",
     log:
         f"{LOGS}/standardize_panel.log",
+    priority: FIRST
     resources:
         in_process=1,
     params:

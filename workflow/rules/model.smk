@@ -10,6 +10,7 @@ rule fit_models:
         column_loadings=f"{TABLES}/column_loadings.csv",
     log:
         f"{LOGS}/fit_models.log",
+    priority: FIRST
     threads: 1
     resources:
         in_process=1,

@@ -46,9 +46,10 @@ rule roll_windows:
         omissions=f"{OMISSIONS}/roll_windows.csv",
     log:
         f"{LOGS}/roll_windows.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
-        in_process=1,
         mem_mb=memory_for_copies,
         runtime=minutes_for_refits,
     params:
@@ -60,8 +61,8 @@ rule roll_windows:
             "bootstrap": inference("block") | {"draws": max(STUDY["inference"]["bootstrap"], 999)},
         },
         code=code_digest("roll_windows.py"),
-    run:
-        run_here("roll_windows.py", locals())
+    script:
+        "../scripts/roll_windows.py"
 
 
 rule compare_models:
@@ -116,6 +117,7 @@ rule bootstrap_loadings:
         omissions=f"{OMISSIONS}/bootstrap_loadings/{{first}}.csv",
     log:
         f"{LOGS}/bootstrap_loadings/{{first}}.log",
+    priority: LONG
     conda:
         ENVIRONMENT
     threads: 1
@@ -164,6 +166,7 @@ rule check_robustness:
         omissions=f"{OMISSIONS}/check_robustness/{{runs}}.csv",
     log:
         f"{LOGS}/check_robustness/{{runs}}.log",
+    priority: LONG
     conda:
         ENVIRONMENT
     threads: 1

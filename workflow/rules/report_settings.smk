@@ -3,7 +3,9 @@ from factorgrid.report._exhibits.declaration import Exhibit, Figure, Table
 
 FIGURE_BATCHES, LATEX_BATCHES = batches(Figure, STUDY), batches(Table, STUDY)
 # Of two batches that are ready at about the same time, one gets a process of its own.
-FIGURES_APART = {name: FIGURE_BATCHES[name] for name in FIGURE_BATCHES if name in ("data", "checks")}
+FIGURES_APART = {
+    name: FIGURE_BATCHES[name] for name in FIGURE_BATCHES if name in ("data", "checks")
+}
 FIGURES_HERE = {name: FIGURE_BATCHES[name] for name in FIGURE_BATCHES if name not in FIGURES_APART}
 
 

@@ -10,6 +10,7 @@ rule select_model:
         omissions=f"{OMISSIONS}/select_model.csv",
     log:
         f"{LOGS}/select_model.log",
+    priority: LONG
     conda:
         ENVIRONMENT
     threads: 1
@@ -36,6 +37,7 @@ rule group_selected:
         omissions=f"{OMISSIONS}/group_selected.csv",
     log:
         f"{LOGS}/group_selected.log",
+    priority: LONG
     conda:
         ENVIRONMENT
     threads: 1

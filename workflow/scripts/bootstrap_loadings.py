@@ -1,5 +1,5 @@
 from factorgrid.analysis._omissions import Omissions, optional
-from factorgrid.analysis.groups._stability import bootstrap_loadings
+from factorgrid.analysis.groups._stability import bootstrap_loadings, bootstrap_pair
 from factorgrid.model._fit import load
 from factorgrid.pipeline._job import job
 from factorgrid.support._csv import write_table
@@ -7,14 +7,15 @@ from factorgrid.support._csv import write_table
 with job(snakemake) as say:
     settings, omissions = snakemake.params.settings, Omissions()
     numbers = range(settings["first"], settings["stop"])
-    fits = {model: load(snakemake.input[model]) for model in ("known", "pure")}
-    for model, fit in fits.items():
-        draws = bootstrap_loadings(fit, 0)
-        # Without known factors, the first model is already the pure one.
-        if model == "known" or fits["known"].sample.factors.size:
-            with optional(omissions, "bootstrap", "group_stability", "column_bands"):
-                block, seed = settings["block"], settings["seed"]
-                draws = bootstrap_loadings(fit, numbers, block, seed, restandardize=True)
-        draws.save(snakemake.output[model])
+    known, pure = load(snakemake.input.known), load(snakemake.input.pure)
+    draws = [bootstrap_loadings(known, 0), bootstrap_loadings(pure, 0)]
+    with optional(omissions, "bootstrap", "group_stability", "column_bands"):
+        which = numbers, settings["block"], settings["seed"]
+        if known.ranks == pure.ranks:
+            draws = bootstrap_pair(known, *which)
+        else:
+            draws = [bootstrap_loadings(fit, *which, restandardize=True) for fit in (known, pure)]
+    draws[0].save(snakemake.output.known)
+    draws[1].save(snakemake.output.pure)
     write_table(omissions.table(), snakemake.output.omissions)
     say(omissions.remark(f"draws {numbers.start + 1} to {numbers.stop}"))

@@ -1,7 +1,8 @@
 """R²: the one definition of a fit's errors and of the variation that they are held against."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from factorgrid.errors import InputError
 from factorgrid.estimation._arrays import chunks
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._left_out import left_out_errors
-from factorgrid.support._numbers import Array
+from factorgrid.support._numbers import Array, magnitude
 
 PARTS = ("known", "latent", "total", "left_out")
+
+_MOST_LEVERAGE = 0.9  # beyond it, a difference of sums of squares would lose digits
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,11 @@ def score(estimate: Estimate, returns: Array, factors: Array | None) -> RSquared
         factors = returns[:, :0]
     unit = float(max(np.nanmax(returns), -np.nanmin(returns))) or 1.0  # keeps squares in range
     total = variation(returns, unit)[0].sum()
-    errors = sum(
-        squared_errors(estimate, returns[run], factors[run], unit=unit).sum((1, 2, 3), dtype=float)
-        for run in chunks(returns)
-    )
-    return RSquared(*map(float, 1 - errors / total))
+    sums = np.zeros(len(PARTS))
+    for run in chunks(returns):
+        errors = _errors(estimate, returns[run], factors[run], PARTS)
+        sums += [_sum_of_squares(part, unit) for part in errors]
+    return RSquared(*map(float, 1 - sums / total))
 
 
 def squared_errors(
@@ -64,21 +67,43 @@ def squared_errors(
     unit: float = 1.0,
 ) -> Array:
     """Return each part's squared errors, (parts, T, p, q), with 0 where a return is missing."""
-    left = estimate.less_known(returns, factors)
-    errors = {"known": left}
-    if {"latent", "total"} & set(parts):
-        latent = estimate.signal(estimate.latent_factors(left))
-        errors |= {"latent": returns - latent, "total": left - latent}
-    if "left_out" in parts:
-        errors["left_out"] = left_out_errors(left, estimate.row_loadings, estimate.column_loadings)
-    return _squares(np.stack([errors[part] for part in parts]), unit)
+    return _squares(np.stack(_errors(estimate, returns, factors, parts)), unit)
+
+
+def left_out_sums(
+    estimates: Iterable[Estimate], returns: Array, factors: Array, unit: float
+) -> Iterator[float]:
+    """Yield each estimate's sum of squared left-out errors, in `unit`.
+
+    A series' errors are its residuals over a constant, and their sum of squares needs only
+    products with the latent factors. Neighbours with the same coefficients share ``Y - A X``.
+    """
+    for _, run_of_fits in groupby(estimates, key=lambda fit: id(fit.coefficients)):
+        fits = list(run_of_fits)
+        left = (fits[0].less_known(returns, factors) / unit).transpose(2, 1, 0)
+        left = np.ascontiguousarray(left, np.float64)  # (q, p, T)
+        own = np.vecdot(left, left)
+        for fit in fits:
+            rows, columns = fit.row_loadings, fit.column_loadings
+            leverage = np.outer(np.sum(columns**2, axis=1), np.sum(rows**2, axis=1))
+            if leverage.max() > _MOST_LEVERAGE or np.isnan(own).any():
+                parts = (
+                    _errors(fit, returns[r], factors[r], ["left_out"]) for r in chunks(returns)
+                )
+                yield sum(_sum_of_squares(part, unit) for (part,) in parts)
+                continue
+            signal = np.tensordot(columns @ columns.T, rows.T @ left, 1)  # R times this, (q, k, T)
+            products = rows @ (signal @ signal.mT) - 2 * left @ signal.mT
+            yield float(np.sum((own + np.vecdot(products, rows)) / (1 - leverage) ** 2))
 
 
 def variation(returns: Array, unit: float = 1.0) -> tuple[Array, Array]:
     """Sum the squared distances from each series' mean, by period (T,) and by series (p, q)."""
     runs = list(chunks(returns))
-    counts = sum(np.sum(~np.isnan(returns[run]), axis=0) for run in runs)
-    mean = sum(np.nansum(returns[run], axis=0, dtype=float) for run in runs) / np.maximum(counts, 1)
+    mean = returns.mean(axis=0, dtype=float)
+    if np.isnan(mean).any():
+        counts = np.maximum(sum(np.sum(~np.isnan(returns[run]), axis=0) for run in runs), 1)
+        mean = sum(np.nansum(returns[run], axis=0, dtype=float) for run in runs) / counts
     by_period, by_series = np.empty(len(returns)), np.zeros(returns.shape[1:])
     for run in runs:
         squares = _squares(returns[run] - mean, unit)
@@ -90,6 +115,25 @@ def variation(returns: Array, unit: float = 1.0) -> tuple[Array, Array]:
             "Score at least two different periods."
         )
     return by_period, by_series
+
+
+def _errors(
+    estimate: Estimate, returns: Array, factors: Array, parts: Sequence[str]
+) -> list[Array]:
+    left = estimate.less_known(returns, factors)
+    errors = {"known": left}
+    if {"latent", "total"} & set(parts):
+        latent = estimate.signal(estimate.latent_factors(left))
+        errors |= {"latent": returns - latent, "total": left - latent}
+    if "left_out" in parts:
+        errors["left_out"] = left_out_errors(left, estimate.row_loadings, estimate.column_loadings)
+    return [errors[part] for part in parts]
+
+
+def _sum_of_squares(errors: Array, unit: float) -> float:
+    if errors.dtype == np.float64 and not np.isnan(size := magnitude(errors)):
+        return errors.size * (size / unit) ** 2
+    return float(_squares(errors.copy(), unit).sum(dtype=float))
 
 
 def _squares(errors: Array, unit: float) -> Array:

@@ -237,11 +237,11 @@ def _check_factors(
     """
     place = _place(name, factors)
     needed = market.index[market.index > days[0]]
-    theirs = timing(market)
+    theirs, coarseness = timing(market), FREQUENCIES.index(frequency(market))
     for factor in factors:
         dates, own = factors[factor].dropna().index, factors[[factor]]
         ours = timing(own)
-        finer = FREQUENCIES.index(frequency(own)) < FREQUENCIES.index(frequency(market))
+        finer = FREQUENCIES.index(frequency(own)) < coarseness
         if ours != theirs and not (finer and alignment == "compound"):
             remedy = ", or set `factor_alignment: compound`" if finer else ""
             hint = weekly_hint(ours + theirs) if frequency(own) == "weekly" else ""

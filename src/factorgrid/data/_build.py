@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from factorgrid.data._alarms import data_alarms, warn_of
@@ -25,7 +26,14 @@ def build_panel(study: Mapping[str, Any], inputs: Inputs | None = None) -> xr.Da
     """
     inputs, settings = inputs or load_inputs(study), as_settings(study)
     selection = select_stocks(inputs.prices, inputs.universe, settings)
+    panel = selected_panel(settings, inputs, selection)
     tables = inputs.prices, inputs.factors, inputs.rates
+    warn_of(data_alarms(*tables, selection, panel.indexes["time"], settings))
+    return panel
+
+
+def selected_panel(study: Mapping[str, Any], inputs: Inputs, selection: pd.DataFrame) -> xr.Dataset:
+    """Align, assemble and standardize the series of a `selection`."""
+    tables, settings = (inputs.prices, inputs.factors, inputs.rates), as_settings(study)
     returns, factors, risk_free, _ = align_markets(*tables, selection, settings)
-    warn_of(data_alarms(*tables, selection, returns.index, settings))
     return standardize_panel(assemble_panel(returns, factors, selection, settings, risk_free))

@@ -14,9 +14,10 @@ def frequency(frame: pd.DataFrame) -> str:
 
     The dates of all columns together would mislead: stocks end their months on different days.
     """
-    dates = frame.index
+    dates = frame.index.to_numpy("datetime64[s]")
     if not frame.columns.empty:
-        dates = dates[frame.iloc[:, int(np.argmax(frame.count()))].notna()]
+        observed = pd.notna(frame.to_numpy())
+        dates = dates[observed[:, observed.sum(axis=0).argmax()]]
     gap = np.median(np.diff(dates) / np.timedelta64(1, "D")) if len(dates) > 1 else 1
     return next(name for name, longest in _FREQUENCIES.items() if gap <= longest)
 

@@ -23,10 +23,9 @@ class Scaling:
 
     def apply(self, returns: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Standardize any periods."""
-        return (
-            (returns - self.returns_mean) / self.returns_sd,
-            (factors - self.factors_mean) / self.factors_sd,
-        )
+        centred = returns - self.returns_mean
+        centred /= self.returns_sd
+        return centred, (factors - self.factors_mean) / self.factors_sd
 
     def undo(self, returns: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Bring standardized periods back to their own units."""
@@ -63,14 +62,22 @@ def observed_mean(values: np.ndarray) -> np.ndarray:
 
 
 def _mean_and_sd(seen: np.ndarray, *, listings: bool = True) -> tuple[np.ndarray, np.ndarray]:
-    observed = ~np.isnan(seen)
-    counts, mean = observed.sum(axis=0), observed_mean(seen).astype(np.result_type(seen, "f4"))
-    squares = np.nansum((seen - mean) ** 2, axis=0, dtype=np.float64)
+    mean = seen.sum(axis=0, dtype=np.float64) / max(len(seen), 1)
+    gaps = np.isnan(seen) if np.isnan(mean).any() else None  # without any, most passes are saved
+    counts = np.full(mean.shape, len(seen)) - (0 if gaps is None else gaps.sum(axis=0))
+    mean = (mean if gaps is None else observed_mean(seen)).astype(np.result_type(seen, "f4"))
+    centred = seen - mean if gaps is None else np.where(gaps, 0, seen - mean)
+    squares = np.einsum("t...,t...->...", centred, centred, dtype=np.float64)
     sd = np.sqrt(squares / np.maximum(counts - 1, 1))
     own_scale = sd > 100 * np.finfo(mean.dtype).eps * np.abs(mean)
     own_scale &= sd > 1e-12 * sd.max(initial=0)
-    if listings:
-        listed = np.sum(np.logical_or.accumulate(observed & (seen != seen[:1])) & observed, axis=0)
+    if listings and len(seen):
+        moved = seen != seen[:1] if gaps is None else (seen != seen[:1]) & ~gaps
+        # All that was observed before a series first moved is its first value, again and again.
+        still = moved.argmax(axis=0)
+        if gaps is not None:
+            still = np.take_along_axis(np.cumsum(~gaps, axis=0), still[None], axis=0)[0] - 1
+        listed = np.where(moved.any(axis=0), counts - still, 0)
         recent = listed < least_observations(listed)
         mean, own_scale = np.where(recent, 0, mean), own_scale & ~recent
     sd = np.where(own_scale, sd, np.median(sd[own_scale]) if own_scale.any() else 1.0)

@@ -3,11 +3,13 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from factorgrid.analysis._fitted import Fitted
+from factorgrid.analysis._paired import fit_pair
 from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
 from factorgrid.analysis._training import Training
 from factorgrid.analysis.groups._agreement import contingency
@@ -15,6 +17,7 @@ from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.analysis.groups._rotation import varimax
 from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._options import Options
 from factorgrid.support._files import PathLike, atomic_path
 from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
@@ -105,6 +108,25 @@ def bootstrap_loadings(
         Standardize each resample, which is right if the data of `fit` were standardized. That is
         always done where the model standardized them itself.
     """
+    return _bootstrap(fit, draws, block, seed, restandardize, with_pure=False)[0]
+
+
+def bootstrap_pair(
+    fit: Fitted, draws: int | Sequence[int], block: int | None, seed: int
+) -> list[Draws]:
+    """Give the draws of a fit to standardized data and of its pure model, which share most work."""
+    return _bootstrap(fit, draws, block, seed, True, with_pure=True)
+
+
+def _bootstrap(
+    fit: Fitted,
+    draws: int | Sequence[int],
+    block: int | None,
+    seed: int,
+    restandardize: bool,
+    *,
+    with_pure: bool,
+) -> list[Draws]:
     periods = len(fit.sample.returns)
     block = block_length(periods, block, fit.options.lags)
     options = replace(
@@ -114,28 +136,42 @@ def bootstrap_loadings(
         max_iter=min(fit.options.max_iter, _DRAW_SWEEPS),
     )
     numbers = range(draws) if isinstance(draws, int) else draws
-    refits: list[Estimate] = []
-    failed = 0
-    for draw in progress(numbers if min(fit.ranks) else (), "Bootstrap"):
+    numbers = numbers if min(fit.ranks) else ()
+    refits: list[list[Estimate]] = [[], []] if with_pure else [[]]
+    for draw in progress(numbers, "Bootstrap"):
         days = resampled_days(periods, block, seed, draw)
         returns, factors = fit.sample.returns[days], fit.sample.factors[days]
         training = Training(returns, factors, standardize=restandardize or bool(fit.sample.scaling))
-        try:
-            with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                refits.append(training.fit(options, strict=True))
-        except InputError:
-            failed += 1
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            for kept, refit in zip(refits, _refits(training, options, with_pure), strict=True):
+                kept += [refit] if refit else []
+    return list(map(partial(_gathered, fit, len(numbers), options), refits))
+
+
+def _refits(training: Training, options: Options, with_pure: bool) -> Sequence[Estimate | None]:
+    """Fit a resample, with None for a model that cannot be fitted to it."""
+    try:
+        if with_pure:
+            return fit_pair(training, options, strict=True)
+        return [training.fit(options, strict=True)]
+    except InputError:
+        if with_pure:  # one of the two may still stand
+            return [*_refits(training, options, False), *_refits(training.pure, options, False)]
+        return [None]
+
+
+def _gathered(fit: Fitted, tried: int, options: Options, refits: list[Estimate]) -> Draws:
     if unsettled := sum(not refit.converged for refit in refits):
         warnings.warn(
             f"{unsettled} of {len(refits)} bootstrap refits had not settled after "
             f"{options.max_iter} sweeps, and are kept as they were. The ranks may be too high.",
             ConvergenceWarning,
-            stacklevel=2,
+            stacklevel=4,
         )
     return Draws(
         np.reshape([r.row_loadings for r in refits], (len(refits), *fit.row_loadings.shape)),
         np.reshape([r.column_loadings for r in refits], (len(refits), *fit.column_loadings.shape)),
-        failed,
+        tried - len(refits),
     )
 
 

@@ -38,6 +38,12 @@ class FormedMoments(Moment):
     row_moment: Array
     column_moment: Array
 
+    @classmethod
+    def summed(cls, terms: list[tuple[Array, Array]]) -> "FormedMoments":
+        """Add up each lag's terms of the two matrices."""
+        rows, columns = (np.sum(side, axis=0) for side in zip(*terms, strict=True))
+        return cls(rows, columns)
+
     def columns(self, series: Array) -> Array:
         """Return M2."""
         return self.column_moment
@@ -127,7 +133,7 @@ class CarriedSums:
             left = _less_known(omega.reshape(height, -1), coefficients).reshape(rows * columns, -1)
             both = _less_known(left.T.reshape(height, -1), coefficients)
             known.append(outer_squares(both.reshape(rows * columns, -1).T, rows))
-        return _over_lags(known), _over_lags(pure)
+        return FormedMoments.summed(known), FormedMoments.summed(pure)
 
     def _products(self, start: int, stop: int, lag: int) -> Array:
         return self._days[start:stop].T @ self._days[start + lag : stop + lag]
@@ -142,11 +148,6 @@ class CarriedSums:
         omega /= sd[:, None] * pairs
         omega /= sd
         return omega
-
-
-def _over_lags(terms: list[tuple[Array, Array]]) -> FormedMoments:
-    rows, columns = (np.sum(side, axis=0) for side in zip(*terms, strict=True))
-    return FormedMoments(rows, columns)
 
 
 def _less_known(stacked: Array, coefficients: Array) -> Array:

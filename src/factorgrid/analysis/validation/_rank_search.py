@@ -7,10 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from factorgrid.analysis._scores import squared_errors, variation
+from factorgrid.analysis._scores import left_out_sums, variation
 from factorgrid.analysis._training import Training
 from factorgrid.errors import ConvergenceWarning, InputError
-from factorgrid.estimation._arrays import chunks
 from factorgrid.estimation._methods import shares_work
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._restrictions import free_rows
@@ -108,11 +107,5 @@ def _left_out(training: Training, options: Options, grid: Sequence[Ranks]) -> di
     returns, factors = training.returns[training.scored], training.factors[training.scored]
     unit = float(np.nanmax(np.abs(returns))) or 1.0
     total = variation(returns, unit)[0].sum()
-    scores = {}
-    for ranks, fit in zip(grid, training.fit_grid(options, grid), strict=True):
-        parts = (
-            squared_errors(fit, returns[run], factors[run], ["left_out"], unit).sum(dtype=float)
-            for run in chunks(returns)
-        )
-        scores[ranks] = float(1 - sum(parts) / total)
-    return scores
+    sums = left_out_sums(training.fit_grid(options, grid), returns, factors, unit)
+    return {ranks: float(1 - errors / total) for ranks, errors in zip(grid, sums, strict=True)}

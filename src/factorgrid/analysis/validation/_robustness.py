@@ -1,5 +1,7 @@
 """The headline results again, with one choice of the study changed at a time."""
 
+import hashlib
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,18 +13,22 @@ import xarray as xr
 
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis._paired import fit_pair
 from factorgrid.analysis._scores import RSquared
 from factorgrid.analysis._training import Training, in_and_out_of_sample
 from factorgrid.analysis.inference._sign_flip import sign_flip_test
 from factorgrid.analysis.validation._comparison import rival_methods, with_method
-from factorgrid.data._build import build_panel
+from factorgrid.data._build import selected_panel
+from factorgrid.data._selection import select_stocks
+from factorgrid.data._settings import as_settings
 from factorgrid.data._sources import Inputs, load_inputs
 from factorgrid.data.labelled._sample import make_sample
-from factorgrid.errors import InputError
+from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._methods import method_of
 from factorgrid.estimation._options import Options
 from factorgrid.estimation._subspace import orthonormal_distance
+from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
 
 DIMENSIONS = ("baseline", "calendar", "factor_alignment", "lags", "method", "currency", "period")
@@ -81,7 +87,9 @@ def check_robustness(
     if unknown := [name for name in dimensions if name not in DIMENSIONS]:
         raise InputError(f"Unknown dimension {unknown[0]!r}. Choose from {', '.join(DIMENSIONS)}.")
     inputs, omissions = inputs or load_inputs(study), omissions or Omissions()
-    panel = build_panel(study, inputs)
+    selection = select_stocks(inputs.prices, inputs.universe, as_settings(study))
+    panel = selected_panel(study, inputs, selection)
+    rebuilt = partial(_rebuilt, selection, panel)
     sample, options = prepared(
         panel["returns"],
         panel["factors"] if panel.sizes["factor"] else None,
@@ -91,14 +99,14 @@ def check_robustness(
     options = replace(options, ranks=baseline.ranks)
     if baseline.ranks == (0, 0):
         omissions.add("robustness_loadings", "all", "The model has no latent factor.")
-    results, loadings = [], []
+    results, loadings, p_value = [], [], _latent_test(study["inference"]["draws"], study["seed"])
     for dimension in dimensions:
         variants: list[Variant] = []
         with optional(omissions, dimension, "robustness"):
-            variants = list(_variants(dimension, study, inputs, panel, options))
+            variants = list(_variants(dimension, study, inputs, panel, options, rebuilt))
         for name, make_panel, settings in progress(variants, f"Varying the {dimension}"):
             with optional(omissions, f"{dimension}: {name}", "robustness"):
-                figures, fits = _headline(make_panel(), settings, baseline, study)
+                figures, fits = _headline(make_panel(), settings, baseline, study, p_value)
                 settled = all(fit.converged for fit in fits.values())
                 run = dimension, name if settled else f"{name}, not converged"
                 results.append((*run, *figures))
@@ -114,7 +122,12 @@ def check_robustness(
 
 
 def _variants(
-    dimension: str, study: Study, inputs: Inputs, panel: xr.Dataset, options: Options
+    dimension: str,
+    study: Study,
+    inputs: Inputs,
+    panel: xr.Dataset,
+    options: Options,
+    rebuilt: Callable[[Study, Inputs], xr.Dataset],
 ) -> Iterator[Variant]:
     """Yield the runs of one dimension, or refuse it if it does not apply."""
     if dimension == "baseline":
@@ -127,11 +140,7 @@ def _variants(
         calendars = ["common", "union", next(iter(inputs.prices))]
         for choice in calendars if dimension == "calendar" else ["ffill", "compound"]:
             if choice != study[dimension]:
-                yield (
-                    choice,
-                    partial(_rebuilt, {**study, dimension: choice}, inputs, panel),
-                    options,
-                )
+                yield choice, partial(rebuilt, {**study, dimension: choice}, inputs), options
     elif dimension == "lags":
         if not method_of(options).lagged:
             raise InputError(f"The method {options.method} uses no lags.")
@@ -147,7 +156,7 @@ def _variants(
                 "local and factors in dollars, set `fx`: it can change the "
                 f"{'column loadings' if len(inputs.prices) > 1 else 'results'}."
             )
-        yield "local currency", partial(_rebuilt, study, replace(inputs, rates={}), panel), options
+        yield "local currency", partial(rebuilt, study, replace(inputs, rates={})), options
     else:
         dates = panel.indexes["time"]
         for half in dates[: len(dates) // 2], dates[len(dates) // 2 :]:
@@ -156,8 +165,10 @@ def _variants(
         yield "without February to April 2020", partial(_without_crash, panel), options
 
 
-def _rebuilt(study: Study, inputs: Inputs, baseline: xr.Dataset) -> xr.Dataset:
-    panel = build_panel(study, inputs)
+def _rebuilt(
+    selection: pd.DataFrame, baseline: xr.Dataset, study: Study, inputs: Inputs
+) -> xr.Dataset:
+    panel = selected_panel(study, inputs, selection)
     if panel.sizes == baseline.sizes and all(
         np.allclose(panel[name], baseline[name], equal_nan=True) for name in ("returns", "factors")
     ):
@@ -175,22 +186,47 @@ def _without_crash(panel: xr.Dataset) -> xr.Dataset:
     return panel.isel(time=outside)
 
 
+def _latent_test(draws: int, seed: int) -> Callable[[Array, int], float]:
+    """Return the test's p value as a function with a memory: most methods leave the same Y - AX."""
+    found: dict[tuple[object, ...], float] = {}
+
+    def p_value(left: Array, lags: int) -> float:
+        key = left.shape, lags, hashlib.sha256(np.ascontiguousarray(left).data).digest()
+        if key not in found:
+            found[key] = sign_flip_test(left, lags, draws, seed).pvalue
+        return found[key]
+
+    return p_value
+
+
+def _with_own_ranks(training: Training, options: Options) -> Estimate:
+    """Fit only as far as the choice of ranks, which on complete data comes before the sweeps."""
+    if options.validate or options.missing == "impute" or method_of(options).self_contained:
+        return training.fit(replace(options, ranks=None))
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return training.fit(replace(options, ranks=None, max_iter=1))
+
+
 def _headline(
-    panel: xr.Dataset, options: Options, baseline: Estimate, study: Study
+    panel: xr.Dataset,
+    options: Options,
+    baseline: Estimate,
+    study: Study,
+    p_value: Callable[[Array, int], float],
 ) -> tuple[tuple[Any, ...], dict[str, Estimate]]:
     """Return one run's figures, in the order of `COLUMNS`, and the fits behind them."""
     sample, holdout = make_sample(panel, None), study["evaluation"]["holdout"]
     trainings = in_and_out_of_sample(sample.returns, sample.factors, holdout)
     whole, early = trainings["in_sample"], trainings.get("holdout")
-    model, pure = whole.fit(options), whole.pure.fit(options)
+    model, pure = fit_pair(whole, options)
     fits = {"known": model, "pure": pure}
     held_out = held_out_pure = RSquared(np.nan, np.nan, np.nan)
     if early:
-        fits |= {"early_known": early.fit(options), "early_pure": early.pure.fit(options)}
+        fits["early_known"], fits["early_pure"] = fit_pair(early, options)
         held_out = early.score(fits["early_known"])
         held_out_pure = early.pure.score(fits["early_pure"])
     inside, left = whole.score(model), model.less_known(whole.returns, whole.factors)
-    chosen = whole.fit(replace(options, ranks=None))
+    chosen = _with_own_ranks(whole, options)
     figures = (
         *whole.returns.shape[:2],
         *chosen.ranks,
@@ -202,7 +238,7 @@ def _headline(
         held_out_pure.total,
         orthonormal_distance(model.row_loadings, baseline.row_loadings),
         orthonormal_distance(model.column_loadings, baseline.column_loadings),
-        sign_flip_test(left, options.lags, study["inference"]["draws"], study["seed"]).pvalue,
+        p_value(left, options.lags),
         held_out.left_out,
         held_out_pure.left_out,
         *(chosen.searched_ranks or (np.nan, np.nan)),

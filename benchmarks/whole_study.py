@@ -1,0 +1,160 @@
+"""A whole study on two cores: against the first release, and at ten times the stocks."""
+
+import compileall
+import io
+import os
+import resource
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import psutil
+from measuring import duration, heading, row
+
+from factorgrid.simulation._demo import END, FACTOR_NAMES, GROUP_CENTRES, INDUSTRIES, REGIONS, START
+
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "8a0fdd1"
+FIVE_MARKETS = ROOT.parent / "shared" / "data" / "five-markets" / "study.yaml"
+ROUNDS = 3
+
+
+class Cost(NamedTuple):
+    """What a run took; the bytes are the most that its processes held together."""
+
+    wall: float
+    processor: float
+    memory: float
+
+
+def run(code: Path, folder: Path, study: Path, target: str = "all") -> Cost:
+    """Run plain Snakemake on the workflow and the library in `code`."""
+    command = [sys.executable, "-m", "snakemake", target, "-c2", "-d", str(folder)]
+    command += ["--configfile", str(study)]
+    environment = os.environ | {"PYTHONPATH": str(code / "src")}
+    before, start, peak = _processor_seconds(), time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen(command, cwd=code, env=environment, stdout=log, stderr=log)
+        while process.poll() is None:
+            with suppress(psutil.Error):  # a job may end while it is being measured
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.2)
+        wall = time.perf_counter() - start
+        if process.wait():
+            log.seek(0)
+            raise SystemExit(f"{log.read()[-3000:]}\nThe run in {code} failed.")
+    return Cost(wall, _processor_seconds() - before, peak)
+
+
+def _processor_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def against_release(rounds: int = ROUNDS) -> None:
+    """Run the release and the checkout in turn, and print the medians and their ratios."""
+    study, name = FIVE_MARKETS, "the five-market data"
+    if not study.exists():
+        print(f"\n{study} is absent, so the simulated demo stands in for it.")
+        study, name = ROOT / "config" / "demo.yaml", "the simulated demo"
+    with tempfile.TemporaryDirectory() as temporary:
+        release = Path(temporary, "release")
+        if not _unpack_release(release):
+            print(f"\nNo pipeline ratios: they need git and a clone that holds commit {RELEASE}.")
+            return
+        for code in (release, ROOT):  # as an installation does
+            compileall.compile_dir(code / "src", quiet=1)
+        heading(
+            f"The pipeline on {name}, against commit {RELEASE}: medians of {rounds}",
+            ["Run", "Release", "Now", "Ratio", "Processor: release", "Now", "Ratio"],
+        )
+        for title, target, place in [
+            ("`exhibits`, from nothing", "exhibits", "exhibits"),
+            ("the whole study, from nothing", "all", "whole"),
+            ("again, with nothing to do", "all", "whole"),
+        ]:
+            costs = [
+                [
+                    run(code, Path(temporary, f"{place}-{turn}-{which}"), study, target)
+                    for which, code in enumerate((release, ROOT))
+                ]
+                for turn in range(rounds)
+            ]
+            cells = []
+            for then, now in np.median(costs, axis=0).T[:2]:
+                cells += [duration(then), duration(now), f"{now / then:.2f}"]
+            row(title, *cells)
+
+
+def _unpack_release(folder: Path) -> bool:
+    try:
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    except FileNotFoundError:
+        return False
+    if archive.returncode == 0:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+    return archive.returncode == 0
+
+
+def tenfold() -> None:
+    """Run a simulated study of the usual size, and one with ten times the stocks."""
+    heading(
+        "A whole simulated study of five markets",
+        ["Stocks", "Time", "Processor", "Peak GB", "Report MB", "Processor ×", "Memory ×"],
+    )
+    base = None
+    for depth in (10, 100):
+        with tempfile.TemporaryDirectory() as temporary:
+            folder = Path(temporary)
+            cost = run(ROOT, folder, write_markets(folder, depth))
+            report = (folder / "results" / "markets" / "report.html").stat().st_size
+        base = base or cost
+        row(
+            f"{depth * len(INDUSTRIES) * len(REGIONS):,}",
+            *(duration(cost.wall), duration(cost.processor)),
+            *(f"{cost.memory / 1e9:.2f}", f"{report / 1e6:.1f}"),
+            *(f"{cost.processor / base.processor:.1f}", f"{cost.memory / base.memory:.1f}"),
+        )
+
+
+def write_markets(folder: Path, depth: int) -> Path:
+    """Write simulated markets with `depth` stocks an industry, and return their study file."""
+    rng, days = np.random.default_rng(0), pd.bdate_range(START, END, name="date")
+    industries = np.repeat(list(INDUSTRIES), depth)
+    rows = len(industries)
+    loadings = GROUP_CENTRES[[INDUSTRIES[name][1] - 1 for name in industries]]
+    loadings = loadings + rng.uniform(-0.04, 0.04, loadings.shape)
+    coefficients = rng.normal([0.45, 0, 0], 0.08, (rows, len(FACTOR_NAMES)))
+    latent = rng.standard_normal((len(days), 2))
+    for day in range(1, len(days)):
+        latent[day] += 0.35 * latent[day - 1]
+    listings, sources = [], []
+    for name, region in REGIONS.items():
+        factors = rng.standard_normal((len(days), len(FACTOR_NAMES)))
+        returns = factors @ coefficients.T + region.latent_weight * latent @ loadings.T
+        returns += 0.6 * rng.standard_t(5, returns.shape)
+        tickers = [f"SIM-{name}-{number}" for number in range(rows)]
+        prices = pd.DataFrame(100 * np.cumprod(1 + 0.015 * returns, axis=0), days, tickers)
+        trading = np.append(True, rng.random(len(days) - 1) > 0.04)  # each has its own holidays
+        prices[trading].round(3).to_csv(folder / f"{name}.csv")
+        pd.DataFrame(0.01 * factors, days, FACTOR_NAMES).to_csv(folder / f"{name}-factors.csv")
+        listing = {"region": name, "ticker": tickers, "industry": industries}
+        listings.append(pd.DataFrame(listing | {"market_cap": 1e6 * np.arange(rows, 0, -1)}))
+        sources.append(f"  {name}: {{prices: {name}.csv, factors: {name}-factors.csv}}")
+    pd.concat(listings).to_csv(folder / "universe.csv", index=False)
+    lines = [
+        *("study: markets", "simulated: true", "universe: universe.csv", "calendar: CNM"),
+        *(f"stocks_per_industry: {depth}", "model: {ranks: [2, 1]}", "regions:", *sources),
+    ]
+    (folder / "study.yaml").write_text("\n".join(lines) + "\n", "utf-8")
+    return folder / "study.yaml"
