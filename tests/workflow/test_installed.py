@@ -41,7 +41,12 @@ def command(wheel, tmp_path_factory):
 
 def test_the_wheel_holds_the_workflow_and_no_clutter(wheel):
     names = zipfile.ZipFile(wheel).namelist()
-    for name in ("py.typed", "_workflow/Snakefile", "_workflow/data/universe.csv"):
+    for name in (
+        "py.typed",
+        "_workflow/Snakefile",
+        "_workflow/profiles/default/config.yaml",
+        "_workflow/data/universe.csv",
+    ):
         assert f"factorgrid/{name}" in names
     assert not [n for n in names if "__pycache__" in n or "results/" in n or "/." in n]
 
