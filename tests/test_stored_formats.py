@@ -3,11 +3,15 @@
 They hold the simulated study of small_study.py, on its first 30 days.
 """
 
+import math
+
 import pytest
 from numpy.testing import assert_allclose
 
 import factorgrid as fg
 from factorgrid.data import _panel as panels
+from factorgrid.estimation._likelihood.posterior import Posterior
+from factorgrid.estimation._likelihood.problem import Problem
 from factorgrid.model import _storage as storage
 
 
@@ -39,3 +43,15 @@ def test_a_fit_of_version_2_keeps_its_units_industries_and_own_exposures(root):
     assert list(fit.sample.industries) == list(panel["industry"].values)
     for name in ("fitted", "betas", "std_errors"):
         assert_allclose(getattr(fit, name), getattr(again, name), rtol=0, atol=1e-9)
+
+
+def test_a_stored_fit_by_likelihood_keeps_its_model(root):
+    fit = fg.load(root / "tests" / "stored" / "fit-2-likelihood.nc")
+    own = fit.estimate.likelihood
+    assert (fit.method, fit.ranks, fit.simulated) == ("likelihood", (1, 1), True)
+    # The stored parameters must give the stored results, whatever a new fit would find.
+    data = fit.sample.returns, fit.sample.factors
+    again = Posterior(Problem(*data, fit.coefficients, fit.options, own.unit), own.model)
+    assert fit.loglike == pytest.approx(again.loglike - data[0].size * math.log(own.unit))
+    assert (fit.std_errors > 0).all(axis=None)
+    assert fit.forecast(2).notnull().all()

@@ -219,6 +219,36 @@ def test_without_shrinkage_em_climbs_to_a_stationary_point(gaps, longest, monkey
         assert abs(up - down) / 2e-5 < 0.1, name
 
 
+def test_the_quick_sweeps_of_a_large_model_lead_to_the_same_fit(monkeypatch):
+    truth = fg.simulate(200, 10, 10, (0.5, 0), noise="heavy_tailed")
+    exact = fit(truth.returns, truth.factors, (3, 3))
+    own = exact.estimate.likelihood
+    problem = Problem(truth.returns, truth.factors, exact.coefficients, exact.options, own.unit)
+    both = [Posterior(problem, own.model, steady) for steady in (True, False)]
+    # The means differ by the solver's accuracy, the covariances by the neighbours' weights.
+    assert_allclose(*(each.states for each in both), atol=1e-3)
+    for quick, right in zip(*(each.smoother.pairs() for each in both), strict=True):
+        assert np.linalg.norm(quick - right) < 0.1 * np.linalg.norm(right)
+
+    monkeypatch.setattr("factorgrid.estimation._likelihood.problem.MANY_STATES", 1)
+    quick = fit(truth.returns, truth.factors, (3, 3))
+    assert 0 < abs(quick.loglike - exact.loglike) < 0.5  # a sweep may still gain 0.03 at the end
+    assert fg.subspace_distance(quick.row_loadings, exact.row_loadings) < 0.01
+
+
+def test_a_long_side_has_variances_alone_and_its_common_noise_goes_to_shocks():
+    truth = fg.simulate(200, 600, 3, ranks=(2, 1), known_factors=1)
+    result = fit(truth.returns, truth.factors)
+    model = result.estimate.likelihood.model
+    assert (model.rows.values.shape, model.shocks.shape[1]) == ((600,), 3)
+    assert fg.subspace_distance(result.row_loadings, truth.row_loadings) < 0.2
+
+
+def test_too_few_periods_are_refused():
+    with pytest.raises(fg.InputError, match="2 periods are too few"):
+        fit(small()[0][:2], ranks=(1, 1))
+
+
 def test_criteria_count_the_parameters():
     y, x, _ = draw(200, 7, 4)
     result = fit(y, x, (2, 2))
@@ -255,6 +285,14 @@ def test_weak_factors_are_found_better_than_by_whitening(kind):
 def test_noise_has_no_factor(kind):
     truth = fg.simulate(400, 20, 20, ranks=(0, 0), noise=kind)
     assert fit(truth.returns, truth.factors, None).ranks == (0, 0)
+
+
+@pytest.mark.parametrize("late", [0, 100])
+def test_the_error_of_least_squares_does_not_pass_for_factors(late):
+    truth = fg.simulate(300, 20, 5, ranks=(1, 1), seed=900)
+    returns = truth.signal + 0.1 * (truth.returns - truth.signal)
+    returns[:late, :3] = np.nan
+    assert fit(returns, truth.factors, None).ranks == (1, 1)
 
 
 def test_the_search_keeps_to_max_ranks():

@@ -16,6 +16,7 @@ from factorgrid.support._numbers import Array
 
 _SHOWN_EIGENVALUES = 6
 _SHOWN_ROWS = 12
+_NEARLY_GAUSSIAN = 200  # degrees of freedom
 
 
 class Summary(str):
@@ -97,10 +98,10 @@ def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, st
     if own := estimate.likelihood:
         model = own.model
         facts["Log-likelihood"] = f"{own.loglike:.1f}, with {own.parameters:.0f} parameters"
-        facts["Noise"] = (
-            f"Student t with {model.degrees:.{1 if model.degrees < 100 else 0}f} degrees of "
-            f"freedom; shocks across the grid: {model.shocks.shape[1]}"
-        )
+        tails = f"Student t with {model.degrees:.1f} degrees of freedom"
+        facts["Noise"] = tails if model.degrees < _NEARLY_GAUSSIAN else "nearly Gaussian"
+        if count := model.shocks.shape[1]:
+            facts["Noise"] += f", and {count} common shock{'s' * (count > 1)}"
     try:
         fit = score(estimate, sample.returns, sample.factors)
     except InputError:

@@ -15,10 +15,15 @@ _BATCH = 2**23  # entries
 
 
 def with_best_coefficients(problem: Problem, model: Parameters) -> Problem:
-    """Update A, unless there are gaps. It bears little on the rest, so few updates are needed."""
-    if problem.batches or not problem.factors.size:
+    """Update A: to its maximum, or with gaps by a step of EM towards it."""
+    if not problem.factors.size:
         return problem
-    return problem.moved(Regression(problem, model).step())
+    complete = problem
+    if problem.batches:
+        filled = Posterior(problem, model).series * problem.unit
+        zero = np.zeros_like(problem.coefficients)
+        complete = Problem(filled, problem.factors, zero, problem.options, problem.unit)
+    return problem.moved(Regression(complete, model).step())
 
 
 class Regression:

@@ -71,9 +71,13 @@ def _maximize(problem: Problem, dtype: np.dtype) -> Estimate:
     options, search = problem.options, Search(problem)
     rough, searched = (search.at(options.ranks), None) if options.ranks else search.climb()
 
-    problem = with_best_coefficients(search.problem, rough.model)
+    # A bears little on the rest, so two updates are enough. With gaps it gets none, because its
+    # standard errors are then known only for least squares.
+    if not problem.batches:
+        problem = with_best_coefficients(problem, rough.model)
     final = _converge(problem, rough.model, options.tol**0.5, options.max_iter)
-    problem = with_best_coefficients(problem, final.model)
+    if not problem.batches:
+        problem = with_best_coefficients(problem, final.model)
     estimate = _estimate(Posterior(problem, final.model), dtype)
     return replace(
         estimate, searched_ranks=searched, iterations=final.sweeps, converged=final.settled
