@@ -19,6 +19,9 @@ from factorgrid.errors import DataWarning, InputError
 
 RTOL = 1e-8  # the same sums in another order
 
+# For Holm's correction statsmodels collects all garbage, which is slow in a loop.
+QUICK = {"adjust": "bonferroni"}
+
 
 def draw(periods=120, rows=6, columns=2, alpha=0.0, latent=0.0, seed=0):
     rng = np.random.default_rng(seed)
@@ -115,9 +118,8 @@ def test_sign_flips_are_refits_of_flipped_residuals(joint):
 
 
 def test_the_sign_flips_keep_their_size_where_the_normal_p_value_does_not():
-    runs = pd.concat(
-        alphas_of(*draw(60, 150, 1, latent=0.4, seed=seed), draws=99).joint for seed in range(150)
-    )
+    samples = (draw(60, 150, 1, latent=0.4, seed=seed) for seed in range(150))
+    runs = pd.concat(alphas_of(*sample, draws=99, **QUICK).joint for sample in samples)
     most = stats.binom.ppf(0.999, 150, 0.05)
     assert (runs["p_value"] <= 0.05).sum() <= most < (runs["statistic"] > 1.645).sum()
 
@@ -134,8 +136,8 @@ def test_units_and_exposures_do_not_matter(seed, rows, power, standardize):
     y, x = draw(50, rows, seed=seed)
     y[:4, 0, 0] = np.nan
     changed = 10**power * (y + 2 * x[:, :1]), x * np.array([1e3, 1, 1e-3])[:, None]
-    plain = alphas_of(y, x, draws=19)
-    other = fg.MatrixFactorModel(*changed, standardize=standardize).test_alphas(draws=19)
+    plain = alphas_of(y, x, draws=19, **QUICK)
+    other = fg.MatrixFactorModel(*changed, standardize=standardize).test_alphas(draws=19, **QUICK)
     assert_allclose(other.alphas, 10**power * plain.alphas, rtol=1e-6)
     assert_allclose(other.pvalues, plain.pvalues, rtol=1e-6)
     tests = ["statistic", "p_value", "p_value_flips"]

@@ -53,7 +53,7 @@ def test_counts(table):
     assert counts.loc["Per-stock regressions"].tolist() == [80, 8]
     assert counts.loc["Pure model (2, 4)"].tolist() == [16, 8]
     assert table.query("equal_count == 1")["daily_factors"].between(8, 10).all()
-    assert (table["family"] == "estimator").sum() == len(METHODS) - 1
+    assert (table["family"] == "estimator").sum() == sum(not m.costly for m in METHODS.values()) - 1
 
 
 def test_without_latent_factors_or_a_holdout():
