@@ -25,13 +25,26 @@ class Moment(ABC):
         """Return the row side's matrix and the column side's."""
         return self.columns(transposed(series)), self.columns(series)
 
+    def projected(self, series: Array, loadings: Array) -> Array | Operator:
+        """Return the b × b matrix of ``loadings' W_t``."""
+        return self.columns(loadings.T @ series)
+
 
 @dataclass(frozen=True)
-class OuterAutocovariance(Moment):
-    """The paper's M1 and M2, known as TOPUP: every pair of rows is squared separately."""
+class Autocovariance(Moment):
+    """A moment that depends on the series only through its autocovariances up to `lags`."""
 
     degree = 4
     lags: int
+
+    @abstractmethod
+    def from_products(self, omegas: list[Array]) -> Array:
+        """Return the b × b matrix from each lag's mean of ``W_t' ⊗ W_{t+h}'``, (b, a, b, a)."""
+
+
+@dataclass(frozen=True)
+class OuterAutocovariance(Autocovariance):
+    """The paper's M1 and M2, known as TOPUP: every pair of rows is squared separately."""
 
     def columns(self, series: Array) -> Array | Operator:
         """Return M2."""
@@ -41,13 +54,15 @@ class OuterAutocovariance(Moment):
         """Return M1 and M2, which share their costly product."""
         return autocovariance_moments(series, self.lags)
 
+    def from_products(self, omegas: list[Array]) -> Array:
+        """Return M2."""
+        blocks = np.hstack([omega.reshape(len(omega), -1) for omega in omegas])
+        return blocks @ blocks.T
+
 
 @dataclass(frozen=True)
-class InnerAutocovariance(Moment):
+class InnerAutocovariance(Autocovariance):
     """TIPUP: ``sum_h S(h) S(h)'``, with ``S(h)`` the mean of ``W_t' W_{t+h}``."""
-
-    degree = 4
-    lags: int
 
     def columns(self, series: Array) -> Array | Operator:
         """Return the matrix of the last axis."""
@@ -65,6 +80,11 @@ class InnerAutocovariance(Moment):
             return total
 
         return Operator(size, series.dtype, apply)
+
+    def from_products(self, omegas: list[Array]) -> Array:
+        """Return the matrix of the last axis."""
+        means = np.hstack([np.einsum("iaja->ij", omega) for omega in omegas])
+        return means @ means.T
 
 
 @dataclass(frozen=True)

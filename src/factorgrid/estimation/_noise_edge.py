@@ -36,8 +36,8 @@ def edge_ranks(series: Array, moment: Moment, start: Spaces, lags: int) -> Space
     columns = start.columns.leading(min(column_bound, _STARTING_RANK))
     history = []
     for _ in range(_ROUNDS):
-        rows = _factor_directions(columns.T @ transposed(series), moment, row_bound, lags)
-        columns = _factor_directions(rows.T @ series, moment, column_bound, lags)
+        rows = _factor_directions(transposed(series), columns, moment, row_bound, lags)
+        columns = _factor_directions(series, rows, moment, column_bound, lags)
         history.append((rows.shape[1], columns.shape[1]))
         # The directions go on improving for a round after the counts first repeat.
         if history[-3:] == [history[-1]] * 3:
@@ -45,9 +45,10 @@ def edge_ranks(series: Array, moment: Moment, start: Spaces, lags: int) -> Space
     return replace(start, ranks=history[-1])
 
 
-def _factor_directions(projected: Array, moment: Moment, bound: int, lags: int) -> Array:
+def _factor_directions(series: Array, other: Array, moment: Moment, bound: int, lags: int) -> Array:
     """Return the last axis's leading eigenvectors, up to the first that noise could explain."""
-    spectrum = decompose(moment.columns(projected), bound)
+    spectrum = decompose(moment.projected(series, other), bound)
+    projected = other.T @ series
     count = 1
     while count < bound and edge_excess(projected, spectrum.leading(count + 1), lags) > _MARGIN:
         count += 1

@@ -63,8 +63,9 @@ def projected_spectrum(
     weigh: Callable[[Array], Array] | None = None,
 ) -> Spectrum:
     """Return the column spectrum of ``R' W_t``; pass the transposed series for the row side."""
-    projected = row_loadings.T @ series
-    return decompose(moment.columns(weigh(projected) if weigh else projected), count)
+    if weigh is None:
+        return decompose(moment.projected(series, row_loadings), count)
+    return decompose(moment.columns(weigh(row_loadings.T @ series)), count)
 
 
 def projected_ranks(
@@ -122,16 +123,15 @@ def iterate_projections(
 
     With `robust`, Huber weights on whole periods are renewed before every half step.
     """
-    norms = squared_norms(series) if robust else None
+    norms = squared_norms(series) if robust else np.empty(0)
     tolerance = max(options.tol, 20 * float(np.finfo(series.dtype).eps))
 
     def update(view: Array, other: Array, own: Array) -> tuple[Spectrum, Array, float]:
         def weigh(projected: Array) -> Array:
-            if norms is not None:
-                projected *= huber_weights(norms, times(projected, own))
+            projected *= huber_weights(norms, times(projected, own))
             return projected
 
-        spectrum = projected_spectrum(view, moment, other, own.shape[1], weigh)
+        spectrum = projected_spectrum(view, moment, other, own.shape[1], weigh if robust else None)
         loadings = spectrum.leading(own.shape[1])
         return spectrum, loadings, orthonormal_distance(own, loadings)
 

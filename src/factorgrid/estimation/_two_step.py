@@ -8,6 +8,7 @@ import numpy as np
 
 from factorgrid.errors import InputError
 from factorgrid.estimation._arrays import transposed
+from factorgrid.estimation._cell_products import CellProducts
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._moments import Moment
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
@@ -37,6 +38,8 @@ def two_step(
 ) -> Estimate:
     """Regress out the known factors, then take loadings from `moment` and refine them."""
     series = _Residuals(returns, factors, options)
+    if refinement == "iterated":
+        moment = CellProducts(series.values, options.lags).serving(moment)
     spaces = plain_spaces(series.values, moment, options, known=factors.shape[1])
     if refinement != "none" and spaces.ranks != (0, 0):
         robust = refinement == "robust"

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from factorgrid.estimation._arrays import squared_norms, transposed
+from factorgrid.estimation._cell_products import CellProducts
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._moments import Moment, OuterAutocovariance
+from factorgrid.estimation._moments import Autocovariance, OuterAutocovariance
 from factorgrid.estimation._noise_covariance import flip_flop
 from factorgrid.estimation._noise_edge import edge_ranks
 from factorgrid.estimation._options import Options
@@ -23,15 +24,12 @@ from factorgrid.support._numbers import Array, magnitude
 
 
 @dataclass(frozen=True)
-class TwoWayAutocovariance(Moment):
+class TwoWayAutocovariance(Autocovariance):
     """The paper's moment over leads as well as lags.
 
     A period's noise meets the factors of the period before and those of the period after. The
     two errors partly cancel, so their average gives closer loadings than either.
     """
-
-    degree = 4
-    lags: int
 
     def columns(self, series: Array) -> Array | Operator:
         """Return M2 of the series plus M2 of the series in reverse."""
@@ -41,6 +39,11 @@ class TwoWayAutocovariance(Moment):
             first, second = forward.apply, backward.apply
             return Operator(forward.size, forward.dtype, lambda block: first(block) + second(block))
         return np.asarray(forward) + np.asarray(backward)
+
+    def from_products(self, omegas: list[Array]) -> Array:
+        """Return the same sum; reversing time transposes the autocovariances."""
+        backward = [omega.transpose(2, 3, 0, 1) for omega in omegas]
+        return OuterAutocovariance(self.lags).from_products(omegas + backward)
 
 
 def whitened(returns: Array, factors: Array, options: Options) -> Estimate:
@@ -63,9 +66,11 @@ def whitened(returns: Array, factors: Array, options: Options) -> Estimate:
     series *= _outlier_weights(series)
 
     # The start need only be rough, and on unprojected data leads would double its cost.
-    spaces = plain_spaces(series, OuterAutocovariance(options.lags), options, factors.shape[1])
+    products = CellProducts(series, options.lags)
+    start = products.serving(OuterAutocovariance(options.lags))
+    spaces = plain_spaces(series, start, options, factors.shape[1])
     if spaces.ranks != (0, 0):
-        moment = TwoWayAutocovariance(options.lags)
+        moment = products.serving(TwoWayAutocovariance(options.lags))
         spaces = edge_ranks(series, moment, spaces, options.lags)
         spaces = iterate_projections(series, moment, spaces, options)
     row_loadings, row_weights = rows.restore(spaces.loadings[0])
