@@ -7,6 +7,7 @@ import numpy as np
 
 from factorgrid.data.labelled._sample import make_sample
 from factorgrid.errors import InputError
+from factorgrid.support._numbers import magnitude
 from factorgrid.support._progress import progress
 
 # Up to this many days, each day always has a sign of its own.
@@ -16,6 +17,8 @@ SHARED_SIGNS = 256
 # Work is cut into pieces of about this many values, which bounds the memory.
 PIECE_VALUES = 8_000_000
 DRAWS_AT_ONCE = 1024
+# Complete residuals within this factor of 1 are used as they are, which saves a copy of the panel.
+_SAFE_SIZE = 1e4
 
 
 @dataclass(frozen=True)
@@ -154,13 +157,16 @@ def _draw_signs(count: int, draws: int, seed: int | None) -> np.ndarray:
 
 
 def _unit_days(residuals: np.ndarray) -> np.ndarray:
-    """Copy to (T, pq), with zeros for NaN and a largest value of 1: fourth powers stay finite."""
+    """Return (T, pq), with zeros for NaN and in units whose fourth powers stay finite."""
     dtype = np.float32 if residuals.dtype == np.float32 else np.float64
-    days: np.ndarray = np.array(residuals, dtype=dtype, order="C").reshape(len(residuals), -1)
+    days: np.ndarray = np.ascontiguousarray(residuals, dtype).reshape(len(residuals), -1)
+    if 1 / _SAFE_SIZE < magnitude(days) < _SAFE_SIZE:
+        return days
+    if np.may_share_memory(days, residuals):
+        days = days.copy()
     days[np.isnan(days)] = 0
     largest = max(days.max(), -days.min())
     if np.isinf(largest):
         raise InputError("The residuals hold an infinite value. Remove it, or mark it as NaN.")
-    if largest > 0:
-        days /= largest
+    np.ldexp(days, -int(np.frexp(largest)[1]), out=days)  # a power of two changes no digit
     return days
