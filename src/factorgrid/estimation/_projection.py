@@ -10,7 +10,7 @@ from factorgrid.errors import ConvergenceWarning
 from factorgrid.estimation._arrays import squared_norms, times, transposed
 from factorgrid.estimation._moments import Moment
 from factorgrid.estimation._options import Options, Ranks
-from factorgrid.estimation._ranks import ratio_rank, ratio_ranks, search_bound
+from factorgrid.estimation._ranks import largest_choice, ratio_rank, ratio_ranks, search_bound
 from factorgrid.estimation._spectrum import SEARCHED_WHEN_LARGE, Operator, Spectrum, decompose
 from factorgrid.estimation._subspace import orthonormal_distance
 from factorgrid.support._numbers import Array
@@ -37,10 +37,13 @@ class Spaces:
         return self.rows.leading(self.ranks[0]), self.columns.leading(self.ranks[1])
 
 
-def plain_spaces(series: Array, moment: Moment, options: Options, known: int = 0) -> Spaces:
+def plain_spaces(
+    series: Array, moment: Moment, options: Options, known: int = 0, *, final: bool = False
+) -> Spaces:
     """Decompose both moment matrices; choose the ranks by the ratio rule unless they are given.
 
-    `known` is the number of known factors that were regressed out of `series`.
+    `known` is the number of known factors that were regressed out of `series`. With `final`,
+    no eigenvector beyond the chosen ranks will be used.
     """
     matrices = moment.both(series)
     if options.ranks is not None:
@@ -50,7 +53,7 @@ def plain_spaces(series: Array, moment: Moment, options: Options, known: int = 0
     spectra = []
     for matrix, limit in zip(matrices, limits, strict=True):
         wanted = SEARCHED_WHEN_LARGE if isinstance(matrix, Operator) else len(matrix)
-        spectra.append(decompose(matrix, (limit or wanted) + 1))
+        spectra.append(decompose(matrix, (limit or wanted) + 1, largest_choice if final else None))
     rows, columns = spectra
     return Spaces(rows, columns, *ratio_ranks(rows, columns, len(series), known, options.max_ranks))
 
@@ -96,10 +99,11 @@ def projected_ranks(
             bound = min(bound, search_bound(spectrum, observations))
         return ratio_rank(spectrum, bound)
 
-    for _ in range(_RANK_ROUNDS):
+    for done in range(_RANK_ROUNDS):
         before = k, r
         r = choose(series, start.rows.leading(k), bounds[1])
-        k = choose(transposed(series), start.columns.leading(r), bounds[0])
+        if not done or r != before[1]:  # the same r would give the same k again
+            k = choose(transposed(series), start.columns.leading(r), bounds[0])
         if (k, r) == before:
             break
     return replace(start, ranks=(k, r))

@@ -4,6 +4,7 @@ import numpy as np
 
 from factorgrid.estimation._options import Ranks
 from factorgrid.estimation._spectrum import Spectrum
+from factorgrid.support._numbers import Array
 
 # A repeated row or a removed cross-sectional mean also lowers the rank, and is no evidence of
 # p - 1 factors. So data count as noise-free only if a side loses a good share of its rank.
@@ -75,6 +76,12 @@ def ratio_rank(spectrum: Spectrum, bound: int) -> int:
         return 1
     values = np.maximum(spectrum.values[: bound + 1], _rounding_level(spectrum))
     return int(np.argmin(values[1:] / values[:-1])) + 1
+
+
+def largest_choice(values: Array) -> int:
+    """Return a rank that the rule does not exceed on these leading eigenvalues, whatever K is."""
+    floored = np.maximum(values, np.finfo(np.float64).tiny)
+    return int(np.argmin(floored[1:] / floored[:-1])) + 1
 
 
 def _numerical_rank(spectrum: Spectrum) -> int:

@@ -1,8 +1,9 @@
 """Eigenvalues and leading eigenvectors of a moment matrix, stored or known only by its products."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,10 @@ SEARCHED_WHEN_LARGE = 20  # ranks that the ratio rule then searches, unless max_
 _SPARE_VECTORS = 3
 _BLOCKS_PER_RESTART = 16
 _MAX_PRODUCTS = 400
+_EIGENVALUE_TOLERANCE = 1e-8  # as a share of the second, since the first may dwarf all others
+_ROUNDING = 1e-14
+_SHORT_SIDE = 400  # below this, LAPACK finds all eigenvectors as soon as Lanczos finds a few
+_SIZE_PER_VECTOR = 5  # Lanczos gives way to LAPACK after one vector for every so many rows
 
 
 def is_large(size: int, periods: int) -> bool:
@@ -54,30 +59,80 @@ class Spectrum:
         return np.ascontiguousarray(self.vectors[:, :count])
 
 
-def decompose(moment: Array | Operator, count: int) -> Spectrum:
-    """Return a spectrum with at least `count` eigenvectors."""
-    converged = True
+class _VectorsFirst(Spectrum):
+    """A spectrum whose eigenvalues are found on first use: a start or a sweep never needs them."""
+
+    def __init__(self, matrix: Array, vectors: Array) -> None:
+        vars(self).update(matrix=matrix, vectors=vectors)
+
+    @cached_property
+    def values(self) -> Array:
+        return _floored(np.linalg.eigvalsh(vars(self)["matrix"])[::-1])
+
+
+def decompose(
+    moment: Array | Operator, count: int, used: Callable[[Array], int] | None = None
+) -> Spectrum:
+    """Return a spectrum with at least `count` eigenvectors.
+
+    `used` tells from the leading eigenvalues how many of the eigenvectors will be used. Those of
+    an `Operator` are then exact only that far, which saves the slow work inside the noise.
+    """
     if isinstance(moment, Operator):
-        values, vectors, converged = _block_lanczos(moment, min(max(count, 2), moment.size))
-    else:
-        values, vectors = np.linalg.eigh(moment)
-        values, vectors = values[::-1], vectors[:, ::-1][:, :count]
-    values = np.maximum(values, 0).astype(np.float64)
-    return Spectrum(values, vectors * column_signs(vectors), converged)
+        count = min(max(count, 2), moment.size)
+        tolerance = max(1e-10, 30 * float(np.finfo(moment.dtype).eps))
+        steps = progress(iter(range(_MAX_PRODUCTS)), "Leading eigenvectors")
+        values, vectors, error = _block_lanczos(moment, count, tolerance, steps, used)
+        if error > tolerance:
+            warnings.warn(
+                f"The {count} leading eigenvectors still have a relative error of "
+                f"{error:.1e} after {_MAX_PRODUCTS} products. Ask for lower ranks.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+        return Spectrum(_floored(values), _signed(vectors), error <= tolerance)
+    if (leading := _few_eigenvectors(moment, count)) is not None:
+        return _VectorsFirst(moment, _signed(leading))
+    values, vectors = np.linalg.eigh(moment)
+    return Spectrum(_floored(values[::-1]), _signed(vectors[:, ::-1][:, :count]))
 
 
-def _block_lanczos(operator: Operator, count: int) -> tuple[Array, Array, bool]:
+def _few_eigenvectors(matrix: Array, count: int) -> Array | None:
+    """Find a few leading eigenvectors of a long side to rounding, if that beats finding all."""
+    size = len(matrix)
+    products = size // (_SIZE_PER_VECTOR * (count + _SPARE_VECTORS))
+    if size < _SHORT_SIDE or count == 0 or products < 5:
+        return None
+    double = matrix.astype(np.float64, copy=False)
+    operator = Operator(size, double.dtype, double.__matmul__)
+    _, vectors, error = _block_lanczos(operator, count, _ROUNDING, range(products))
+    return vectors.astype(matrix.dtype) if error <= _ROUNDING else None
+
+
+def _floored(values: Array) -> Array:
+    return np.maximum(values, 0).astype(np.float64)
+
+
+def _signed(vectors: Array) -> Array:
+    return vectors * column_signs(vectors)
+
+
+def _block_lanczos(
+    operator: Operator,
+    count: int,
+    tolerance: float,
+    steps: Iterable[int],
+    used: Callable[[Array], int] | None = None,
+) -> tuple[Array, Array, float]:
     """Find leading eigenpairs by block Lanczos with full reorthogonalization and restarts.
 
     A product reads all the data once however many vectors it carries, so blocks are much faster
-    than ARPACK's single vectors.
+    than ARPACK's single vectors. The error is the largest residual over the largest eigenvalue.
     """
     width = min(count + _SPARE_VECTORS, operator.size)
-    tolerance = max(1e-10, 30 * float(np.finfo(operator.dtype).eps))
     basis = images = np.empty((operator.size, 0))
     block = np.random.default_rng(0).standard_normal((operator.size, width))
-    converged = False
-    for _ in progress(iter(range(_MAX_PRODUCTS)), "Leading eigenvectors"):
+    for _ in steps:
         for _ in range(2):  # one pass leaves rounding errors of the size of the new directions
             block = np.linalg.qr(block - basis @ (basis.T @ block))[0]
         basis = np.hstack([basis, block])
@@ -86,18 +141,19 @@ def _block_lanczos(operator: Operator, count: int) -> tuple[Array, Array, bool]:
         values, rotation = values[::-1], rotation[:, ::-1]
         vectors = basis @ rotation[:, :width]
         block = images @ rotation[:, :width] - vectors * values[:width]
-        error = np.linalg.norm(block[:, :count], axis=0).max()
-        if error <= tolerance * values[0] or basis.shape[1] == operator.size:
-            converged = True
+        errors = np.linalg.norm(block[:, :count], axis=0)
+        if used is not None:
+            # An eigenvalue's error is about its residual squared over its lead on the rest, so it
+            # settles in half the steps that its vector needs.
+            lead = values[:count] - values[width - 1]
+            settled = errors**2 <= _EIGENVALUE_TOLERANCE * values[1] * lead
+            settled[: used(values[:count])] = False
+            errors[settled] = 0
+        exact = basis.shape[1] == operator.size or not errors.any()
+        error = 0.0 if exact else float(errors.max() / values[0])
+        if error <= tolerance:
             break
         if basis.shape[1] >= _BLOCKS_PER_RESTART * width:
             basis, images = basis @ rotation[:, : 4 * width], images @ rotation[:, : 4 * width]
         block = block[:, : operator.size - basis.shape[1]]
-    else:
-        warnings.warn(
-            f"The {count} leading eigenvectors still have a relative error of "
-            f"{error / values[0]:.1e} after {_MAX_PRODUCTS} products. Ask for lower ranks.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
-    return values[:count], vectors[:, :count].astype(operator.dtype), converged
+    return values[:count], vectors[:, :count].astype(operator.dtype), error

@@ -40,7 +40,9 @@ def two_step(
     series = _Residuals(returns, factors, options)
     if refinement == "iterated":
         moment = CellProducts(series.values, options.lags).serving(moment)
-    spaces = plain_spaces(series.values, moment, options, known=factors.shape[1])
+    spaces = plain_spaces(
+        series.values, moment, options, factors.shape[1], final=refinement == "none"
+    )
     if refinement != "none" and spaces.ranks != (0, 0):
         robust = refinement == "robust"
         spaces = projected_ranks(series.values, moment, spaces, options, robust=robust)

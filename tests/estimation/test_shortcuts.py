@@ -1,0 +1,121 @@
+"""Work that is skipped or put off must leave the results as they are."""
+
+import tracemalloc
+from unittest.mock import Mock
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from panels import draw
+
+import factorgrid as fg
+from factorgrid.analysis.inference import _sign_flip as sign_flip
+from factorgrid.estimation import _cell_products as cell_products
+from factorgrid.estimation import _spectrum as spectrum
+from factorgrid.estimation._moments import InnerAutocovariance, OuterAutocovariance
+from factorgrid.estimation._ranks import largest_choice, ratio_rank
+from factorgrid.estimation._whitened import TwoWayAutocovariance
+
+ATOL = 1e-10  # the same sums in another order differ only by rounding
+LONG = 450  # rows; enough for the leading eigenvectors to be found alone
+
+
+@pytest.mark.parametrize("kind", [OuterAutocovariance, InnerAutocovariance, TwoWayAutocovariance])
+@given(st.integers(1, 6), st.integers(1, 5), st.integers(1, 3), st.integers(0, 99))
+def test_projected_products_give_the_moment_of_the_projected_series(kind, p, q, lags, seed):
+    rng = np.random.default_rng(seed)
+    series, moment = rng.normal(size=(80, p, q)), kind(lags)
+    products = cell_products.CellProducts(series, lags)
+    products.formed()
+    served = products.serving(moment)
+    assert served is not moment
+    for view, whole in zip((series.swapaxes(1, 2), series), served.both(series), strict=True):
+        loadings = rng.normal(size=(view.shape[1], min(2, view.shape[1])))
+        expected = moment.columns(loadings.T @ view)
+        assert_allclose(served.projected(view, loadings), expected, rtol=0, atol=ATOL)
+        assert_allclose(whole, moment.columns(view), rtol=0, atol=ATOL)
+
+
+@pytest.mark.parametrize("method", ["itopup", "itipup", "whitened"])
+@pytest.mark.parametrize("ranks", [(2, 2), None])
+def test_sweeps_over_products_stop_where_sweeps_over_the_series_do(monkeypatch, method, ranks):
+    model = fg.MatrixFactorModel(*draw(periods=200, rows=12, noise=2)[:2])
+    quick = model.fit(ranks, method, lags=2).estimate
+    monkeypatch.setattr(cell_products, "_MOST_PRODUCTS", 0)
+    plain = model.fit(ranks, method, lags=2).estimate
+    assert quick.iterations == plain.iterations > 2
+    assert_allclose(quick.row_loadings, plain.row_loadings, rtol=0, atol=ATOL)
+    assert_allclose(quick.column_eigenvalues, plain.column_eigenvalues, rtol=ATOL)
+
+
+@pytest.mark.parametrize("second", [50, 1.001, 0], ids=["clear", "in the noise", "absent"])
+def test_a_long_side_gives_its_eigenvectors_and_all_its_eigenvalues(second):
+    basis = np.linalg.qr(np.random.default_rng(0).normal(size=(LONG, LONG)))[0]
+    values = np.r_[100, second, np.linspace(1, 0.5, LONG - 2) * (second > 0)]
+    found = spectrum.decompose(basis * values @ basis.T, 2)
+    rank = 1 + (second > 0)
+    assert_allclose(np.abs(found.leading(rank)), np.abs(basis[:, :rank]), rtol=0, atol=ATOL)
+    assert_allclose(found.vectors.T @ found.vectors, np.eye(2), rtol=0, atol=ATOL)
+    assert_allclose(found.values, values, rtol=0, atol=ATOL)
+
+
+@pytest.mark.parametrize("method", ["autocov", "projected", "huber"])
+def test_given_ranks_find_the_whole_spectrum_of_a_long_side_only_once(monkeypatch, method):
+    model = fg.MatrixFactorModel(*draw(periods=60, rows=LONG, columns=3)[:2])
+    eigvalsh = Mock(wraps=np.linalg.eigvalsh)
+    monkeypatch.setattr(np.linalg, "eigvalsh", eigvalsh)
+    fit = model.fit((2, 2), method)
+    assert eigvalsh.call_count == 1
+    monkeypatch.setattr(spectrum, "_SHORT_SIDE", 10 * LONG)
+    whole = model.fit((2, 2), method)
+    expected = whole.row_eigenvalues
+    assert fit.estimate.iterations == whole.estimate.iterations
+    assert_allclose(fit.row_loadings, whole.row_loadings, rtol=0, atol=ATOL)
+    assert_allclose(fit.row_eigenvalues, expected, rtol=0, atol=ATOL * expected[1])
+
+
+def test_eigenvectors_inside_the_noise_are_not_waited_for():
+    values = np.r_[20, 10, np.linspace(1, 0, 800) ** 0.7]
+    products = []
+
+    def apply(block):
+        products.append(1)
+        return values[:, None] * block
+
+    operator = spectrum.Operator(len(values), values.dtype, apply)
+    spectrum.decompose(operator, 21)
+    all_vectors = len(products)
+    found = spectrum.decompose(operator, 21, largest_choice)
+    assert len(products) - all_vectors < all_vectors
+    assert_allclose(found.values, values[:21], rtol=0, atol=1e-8 * values[1])
+    assert_allclose(found.leading(2), np.eye(len(values), 2), rtol=0, atol=1e-9)
+
+
+@given(st.lists(st.floats(-25, 5), min_size=2, max_size=12), st.integers(1, 11))
+def test_the_rank_rule_never_exceeds_the_largest_choice(exponents, bound):
+    values = np.sort(10.0 ** np.array(exponents))[::-1]
+    chosen = ratio_rank(spectrum.Spectrum(values, np.eye(len(values))), bound)
+    assert chosen <= largest_choice(values)
+
+
+def test_the_sign_flip_test_does_not_copy_complete_residuals():
+    residuals = np.random.default_rng(0).normal(size=(40, 3000, 5))
+    tracemalloc.start()
+    sign_flip.sign_flip_test(residuals, draws=19)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < residuals.nbytes / 4
+
+
+@pytest.mark.parametrize(("unit", "gap"), [(1e-9, 0), (1, np.nan)])
+def test_the_sign_flip_test_leaves_its_input_alone(unit, gap):
+    complete = np.random.default_rng(0).normal(size=(40, 6, 2))
+    complete[3, 1, 1] = 0
+    given = unit * complete
+    given[3, 1, 1] = gap
+    before = given.copy()
+    found, expected = map(sign_flip.sign_flip_test, (given, complete))
+    assert_array_equal(given, before)
+    assert (found.statistic, found.pvalue) == pytest.approx((expected.statistic, expected.pvalue))
