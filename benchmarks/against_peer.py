@@ -23,6 +23,7 @@ from factorgrid.estimation._autocovariance import choose_route, operation_counts
 from factorgrid.estimation._options import Options
 
 SHAPES = [(400, 20, 20), (1435, 140, 5), (5000, 50, 50), (2500, 1000, 5), (250, 100, 100)]
+NEAR_THE_SWITCH = [(1000, 30, 30), (500, 160, 5)]  # one on either side, where our lead is least
 PEERS = {
     "alpha_pca": mavats.fit_alpha_pca,
     "projected": mavats.fit_projected_pca,
@@ -57,14 +58,14 @@ def autocov(dtype: type = np.float64) -> None:
         f"autocov in {dtype.__name__} (matrix multiply: {rate / 1e9:.0f} GFLOP/s)",
         ["T × p × q", "Route", "Ours", "mavats", "Ratio", "Share of rate", "Peak MB", "Difference"],
     )
-    for shape in SHAPES:
+    for shape in SHAPES + NEAR_THE_SWITCH:
         returns = draw(shape).returns.astype(dtype)
         calls = partial(ours, returns), partial(theirs, returns)
         calls[0]()  # so that imports do not count as memory
         (mine, my_peak), (peer, peer_peak) = map(traced, calls)
         error = relative_error(mine[1], peer[1])
         require(error < 1e4 * np.finfo(dtype).eps, f"fitted values at {shape}, by {error:.1e}")
-        my_time, peer_time = median_seconds(*calls, budget=10)
+        my_time, peer_time = median_seconds(*calls, budget=3)
         route = choose_route(shape, 1)
         row(
             shape,
@@ -94,7 +95,7 @@ def methods() -> None:
             else:
                 error = relative_error(mine[1], peer[1])
                 require(error < 1e-6, f"{method} at {shape}, by {error:.1e}")
-            my_time, peer_time = median_seconds(*calls, budget=2)
+            my_time, peer_time = median_seconds(*calls, budget=1)
             cells.append(f"{duration(my_time)} ({peer_time / my_time:.1f})")
         row(shape, *cells)
     print(f"\nHuber's distance from the true row loadings, ours / mavats: {', '.join(huber)}")

@@ -43,7 +43,9 @@ def _stacked(series: Array) -> Array:
 
 def times(series: Array, matrix: Array) -> Array:
     """Return every ``series_t @ matrix``, in one product where the layout allows."""
-    if not series.flags.c_contiguous:
+    # A product for each period reads the matrix each time, which for a large one is worse
+    # than copying the series.
+    if not series.flags.c_contiguous and matrix.size <= 4 * series[:1].size:
         return series @ matrix
     periods, a, b = series.shape
     return (series.reshape(periods * a, b) @ matrix).reshape(periods, a, matrix.shape[1])

@@ -1,4 +1,4 @@
-"""The paper's matrices M1 and M2, by whichever of two routes takes fewer operations.
+"""The paper's matrices M1 and M2, by whichever of two routes costs less.
 
 With V the T × pq matrix whose rows are the W_t:
 
@@ -22,6 +22,8 @@ from factorgrid.support._progress import Item, progress
 Route = Literal["direct", "gram"]
 
 _LONG_WORK = 1e11  # operations; about a second
+_SMALL_SIDE = 100
+_GRAM_PRICE = 1.15  # its products are thinner, so an operation takes this much longer
 
 
 def operation_counts(shape: tuple[int, ...], lags: int) -> dict[Route, float]:
@@ -38,7 +40,7 @@ def choose_route(shape: tuple[int, ...], lags: int) -> Route:
     """Return the cheaper route; only the Gram route can do without a large side's matrix."""
     counts = operation_counts(shape, lags)
     large = is_large(max(shape[1:]), shape[0])
-    return "gram" if large or counts["gram"] < counts["direct"] else "direct"
+    return "gram" if large or _GRAM_PRICE * counts["gram"] < counts["direct"] else "direct"
 
 
 def autocovariance_moments(
@@ -79,7 +81,8 @@ def outer_squares(omega: Array, rows: int) -> tuple[Array, Array]:
     blocks = np.ascontiguousarray(omega).reshape(rows, len(omega) // rows, -1)
     by_row = blocks.reshape(rows, -1)
     # NumPy's symmetric product is slow on many small matrices, and a copy avoids it.
-    squares = [(blocks[r] @ transposed(blocks[r].copy())).sum(0) for r in chunks(blocks, 2**15)]
+    twin = np.copy if blocks.shape[1] < _SMALL_SIDE else np.asarray
+    squares = [(blocks[r] @ transposed(twin(blocks[r]))).sum(0) for r in chunks(blocks, 2**15)]
     return by_row @ by_row.T, np.sum(squares, axis=0)
 
 

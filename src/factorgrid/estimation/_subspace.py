@@ -15,9 +15,10 @@ def column_signs(loadings: Array) -> Array:
     sizes = np.abs(loadings)
     rounding = 100 * np.finfo(loadings.dtype).eps * sizes.sum(axis=0)
     sums = loadings.sum(axis=0)
-    largest = np.argmax(sizes >= sizes.max(axis=0) - rounding, axis=0)
-    deciding = np.where(np.abs(sums) > rounding, sums, loadings[largest, range(len(sums))])
-    return np.where(deciding < 0, -1, 1).astype(loadings.dtype)
+    if not (clear := np.abs(sums) > rounding).all():
+        largest = np.argmax(sizes >= sizes.max(axis=0) - rounding, axis=0)
+        sums = np.where(clear, sums, loadings[largest, range(len(sums))])
+    return np.where(sums < 0, -1, 1).astype(loadings.dtype)
 
 
 def orthonormal_distance(a: Array, b: Array) -> float:

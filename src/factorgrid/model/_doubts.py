@@ -10,6 +10,7 @@ from factorgrid.data._standardization import observed_mean
 from factorgrid.errors import DataWarning, SettingWarning
 from factorgrid.estimation._methods import method_of
 from factorgrid.estimation._options import Options
+from factorgrid.support._numbers import magnitude
 
 _PERIODS_LOOKED_AT = 32  # at least; enough to see whether means dominate, and no cost to a fit
 
@@ -41,6 +42,8 @@ def warn_of_means(fit: Fitted) -> None:
 
 
 def _share_of_means(values: np.ndarray) -> float:
+    if (size := magnitude(values)) > 0:  # false if any is missing
+        return (magnitude(values.mean(axis=0, dtype=np.float64)) / size) ** 2
     scaled = values / (np.nanmax(np.abs(values)) or 1)
     total = observed_mean(scaled**2).sum()
     return float(np.sum(observed_mean(scaled) ** 2) / total) if total else 0.0
