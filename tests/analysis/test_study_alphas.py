@@ -12,6 +12,8 @@ from small_study import DAYS, FACTOR_NAMES, tables, write_study
 import factorgrid as fg
 from factorgrid.analysis.pricing import study_alphas
 from factorgrid.data._panel import save_panel
+from factorgrid.data._selection import select_stocks
+from factorgrid.data._sources import load_inputs
 from factorgrid.pipeline._results import Results
 from factorgrid.report import _pricing
 from factorgrid.report._typesetting import typeset
@@ -34,6 +36,15 @@ def results_of(folder, study, change=lambda tests: tests):
     write_table(change(tests), folder / "tables/alpha_tests.csv")
     save_panel(fg.build_panel(study), folder / "panel.nc")
     return Results.in_folder(folder)
+
+
+def test_a_saved_selection_that_dropped_no_stock_will_do(tmp_path):
+    study = study_with_rate(tmp_path)
+    inputs = load_inputs(study)
+    selection = select_stocks(inputs.prices, inputs.universe, study).query("status == 'selected'")
+    write_table(selection, tmp_path / "selection.csv")
+    saved = study_alphas(study, inputs, read_table(tmp_path / "selection.csv"))
+    pd.testing.assert_frame_equal(saved[1], study_alphas(study)[1])
 
 
 def grid_study(folder):

@@ -15,7 +15,7 @@ from factorgrid.support._csv import read_table
 from factorgrid.support._files import PathLike, expanded
 
 # Columns that may hold a user's label, besides those that every table keeps as text.
-_LABELS = ("label", "variant", "model", "reason", "flags", "part", "pattern")
+_LABELS = ("label", "variant", "model", "flags", "part", "pattern")
 
 
 class Results(Source):

@@ -29,7 +29,7 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
 
 def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
     """Read a table written by `write_table`; `labels` names further columns to keep as text."""
-    text_columns = LABEL_COLUMNS | set(labels)
+    text_columns = LABEL_COLUMNS | {"reason", *labels}  # which is often empty throughout
     header = list(pd.read_csv(path, nrows=0).columns.map(_unguard))
     if header[:1] == ["row"] and "group" in header:
         # A table of members goes on with tickers, under the names that the user gave the regions.

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from factorgrid.report._style import BLUE, GREY, INK, SMALL, AxesLike, mark_simulated, panels
 from factorgrid.report._text import side_by_side, text_width, wrap
+from factorgrid.report.figures._ticks import number_axis
 
 # More names than this do not fit on a page, so only some of them are printed.
 MOST_LABELS = 48
@@ -177,7 +177,8 @@ def colour_bar(mesh: QuadMesh, axes: Iterable[Axes], label: str) -> None:
     gap = 0.1 / axes[0].get_figure(root=True).get_figheight()  # type: ignore[union-attr]
     bar = figure.colorbar(mesh, ax=axes, location="bottom", shrink=0.5, aspect=28, pad=gap)
     bar.set_label(label, size=SMALL)
-    bar.locator = MaxNLocator(5, steps=[1, 2, 5, 10], symmetric=True)
+    number_axis(bar.ax)
+    bar.locator = bar.ax.xaxis.get_major_locator()
     bar.outline.set_visible(False)
     bar.solids.set_rasterized(False)
     bar.solids.set_edgecolor("face")
