@@ -90,8 +90,8 @@ class MatrixFactorModel:
             None or "auto" uses the method's own rule. "validate" takes the ranks with the best
             left-out R² on the last fifth of the periods, and then fits all of them.
         method : str
-            "autocov" (the paper's), "whitened", "itopup", "tipup", "itipup", "alpha_pca",
-            "projected" or "huber".
+            "autocov" (the paper's), "likelihood", "whitened", "itopup", "tipup", "itipup",
+            "alpha_pca", "projected" or "huber".
         lags : int
             The methods that use autocovariances sum over lags 1 to `lags`.
         exposures : {"common", "column"}
@@ -107,7 +107,8 @@ class MatrixFactorModel:
         missing : {"raise", "impute"}
             What to do about NaN in the returns.
         tol : float
-            An iteration stops when the loading spaces move by less than this distance.
+            An iteration stops when the loading spaces move by less than this distance. For
+            "likelihood", when the log-likelihood changes by less than its root a parameter.
         max_iter : int
             After this many sweeps it stops with a `ConvergenceWarning`.
         """
