@@ -21,6 +21,8 @@ rule all:
     input:
         rules.record_provenance.output,
         rules.check_quality.output,
+        MODEL_STEPS,
         MODEL_TABLES,
+        REFEREE_STEPS,
         REFEREE_TABLES,
         rules.write_report.output,

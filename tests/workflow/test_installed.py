@@ -5,7 +5,6 @@ import re
 import signal
 import subprocess
 import sys
-import sysconfig
 import time
 import zipfile
 from pathlib import Path
@@ -33,7 +32,9 @@ def command(wheel, tmp_path_factory):
     install = ["install", "--no-deps", "--no-index", wheel]
     call([sys.executable, "-m", "pip", "--python", python, *install], home)
     packages = next(home.glob("lib/python*/site-packages"))
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (packages / "borrowed.pth").write_text(
+        "\n".join(p for p in sys.path if p.endswith("-packages"))
+    )
     found = call([python, "-c", "import factorgrid; print(factorgrid.__file__)"], home).stdout
     assert Path(found.strip()).is_relative_to(packages)
     return home / "bin" / "factorgrid"

@@ -66,6 +66,14 @@ def test_only_what_depends_on_a_change_runs_again(tmp_path, root):
         assert plan() == rules, module
 
 
+def test_a_failed_step_does_not_leave_older_results_passing_for_current(tmp_path):
+    study = write_study(tmp_path)
+    run(tmp_path, "exhibits", study=study)
+    (tmp_path / "series0.csv").write_text("garbage")
+    assert run(tmp_path, "exhibits", study=study, check=False).returncode == 1
+    assert {"load_prices", "fit_models"} <= planned(tmp_path, "exhibits", study=study)
+
+
 def test_a_bad_study_file_stops_before_any_job(tmp_path):
     done = run(tmp_path, study=write_study(tmp_path, calender="union"), check=False)
     assert done.returncode == 1

@@ -212,3 +212,8 @@ rule record_provenance:
         code=code_digest("record_provenance.py"),
     run:
         run_here("record_provenance.py", locals())
+
+
+# The targets ask for intermediate files too. A job that fails loses its output, and with it the
+# record that its settings had changed, so the older results after it would pass for current.
+DATA_STEPS = [*PRICES, *FACTORS, *RATES, *rules.align_returns.output, *rules.assemble_panel.output]

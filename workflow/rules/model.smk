@@ -93,6 +93,7 @@ rule compare_r_squared:
         run_here("compare_r_squared.py", locals())
 
 
+MODEL_STEPS = [*DATA_STEPS, *rules.compare_r_squared.input]
 MODEL_TABLES = [
     *rules.fit_models.output,
     *rules.rotate_loadings.output,

@@ -217,6 +217,7 @@ rule gather_checks:
         run_here("gather_checks.py", locals())
 
 
+REFEREE_STEPS = [*DATA_STEPS, *rules.gather_checks.input]
 REFEREE_TABLES = [
     path
     for step in (
@@ -235,5 +236,6 @@ REFEREE_TABLES = [
 
 rule referee:
     input:
+        REFEREE_STEPS,
         REFEREE_TABLES,
         rules.record_provenance.output,

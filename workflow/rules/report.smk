@@ -66,6 +66,7 @@ for batch, tables in LATEX_BATCHES.items():
 
 rule exhibits:
     input:
+        MODEL_STEPS,
         exhibit_files("data", "model"),
         rules.check_quality.output,
         rules.record_provenance.output,
