@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import factorgrid as fg
+from factorgrid.data import raw_values
 
 VALUES = np.random.default_rng(0).normal(0, 0.03, (120, 2, 2))
 MONTHS = pd.date_range("2000-01-31", periods=120, freq="ME")
@@ -40,3 +41,13 @@ def test_periods_lost_to_a_short_column_are_reported():
     frame = long().query("side == 'X' or date > @MONTHS[39]")
     with pytest.warns(fg.DataWarning, match="periods of X, since Y is shorter"):
         assert fg.make_panel(frame, column="side").sizes["time"] == 80
+
+
+@pytest.mark.parametrize("calendar", ["common", "union"])
+def test_a_month_that_one_column_lacks_is_not_taken_for_a_holiday(calendar):
+    frame = long().query("side == 'Y' or date != @MONTHS[50]")
+    with pytest.raises(fg.InputError, match="X has no return at all for 2004-03"):
+        fg.make_panel(frame, column="side", calendar=calendar)
+    with pytest.warns(fg.DataWarning):
+        panel = fg.make_panel(frame.query("date != @MONTHS[50]"), column="side")
+    assert np.allclose(raw_values(panel)[0], np.delete(VALUES, 50, axis=0))

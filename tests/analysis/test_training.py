@@ -38,3 +38,28 @@ def test_every_analysis_copes_with_series_that_start_after_the_training_periods(
     assert np.isfinite(rolling_r_squared(y, x, (1, 1), options, step=30)["total"]).all()
     assert score_forecasts(y, x, options)["r_squared"].notna().all()
     assert min(fg.MatrixFactorModel(y, x).fit("validate", missing="impute").ranks) > 0
+
+
+@pytest.mark.parametrize("fault", ["short", "pegged"])
+def test_a_short_or_constant_series_among_levels_keeps_its_own_mean(fault):
+    rng = np.random.default_rng(0)
+    levels = rng.normal(size=(44, 6, 3)) + rng.normal(size=(44, 1, 1)) + np.array([0, 70, 0])
+    levels[: 25 if fault == "short" else None, 0, 1] = np.nan if fault == "short" else 70
+    model = fg.MatrixFactorModel(levels, standardize=True)
+    assert model.sample.scaling.returns_mean[0, 1] == pytest.approx(np.nanmean(levels[:, 0, 1]))
+    assert model.fit("validate", "projected", missing="impute").r_squared().left_out > 0.3
+
+
+def test_series_in_very_different_units_are_each_standardized():
+    y, x = planted(shape=(50, 4, 2))
+    assert_allclose(Training(y * [1e12, 0.01], x).returns.std(axis=0, ddof=1), 1)
+
+
+def test_a_constant_factor_is_refused_and_one_that_starts_late_is_explained():
+    y, x = planted(shape=(100, 6, 3))
+    x[:, 1] = 1e-4
+    with pytest.raises(fg.InputError, match="zero throughout"):
+        fg.MatrixFactorModel(y, x, standardize=True).fit("validate")
+    x[90:, 1] = 1
+    with pytest.raises(fg.InputError, match="first 80 of 100 periods"):
+        fg.MatrixFactorModel(y, x, standardize=True).fit("validate")

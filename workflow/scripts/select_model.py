@@ -33,8 +33,11 @@ with job(snakemake) as say:
         )
         fit = fit_winner(model, outcome.ranking)
         tables |= {"scores": outcome.ranking.scores, "contest": outcome.table}
-        with optional(omissions, "all", "placebo"):
-            tables["placebo"] = placebo.placebo_table(sample, outcome.models, holdout, seed=seed)
+        if len(sample.columns) > 1:
+            with optional(omissions, "all", "placebo"):
+                tables["placebo"] = placebo.placebo_table(
+                    sample, outcome.models, holdout, seed=seed
+                )
     if sample.factors.size and len(sample.columns) > 1:
         with optional(omissions, "all", "exposure_test"):
             test = model.test_exposures(seed, draws=settings["draws"], block=block)

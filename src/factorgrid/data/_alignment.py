@@ -68,6 +68,7 @@ def align_markets(
     settings = as_settings(study)
     days = calendar_days(prices, settings["calendar"], settings["start"], settings["end"])
     selected = selection[selection["status"] == "selected"]
+    _require_every_month(prices, days)
 
     def on(days: pd.DatetimeIndex, *, from_first: bool) -> Aligned:
         parts = {
@@ -198,6 +199,25 @@ def _risk_free(
         )
     _check_factors(factors[[RISK_FREE]], market, days, "compound", name)
     return compounded_factors(factors[[RISK_FREE]], sessions, days)
+
+
+def _require_every_month(prices: Tables, days: pd.DatetimeIndex) -> None:
+    """Refuse monthly returns that skip a month which another market has.
+
+    No market is shut for a month, so those returns are lost. Taken for a holiday, the month would
+    become zeros, or be compounded into the next in the other markets alone.
+    """
+    months = {name: usable(t).index for name, t in prices.items() if is_monthly(t)}
+    for name in (name for name in months if holds_returns(prices[name])):
+        own = months[name]
+        first, last = max(own[0], days[0]), min(own[-1], days[-1])
+        for other, theirs in months.items():
+            if len(lacking := theirs[(theirs > first) & (theirs < last)].difference(own)):
+                raise InputError(
+                    f"{title(name)} has no return at all for {lacking[0]:%Y-%m}, but "
+                    f"{title(other)} has ({len(lacking)} such periods). Add them, or remove those "
+                    "periods from every market, or narrow `start` and `end`."
+                )
 
 
 def _report_gaps(name: str, index: pd.DataFrame, study: Settings) -> None:

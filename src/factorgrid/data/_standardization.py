@@ -44,7 +44,9 @@ def standardize(
     NaN is skipped and stays NaN. A series that does not move on the training periods has no scale
     of its own, and takes the median s.d. of the others. So does a recent listing, with under 20
     observations, and its mean is taken as 0: its first few days would mislead on both. A constant
-    run at the start, such as the zeros before a listing, does not count as observations.
+    run at the start, such as the zeros before a listing, does not count as observations. Among
+    levels, such as a country's indicators, 0 would be no guess at all, and a short series keeps
+    its own mean and s.d.
 
     Returns
     -------
@@ -70,7 +72,9 @@ def _mean_and_sd(seen: np.ndarray, *, listings: bool = True) -> tuple[np.ndarray
     squares = np.einsum("t...,t...->...", centred, centred, dtype=np.float64)
     sd = np.sqrt(squares / np.maximum(counts - 1, 1))
     own_scale = sd > 100 * np.finfo(mean.dtype).eps * np.abs(mean)
-    own_scale &= sd > 1e-12 * sd.max(initial=0)
+    if gaps is None and len(seen):  # a constant must become 0 exactly, and not rounding error
+        mean = np.where(own_scale, mean, seen[0])
+    own_scale &= sd > 1e-12 * min(1.0, sd.max(initial=0))
     if listings and len(seen):
         moved = seen != seen[:1] if gaps is None else (seen != seen[:1]) & ~gaps
         # All that was observed before a series first moved is its first value, again and again.
@@ -78,7 +82,19 @@ def _mean_and_sd(seen: np.ndarray, *, listings: bool = True) -> tuple[np.ndarray
         if gaps is not None:
             still = np.take_along_axis(np.cumsum(~gaps, axis=0), still[None], axis=0)[0] - 1
         listed = np.where(moved.any(axis=0), counts - still, 0)
-        recent = listed < least_observations(listed)
+        established = listed >= least_observations(listed)
+        recent = ~established & (listed > 0)
+        if recent.any():
+            recent &= ~_among_levels(np.abs(mean) > sd, established & own_scale)
         mean, own_scale = np.where(recent, 0, mean), own_scale & ~recent
     sd = np.where(own_scale, sd, np.median(sd[own_scale]) if own_scale.any() else 1.0)
     return mean, sd.astype(mean.dtype)
+
+
+def _among_levels(far_from_zero: np.ndarray, established: np.ndarray) -> np.ndarray:
+    """Say where most established series of the same row, or of the same column, are levels."""
+    votes = np.where(established, np.where(far_from_zero, 1, -1), 0)
+    found = np.zeros(votes.shape, bool)
+    for axis in range(votes.ndim):
+        found |= votes.sum(axis=axis, keepdims=True) > 0
+    return found

@@ -30,10 +30,11 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
 def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
     """Read a table written by `write_table`; `labels` names further columns to keep as text."""
     text_columns = LABEL_COLUMNS | {"reason", *labels}  # which is often empty throughout
-    header = list(pd.read_csv(path, nrows=0).columns.map(_unguard))
-    if header[:1] == ["row"] and "group" in header:
+    head = pd.read_csv(path, nrows=100).rename(columns=_unguard)
+    if list(head.columns[:1]) == ["row"] and "group" in head:
         # A table of members goes on with tickers, under the names that the user gave the regions.
-        text_columns |= set(header) - {"group", "stability"}
+        measured = {name for name in head.select_dtypes(float) if head[name].notna().any()}
+        text_columns |= set(head.columns) - {"group", "stability"} - measured
     frame = pd.read_csv(
         path,
         dtype={_guard(name): str for name in text_columns},

@@ -12,6 +12,7 @@ from factorgrid.analysis._training import Training
 from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._methods import shares_work
 from factorgrid.estimation._options import Options, Ranks
+from factorgrid.estimation._regression import CollinearFactorsError, least_squares
 from factorgrid.estimation._restrictions import free_rows
 
 VALIDATION_SHARE = 0.2
@@ -36,6 +37,16 @@ class RankSearch:
             )
         split = outer.periods - round(VALIDATION_SHARE * outer.periods)
         self.training = Training(*outer.given, split, standardize=outer.scaling is not None)
+        try:
+            least_squares(self.training.returns[:split, :1], self.training.factors[:split])
+        except CollinearFactorsError as error:
+            # A fault of all the periods is reported as such.
+            least_squares(outer.given[0][:, :1], outer.factors[: outer.periods])
+            raise InputError(
+                f"Validation fits only the first {split} of {outer.periods} periods, and there "
+                f"the known factors at positions {error.positions} are constant or collinear. "
+                "Leave them out, or give the ranks."
+            ) from None
         self._has_gaps = bool(np.isnan(outer.given[0]).any())
 
     def scores(self, options: Options) -> dict[Ranks, float]:

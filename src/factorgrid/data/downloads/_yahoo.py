@@ -319,5 +319,8 @@ def _notes(records: dict[str, Record], failed: dict[str, str], window: Window) -
     if currencies.replace("GBp", "GBP").nunique() > 1:
         usual = currencies.mode()[0]
         odd = ", ".join(f"{t} ({c})" for t, c in currencies[currencies != usual].items())
-        notes.append(f"Most tickers are quoted in {usual}, but not {odd}: no one `fx` suits all.")
+        notes.append(
+            f"Most tickers are quoted in {usual}, but not {odd}. To convert them, give `fx` a rate "
+            "for each currency."
+        )
     return notes
