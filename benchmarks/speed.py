@@ -7,6 +7,7 @@ from functools import partial
 
 import against_peer
 import at_scale
+import noise_eigenvalues
 import numpy as np
 import whole_study
 from threadpoolctl import threadpool_info
@@ -18,6 +19,7 @@ PARTS = {
     "rolling": against_peer.rolling,
     "growth": at_scale.growth,
     "large": at_scale.large,
+    "two-factors": noise_eigenvalues.two_factors,
     "pipeline": whole_study.against_release,
     "tenfold": whole_study.tenfold,
 }
