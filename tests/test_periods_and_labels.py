@@ -43,11 +43,14 @@ def test_periods_lost_to_a_short_column_are_reported():
         assert fg.make_panel(frame, column="side").sizes["time"] == 80
 
 
+@pytest.mark.filterwarnings("ignore:X has no prices between")
 @pytest.mark.parametrize("calendar", ["common", "union"])
 def test_a_month_that_one_column_lacks_is_not_taken_for_a_holiday(calendar):
     frame = long().query("side == 'Y' or date != @MONTHS[50]")
     with pytest.raises(fg.InputError, match="X has no return at all for 2004-03"):
         fg.make_panel(frame, column="side", calendar=calendar)
+    with pytest.raises(fg.InputError, match='pass kind="values"'):
+        fg.make_panel(frame.rename(columns={"ret": "growth"}), column="side", value="growth")
     with pytest.warns(fg.DataWarning):
         panel = fg.make_panel(frame.query("date != @MONTHS[50]"), column="side")
     assert np.allclose(raw_values(panel)[0], np.delete(VALUES, 50, axis=0))

@@ -104,10 +104,10 @@ def test_values_by_year_are_never_compounded_or_filled(tmp_path, scale):
 
 
 def test_a_guess_that_changes_the_numbers_is_announced():
-    months = pd.date_range("2000-01-31", periods=40, freq="ME")
-    frame = macro(months, 0.01).reset_index()
+    days = pd.bdate_range("2000-01-31", periods=40)
+    frame = macro(days, 0.01).reset_index()
     fg.make_panel(frame, **MACRO)
-    frame = frame[(frame["year"] != months[9]) | (frame["indicator"] != "prices")]
+    frame = frame[(frame["year"] != days[9]) | (frame["indicator"] != "prices")]
     with pytest.warns(fg.DataWarning) as caught:
         fg.make_panel(frame, **MACRO)
     assert "taken for returns" in str(caught[-1].message)

@@ -136,7 +136,13 @@ def make_panel(
     if guess == "values":
         selection, aligned = align_values(tables, known, universe, study)
     else:
-        selection, aligned = _as_returns(guess, tables, known, universe, study)
+        try:
+            selection, aligned = _as_returns(guess, tables, known, universe, study)
+        except InputError as error:
+            if kind or _RETURN_HEADING.fullmatch(str(value)):
+                raise
+            hint = f'The numbers in {value!r} were taken for returns; if not, pass kind="values".'
+            raise InputError(f"{error} {hint}") from None
     if kind is None and guess == "returns" and not _RETURN_HEADING.fullmatch(str(value)):
         _warn_if_changed(aligned.returns, tables, value, weekly_dates)
 
