@@ -112,7 +112,7 @@ def test_a_guess_that_changes_the_numbers_is_announced():
         fg.make_panel(frame, **MACRO)
     assert "taken for returns" in str(caught[-1].message)
     kept = fg.make_panel(frame, **MACRO, kind="values", calendar="union")
-    assert_allclose(raw_values(kept)[0][:, :, 1].values.ravel(), macro(months, 0.01)[1::2])
+    assert_allclose(raw_values(kept)[0][:, :, 1].values.ravel(), macro(days, 0.01)[1::2])
 
 
 @pytest.mark.parametrize(
