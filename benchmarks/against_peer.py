@@ -34,9 +34,11 @@ PEERS = {
 }
 
 
-def ours(returns: np.ndarray, method: str = "autocov") -> tuple[np.ndarray, np.ndarray]:
+def ours(
+    returns: np.ndarray, method: str = "autocov", **settings: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Return our row loadings and fitted values."""
-    fit = fg.MatrixFactorModel(returns).fit(RANKS, method)
+    fit = fg.MatrixFactorModel(returns).fit(RANKS, method, **settings)
     return fit.row_loadings.to_numpy(), fit.fitted.to_numpy()
 
 
@@ -81,12 +83,19 @@ def autocov(dtype: type = np.float64) -> None:
 
 def methods() -> None:
     """Time the other estimators that the peer has."""
-    heading("Other estimators: our time (times faster than mavats)", ["T × p × q", *PEERS])
+    heading(
+        "Other estimators: our time (times faster than mavats)",
+        ["T × p × q", *PEERS, "huber, tol=1e-4"],
+    )
     huber = []
     for shape in SHAPES:
         truth, cells = draw(shape), []
-        for method in PEERS:
-            calls = partial(ours, truth.returns, method), partial(theirs, truth.returns, method)
+        # The peer's Huber fit stops once the loadings move by 1e-4, and ours by default at 1e-8.
+        for method, settings in [*((name, {}) for name in PEERS), ("huber", {"tol": 1e-4})]:
+            calls = (
+                partial(ours, truth.returns, method, **settings),
+                partial(theirs, truth.returns, method),
+            )
             mine, peer = (call() for call in calls)
             if method == "huber":  # the peer freezes its threshold, so the two differ a little
                 a, b = (fg.subspace_distance(fit[0], truth.row_loadings) for fit in (mine, peer))
@@ -95,7 +104,7 @@ def methods() -> None:
             else:
                 error = relative_error(mine[1], peer[1])
                 require(error < 1e-6, f"{method} at {shape}, by {error:.1e}")
-            my_time, peer_time = median_seconds(*calls, budget=1)
+            my_time, peer_time = median_seconds(*calls, budget=2)
             cells.append(f"{duration(my_time)} ({peer_time / my_time:.1f})")
         row(shape, *cells)
     print(f"\nHuber's distance from the true row loadings, ours / mavats: {', '.join(huber)}")

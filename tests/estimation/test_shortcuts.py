@@ -1,5 +1,7 @@
 """Work that is skipped or put off must leave the results as they are."""
 
+import pickle
+import threading
 import tracemalloc
 from unittest.mock import Mock
 
@@ -9,14 +11,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from panels import draw
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import factorgrid as fg
 from factorgrid.analysis.inference import _sign_flip as sign_flip
+from factorgrid.estimation import _arrays as arrays
 from factorgrid.estimation import _cell_products as cell_products
 from factorgrid.estimation import _spectrum as spectrum
+from factorgrid.estimation import _two_step as two_step
 from factorgrid.estimation._moments import InnerAutocovariance, OuterAutocovariance
+from factorgrid.estimation._options import Options
+from factorgrid.estimation._projection import plain_spaces
 from factorgrid.estimation._ranks import largest_choice, ratio_rank
 from factorgrid.estimation._whitened import TwoWayAutocovariance
+from factorgrid.support._threads import one_blas_thread
 
 ATOL = 1e-10  # the same sums in another order differ only by rounding
 LONG = 450  # rows; enough for the leading eigenvectors to be found alone
@@ -50,10 +58,60 @@ def test_sweeps_over_products_stop_where_sweeps_over_the_series_do(monkeypatch, 
     assert_allclose(quick.column_eigenvalues, plain.column_eigenvalues, rtol=ATOL)
 
 
-@pytest.mark.parametrize("second", [50, 1.001, 0], ids=["clear", "in the noise", "absent"])
-def test_a_long_side_gives_its_eigenvectors_and_all_its_eigenvalues(second):
-    basis = np.linalg.qr(np.random.default_rng(0).normal(size=(LONG, LONG)))[0]
-    values = np.r_[100, second, np.linspace(1, 0.5, LONG - 2) * (second > 0)]
+@pytest.mark.parametrize("method", ["itopup", "itipup"])
+@pytest.mark.parametrize("periods", [20, 200], ids=["gram", "direct"])
+def test_an_iteration_needs_no_start_for_the_rows(monkeypatch, method, periods):
+    model = fg.MatrixFactorModel(*draw(periods=periods, rows=30)[:2])
+    quick = model.fit((2, 2), method).estimate
+    monkeypatch.setattr(
+        two_step, "column_start", lambda w, moment, r: plain_spaces(w, moment, Options(ranks=r))
+    )
+    plain = model.fit((2, 2), method).estimate
+    assert quick.iterations == plain.iterations > 1
+    assert_allclose(quick.row_loadings, plain.row_loadings, rtol=0, atol=ATOL)
+
+
+@pytest.mark.parametrize("shape", [(9, 70, 1), (9, 70, 5), (9, 3, 20), (9, 40, 20), (330, 41, 20)])
+@pytest.mark.parametrize("stored", ["as it is", "transposed"])
+def test_every_arrangement_of_a_product_gives_the_plain_sum(shape, stored):
+    series = np.random.default_rng(0).normal(size=shape)
+    if stored == "transposed":
+        series = series.swapaxes(1, 2).copy().swapaxes(1, 2)
+    found = [arrays.cross_product(series, series), *arrays.lagged_products(series, 3)]
+    for lag, total in enumerate(found):
+        expected = sum(series[t - lag].T @ series[t] for t in range(lag, len(series)))
+        assert_allclose(total, expected, rtol=0, atol=ATOL)
+
+
+def test_overlapping_fits_put_the_users_threads_back():
+    def threads():
+        return min(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+
+    entered, leave = threading.Event(), threading.Event()
+
+    def other():
+        with one_blas_thread():
+            entered.set()
+            leave.wait()
+
+    with threadpool_limits(2):
+        thread = threading.Thread(target=other)
+        with one_blas_thread():
+            inside = threads()
+            thread.start()
+            entered.wait()
+        leave.set()
+        thread.join()
+        assert (inside, threads()) == (1, 2)
+
+
+@pytest.mark.parametrize("size", [60, LONG])
+@pytest.mark.parametrize(
+    "second", [50, 3, 1.001, 0], ids=["clear", "barely clear", "in the noise", "absent"]
+)
+def test_a_side_gives_its_eigenvectors_and_all_its_eigenvalues(size, second):
+    basis = np.linalg.qr(np.random.default_rng(0).normal(size=(size, size)))[0]
+    values = np.r_[100, second, np.linspace(1, 0.5, size - 2) * (second > 0)]
     found = spectrum.decompose(basis * values @ basis.T, 2)
     rank = 1 + (second > 0)
     assert_allclose(np.abs(found.leading(rank)), np.abs(basis[:, :rank]), rtol=0, atol=ATOL)
@@ -62,18 +120,21 @@ def test_a_long_side_gives_its_eigenvectors_and_all_its_eigenvalues(second):
 
 
 @pytest.mark.parametrize("method", ["autocov", "projected", "huber"])
-def test_given_ranks_find_the_whole_spectrum_of_a_long_side_only_once(monkeypatch, method):
-    model = fg.MatrixFactorModel(*draw(periods=60, rows=LONG, columns=3)[:2])
+@pytest.mark.parametrize("rows", [140, LONG])
+def test_with_given_ranks_the_spectrum_waits_until_it_is_read(monkeypatch, method, rows):
+    model = fg.MatrixFactorModel(*draw(periods=60, rows=rows, columns=3)[:2])
     eigvalsh = Mock(wraps=np.linalg.eigvalsh)
     monkeypatch.setattr(np.linalg, "eigvalsh", eigvalsh)
-    fit = model.fit((2, 2), method)
-    assert eigvalsh.call_count == 1
-    monkeypatch.setattr(spectrum, "_SHORT_SIDE", 10 * LONG)
+    fit = pickle.loads(pickle.dumps(model.fit((2, 2), method)))
+    assert eigvalsh.call_count == 0
+    monkeypatch.setattr(spectrum, "_TINY_SIDE", 10 * LONG)
     whole = model.fit((2, 2), method)
     expected = whole.row_eigenvalues
     assert fit.estimate.iterations == whole.estimate.iterations
     assert_allclose(fit.row_loadings, whole.row_loadings, rtol=0, atol=ATOL)
     assert_allclose(fit.row_eigenvalues, expected, rtol=0, atol=ATOL * expected[1])
+    assert fit.row_eigenvalues.size == rows
+    assert eigvalsh.call_count == 1
 
 
 def test_eigenvectors_inside_the_noise_are_not_waited_for():

@@ -9,7 +9,7 @@ With V the T × pq matrix whose rows are the W_t:
 Both work in blocks, so that neither holds the whole of Omega or of G.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -52,13 +52,21 @@ def autocovariance_moments(
     ``w_{t,i} w_{t+h,j}'`` and ``w_{t,i}`` is column i of W_t; M2 is the same for the transposes.
     A large side comes back as an `Operator`.
     """
+    rows, columns = side_moments(series, lags, (0, 1), route)
+    return rows, columns
+
+
+def side_moments(
+    series: Array, lags: int, sides: Sequence[int], route: Route | None = None
+) -> list[Array | Operator]:
+    """Return only the matrices of these `sides`: 0 for M1 and 1 for M2."""
     if not series.flags.c_contiguous and transposed(series).flags.c_contiguous:
-        columns, rows = autocovariance_moments(transposed(series), lags, route)
-        return rows, columns
+        return side_moments(transposed(series), lags, [1 - side for side in sides], route)
     series = np.ascontiguousarray(series)
-    if (route or choose_route(series.shape, lags)) == "direct":
-        return _direct_route(series, lags)
-    return _gram_route(series, lags)
+    if (route or choose_route(series.shape, lags)) == "gram":
+        return _gram_route(series, lags, sides)
+    both = _direct_route(series, lags)
+    return [both[side] for side in sides]
 
 
 def _direct_route(series: Array, lags: int) -> tuple[Array, Array]:
@@ -86,32 +94,38 @@ def outer_squares(omega: Array, rows: int) -> tuple[Array, Array]:
     return by_row @ by_row.T, np.sum(squares, axis=0)
 
 
-def _gram_route(series: Array, lags: int) -> tuple[Array | Operator, Array | Operator]:
-    periods = len(series)
+def _gram_route(series: Array, lags: int, sides: Sequence[int]) -> list[Array | Operator]:
+    periods, *sizes = series.shape
     flat = series.reshape(periods, -1)
-    sizes = series.shape[1:]
-    halves = [None if is_large(n, periods) else np.zeros((n, n), series.dtype) for n in sizes]
-    keep_kernel = any(half is None for half in halves)
+    halves = {
+        side: np.zeros((sizes[side],) * 2, series.dtype)
+        for side in sides
+        if not is_large(sizes[side], periods)
+    }
+    keep_kernel = len(halves) < len(sides)
     kernel = np.zeros((periods, periods) if keep_kernel else (0, 0), series.dtype)
     scratch = np.empty_like(flat[: _kernel_block(periods)])
-    piece = max([2**16, *(4 * half.size for half in halves if half is not None)])
+    piece = max([2**16, *(4 * half.size for half in halves.values())])
     # K is symmetric, so its lower triangle gives half of each M and the transpose gives the rest.
     for run, block in _lower_kernel(series, lags):
         mixed = np.matmul(block, flat[: run.stop], out=scratch[: len(block)]).reshape(-1, *sizes)
         for part in chunks(mixed, piece):  # both sides use a piece while it is in the cache
-            own, other = series[run][part], mixed[part]
-            if halves[0] is not None:
-                halves[0] += cross_product(transposed(own), transposed(other))
-            if halves[1] is not None:
-                halves[1] += cross_product(own, other)
+            for side, half in halves.items():
+                half += cross_product(_last(side, series[run][part]), _last(side, mixed[part]))
         if keep_kernel:
             kernel[run, : run.stop] = block
     kernel = kernel + kernel.T
-    rows, columns = (
-        _kernel_operator(view, kernel) if half is None else half + half.T
-        for view, half in zip((transposed(series), series), halves, strict=True)
-    )
-    return rows, columns
+    return [
+        halves[side] + halves[side].T
+        if side in halves
+        else _kernel_operator(_last(side, series), kernel)
+        for side in sides
+    ]
+
+
+def _last(side: int, series: Array) -> Array:
+    """Return a view that has `side` as its last axis."""
+    return series if side else transposed(series)
 
 
 def _lower_kernel(series: Array, lags: int) -> Iterator[tuple[slice, Array]]:

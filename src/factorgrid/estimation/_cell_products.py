@@ -54,7 +54,8 @@ class _Served(Moment):
     products: CellProducts
 
     def columns(self, series: Array) -> Array | Operator:
-        return self.moment.columns(series)
+        outer = isinstance(self.moment, OuterAutocovariance)
+        return self.both(series)[1] if outer else self.moment.columns(series)
 
     def both(self, series: Array) -> tuple[Array | Operator, Array | Operator]:
         if not isinstance(self.moment, OuterAutocovariance):

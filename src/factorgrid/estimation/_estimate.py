@@ -1,5 +1,6 @@
 """What an estimator returns, as plain arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,23 @@ from factorgrid.estimation._regression import known_part, subtract_known
 from factorgrid.support._numbers import Array
 
 
+class _OnFirstUse:
+    """A field that takes an array, or a function that gives it when it is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, instance: object, value: Array | Callable[[], Array]) -> None:
+        vars(instance)[self._name] = value
+
+    def __get__(self, instance: object, owner: type) -> Array:
+        if instance is None:
+            raise AttributeError(self._name)  # which tells `dataclass` that there is no default
+        if callable(value := vars(instance)[self._name]):
+            value = vars(instance)[self._name] = value()
+        return value
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """The parameters of one fit.
@@ -22,7 +40,8 @@ class Estimate:
     row_loadings, column_loadings : ndarray of shape (p, k) and (q, r)
         Orthonormal columns with positive sums.
     row_eigenvalues, column_eigenvalues : ndarray
-        Of the matrices that gave the loadings, largest first.
+        Of the matrices that gave the loadings, largest first. With given ranks they are
+        computed when first read.
     row_weights, column_weights : ndarray of shape (p, k) and (q, r)
         ``Z_t = row_weights' W_t column_weights``. The loadings themselves, unless the method
         weights the cells.
@@ -39,10 +58,10 @@ class Estimate:
     coefficients: Array
     row_loadings: Array
     column_loadings: Array
-    row_eigenvalues: Array
-    column_eigenvalues: Array
-    row_weights: Array
-    column_weights: Array
+    row_eigenvalues: _OnFirstUse = _OnFirstUse()
+    column_eigenvalues: _OnFirstUse = _OnFirstUse()
+    row_weights: Array  # type: ignore[misc]  # mypy takes the two fields above for defaults
+    column_weights: Array  # type: ignore[misc]
     column_precision: Array | None = None
     searched_ranks: Ranks | None = None
     iterations: int = 0

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from factorgrid.estimation._arrays import cross_product, times, transposed
-from factorgrid.estimation._autocovariance import autocovariance_moments
+from factorgrid.estimation._arrays import cross_product, lagged_products, times, transposed
+from factorgrid.estimation._autocovariance import autocovariance_moments, side_moments
 from factorgrid.estimation._spectrum import Operator, is_large
 from factorgrid.support._numbers import Array
 
@@ -48,7 +48,7 @@ class OuterAutocovariance(Autocovariance):
 
     def columns(self, series: Array) -> Array | Operator:
         """Return M2."""
-        return self.both(series)[1]
+        return side_moments(series, self.lags, [1])[0]
 
     def both(self, series: Array) -> tuple[Array | Operator, Array | Operator]:
         """Return M1 and M2, which share their costly product."""
@@ -67,10 +67,11 @@ class InnerAutocovariance(Autocovariance):
     def columns(self, series: Array) -> Array | Operator:
         """Return the matrix of the last axis."""
         periods, _, size = series.shape
-        pairs = [(series[:-h], series[h:], periods - h) for h in range(1, self.lags + 1)]
         if not is_large(size, periods):
-            means = np.hstack([cross_product(early, late) / n for early, late, n in pairs])
+            sums = enumerate(lagged_products(series, self.lags), start=1)
+            means = np.hstack([total / (periods - lag) for lag, total in sums])
             return means @ means.T
+        pairs = [(series[:-h], series[h:], periods - h) for h in range(1, self.lags + 1)]
 
         def apply(block: Array) -> Array:
             total = np.zeros_like(block)

@@ -58,6 +58,12 @@ def plain_spaces(
     return Spaces(rows, columns, *ratio_ranks(rows, columns, len(series), known, options.max_ranks))
 
 
+def column_start(series: Array, moment: Moment, ranks: Ranks) -> Spaces:
+    """Start an iteration from the column side alone, since its first step replaces the rows."""
+    no_rows = Spectrum(np.empty(0), np.empty((series.shape[1], 0), series.dtype))
+    return Spaces(no_rows, decompose(moment.columns(series), ranks[1]), ranks)
+
+
 def projected_spectrum(
     series: Array,
     moment: Moment,
@@ -130,19 +136,19 @@ def iterate_projections(
     norms = squared_norms(series) if robust else np.empty(0)
     tolerance = max(options.tol, 20 * float(np.finfo(series.dtype).eps))
 
-    def update(view: Array, other: Array, own: Array) -> tuple[Spectrum, Array, float]:
+    def update(view: Array, other: Array, own: Array, rank: int) -> tuple[Spectrum, Array, float]:
         def weigh(projected: Array) -> Array:
             projected *= huber_weights(norms, times(projected, own))
             return projected
 
-        spectrum = projected_spectrum(view, moment, other, own.shape[1], weigh if robust else None)
-        loadings = spectrum.leading(own.shape[1])
-        return spectrum, loadings, orthonormal_distance(own, loadings)
+        spectrum = projected_spectrum(view, moment, other, rank, weigh if robust else None)
+        loadings = spectrum.leading(rank)
+        return spectrum, loadings, orthonormal_distance(own, loadings) if own.size else 0.0
 
-    rows, columns = start.loadings
+    (rows, columns), (k, r) = start.loadings, start.ranks
     for sweep in progress(iter(range(1, options.max_iter + 1)), "Projections"):  # noqa: B007
-        row_spectrum, rows, row_change = update(transposed(series), columns, rows)
-        column_spectrum, columns, column_change = update(series, rows, columns)
+        row_spectrum, rows, row_change = update(transposed(series), columns, rows, k)
+        column_spectrum, columns, column_change = update(series, rows, columns, r)
         if (change := max(row_change, column_change)) <= tolerance:
             break
     else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from factorgrid.errors import ConvergenceWarning
 from factorgrid.estimation._subspace import column_signs
-from factorgrid.support._numbers import Array
+from factorgrid.support._numbers import Array, magnitude
 from factorgrid.support._progress import progress
 
 DENSE_LIMIT = 2000  # a side longer than this, and than the sample, gets no square matrix
@@ -20,6 +20,8 @@ _BLOCKS_PER_RESTART = 16
 _MAX_PRODUCTS = 400
 _EIGENVALUE_TOLERANCE = 1e-8  # as a share of the second, since the first may dwarf all others
 _ROUNDING = 1e-14
+_TINY_SIDE = 48  # below this, LAPACK finds all eigenvectors before any iteration finds one
+_CLEAR_LEAD = 0.3  # the most that the other squared eigenvalues may be of the last wanted one
 _SHORT_SIDE = 400  # below this, LAPACK finds all eigenvectors as soon as Lanczos finds a few
 _SIZE_PER_VECTOR = 5  # Lanczos gives way to LAPACK after one vector for every so many rows
 
@@ -98,15 +100,49 @@ def decompose(
 
 
 def _few_eigenvectors(matrix: Array, count: int) -> Array | None:
-    """Find a few leading eigenvectors of a long side to rounding, if that beats finding all."""
+    """Find a few leading eigenvectors to rounding, if that beats finding all."""
     size = len(matrix)
     products = size // (_SIZE_PER_VECTOR * (count + _SPARE_VECTORS))
-    if size < _SHORT_SIDE or count == 0 or products < 5:
+    if size < _TINY_SIDE or count == 0 or products == 0:
         return None
     double = matrix.astype(np.float64, copy=False)
+    if size < _SHORT_SIDE or products < 5:
+        vectors = _clear_eigenvectors(double, count)
+        return None if vectors is None else vectors.astype(matrix.dtype)
     operator = Operator(size, double.dtype, double.__matmul__)
     _, vectors, error = _block_lanczos(operator, count, _ROUNDING, range(products))
     return vectors.astype(matrix.dtype) if error <= _ROUNDING else None
+
+
+def _clear_eigenvectors(matrix: Array, count: int) -> Array | None:
+    """Find the leading eigenvectors by subspace iteration, if their lead is proved to be clear.
+
+    The iteration is on the matrix's square. What the vectors leave of its Frobenius norm bounds
+    every other eigenvalue, which shows that they lead and how many steps take them to rounding.
+    """
+    if not (norm := magnitude(matrix) * len(matrix)) > 0:
+        return None
+    matrix = matrix / norm
+    square = matrix @ matrix.T
+
+    def iterate(vectors: Array, steps: list[Array]) -> tuple[Array, Array]:
+        for step in steps:
+            vectors = np.linalg.qr(step @ vectors)[0]
+        values, rotation = np.linalg.eigh(vectors.T @ matrix @ vectors)
+        return values[::-1], vectors @ rotation[:, ::-1]
+
+    values, vectors = iterate(_random_block(len(matrix), count), [square] * 2)
+    rest = np.sqrt(max(float(np.vdot(square, square) - np.sum(values**4)), _ROUNDING))
+    if rest >= _CLEAR_LEAD * values[-1] ** 2:
+        return None
+    steps = int(np.log(_ROUNDING) / np.log(rest / values[-1] ** 2))
+    # A last step on the matrix itself restores the digits that squaring lost.
+    values, vectors = iterate(vectors, [square] * (steps - 1) + [matrix])
+    return vectors if np.abs(matrix @ vectors - vectors * values).max() <= _ROUNDING else None
+
+
+def _random_block(size: int, width: int) -> Array:
+    return np.random.default_rng(0).standard_normal((size, width))
 
 
 def _floored(values: Array) -> Array:
@@ -131,7 +167,7 @@ def _block_lanczos(
     """
     width = min(count + _SPARE_VECTORS, operator.size)
     basis = images = np.empty((operator.size, 0))
-    block = np.random.default_rng(0).standard_normal((operator.size, width))
+    block = _random_block(operator.size, width)
     for _ in steps:
         for _ in range(2):  # one pass leaves rounding errors of the size of the new directions
             block = np.linalg.qr(block - basis @ (basis.T @ block))[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from factorgrid.estimation._moments import Moment
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.estimation._projection import (
     Spaces,
+    column_start,
     iterate_projections,
     plain_spaces,
     project_once,
@@ -21,7 +23,7 @@ from factorgrid.estimation._projection import (
     projected_spectrum,
 )
 from factorgrid.estimation._regression import least_squares, subtract_known
-from factorgrid.estimation._spectrum import is_large
+from factorgrid.estimation._spectrum import Spectrum, is_large
 from factorgrid.support._numbers import Array, magnitude
 
 Refinement = Literal["none", "once", "iterated", "robust"]
@@ -40,9 +42,11 @@ def two_step(
     series = _Residuals(returns, factors, options)
     if refinement == "iterated":
         moment = CellProducts(series.values, options.lags).serving(moment)
-    spaces = plain_spaces(
-        series.values, moment, options, factors.shape[1], final=refinement == "none"
-    )
+    if refinement == "iterated" and options.ranks and options.ranks != (0, 0):
+        spaces = column_start(series.values, moment, options.ranks)
+    else:
+        final = refinement == "none"
+        spaces = plain_spaces(series.values, moment, options, factors.shape[1], final=final)
     if refinement != "none" and spaces.ranks != (0, 0):
         robust = refinement == "robust"
         spaces = projected_ranks(series.values, moment, spaces, options, robust=robust)
@@ -101,19 +105,24 @@ class _Residuals:
 
     def estimate(self, spaces: Spaces, moment: Moment) -> Estimate:
         row_loadings, column_loadings = spaces.loadings
-        with np.errstate(over="ignore", under="ignore"):
-            return Estimate(
-                coefficients=self.coefficients,
-                row_loadings=row_loadings,
-                column_loadings=column_loadings,
-                row_eigenvalues=np.ldexp(spaces.rows.values, self.exponent * moment.degree),
-                column_eigenvalues=np.ldexp(spaces.columns.values, self.exponent * moment.degree),
-                row_weights=row_loadings,
-                column_weights=column_loadings,
-                searched_ranks=spaces.searched,
-                iterations=spaces.iterations,
-                converged=spaces.converged and spaces.rows.converged and spaces.columns.converged,
-            )
+        exponent = self.exponent * moment.degree
+        return Estimate(
+            coefficients=self.coefficients,
+            row_loadings=row_loadings,
+            column_loadings=column_loadings,
+            row_eigenvalues=partial(_eigenvalues, spaces.rows, exponent),
+            column_eigenvalues=partial(_eigenvalues, spaces.columns, exponent),
+            row_weights=row_loadings,
+            column_weights=column_loadings,
+            searched_ranks=spaces.searched,
+            iterations=spaces.iterations,
+            converged=spaces.converged and spaces.rows.converged and spaces.columns.converged,
+        )
+
+
+def _eigenvalues(spectrum: Spectrum, exponent: int) -> Array:
+    with np.errstate(over="ignore", under="ignore"):
+        return np.ldexp(spectrum.values, exponent)
 
 
 def require_variation(left_over: float, total: float, dtype: np.dtype) -> None:

@@ -1,0 +1,25 @@
+"""Holding BLAS to one thread, for products that more threads only slow down."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+_LIMITING = threading.Lock()
+_controller = cache(ThreadpoolController)  # making one searches the loaded libraries
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Run a block on one BLAS thread, and put the caller's setting back."""
+    # The setting belongs to the process, so a second caller would take our limit for the user's.
+    if not _LIMITING.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _controller().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _LIMITING.release()
