@@ -180,3 +180,13 @@ def test_the_sign_flip_test_leaves_its_input_alone(unit, gap):
     found, expected = map(sign_flip.sign_flip_test, (given, complete))
     assert_array_equal(given, before)
     assert (found.statistic, found.pvalue) == pytest.approx((expected.statistic, expected.pvalue))
+
+
+def test_a_bootstrap_keeps_no_matrix_of_its_draws():
+    fit = fg.MatrixFactorModel(*draw(periods=40, rows=LONG, columns=2)[:2]).fit((2, 1))
+    fit.bootstrap(1)  # so that imports do not count as memory
+    tracemalloc.start()
+    fit.bootstrap(30)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 15 * LONG**2 * 8

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -72,6 +73,14 @@ class Bootstrap(Draws):
         return f"Bootstrap({len(self.row_loadings)} draws): see column_bands and group_stability"
 
 
+class _Refit(NamedTuple):
+    """What is kept of a draw; a whole estimate may hold a p × p matrix for its eigenvalues."""
+
+    row_loadings: Array
+    column_loadings: Array
+    converged: bool
+
+
 def load_draws(paths: Iterable[PathLike]) -> Draws:
     """Read and join files written by `Draws.save`."""
     rows, columns, failed = [], [], 0
@@ -137,14 +146,15 @@ def _bootstrap(
     )
     numbers = range(draws) if isinstance(draws, int) else draws
     numbers = numbers if min(fit.ranks) else ()
-    refits: list[list[Estimate]] = [[], []] if with_pure else [[]]
+    refits: list[list[_Refit]] = [[], []] if with_pure else [[]]
     for draw in progress(numbers, "Bootstrap"):
         days = resampled_days(periods, block, seed, draw)
         returns, factors = fit.sample.returns[days], fit.sample.factors[days]
         training = Training(returns, factors, standardize=restandardize or bool(fit.sample.scaling))
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             for kept, refit in zip(refits, _refits(training, options, with_pure), strict=True):
-                kept += [refit] if refit else []
+                if refit:
+                    kept.append(_Refit(refit.row_loadings, refit.column_loadings, refit.converged))
     return list(map(partial(_gathered, fit, len(numbers), options), refits))
 
 
@@ -160,7 +170,7 @@ def _refits(training: Training, options: Options, with_pure: bool) -> Sequence[E
         return [None]
 
 
-def _gathered(fit: Fitted, tried: int, options: Options, refits: list[Estimate]) -> Draws:
+def _gathered(fit: Fitted, tried: int, options: Options, refits: list[_Refit]) -> Draws:
     if unsettled := sum(not refit.converged for refit in refits):
         warnings.warn(
             f"{unsettled} of {len(refits)} bootstrap refits had not settled after "
