@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from layout import assert_tidy, drawn_labels
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -254,3 +255,14 @@ def test_many_factors_are_mapped_in_the_order_of_the_groups():
 def test_a_wrong_table_is_refused_by_name():
     with pytest.raises(fg.InputError, match=r"columns sample.*r_squared\.csv"):
         figures.plot_r_squared(CASE.tables["groups"])
+
+
+def test_a_crowd_of_stable_rows_stays_visible():
+    def ink(rows):
+        table = pd.DataFrame({"row": range(rows), "group": 1, "stability": 0.5})
+        canvas = FigureCanvasAgg(figures.plot_group_stability(table))
+        canvas.draw()
+        red, _, blue, _ = np.moveaxis(np.asarray(canvas.buffer_rgba(), int), -1, 0)
+        return np.sum(blue - red > 80)
+
+    assert ink(3000) >= ink(301) > 0

@@ -246,13 +246,14 @@ def _scatter(
 ) -> dict[str, Line2D]:
     """Draw the points in their groups' colours and shapes, and return the legend's entries."""
     labels = np.ones(len(x)) if group is None else group.to_numpy()
-    size = scale * (5.0 if len(x) <= 300 else 2.8)
+    # In a crowd each point's white rim would wipe out its neighbours.
+    size, rim = (5.0 * scale, 0.3) if len(x) <= 300 else (2.4 * scale, 0)
     keys = {}
     for label, colour, marker in zip(np.unique(labels), cycle(GROUP_COLOURS), cycle(MARKERS)):
         members = labels == label
         look: dict[str, Any] = {"color": colour, "marker": marker, "ls": "", "mec": "white"}
         # A triangle looks smaller than a disc of the same width, and a square larger.
         weight = {"^": 1.2, "v": 1.2, "s": 0.9, "D": 0.85}.get(marker, 1)
-        ax.plot(x[members], y[members], ms=size * weight, mew=0.3, alpha=0.9, **look)
+        ax.plot(x[members], y[members], ms=size * weight, mew=rim, alpha=0.9, **look)
         keys[f"Group {label} ({counted(members.sum(), 'row')})"] = Line2D([], [], ms=6, **look)
     return keys
