@@ -41,6 +41,7 @@ model:
   lags: 1
   # The paper's method; or whitened, itopup, tipup, itipup, alpha_pca, projected, huber, likelihood
   method: autocov
+  exposures: common # one A for all regions, as in the paper; or column, for an A in each
   missing: raise # gaps take the last price; impute estimates around them, and keeps late listings
 
 groups:

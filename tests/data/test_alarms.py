@@ -161,7 +161,7 @@ def test_extreme_returns_change_only_on_request_and_are_listed(tmp_path, action,
     assert expected.max() > 90
     rule = {"above": 1, "below": -0.5, "action": action}
     path = write_study(tmp_path, prices, extreme_returns=rule, model={"missing": missing})
-    with pytest.warns(fg.DataWarning, match="changed 2 returns.*W1 on 2021-02-15"):
+    with pytest.warns(fg.DataWarning, match="changed 2 of the returns.*W1 on 2021-02-15"):
         found = raw_values(build(path))[0]
     expected.loc[DAYS[30:32], "Oil 2", "West"] = used
     assert_allclose(found, expected, atol=ATOL)

@@ -114,9 +114,10 @@ def test_the_cheaper_route_is_chosen():
 def test_a_large_side_gives_the_same_fit_from_products_alone(monkeypatch, method, long_side):
     sizes = {"rows": 3, "columns": 3} | {long_side: 150}
     y, x, _ = draw(periods=60, **sizes, ranks=(2, 1) if long_side == "rows" else (1, 2))
-    dense = fg.MatrixFactorModel(y, x).fit(method=method, lags=2)
+    lags = 1 if method in ("alpha_pca", "huber") else 2
+    dense = fg.MatrixFactorModel(y, x).fit(method=method, lags=lags)
     monkeypatch.setattr(spectrum, "DENSE_LIMIT", 50)
-    fit = fg.MatrixFactorModel(y, x).fit(method=method, lags=2)
+    fit = fg.MatrixFactorModel(y, x).fit(method=method, lags=lags)
 
     assert fit.ranks == dense.ranks
     assert max(fit.searched_ranks) == spectrum.SEARCHED_WHEN_LARGE

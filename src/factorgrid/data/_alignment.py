@@ -280,7 +280,7 @@ def _check_factors(
             raise InputError(
                 f"{place}, {factor} runs from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} and does "
                 f"not cover {len(uncovered)} of the sessions, between "
-                f"{uncovered[0]:%Y-%m-%d} and {uncovered[-1]:%Y-%m-%d}. Give a factor file that "
-                "covers them (`factorgrid download STUDY --refresh` renews a download), or narrow "
-                "`start` and `end`."
+                f"{uncovered[0]:%Y-%m-%d} and {uncovered[-1]:%Y-%m-%d}. Give factors that "
+                "cover them, or narrow `start` and `end`. If a study downloads them, "
+                "`factorgrid download STUDY --refresh` renews them."
             )

@@ -36,8 +36,9 @@ def list_changes(original: pd.DataFrame, used: pd.DataFrame) -> pd.DataFrame:
     if lines:
         _, ticker, day, largest, _ = changes.loc[changes["original"].abs().idxmax()]
         warnings.warn(
-            f"`extreme_returns` changed {len(lines)} returns; the largest was {largest:+.0%}, of "
-            f"{ticker} on {day}. A run lists them all in tables/changed_returns.csv.",
+            f"`extreme_returns` changed {len(lines)} of the returns; the largest was "
+            f"{largest:+.0%}, of {ticker} on {day}. A run lists them all in "
+            "tables/changed_returns.csv.",
             DataWarning,
             stacklevel=3,
         )

@@ -62,7 +62,8 @@ def group_rows(loadings: Any, count: int = 4, method: str = "ward", seed: int = 
     loadings : DataFrame or ndarray of shape (p, k)
         Or ``fit.rotate()``, or a fit, whose loadings are then rotated by varimax.
     count : int
-        The number of clusters. "threshold" does not use it: each pattern is a group.
+        The number of clusters, or that of the distinct loadings if it is lower, as it may be
+        under ``row_groups``. "threshold" does not use it: each pattern is a group.
     method : {"ward", "kmeans", "threshold"}
     seed : int
         For the starts of k-means.
@@ -83,7 +84,10 @@ def group_rows(loadings: Any, count: int = 4, method: str = "ward", seed: int = 
     else:
         count = whole_number("groups.count", count, least=1)
         if count > len(values):
-            raise InputError(f"{len(values)} rows cannot form {count} groups. Lower groups.count.")
+            raise InputError(
+                f"{len(values)} rows cannot form {count} groups. Lower the count (in a study, "
+                "groups.count)."
+            )
         # Loadings that are equal within industries must not be split by their rounding errors.
         distinct = np.unique(np.round(values / (np.abs(values).max() or 1), 9), axis=0)
         count = min(count, len(distinct))
