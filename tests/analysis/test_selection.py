@@ -151,6 +151,7 @@ def test_the_number_of_groups_comes_from_the_data():
 
 
 @pytest.mark.parametrize(("days", "least"), [(1148, 0.385), (252, 0.365)])
+@pytest.mark.slow
 def test_the_selected_model_on_five_markets(shared, days, least):
     with pytest.warns(fg.DataWarning, match="smallest count"):
         panel = fg.build_panel(fg.load_study(shared / "data/five-markets/study.yaml"))

@@ -270,6 +270,7 @@ def test_other_methods_say_that_they_have_no_likelihood(name):
 
 
 @pytest.mark.parametrize("kind", ["correlated", "heavy_tailed", "non_separable"])
+@pytest.mark.slow
 def test_weak_factors_are_found_better_than_by_whitening(kind):
     truth = fg.simulate(400, 20, 20, (0.5, 0.5), noise=kind)
     model = fg.MatrixFactorModel(truth.returns, truth.factors)
@@ -282,6 +283,7 @@ def test_weak_factors_are_found_better_than_by_whitening(kind):
 
 
 @pytest.mark.parametrize("kind", ["correlated", "independent", "heavy_tailed", "non_separable"])
+@pytest.mark.slow
 def test_noise_has_no_factor(kind):
     truth = fg.simulate(400, 20, 20, ranks=(0, 0), noise=kind)
     assert fit(truth.returns, truth.factors, None).ranks == (0, 0)

@@ -49,6 +49,7 @@ def results(tmp_path_factory):
 
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 @pytest.mark.parametrize(("case", "name"), [(c, n) for c, names in LAYOUTS.items() for n in names])
+@pytest.mark.slow
 def test_labels_neither_overlap_nor_are_cut_off(results, case, name):
     labels = assert_tidy(FIGURES[name](results(case)))
     assert (SIMULATED in labels) == CASES[case].simulated

@@ -40,6 +40,7 @@ def test_special_characters_are_printed_as_they_are(tmp_path):
 
 
 @pytest.mark.parametrize("case", list(CASES)[1:])
+@pytest.mark.slow
 def test_every_table_compiles_and_fits_the_page(tmp_path, case):
     results = Results.in_folder(CASES[case].write(tmp_path))
     tables = [table for table in declared(Table) if table.batch]
