@@ -1,12 +1,19 @@
 """A figure as PNG and PDF files."""
 
+import zlib
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from factorgrid.support._files import PathLike, atomic_path, expanded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Without dates the bytes repeat. Run-length coding packs a chart twice as fast, and nearly as well.
+_FORMATS: dict[str, dict[str, Any]] = {
+    ".png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_type": zlib.Z_RLE}},
+    ".pdf": {"metadata": {"CreationDate": None, "Creator": "factorgrid"}},
+}
 
 
 def save_figure(figure: "Figure", *paths: PathLike) -> None:
@@ -16,11 +23,10 @@ def save_figure(figure: "Figure", *paths: PathLike) -> None:
     """
     from factorgrid.report._style import embed_fonts, house_style
 
-    undated = {".png": {"Software": None}, ".pdf": {"CreationDate": None, "Creator": "factorgrid"}}
     targets = [
         Path(f"{path}{suffix}")
         for path in map(expanded, paths)
-        for suffix in ([""] if path.suffix.lower() in undated else undated)
+        for suffix in ([""] if path.suffix.lower() in _FORMATS else _FORMATS)
     ]
     engine = figure.get_layout_engine()
     with house_style():
@@ -32,6 +38,6 @@ def save_figure(figure: "Figure", *paths: PathLike) -> None:
         try:
             for target in targets:
                 with atomic_path(target) as temporary:
-                    figure.savefig(temporary, metadata=undated[target.suffix.lower()])
+                    figure.savefig(temporary, **_FORMATS[target.suffix.lower()])
         finally:
             figure.set_layout_engine(engine)
