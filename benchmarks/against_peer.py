@@ -67,7 +67,7 @@ def autocov(dtype: type = np.float64) -> None:
         (mine, my_peak), (peer, peer_peak) = map(traced, calls)
         error = relative_error(mine[1], peer[1])
         require(error < 1e4 * np.finfo(dtype).eps, f"fitted values at {shape}, by {error:.1e}")
-        my_time, peer_time = median_seconds(*calls, budget=3)
+        my_time, peer_time = median_seconds(*calls, budget=6)
         route = choose_route(shape, 1)
         row(
             shape,
@@ -100,11 +100,11 @@ def methods() -> None:
             if method == "huber":  # the peer freezes its threshold, so the two differ a little
                 a, b = (fg.subspace_distance(fit[0], truth.row_loadings) for fit in (mine, peer))
                 require(a < 1.01 * b, f"huber at {shape} is {a:.5f} from the truth, not {b:.5f}")
-                huber.append(f"{a:.5f} / {b:.5f}")
+                huber += [] if settings else [f"{a:.5f} / {b:.5f}"]
             else:
                 error = relative_error(mine[1], peer[1])
                 require(error < 1e-6, f"{method} at {shape}, by {error:.1e}")
-            my_time, peer_time = median_seconds(*calls, budget=2)
+            my_time, peer_time = median_seconds(*calls, budget=4)
             cells.append(f"{duration(my_time)} ({peer_time / my_time:.1f})")
         row(shape, *cells)
     print(f"\nHuber's distance from the true row loadings, ours / mavats: {', '.join(huber)}")

@@ -21,9 +21,9 @@ def draw(shape: tuple[int, int, int], known_factors: int = 0) -> Simulation:
 
 
 def median_seconds(*calls: Callable[[], object], budget: float = 3.0) -> list[float]:
-    """Run the calls in turn, for three rounds or `budget` seconds, and return their medians."""
+    """Run the calls in turn, for five rounds or `budget` seconds, and return their medians."""
     rounds: list[list[float]] = []
-    while len(rounds) < 3 or (np.sum(rounds) < budget and len(rounds) < 1000):
+    while len(rounds) < 5 or (np.sum(rounds) < budget and len(rounds) < 1000):
         rounds.append([])
         for call in calls:
             start = time.perf_counter()

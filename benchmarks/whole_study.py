@@ -23,7 +23,7 @@ from factorgrid.simulation._demo import END, FACTOR_NAMES, GROUP_CENTRES, INDUST
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "8a0fdd1"
 FIVE_MARKETS = ROOT.parent / "shared" / "data" / "five-markets" / "study.yaml"
-ROUNDS = 3
+ROUNDS = 5
 
 
 class Cost(NamedTuple):
@@ -75,7 +75,15 @@ def against_release(rounds: int = ROUNDS) -> None:
             compileall.compile_dir(code / "src", quiet=1)
         heading(
             f"The pipeline on {name}, against commit {RELEASE}: medians of {rounds}",
-            ["Run", "Release", "Now", "Ratio", "Processor: release", "Now", "Ratio"],
+            [
+                "Run",
+                "Release",
+                "Now",
+                "Ratio (range)",
+                "Processor: release",
+                "Now",
+                "Ratio (range)",
+            ],
         )
         for title, target, place in [
             ("`exhibits`, from nothing", "exhibits", "exhibits"),
@@ -90,8 +98,11 @@ def against_release(rounds: int = ROUNDS) -> None:
                 for turn in range(rounds)
             ]
             cells = []
-            for then, now in np.median(costs, axis=0).T[:2]:
-                cells += [duration(then), duration(now), f"{now / then:.2f}"]
+            for then, now in np.transpose(costs)[:2]:
+                # The machine's speed drifts, so each run is held against its neighbour.
+                low, middle, high = np.quantile(now / then, (0, 0.5, 1))
+                cells += [duration(np.median(then)), duration(np.median(now))]
+                cells.append(f"{middle:.2f} ({low:.2f} to {high:.2f})")
             row(title, *cells)
 
 
