@@ -21,7 +21,6 @@ dependencies:
   - requests>=2.32
   - scipy>=1.14
   - statsmodels>=0.14.5
-  - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.1.2
   - xlrd>=2.0.1
@@ -30,4 +29,5 @@ dependencies:
       - exchange-calendars>=4.13.3
       - pandas-datareader>=0.11
       - snakemake[reports]>=9.27,<10
+      - threadpoolctl>=3.7
       - yfinance>=0.2.66

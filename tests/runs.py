@@ -19,7 +19,13 @@ def run(folder, *arguments, study=None, check=True, env=None):
 
 def call(command, folder, check=True, env=None):
     done = subprocess.run(
-        command, cwd=folder, env=env, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        command,
+        cwd=folder,
+        env=env,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        timeout=1200,  # so that a run that hangs fails its test
     )
     assert not check or done.returncode == 0, done.stdout[-6000:]
     return done
