@@ -36,7 +36,7 @@ docs: .venv/installed-docs
 # The old releases lack two upper bounds: pandas 2.2 cannot read the time zones of python-dateutil 4,
 # and matplotlib 3.10.0 calls names that pyparsing 3.3 deprecates.
 floors: .venv/installed-dev
-	$(BIN)/uv venv --quiet --clear --python 3.11 $(FLOORS)
+	$(BIN)/uv venv --quiet --clear --seed --python 3.11 $(FLOORS)
 	printf '%s\n' 'python-dateutil<3' 'pyparsing<3.3' > $(FLOORS)/bounds.txt
 	$(BIN)/uv pip compile --quiet --python $(FLOORS) --constraint $(FLOORS)/bounds.txt \
 		--resolution lowest-direct --extra yahoo --output-file $(FLOORS)/floors.txt pyproject.toml
