@@ -70,4 +70,6 @@ def row(*cells: object) -> None:
 
 def duration(seconds: float) -> str:
     """Format a time to three digits."""
+    if seconds >= 999.5:
+        return f"{round(seconds, -1):,.0f} s"
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
