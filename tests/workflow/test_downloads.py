@@ -181,7 +181,7 @@ def test_the_shipped_stock_study_asks_for_its_one_file_and_then_runs(root, tmp_p
     with serve(answers | {"/fred?id=DEXJPUS": yen.to_csv().encode()}) as server:
         patches = SITECUSTOMIZE.format(folder=str(tmp_path / "yfinance"), fred=server.url + "fred")
         (tmp_path / "site/sitecustomize.py").write_text(patches)
-        path = os.pathsep.join([str(tmp_path / "site"), str(root / "tests")])
+        path = os.pathsep.join([str(tmp_path / "site"), str(root / "tests" / "helpers")])
         options = {"study": study, "env": os.environ | {"PYTHONPATH": path}}
         arguments = ["results/stocks/panel.nc", "--config", f"french_library={server.url}"]
 

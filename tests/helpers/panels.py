@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-REFERENCE = Path(__file__).parent / "reference"
+REFERENCE = Path(__file__).parents[1] / "reference"
 
 
 def draw(periods=80, rows=7, columns=4, known=2, ranks=(2, 2), noise=0.5, seed=0):
