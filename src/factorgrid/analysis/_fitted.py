@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.analysis._scores import RSquared, score
+from factorgrid.data.labelled._listings import still_trading
 from factorgrid.data.labelled._sample import Sample, make_sample, require_no_infinity
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.estimation._estimate import Estimate
@@ -82,6 +83,16 @@ class Fitted:
     def simulated(self) -> bool:
         """Whether the data were marked as simulated."""
         return self.sample.simulated
+
+    @property
+    def live(self) -> pd.Index:
+        """The fitted series that still trade: those with a return in about the last month."""
+        return self.sample.series[still_trading(self.sample.returns, self.sample.time).ravel()]
+
+    @property
+    def excluded(self) -> pd.Series:
+        """Why each series that was too short to fit was left out."""
+        return self.sample.excluded.copy()
 
     @property
     def returns(self) -> xr.DataArray:

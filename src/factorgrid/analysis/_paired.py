@@ -41,7 +41,7 @@ def _shares_products(returns: Array, factors: Array, options: Options) -> bool:
     return (
         options.method == "autocov"
         and options.ranks not in (None, (0, 0))
-        and options.missing != "impute"
+        and not options.allows_gaps
         and not is_restricted(options, factors)
         and returns[0].size <= _MOST_CELLS
         and choose_route(returns.shape, options.lags) == "direct"

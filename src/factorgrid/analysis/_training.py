@@ -99,7 +99,7 @@ class Training:
     def _listed(self, options: Options, grid: Sequence[Ranks | None]) -> Array:
         """Return the training returns, with zeros in the rows and columns that are too new."""
         seen = self.returns[: self.periods]
-        if options.missing != "impute":
+        if not options.allows_gaps:
             return seen
         counts = np.sum(~np.isnan(seen), axis=0)
         k, r = largest_ranks([ranks or (1, 1) for ranks in grid])

@@ -5,7 +5,6 @@ the chosen method and filling the gaps in ``W = Y - A X`` with the latent signal
 that whether a return is missing does not depend on its value.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -20,6 +19,7 @@ from factorgrid.estimation._regression import least_squares, subtract_known
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, least_observations, magnitude
 from factorgrid.support._progress import progress
+from factorgrid.support._warnings import silenced, warn
 
 Estimator = Callable[[Array, Array, Options], Estimate]
 Refit = Callable[[Array, Options], Estimate]  # the estimator on filled residuals
@@ -63,8 +63,7 @@ def estimate_with_gaps(
 
     def run(filled: Array, settings: Options) -> Estimate:
         # Only the last round's convergence matters, and `converged` carries that.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        with silenced(ConvergenceWarning):
             return estimator(filled, factors[:, :0], settings)
 
     fit = run(np.where(gaps, 0, residuals), replace(options, ranks=options.ranks or (1, 1)))
@@ -74,11 +73,10 @@ def estimate_with_gaps(
     if fit.ranks != (0, 0):
         fit = _alternate(residuals, fit, replace(options, ranks=fit.ranks), run)
     if not fit.converged:
-        warnings.warn(
+        warn(
             f"The fit had not settled after {fit.iterations} rounds of filling the missing "
             "returns. Raise max_iter, lower the ranks, or drop the series with most gaps.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     return replace(fit, coefficients=coefficients, column_precision=None, searched_ranks=searched)
 

@@ -122,7 +122,7 @@ def shares_work(returns: Array, options: Options) -> bool:
 
 
 def _imputes(returns: Array, options: Options) -> bool:
-    return options.missing == "impute" and bool(np.isnan(returns).any())
+    return options.allows_gaps and bool(np.isnan(returns).any())
 
 
 def _complete(returns: Array, factors: Array, options: Options) -> Estimate:

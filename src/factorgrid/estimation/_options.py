@@ -34,6 +34,7 @@ class Options:
     exposures: str = "common"
     row_groups: tuple[int, ...] | str | None = None
     validate: bool = False
+    intercept: bool = False
 
     def __post_init__(self) -> None:
         rule = self.ranks if isinstance(self.ranks, str) else None
@@ -47,6 +48,7 @@ class Options:
             "alpha": _number("alpha", self.alpha, least=-1),
             "tol": _number("tol", self.tol, least=0),
             "iterate": truth("iterate", self.iterate),
+            "intercept": truth("intercept", self.intercept),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -55,10 +57,17 @@ class Options:
                 f"ranks={self.ranks} is impossible: a latent factor needs a row and a column "
                 "loading. Use (0, 0) for the known factors alone, or two positive ranks."
             )
-        if self.missing not in ("raise", "impute"):
-            raise InputError(f"missing must be 'raise' or 'impute', not {self.missing!r}.")
+        if self.missing not in ("raise", "impute", "pairwise"):
+            raise InputError(
+                f"missing must be 'raise', 'impute' or 'pairwise', not {self.missing!r}."
+            )
         if self.exposures not in ("common", "column"):
             raise InputError(f"exposures must be 'common' or 'column', not {self.exposures!r}.")
+
+    @property
+    def allows_gaps(self) -> bool:
+        """Whether returns may be missing."""
+        return self.missing != "raise"
 
 
 def largest_ranks(grid: Collection[Ranks]) -> Ranks:

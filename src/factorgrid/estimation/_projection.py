@@ -1,6 +1,5 @@
 """Loading spaces from a moment: plain, or refined by projecting on the other side's loadings."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -15,6 +14,7 @@ from factorgrid.estimation._spectrum import SEARCHED_WHEN_LARGE, Operator, Spect
 from factorgrid.estimation._subspace import orthonormal_distance
 from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
+from factorgrid.support._warnings import warn
 
 _STARTING_RANK = 8
 _RANK_ROUNDS = 10
@@ -152,12 +152,11 @@ def iterate_projections(
         if (change := max(row_change, column_change)) <= tolerance:
             break
     else:
-        warnings.warn(
+        warn(
             f"The loadings still moved by {change:.1e} after {sweep} sweeps (tol={tolerance:g}). "
             "Raise max_iter, or lower the ranks: a factor no stronger than the noise settles "
             "slowly.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     return Spaces(
         row_spectrum, column_spectrum, start.ranks, start.searched, sweep, change <= tolerance

@@ -1,6 +1,5 @@
 """Eigenvalues and leading eigenvectors of a moment matrix, stored or known only by its products."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +10,7 @@ from factorgrid.errors import ConvergenceWarning
 from factorgrid.estimation._subspace import column_signs
 from factorgrid.support._numbers import Array, magnitude
 from factorgrid.support._progress import progress
+from factorgrid.support._warnings import warn
 
 DENSE_LIMIT = 2000  # a side longer than this, and than the sample, gets no square matrix
 SEARCHED_WHEN_LARGE = 20  # ranks that the ratio rule then searches, unless max_ranks says more
@@ -86,11 +86,10 @@ def decompose(
         steps = progress(iter(range(_MAX_PRODUCTS)), "Leading eigenvectors")
         values, vectors, error = _block_lanczos(moment, count, tolerance, steps, used)
         if error > tolerance:
-            warnings.warn(
+            warn(
                 f"The {count} leading eigenvectors still have a relative error of "
                 f"{error:.1e} after {_MAX_PRODUCTS} products. Ask for lower ranks.",
                 ConvergenceWarning,
-                stacklevel=2,
             )
         return Spectrum(_floored(values), _signed(vectors), error <= tolerance)
     if (leading := _few_eigenvectors(moment, count)) is not None:

@@ -66,7 +66,7 @@ def _idle_settings(fit: Fitted) -> Iterator[str]:
     if options.row_groups is not None and options.ranks == (0, 0):
         yield "row_groups has no effect, since at ranks (0, 0) there are no loadings."
     single_pass = method.nested or (options.method == "projected" and not options.iterate)
-    if single_pass and options.missing != "impute":
+    if single_pass and not options.allows_gaps:
         for name in ("tol", "max_iter"):
             if getattr(options, name) != getattr(Options, name):
                 yield f"{name} has no effect, since method {options.method!r} does not iterate."

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from factorgrid.analysis._fitted import Fitted
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import Ranks, whole_number
+from factorgrid.model._risk import RiskMethods
 from factorgrid.model._storage import read_fit, write_fit
 from factorgrid.model._summary import Summary, summarize
 from factorgrid.support._files import PathLike
@@ -23,11 +23,10 @@ if TYPE_CHECKING:
     from factorgrid.analysis.groups._rotation import Rotation
     from factorgrid.analysis.groups._stability import Bootstrap
     from factorgrid.analysis.inference._sign_flip import LatentTest
-    from factorgrid.analysis.risk._risk_model import PortfolioRisk, RiskModel
     from factorgrid.model._plot import Plots
 
 
-class MatrixFactorFit(Fitted):
+class MatrixFactorFit(RiskMethods):
     """Estimates from `MatrixFactorModel.fit`, and what can be made of them.
 
     If the model standardized its data, `fitted`, `residuals`, `predict`, `forecast`, `betas` and
@@ -189,60 +188,6 @@ class MatrixFactorFit(Fitted):
         signal = forecast_signal(self, steps, order, future)
         axes = {"step": pd.RangeIndex(1, steps + 1), "row": sample.rows, "column": sample.columns}
         return sample.label(self._in_units(signal), "forecast", **axes)
-
-    def covariance(self, horizon: int = 1, half_life: float | None = 60) -> pd.DataFrame:
-        """Estimate the covariance of the returns that follow the sample, in the caller's units.
-
-        The fit is the target of a nonlinear shrinkage, which docs/risk.md describes.
-
-        Parameters
-        ----------
-        horizon : int
-            Gives the covariance of the sum of this many periods, allowing for columns that lead
-            each other, as markets that close at different hours do.
-        half_life : float or None
-            In each series' volatility, a period this far back counts half as much as the last.
-            None weights all periods alike.
-
-        Returns
-        -------
-        DataFrame of shape (pq, pq)
-            Positive definite, over (row, column), row by row.
-        """
-        return self.risk_model(horizon, half_life).covariance()
-
-    def risk(self, weights: Any, horizon: int = 1, half_life: float | None = 60) -> "PortfolioRisk":
-        """Give a portfolio's volatility under `covariance`, split by factor and by holding.
-
-        Parameters
-        ----------
-        weights : Series, dict, DataFrame, DataArray, array or number
-            By (row, column), as rows by columns, or of shape (p, q) or (pq,). A series that the
-            labels leave out is not held, and one number is the weight of every series. The weights
-            need not add up to 1.
-        horizon, half_life
-            As for `covariance`.
-        """
-        return self.risk_model(horizon, half_life).risk(weights)
-
-    def risk_model(self, horizon: int = 1, half_life: float | None = 60) -> "RiskModel":
-        """Hold `covariance` in factor form: for a whole market, or for many portfolios."""
-        from factorgrid.analysis.risk._risk_model import RiskModel
-
-        return RiskModel(self, horizon, half_life)
-
-    def backtest(
-        self, window: int | None = None, step: int | None = None, **settings: Any
-    ) -> pd.DataFrame:
-        """Score `covariance` and its rivals by their minimum-variance portfolios, out of sample.
-
-        Each window is fitted with this fit's settings. Ranks that were chosen from the data are
-        chosen again. See `factorgrid.analysis.risk.backtest` for the table and the `settings`.
-        """
-        from factorgrid.analysis.risk._backtest import backtest
-
-        settings = {"standardize": self.sample.scaling is not None} | settings
-        return backtest(self.returns, self.factors, self.options, window, step, **settings)
 
     @property
     def plot(self) -> "Plots":

@@ -1,6 +1,5 @@
 """The model: checked data, ready to be fitted."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -11,21 +10,20 @@ import xarray as xr
 from factorgrid.analysis._inputs import in_row_order, options_for
 from factorgrid.analysis._training import Training
 from factorgrid.data.labelled._sample import checked_sample
-from factorgrid.errors import DataWarning
 from factorgrid.estimation._fit_incomplete import UnobservedError
 from factorgrid.estimation._options import Options, truth
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares, subtract_known
 from factorgrid.model._doubts import warn_of_idle_settings, warn_of_means
 from factorgrid.model._fit import MatrixFactorFit
+from factorgrid.model._pricing import PricingMethods
 
 if TYPE_CHECKING:
     from factorgrid.analysis.inference._exposures import ExposureTest
     from factorgrid.analysis.inference._sign_flip import LatentTest
-    from factorgrid.model._alphas import AlphaTest
     from factorgrid.model._selection import Selection
 
 
-class MatrixFactorModel:
+class MatrixFactorModel(PricingMethods):
     """The model ``Y_t = A X_t + R F_t C' + E_t`` of Hui, Zhang and Huang (2024).
 
     Parameters
@@ -51,11 +49,6 @@ class MatrixFactorModel:
         y, x = self._training.returns, self._training.factors
         y.flags.writeable = x.flags.writeable = False
         self.sample = replace(given, returns=y, factors=x, scaling=self._training.scaling)
-        self._includes_risk_free = (
-            isinstance(returns, xr.Dataset)
-            and "risk_free" in returns
-            and not returns.attrs.get("excess_returns")
-        )
 
     def __repr__(self) -> str:
         periods, rows, columns = self.sample.returns.shape
@@ -184,47 +177,6 @@ class MatrixFactorModel:
         from factorgrid.analysis.inference._exposures import exposure_test
 
         return exposure_test(self.sample, draws, block, seed)
-
-    def test_alphas(
-        self,
-        seed: int = 0,
-        *,
-        adjust: str = "holm",
-        joint: str = "auto",
-        bandwidth: int | None = None,
-        draws: int = 999,
-    ) -> "AlphaTest":
-        """Test whether the known factors price the series, which are taken as excess returns.
-
-        Each series is regressed on a constant and its own column's factors, in the caller's units
-        and on the periods in which it has a return. The constant is its alpha.
-
-        Parameters
-        ----------
-        seed, draws : int
-            For the sign flips of the joint tests.
-        adjust : str
-            The method of statsmodels' ``multipletests``, such as "fdr_bh", that corrects the
-            alphas' p values for their number.
-        joint : {"auto", "grs", "pesaran-yamagata"}
-            Each column's test that all its alphas are zero. "auto" takes that of Gibbons, Ross and
-            Shanken unless the series are too many for the periods.
-        bandwidth : int, optional
-            The number of autocovariances in the Newey-West standard errors.
-        """
-        from factorgrid.analysis.pricing._alphas import alpha_tables
-        from factorgrid.model._alphas import AlphaTest
-
-        tables = alpha_tables(self.sample, adjust, joint, bandwidth, draws, seed)
-        if self._includes_risk_free:
-            warnings.warn(
-                "The panel's risk-free rate has not been subtracted from its returns, so these "
-                "alphas are too high by that rate. Set `excess_returns: true` in the study, or "
-                "read its tables/alphas.csv, which always subtracts it.",
-                DataWarning,
-                stacklevel=2,
-            )
-        return AlphaTest(*tables, adjust, self.sample)
 
     @property
     def _missing(self) -> str:

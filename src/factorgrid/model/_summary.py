@@ -77,7 +77,7 @@ def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, st
     facts["Data"] += ", standardized" * (sample.scaling is not None)
     if "time" in sample.labelled:
         facts["Period"] = f"{show_label(sample.time[0])} to {show_label(sample.time[-1])}"
-    if options.missing == "impute":
+    if options.allows_gaps:
         facts["Missing"] = f"{np.isnan(sample.returns).mean():.1%} of the returns, imputed"
     facts["Method"] = f"{options.method}: {method.description}"
     if method.lagged:

@@ -1,6 +1,5 @@
 """The runs of one cell of the Monte Carlo study."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -18,6 +17,7 @@ from factorgrid.simulation._cells import Cell
 from factorgrid.simulation._design import Simulation, simulate
 from factorgrid.simulation._scores import errors
 from factorgrid.support._numbers import Array
+from factorgrid.support._warnings import silenced
 
 
 def run_cell(
@@ -54,8 +54,7 @@ def run_cell(
     """
     lines = []
     # The order of a threaded sum, and so its last digits, depends on the number of threads.
-    with threadpool_limits(1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # counted in `converged` instead
+    with threadpool_limits(1), silenced(ConvergenceWarning):  # counted in `converged` instead
         for run in range(1, whole_number("runs", runs, least=1) + 1):
             truth = simulate(
                 cell.periods,

@@ -1,6 +1,5 @@
 """Rotations of loadings: varimax, and through statsmodels some others."""
 
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._subspace import column_signs
 from factorgrid.support._numbers import Array
+from factorgrid.support._warnings import warn
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -138,10 +138,9 @@ def _rotation(loadings: Array) -> Array:
         if largest < _TOLERANCE:
             break
     else:
-        warnings.warn(
+        warn(
             f"Varimax still turned by {largest:.1e} after {_MAX_SWEEPS} sweeps. "
             "Rotate fewer factors.",
             ConvergenceWarning,
-            stacklevel=3,
         )
     return stacked[rows:]

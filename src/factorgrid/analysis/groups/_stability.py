@@ -1,6 +1,5 @@
 """Block-bootstrap refits: how often each row keeps its group, and bands for the column loadings."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -22,6 +21,7 @@ from factorgrid.estimation._options import Options
 from factorgrid.support._files import PathLike, atomic_path
 from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
+from factorgrid.support._warnings import silenced, warn
 
 STABILITY_COLUMNS = ["row", "group", "stability"]
 BAND_COLUMNS = ["model", "column", "factor", "estimate", "lower", "upper", "draws"]
@@ -151,7 +151,7 @@ def _bootstrap(
         days = resampled_days(periods, block, seed, draw)
         returns, factors = fit.sample.returns[days], fit.sample.factors[days]
         training = Training(returns, factors, standardize=restandardize or bool(fit.sample.scaling))
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        with silenced(ConvergenceWarning):
             for kept, refit in zip(refits, _refits(training, options, with_pure), strict=True):
                 if refit:
                     kept.append(_Refit(refit.row_loadings, refit.column_loadings, refit.converged))
@@ -172,11 +172,10 @@ def _refits(training: Training, options: Options, with_pure: bool) -> Sequence[E
 
 def _gathered(fit: Fitted, tried: int, options: Options, refits: list[_Refit]) -> Draws:
     if unsettled := sum(not refit.converged for refit in refits):
-        warnings.warn(
+        warn(
             f"{unsettled} of {len(refits)} bootstrap refits had not settled after "
             f"{options.max_iter} sweeps, and are kept as they were. The ranks may be too high.",
             ConvergenceWarning,
-            stacklevel=4,
         )
     return Draws(
         np.reshape([r.row_loadings for r in refits], (len(refits), *fit.row_loadings.shape)),

@@ -1,6 +1,5 @@
 """The ranks that best predict each series from the others, on periods kept out of the fit."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -14,6 +13,7 @@ from factorgrid.estimation._methods import shares_work
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares
 from factorgrid.estimation._restrictions import free_rows
+from factorgrid.support._warnings import silenced
 
 VALIDATION_SHARE = 0.2
 _FEWEST_PERIODS = 10
@@ -67,7 +67,7 @@ class RankSearch:
             tol=max(options.tol, _ROUGH_TOLERANCE),
             max_iter=min(options.max_iter, _ROUGH_SWEEPS),
         )
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        with silenced(ConvergenceWarning):
             return _climb(training, options, best_ranks(_whole_grid(rough, quick)))
 
 

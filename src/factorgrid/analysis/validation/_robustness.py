@@ -1,7 +1,6 @@
 """The headline results again, with one choice of the study changed at a time."""
 
 import hashlib
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -30,6 +29,7 @@ from factorgrid.estimation._options import Options
 from factorgrid.estimation._subspace import orthonormal_distance
 from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
+from factorgrid.support._warnings import silenced
 
 DIMENSIONS = ("baseline", "calendar", "factor_alignment", "lags", "method", "currency", "period")
 COLUMNS = [
@@ -201,9 +201,9 @@ def _latent_test(draws: int, seed: int) -> Callable[[Array, int], float]:
 
 def _with_own_ranks(training: Training, options: Options) -> Estimate:
     """Fit only as far as the choice of ranks, which on complete data comes before the sweeps."""
-    if options.validate or options.missing == "impute" or method_of(options).self_contained:
+    if options.validate or options.allows_gaps or method_of(options).self_contained:
         return training.fit(replace(options, ranks=None))
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with silenced(ConvergenceWarning):
         return training.fit(replace(options, ranks=None, max_iter=1))
 
 

@@ -38,6 +38,10 @@ class Sample:
     scaling: Scaling | None = None
     industries: pd.Series | None = None  # by row
     sides: Mapping[str, str] = field(default_factory=dict)
+    includes_risk_free: bool = False  # a risk-free rate came with the data and was not subtracted
+    listings: bool = False  # series come and go, as in `MatrixFactorModel`
+    by_ticker: bool = False  # one market's table, whose series are known by their row alone
+    excluded: pd.Series = field(default_factory=lambda: pd.Series(dtype=str, name="reason"))
 
     @property
     def marks(self) -> dict[str, Any]:
@@ -45,8 +49,10 @@ class Sample:
         return {**self.sides, **({"simulated": 1} if self.simulated else {})}
 
     @property
-    def series(self) -> pd.MultiIndex:
-        """Every (row, column), row by row."""
+    def series(self) -> pd.Index:
+        """Every series' key, row by row: (row, column), or the ticker alone."""
+        if self.by_ticker:
+            return self.rows
         return pd.MultiIndex.from_product([self.rows, self.columns])
 
     def in_units(self) -> tuple[Array, Array]:
@@ -108,6 +114,8 @@ def make_sample(returns: Any, factors: Any, like: Sample | None = None) -> Sampl
     hold NaN here, since whether that is allowed is a setting of the fit. A panel stands for both
     inputs, before its standardization. Factors of shape (T, m) are shared by all columns.
     """
+    has_rate = isinstance(returns, xr.Dataset) and "risk_free" in returns
+    has_rate = has_rate and not returns.attrs.get("excess_returns")
     if isinstance(returns, xr.Dataset):
         returns, factors = _from_panel(returns, factors, like)
     simulated = any(getattr(data, "attrs", {}).get("simulated") for data in (returns, factors))
@@ -151,7 +159,8 @@ def make_sample(returns: Any, factors: Any, like: Sample | None = None) -> Sampl
     attributes = getattr(returns, "attrs", {})
     sides = {key: str(attributes[key]) for key in SIDES if key in attributes}
     industries = like.industries if like else _industries(returns, rows)
-    return Sample(y, x, time, rows, columns, names, labelled, simulated, None, industries, sides)
+    axes = time, rows, columns, names
+    return Sample(y, x, *axes, labelled, simulated, None, industries, sides, has_rate)
 
 
 def checked_sample(returns: Any, factors: Any) -> Sample:

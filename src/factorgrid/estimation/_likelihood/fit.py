@@ -1,6 +1,5 @@
 """The estimator from end to end, and its result in the form that all methods share."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +27,7 @@ from factorgrid.estimation._subspace import column_signs
 from factorgrid.estimation._two_step import require_variation
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, magnitude
+from factorgrid.support._warnings import warn
 
 _FEWEST_PERIODS = 3
 
@@ -58,11 +58,10 @@ def likelihood(returns: Array, factors: Array, options: Options) -> Estimate:
             "Lower the ranks or max_ranks, or widen the sample."
         ) from None
     if not estimate.converged:
-        warnings.warn(
+        warn(
             f"The likelihood was still changing after {estimate.iterations} sweeps. Raise "
             "max_iter, or lower the ranks: a factor no stronger than the noise settles slowly.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     return estimate
 

@@ -1,6 +1,5 @@
 """Where EM starts: loadings from a quicker method, or from a fit with one factor more or less."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -19,6 +18,7 @@ from factorgrid.estimation._spectrum import decompose
 from factorgrid.estimation._two_step import two_step
 from factorgrid.estimation._whitened import whitened
 from factorgrid.support._numbers import Array
+from factorgrid.support._warnings import silenced
 
 Loadings = tuple[Array, Array]
 
@@ -35,7 +35,7 @@ def quick_loadings(problem: Problem, ranks: Ranks | None) -> list[Loadings]:
     groups = problem.groups
     series = problem.series if groups is None else groups.T @ problem.series
     rough = Options(ranks=ranks, max_ranks=problem.options.max_ranks, tol=1e-2, max_iter=20)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with silenced(ConvergenceWarning):
         fits = [
             whitened(series, series[:, :0], rough),
             two_step(series, series[:, :0], rough, SecondMoment(), "once"),
