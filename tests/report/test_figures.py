@@ -1,4 +1,5 @@
 import io
+import re
 from functools import cache
 
 import matplotlib as mpl
@@ -105,6 +106,12 @@ def test_every_figure_draws_on_a_given_axes_and_leaves_the_settings_alone(name):
     assert neighbour.get_position().bounds == place
     assert tuple(figure.get_size_inches()) == tuple(mpl.rcParams["figure.figsize"])
     assert dict(mpl.rcParams.copy()) == settings
+
+
+def test_every_function_that_the_docs_list_can_be_imported(root):
+    listed = set(re.findall(r"`(plot_\w+)\(", (root / "docs/outputs.md").read_text("utf-8")))
+    drawn = {figure.maker.partition(":")[2] for figure in declared(declaration.Figure)}
+    assert listed == drawn == {name for name in figures.__all__ if name.startswith("plot_")}
 
 
 def test_a_given_axes_is_marked_as_simulated():

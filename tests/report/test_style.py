@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib as mpl
 import pytest
@@ -10,7 +11,7 @@ from matplotlib import font_manager
 
 from factorgrid.errors import DataWarning
 from factorgrid.report import _text as text
-from factorgrid.report._style import panels, styled
+from factorgrid.report._style import house_style, panels, styled
 from factorgrid.report._text import text_width, wrap
 from factorgrid.report.figures._saving import save_figure
 
@@ -49,9 +50,38 @@ def test_a_figure_shows_in_a_notebook():
     assert "image/png" in DisplayFormatter().format(titled("Title"))[0]
 
 
-def test_the_figures_do_not_import_pyplot():
-    check = "import sys, factorgrid.report.figures; sys.exit('matplotlib.pyplot' in sys.modules)"
-    subprocess.run([sys.executable, "-c", check], check=True)
+def test_the_figures_do_not_import_pyplot(tmp_path):
+    check = """
+import sys
+import factorgrid as fg
+from factorgrid.report import figures
+
+for name in figures.__all__:  # each loads on first use
+    getattr(figures, name)
+fit = fg.MatrixFactorModel(fg.simulate(40, 4, 3, seed=0).returns).fit((1, 1))
+figures.save_figure(fit.plot.eigenvalues(), sys.argv[1])
+assert "matplotlib.figure" in sys.modules and "matplotlib.pyplot" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", check, tmp_path / "figure"], check=True)
+
+
+def test_figures_drawn_and_saved_in_threads_are_alike_and_leave_the_settings_alone(tmp_path):
+    def draw(number):
+        save_figure(titled("Title"), tmp_path / f"{number}.png")
+        return (tmp_path / f"{number}.png").read_bytes()
+
+    alone = draw("alone")
+    with mpl.rc_context({"font.size": 30}), ThreadPoolExecutor(4) as pool:
+        before = dict(mpl.rcParams.copy())
+        assert set(pool.map(draw, range(12))) == {alone}
+        assert dict(mpl.rcParams.copy()) == before
+
+
+def test_a_setting_made_elsewhere_during_a_drawing_is_kept():
+    with mpl.rc_context():
+        with house_style():
+            mpl.rcParams["hatch.linewidth"] = 7
+        assert mpl.rcParams["hatch.linewidth"] == 7
 
 
 @pytest.mark.filterwarnings("error")

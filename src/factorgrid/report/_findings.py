@@ -39,6 +39,13 @@ __all__ = [
 ]
 
 
+def findings_text(results: Source) -> str:
+    """Give the lines of ``findings.txt``: the opening findings, a blank line, and the others."""
+    lines = [" ".join(finding.verdict.split()) for finding in findings(results)]
+    lines = ["All data are simulated."] * results.simulated + [*lines[:4], "", *lines[4:]]
+    return "".join(f"{line}\n" for line in lines)
+
+
 def findings(results: Source) -> list[Finding]:
     """Sum up a study."""
     verdicts = sorted(declared(Verdict), key=lambda verdict: verdict.place)

@@ -3,8 +3,9 @@
 import functools
 import io
 import math
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import cycle
 from typing import Any, ParamSpec, cast
 
@@ -90,11 +91,24 @@ STYLE: dict[str, Any] = {
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 Arguments = ParamSpec("Arguments")
+_DRAWING = threading.RLock()
 
 
-def house_style() -> AbstractContextManager[None]:
-    """Return a context in which matplotlib uses this style, and after which it is as before."""
-    return mpl.rc_context(cast(Any, STYLE))
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Make matplotlib use this style, in one thread at a time, and then put its settings back.
+
+    The settings belong to the whole process, and some, such as a PDF's kind of font, can be given
+    in no other way. Unlike ``rc_context``, this touches no setting outside the style.
+    """
+    settings = cast(Any, mpl.rcParams)
+    with _DRAWING:
+        before = {key: settings[key] for key in STYLE}
+        try:
+            settings.update(STYLE)
+            yield
+        finally:
+            settings.update(before)
 
 
 class StyledFigure(Figure):

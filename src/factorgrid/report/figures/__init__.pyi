@@ -10,6 +10,7 @@ from ._groups import plot_silhouette as plot_silhouette
 from ._latent import plot_column_loadings as plot_column_loadings
 from ._latent import plot_eigenvalues as plot_eigenvalues
 from ._loadings import plot_side_loadings as plot_side_loadings
+from ._pricing import plot_alphas as plot_alphas
 from ._risk import plot_backtest as plot_backtest
 from ._saving import save_figure as save_figure
 from ._scores import plot_comparison as plot_comparison
