@@ -130,7 +130,8 @@ def test_the_types_keep_in_step_with_the_schema(load):
 
     keys = study_schema()["properties"]
     # A market's `prices` or `returns`, with their `units`, become its `kind` and `series`.
-    written, loaded = {"prices", "returns", "units"}, {"kind", "series"}
+    written, loaded = {"prices", "returns", "values", "units"}, {"kind", "series"}
+    loaded |= {"own_market", "defaults"}  # which follow from other keys
     for typed, schema, untyped in [
         (types.Settings, keys, {"groups", "evaluation", "inference", "simulation"}),
         (types.Market, keys["regions"]["additionalProperties"]["properties"], written),
@@ -180,4 +181,5 @@ def test_the_home_folder_is_expanded(tmp_path, monkeypatch):
 
 def test_the_template_shows_the_true_defaults(load, root):
     template = (root / "config" / "template.yaml").read_text()
-    assert load(template) == load(template.partition("# The rest shows the defaults.")[0])
+    written, implied = load(template), load(template.partition("# The rest shows the defaults.")[0])
+    assert written | {"defaults": None} == implied | {"defaults": None}

@@ -25,6 +25,7 @@ $defs:
       french: *text
       url: *url
       fred: *text
+      own_market: {type: string, enum: [equal]}
       yahoo: {type: boolean, const: true, title: "true"}
       hint: *text
       quote: {type: string, enum: [local_per_usd, usd_per_local]}
@@ -33,6 +34,8 @@ $defs:
       column: *text
       date_column: *text
       name_column: *text
+      row_labels: *text
+      column_labels: *text
       duplicates: {type: string, enum: [error, first, last]}
       encoding: *text
       decimal: {type: string, enum: [".", ","], title: '"." or ","'}
@@ -60,7 +63,7 @@ properties:
     type: object
     minProperties: 1
     maxProperties: 1000
-    additionalProperties:
+    additionalProperties: &region
       type: object
       additionalProperties: false
       properties: &market
@@ -87,11 +90,13 @@ properties:
           pattern: ^(percent|decimal)$
           additionalProperties: false
           properties: {returns: *units, factors: *units}
+  market: *region
   grid:
     type: object
     additionalProperties: false
     properties:
       <<: *market
+      values: *source
       shape:
         title: a pair [rows, columns], such as [10, 10]
         type: array
@@ -109,8 +114,9 @@ properties:
   factors: *factors
   universe: *source
   factor_names:
-    title: a list of different names, such as [Mkt-RF, SMB, HML]
-    type: array
+    title: all, or a list of different names such as [Mkt-RF, SMB, HML]
+    type: [array, string]
+    pattern: ^all$
     items: *text
     maxItems: 1000
     uniqueItems: true
@@ -118,7 +124,12 @@ properties:
   excess_returns: {type: boolean, default: false}
   french_library: *url
   cache: *text
-  stocks_per_industry: {<<: *count, default: 10}
+  stocks_per_industry:
+    <<: *count
+    title: all, or a whole number of at least 1
+    type: [integer, string]
+    pattern: ^all$
+    default: 10
   max_missing: {type: number, minimum: 0, maximum: 1, title: "a share from 0 to 1, such as 0.05"}
   short_industry: {type: string, enum: [error, trim], default: error}
   exclude:
@@ -143,6 +154,7 @@ properties:
     default: {}
     additionalProperties: false
     properties:
+      select: {type: boolean, default: false}
       ranks:
         <<: *pair
         title: a pair [row factors, column factors], auto or validate
@@ -157,7 +169,8 @@ properties:
         default: autocov
       alpha: {type: number, minimum: -1, default: 0}
       iterate: {type: boolean, default: false}
-      missing: {type: string, enum: [raise, impute], default: raise}
+      missing: {type: string, enum: [raise, impute, pairwise], default: raise}
+      intercept: {type: boolean, default: false}
       exposures: {type: string, enum: [common, column], default: common}
       row_groups: {type: string, enum: [industry]}
   groups:

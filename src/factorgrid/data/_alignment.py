@@ -87,7 +87,7 @@ def align_markets(
         original, known, risk_free, subtracted = (
             pd.concat({name: part[i] for name, part in parts.items()}, axis=1) for i in range(4)
         )
-        keep_gaps = settings["model"]["missing"] == "impute"
+        keep_gaps = settings["model"]["missing"] != "raise"
         limited = limit_returns(original, settings.get("extreme_returns"), keep_gaps=keep_gaps)
         returns = limited - subtracted if settings.get("excess_returns") else limited
         for frame in (returns, known, risk_free):
@@ -126,7 +126,7 @@ def _align_market(
         base = stocks.index[max(stocks.index.searchsorted(base, "right") - 1, 0)]
     sessions, gaps = stocks.index, stocks.isna()
     stocks = with_bases(stocks) if holds_returns(table) else stocks
-    keep_gaps = study["model"]["missing"] == "impute"
+    keep_gaps = study["model"]["missing"] != "raise"
     # A missing price hides two returns, but a missing return only itself.
     own_gaps = keep_gaps and holds_returns(table)
     stocks = stocks.ffill() if own_gaps else stocks
@@ -229,7 +229,7 @@ def _report_gaps(name: str, index: pd.DataFrame, study: Settings) -> None:
     found = f"{title(name)}: {counts.sum()} returns of {len(counts)} series are missing, in {worst}"
     found += ", ..." * (len(counts) > 5)
     remedy = "Set `missing` to impute, which estimates around them"
-    if study["model"]["missing"] == "impute":
+    if study["model"]["missing"] != "raise":
         message = f"{found}. They stay gaps, which a fit with `missing` set to impute allows."
     elif name == GRID:
         raise InputError(f"{found}. {remedy}, or narrow `start` and `end`.")

@@ -16,7 +16,7 @@ Source = Mapping[str, Any]
 class Market(TypedDict, total=False):
     """A region."""
 
-    kind: Literal["prices", "returns"]
+    kind: Literal["prices", "returns", "values"]
     series: Source
     factors: list[Source]
     fx: Source | Mapping[str, Source] | None
@@ -26,7 +26,7 @@ class Market(TypedDict, total=False):
 class Grid(Market, total=False):
     """One source whose series fill the cells."""
 
-    shape: list[int]
+    shape: list[int] | None
     sides: list[str]
 
 
@@ -41,7 +41,7 @@ class ExtremeReturns(TypedDict, total=False):
 class Model(TypedDict, total=False):
     """What the panel needs to know of the model."""
 
-    missing: Literal["raise", "impute"]
+    missing: Literal["raise", "impute", "pairwise"]
 
 
 class Settings(TypedDict, total=False):
@@ -53,14 +53,15 @@ class Settings(TypedDict, total=False):
     start: str | None
     end: str | None
     regions: dict[str, Market]
+    market: bool
     grid: Grid | None
     factors: list[Source] | None
     universe: Source | None
-    factor_names: list[str]
+    factor_names: list[str] | str
     excess_returns: bool
     french_library: str | None
     cache: str
-    stocks_per_industry: int
+    stocks_per_industry: int | str
     max_missing: float
     short_industry: Literal["error", "trim"]
     exclude: list[str] | dict[str, list[str]] | None
@@ -70,6 +71,8 @@ class Settings(TypedDict, total=False):
     factor_alignment: Literal["ffill", "compound"]
     seed: int
     model: Model
+    own_market: list[str]
+    defaults: list[str]
 
 
 def as_settings(study: Mapping[str, Any]) -> Settings:

@@ -12,7 +12,7 @@ from factorgrid.study._schema import problems, study_schema, typed
 from factorgrid.study._sources import (
     SettingError,
     Study,
-    check_factors,
+    complete_factors,
     complete_sources,
     is_exchange,
     resolved,
@@ -21,6 +21,16 @@ from factorgrid.support._files import PathLike, expanded
 from factorgrid.support._markets import bound_or_none, markets, sources_of
 
 DEMO_REGIONS = ("CNM", "HK", "US", "UK", "JP")
+
+_LAYOUTS = {"market", "regions", "grid"}
+# What `market` stands for. The user's own keys replace these.
+_MARKET_DEFAULTS = {
+    "factor_names": "all",
+    "stocks_per_industry": "all",
+    "model": {"select": True, "intercept": True, "exposures": "column", "missing": "pairwise"},
+}
+# Defaults that can mislead, so that a study says what they have left out.
+_WATCHED = ("factor_names", "stocks_per_industry")
 
 
 def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -42,7 +52,7 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
         A `grid` is the same with `shape` and `sides`, and then `regions` is empty.
     """
     documents = {expanded(path): read_document(Path(path)) for path in paths}
-    homes = [path for path, d in documents.items() if d.values.keys() & {"regions", "grid"}]
+    homes = [path for path, d in documents.items() if d.values.keys() & _LAYOUTS]
     home = next(iter(homes or documents))
     values: dict[str, Any] = {}
     places: dict[Key, str] = {}
@@ -52,7 +62,7 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
         places = {key: place for key, place in places.items() if key[:1] != (name,)}
         places[name,] = f"--config {name}" + (f", or {home}" if name in values else "")
     given = _merged(values, overrides or {})
-    values = typed(given, study_schema())
+    values = typed(_with_implied(given), study_schema())
     try:
         if not (faults := list(problems(values))):
             return _complete({"study": home.stem} | values, given, home.absolute().parent)
@@ -78,7 +88,7 @@ def local_sources(study: Mapping[str, Any]) -> Iterator[tuple[str, Mapping[str, 
     sources += [("factors", source) for source in study.get("factors") or ()]
     for name, role, source in sources_of(study):
         if (role, source) not in sources:
-            sources.append((f"regions.{name}.{role}" if name else f"grid.{role}", source))
+            sources.append((".".join([*_key_of(study, name), role]), source))
     return ((key, source) for key, source in sources if source and "file" in source)
 
 
@@ -102,6 +112,28 @@ def _merged(base: Mapping[str, Any], update: Mapping[str, Any]) -> dict[str, Any
     return result
 
 
+def _key_of(study: Mapping[str, Any], market: str) -> tuple[str, ...]:
+    """Give the key under which the study file describes a market."""
+    return ("market",) if study.get("market") else ("regions", market) if market else ("grid",)
+
+
+def _with_implied(given: Study) -> Study:
+    """Add the settings that a `market` or a `grid` implies, under the user's own."""
+    grid, model = given.get("grid"), given.get("model")
+    implied: Study = {}
+    if given.get("market"):
+        implied = _MARKET_DEFAULTS
+    elif isinstance(grid, Mapping):
+        implied = {"model": {"missing": "impute"}}  # no cell can be dropped, and a gap is no zero
+        implied |= {"factor_names": "all"} if "values" in grid else {}
+    own = {key: value for key, value in given.items() if value is not None or key not in implied}
+    if isinstance(model, Mapping):
+        own["model"] = {key: value for key, value in model.items() if value is not None}
+        if given.get("market") and str(model.get("ranks")).isdigit():
+            own["model"]["ranks"] = [model["ranks"], min(int(model["ranks"]), 1)]
+    return _merged(implied, own)
+
+
 def _complete(study: Study, given: Mapping[str, Any], folder: Path) -> Study:
     """Apply the rules that a schema cannot state, and bring the sources to one form."""
     if not re.fullmatch(r"\w([\w .+&()-]*[\w)])?", study["study"]):
@@ -121,16 +153,40 @@ def _complete(study: Study, given: Mapping[str, Any], folder: Path) -> Study:
     if study["demo"]:
         study |= _demo_sources(study)
     else:
-        study |= complete_sources(study, folder)
-    check_factors(study, named=bool(given.get("factor_names")))
-    if study.get("grid") and not (given.get("model") or {}).get("missing"):
-        study["model"]["missing"] = "impute"  # no cell can be dropped, and a gap is not a zero
+        study |= complete_sources(study, given, folder)
+    study["market"] = "market" in study
+    complete_factors(study, named=bool(given.get("factor_names")))
     cache = resolved(study["cache"], folder) if "cache" in study else Path("data/cache").absolute()
     study["cache"] = str(cache)
-    imputes = study["model"]["missing"] == "impute"
-    study.setdefault("max_missing", 0.5 if imputes else 0.05)
+    keeps_all = study["market"] or study.get("grid", {}).get("kind") == "values"
+    most_missing = 1.0 if keeps_all else 0.5
+    study.setdefault("max_missing", 0.05 if study["model"]["missing"] == "raise" else most_missing)
     _check_together(study)
-    return _with_absent_keys(study, study_schema())
+    derived = {
+        "own_market": study["own_market"],
+        "defaults": [key for key in _WATCHED if given.get(key) is None],
+    }
+    return _with_selection(_with_absent_keys(study, study_schema()), given) | derived
+
+
+def _with_selection(study: Study, given: Mapping[str, Any]) -> Study:
+    """Move `select` out of `model`, which then holds only arguments of a fit.
+
+    Whatever the user has set of the ranks, the method and the exposures is not left to selection.
+    """
+    model, own = study["model"], given.get("model") or {}
+    if study["market"] and not study["factor_names"] and not own.get("exposures"):
+        model["exposures"] = "common"  # there are none
+    select, fixed = model.pop("select"), {}
+    if not model["intercept"]:
+        del model["intercept"]
+    if select and own.get("method"):
+        study["evaluation"]["candidates"] = study["evaluation"]["candidates"] or [model["method"]]
+    if select and own.get("ranks") and not isinstance(model["ranks"], str):
+        fixed["ranks"] = model["ranks"]
+    if select and (study["market"] or own.get("exposures")):
+        fixed["exposures"] = model["exposures"]
+    return study | {"select": select, "fixed": fixed}
 
 
 def _with_absent_keys(values: Study, schema: Mapping[str, Any]) -> Study:
@@ -157,7 +213,7 @@ def _date(study: Study, key: str) -> str | None:
 
 
 def _demo_sources(study: Study) -> Study:
-    for key in ("regions", "grid", "factors", "universe"):
+    for key in ("regions", "market", "grid", "factors", "universe"):
         if key in study:
             raise SettingError((key,), "cannot go with `demo: true`, which simulates all data.")
     raw = f"{results_folder(study)}/raw"
@@ -191,7 +247,11 @@ def _check_together(study: Study) -> None:
         if "yahoo" in market["series"] and not name:
             raise SettingError(("grid",), "cannot come from Yahoo. Give a file, french or url.")
         if "yahoo" in market["series"] and not study["universe"]:
-            raise SettingError(("regions", name), "needs a `universe` for Yahoo's tickers.")
+            raise SettingError(_key_of(study, name), "needs a `universe` for Yahoo's tickers.")
+        if market["kind"] == "values" and (study["excess_returns"] or study["own_market"]):
+            raise SettingError(
+                ("grid", "values"), "are no returns, so remove `excess_returns` and `own_market`."
+            )
     for name in study["exclude"] if isinstance(study.get("exclude"), dict) else ():
         if name not in study["regions"]:
             raise SettingError(
@@ -209,6 +269,8 @@ def _check_together(study: Study) -> None:
     if not isinstance(model["ranks"], str):
         pairs.append((("model", "ranks"), model["ranks"]))
     grid = study.get("grid")
+    if grid and not grid["shape"]:
+        return  # only the file knows how many columns there are
     noun, most = ("columns", grid["shape"][1]) if grid else ("regions", len(regions))
     for key, (k, r) in pairs:
         if r > most or (k == 0) != (r == 0):

@@ -1,65 +1,70 @@
 """The sources of a study file, each brought to one form."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from factorgrid.study._document import Key
 from factorgrid.support._files import expanded
-from factorgrid.support._markets import markets
+from factorgrid.support._markets import MARKET, markets
 
 Study = dict[str, Any]
 
-_SERVICES = ("file", "french", "url", "yahoo", "fred")
+_SERVICES = ("file", "french", "url", "yahoo", "fred", "own_market")
 _SERVICES_FOR = {
     "prices": ("file", "url", "yahoo", "french"),
     "returns": ("file", "url", "french"),
-    "factors": ("file", "url", "french"),
+    "values": ("file", "url"),
+    "factors": ("file", "url", "french", "own_market"),
     "fx": ("file", "url", "fred"),
     "universe": ("file",),
 }
+_LABELS = ("row_labels", "column_labels")
 
 
 class SettingError(Exception):
     """A fault at a key, to be given its file and line."""
 
 
-def complete_sources(study: Study, folder: Path) -> Study:
-    """Bring the universe, the shared factors and the regions or the grid to one form."""
+def complete_sources(study: Study, given: Mapping[str, Any], folder: Path) -> Study:
+    """Bring the universe, the shared factors and the regions, market or grid to one form."""
+    layouts = [key for key in ("grid", "market", "regions") if key in study]
+    if not layouts:
+        raise SettingError(
+            ("regions",),
+            "is missing. List each region's prices and factors, or give one `market` or a `grid`.",
+        )
+    if len(layouts) > 1:
+        raise SettingError((layouts[1],), f"cannot go with `{layouts[0]}`. Keep one of the two.")
     shared = _factor_sources(study, (), folder)
-    if "grid" not in study:
-        if "regions" not in study:
-            raise SettingError(
-                ("regions",), "is missing. List each region's prices and factors, or give a `grid`."
-            )
-        if "" in study["regions"]:
-            raise SettingError(("regions", ""), "has a region without a name. Give it one.")
-        regions = {
+    found: Study = {"regions": {}, "universe": None, "factors": _published(shared) or None}
+    if "grid" in study:
+        if "universe" in study:
+            raise SettingError(("universe",), "cannot go with `grid`, whose series fill the cells.")
+        found["grid"] = _grid(study["grid"], shared, folder, bool(given["grid"].get("sides")))
+    elif "market" in study:
+        found["regions"] = {MARKET: _market(study["market"], ("market",), shared, folder)}
+    elif "" in study["regions"]:
+        raise SettingError(("regions", ""), "has a region without a name. Give it one.")
+    else:
+        found["regions"] = {
             name: _market(region, ("regions", name), shared, folder)
             for name, region in study["regions"].items()
         }
-        universe = study.get("universe") and _source(study["universe"], ("universe",), folder)
-        return {"regions": regions, "universe": universe, "factors": shared or None}
-    for key in ("regions", "universe"):
-        if key in study:
-            raise SettingError(
-                (key,), "cannot go with `grid`, whose series fill the cells in order."
-            )
-    grid = study["grid"]
-    if "shape" not in grid:
-        raise SettingError(("grid",), "needs a `shape`: [rows, columns], such as [10, 10].")
-    layout = {key: grid[key] for key in ("shape", "sides")}
-    grid = _market(grid, ("grid",), shared, folder) | layout
-    return {"grid": grid, "regions": {}, "universe": None, "factors": shared or None}
+    if "universe" in study:
+        found["universe"] = _source(study["universe"], ("universe",), folder)
+    return found
 
 
-def check_factors(study: Study, *, named: bool) -> None:
-    """Allow factors in every market or in none, and in the second case clear their names."""
-    bare = [name for name, market in markets(study).items() if not market["factors"]]
-    if len(bare) == len(markets(study)):
-        for key, asked in (("factor_names", named), ("excess_returns", study["excess_returns"])):
-            if asked:
-                raise SettingError((key,), "needs a file of `factors`. Give one, or remove this.")
+def complete_factors(study: Study, *, named: bool) -> None:
+    """Allow factors in every market or in none, and set apart the markets that make their own."""
+    sources = {name: market["factors"] for name, market in markets(study).items()}
+    bare = [name for name, own in sources.items() if not own]
+    if len(bare) == len(sources):
+        asked = {"factor_names": named, "excess_returns": study["excess_returns"]}
+        for key in filter(asked.get, asked):
+            raise SettingError((key,), "needs a file of `factors`. Give one, or remove this.")
         study["factor_names"] = []
     elif bare:
         raise SettingError(
@@ -67,6 +72,45 @@ def check_factors(study: Study, *, named: bool) -> None:
             "needs `factors`, as the other regions have them. Give it its own, or give `factors` "
             "at the top for every region that has none.",
         )
+    study["own_market"] = [name for name, own in sources.items() if own != _published(own)]
+    for name, market in markets(study).items():
+        market["factors"] = _published(market["factors"])
+        if name not in study["own_market"]:
+            continue
+        if not named and not market["factors"]:
+            study["factor_names"] = ["Mkt-RF"]
+        names = study["factor_names"]
+        if names != "all" and ("Mkt-RF" not in names or (len(names) > 1 and not market["factors"])):
+            raise SettingError(
+                ("factor_names",),
+                "must list Mkt-RF, which `own_market` makes. Any other needs a file of `factors`.",
+            )
+
+
+def _published(factors: list[Study]) -> list[Study]:
+    return [source for source in factors if "own_market" not in source]
+
+
+def _grid(grid: Study, shared: list[Study], folder: Path, has_sides: bool) -> Study:
+    market = _market(grid, ("grid",), shared, folder)
+    labels = [market["series"][key] for key in _LABELS if key in market["series"]]
+    if not labels and "shape" not in grid:
+        raise SettingError(
+            ("grid",),
+            "needs a `shape`: [rows, columns], such as [10, 10]. For a long file, give its source "
+            "`row_labels` and `column_labels` instead.",
+        )
+    if labels and len(set(labels)) < len(_LABELS):
+        raise SettingError(
+            ("grid",), "needs both `row_labels` and `column_labels`, as two different headings."
+        )
+    if labels and "shape" in grid:
+        raise SettingError(("grid", "shape"), "cannot go with `row_labels`, which give the shape.")
+    for key in ("fx", "sessions", "units"):
+        if key in grid and market["kind"] == "values":
+            raise SettingError(("grid", key), "cannot go with `values`, which stay as they are.")
+    sides = labels if labels and not has_sides else grid["sides"]
+    return market | {"shape": grid.get("shape"), "sides": sides}
 
 
 def _factor_sources(settings: Study, key: Key, folder: Path) -> list[Study]:
@@ -76,9 +120,10 @@ def _factor_sources(settings: Study, key: Key, folder: Path) -> list[Study]:
 
 
 def _market(region: Study, key: Key, shared: list[Study], folder: Path) -> Study:
-    kinds = [kind for kind in ("prices", "returns") if kind in region]
+    kinds = [kind for kind in ("prices", "returns", "values") if kind in region]
     if len(kinds) != 1:
-        raise SettingError(key, "needs either `prices` or `returns`.")
+        other = " For other numbers, give `values` alone." * (key == ("grid",))
+        raise SettingError(key, f"needs either `prices` or `returns`.{other}")
     series = _source(region[kinds[0]], (*key, kinds[0]), folder)
     factors = _factor_sources(region, key, folder)
     kind = "returns" if "french" in series else kinds[0]  # the library has nothing else
@@ -118,6 +163,9 @@ def _source(given: str | Study, key: Key, folder: Path) -> Study:
         raise SettingError(key, f"needs a path, or exactly one of {', '.join(allowed)}.")
     if "quote" in source and key[-1] != "fx":
         raise SettingError((*key, "quote"), "belongs to `fx`. Move it there.")
+    for name in _LABELS:
+        if name in source and (key[0] != "grid" or key[-1] in ("factors", "fx")):
+            raise SettingError((*key, name), "goes only with the series of a `grid`.")
     if "file" in source:
         if re.match(r"https?://", source["file"]):
             raise SettingError(key, f"is an address, so write it as {{url: {source['file']}}}.")

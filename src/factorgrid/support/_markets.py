@@ -1,12 +1,13 @@
 """A study's markets: each is one source of series, with its factors and exchange rates.
 
-A study of regions has a market for each region. A grid has one market, which has no name.
+A study of regions has a market for each region. A grid has one market, which has no name,
+and a study of a `market` has one region, which is named after that key.
 """
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-GRID = ""
+GRID, MARKET = "", "market"
 
 
 def markets(study: Mapping[str, Any]) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def title(market: str) -> str:
 
 
 def sources_of(study: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
-    """Yield each source as (market, role, source): prices or returns, factors, then fx."""
+    """Yield each source as (market, role, source): the series, the factors, then fx."""
     for name, market in markets(study).items():
         yield name, market["kind"], market["series"]
         for source in market["factors"]:
