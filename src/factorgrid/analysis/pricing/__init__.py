@@ -1,4 +1,4 @@
-"""Alphas, and tests of whether the known factors price the series."""
+"""Betas, alphas and risk premia: whether and how the known factors price the series."""
 
 import lazy_loader
 

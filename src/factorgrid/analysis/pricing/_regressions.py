@@ -24,12 +24,15 @@ class Regressions:
         The constant, then the factors.
     inverses : ndarray of shape (n, 1 + m, 1 + m)
         The inverse of design' design over each series' periods.
+    sizes : ndarray of shape (m,)
+        What each factor was divided by in `design`.
     """
 
     returns: np.ndarray
     observed: np.ndarray
     design: np.ndarray
     inverses: np.ndarray
+    sizes: np.ndarray
 
     @classmethod
     def of(
@@ -47,13 +50,12 @@ class Regressions:
         spectra = np.linalg.eigvalsh(grams)
         kept = (observed.sum(axis=0) >= least) & (spectra[:, 0] > _SINGULAR * spectra[:, -1])
         filled = np.nan_to_num(returns[:, kept].astype(np.float64))
-        return cls(filled, observed[:, kept], design, np.linalg.inv(grams[kept])), kept
+        return cls(filled, observed[:, kept], design, np.linalg.inv(grams[kept]), sizes), kept
 
     def only(self, series: np.ndarray) -> "Regressions":
         """Keep some of the series."""
-        return Regressions(
-            self.returns[:, series], self.observed[:, series], self.design, self.inverses[series]
-        )
+        returns, observed = self.returns[:, series], self.observed[:, series]
+        return Regressions(returns, observed, self.design, self.inverses[series], self.sizes)
 
     @property
     def counts(self) -> np.ndarray:
@@ -71,6 +73,11 @@ class Regressions:
         return np.einsum("iab,bi->ia", self.inverses, self.design.T @ self.returns)
 
     @property
+    def betas(self) -> np.ndarray:
+        """The slopes on the factors in their own units, of shape (n, m)."""
+        return self.coefficients[:, 1:] / self.sizes
+
+    @property
     def noisy(self) -> np.ndarray:
         """Whether each series has residuals to judge its alpha by, as a factor itself has not."""
         size = np.linalg.norm
@@ -83,6 +90,11 @@ class Regressions:
             first = self.inverses[:, 0]
             coefficients -= first * coefficients[:, :1] / first[:, :1]
         return (self.returns - self.design @ coefficients.T) * self.observed
+
+    def beta_errors(self) -> np.ndarray:
+        """Return the ordinary standard errors of `betas`."""
+        variances = np.sum(self.residuals() ** 2, axis=0) / self.freedom
+        return np.sqrt(variances[:, None] * self.inverses.diagonal(0, 1, 2)[:, 1:]) / self.sizes
 
     def alpha_errors(self, bandwidth: int | None) -> tuple[np.ndarray, np.ndarray]:
         """Return the alphas' Newey-West standard errors, and their degrees of freedom.
