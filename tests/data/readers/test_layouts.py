@@ -5,6 +5,7 @@ import pytest
 from reader_samples import DAYS, NAN, assert_same, frame, write
 
 from factorgrid.data.readers import read_prices, read_returns
+from factorgrid.data.readers._read import read_values
 from factorgrid.errors import DataWarning, InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -86,3 +87,10 @@ def test_an_impossible_month_is_refused(tmp_path):
 def test_codes_written_as_floats_are_whole_in_a_header(tmp_path):
     path = save(tmp_path, {"date": DAYS, "10001.0": VALUES["A"], "14593.0": VALUES["B"]})
     assert list(read_prices(path)) == ["10001", "14593"]
+
+
+def test_values_keyed_by_two_columns_are_read_as_written(tmp_path):
+    text = "year,from,to,log_flow\n2020,B,A,-250\n2020,A,B,3\n2021,B,A,7\n"
+    values = read_values(write(tmp_path, text), name_column=("from", "to"))
+    expected = frame({"B | A": [-250, 7], "A | B": [3, NAN]}, ["2020-12-31", "2021-12-31"])
+    assert_same(values, expected)

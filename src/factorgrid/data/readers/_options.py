@@ -28,7 +28,7 @@ class Options:
     dayfirst: bool | None = None
     column: str | None = None
     date_column: str | None = None
-    name_column: str | None = None
+    name_column: str | Sequence[str] | None = None
     duplicates: str = "error"
     encoding: str | None = None
     decimal: str | None = None
@@ -83,6 +83,8 @@ def _expected(name: str, value: Any) -> str | None:
         return None if _byte_count(value) > 0 else "a number of bytes or a size such as '8 GB'"
     if name in ("sheet", "table"):
         return None if type(value) in (str, int) else "a name, or a number counted from 1"
+    if name == "name_column" and isinstance(value, list | tuple) and value:
+        return None if all(isinstance(heading, str) for heading in value) else "text"
     if not isinstance(value, str):
         return "text"
     try:

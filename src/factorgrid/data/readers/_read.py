@@ -110,10 +110,15 @@ def read_factors(
     return frame[select_factors(list(frame.columns), names, str(path))]
 
 
+def read_values(path: PathLike, **options: Any) -> pd.DataFrame:
+    """Read any numbers as they are written, dates × names, with the options of `read_prices`."""
+    return _read(path, "values", check_options(options))
+
+
 def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
     label, reading = str(path), Reading()
     blocks = rename(_read_blocks(path, kind, options, reading), options.names, label, reading)
-    if kind != "prices":
+    if kind in ("returns", "factors"):
         _to_decimals(blocks, kind, options.units, label, reading)
         _to_simple(blocks, options.log_returns, label, reading)
     frame = join(blocks, label, options, reading)
@@ -134,7 +139,7 @@ def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
         reading.note(f"No values for {listing(frame.columns[empty])}.")
     if kind == "prices":
         units.check_are_prices(values, names, label)
-    elif (impossible := values < -1).any():
+    elif kind != "values" and (impossible := values < -1).any():
         i, j = np.argwhere(impossible)[0]
         reading.warn(
             f"{label}: {impossible.sum()} return(s) are below -100%, first {quote(names[j])} on "

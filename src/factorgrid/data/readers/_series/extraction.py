@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from factorgrid.data.readers import _vendors as vendors
 from factorgrid.data.readers._bytes.containers import check_size
@@ -46,18 +48,19 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     reading.record(layout="date/value pairs" if part.stem is None else layout.shape, vendor=vendor)
     days, slots = _days(table, options, reading)
     names, codes = list(layout.series), np.zeros(len(slots), dtype=np.int32)
-    if layout.name_column is not None:
-        names, codes = _names(table, layout.name_column, headings[layout.name_column], reading)
+    keyed_by = [key(headings[j]) for j in layout.name_columns]
+    if keyed_by:
+        names, codes = _names(table, layout.name_columns, headings, reading)
         check_size(
             f"{grid.label}, as dates × names,", 8 * len(days) * len(names), options.size_limit
         )
         quotes = {"open", "high", "low"} & set(map(key, headings))
-        if quotes and len(names) == 1 and key(headings[layout.name_column]) == "series":
+        if quotes and len(names) == 1 and keyed_by == ["series"]:
             _doubt_series_name(names[0], part, options, reading)
     rows = Rows(table, slots, codes)
     values, units, used = _values(rows, layout, kind, vendor, options, reading)
     logs = [vendors.says_log(c.field or name) for c, name in zip(used, layout.series, strict=True)]
-    if layout.name_column is not None:
+    if keyed_by:
         slots, units, logs = slots * len(names) + codes, units * len(names), logs * len(names)
     if warning := doubt_about(
         [name for name in names if name != part.stem], grid.encoding, grid.label
@@ -76,8 +79,7 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     filled = fill_slots(slots, values, n_slots, options.duplicates, conflict, reading)
     filled, heading = filled.reshape(len(days), len(names)), used[0].field * (len(names) == 1)
     # A PERMNO is one security for good, whichever company's key is linked to it.
-    by_permno = layout.name_column is not None and key(headings[layout.name_column]) == "permno"
-    if layout.shape != "wide" and not by_permno:
+    if layout.shape != "wide" and keyed_by != ["permno"]:
         _check_steady(rows, headings, names, reading)
     if layout.shape == "wide" and kind == "prices" and not (options.layout or used[0].field):
         check_not_a_quote(filled, names, grid.label)
@@ -128,9 +130,7 @@ def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
             f"Choose rows with `where`, such as {{{', '.join(differing[:4])}}}, or set "
             "`name_column` if they are different series."
         )
-    other_series = (
-        "" if layout.name_column is not None else " (`name_column`, if it is another series)"
-    )
+    other_series = "" if layout.name_columns else " (`name_column`, if it is another series)"
     return f"Delete one, or set `duplicates` to first or last{other_series}."
 
 
@@ -146,20 +146,21 @@ def _days(table: Table, options: Options, reading: Reading) -> tuple[np.ndarray,
 
 
 def _names(
-    table: Table, column: int, heading: str, reading: Reading
+    table: Table, columns: list[int], headings: list[str], reading: Reading
 ) -> tuple[list[str], np.ndarray]:
     """Give a long table's names in order of appearance, and each row's position among them."""
-    texts, codes = distinct(table.grid.block(table.rows, [column]))
-    if "" in texts:
-        row = table.rows[(codes == texts.index("")).argmax()]
-        raise InputError(
-            f"{table.grid.place(row, column, heading)}: the row does not say which series it "
-            "belongs to. Fill in the cell, or set `name_column` to another column."
-        )
-    texts = [vendors.whole_code(text, heading) for text in texts]
-    positions = {name: i for i, name in enumerate(dict.fromkeys(texts))}
-    reading.record(name_column=heading)
-    return list(positions), np.array([positions[text] for text in texts], dtype=np.int32)[codes]
+    parts = []
+    for j in columns:
+        texts, codes = distinct(table.grid.block(table.rows, [j]))
+        if "" in texts:
+            row = table.rows[(codes == texts.index("")).argmax()]
+            raise InputError(
+                f"{table.grid.place(row, j, headings[j])}: the row does not say which series it "
+                "belongs to. Fill in the cell, or set `name_column` to another column."
+            )
+        parts.append(pa.array([vendors.whole_code(t, headings[j]) for t in texts]).take(codes))
+        reading.record(name_column=headings[j])
+    return distinct(pc.binary_join_element_wise(*parts, " | "))
 
 
 def _values(

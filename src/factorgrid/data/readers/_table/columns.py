@@ -9,7 +9,6 @@ from factorgrid.data.readers import _vendors as vendors
 from factorgrid.data.readers._cells.grid import distinct, flags
 from factorgrid.data.readers._cells.numbers import is_missing, is_number
 from factorgrid.data.readers._options import Options
-from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._vendors import key
 from factorgrid.errors import InputError
@@ -34,8 +33,6 @@ def find_name_column(
     table: Table, headings: list[str], has_fields: bool, options: Options
 ) -> int | None:
     """Find the column that says which series a row belongs to, if the table is long."""
-    if options.name_column is not None:
-        return find_heading(table.grid.label, headings, options.name_column, "name_column")
     order = (*vendors.CODES, *vendors.NAMES)
     named = sorted((order.index(key(h)), j) for j, h in enumerate(headings) if key(h) in order)
     if not named and len(headings) > 30:

@@ -30,6 +30,14 @@ def no_values_error(place: str, headings: list[str], role: str) -> InputError:
     )
 
 
+def unclear_column_error(place: str, headings: list[str], role: str) -> InputError:
+    """Word the error for a table in which several columns could hold the values."""
+    return InputError(
+        f"{place}: it is not clear which column holds the {role}. Set `column` to one of "
+        f"{listing(headings, 30)}."
+    )
+
+
 def check_are_series(
     place: str,
     headings: list[str],

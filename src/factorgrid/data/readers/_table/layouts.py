@@ -17,7 +17,11 @@ from factorgrid.data.readers._table.columns import (
     without_numbers,
 )
 from factorgrid.data.readers._table.date_parts import repeats_the_date
-from factorgrid.data.readers._table.doubts import check_are_series, no_values_error
+from factorgrid.data.readers._table.doubts import (
+    check_are_series,
+    no_values_error,
+    unclear_column_error,
+)
 from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._vendors import FIELDS, field_key, key
@@ -49,14 +53,14 @@ class Layout:
         For each name, the columns that could supply it, best first. A long table has one entry.
     header_rows : list of int
         The header rows in use; the first is the one whose headings `where` refers to.
-    name_column : int or None
-        In a long table, the column that says which series a row belongs to.
+    name_columns : list of int
+        In a long table, the columns that say which series a row belongs to; as a rule, one.
     """
 
     shape: str
     series: dict[str, list[Column]] = field(repr=False)
     header_rows: list[int]
-    name_column: int | None = None
+    name_columns: list[int] = field(default_factory=list)
 
 
 def find_layout(table: Table, kind: str, stem: str, options: Options, reading: Reading) -> Layout:
@@ -85,13 +89,11 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
         return Layout("wide", _by_name(table, top, columns, kind, options, reading), [top, names])
     if stated == "wide":
         return _wide(table, top, kind, options, reading)
-    name_column = None
-    if stated != "single":
-        name_column = find_name_column(table, headings, bool(field_rows), options)
-    skipped = (table.date_column, name_column, *where_columns(table, top, options))
+    keys = [] if stated == "single" else _keys(table, headings, bool(field_rows), options)
+    skipped = (table.date_column, *keys, *where_columns(table, top, options))
     fields = [(j, heading) for j, heading in enumerate(headings) if heading and j not in skipped]
-    if name_column is not None:
-        return Layout("long", {"": _choose(table, top, fields, kind, options)}, [top], name_column)
+    if keys:
+        return Layout("long", {"": _choose(table, top, fields, kind, options)}, [top], keys)
     if stated == "long":
         raise InputError(
             f"{table.grid.place(top)}: it is not clear which column names the series. Set "
@@ -123,6 +125,14 @@ def where_columns(table: Table, row: int, options: Options) -> list[int]:
     """Find the columns that `where` filters on."""
     place = table.grid.place(row)
     return [find_heading(place, table.header[row], name, "where") for name in options.where]
+
+
+def _keys(table: Table, headings: list[str], has_fields: bool, options: Options) -> list[int]:
+    if (stated := options.name_column) is None:
+        found = find_name_column(table, headings, has_fields, options)
+        return [] if found is None else [found]
+    wanted = [stated] if isinstance(stated, str) else stated
+    return [find_heading(table.grid.label, headings, name, "name_column") for name in wanted]
 
 
 def _is_two_level(table: Table, fields: int, names: int) -> bool:
@@ -164,6 +174,11 @@ def _choose(
     place, headings = table.grid.place(row), [heading for _, heading in fields]
     if options.column is not None:
         return [Column(*fields[find_heading(place, headings, options.column, "column")])]
+    if kind == "values":
+        numeric = [Column(j, heading) for j, heading in fields if not is_text(table, j)]
+        if len(numeric) != 1:
+            raise unclear_column_error(place, headings, kind)
+        return numeric
     role = "prices" if kind == "prices" else "returns"
     keyed = [(field_key(heading), j, heading) for j, heading in fields]
     found = [entry for entry in keyed if entry[0] in FIELDS and FIELDS[entry[0]].role == role]
@@ -213,10 +228,7 @@ def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role:
     if not unknown:
         raise no_values_error(place, headings, role)
     if len(unknown) > 1:
-        raise InputError(
-            f"{place}: it is not clear which column holds the {role}. Set `column` to one of "
-            f"{listing(headings, 30)}."
-        )
+        raise unclear_column_error(place, headings, role)
     j, heading = unknown[0]
     plain = key(heading) in vendors.PLAIN_WORDS[role]
     return Column(
@@ -280,7 +292,7 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
     if options.column is not None:
         chosen = find_heading(grid.place(row), headings, options.column, "column")
         columns = {chosen: headings[chosen]}
-    elif options.layout is None and kind != "factors":
+    elif options.layout is None and kind in ("prices", "returns"):
         check_are_series(grid.place(row), list(columns.values()), parts, kind, reading)
     return Layout("wide", _one_each(table, row, columns), [row])
 
