@@ -104,20 +104,21 @@ def test_output_in_a_narrow_code_page_escapes_what_it_lacks(tmp_path, monkeypatc
     assert "\\u4ef7é.csv" in redirected.buffer.getvalue().decode("cp1252")
 
 
-def test_every_released_rule_is_still_a_target(root):
-    released = (root / "tests/stored/rules-0.1.0.txt").read_text().split()
+@pytest.mark.parametrize("release", ["0.1.0", "e4235bd"])
+def test_every_released_rule_is_still_a_target(root, release):
+    released = (root / f"tests/stored/rules-{release}.txt").read_text().split()
     assert parse_request(released, _rule_names(root)).targets == released
     assert parse_request(["plot_anything"], set()).targets == ["plot_anything"]
 
 
-def test_the_first_findings_are_shown_only_while_they_are_current(tmp_path, capsys):
+def test_the_opening_findings_are_shown_only_while_they_are_current(tmp_path, capsys):
     (tmp_path / "tables").mkdir()
     (tmp_path / "tables/r_squared.csv").touch()
-    (tmp_path / "findings.txt").write_text("".join(f"Finding {n}.\n" for n in range(1, 8)))
+    (tmp_path / "findings.txt").write_text("Finding 1.\nFinding 2.\n\nFinding 3.\n")
     announce(tmp_path, simulated=True, whole=False)
     shown = capsys.readouterr().out
     assert "(simulated data):\n- Finding 1.\n- Finding 2." in shown
-    assert "- Finding 5.\nThe report has 2 more." in shown
+    assert "Finding 3" not in shown
     os.utime(tmp_path / "findings.txt", (0, 0))
     announce(tmp_path, simulated=True, whole=False)
     assert "Finding" not in capsys.readouterr().out

@@ -31,7 +31,7 @@ def test_a_figure_depends_on_its_own_module_and_not_on_the_others(root):
     assert "_checks.py" not in files
 
 
-@pytest.mark.parametrize("script", ["fit_models", "score_models", "select_model"])
+@pytest.mark.parametrize("script", ["fit_models", "compare_r_squared", "select_model"])
 def test_no_estimate_depends_on_the_report(root, script):
     files = code_files(root / f"workflow/scripts/{script}.py")
     assert [file.name for file in files if "report" in file.parts[-3:]] == []

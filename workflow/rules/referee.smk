@@ -1,110 +1,65 @@
+# Each dimension of the robustness runs, and whether this kind of study can vary it at all.
+CAN_VARY = {
+    "baseline": True,
+    "calendar": len(PRICES) > 1,
+    "factor_alignment": bool(FACTORS),
+    "lags": True,
+    "method": True,
+    "currency": bool(RATES or (FACTORS and not STUDY["grid"])),
+    "period": True,
+}
+DRAWS_PER_JOB = 100
+FIRST_DRAWS = range(0, STUDY["inference"]["bootstrap"], DRAWS_PER_JOB)
+
+
+def draw_settings(wildcards):
+    first = int(wildcards.first)
+    stop = min(first + DRAWS_PER_JOB, STUDY["inference"]["bootstrap"])
+    return inference("block") | {"first": first, "stop": stop}
+
+
 rule estimate_errors:
     input:
         fit=rules.fit_models.output.fit,
     output:
         standard_errors=f"{TABLES}/standard_errors.csv",
+        latent_test=f"{TABLES}/latent_test.csv",
         omissions=f"{OMISSIONS}/estimate_errors.csv",
     log:
         f"{LOGS}/estimate_errors.log",
-    resources:
-        in_process=1,
-    params:
-        settings={"bandwidth": STUDY["inference"]["bandwidth"]},
-        code=code_digest("estimate_errors.py"),
-    run:
-        run_here("estimate_errors.py", locals())
-
-
-rule flip_signs:
-    input:
-        fit=rules.fit_models.output.fit,
-    output:
-        latent_test=f"{TABLES}/latent_test.csv",
-        omissions=f"{OMISSIONS}/flip_signs.csv",
-    log:
-        f"{LOGS}/flip_signs.log",
-    threads: 1
-    resources:
-        in_process=1,
-        mem_mb=memory_for_copies,
-        runtime=minutes_for_refits,
-    params:
-        settings=inference("draws"),
-        code=code_digest("flip_signs.py"),
-    run:
-        run_here("flip_signs.py", locals())
-
-
-rule roll_windows:
-    input:
-        panel=rules.assemble_panel.output.panel,
-    output:
-        scores=f"{STEPS}/r_squared_rolling.csv",
-        gain=f"{TABLES}/r_squared_gain.csv",
-        splits=f"{TABLES}/r_squared_splits.csv",
-        windows=f"{TABLES}/r_squared_windows.csv",
-        omissions=f"{OMISSIONS}/roll_windows.csv",
-    log:
-        f"{LOGS}/roll_windows.log",
+    priority: REFITS
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_for_copies,
-        runtime=minutes_for_refits,
+        **FOR_REFITS,
     params:
-        settings={
-            "model": STUDY["model"],
-            "ranks": STUDY["evaluation"]["ranks"],
-            "rolling": STUDY["evaluation"]["rolling"],
-            # These draws refit nothing, so there is no reason to be sparing.
-            "bootstrap": inference("block") | {"draws": max(STUDY["inference"]["bootstrap"], 999)},
-        },
-        code=code_digest("roll_windows.py"),
+        settings=inference("bandwidth", "draws"),
+        code=code_digest("estimate_errors.py"),
     script:
-        "../scripts/roll_windows.py"
+        "../scripts/estimate_errors.py"
 
 
 rule compare_models:
     input:
         panel=rules.assemble_panel.output.panel,
+        selected=SELECTED,
     output:
         comparison=f"{TABLES}/comparison.csv",
+        forecasts=f"{TABLES}/forecasts.csv",
+        timing=f"{TABLES}/forecast_timing.csv",
         omissions=f"{OMISSIONS}/compare_models.csv",
     log:
         f"{LOGS}/compare_models.log",
+    priority: LONG
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_for_copies,
-        runtime=minutes_for_refits,
+        **FOR_REFITS,
     params:
-        settings=settings("model") | {"holdout": STUDY["evaluation"]["holdout"]},
+        settings=settings("model") | evaluation("holdout"),
         code=code_digest("compare_models.py"),
     script:
         "../scripts/compare_models.py"
-
-
-rule score_forecasts:
-    input:
-        panel=rules.assemble_panel.output.panel,
-    output:
-        forecasts=f"{TABLES}/forecasts.csv",
-        timing=f"{TABLES}/forecast_timing.csv",
-        omissions=f"{OMISSIONS}/score_forecasts.csv",
-    log:
-        f"{LOGS}/score_forecasts.log",
-    threads: 1
-    resources:
-        in_process=1,
-        mem_mb=memory_for_copies,
-        runtime=minutes_for_refits,
-    params:
-        settings=settings("model") | {"holdout": STUDY["evaluation"]["holdout"]},
-        code=code_digest("score_forecasts.py"),
-    run:
-        run_here("score_forecasts.py", locals())
 
 
 rule bootstrap_loadings:
@@ -117,13 +72,11 @@ rule bootstrap_loadings:
         omissions=f"{OMISSIONS}/bootstrap_loadings/{{first}}.csv",
     log:
         f"{LOGS}/bootstrap_loadings/{{first}}.log",
-    priority: LONG
+    priority: FIRST
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_for_copies,
-        runtime=minutes_for_refits,
+        **FOR_REFITS,
     params:
         settings=draw_settings,
         code=code_digest("bootstrap_loadings.py"),
@@ -145,97 +98,65 @@ rule assess_groups:
         omissions=f"{OMISSIONS}/assess_groups.csv",
     log:
         f"{LOGS}/assess_groups.log",
-    resources:
-        in_process=1,
+    priority: REFITS
+    conda:
+        ENVIRONMENT
     params:
         settings=STUDY["groups"] | settings("seed"),
         code=code_digest("assess_groups.py"),
-    run:
-        run_here("assess_groups.py", locals())
+    script:
+        "../scripts/assess_groups.py"
 
 
 rule check_robustness:
     input:
-        prices=PRICES,
-        factors=FACTORS,
-        rates=RATES,
-        selection=rules.select_stocks.output.selection,
+        **LOADED,
+        selection=rules.align_returns.output.selection,
+        selected=SELECTED,
     output:
-        results=f"{STEPS}/robustness/results_{{runs}}.csv",
-        loadings=f"{STEPS}/robustness/loadings_{{runs}}.csv",
-        omissions=f"{OMISSIONS}/check_robustness/{{runs}}.csv",
+        results=f"{TABLES}/robustness.csv",
+        loadings=f"{TABLES}/robustness_loadings.csv",
+        omissions=f"{OMISSIONS}/check_robustness.csv",
     log:
-        f"{LOGS}/check_robustness/{{runs}}.log",
+        f"{LOGS}/check_robustness.log",
     priority: LONG
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_for_copies,
-        runtime=minutes_for_refits,
+        **FOR_REFITS,
     params:
-        settings=rules.select_stocks.params.settings
-        | rules.align_returns.params.settings
-        | settings("study", "simulated", "seed", "model")
-        | {
-            "evaluation": {"holdout": STUDY["evaluation"]["holdout"]},
-            "inference": {"draws": STUDY["inference"]["draws"]},
-        },
-        dimensions=lambda wildcards: ROBUSTNESS_JOBS[wildcards.runs],
+        settings=ALIGNMENT
+        | ASSEMBLY
+        | settings("seed", "model")
+        | {"evaluation": evaluation("holdout"), "inference": inference("draws")},
+        dimensions=[name for name, possible in CAN_VARY.items() if possible],
         code=code_digest("check_robustness.py"),
     script:
         "../scripts/check_robustness.py"
 
 
-rule gather_checks:
-    input:
-        results=expand(rules.check_robustness.output.results, runs=ROBUSTNESS_JOBS),
-        loadings=expand(rules.check_robustness.output.loadings, runs=ROBUSTNESS_JOBS),
-        omissions=[
-            rules.estimate_errors.output.omissions,
-            rules.flip_signs.output.omissions,
-            rules.roll_windows.output.omissions,
-            rules.compare_models.output.omissions,
-            rules.score_forecasts.output.omissions,
-            *expand(rules.bootstrap_loadings.output.omissions, first=FIRST_DRAWS),
-            rules.assess_groups.output.omissions,
-            *expand(rules.check_robustness.output.omissions, runs=ROBUSTNESS_JOBS),
-            *FURTHER_OMISSIONS,
-        ],
-    output:
-        results=f"{TABLES}/robustness.csv",
-        loadings=f"{TABLES}/robustness_loadings.csv",
-        omissions=f"{TABLES}/omissions.csv",
-    log:
-        f"{LOGS}/gather_checks.log",
-    resources:
-        in_process=1,
-    params:
-        dimensions=DIMENSIONS,
-        code=code_digest("gather_checks.py"),
-    run:
-        run_here("gather_checks.py", locals())
-
-
-REFEREE_STEPS = [*DATA_STEPS, *rules.gather_checks.input]
-REFEREE_TABLES = [
-    path
-    for step in (
-        rules.estimate_errors,
-        rules.flip_signs,
-        rules.roll_windows,
-        rules.compare_models,
-        rules.score_forecasts,
-        rules.assess_groups,
-        rules.gather_checks,
-    )
-    for path in step.output
-    if path.startswith(TABLES)
+CHECKS = [
+    rules.estimate_errors,
+    rules.compare_r_squared,
+    rules.compare_models,
+    rules.assess_groups,
+    rules.check_robustness,
+    *ANALYSES,
 ]
 
 
-rule referee:
+rule gather_checks:
     input:
-        REFEREE_STEPS,
-        REFEREE_TABLES,
-        rules.record_provenance.output,
+        [check.output.omissions for check in CHECKS],
+        expand(rules.bootstrap_loadings.output.omissions, first=FIRST_DRAWS),
+    output:
+        omissions=f"{TABLES}/omissions.csv",
+    log:
+        f"{LOGS}/gather_checks.log",
+    priority: FIRST
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_digest("gather_checks.py"),
+    script:
+        "../scripts/gather_checks.py"

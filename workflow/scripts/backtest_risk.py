@@ -5,11 +5,12 @@ from factorgrid.analysis.risk._backtest import COLUMNS, backtest
 from factorgrid.data._panel import load_panel
 from factorgrid.estimation._options import Options
 from factorgrid.pipeline._job import job
+from factorgrid.pipeline._specification import model_settings
 from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     settings, panel = snakemake.params.settings, load_panel(snakemake.input.panel)
-    options, omissions = Options(**settings["model"]), Omissions()
+    options, omissions = Options(**model_settings(snakemake)), Omissions()
     table = pd.DataFrame(columns=COLUMNS)
     with optional(omissions, "all", "backtest"):
         table = backtest(panel, None, options, **settings["backtest"])

@@ -3,7 +3,9 @@ import warnings
 import pandas as pd
 
 from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.pricing._betas import beta_table
 from factorgrid.analysis.pricing._study import ALPHA_TABLE, TEST_TABLE, study_alphas
+from factorgrid.data._panel import load_panel
 from factorgrid.data._sources import Inputs
 from factorgrid.errors import DataWarning
 from factorgrid.pipeline._frames import read_regions
@@ -17,6 +19,7 @@ with job(snakemake) as say:
     alphas, tests = pd.DataFrame(columns=ALPHA_TABLE), pd.DataFrame(columns=TEST_TABLE)
     with optional(omissions, "all", "alphas"):
         alphas, tests = study_alphas(snakemake.params.settings, inputs, read_table(files.selection))
+    write_table(beta_table(load_panel(files.panel)), snakemake.output.betas)
     write_table(alphas, snakemake.output.alphas)
     write_table(tests, snakemake.output.tests)
     write_table(omissions.table(), snakemake.output.omissions)

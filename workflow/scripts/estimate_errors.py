@@ -1,16 +1,20 @@
 import pandas as pd
 
 from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.inference import _latent_table as latent
 from factorgrid.analysis.inference._standard_errors import COLUMNS
 from factorgrid.model._fit import load
 from factorgrid.pipeline._job import job
 from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
-    fit, omissions = load(snakemake.input.fit), Omissions()
-    table = pd.DataFrame(columns=COLUMNS)
+    settings, fit, omissions = snakemake.params.settings, load(snakemake.input.fit), Omissions()
+    errors, tests = pd.DataFrame(columns=COLUMNS), pd.DataFrame(columns=latent.COLUMNS)
     with optional(omissions, "all", "standard_errors"):
-        table = fit.coefficient_table(**snakemake.params.settings)
-    write_table(table, snakemake.output.standard_errors)
+        errors = fit.coefficient_table(bandwidth=settings["bandwidth"])
+    with optional(omissions, "all", "latent_test"):
+        tests = latent.latent_table(fit, draws=settings["draws"], seed=settings["seed"])
+    write_table(errors, snakemake.output.standard_errors)
+    write_table(tests, snakemake.output.latent_test)
     write_table(omissions.table(), snakemake.output.omissions)
-    say(omissions.remark(f"standard errors of {len(table)} coefficients"))
+    say(omissions.remark(f"{len(errors)} standard errors, {len(tests)} tests for a latent factor"))

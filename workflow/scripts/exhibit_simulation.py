@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from factorgrid.pipeline._housekeeping import remove_other_figures
 from factorgrid.pipeline._job import job
 from factorgrid.report._simulation import plot_error_rates, simulation_latex
 from factorgrid.report.figures._saving import save_figure
@@ -15,4 +16,6 @@ with job(snakemake) as say:
     stacked, figures = pd.concat(tables.values()), Path(snakemake.output.figures[0]).parent
     for method in stacked["method"].unique():
         save_figure(plot_error_rates(stacked, method), figures / f"error_rates_{method}")
+    for line in remove_other_figures(snakemake.output.figures):
+        say(line)
     say(f"tables and figures are in {figures.parent}")

@@ -2,11 +2,12 @@ from factorgrid.analysis._estimates import column_loading_table, eigenvalue_tabl
 from factorgrid.data._panel import load_panel
 from factorgrid.model._model import MatrixFactorModel
 from factorgrid.pipeline._job import job
+from factorgrid.pipeline._specification import model_settings
 from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     panel, output = load_panel(snakemake.input.panel), snakemake.output
-    settings = snakemake.params.settings
+    settings = model_settings(snakemake)
     fit = pure = MatrixFactorModel(panel["returns"]).fit(**settings | {"exposures": "common"})
     if panel.sizes["factor"]:
         fit = MatrixFactorModel(panel["returns"], panel["factors"]).fit(**settings)

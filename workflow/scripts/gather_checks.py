@@ -1,17 +1,12 @@
-import pandas as pd
+from pathlib import Path
 
 from factorgrid.pipeline._job import job
-from factorgrid.support._csv import read_table, write_table
+from factorgrid.support._files import write_text
 
 with job(snakemake) as say:
-    sizes = {}
-    for name, target in snakemake.output.items():
-        parts = [read_table(path, labels=("variant",)) for path in snakemake.input[name]]
-        table = pd.concat([part for part in parts if len(part)] or parts[:1]).drop_duplicates()
-        if "dimension" in table:
-            table = table.sort_values(
-                "dimension", key=lambda d: d.map(snakemake.params.dimensions.index), kind="stable"
-            )
-        write_table(table, target)
-        sizes[name] = len(table)
-    say(f"{sizes['results']} robustness runs; parts left out: {sizes['omissions']}")
+    # The parts are joined as text, since importing pandas would take ten times as long.
+    parts = [Path(file).read_text("utf-8-sig").partition("\n") for file in snakemake.input]
+    heading, bodies = parts[0][0], dict.fromkeys(body for _, _, body in parts)
+    text = f"{heading}\n{''.join(bodies)}"
+    write_text(snakemake.output.omissions, text if text.isascii() else "\ufeff" + text)
+    say(f"what was left out is in {snakemake.output.omissions}")

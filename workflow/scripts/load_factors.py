@@ -5,7 +5,8 @@ from factorgrid.support._markets import title
 
 with job(snakemake) as say:
     settings = snakemake.params.settings
-    factors = load_factors(settings["region"], settings["sources"], settings, risk_free=True)
-    write_frame(factors, snakemake.output.factors, settings["region"])
-    found = ", ".join(factors.columns) or "no factor"
-    say(f"{title(settings['region'])}: {found} up to {factors.index[-1]:%Y-%m-%d}")
+    for region, path in zip(settings["regions"], snakemake.output, strict=True):
+        factors = load_factors(region["name"], region["sources"], settings, risk_free=True)
+        write_frame(factors, path, region["name"])
+        found = ", ".join(factors.columns) or "no factor"
+        say(f"{title(region['name'])}: {found} up to {factors.index[-1]:%Y-%m-%d}")

@@ -5,9 +5,9 @@ from factorgrid.support._markets import title
 
 with job(snakemake) as say:
     settings = snakemake.params.settings
-    region = settings["region"]
-    tickers = load_tickers(settings["universe"], region)
-    kind, source = settings["kind"], settings["sources"][0]
-    prices = load_prices(region, kind, source, settings, tickers, settings["sessions"])
-    write_frame(prices, snakemake.output.prices, region)
-    say(f"{title(region)}: {prices.shape[1]} series up to {prices.index[-1]:%Y-%m-%d}")
+    for region, path in zip(settings["regions"], snakemake.output, strict=True):
+        name, kind, (source,) = region["name"], region["kind"], region["sources"]
+        tickers = load_tickers(region["universe"], name)
+        prices = load_prices(name, kind, source, settings, tickers, region["sessions"])
+        write_frame(prices, path, name)
+        say(f"{title(name)}: {prices.shape[1]} series up to {prices.index[-1]:%Y-%m-%d}")

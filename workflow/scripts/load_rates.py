@@ -5,6 +5,7 @@ from factorgrid.support._markets import title
 
 with job(snakemake) as say:
     settings = snakemake.params.settings
-    rates = load_market_rates(settings["fx"], settings)
-    write_frame(rates, snakemake.output.rates, settings["region"])
-    say(f"{title(settings['region'])}: {rates.attrs['quote']} up to {rates.index[-1]:%Y-%m-%d}")
+    for region, path in zip(settings["regions"], snakemake.output, strict=True):
+        rates = load_market_rates(region["fx"], settings)
+        write_frame(rates, path, region["name"])
+        say(f"{title(region['name'])}: {rates.attrs['quote']} up to {rates.index[-1]:%Y-%m-%d}")

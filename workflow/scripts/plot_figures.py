@@ -1,9 +1,10 @@
-from pathlib import Path
-
 from factorgrid.pipeline._job import job
 from factorgrid.pipeline._results import Results
 from factorgrid.report._drawing import save_figures
+from factorgrid.report._typesetting import save_latex
 
 with job(snakemake) as say:
-    save_figures(Results(snakemake.input, snakemake.params.simulated), snakemake.output)
-    say(f"{len(snakemake.output) // 3} figures in {Path(snakemake.output[0]).parent}")
+    results, output = Results(snakemake.input, snakemake.params.simulated), snakemake.output
+    save_figures(results, output.figures)
+    save_latex(results, output.tables)
+    say(f"{len(output.figures) // 3} figures and {len(output.tables)} LaTeX tables")

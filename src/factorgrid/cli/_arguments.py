@@ -32,6 +32,7 @@ class Request:
     profile: str | None
     cores: str | None
     flags: list[str]
+    steps: bool = False
 
     @property
     def detailed(self) -> bool:
@@ -45,6 +46,7 @@ def parse_request(words: list[str], rules: set[str]) -> Request:
     parser.add_argument("--directory", "-d", type=expanded, default=Path())
     parser.add_argument("--cores", "-c")
     parser.add_argument("--profile")
+    parser.add_argument("--steps", action="store_true")
     parser.add_argument("--configfile", "--configfiles", action="append", default=[])
     parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
     ours, rest = parser.parse_known_args(words)
@@ -71,6 +73,7 @@ def parse_request(words: list[str], rules: set[str]) -> Request:
         profile=ours.profile,
         cores=ours.cores,
         flags=flags,
+        steps=ours.steps,
     )
 
 

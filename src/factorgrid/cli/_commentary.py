@@ -1,66 +1,113 @@
 """What `factorgrid run` says: how far the run has come, and at the end what it found."""
 
-import logging
+import os
+import re
 import shutil
 import sys
 import textwrap
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 
-FINDINGS_SHOWN = 5
+from tqdm import tqdm
 
-# Snakemake's running commentary, and its second account of a failure that the job has explained.
-_COMMENTARY = (
-    "Assuming unrestricted",
-    "Building DAG",
-    "Complete log",
-    "Conda environments: ignored",
-    "Elapsed time",
-    "Execute ",
-    "Exiting because a job",
-    "Select jobs",
-    "Shutting down",
-    "Using shell",
-    "Waiting for more resources",
-    "Will exit after",
-    "RuleException:\nCalledProcessError",
-    "RuleException:\nStepError",
-    "WorkflowError:\nAt least one job did not complete",
-)
-_ROUTINE_EVENTS = ("workflow_started", "resources_info", "run_info", "job_finished", "progress")
+from factorgrid.pipeline._snakemake import reported_by
+from factorgrid.support._progress import QUIET_VARIABLE
+
+# With these limits a pipe gets at most 25 lines.
+WARNINGS_SHOWN = 12
+FINDINGS_SHOWN = 6
+
+
+class Commentary:
+    """A run's account on standard error: its warnings and errors, under a bar on a terminal.
+
+    With `steps` the jobs speak for themselves, and a count follows each.
+    """
+
+    def __init__(self, steps: bool) -> None:
+        self._steps = steps
+        self._running: dict[int, tuple[str, str | None]] = {}
+        self._warnings: set[str] = set()
+        self._complaints: list[str] = []
+        self._explained = False
+        self._bar: tqdm | None = None
+
+    def job_started(self, number: int, rule: str, log: str | None) -> None:
+        """Name the job beside the bar."""
+        self._running[number] = rule, log
+        if self._bar is not None:
+            self._bar.set_description_str(", ".join(rule for rule, _ in self._running.values()))
+
+    def job_ended(self, number: int, failed: bool) -> None:
+        """Pass on the warnings in the job's log, and its error."""
+        rule, log = self._running.pop(number, ("", None))
+        text = ""
+        with suppress(OSError):
+            text = Path(log).read_text("utf-8", "replace") if log else ""
+        if not self._steps:
+            for warning in re.findall(r"^warning: .*", text, re.MULTILINE):
+                self.remarked(warning)
+        if failed and (error := re.search(r"^error: .*", text, re.MULTILINE | re.DOTALL)):
+            self._explained = True
+            if not self._steps:
+                self._write(f"{rule}: {error[0].rstrip()}")
+        elif failed and log:
+            self._complaints = [f"{rule} ended early. The memory or the disk may be full."]
+
+    def counted(self, done: int, total: int) -> None:
+        """Show how many steps are done."""
+        if self._steps:
+            if done:
+                self._write(f"step {done} of {total}")
+        elif sys.stderr.isatty():
+            if self._bar is None:
+                layout = "{n} of {total} steps |{bar:20}| {desc}"
+                self._bar = tqdm(total=total, bar_format=layout, leave=False, mininterval=0)
+            self._bar.update(done - self._bar.n)
+
+    def remarked(self, text: str) -> None:
+        """Show a warning once, and in a pipe only the first few."""
+        line = " ".join(text.split())
+        if line not in self._warnings:
+            self._warnings.add(line)
+            if not self._warnings_withheld():
+                self._write(line)
+
+    def complained(self, text: str) -> None:
+        """Keep an error of Snakemake's own, which mostly repeats that of a job."""
+        self._complaints.append(text)
+
+    def close(self) -> None:
+        """Take the bar away, and say what has been held back."""
+        if self._bar is not None:
+            self._bar.close()
+        if withheld := self._warnings_withheld():
+            self._write(f"{withheld} more warning{'s' * (withheld > 1)}: see logs/ in the results.")
+        if self._complaints and not self._explained:
+            self._write(self._complaints[0].rstrip())
+
+    def _warnings_withheld(self) -> int:
+        unlimited = self._steps or sys.stderr.isatty()
+        return 0 if unlimited else max(len(self._warnings) - WARNINGS_SHOWN, 0)
+
+    def _write(self, line: str) -> None:
+        with suppress(OSError):  # a closed pipe or a full disk must not stop the run here
+            tqdm.write(line, file=sys.stderr)
 
 
 @contextmanager
-def brief_commentary() -> Iterator[None]:
-    """Replace Snakemake's account of a run by a count of the steps done."""
-    logger = logging.getLogger("snakemake.logging")
-    logger.addFilter(_is_news)
+def brief_commentary(steps: bool = False) -> Iterator[None]:
+    """Replace Snakemake's account of a run by a `Commentary`."""
+    commentary = Commentary(steps)
+    os.environ[QUIET_VARIABLE] = "" if steps else "1"
     try:
-        yield
+        with reported_by(commentary):
+            yield
     finally:
-        logger.removeFilter(_is_news)
-        _clear_count()
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    facts = vars(record)
-    if facts.get("event") == "progress":
-        # In a terminal the count stays on the last line, where the jobs' own lines replace it.
-        _clear_count()
-        ending = "" if sys.stderr.isatty() else "\n"
-        sys.stderr.write(f"step {facts['done']} of {facts['total']}{ending}")
-        sys.stderr.flush()
-    if facts.get("event") in _ROUTINE_EVENTS or str(record.msg).strip().startswith(_COMMENTARY):
-        return False
-    if facts.get("event") not in ("job_info", "job_started", "shellcmd"):  # which are not shown
-        _clear_count()
-    return True
-
-
-def _clear_count() -> None:
-    if sys.stderr.isatty():
-        sys.stderr.write("\r\033[K")
+        del os.environ[QUIET_VARIABLE]
+        commentary.close()
 
 
 def announce(folder: Path, *, simulated: bool, whole: bool) -> None:
@@ -79,21 +126,20 @@ def announce(folder: Path, *, simulated: bool, whole: bool) -> None:
 
     if is_current(findings := folder / "findings.txt"):
         _print_findings(findings, simulated)
-    report, advice = folder / "report.html", ""
-    if report.exists():
-        current = is_current(report)
-        advice = " Open report.html." if current else " report.html is older: run with no target."
-    print(f"Results are in {folder}{' (all data are simulated)' if simulated else ''}.{advice}")
+    print(f"Results are in {folder}{' (all data are simulated)' if simulated else ''}.")
+    if is_current(report := folder / "report.html"):
+        print(f"Open {report}")
+    elif report.exists():
+        print("Its report.html is older: run with no target.")
 
 
 def _print_findings(file: Path, simulated: bool) -> None:
-    findings = [line for line in file.read_text("utf-8", "replace").splitlines() if line.strip()]
+    """Print the opening findings, which are the lines before the first blank one."""
+    findings = list(takewhile(str.strip, file.read_text("utf-8", "replace").splitlines()))
     if not findings:
         return
     print(f"\nMain findings{' (simulated data)' if simulated else ''}:")
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     for finding in findings[:FINDINGS_SHOWN]:
         print(textwrap.fill(finding, width, initial_indent="- ", subsequent_indent="  "))
-    if len(findings) > FINDINGS_SHOWN:
-        print(f"The report has {len(findings) - FINDINGS_SHOWN} more.")
     print()

@@ -1,6 +1,7 @@
-"""Run the workflow in any folder, with a line a step and no stale lock after a kill."""
+"""Run the workflow in any folder, with a brief account and no stale lock after a kill."""
 
 import gc
+import logging
 import os
 import re
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 from factorgrid.cli._arguments import Request, config_flags, parse_request
 from factorgrid.cli._commentary import announce, brief_commentary
 from factorgrid.errors import InputError
+from factorgrid.pipeline._snakemake import run_snakemake
 from factorgrid.study._settings import load_study, results_folder
 from factorgrid.support._files import exclusive
 from factorgrid.support._location import STUDY_VARIABLE, workflow_root
@@ -28,9 +30,12 @@ def launch(words: list[str]) -> int:
         os.environ[STUDY_VARIABLE] = str(request.study.absolute())
 
     lock = request.directory / ".snakemake" / f"{folder.name}.lock"
+    gc.set_threshold(50_000)  # searching Snakemake's modules for garbage slows its start
+    logging.raiseExceptions = False  # a log that cannot be written is worth no traceback
+    commentary = nullcontext() if request.detailed else brief_commentary(request.steps)
     try:
-        with exclusive(lock, wait=False), nullcontext() if request.detailed else brief_commentary():
-            status = _snakemake(_snakemake_arguments(request, root))
+        with exclusive(lock, wait=False), commentary:
+            status = run_snakemake(_snakemake_arguments(request, root))
     except BlockingIOError:
         raise InputError(f"Another run is writing {folder}. Wait for it, or stop it.") from None
     if status == 1:
@@ -47,13 +52,15 @@ def launch(words: list[str]) -> int:
 
 
 def _rule_names(root: Path) -> set[str]:
-    text = "".join(file.read_text("utf-8") for file in (root / "workflow" / "rules").glob("*.smk"))
-    return {"all", *re.findall(r"rule (?:\w+ as )?(\w+)(?: with)?:", text)}
+    """Find the rules, and the steps that are part of one."""
+    files = [root / "Snakefile", *(root / "workflow" / "rules").glob("*.smk")]
+    text = "".join(file.read_text("utf-8") for file in files)
+    return {*re.findall(r"rule (\w+):", text), *re.findall(r'"(\w+)": rules\.', text)}
 
 
 def _snakemake_arguments(request: Request, root: Path) -> list[str]:
     # These say what profiles/default does, without Snakemake's remark that it has read a profile.
-    defaults = ["--force-use-threads", "--scheduler", "greedy"]
+    defaults = ["--scheduler", "greedy"]
     if Path.cwd() == root or not Path("profiles", "default").exists():
         defaults += ["--workflow-profile", "none"]
     arguments = [*request.targets, *defaults, *request.flags]
@@ -71,20 +78,4 @@ def _snakemake_arguments(request: Request, root: Path) -> list[str]:
     has_limit = request.profile or any(f.startswith(("-j", "--jobs")) for f in request.flags)
     if request.cores or not has_limit:
         arguments += ["--cores", request.cores or "all"]
-    if not request.detailed:
-        arguments += ["--quiet", "rules", "host", "reason"]
     return arguments
-
-
-def _snakemake(arguments: list[str]) -> int:
-    gc.set_threshold(50_000)  # as the Snakefile does, but before Snakemake's own imports
-    from snakemake.cli import main
-
-    sys.argv = ["snakemake", *arguments]
-    try:
-        main(arguments)
-    except SystemExit as stop:
-        if isinstance(stop.code, str):
-            print(stop.code, file=sys.stderr)
-        return stop.code if isinstance(stop.code, int) else int(bool(stop.code))
-    return 0

@@ -73,13 +73,14 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser(
         "run",
         help="run a study; without one, the simulated demo",
-        usage="factorgrid run [STUDY] [TARGET ...] [Snakemake's flags]",
+        usage="factorgrid run [STUDY] [TARGET ...] [--steps] [Snakemake's flags]",
         epilog="Results go to results/<study>/ under the working directory. Other flags are "
         "Snakemake's, such as -n (show what would run), -c2 (two cores; the default is all), "
         "--config model.lags=2, or --profile slurm (the shipped SLURM profile).",
     )
     run.add_argument("STUDY", nargs="?", help="a .yaml study file")
     run.add_argument("TARGET", nargs="*", help="exhibits, referee, simulation or simulation_quick")
+    run.add_argument("--steps", action="store_true", help="a line for each step, in place of a bar")
 
     check = commands.add_parser("check", help="show how files are read and what is wrong with them")
     check.add_argument("path", type=expanded, metavar="FILE_OR_STUDY")

@@ -1,11 +1,15 @@
 """Progress bars for long work."""
 
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sized
 from typing import TypeVar
 
 Item = TypeVar("Item")
+
+# Set for the jobs of a run that shows one bar for them all.
+QUIET_VARIABLE = "FACTORGRID_QUIET"
 
 _SECONDS_BETWEEN_LINES = 30
 
@@ -15,7 +19,7 @@ def progress(items: Iterable[Item], description: str, total: int | None = None) 
 
     A terminal or a notebook gets a bar after two seconds, a log a line every half minute.
     """
-    if sys.stderr is None:
+    if sys.stderr is None or os.getenv(QUIET_VARIABLE):
         return items
     if not sys.stderr.isatty() and "ipykernel" not in sys.modules:
         return _logged(items, description, len(items) if isinstance(items, Sized) else total)

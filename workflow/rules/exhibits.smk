@@ -1,12 +1,19 @@
 from factorgrid.report._exhibits.catalogue import batches, declared, input_files, section_of
 from factorgrid.report._exhibits.declaration import Exhibit, Figure, Table
 
-FIGURE_BATCHES, LATEX_BATCHES = batches(Figure, STUDY), batches(Table, STUDY)
-# Of two batches that are ready at about the same time, one gets a process of its own.
-FIGURES_APART = {
-    name: FIGURE_BATCHES[name] for name in FIGURE_BATCHES if name in ("data", "checks")
+
+def of_batches(*names):
+    """List the figures and the LaTeX tables of some batches."""
+    found = (batches(kind, STUDY) for kind in (Figure, Table))
+    return [[exhibit for name in names for exhibit in kind.get(name, ())] for kind in found]
+
+
+# What each job draws and sets.
+BATCHES = {
+    "model": of_batches("data", "model"),
+    "inference": of_batches("inference"),
+    "checks": of_batches("checks"),
 }
-FIGURES_HERE = {name: FIGURE_BATCHES[name] for name in FIGURE_BATCHES if name not in FIGURES_APART}
 
 
 def exhibit_inputs(exhibits):
@@ -35,11 +42,5 @@ def exhibit_code(script, exhibits):
 
 
 def exhibit_files(*names):
-    """List the files of the named batches, or of all."""
-    return [
-        file
-        for files, found in ((figure_files, FIGURE_BATCHES), (latex_files, LATEX_BATCHES))
-        for batch, exhibits in found.items()
-        if batch in names or not names
-        for file in map(str, files(exhibits))
-    ]
+    """List the files of the named jobs, or of all."""
+    return [file for name in names or BATCHES for file in getattr(rules, f"plot_{name}").output]

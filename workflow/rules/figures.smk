@@ -1,0 +1,22 @@
+report: "../captions/workflow.rst"
+
+
+for batch, (figures, tables) in BATCHES.items():
+
+    rule:
+        name:
+            f"plot_{batch}"
+        input:
+            exhibit_inputs([*figures, *tables]),
+        output:
+            figures=figure_files(figures),
+            tables=latex_files(tables),
+        log:
+            f"{LOGS}/plot_{batch}.log",
+        conda:
+            ENVIRONMENT
+        params:
+            simulated=STUDY["simulated"],
+            code=exhibit_code("plot_figures.py", [*figures, *tables]),
+        script:
+            "../scripts/plot_figures.py"
