@@ -77,7 +77,7 @@ def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
     frame = _drop_repeats(frame, grid, rows, settings.duplicates, reading)
     reading.record(column=", ".join(headings[j] for j in columns.values()))
     frame.attrs["reading"] = reading.summary()
-    reading.issue_warnings(stacklevel=2)
+    reading.issue_warnings()
     return frame
 
 

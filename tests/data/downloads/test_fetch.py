@@ -15,7 +15,7 @@ from pandas_datareader.fred import FredReader
 
 from factorgrid.data.downloads import _contents as contents
 from factorgrid.data.downloads import _transfer as transfer
-from factorgrid.data.downloads._cache import entry_of, revision
+from factorgrid.data.downloads._cache import entry_of, revision, ticker_entry
 from factorgrid.data.downloads._fetch import fetch
 from factorgrid.data.readers import read_factors, read_prices
 from factorgrid.errors import DataWarning, DownloadError, InputError
@@ -269,3 +269,25 @@ def test_a_missing_local_file_comes_with_its_hint(tmp_path):
 def test_planning_imports_no_heavy_package():
     code = "import sys, factorgrid.data.downloads.cache; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("name", ["CON.DE", "prn", "Aux.L", "COM1"])
+def test_the_cache_avoids_names_that_windows_reserves(tmp_path, name):
+    entries = [
+        entry_of({"url": f"http://127.0.0.1/{name}.csv"}, tmp_path),
+        entry_of({"fred": name}, tmp_path),
+        ticker_entry(name, tmp_path),
+    ]
+    assert {entry.path.name.upper() for entry in entries} == {f"_{name.upper()}.CSV"}
+    assert ticker_entry("CONE", tmp_path).path.name == "CONE.csv"
+    assert ticker_entry(f"_{name}", tmp_path) != entries[-1]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot have such a cache")
+def test_a_cache_that_has_a_reserved_name_still_serves(server, place):
+    source = {"url": server.url + "CON.DE.csv"}
+    server.answers["/CON.DE.csv"] = [CSV, 404]
+    path, record = fetch(source, **place)
+    for file in list(path.parent.glob("_CON*")):
+        file.rename(file.with_name(file.name[1:]))
+    assert fetch(source, **place) == (path.with_name("CON.DE.csv"), record)

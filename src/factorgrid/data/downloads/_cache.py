@@ -6,6 +6,7 @@ This module needs only the standard library, since the workflow imports it while
 
 import hashlib
 import json
+import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -29,6 +30,8 @@ from factorgrid.support._files import (
 FORMAT_VERSION = 1
 FRENCH_LIBRARY = "https://mba.tuck.dartmouth.edu/pages/faculty/ken.french/"
 REFRESH = "factorgrid download STUDY --refresh"
+# Windows takes these for devices, whatever follows the first point.
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\.", re.IGNORECASE)
 
 Record = dict[str, Any]
 Source = Mapping[str, Any]
@@ -161,6 +164,14 @@ def french_name(source: Source) -> str:
     return str(source["french"]).strip().removesuffix(".zip").removesuffix("_CSV")
 
 
+def _portable(path: Path) -> Entry:
+    """Avoid a name that Windows reserves, unless the cache has that entry already."""
+    entry = Entry(path)
+    if _RESERVED.match(path.name) and not (path.is_file() or entry.record_path.is_file()):
+        return Entry(path.with_name(f"_{path.name}"))  # no `safe_name` starts so
+    return entry
+
+
 def entry_of(source: Source, cache: PathLike, french_library: str | None = None) -> Entry:
     """Locate a French, FRED or URL source. Each mirror and each URL has a folder of its own."""
     cache = expanded(cache)
@@ -170,11 +181,11 @@ def entry_of(source: Source, cache: PathLike, french_library: str | None = None)
         folder = "french" if is_library else f"french-{digest(base)}"
         return Entry(Path(cache, folder, f"{safe_name(french_name(source))}_CSV.zip"))
     if "fred" in source:
-        return Entry(Path(cache, "fred", f"{safe_name(str(source['fred']).upper())}.csv"))
+        return _portable(Path(cache, "fred", f"{safe_name(str(source['fred']).upper())}.csv"))
     if "url" in source:
         name = PurePosixPath(unquote(urlsplit(source["url"]).path))
         suffix = name.suffix if name.suffix[1:].isalnum() and len(name.suffix) < 10 else ".csv"
-        return Entry(Path(cache, "url", digest(source["url"]), safe_name(name.stem) + suffix))
+        return _portable(Path(cache, "url", digest(source["url"]), safe_name(name.stem) + suffix))
     raise InputError(f"A source needs one of file, french, url, yahoo or fred; got {list(source)}.")
 
 
@@ -185,7 +196,7 @@ def yahoo_folder(cache: PathLike, repair: bool = False) -> Path:
 
 def ticker_entry(ticker: str, cache: PathLike, repair: bool = False) -> Entry:
     """Locate one ticker's Yahoo prices."""
-    return Entry(yahoo_folder(cache, repair) / f"{safe_name(ticker.upper())}.csv")
+    return _portable(yahoo_folder(cache, repair) / f"{safe_name(ticker.upper())}.csv")
 
 
 def revision(

@@ -4,7 +4,6 @@ Each ``inspect_*`` function returns facts for the cache record or raises `Unusab
 """
 
 import re
-import warnings
 import zipfile
 import zlib
 from pathlib import Path
@@ -15,6 +14,7 @@ import pandas as pd
 from factorgrid.data._periods import is_monthly
 from factorgrid.data.downloads._cache import Record
 from factorgrid.errors import DataWarning, InputError
+from factorgrid.support._warnings import silenced
 
 UNPACKED_LIMIT = 2**30  # bytes; ten times the French library's largest file
 # Markets shut for up to nine days in a row, so dates this close to a window's edge reach it.
@@ -66,7 +66,7 @@ def inspect_table(path: Path, options: dict[str, Any]) -> Record:
     for read in (read_factors, read_returns, read_prices):
         try:
             # The reader that suits the source will warn when its turn comes.
-            with warnings.catch_warnings(action="ignore", category=DataWarning):
+            with silenced(DataWarning):
                 return span(pd.DatetimeIndex(read(path, **options).index))
         except InputError as error:
             complaints.append(str(error).replace(str(path), "the file"))

@@ -1,6 +1,5 @@
 """From a study's source to a local file, by way of the cache."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -20,6 +19,7 @@ from factorgrid.data.downloads._cache import (
 )
 from factorgrid.errors import DataWarning, DownloadError, InputError
 from factorgrid.support._files import PathLike, expanded, sha256
+from factorgrid.support._warnings import warn
 
 SERVICES = ("french", "url", "yahoo", "fred")
 _NOT_FOR_READERS = (*SERVICES, "file", "hint", "quote", "repair")
@@ -97,7 +97,7 @@ def fetch(
         record = entry.record()
         fetched = Fetched(entry.path, record | {"notes": _shortfalls(entry, record, start, end)})
     for note in fetched.record["notes"]:
-        warnings.warn(note, DataWarning, stacklevel=2)
+        warn(note, DataWarning)
     return fetched
 
 

@@ -1,6 +1,5 @@
 """Everything that a study downloads, fetched ahead of a run."""
 
-import warnings
 from typing import Any
 
 from factorgrid.data._sources import load_tickers
@@ -8,12 +7,25 @@ from factorgrid.data.downloads._cache import Fetched, Source, revision
 from factorgrid.data.downloads._fetch import SERVICES, fetch
 from factorgrid.errors import DataWarning, DownloadError
 from factorgrid.support._markets import sources_of, title
+from factorgrid.support._warnings import silenced
 
 
 def download_study(study: dict[str, Any], refresh: bool = False) -> str:
     """Fill the cache for a study, so that it can then run offline, and say what is there.
 
     Tickers that failed before are asked for again. With `refresh`, so is everything else.
+
+    Parameters
+    ----------
+    study : dict
+        From `factorgrid.load_study`.
+    refresh : bool, default False
+        Download again what the cache holds. A copy stays as it is if that fails.
+
+    Returns
+    -------
+    str
+        A line for each source, with its dates and the day of its retrieval, and any doubts.
 
     Raises
     ------
@@ -47,8 +59,7 @@ def _get(study: dict[str, Any], region: str, source: Source, refresh: bool) -> l
         "tickers": load_tickers(study["universe"], region) if "yahoo" in source else (),
     }
     before = revision(source, **place)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
+    with silenced(DataWarning):
         fetched = fetch(
             source,
             start=study["start"],
@@ -60,8 +71,7 @@ def _get(study: dict[str, Any], region: str, source: Source, refresh: bool) -> l
     changed = (
         "; CHANGED, so results will be recomputed" if revision(source, **place) != before else ""
     )
-    notes = [str(warning.message) for warning in caught if warning.category is DataWarning]
-    return [describe(source, fetched) + changed, *notes]
+    return [describe(source, fetched) + changed, *fetched.record["notes"]]
 
 
 def describe(source: Source, fetched: Fetched) -> str:

@@ -2,7 +2,6 @@
 
 import json
 import time
-import warnings
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -30,7 +29,7 @@ from factorgrid.data.downloads._yahoo_client import (
     history,
     yahoo_symbol,
 )
-from factorgrid.errors import DataWarning, DownloadError, InputError
+from factorgrid.errors import DownloadError, InputError
 from factorgrid.support._files import PathLike, sha256, write_text
 
 # A market that is shut on the window's first day needs its last price before it.
@@ -84,10 +83,11 @@ def fetch_prices(
         if entry.path.is_file() and not entry.is_current():
             _adopt(entry)
     if refresh:
-        _refresh(entries, window, folder, repair)
+        doubts = _refresh(entries, window, folder, repair)
     else:
-        _fill(entries, window, repair, retry_failed)
-    return _combine(entries, window, folder, repair)
+        doubts = _fill(entries, window, repair, retry_failed)
+    path, record = _combine(entries, window, folder, repair)
+    return Fetched(path, record | {"notes": doubts + record["notes"]})
 
 
 def _locked(entry: Entry) -> AbstractContextManager[None]:
@@ -116,8 +116,8 @@ def _is_refused(entry: Entry, window: Window) -> bool:
     return _has_failed(entry, window) and entry.record()["failure"].get("definite", False)
 
 
-def _fill(entries: dict[str, Entry], window: Window, repair: bool, retry_failed: bool) -> None:
-    """Download the tickers that have neither prices nor a definite refusal."""
+def _fill(entries: dict[str, Entry], window: Window, repair: bool, retry_failed: bool) -> list[str]:
+    """Download the tickers that have neither prices nor a definite refusal. Give any doubts."""
     due = {
         ticker: entry
         for ticker, entry in entries.items()
@@ -130,11 +130,11 @@ def _fill(entries: dict[str, Entry], window: Window, repair: bool, retry_failed:
         if not only_doubts:
             raise
         # A cache that served before must still serve offline.
-        message = f"Yahoo could not be asked again for the tickers that lack prices. {error}"
-        warnings.warn(message, DataWarning, stacklevel=4)
+        return [f"Yahoo could not be asked again for the tickers that lack prices. {error}"]
+    return []
 
 
-def _refresh(entries: dict[str, Entry], window: Window, folder: Path, repair: bool) -> None:
+def _refresh(entries: dict[str, Entry], window: Window, folder: Path, repair: bool) -> list[str]:
     """Download every ticker again, except those that an interrupted refresh has just done."""
     journal = folder / f".refreshing-{digest(json.dumps([list(entries), window]))}"
     if journal.is_file() and time.time() - journal.stat().st_mtime > REFRESH_RESUMES_FOR:
@@ -145,8 +145,8 @@ def _refresh(entries: dict[str, Entry], window: Window, folder: Path, repair: bo
     failures = _download_all(due, window, repair, some_cached=some_cached, journal=journal)
     journal.unlink(missing_ok=True)
     if kept := [ticker for ticker in failures if _has_prices(entries[ticker], window)]:
-        message = f"Yahoo no longer serves {', '.join(kept)}; their cached prices stay in use."
-        warnings.warn(message, DataWarning, stacklevel=4)
+        return [f"Yahoo no longer serves {', '.join(kept)}; their cached prices stay in use."]
+    return []
 
 
 def _download_all(

@@ -1,10 +1,10 @@
 """Pieces of error messages, and the record of how a file was read."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from factorgrid.errors import DataWarning
+from factorgrid.support._warnings import warn
 
 
 def quote(text: object, limit: int = 60) -> str:
@@ -42,13 +42,13 @@ class Reading:
         self.note(text)
         self.cautions.append(text)
 
-    def issue_warnings(self, stacklevel: int) -> None:
+    def issue_warnings(self) -> None:
         """Show the first few warnings; a folder may have one for each of its files."""
         texts = list(dict.fromkeys(self.cautions))
         if len(texts) > 5:
             texts[5:] = [f"There are {len(texts) - 5} more warnings like these."]
         for text in texts:
-            warnings.warn(text, DataWarning, stacklevel=stacklevel + 1)
+            warn(text, DataWarning)
 
     def summary(self) -> dict[str, str]:
         """Give the facts as plain strings, the notes last."""

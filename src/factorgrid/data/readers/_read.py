@@ -146,7 +146,7 @@ def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
             f"{frame.index[i]:%Y-%m-%d} ({values[i, j]:.0%}). Check `units` and the missing codes."
         )
     frame.attrs["reading"] = reading.summary()
-    reading.issue_warnings(stacklevel=3)
+    reading.issue_warnings()
     return frame
 
 

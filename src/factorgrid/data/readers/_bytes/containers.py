@@ -5,7 +5,6 @@ import gzip
 import io
 import lzma
 import re
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -17,6 +16,7 @@ from factorgrid.data.readers._messages import listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._files import PathLike
+from factorgrid.support._warnings import warn
 
 _PACKED = r"\.(gz|bz2|xz|zip)"
 _TABLE = r"\.(csv|tsv|tab|txt|dat|xlsx|xlsm|xls|parquet|pq)"
@@ -110,11 +110,10 @@ def _data_names(names: list[str], label: str) -> list[str]:
     saved = {name for name in names if re.search(f"{_SAVED}$", name, re.IGNORECASE)}
     if len(saved) in (0, len(names)):
         return names
-    warnings.warn(
+    warn(
         f"{label}: passed over {listing(sorted(saved))}. Stata, SAS and Feather files are read "
         "only where no other data files lie beside them.",
         DataWarning,
-        stacklevel=2,
     )
     return [name for name in names if name not in saved]
 

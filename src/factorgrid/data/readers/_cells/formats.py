@@ -18,6 +18,7 @@ from factorgrid.data.readers._options import Options
 from factorgrid.errors import InputError
 
 Sheets = dict[str, list[list[Any]]]
+_ABOUT_STYLES = "Workbook contains no|.* extension is not|Print area|Defined names|Cannot parse h"
 
 
 def open_grid(
@@ -87,13 +88,14 @@ def _xlsx(content: bytes) -> Sheets:
             return str(cell.value).zfill(len(cell.number_format))
         return cell.value
 
+    # Vendors leave out styles, which we do not read. The filter stays, since putting the old
+    # ones back would undo what another thread has set meanwhile.
+    warnings.filterwarnings("ignore", _ABOUT_STYLES, UserWarning, "openpyxl")
     sheets = {}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # Styles that vendors leave out.
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # Exports often misstate their size.
-            sheets[sheet.title] = [[value(cell) for cell in row] for row in sheet.iter_rows()]
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # Exports often misstate their size.
+        sheets[sheet.title] = [[value(cell) for cell in row] for row in sheet.iter_rows()]
     return sheets
 
 
