@@ -79,7 +79,7 @@ properties:
           <<: *source
           patternProperties: {"^[A-Z]{3}$": *source}
         sessions:
-          title: an exchange code such as XTKS, traded, or a list of them
+          title: an exchange code such as XTKS, traded, full, or a list of them
           type: [string, array]
           minLength: 1
           items: *text

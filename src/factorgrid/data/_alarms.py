@@ -1,6 +1,5 @@
-"""Faults of a whole market that would void a study's results: shifted dates and padding."""
+"""Faults of a whole market that would void a study's results: shifted dates, padding, thin days."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import NamedTuple
@@ -9,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._alignment import compounded_factors
-from factorgrid.data._padding import own_returns, padded_days
+from factorgrid.data._padding import own_returns, padded_days, thin_days
 from factorgrid.data._periods import frequency, is_monthly, usual_weekday
 from factorgrid.data._quality import STALE_RUN, longest_repeats
-from factorgrid.data._returns import RISK_FREE
+from factorgrid.data._returns import RISK_FREE, holds_returns, holds_values
 from factorgrid.data._settings import Settings, Tables
 from factorgrid.data.readers import canonical_factor_name
 from factorgrid.errors import DataWarning
-from factorgrid.support._markets import title
+from factorgrid.support._markets import GRID, MARKET
+from factorgrid.support._warnings import warn
 
 ALARM_COLUMNS = ["region", "kind", "message"]
 
@@ -51,6 +51,8 @@ def data_alarms(
     selected = selection[selection["status"] == "selected"]
     found = []
     for name, table in prices.items():
+        if holds_values(table):
+            continue
         market = table.iloc[max(table.index.searchsorted(days[0]) - 1, 0) :].loc[: days[-1]]
         stocks = market[selected["ticker"][selected["region"] == name].tolist()]
         known = factors.get(name, pd.DataFrame()).drop(columns=RISK_FREE, errors="ignore")
@@ -60,9 +62,11 @@ def data_alarms(
             if study.get("weekly_dates")
             else _unclear_weeks(stocks, [known, rates.get(name, pd.DataFrame())]),
             "padding": [*_padded(market, days), *_repeated(stocks)],
+            "thin days": _thin(market, days),
         }
+        named = name not in (GRID, MARKET)
         found += [
-            (name, kind, f"{title(name)}: {message}" if name else message[0].upper() + message[1:])
+            (name, kind, f"{name}: {message}" if named else message[0].upper() + message[1:])
             for kind, said in messages.items()
             for message in said
         ]
@@ -72,7 +76,7 @@ def data_alarms(
 def warn_of(alarms: pd.DataFrame) -> None:
     """Issue each alarm as a warning."""
     for message in alarms["message"]:
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warn(message, DataWarning)
 
 
 def lead_lag(prices: pd.DataFrame, factors: pd.DataFrame) -> list[Block]:
@@ -168,6 +172,22 @@ def _padded(market: pd.DataFrame, days: pd.Index) -> list[str]:
         f"on {len(padded):,} of the panel's {len(days):,} days ({first}) no price changed, or all "
         "changed alike, so the source seems to have padded its holidays. Set `sessions` to the "
         "exchange's code, or to traded, to leave such days out."
+    ]
+
+
+def _thin(market: pd.DataFrame, days: pd.Index) -> list[str]:
+    thin = thin_days(market).loc[lambda found: found.index.isin(days)]
+    if thin.empty:
+        return []
+    day, count, usual = next(thin.itertuples())
+    others = f", and {len(thin) - 1:,} more dates are as thin" * (len(thin) > 1)
+    found = f"on {day:%Y-%m-%d} only {count:,} of about {usual:,.0f} series"
+    found += " has" if count == 1 else " have"
+    if holds_returns(market):
+        return [f"{found} a return{others}. Correct the file, or set `sessions: full` to skip it."]
+    return [
+        f"{found} a price{others}. The others have no true return on that date or the next. "
+        "Correct the file, or set `sessions: full` and `factor_alignment: compound` to join them."
     ]
 
 

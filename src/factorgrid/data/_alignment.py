@@ -1,6 +1,5 @@
 """Every market's returns and factors on the same days."""
 
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -20,14 +19,17 @@ from factorgrid.data._periods import (
     usable,
     weekly_hint,
 )
-from factorgrid.data._returns import RISK_FREE, holds_returns, with_bases
+from factorgrid.data._returns import RISK_FREE, holds_returns, holds_values, with_bases
 from factorgrid.data._settings import Settings, Tables, as_settings
+from factorgrid.data._values import align_values
 from factorgrid.errors import DataWarning, InputError
-from factorgrid.support._markets import GRID, title
+from factorgrid.support._markets import GRID, MARKET, title
+from factorgrid.support._warnings import warn
 
 # A factor may be carried over a holiday that its source has and the stocks do not, but no further.
 _MAX_FACTOR_AGE = pd.Timedelta(days=12)
 _LONG_WEEKEND = pd.Timedelta(days=4)
+_FEWEST_WITH_FACTORS = 5
 
 
 class Aligned(NamedTuple):
@@ -62,11 +64,15 @@ def align_markets(
 ) -> Aligned:
     """Put the selected series' returns, the factors and the risk-free rate on the calendar.
 
-    `study` gives start, end, calendar, factor_alignment, excess_returns, extreme_returns and
-    model.missing.
+    `study` gives start, end, calendar, factor_alignment, excess_returns, extreme_returns, market,
+    own_market and model.missing.
     """
     settings = as_settings(study)
+    if any(map(holds_values, prices.values())):
+        return Aligned(*align_values(prices, factors, selection), pd.DataFrame())
     days = calendar_days(prices, settings["calendar"], settings["start"], settings["end"])
+    if settings.get("market") and factors:
+        days = _with_factors(days, factors[MARKET], settings)
     selected = selection[selection["status"] == "selected"]
     _require_every_month(prices, days)
 
@@ -90,14 +96,19 @@ def align_markets(
         keep_gaps = settings["model"]["missing"] != "raise"
         limited = limit_returns(original, settings.get("extreme_returns"), keep_gaps=keep_gaps)
         returns = limited - subtracted if settings.get("excess_returns") else limited
-        for frame in (returns, known, risk_free):
+        risk_free = risk_free.droplevel(1, axis=1)
+        for name in settings.get("own_market", ()):
+            mean = limited[name].mean(axis=1).fillna(0.0) - risk_free.get(name, 0.0)
+            known = pd.concat([mean.to_frame((name, "Mkt-RF")), known], axis=1)
+        frames = [returns, _in_every_market(known, len(prices)), risk_free]
+        if settings["model"]["missing"] == "pairwise":
+            frames = [frame[returns.notna().any(axis=1)] for frame in frames]
+        for frame in frames:
             frame.attrs = {}
-        return Aligned(
-            returns, known, risk_free.droplevel(1, axis=1), list_changes(original, limited)
-        )
+        return Aligned(frames[0], frames[1], frames[2], list_changes(original, limited))
 
     for name, table in prices.items():
-        if holds_returns(table):
+        if holds_returns(table) and settings["model"]["missing"] != "pairwise":
             tickers = selected["ticker"][selected["region"] == name].tolist()
             _report_gaps(name, usable(table).loc[days[0] : days[-1], tickers], settings)
     if all(map(holds_returns, prices.values())):
@@ -105,6 +116,44 @@ def align_markets(
         with suppress(InputError):
             return on(days.insert(0, days[0] - pd.Timedelta(days=1)), from_first=True)
     return on(days, from_first=False)
+
+
+def _with_factors(
+    days: pd.DatetimeIndex, factors: pd.DataFrame, study: Settings
+) -> pd.DatetimeIndex:
+    """Where the window is left open, keep the days that the factors reach. They often lag."""
+    dates = factors.dropna(subset=factors.columns.drop(RISK_FREE, errors="ignore")).index
+    if dates.empty:
+        return days
+    first = 0 if study["start"] else max(days.searchsorted(dates[0]) - 1, 0)
+    kept = days[first : None if study["end"] else days.searchsorted(dates[-1], "right")]
+    if len(kept) < _FEWEST_WITH_FACTORS or frequency(factors) != frequency(days.to_frame()):
+        return days  # `_check_factors` says what is wrong
+    if len(kept) < len(days):
+        warn(
+            f"The factors run from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, so the study "
+            f"leaves out {len(days) - len(kept):,} of the market's {len(days):,} dates. Give "
+            "factors that cover them, or set `start` and `end`.",
+            DataWarning,
+        )
+    return kept
+
+
+def _in_every_market(known: pd.DataFrame, markets: int) -> pd.DataFrame:
+    """Keep the factors that all markets have. Only `factor_names: all` lets them differ."""
+    if known.columns.empty:
+        return known
+    names = known.columns.get_level_values(1)
+    shared = np.asarray(names.map(names.value_counts()) == markets)
+    if not shared.any():
+        raise InputError(
+            f"No factor is in every region's files, which have {', '.join(names.unique())}. Give "
+            "the same factor the same name in each, with the source's `names`."
+        )
+    if not shared.all():
+        lacking = ", ".join(names[~shared].unique())
+        warn(f"The study leaves {lacking} unused, since not every region has them.", DataWarning)
+    return known.loc[:, shared]
 
 
 def _align_market(
@@ -235,7 +284,7 @@ def _report_gaps(name: str, index: pd.DataFrame, study: Settings) -> None:
         raise InputError(f"{found}. {remedy}, or narrow `start` and `end`.")
     else:
         message = f"{found}. They were taken as 0. {remedy}, if that is wrong."
-    warnings.warn(message, DataWarning, stacklevel=3)
+    warn(message, DataWarning)
 
 
 def _place(name: str, factors: pd.DataFrame) -> str:

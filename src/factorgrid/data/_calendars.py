@@ -1,6 +1,5 @@
 """The days of the panel."""
 
-import warnings
 from collections.abc import Mapping
 from functools import reduce
 
@@ -10,6 +9,7 @@ import pandas as pd
 from factorgrid.data._periods import frequency, is_monthly, timing, usable, weekly_hint, within
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import title
+from factorgrid.support._warnings import warn
 
 # Longer than any exchange's holiday; Shanghai shut for 20 days in February 1999.
 LONGEST_CLOSURE = pd.Timedelta(days=21)
@@ -80,20 +80,18 @@ def _check_coverage(region: str, sessions: pd.DatetimeIndex, days: pd.DatetimeIn
             "`end`, or use `calendar: common`."
         )
     if (unpriced := int(np.sum(days > sessions[-1]))) > _USUAL_HOLIDAY:
-        warnings.warn(
+        warn(
             f"{_spans({region: sessions})}, so its returns are zero on the calendar's last "
             f"{unpriced} days. Unless that is a holiday, set `end` to its last day.",
             DataWarning,
-            stacklevel=3,
         )
     gaps = sessions[1:] - sessions[:-1]
     if gaps.max() > max(LONGEST_CLOSURE, 1.5 * gaps.median()):
         at = int(np.argmax(gaps))
-        warnings.warn(
+        warn(
             f"{title(region)} has no prices between {sessions[at]:%Y-%m-%d} and "
             f"{sessions[at + 1]:%Y-%m-%d}, so one return spans that time. Check its file.",
             DataWarning,
-            stacklevel=3,
         )
 
 
@@ -106,11 +104,10 @@ def _warn_if_short(
 ) -> None:
     late = start is not None and days[0] - pd.Timestamp(start) > slack
     if late or (end is not None and pd.Timestamp(end) - days[-1] > slack):
-        warnings.warn(
+        warn(
             f"The panel runs only from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, which is less "
             f"than the window: {_spans(sessions)}.",
             DataWarning,
-            stacklevel=3,
         )
 
 

@@ -1,12 +1,11 @@
 """A study's own rule for extreme returns, and the list of what it changed."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from factorgrid.data._settings import ExtremeReturns
 from factorgrid.errors import DataWarning
+from factorgrid.support._warnings import warn
 
 CHANGE_COLUMNS = ["region", "ticker", "date", "original", "used"]
 
@@ -35,11 +34,10 @@ def list_changes(original: pd.DataFrame, used: pd.DataFrame) -> pd.DataFrame:
     changes = pd.DataFrame(lines, columns=CHANGE_COLUMNS)
     if lines:
         _, ticker, day, largest, _ = changes.loc[changes["original"].abs().idxmax()]
-        warnings.warn(
+        warn(
             f"`extreme_returns` changed {len(lines)} of the returns; the largest was "
             f"{largest:+.0%}, of {ticker} on {day}. A run lists them all in "
             "tables/changed_returns.csv.",
             DataWarning,
-            stacklevel=3,
         )
     return changes

@@ -1,7 +1,6 @@
 """From a long table to a panel, by the same steps as a study."""
 
 import re
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Literal
 
@@ -15,25 +14,27 @@ from factorgrid.data._long import factor_tables, fields, in_order, is_dated
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._periods import by_period_end, frequency, within
 from factorgrid.data._returns import RISK_FREE
-from factorgrid.data._selection import select_stocks
+from factorgrid.data._selection import select_series, select_stocks
 from factorgrid.data._settings import Settings, Tables
-from factorgrid.data._sources import in_window, pick_factors
-from factorgrid.data._values import align_values
+from factorgrid.data._sources import factors_in, in_window, pick_factors
+from factorgrid.data._values import align_values, on_shared_periods
 from factorgrid.data.labelled._unpacking import show_label
-from factorgrid.data.readers import canonical_factor_name
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import bound_or_none
+from factorgrid.support._memory import require_memory
+from factorgrid.support._warnings import warn
 
 _CHOICES = {
     "kind": (None, "returns", "prices", "values"),
     "weekly_dates": (None, "start", "end"),
-    "missing": (None, "raise", "impute"),
+    "missing": (None, "raise", "impute", "pairwise"),
     "factor_alignment": ("ffill", "compound"),
     "excess_returns": (False, True),
 }
 _RETURN_HEADING = re.compile(r"(?i)(?!.*(log|ln))(.*[\W_]|[dm]|dly|mth)?ret(x|urns?)?([\W_].*)?")
 _PRICE_HEADING = re.compile(r"(?i).*(price|close|prc).*")
 _LARGEST_USUAL_RETURN = 0.25
+_BYTES_PER_CELL = 8 * 12  # the steps hold about a dozen copies at their peak
 
 
 def make_panel(
@@ -54,7 +55,7 @@ def make_panel(
     calendar: Hashable = "common",
     weekly_dates: Literal["start", "end"] | None = None,
     factor_alignment: Literal["ffill", "compound"] = "ffill",
-    missing: Literal["raise", "impute"] | None = None,
+    missing: Literal["raise", "impute", "pairwise"] | None = None,
     max_missing: float | None = None,
     stocks_per_industry: int | None = None,
     simulated: bool = False,
@@ -112,10 +113,14 @@ def make_panel(
     long = long.assign(column=long.get("column", str(value)))
     rows, columns = in_order(long["row"]), in_order(long["column"])
     long = long.astype({"row": str, "column": str})
-    tables = _tables(long, list(rows), list(columns))
+    missing = missing or ("impute" if industry is None else "raise")
+    empty_cells = max_missing == 1 and missing != "raise" and industry is None
+    if empty_cells and rows.keys() == columns.keys():
+        columns = {name: columns[name] for name in rows}  # so that a diagonal is one
+    tables = _tables(long, list(rows), list(columns), empty_cells=empty_cells)
     known = _known_factors(factor_tables(factors, columns, time, column), factor_names)
     universe = None if industry is None else _universe(long)
-    missing = missing or ("impute" if industry is None else "raise")
+    usual_limit = 0.05 if missing == "raise" else 0.5
     study: Settings = {
         "study": str(value),
         "simulated": simulated,
@@ -126,15 +131,16 @@ def make_panel(
         "factor_alignment": factor_alignment,
         "excess_returns": excess_returns,
         "model": {"missing": missing},
-        "max_missing": (0.5 if missing == "impute" else 0.05)
-        if max_missing is None
-        else max_missing,
+        "max_missing": usual_limit if max_missing is None else max_missing,
+        "empty_cells": empty_cells,
         "stocks_per_industry": stocks_per_industry or 0,  # 0 is as many as every column has
         "short_industry": "trim",
     }
     guess = kind or _guess_kind(long, tables, value)
     if guess == "values":
-        selection, aligned = align_values(tables, known, universe, study)
+        shared = on_shared_periods(tables, study)
+        selection = select_series(shared, universe, study)
+        aligned = Aligned(*align_values(shared, known, selection), pd.DataFrame())
     else:
         try:
             selection, aligned = _as_returns(guess, tables, known, universe, study)
@@ -150,11 +156,12 @@ def make_panel(
     panel = standardize_panel(assemble_panel(returns, x, selection, study, risk_free))
     own: dict[str, Any] = {
         "time": returns.index.rename("time"),
-        "column": _labels("column", columns.values()),
+        "column": _labels("column", (columns[name] for name in panel.indexes["column"])),
     }
     if industry is None or len(columns) == 1:
         own["row"] = _labels("row", (rows[name] for name in panel.indexes["row"]))
     sides = {"row_side": str(row), "column_side": "column" if column is None else str(column)}
+    sides |= {"quantity": "values"} if guess == "values" else {}
     panel = panel.assign_coords(own).assign_attrs(sides)
     panel["returns"].attrs.update(sides)
     return panel
@@ -183,11 +190,20 @@ def _check_sizes(industry: Any, market_cap: Any, most: Any, max_missing: Any) ->
         raise InputError(f"`max_missing` is {max_missing!r}, but must be a share from 0 to 1.")
 
 
-def _tables(long: pd.DataFrame, rows: list[str], columns: list[str]) -> Tables:
+def _tables(
+    long: pd.DataFrame, rows: list[str], columns: list[str], *, empty_cells: bool
+) -> Tables:
+    """Give each column its table by period; with `empty_cells`, one that has every row."""
+    periods = long["time"].nunique()
+    series = len(rows) * len(columns) if empty_cells else long.groupby(["row", "column"]).ngroups
+    require_memory(
+        _BYTES_PER_CELL * periods * series, f"A panel of {periods:,} periods × {series:,} series"
+    )
     tables = {}
     for name in columns:
         table = long[long["column"] == name].pivot(index="time", columns="row", values="value")
-        table = table[[label for label in rows if label in table]].sort_index().dropna(how="all")
+        labels = [label for label in rows if empty_cells or label in table]
+        table = table.reindex(columns=labels).sort_index().dropna(how="all")
         if len(table) < 2:
             raise InputError(
                 f"{name} has values in {len(table)} periods. Leave it out of the frame."
@@ -198,14 +214,7 @@ def _tables(long: pd.DataFrame, rows: list[str], columns: list[str]) -> Tables:
 
 def _known_factors(tables: Tables, names: Sequence[str] | None) -> Tables:
     if names is None:
-        found = dict.fromkeys(name for table in tables.values() for name in table)
-        own = next(iter(tables.values()), ())
-        spelled = set(map(canonical_factor_name, own))
-        # Another column's spelling of a factor is not a further factor.
-        names = [
-            name for name in found if name in own or canonical_factor_name(name) not in spelled
-        ]
-        names = [name for name in names if canonical_factor_name(name) != "RF"]
+        names = factors_in(tables.values())
     elif names and not tables:
         raise InputError("`factor_names` needs `factors`. Give them, or leave it out.")
     names = [names] if isinstance(names, str) else names
@@ -239,11 +248,10 @@ def _guess_kind(long: pd.DataFrame, tables: Tables, heading: Hashable) -> str:
         advice = 'may be prices. To study their returns, pass kind="prices"'
     else:
         return "values"
-    warnings.warn(
+    warn(
         f"The numbers in {heading!r} were used as they are, but {advice}; otherwise "
         'pass kind="values".',
         DataWarning,
-        stacklevel=3,
     )
     return "values"
 
@@ -257,12 +265,11 @@ def _warn_if_changed(
         sort=True,
     )
     if not np.allclose(returns, given.reindex_like(returns), rtol=0, atol=1e-10, equal_nan=True):
-        warnings.warn(
+        warn(
             f"The numbers in {heading!r} were taken for returns, and so were compounded or filled "
             'to fit the calendar. Pass kind="returns" to confirm that, or kind="values" to keep '
             "them as they are.",
             DataWarning,
-            stacklevel=3,
         )
 
 
@@ -307,12 +314,11 @@ def _warn_if_cut(prices: Tables, kept: pd.Index, study: Settings) -> None:
     longest, shortest = (pick(spans, key=lambda name: len(spans[name])) for pick in (max, min))
     periods = spans[longest][1:]  # of prices, the first is only a base
     if (lost := int(np.sum((periods < kept[0]) | (periods > kept[-1])))) > len(periods) / 10:
-        warnings.warn(
+        warn(
             f"The panel runs only from {kept[0]:%Y-%m-%d} to {kept[-1]:%Y-%m-%d}, and leaves out "
             f"{lost} periods of {longest}, since {shortest} is shorter. To keep them, leave "
             f"{shortest} out of the frame.",
             DataWarning,
-            stacklevel=4,
         )
 
 

@@ -1,4 +1,4 @@
-"""Values that a source has filled in: a market's holidays, and one return repeated."""
+"""Days that a source has filled in or left almost empty, and one return repeated."""
 
 from collections.abc import Sequence
 
@@ -8,11 +8,13 @@ import pandas as pd
 from factorgrid.data._calendars import exchange_sessions
 from factorgrid.data._periods import frequency, usable
 
-TRADED = "traded"
+TRADED, FULL = "traded", "full"
 # On a holiday, series in dollars still move with the currency, but all alike.
 _ALIKE = 0.15  # of the usual range between a day's highest and lowest return
 _MANY_SERIES = 10
 _ROUNDING = 1e-12
+# A thin day has prices for at most this share of the usual count in the sessions around it.
+_THIN, _AROUND = 0.2, 21
 
 
 def own_returns(prices: pd.DataFrame) -> pd.DataFrame:
@@ -31,6 +33,13 @@ def padded_days(prices: pd.DataFrame) -> pd.Index:
     return returns.index[still | ((counts >= _MANY_SERIES) & (spread < _ALIKE * spread.median()))]
 
 
+def thin_days(prices: pd.DataFrame) -> pd.DataFrame:
+    """Find the sessions with hardly any prices, and give their `count` and the `usual` one."""
+    counts = usable(prices).count(axis=1)
+    usual = counts.rolling(_AROUND, center=True, min_periods=1).median()
+    return pd.DataFrame({"count": counts, "usual": usual})[counts <= _THIN * usual]
+
+
 def repeats(prices: pd.DataFrame) -> pd.DataFrame:
     """Mark each return, other than 0, that equals the one before it."""
     returns = own_returns(prices)
@@ -40,14 +49,17 @@ def repeats(prices: pd.DataFrame) -> pd.DataFrame:
 def on_sessions(prices: pd.DataFrame, sessions: Sequence[str], first: pd.Timestamp) -> pd.DataFrame:
     """Keep, from `first` on, the days on which all the named exchanges were open.
 
-    The name "traded" stands for the days that are not padded. Only daily data have holidays.
+    The name "traded" stands for the days that are not padded, and "full" for those that are not
+    thin. Only daily data have holidays.
     """
-    if not sessions or frequency(prices) != "daily":
+    if not sessions:
         return prices
     kept = np.ones(len(prices), bool)
     for code in sessions:
-        if code.lower() == TRADED:
+        if code.lower() == FULL:
+            kept &= ~prices.index.isin(thin_days(prices).index)
+        elif code.lower() == TRADED:
             kept &= ~prices.index.isin(padded_days(prices))
-        else:
+        elif frequency(prices) == "daily":
             kept &= prices.index.isin(exchange_sessions(code, first, prices.index[-1], "sessions"))
     return prices[kept | (prices.index < first)]

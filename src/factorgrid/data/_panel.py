@@ -28,11 +28,12 @@ def assemble_panel(
     """Stack aligned series as returns (time, row, column) and factors (time, factor, column).
 
     A row is a slot, such as the third largest Energy stock, so ``ticker`` and ``name`` depend on
-    both row and column. `study` gives study, simulated, excess_returns and grid.sides.
+    both row and column. `study` gives study, simulated, excess_returns, market, grid.sides and
+    grid.kind.
     """
     study = as_settings(study)
-    selected = selection[selection["status"] == "selected"]
-    cells = selected.assign(column=selected.get("column", selected["region"]))
+    placed = selection[selection["status"] != "dropped"]
+    cells = placed.assign(column=placed.get("column", placed["region"]))
     market_of = dict(zip(cells["column"], cells["region"], strict=True))
     order = list(returns.columns.unique(0))
     columns = sorted(market_of, key=lambda column: order.index(market_of[column]))
@@ -50,7 +51,7 @@ def assemble_panel(
 
     def stacked(frame: pd.DataFrame, labels: Iterable[Iterable[str]]) -> np.ndarray:
         keys = [(m, label) for m, own in zip(markets, labels, strict=True) for label in own]
-        values = frame.to_numpy(float)[:, frame.columns.get_indexer(keys)]
+        values = frame.reindex(columns=keys).to_numpy(float)  # an empty cell has no series
         return values.reshape(len(frame), len(markets), -1).transpose(0, 2, 1).copy()
 
     tickers = grid("ticker")
@@ -73,6 +74,8 @@ def assemble_panel(
     about: dict[str, Any] = mark | {"excess_returns": int(study.get("excess_returns", False))}
     if layout := study.get("grid"):
         about["row_side"], about["column_side"] = layout["sides"]
+        about |= {"quantity": "values"} if layout.get("kind") == "values" else {}
+    about |= {"listings": 1} if study.get("market") else {}
     variables: dict[str, Any] = {
         "returns": (("time", "row", "column"), stacked(returns, tickers.T.tolist()), about),
         "factors": (("time", "factor", "column"), x, mark),
@@ -87,8 +90,9 @@ def standardize_panel(panel: xr.Dataset) -> xr.Dataset:
     result = panel.copy()
     for variable in _VARIABLES:
         series = panel[variable]
-        flat = ~(series.max("time") > series.min("time"))
-        if flat.any():
+        flat = series.max("time") == series.min("time")
+        # Where stocks come and go, the fit itself leaves out those that it cannot use.
+        if flat.any() and not series.attrs.get("listings"):
             first = flat.to_series().idxmax()
             raise InputError(
                 f"{first[1]}: the {variable[:-1]} series {first[0]!r} is constant on the "

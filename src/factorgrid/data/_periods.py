@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._returns import holds_values
+
 # The longest typical gap between two observations, in days.
 _FREQUENCIES = {"daily": 4, "weekly": 16, "monthly": 45, "quarterly": 135, "annual": np.inf}
 FREQUENCIES = tuple(_FREQUENCIES)
@@ -67,13 +69,16 @@ def by_period_end(frame: pd.DataFrame, weekly_dates: str | None = None) -> pd.Da
     """
     if (usual := usual_weekday(frame)) is None:
         return by_month_end(frame)
-    # Up to two days after the usual one, a date is that week's; later, it is the next's.
-    moves = (usual - frame.index.day_of_week.to_numpy() + 2) % 7 - 2
+    # Up to two days after the usual one, a date is that week's; later, it is the next's. But a
+    # week that is dated by its start owns the five days after that.
+    by_start = weekly_dates == "start" and usual in _DAYS_TO_FRIDAY
+    reach = 5 if by_start else 2
+    moves = (usual - frame.index.day_of_week.to_numpy() + reach) % 7 - reach
     weeks = frame.index + pd.to_timedelta(moves, unit="D")
     stays = frame.notna().groupby(weeks).transform("sum").gt(1).any(axis=1).to_numpy(copy=True)
     stays[-1] |= moves[-1] > 1  # the file ends within this week
     dates = weeks.where(~stays, frame.index).as_unit(frame.index.unit)
-    if weekly_dates == "start" and usual in _DAYS_TO_FRIDAY:
+    if by_start:
         dates = (weeks + pd.Timedelta(days=_DAYS_TO_FRIDAY[usual])).as_unit(frame.index.unit)
     return frame.groupby(dates).last().rename_axis("date")
 
@@ -96,4 +101,4 @@ def within(frame: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFr
 
 def usable(prices: pd.DataFrame) -> pd.DataFrame:
     """Keep the sessions, the days with any price; a price of zero or less counts as missing."""
-    return prices.where(prices > 0).dropna(how="all")
+    return (prices if holds_values(prices) else prices.where(prices > 0)).dropna(how="all")

@@ -8,6 +8,7 @@ import pandas as pd
 from factorgrid.data._jumps import suspect_jumps
 from factorgrid.data._padding import repeats
 from factorgrid.data._periods import usable
+from factorgrid.data._returns import holds_values
 
 STALE_RUN = 5  # unchanged prices in a row
 OUTSIDE = "outside universe"
@@ -23,7 +24,8 @@ _COUNTS = [
     "non_positive_prices",
 ]
 _JUMPS = ["suspect_jumps", "jump_rank", "jump_date", "jump_return", "jump_score", "jump_hint"]
-COLUMNS = [*_LABELS, *_COUNTS, *_JUMPS, "flags", "longest_repeated_return"]
+_LISTING = ["first_date", "last_date", "missing_while_listed"]
+COLUMNS = [*_LABELS, *_COUNTS, *_JUMPS, "flags", "longest_repeated_return", *_LISTING]
 
 
 def quality_table(
@@ -45,7 +47,7 @@ def quality_table(
     Returns
     -------
     DataFrame
-        A row for each region and stock; docs/quality.md explains the columns.
+        A row for each region and stock; docs/data.md explains the columns.
     """
     listed = pd.DataFrame(columns=_LABELS) if selection is None else selection
     listed = listed.reindex(columns=_LABELS).astype(object).fillna("").astype(str)
@@ -68,7 +70,7 @@ def _region_table(
     prices = prices.reindex(columns=tickers)
     labels = listed.drop_duplicates("ticker").set_index("ticker").reindex(tickers)
     labels = labels.assign(region=region).fillna({"status": OUTSIDE}).fillna("")
-    jumps = suspect_jumps(prices)
+    jumps = suspect_jumps(prices[:0] if holds_values(prices) else prices)
     worst = jumps.drop_duplicates("ticker").set_index("ticker").reindex(tickers)
     return (
         labels.join(_counts(prices, calendar))
@@ -90,6 +92,9 @@ def _counts(prices: pd.DataFrame, calendar: pd.DatetimeIndex | None) -> pd.DataF
     days = sessions.index if calendar is None else calendar
     on_the_day = priced.reindex(days, fill_value=False)
     started = priced.cummax().reindex(days, method="ffill", fill_value=False)
+    begun, goes_on = priced.cummax(), priced[::-1].cummax()[::-1]
+    dates = np.append(sessions.index.strftime("%Y-%m-%d"), "")
+    values = holds_values(prices)  # which may well be negative, or grow at one rate
     return pd.DataFrame(
         {
             "sessions": len(sessions),
@@ -98,8 +103,11 @@ def _counts(prices: pd.DataFrame, calendar: pd.DatetimeIndex | None) -> pd.DataF
             "days_before_first_price": (~started).sum().astype(int),
             "longest_gap": _longest_run(~priced, priced),
             "longest_stale_run": _longest_run(unchanged, priced & ~unchanged),
-            "non_positive_prices": (prices <= 0).sum().astype(int),
-            "longest_repeated_return": longest_repeats(prices),
+            "non_positive_prices": np.nan if values else (prices <= 0).sum().astype(int),
+            "longest_repeated_return": 0 if values else longest_repeats(prices),
+            "first_date": dates[(~begun).sum().to_numpy(int)],
+            "last_date": dates[goes_on.sum().to_numpy(int) - 1],
+            "missing_while_listed": (begun & goes_on & ~priced).sum().astype(int),
         },
         index=prices.columns,
     )
@@ -119,9 +127,11 @@ def _longest_run(counted: pd.DataFrame, breaks: pd.DataFrame) -> np.ndarray:
 
 
 def _flags(stock: dict) -> str:
+    missing = round(stock["missing_share"] * stock["sessions"])
+    if pd.isna(stock["non_positive_prices"]):
+        return f"lacks {missing} of {stock['sessions']} periods" if missing else ""
     if stock["missing_share"] == 1 and not stock["non_positive_prices"]:
         return "no prices"
-    missing = round(stock["missing_share"] * stock["sessions"])
     flags = {
         f"lacks {missing} of {stock['sessions']} sessions": missing,
         f"unchanged {stock['longest_stale_run']} times in a row": (
@@ -136,13 +146,26 @@ def _flags(stock: dict) -> str:
     return "; ".join(text for text, applies in flags.items() if applies)
 
 
+def unlisted_sessions(table: pd.DataFrame) -> pd.Series:
+    """Count the sessions before each stock's first price or after its last, from its table."""
+    missing = (table["missing_share"] * table["sessions"]).round().astype(int)
+    return missing - table["missing_while_listed"]
+
+
 def quality_warnings(table: pd.DataFrame) -> list[str]:
     """Sum up, in a sentence each, the kinds of problem among the stocks that enter the panel."""
     used = table[table["status"] == "selected"]
+    used = used.assign(
+        gap=used[["longest_gap", "missing_while_listed"]].min(axis=1),
+        unlisted=unlisted_sessions(used),
+    )
+    values = table["non_positive_prices"].isna().all()
+    periods, prices = ("periods", "values") if values else ("sessions", "prices")
     problems = [
         ("non_positive_prices", 1, "Zero or negative prices, treated as missing,"),
-        ("longest_gap", STALE_RUN, f"Gaps of {STALE_RUN} or more sessions"),
-        ("longest_stale_run", STALE_RUN, f"Runs of {STALE_RUN} or more unchanged prices"),
+        ("unlisted", STALE_RUN, "A late start or an early end"),
+        ("gap", STALE_RUN, f"Gaps of {STALE_RUN} or more {periods}"),
+        ("longest_stale_run", STALE_RUN, f"Runs of {STALE_RUN} or more unchanged {prices}"),
         ("jump_score", 0, "Jumps worth a look (many will be real)"),
     ]
     sentences = []
@@ -153,7 +176,7 @@ def quality_warnings(table: pd.DataFrame) -> list[str]:
         ]
         if len(worst):
             names = ", ".join(
-                f"{s.ticker} ({s.region})" if s.region else s.ticker
+                f"{s.ticker} ({s.region})" if table["region"].nunique() > 1 else s.ticker
                 for s in worst.head(3).itertuples()
             )
             sentences.append(

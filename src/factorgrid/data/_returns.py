@@ -30,6 +30,11 @@ def with_bases(index: pd.DataFrame) -> pd.DataFrame:
     return index.mask(~started & started.shift(-1, fill_value=False), 1.0)
 
 
+def holds_values(table: pd.DataFrame) -> bool:
+    """Say whether a table holds plain values, which are neither prices nor returns."""
+    return table.attrs.get("kind") == "values"
+
+
 def holds_returns(prices: pd.DataFrame) -> bool:
     """Say whether a table is an index made by `as_index`."""
     return prices.attrs.get("kind") == "returns"

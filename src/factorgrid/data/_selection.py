@@ -1,7 +1,6 @@
 """Which stock fills each row of the panel in each region."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
@@ -10,16 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from factorgrid.data._grid import place_in_grid
+from factorgrid.data._grid import in_grid_order, labelled_cells, place_in_grid
 from factorgrid.data._periods import usable, within
+from factorgrid.data._returns import holds_returns, holds_values
 from factorgrid.data._settings import Grid, Settings, as_settings
 from factorgrid.data.readers._series.naming import folded
 from factorgrid.errors import DataWarning, InputError
+from factorgrid.support._markets import GRID, MARKET
+from factorgrid.support._numbers import least_observations
+from factorgrid.support._warnings import warn
+
+Exclusions = list[str] | dict[str, list[str]]
 
 COLUMNS = ["region", "ticker", "name", "industry", "market_cap", "missing_share"]
 COLUMNS += ["status", "reason", "row"]
 
+# The status of a cell that keeps its place in a grid, but has no series.
+EMPTY = "empty"
+
 _ABSENT = "not in the price file"
+_NO_DATA = "has no data in the window"
+_UNCLASSIFIED = "Unclassified"
+_MOST_NAMED = 10
 _EXCLUDED = "listed under `exclude`"
 
 
@@ -41,7 +52,8 @@ def select_stocks(
     -------
     DataFrame
         A line for each candidate, with `COLUMNS`. Within a region the selected come in the panel's
-        order. A ticker is spelled as in the price file. A grid has a `column` and no region.
+        order. A ticker is spelled as in the price file. A grid has a `column` and no region,
+        and a cell without a series has the status `EMPTY`.
     """
     windows = {name: within(table, study["start"], study["end"]) for name, table in prices.items()}
     sessions = {name: usable(table) for name, table in windows.items()}
@@ -52,30 +64,72 @@ def select_series(
     windows: Mapping[str, pd.DataFrame], universe: pd.DataFrame | None, study: Settings
 ) -> pd.DataFrame:
     """Select as `select_stocks` does, among any values that are already cut to their sessions."""
+    grid, exclude = study.get("grid"), study.get("exclude") or []
+    if grid and not grid["shape"]:
+        cells = labelled_cells(list(windows[GRID]))
+        windows = {GRID: windows[GRID].reindex(columns=cells["ticker"].tolist())}
+        exclude = _cells_named(cells, exclude)
+    elif universe is not None and study.get("market") and study["stocks_per_industry"] == "all":
+        universe = _with_unlisted(universe, list(windows[MARKET]), exclude)
     candidates = pd.concat(
-        [
-            _candidates(name, table, universe, study["max_missing"])
-            for name, table in windows.items()
-        ],
+        [_candidates(name, table, universe, study) for name, table in windows.items()],
         ignore_index=True,
     )
-    candidates.loc[_excluded(candidates, study.get("exclude") or []), "reason"] = _EXCLUDED
-    if grid := study.get("grid"):
-        stocks = _by_position(candidates, grid)
+    candidates.loc[_excluded(candidates, exclude), "reason"] = _EXCLUDED
+    if grid and grid["shape"]:
+        stocks = _by_position(candidates, grid, windows[GRID].attrs.get("order", "given"))
+    elif grid:
+        stocks = _with_empty_cells(candidates.join(cells[["row", "column"]]), "column", study)
+    elif study.get("empty_cells"):
+        stocks = _with_empty_cells(candidates.assign(row=candidates["ticker"]), "region", study)
     elif universe is None:
-        stocks = _by_shared_name(candidates, list(windows))
+        stocks = _by_shared_name(candidates, list(windows), warns=not study.get("market"))
     else:
         industries = list(universe["industry"].unique())
         stocks = _by_industry(candidates, list(windows), industries, study)
-    selected = stocks["reason"] == ""
+    if study.get("market") or (universe is not None and _is_pairwise(study)):
+        _warn_of_unusable(stocks, "left out")
+    status = np.select(
+        [stocks["reason"] == "", stocks.get("empty", pd.Series(False, stocks.index))],
+        ["selected", EMPTY],
+        "dropped",
+    )
     further = [name for name in ("column", "currency") if name in stocks]
-    return stocks.assign(
-        status=np.where(selected, "selected", "dropped"), row=stocks["row"].where(selected, "")
-    )[COLUMNS + further].reset_index(drop=True)
+    stocks = stocks.assign(status=status, row=stocks["row"].where(status != "dropped", ""))
+    return stocks[COLUMNS + further].reset_index(drop=True)
+
+
+def _is_pairwise(study: Settings) -> bool:
+    return study.get("model", {}).get("missing") == "pairwise"
+
+
+def _with_unlisted(universe: pd.DataFrame, tickers: list[str], exclude: Exclusions) -> pd.DataFrame:
+    """Add a market's stocks that its universe lacks, in an industry of their own."""
+    listed = set(_as_in_file(universe["ticker"].tolist(), tickers))
+    unlisted = [ticker for ticker in tickers if ticker not in listed]
+    if len(unlisted) in (0, len(tickers)):  # `_candidates` refuses a universe that matches nothing
+        return universe
+    unwanted = _as_in_file(exclude[MARKET] if isinstance(exclude, dict) else exclude, tickers)
+    if kept := [ticker for ticker in unlisted if ticker not in unwanted]:
+        warn(
+            f"The universe lacks {len(kept)} of the market's series, which are kept as "
+            f"{_UNCLASSIFIED}: {_some(kept)}. Add them to it, or list them under `exclude`.",
+            DataWarning,
+        )
+    added = pd.DataFrame({"region": MARKET, "ticker": unlisted, "industry": _UNCLASSIFIED})
+    texts = dict.fromkeys(universe.columns.intersection(["name", "currency"]), "")
+    return pd.concat([universe, added.assign(**texts)], ignore_index=True)
+
+
+def _cells_named(cells: pd.DataFrame, exclude: Exclusions) -> list[str]:
+    """Let a row's or a column's label stand for all of its cells."""
+    named = cells[["row", "column"]]
+    found = (cells["ticker"][named.eq(name).any(axis=1)].tolist() or [name] for name in exclude)
+    return [ticker for tickers in found for ticker in tickers]
 
 
 def _candidates(
-    region: str, prices: pd.DataFrame, universe: pd.DataFrame | None, max_missing: float
+    region: str, prices: pd.DataFrame, universe: pd.DataFrame | None, study: Settings
 ) -> pd.DataFrame:
     """List a region's stocks, with a reason beside those whose own data rule them out."""
     if universe is None:
@@ -89,20 +143,30 @@ def _candidates(
                 f"{region}: no ticker of the universe ({', '.join(stocks['ticker'][:3])}, ...) is "
                 f"in the price file ({', '.join(prices.columns[:3])}, ...). Spell them alike."
             )
-    share = stocks["ticker"].map(prices.isna().mean())
-    flat = stocks["ticker"].map(prices.min() == prices.max())
-    reasons = []
-    for lacking, constant in zip(share, flat, strict=True):
-        if np.isnan(lacking):
-            reasons.append(_ABSENT)
-        elif lacking > max_missing or lacking == 1:
-            reasons.append(f"lacks {lacking:.1%} of the sessions (max_missing is {max_missing:g})")
-        else:
-            reasons.append("its price never changes" if constant else "")
-    return stocks.assign(missing_share=share, reason=reasons)
+    reasons = stocks["ticker"].map(_faults(prices, study)).fillna(_ABSENT)
+    return stocks.assign(missing_share=stocks["ticker"].map(prices.isna().mean()), reason=reasons)
 
 
-def _excluded(stocks: pd.DataFrame, exclude: list[str] | dict[str, list[str]]) -> np.ndarray:
+def _faults(prices: pd.DataFrame, study: Settings) -> pd.Series:
+    """Say for each series what rules it out, or ''. A later fault hides an earlier one."""
+    observed, limit, values = prices.notna(), study["max_missing"], holds_values(prices)
+    faults = pd.Series("", prices.columns, dtype=object)
+    faults[prices.min() == prices.max()] = f"its {'value' if values else 'price'} never changes"
+    if study.get("market") or (_is_pairwise(study) and not (values or study.get("grid"))):
+        # A return takes two prices in a row.
+        usable = observed if holds_returns(prices) else observed & observed.shift(fill_value=False)
+        counts = usable.sum()
+        short = counts[counts < least_observations(counts.to_numpy())]
+        faults[short.index] = [f"has too few returns ({count})" for count in short]
+    shares = (~observed).mean()
+    periods = "periods" if values else "sessions"
+    for name, share in shares[(shares > limit) | (shares == 1)].items():
+        lacks = f"lacks {share:.1%} of the {periods} (max_missing is {limit:g})"
+        faults[name] = _NO_DATA if limit == 1 else lacks
+    return faults
+
+
+def _excluded(stocks: pd.DataFrame, exclude: Exclusions) -> np.ndarray:
     """Mark the series that the study names, in every region or in the one that it gives."""
     marked = np.zeros(len(stocks), bool)
     for region, names in exclude.items() if isinstance(exclude, dict) else [(None, exclude)]:
@@ -144,20 +208,59 @@ def _unambiguous(tickers: Iterable[str], keep_exchange: bool) -> dict[str, str]:
     return {key: ticker for ticker, key in keys.items() if counts[key] == 1}
 
 
-def _by_position(stocks: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+def _by_position(stocks: pd.DataFrame, grid: Grid, order: str) -> pd.DataFrame:
     cells = stocks[stocks["reason"] != _EXCLUDED]
-    rows, columns = place_in_grid(cells["ticker"].tolist(), grid["shape"], grid["sides"])
-    if len(unfit := cells[cells["reason"] != ""]):
-        listed = "; ".join(f"{s.ticker}: {s.reason}" for s in unfit.head(5).itertuples())
-        raise InputError(
-            f"grid: every cell needs its series, but {len(unfit)} cannot be used ({listed}). "
-            "Narrow `start` and `end`, or raise `max_missing`."
-        )
+    names = in_grid_order(cells["ticker"].tolist(), grid["shape"], order)
+    rows, columns = place_in_grid(names, grid["shape"], grid["sides"])
+    cells = cells.iloc[pd.Index(cells["ticker"]).get_indexer(names)]
+    _require_every_cell(cells, "Narrow `start` and `end`, or raise `max_missing`.")
+    stocks = stocks.loc[cells.index.append(stocks.index.difference(cells.index))]
     places = pd.DataFrame({"row": rows, "column": columns}, cells.index)
     return stocks.join(places.reindex(stocks.index, fill_value=""))
 
 
-def _by_shared_name(stocks: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
+def _require_every_cell(cells: pd.DataFrame, remedy: str) -> None:
+    if len(unfit := cells[cells["reason"] != ""]):
+        listed = "; ".join(f"{s.ticker}: {s.reason}" for s in unfit.head(5).itertuples())
+        raise InputError(
+            f"grid: every cell needs its series, but {len(unfit)} cannot be used ({listed}). "
+            + remedy
+        )
+
+
+def _with_empty_cells(cells: pd.DataFrame, column: str, study: Settings) -> pd.DataFrame:
+    """Keep every row and column that has a series, and mark their other cells as empty."""
+    filled = cells["reason"] == ""
+    if not filled.any():
+        _require_every_cell(cells, "Widen `start` and `end`, or raise `max_missing`.")
+    in_row, in_column = (filled.groupby(cells[side]).transform("any") for side in ("row", column))
+    kept = in_row & in_column
+    if study.get("model", {}).get("missing") == "raise":
+        _require_every_cell(cells[kept], "Set `model.missing` to impute, which leaves them empty.")
+    _warn_of_unusable(cells[cells["missing_share"] < 1], "left empty")
+    return cells.assign(empty=kept & ~filled)
+
+
+def _warn_of_unusable(stocks: pd.DataFrame, outcome: str) -> None:
+    """Name the series whose own data rule them out."""
+    own = stocks[stocks["reason"].str.match("has |its |lacks |not in ")]
+    if len(own):
+        listed = _some(
+            [f"{stock.ticker} {_told(stock.reason)}" for stock in own.itertuples()], "; "
+        )
+        warn(f"{len(own)} of the series cannot be fitted and are {outcome}: {listed}.", DataWarning)
+
+
+def _told(reason: str) -> str:
+    return re.sub(r"^its \w+ ", "", reason).replace(_ABSENT, f"is {_ABSENT}")
+
+
+def _some(names: list[str], separator: str = ", ") -> str:
+    more = len(names) - _MOST_NAMED
+    return separator.join(names[:_MOST_NAMED]) + f"{separator}and {more:,} more" * (more > 0)
+
+
+def _by_shared_name(stocks: pd.DataFrame, regions: list[str], *, warns: bool) -> pd.DataFrame:
     key = stocks["ticker"]
     if not stocks.assign(key=key.map(folded)).duplicated(["region", "key"]).any():
         key = key.map(folded)
@@ -171,17 +274,16 @@ def _by_shared_name(stocks: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
         raise InputError(
             f"No name has a complete series in every region ({examples}). For different stocks "
             "in each region, give their industries (in a study, a `universe` file); for "
-            " gaps, raise `max_missing`."
+            "gaps, raise `max_missing`."
         )
     stocks.loc[complete & ~shared, "reason"] = "not complete in every region"
     asked = stocks["reason"].eq(_EXCLUDED).groupby(key).transform("any")
-    if len(left_out := stocks["ticker"][~shared & ~asked].unique()):
-        warnings.warn(
+    if warns and len(left_out := stocks["ticker"][~shared & ~asked].unique()):
+        warn(
             f"{len(left_out)} names are not complete in every region and are left out: "
             f"{', '.join(left_out[:5])}{', ...' * (len(left_out) > 5)}. To keep those with gaps, "
             "raise `max_missing`.",
             DataWarning,
-            stacklevel=3,
         )
     stocks["row"] = stocks["ticker"].groupby(key).transform("first")
     order = np.lexsort((pd.factorize(key)[0], pd.factorize(stocks["region"])[0]))
@@ -202,16 +304,39 @@ def _by_industry(
     complete = stocks["reason"] == ""
     cells = complete.groupby([stocks["industry"], stocks["region"]])
     counts = cells.sum().unstack(fill_value=0).loc[industries, regions]
-    wanted = study["stocks_per_industry"] or max(counts.min(axis=1).max(), 1)
-    slots = counts.min(axis=1).clip(upper=wanted)
-    if (slots < wanted).any() and (study["stocks_per_industry"] or not slots.all()):
+    asked, fillable = study["stocks_per_industry"], counts.min(axis=1)
+    wanted = int(counts.max().max() if asked == "all" else asked or max(fillable.max(), 1))
+    slots = fillable.clip(upper=wanted)
+    if asked == "all":
+        if not (slots.any() if len(regions) == 1 else slots.all()):
+            _report_short_cells(counts, 1, slots.any())
+    elif (slots < wanted).any() and (asked or not slots.all()):
         _report_short_cells(counts, wanted, study["short_industry"] == "trim" and slots.any())
     place = cells.cumsum()
     beyond = complete & (place > stocks["industry"].map(slots))
     stocks.loc[beyond, "reason"] = "another region has too few stocks in this industry"
-    stocks.loc[beyond & (place > wanted), "reason"] = f"not among the {wanted} largest"
+    ranked = stocks["market_cap"].notna().groupby(stocks["region"]).transform("any")
+    surplus = beyond & (place > wanted)
+    stocks.loc[surplus, "reason"] = f"not among the {wanted} largest"
+    stocks.loc[surplus & ~ranked, "reason"] = f"not among the first {wanted}, with no market caps"
+    if "defaults" in study and (surplus & ~ranked).any():
+        _warn_if_unranked(stocks[~ranked], wanted, "stocks_per_industry" in study["defaults"])
     slot = stocks["industry"] + " " + place.astype(str)
     return stocks.assign(row=slot if len(regions) > 1 else stocks["ticker"])
+
+
+def _warn_if_unranked(stocks: pd.DataFrame, wanted: int, by_default: bool) -> None:
+    """Say that the file's order chose the stocks, unless the user has asked for most of them."""
+    kept, regions = stocks["reason"].eq("").sum(), stocks["region"].unique()
+    if by_default or kept < len(stocks) / 2:
+        warn(
+            f"{', '.join(regions)}: the study keeps {kept:,} of {len(stocks):,} stocks. The "
+            f"universe has no market caps, so they are the first {wanted} usable ones of each "
+            "industry, which need not be the largest. Add a column market_cap, or set "
+            "`stocks_per_industry: all`. To keep every stock of one market for as long as it "
+            "trades, write `market` in place of `regions`.",
+            DataWarning,
+        )
 
 
 def _report_short_cells(counts: pd.DataFrame, wanted: int, trim: bool) -> None:
@@ -223,8 +348,7 @@ def _report_short_cells(counts: pd.DataFrame, wanted: int, trim: bool) -> None:
             "`max_missing`, lower `stocks_per_industry`, or set `short_industry: trim` to cut each "
             "industry to its smallest count."
         )
-    warnings.warn(
+    warn(
         f"Industries were cut to their smallest count. Fewer than {wanted} stocks in: {short}.",
         DataWarning,
-        stacklevel=4,
     )

@@ -72,7 +72,8 @@ class Settings(TypedDict, total=False):
     seed: int
     model: Model
     own_market: list[str]
-    defaults: list[str]
+    defaults: list[str]  # the keys that the user has left to defaults that can mislead
+    empty_cells: bool  # whether a row stays though some columns lack it
 
 
 def as_settings(study: Mapping[str, Any]) -> Settings:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from factorgrid.data._fx import currency_code, currency_of, one_series, quote_of, refuse_averages
+from factorgrid.data._grid import order_of
 from factorgrid.data._padding import on_sessions
 from factorgrid.data._periods import by_period_end, usable, within
 from factorgrid.data._returns import RISK_FREE, as_index
@@ -16,9 +17,13 @@ from factorgrid.data._universe import read_universe
 from factorgrid.data.downloads._cache import Fetched
 from factorgrid.data.downloads._fetch import fetch, reader_options
 from factorgrid.data.readers import canonical_factor_name, read_factors, read_prices, read_returns
+from factorgrid.data.readers._read import read_values
 from factorgrid.data.readers._series.naming import folded
-from factorgrid.errors import InputError
-from factorgrid.support._markets import by_currency, markets, title
+from factorgrid.errors import DataWarning, InputError
+from factorgrid.support._markets import GRID, MARKET, by_currency, markets, title
+from factorgrid.support._warnings import warn
+
+_READERS = {"prices": read_prices, "returns": read_returns, "values": read_values}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +78,9 @@ def load_universe(source: Source | None, regions: Sequence[str]) -> pd.DataFrame
     universe = read_universe(source["file"], **reader_options(source))
     spelling = {folded(region): region for region in regions}
     matched = universe["region"].map(folded).map(spelling)
+    if universe["region"].eq("").all() or (list(regions) == [MARKET] and matched.isna().all()):
+        _require_one_region(universe, regions, source["file"])
+        matched = pd.Series(regions[0], universe.index)
     if absent := [region for region in regions if not matched.eq(region).any()]:
         raise InputError(
             f"{source['file']} lists no stock for {', '.join(absent)}. Its regions are "
@@ -81,6 +89,20 @@ def load_universe(source: Source | None, regions: Sequence[str]) -> pd.DataFrame
     # Sorted first, so that the industries' order does not depend on which regions are studied.
     order = pd.factorize(universe["industry"])[0].argsort(kind="stable")
     return universe.assign(region=matched).iloc[order].dropna(subset="region", ignore_index=True)
+
+
+def _require_one_region(universe: pd.DataFrame, regions: Sequence[str], file: str) -> None:
+    if len(regions) > 1:
+        raise InputError(
+            f"{file} has no column `region`, which a study of several regions needs. Add one that "
+            f"holds {', '.join(regions)}."
+        )
+    if len(twice := universe[universe["ticker"].duplicated()]):
+        ticker, region = twice.iloc[0][["ticker", "region"]]
+        raise InputError(
+            f"{file} lists {ticker!r} in more than one region. Choose the market's own with "
+            f"`where`, such as {{region: {region}}}."
+        )
 
 
 def load_tickers(universe: Source | None, region: str) -> list[str]:
@@ -113,10 +135,24 @@ def load_prices(
 
     Only the days of `sessions` are kept, so a return then spans the days left out before it.
     """
-    table = _read(source, read_prices if kind == "prices" else read_returns, study, tickers)
-    return in_window(
-        table, kind, study, f"{title(region)}: {table.attrs['sources'][0]['name']}", sessions
-    )
+    if "row_labels" in source:
+        source = dict(source)
+        source["name_column"] = source.pop("row_labels"), source.pop("column_labels")
+    table = _read(source, _READERS[kind], study, tickers, ordered=region == GRID)
+    origin = table.attrs["sources"][0]
+    place = f"{title(region)}: {origin['name']}"
+    if kind == "returns" and (heading := origin["reading"].get("excess")):
+        refuse_second_subtraction(f"{place}: {heading}", study)
+    return in_window(table, kind, study, place, sessions)
+
+
+def refuse_second_subtraction(heading: str, study: Settings) -> None:
+    """Refuse `excess_returns` for numbers whose heading says that they are such already."""
+    if study.get("excess_returns"):
+        raise InputError(
+            f"{heading} holds excess returns already, so `excess_returns` would subtract the "
+            "risk-free rate a second time. Remove that setting, or give the total returns."
+        )
 
 
 def in_window(
@@ -133,6 +169,9 @@ def in_window(
             f"{name} runs from {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}, "
             f"and has {len(window)} dates in the window. Change `start` and `end`, or the data."
         )
+    if kind == "values":
+        window.attrs = {**table.attrs, "kind": kind}
+        return window
     earlier = table[table.index < window.index[0]]
     earlier = (usable(earlier) if kind == "prices" else earlier.dropna(how="all")).ffill().tail(1)
     prices = pd.concat([earlier, window])
@@ -149,7 +188,30 @@ def load_factors(
     With `risk_free`, a last column holds the risk-free rate if a source has one.
     """
     tables = [_read(source, read_factors, study) for source in sources]
-    return pick_factors(region, tables, study["factor_names"], risk_free=risk_free)
+    offered = factors_in(tables)
+    names = offered if study["factor_names"] == "all" else list(study["factor_names"])
+    if region in study.get("own_market", ()):
+        names = [name for name in names if canonical_factor_name(name) != "Mkt-RF"]
+    factors = pick_factors(region, tables, names, risk_free=risk_free)
+    used = {folded(canonical_factor_name(name)) for name in names}
+    factors.attrs["unused"] = unused = [name for name in offered if folded(name) not in used]
+    if unused and "factor_names" in study.get("defaults", ()) and study["factor_names"] != "all":
+        files = " and ".join(source["name"] for source in factors.attrs["sources"])
+        warn(
+            f"The study leaves {', '.join(unused)} of {files} unused. Set `factor_names` to all, "
+            f"or to [{', '.join(study['factor_names'])}] to confirm the default.",
+            DataWarning,
+        )
+    return factors
+
+
+def factors_in(tables: Iterable[pd.DataFrame]) -> list[str]:
+    """List the factors of all tables but the risk-free rate. Another's spelling adds none."""
+    names: list[str] = []
+    for table in tables:
+        seen = {"RF", *map(canonical_factor_name, names)}
+        names += [name for name in table if canonical_factor_name(name) not in seen]
+    return names
 
 
 def pick_factors(
@@ -216,10 +278,13 @@ def _read(
     reader: Callable[..., pd.DataFrame],
     study: Settings,
     tickers: Iterable[str] = (),
+    *,
+    ordered: bool = False,
 ) -> pd.DataFrame:
     path, record = fetch_source(source, study, tickers)
     table = reader(path, **reader_options(source))
     origin = {"name": Path(path).name, **record, "reading": table.attrs["reading"]}
+    order = {"order": order_of(table, Path(path))} if ordered else {}
     table = by_period_end(table, study.get("weekly_dates"))
-    table.attrs = {"sources": [origin]}
+    table.attrs = {"sources": [origin], **order}
     return table

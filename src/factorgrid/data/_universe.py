@@ -23,13 +23,14 @@ from factorgrid.errors import InputError
 from factorgrid.support._files import PathLike
 
 OPTIONS = ("encoding", "decimal", "sheet", "member", "where", "duplicates", "size_limit")
-_REQUIRED = ("region", "ticker", "industry")
+_REQUIRED = ("ticker", "industry")
+_KEYS = ("region", *_REQUIRED)  # never blank, if the file has them
 _MAGNITUDES = {"[Kk]": 3, "万": 4, "M|mn": 6, "亿|億": 8, "B|bn": 9, "T|万亿|兆": 12}
 _TEXT = ("region", "ticker", "name", "industry")
 
 
 def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
-    """Read a table of region, ticker and industry, and optionally name, market_cap and currency.
+    """Read a table of ticker and industry, and optionally region, name, market_cap and currency.
 
     Parameters
     ----------
@@ -42,8 +43,8 @@ def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
     Returns
     -------
     DataFrame with columns region, ticker, name, industry and market_cap
-        In file order. All but `market_cap` are text; an absent name is '' and an absent cap NaN.
-        A last column, `currency`, is there only if the file has one.
+        In file order. All but `market_cap` are text; an absent region or name is '', and an absent
+        cap NaN. A last column, `currency`, is there only if the file has one.
     """
     settings, reading = check_options(options, OPTIONS), Reading()
     documents = list(open_documents(path, settings))
@@ -96,7 +97,7 @@ def _roles(headings: list[str]) -> dict[str, list[int]]:
 
 def _likeliest_header(grid: Grid) -> tuple[int, dict[str, list[int]]]:
     rows = [(row, _roles(grid.row(row))) for row in range(min(len(grid), 100))]
-    return max(rows, key=lambda row: sum(role in row[1] for role in _REQUIRED), default=(0, {}))
+    return max(rows, key=lambda row: sum(role in row[1] for role in _KEYS), default=(0, {}))
 
 
 def _has_header(grid: Grid) -> bool:
@@ -109,7 +110,7 @@ def _find_header(grid: Grid) -> tuple[int, dict[str, int]]:
         found = listing(filter(None, grid.row(top))) if len(grid) else "nothing"
         raise InputError(
             f"{grid.place(top)}: the header has {found} but no {' or '.join(absent)}. A universe "
-            "needs columns named region, ticker and industry."
+            "needs columns named ticker and industry and, for several regions, region."
         )
     for role, columns in roles.items():
         if len(columns) > 1:
@@ -125,25 +126,26 @@ def _data_rows(grid: Grid, top: int, columns: dict[str, int], reading: Reading) 
     width = int(grid.widths.max())
     flat = grid.block(np.arange(top + 1, len(grid)), np.arange(width)).to_pylist()
     cells = {top + 1 + i: flat[i * width : (i + 1) * width] for i in range(len(flat) // width)}
-    required = [columns[role] for role in _REQUIRED]
+    keys = [role for role in _KEYS if role in columns]
+    required = [columns[role] for role in keys]
     rows = [
         row
         for row, texts in cells.items()
         if any(texts)
         and not re.match(r"#(?!N/A)", texts[0])
-        and sum(key(texts[columns[role]]) in UNIVERSE[role] for role in _REQUIRED) < 2
+        and sum(key(texts[columns[role]]) in UNIVERSE[role] for role in keys) < 2
     ]
     if rows and not any(cells[rows[0]][j] for j in required):
         rows.pop(0)  # A row of units.
     complete = [row for row in rows if all(cells[row][j] for j in required)]
     if not rows:
         raise InputError(f"{grid.label} has a header but lists no stocks.")
-    regions = {cells[row][columns["region"]] for row in complete}
+    groups = {cells[row][columns.get("region", columns["industry"])] for row in complete}
     while complete and rows[-1] > complete[-1]:
         filled = [text for text in cells[rows[-1]] if text]
-        # A last row that is cut short or incomplete still has its region.
+        # A last row that is cut short or incomplete still has its region, or else its industry.
         apart = rows[-1] > complete[-1] + 1 or len(filled) == 1 or key(filled[0]) in SUMMARIES
-        if not apart or regions.intersection(filled):
+        if not apart or groups.intersection(filled):
             break
         reading.note(f"Skipped a footer that starts {quote(filled[0])}.")
         rows.pop()
@@ -158,7 +160,7 @@ def _texts(
     column = columns[role]
     texts = grid.block(rows, [column]).to_pylist()
     for row, text in zip(rows, texts, strict=True):
-        if role in _REQUIRED and (not text or text.upper().startswith("#N/A")):
+        if role in _KEYS and (not text or text.upper().startswith("#N/A")):
             raise InputError(
                 f"{grid.place(row, column, headings[column])}: the {role} is missing. Fill it in, "
                 "or delete the row."
@@ -218,8 +220,9 @@ def _drop_repeats(
         second = repeated.idxmax()
         first = (frame[stock] == frame.loc[second, stock]).all(axis=1).idxmax()
         region, ticker = frame.loc[second, stock]
+        place = f" in {quote(region)}" if region else ""
         raise InputError(
-            f"{grid.place(rows[second])}: {quote(ticker)} is listed in {quote(region)} again, with "
+            f"{grid.place(rows[second])}: {quote(ticker)} is listed{place} again, with "
             f"other details than on {grid.line(rows[first])}. Delete one, or set `duplicates` to "
             "first or last."
         )

@@ -1,26 +1,23 @@
 """Series that are not returns, matched by their periods alone and never compounded or filled."""
 
-import warnings
 from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from factorgrid.data._alignment import Aligned
 from factorgrid.data._long import is_dated
 from factorgrid.data._periods import by_month_end, is_monthly
 from factorgrid.data._returns import RISK_FREE
-from factorgrid.data._selection import select_series
 from factorgrid.data._settings import Settings, Tables
 from factorgrid.data.labelled._unpacking import show_label
 from factorgrid.errors import DataWarning, InputError
+from factorgrid.support._markets import title
+from factorgrid.support._warnings import warn
 
 
-def align_values(
-    tables: Tables, known: Tables, universe: pd.DataFrame | None, study: Settings
-) -> tuple[pd.DataFrame, Aligned]:
-    """Select the series, and put them and the factors on the periods of the calendar."""
+def on_shared_periods(tables: Tables, study: Settings) -> Tables:
+    """Cut each column's values to the window, and put them on the periods of the calendar."""
     if study["excess_returns"] or study["factor_alignment"] == "compound":
         raise InputError(
             '`excess_returns` and compounded factors need kind="returns" or "prices", but the '
@@ -28,13 +25,25 @@ def align_values(
         )
     tables = {name: _between(table, study["start"], study["end"]) for name, table in tables.items()}
     times = _shared_periods(tables, study["calendar"])
-    selection = select_series({n: t.reindex(times) for n, t in tables.items()}, universe, study)
-    values = pd.concat({name: table.reindex(times) for name, table in tables.items()}, axis=1)
-    matched = {
-        name: _matched(known[name], times, name) if known else pd.DataFrame(index=times)
-        for name in tables
-    }
-    return selection, Aligned(values, pd.concat(matched, axis=1), pd.DataFrame())
+    shared = {name: table.reindex(times) for name, table in tables.items()}
+    for table in shared.values():
+        table.attrs = {"kind": "values"}
+    return shared
+
+
+def align_values(
+    tables: Tables, known: Tables, selection: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Join the selected series of tables that share their periods, and match factors to them."""
+    selected = selection[selection["status"] == "selected"]
+    values, factors = {}, {}
+    for name, table in tables.items():
+        values[name] = table[selected["ticker"][selected["region"] == name].tolist()]
+        factors[name] = _matched(known[name], table.index, name) if known else table.iloc[:, :0]
+    joined = pd.concat(values, axis=1), pd.concat(factors, axis=1)
+    for frame in joined:
+        frame.attrs = {}
+    return joined
 
 
 def _between(table: pd.DataFrame, start: Any, end: Any) -> pd.DataFrame:
@@ -66,11 +75,10 @@ def _shared_periods(tables: Tables, calendar: str) -> pd.Index:
             'pass calendar="union".'
         )
     if len(lost := every.difference(times)):
-        warnings.warn(
+        warn(
             f"{len(lost)} periods, first {show_label(lost[0])}, are not in every column and are "
             'left out. To keep them as gaps, pass calendar="union".',
             DataWarning,
-            stacklevel=4,
         )
     return times
 
@@ -82,7 +90,7 @@ def _matched(factors: pd.DataFrame, times: pd.Index, name: str) -> pd.DataFrame:
     matched = factors.reindex(keys).set_axis(times)
     if len(lacking := times[matched.isna().any(axis=1)]):
         raise InputError(
-            f"The factors of {name} lack {len(lacking)} of the periods, first "
+            f"The factors of {title(name)} lack {len(lacking)} of the periods, first "
             f"{show_label(lacking[0])}. Give factors for them, or narrow `start` and `end`."
         )
     return matched

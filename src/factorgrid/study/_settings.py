@@ -248,10 +248,9 @@ def _check_together(study: Study) -> None:
             raise SettingError(("grid",), "cannot come from Yahoo. Give a file, french or url.")
         if "yahoo" in market["series"] and not study["universe"]:
             raise SettingError(_key_of(study, name), "needs a `universe` for Yahoo's tickers.")
-        if market["kind"] == "values" and (study["excess_returns"] or study["own_market"]):
-            raise SettingError(
-                ("grid", "values"), "are no returns, so remove `excess_returns` and `own_market`."
-            )
+        for key in ("excess_returns", "extreme_returns", "own_market"):
+            if market["kind"] == "values" and study.get(key):
+                raise SettingError(("grid", "values"), f"are no returns, so remove `{key}`.")
     for name in study["exclude"] if isinstance(study.get("exclude"), dict) else ():
         if name not in study["regions"]:
             raise SettingError(

@@ -138,10 +138,10 @@ def _market(region: Study, key: Key, shared: list[Study], folder: Path) -> Study
     if sessions := region.get("sessions"):
         market["sessions"] = [sessions] if isinstance(sessions, str) else sessions
         for code in market["sessions"]:
-            if code.lower() != "traded" and not is_exchange(code):
+            if code.lower() not in ("traded", "full") and not is_exchange(code):
                 raise SettingError(
                     (*key, "sessions"),
-                    f"holds {code!r}, but takes exchange codes such as XTKS, or traded.",
+                    f"holds {code!r}, but takes exchange codes such as XTKS, traded or full.",
                 )
     return market
 
