@@ -169,7 +169,8 @@ def test_extreme_returns_change_only_on_request_and_are_listed(tmp_path, action,
 
 
 def test_the_portfolios_are_padded_but_not_shifted_and_the_shipped_sessions_mend_that(shared, root):
-    study = fg.load_study(shared / "data/portfolios/study.yaml")
+    three = {"factor_names": ["Mkt-RF", "SMB", "HML"]}  # one of the files has five
+    study = fg.load_study(shared / "data/portfolios/study.yaml", overrides=three)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         fg.build_panel(study)

@@ -9,6 +9,7 @@ from factorgrid.data._jumps import suspect_jumps
 from factorgrid.data._padding import repeats
 from factorgrid.data._periods import usable
 from factorgrid.data._returns import holds_values
+from factorgrid.support._markets import GRID, MARKET
 
 STALE_RUN = 5  # unchanged prices in a row
 OUTSIDE = "outside universe"
@@ -176,7 +177,7 @@ def quality_warnings(table: pd.DataFrame) -> list[str]:
         ]
         if len(worst):
             names = ", ".join(
-                f"{s.ticker} ({s.region})" if table["region"].nunique() > 1 else s.ticker
+                f"{s.ticker} ({s.region})" if s.region not in (GRID, MARKET) else s.ticker
                 for s in worst.head(3).itertuples()
             )
             sentences.append(
