@@ -1,5 +1,6 @@
 """A check that long work will fit in memory, before it starts."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from factorgrid.errors import InputError
@@ -9,15 +10,21 @@ _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 def available_memory() -> int:
-    """Return the bytes that this process can still take, within its container's limit."""
+    """Return the bytes that this process can still take, within its container's and its own limits.
+
+    Its own are those of ``ulimit -v`` and ``ulimit -d``, which clusters set for their jobs.
+    """
     import psutil
 
-    available = int(psutil.virtual_memory().available)
-    try:
-        limit = int(_CONTAINER_LIMIT.read_text())
-    except (OSError, ValueError):  # no container, or "max"
-        return available
-    return min(available, limit - psutil.Process().memory_info().rss)
+    process = psutil.Process()
+    used, room = process.memory_info(), [psutil.virtual_memory().available]
+    with suppress(OSError, ValueError):  # no container, or "max"
+        room.append(int(_CONTAINER_LIMIT.read_text()) - used.rss)
+    if hasattr(process, "rlimit"):  # only some systems enforce these limits
+        for kind, taken in (psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                room.append(limit - taken)
+    return max(0, int(min(room)))
 
 
 def require_memory(needed: float, work: str) -> None:
