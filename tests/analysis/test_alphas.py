@@ -70,6 +70,32 @@ def test_alphas_and_errors_are_linearmodels():
     assert_allclose(found.std_errors[0] * (116 / 120) ** 0.5, theirs.std_errors["alpha"], RTOL)
 
 
+def test_the_mean_alpha_is_tested_as_the_alpha_of_the_equally_weighted_portfolio():
+    y, x = draw(alpha=0.002, latent=1)
+    joint = alphas_of(y, x).joint
+    for j in range(2):
+        options = {"maxlags": 4, "use_correction": True}
+        t = ols(y[..., j].mean(axis=1), x[..., j]).fit("pinv", "HAC", options).tvalues[0]
+        expected = [t, 2 * stats.t.sf(abs(t), 116 * 1.5 / 5)]
+        assert_allclose(joint.loc[j, ["mean_alpha_t", "mean_alpha_p"]].tolist(), expected, RTOL)
+
+
+def test_the_mean_alpha_keeps_its_size_among_correlated_series_with_gaps():
+    def p_values(seed):
+        y, x = draw(120, 30, 1, latent=1, seed=seed)
+        y[:60, :10], y[70:, 10:20] = np.nan, np.nan
+        found = alphas_of(y, x, draws=1, **QUICK)
+        return found.joint.at[0, "mean_alpha_p"], stats.ttest_1samp(found.alphas[0], 0).pvalue
+
+    ours, naive = np.sum([np.less(p_values(seed), 0.05) for seed in range(150)], axis=0)
+    assert 0 < ours <= stats.binom.ppf(0.999, 150, 0.05) < naive
+
+
+def test_the_mean_alpha_has_no_test_if_the_factor_is_the_mean_of_the_series():
+    y = draw(columns=1)[0][..., 0]
+    assert np.isnan(alphas_of(y, y.mean(axis=1)).joint.at[0, "mean_alpha_p"])
+
+
 def test_grs_is_the_exact_f_test_on_the_complete_periods():
     y, x = draw(alpha=0.002, latent=1)
     y[30:40, 1, 0] = np.nan
@@ -163,7 +189,7 @@ def test_series_that_cannot_be_tested_are_blank_and_counted():
     assert abs(found.alphas.iloc[1, 0]) < 1e-15
     assert found.pvalues.count().tolist() == found.joint["series"].tolist() == [4, 6, 0]
     assert found.joint["test"].tolist() == ["GRS", "GRS", "none"]
-    assert "8 series" in repr(found)
+    assert "2 series" in repr(found)
     assert "nan" not in repr(found).lower()
 
 
@@ -220,6 +246,8 @@ def test_the_result_keeps_labels_as_text_and_draws_each_alpha_in_its_cell():
     assert [list(found.alphas.index), list(found.alphas.columns)] == list(labels.values())
     assert "&lt;b&gt;US" in found._repr_html_()
     assert "Simulated data" in found._repr_html_()
+    assert r"Market & Test" in found.to_latex()
+    assert r"\textless{}b\textgreater{}US & GRS & 3 & 120" in found.to_latex()
     ax = found.plot().axes[0]
     assert (ax.get_ylabel(), ax.get_xlabel()) == ("size", "market")
     assert_allclose(ax.collections[0].get_array(), 100 * found.alphas)

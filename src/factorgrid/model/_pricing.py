@@ -1,13 +1,15 @@
 """The methods of a model that ask whether its factors are priced. Each imports what it runs."""
 
-import warnings
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import DataWarning
+from factorgrid.support._warnings import warn
 
 if TYPE_CHECKING:
     from factorgrid.model._alphas import AlphaTest
+    from factorgrid.model._pricing_tables import PricingTable
 
 
 class PricingMethods:
@@ -41,17 +43,136 @@ class PricingMethods:
             Shanken unless the series are too many for the periods.
         bandwidth : int, optional
             The number of autocovariances in the Newey-West standard errors.
+
+        Returns
+        -------
+        AlphaTest
+            Each alpha with its test, and each column's tests of all its alphas and of their mean.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(200, 10, 2, seed=0)
+        >>> result = fg.MatrixFactorModel(data.returns + 2, data.factors).test_alphas()
+        >>> (result.joint[["p_value", "mean_alpha_p"]] < 0.05).to_numpy().tolist()
+        [[True, True], [True, True]]
         """
         from factorgrid.analysis.pricing._alphas import alpha_tables
         from factorgrid.model._alphas import AlphaTest
 
         tables = alpha_tables(self.sample, adjust, joint, bandwidth, draws, seed)
-        if self.sample.includes_risk_free:
-            warnings.warn(
-                "The panel's risk-free rate has not been subtracted from its returns, so these "
-                "alphas are too high by that rate. Set `excess_returns: true` in the study, or "
-                "read its tables/alphas.csv, which always subtracts it.",
-                DataWarning,
-                stacklevel=2,
-            )
+        self._warn_of_risk_free("alphas")
         return AlphaTest(*tables, adjust, self.sample)
+
+    def compare_alphas(
+        self,
+        factor_sets: Mapping[Hashable, Sequence[Hashable]],
+        subperiods: Mapping[Hashable, tuple[Any, Any]] | None = None,
+        *,
+        overall: bool = False,
+        joint: str = "auto",
+        bandwidth: int | None = None,
+        draws: int = 999,
+        seed: int = 0,
+    ) -> "PricingTable":
+        """Run the joint tests of `test_alphas` for several sets of factors and subperiods.
+
+        Parameters
+        ----------
+        factor_sets : mapping
+            A name for each list of the model's factors, as in ``{"CAPM": ["Mkt-RF"]}``.
+        subperiods : mapping, optional
+            A name for each (start, end), as in ``{"early": ("1963-07", "1990")}``. Both ends count,
+            and None leaves one open. By default there is one, "all".
+        overall : bool
+            Test all series together, as for a 5 × 5 grid of portfolios, and not column by column.
+        joint, bandwidth, draws, seed
+            As in `test_alphas`.
+
+        Returns
+        -------
+        PricingTable
+            A DataFrame with the columns of ``test_alphas().joint``, indexed by (factors, subperiod,
+            column). Its ``to_latex()`` typesets it.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(200, 10, 2, seed=0)
+        >>> model = fg.MatrixFactorModel(data.returns, data.factors)
+        >>> halves = {"early": (0, 99), "late": (100, None)}
+        >>> table = model.compare_alphas({"one": [0], "three": [0, 1, 2]}, halves)
+        >>> table.loc["three", "late"]["periods"].tolist()
+        [100, 100]
+        """
+        from factorgrid.analysis.pricing._factor_sets import compare_factor_sets
+        from factorgrid.analysis.pricing._joint import JointSettings
+        from factorgrid.model._pricing_tables import PricingTable
+
+        settings = JointSettings.checked(joint, bandwidth, draws, seed, len(self.sample.time))
+        found = compare_factor_sets(self.sample, factor_sets, subperiods, settings, overall=overall)
+        self._warn_of_risk_free("alphas")
+        table = PricingTable(found)
+        table.attrs = self.sample.marks
+        return table
+
+    def premia(
+        self,
+        method: str = "two-pass",
+        *,
+        latent_factors: int | None = None,
+        zero_beta: bool = False,
+        bandwidth: int | None = None,
+    ) -> "PricingTable":
+        """Estimate what each known factor earns, from the series' excess returns.
+
+        Columns that share their factors are priced together, and otherwise each by itself.
+
+        Parameters
+        ----------
+        method : {"two-pass", "three-pass"}
+            Fama and MacBeth's regressions on the betas, with Shanken's standard errors; or Giglio
+            and Xiu's estimator, which a priced factor that was left out does not bias.
+        latent_factors : int, optional
+            The number of principal components behind the three passes and the test for a weak
+            factor. By default, two more than Giglio and Xiu's rule finds.
+        zero_beta : bool
+            Give the cross-section a constant, which gets the line "zero-beta rate".
+        bandwidth : int, optional
+            The number of autocovariances in the three passes' standard errors and in that test.
+
+        Returns
+        -------
+        PricingTable
+            A DataFrame with a line for each factor, or each (column, factor): the premium per
+            period, std_error, t_value, p_value and the factor's own mean. Then weak_p_value and
+            r_squared, for its relation to the components: unless that p value is small, the factor
+            is weak and its premium means nothing. Last, the numbers of latent_factors, series and
+            periods. Its ``to_latex()`` typesets it.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(500, 60, 1, seed=0, known_factors=3)
+        >>> table = fg.MatrixFactorModel(data.returns, data.factors).premia("three-pass")
+        >>> (table["weak_p_value"] < 0.05).tolist()
+        [True, True, True]
+        """
+        from factorgrid.analysis.pricing._premia import premia_table
+        from factorgrid.model._pricing_tables import PricingTable
+
+        found = premia_table(self.sample, method, latent_factors, bandwidth, zero_beta=zero_beta)
+        self._warn_of_risk_free("premia")
+        table = PricingTable(found)
+        table.attrs = self.sample.marks | {"method": method}
+        return table
+
+    def _warn_of_risk_free(self, results: str) -> None:
+        if self.sample.includes_risk_free:
+            warn(
+                f"The risk-free rate has not been subtracted from the returns, so these {results} "
+                "include it, unless they were excess returns already. Pass excess_returns=True, "
+                "or set `excess_returns: true` in the study. A study's own tables of "
+                f"{results} always subtract it.",
+                DataWarning,
+            )

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factorgrid.analysis.inference._standard_errors import default_bandwidth
+from factorgrid.analysis.inference._standard_errors import _checked_bandwidth, default_bandwidth
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions
+from factorgrid.errors import InputError
+from factorgrid.estimation._options import whole_number
 
 GRS, PESARAN_YAMAGATA = "GRS", "Pesaran-Yamagata"
 CHOICES = ("auto", "grs", "pesaran-yamagata")
@@ -25,6 +27,26 @@ class Joint(NamedTuple):
     p_value_flips: float = np.nan
     series: int = 0
     periods: int = 0
+
+
+class JointSettings(NamedTuple):
+    """How a column is tested."""
+
+    test: str
+    bandwidth: int | None
+    draws: int
+    seed: int
+
+    @classmethod
+    def checked(
+        cls, test: str, bandwidth: int | None, draws: int, seed: int, periods: int
+    ) -> "JointSettings":
+        """Check a caller's settings for a sample of so many `periods`."""
+        if str(test).lower() not in CHOICES:
+            raise InputError(f"Unknown joint test {test!r}. Choose from {', '.join(CHOICES)}.")
+        _checked_bandwidth(bandwidth, periods)
+        draws, seed = whole_number("draws", draws, least=1), whole_number("seed", seed, least=0)
+        return cls(test.lower(), bandwidth, draws, seed)
 
 
 def joint_test(fits: Regressions, test: str, draws: int, seed: int) -> Joint:

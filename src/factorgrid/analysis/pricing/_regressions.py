@@ -1,6 +1,6 @@
 """Each series of one column, regressed on a constant and that column's factors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,6 +57,18 @@ class Regressions:
         returns, observed = self.returns[:, series], self.observed[:, series]
         return Regressions(returns, observed, self.design, self.inverses[series], self.sizes)
 
+    def while_observed(self) -> "Regressions":
+        """Drop the periods in which no series has a return."""
+        kept = self.observed.any(axis=1)
+        return replace(
+            self, returns=self.returns[kept], observed=self.observed[kept], design=self.design[kept]
+        )
+
+    @property
+    def factors(self) -> np.ndarray:
+        """The factors (T, m) in their own units."""
+        return self.design[:, 1:] * self.sizes
+
     @property
     def counts(self) -> np.ndarray:
         """Each series' number of returns."""
@@ -97,16 +109,47 @@ class Regressions:
         return np.sqrt(variances[:, None] * self.inverses.diagonal(0, 1, 2)[:, 1:]) / self.sizes
 
     def alpha_errors(self, bandwidth: int | None) -> tuple[np.ndarray, np.ndarray]:
-        """Return the alphas' Newey-West standard errors, and their degrees of freedom.
-
-        A variance made of L autocovariances of T periods is about as noisy as a plain one made of
-        1.5 T / (L + 1) periods. Without that allowance, short samples give far too small p values.
-        """
-        counts = self.counts
-        lags = np.array([default_bandwidth(n) if bandwidth is None else bandwidth for n in counts])
-        scores = (self.inverses[:, 0] @ self.design.T) * self.residuals().T
+        """Return the alphas' Newey-West standard errors, and their degrees of freedom."""
+        counts, scores = self.counts, self._alpha_scores()
+        lags = np.array([lags_for(n, bandwidth) for n in counts])
         variances = np.empty(len(counts))
         for each in np.unique(lags):
             variances[lags == each] = long_run_sum(scores[lags == each, :, None], each)[:, 0, 0]
-        errors = np.sqrt(variances * counts / self.freedom)
-        return errors, self.freedom * np.minimum(1, 1.5 / (lags + 1))
+        return np.sqrt(variances), lagged_freedom(self.freedom, lags)
+
+    def mean_alpha_error(self, bandwidth: int | None) -> tuple[float, float]:
+        """Return the same for the mean of the alphas.
+
+        The series' scores are averaged within each period, which allows for any correlation
+        between them. Without gaps this is the error of an equally weighted portfolio's alpha.
+        """
+        periods = int(self.observed.any(axis=1).sum())
+        lags = lags_for(periods, bandwidth)
+        variance = long_run_sum(self._alpha_scores().mean(axis=0)[:, None], lags).item()
+        return variance**0.5, float(lagged_freedom(periods - self.design.shape[1], lags))
+
+    def _alpha_scores(self) -> np.ndarray:
+        """Return each period's part (n, T) in the error of each alpha."""
+        scores = (self.inverses[:, 0] @ self.design.T) * self.residuals().T
+        return scores * np.sqrt(self.counts / self.freedom)[:, None]
+
+
+def lags_for(periods: int, bandwidth: int | None) -> int:
+    """Return the caller's number of autocovariances, or else Newey and West's."""
+    return default_bandwidth(periods) if bandwidth is None else bandwidth
+
+
+def lagged_freedom(freedom: np.ndarray | int, lags: np.ndarray | int) -> np.ndarray:
+    """Reduce the degrees of freedom of a variance for the autocovariances that it sums.
+
+    A variance made of L autocovariances of T periods is about as noisy as a plain one made of
+    1.5 T / (L + 1) periods. Without that allowance, short samples give far too small p values.
+    """
+    return freedom * np.minimum(1, 1.5 / (lags + 1))
+
+
+def two_sided(t_values: np.ndarray | float, freedom: np.ndarray | float) -> np.ndarray:
+    """Return the p values of Student's t."""
+    from scipy.special import stdtr
+
+    return 2 * stdtr(freedom, -np.abs(t_values))

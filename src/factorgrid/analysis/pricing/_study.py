@@ -8,6 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.analysis.pricing._alphas import COLUMNS, JOINT_COLUMNS, alpha_tables
+from factorgrid.analysis.pricing._premia import COLUMNS as PREMIA_COLUMNS
+from factorgrid.analysis.pricing._premia import METHODS, premia_table
 from factorgrid.data._alignment import align_markets
 from factorgrid.data._panel import assemble_panel
 from factorgrid.data._returns import holds_returns
@@ -18,7 +20,10 @@ from factorgrid.data.labelled._sample import make_sample
 ALPHA_TABLE = ["row", "column", "ticker", "annual_alpha", *COLUMNS]
 TEST_TABLE = ["scope", "column", *JOINT_COLUMNS, "periods_a_year"]
 TEST_TABLE += ["excess_returns", "local_currency", "survivors"]
+_ANNUAL = ["premium", "std_error", "mean"]
+PREMIA_TABLE = ["method", "column", "factor", *PREMIA_COLUMNS, *(f"annual_{n}" for n in _ANNUAL)]
 
+_FEWEST_SERIES = 20  # for premia; the three passes lean on a wide cross-section
 _DOLLAR_MARKETS = {"us", "usa", "unitedstates"}
 # The French library's portfolios are in dollars, and keep the stocks that later died.
 _LIBRARY_FILE = re.compile(r"\d+_(Industry_)?Portfolios|Portfolios_Formed_on", re.IGNORECASE)
@@ -41,22 +46,20 @@ def study_alphas(
         Saves reading the study's files again.
     selection : DataFrame, optional
         Saves selecting the stocks again.
+
+    Returns
+    -------
+    alphas, tests : DataFrame
+        A line for each series, and the joint tests with what may bias them.
     """
-    inputs = inputs or load_inputs(study)
-    if selection is None:
-        selection = select_stocks(inputs.prices, inputs.universe, study)
-    settings = {**study, "factor_alignment": "compound"}
-    aligned = align_markets(inputs.prices, inputs.factors, inputs.rates, selection, settings)
-    panel = assemble_panel(aligned.returns, aligned.factors, selection, study, aligned.risk_free)
-    excess = _less_risk_free(panel)
+    panel, inputs, selection = _pricing_panel(study, inputs, selection)
     found = alpha_tables(
-        make_sample(excess, None),
+        make_sample(_less_risk_free(panel), None),
         bandwidth=study["inference"]["bandwidth"],
         draws=study["inference"]["draws"],
         seed=study["seed"],
     )
-    dates = panel.indexes["time"]
-    a_year = round(365.25 * (len(dates) - 1) / ((dates[-1] - dates[0]) / pd.Timedelta(days=1)), 1)
+    a_year = _periods_a_year(panel)
     alphas = found.alphas.reset_index().assign(
         ticker=panel["ticker"].to_numpy().ravel(), annual_alpha=a_year * found.alphas["alpha"].array
     )
@@ -72,6 +75,53 @@ def study_alphas(
     for table in tables:
         table.attrs = found.alphas.attrs
     return tables
+
+
+def study_premia(
+    study: Mapping[str, Any], inputs: Inputs | None = None, selection: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """Return a study's table ``premia.csv``, from the same returns and factors as its alphas.
+
+    Parameters
+    ----------
+    study, inputs, selection
+        As for `study_alphas`.
+
+    Returns
+    -------
+    DataFrame
+        The lines of `MatrixFactorModel.premia` by both methods, with the premium, its standard
+        error and the mean also as yearly rates. ``column`` is empty if several columns are priced
+        together. Premia need at least 20 series that have the same factors.
+    """
+    panel = _pricing_panel(study, inputs, selection)[0]
+    sample, bandwidth = make_sample(_less_risk_free(panel), None), study["inference"]["bandwidth"]
+    found = {
+        m: premia_table(sample, m, None, bandwidth, fewest_series=_FEWEST_SERIES) for m in METHODS
+    }
+    table = pd.concat(found, names=["method"]).query("series > 0").reset_index()
+    if "column" not in table:
+        table["column"] = sample.columns[0] if len(sample.columns) == 1 else ""
+    annual = (_periods_a_year(panel) * table[_ANNUAL]).add_prefix("annual_")
+    return sample.table(table.join(annual)[PREMIA_TABLE])
+
+
+def _pricing_panel(
+    study: Mapping[str, Any], inputs: Inputs | None, selection: pd.DataFrame | None
+) -> tuple[xr.Dataset, Inputs, pd.DataFrame]:
+    """Build the study's panel with compounded factors, and return it with what it was made of."""
+    inputs = inputs or load_inputs(study)
+    if selection is None:
+        selection = select_stocks(inputs.prices, inputs.universe, study)
+    settings = {**study, "factor_alignment": "compound"}
+    aligned = align_markets(inputs.prices, inputs.factors, inputs.rates, selection, settings)
+    panel = assemble_panel(aligned.returns, aligned.factors, selection, study, aligned.risk_free)
+    return panel, inputs, selection
+
+
+def _periods_a_year(panel: xr.Dataset) -> float:
+    dates = panel.indexes["time"]
+    return round(365.25 * (len(dates) - 1) / ((dates[-1] - dates[0]) / pd.Timedelta(days=1)), 1)
 
 
 def _less_risk_free(panel: xr.Dataset) -> xr.Dataset:

@@ -1,0 +1,61 @@
+"""The principal components of returns that may have gaps."""
+
+import numpy as np
+
+from factorgrid.analysis.pricing._regressions import EXACT, Regressions
+
+_MOST_CONSIDERED = 20
+_MARGIN = 2  # over the rule's count: too few components bias a premium, and too many cost little
+_RIDGES = np.geomspace(2, 0.1, 20)  # one a round, in units of the noise
+
+
+def most_components(fits: Regressions) -> int:
+    """Return half of the series or of the periods that a typical period or series has."""
+    sides = fits.observed.sum(axis=1), fits.counts
+    return max(1, int(min(np.median(counts[counts > 0]) for counts in sides)) // 2)
+
+
+def component_loadings(fits: Regressions, count: int | None) -> np.ndarray:
+    """Return the loadings (n, count) of the leading components; None leaves the count to a rule."""
+    considered = max(count or 0, min(_MOST_CONSIDERED, most_components(fits)))
+    returns = fits.returns if fits.observed.all() else _completed(fits, considered)
+    loadings, sizes = _leading(returns - returns.mean(axis=0), considered)
+    count = count or component_count(sizes**2, *returns.shape) + _MARGIN
+    return loadings[:, : min(count, np.sum(sizes > EXACT * sizes[0]))]
+
+
+def component_count(eigenvalues: np.ndarray, periods: int, series: int) -> int:
+    """Apply Giglio and Xiu's rule to the leading eigenvalues."""
+    rate = np.log(periods * series) * (periods**-0.5 + series**-0.5)
+    penalties = np.median(eigenvalues) / 2 * rate * np.arange(len(eigenvalues))
+    return int(np.argmin(eigenvalues + penalties))
+
+
+def _leading(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the leading right singular vectors, and their singular values."""
+    from scipy.sparse.linalg import svds
+
+    _, sizes, vectors = svds(values, count, v0=np.random.default_rng(0).random(min(values.shape)))
+    order = np.argsort(-sizes)
+    return vectors[order].T, sizes[order]
+
+
+def _completed(fits: Regressions, rank: int) -> np.ndarray:
+    """Fill the gaps from a low-rank fit to the observed returns, by alternating ridge regressions.
+
+    Zeros in the gaps would make a component of every cohort of listings. The ridge is of the size
+    of the noise, so that the surplus of `rank` fills in next to nothing.
+    """
+    seen = fits.observed.astype(float)
+    loadings, sizes = _leading(fits.returns, rank)
+    loadings *= sizes**0.5
+    for ridge in _RIDGES * max(sizes[-1], EXACT * sizes[0]):
+        scores = _ridge_slopes(fits.returns, seen, loadings, ridge)
+        loadings = _ridge_slopes(fits.returns.T, seen.T, scores, ridge)
+    return np.where(fits.observed, fits.returns, scores @ loadings.T)
+
+
+def _ridge_slopes(values: np.ndarray, seen: np.ndarray, on: np.ndarray, ridge: float) -> np.ndarray:
+    """Regress what is `seen` of each row of `values` on the columns of `on`."""
+    grams = np.tensordot(seen, on[:, None] * on[..., None], 1) + ridge * np.eye(on.shape[1])
+    return np.linalg.solve(grams, (values @ on)[..., None])[..., 0]

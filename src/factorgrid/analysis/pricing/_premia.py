@@ -1,0 +1,102 @@
+"""The table of risk premia."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from factorgrid.analysis.inference._standard_errors import _checked_bandwidth
+from factorgrid.analysis.pricing._components import component_loadings, most_components
+from factorgrid.analysis.pricing._cross_sections import (
+    cross_sections,
+    least_returns,
+    nested_index,
+    shares_factors,
+)
+from factorgrid.analysis.pricing._passes import period_slopes, strength, three_pass, two_pass
+from factorgrid.analysis.pricing._regressions import Regressions, lags_for, two_sided
+from factorgrid.data.labelled._sample import Sample
+from factorgrid.errors import InputError
+from factorgrid.estimation._options import whole_number
+
+TWO_PASS, THREE_PASS = METHODS = "two-pass", "three-pass"
+ZERO_BETA = "zero-beta rate"
+_COUNTS = ["latent_factors", "series", "periods"]
+COLUMNS = ["premium", "std_error", "t_value", "p_value", "mean", "weak_p_value", "r_squared"]
+COLUMNS += _COUNTS
+
+_THIN = 0.1  # of the usual number of series; a period with fewer would add mostly noise
+
+
+def premia_table(
+    sample: Sample,
+    method: str,
+    latent_factors: int | None = None,
+    bandwidth: int | None = None,
+    *,
+    zero_beta: bool = False,
+    fewest_series: int = 0,
+) -> pd.DataFrame:
+    """Estimate the premia; `MatrixFactorModel.premia` has the arguments.
+
+    A column with fewer than `fewest_series`, or than there are premia, has blank lines.
+    """
+    if method not in METHODS:
+        raise InputError(f"Unknown method {method!r}. Choose from {', '.join(METHODS)}.")
+    least, pooled = least_returns(sample), shares_factors(sample)
+    _checked_bandwidth(bandwidth, len(sample.time))
+    if latent_factors is not None:
+        latent_factors = whole_number("latent_factors", latent_factors, least=1)
+    names = sample.factor_names.tolist() + [ZERO_BETA] * zero_beta
+    fewest = max(fewest_series, 1 + (len(names) if method == TWO_PASS else 1 + zero_beta))
+    sections = [_usable(*each, least, fewest) for each in cross_sections(sample, pooled=pooled)]
+    if not any(fits.returns.size for fits in sections):
+        raise InputError(
+            f"Premia come from the differences between series, and need at least {fewest} that "
+            "have the same factors and trade at the same time. Add series."
+        )
+    lines = partial(_lines, method=method, count=latent_factors, bandwidth=bandwidth)
+    blank = pd.DataFrame(dict.fromkeys(_COUNTS, 0), range(len(names)))
+    parts = [lines(fits, zero_beta=zero_beta) if fits.returns.size else blank for fits in sections]
+    index = nested_index(column=sample.columns[: len(sections)], factor=names)
+    return sample.table(pd.concat(parts)[COLUMNS].set_axis(index.droplevel() if pooled else index))
+
+
+def _usable(returns: np.ndarray, factors: np.ndarray, least: float, fewest: int) -> Regressions:
+    """Regress the series that move and are long enough, on the periods that have enough of them."""
+    returns = returns[:, np.fmax.reduce(returns) > np.fmin.reduce(returns)]
+    counts = Regressions.of(returns, factors, least)[0].observed.sum(axis=1)
+    wide = counts >= max(fewest, _THIN * np.median(counts))
+    return Regressions.of(np.where(wide[:, None], returns, np.nan), factors, least)[
+        0
+    ].while_observed()
+
+
+def _lines(
+    fits: Regressions, *, method: str, count: int | None, bandwidth: int | None, zero_beta: bool
+) -> pd.DataFrame:
+    """Give a line for each factor of one cross-section, and one for a zero-beta rate."""
+    (periods, series), factors = fits.returns.shape, fits.factors
+    if count and count > (most := most_components(fits)):
+        raise InputError(
+            f"latent_factors is {count}, and {series} series over {periods} periods allow at most "
+            f"{most}. Give fewer, or leave it out."
+        )
+    loadings, lags = component_loadings(fits, count), lags_for(periods, bandwidth)
+    if method == TWO_PASS:
+        found = two_pass(fits, zero_beta=zero_beta)
+    else:
+        found = three_pass(fits, loadings, lags, zero_beta=zero_beta)
+    errors = np.sqrt(found.variances)
+    table = pd.DataFrame({"premium": found.premia, "std_error": errors})
+    table["t_value"] = table["premium"] / errors
+    table["p_value"] = two_sided(table["t_value"], found.freedom)
+    # Two passes need of a factor what the other factors lack, and three take each by itself.
+    others = ~np.eye(factors.shape[1], dtype=bool) & (method == TWO_PASS)
+    components = period_slopes(fits, loadings)
+    tests = [
+        strength(g, components, factors[:, o], lags) for g, o in zip(factors.T, others, strict=True)
+    ]
+    table[["weak_p_value", "r_squared"]] = pd.DataFrame(tests)
+    table["mean"] = pd.Series(factors.mean(axis=0))
+    return table.assign(latent_factors=loadings.shape[1], series=series, periods=periods)
