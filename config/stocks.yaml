@@ -1,6 +1,6 @@
 # The design of Hui, Zhang and Huang (2024) on free data: the ten largest stocks of 14 industries
 # in five regions. Needs the `yahoo` extra, a connection and one file that you download yourself
-# (see the hint below). docs/downloads.md has the details.
+# (see the hint below). docs/data.md has the details.
 study: stocks
 start: 2018-01-01
 end: 2023-11-30

@@ -1,54 +1,32 @@
 # A factorgrid study. `factorgrid check study.yaml` shows how each file is read, and
 # `factorgrid run study.yaml` runs it. Paths start from this file's folder.
 study: my-study # results go to results/my-study/
-start: 2018-01-01 # both days are included
-end: 2023-11-30
 
-# One entry a region. Give `prices` or `returns`: a CSV, Excel or Parquet file (wide or long), or a
-# folder with a file a stock. Give `factors` as a file, or as a data set of the French library.
-regions:
-  US:
-    prices: data/us.csv
-    factors: {french: F-F_Research_Data_Factors_daily}
-  JP:
-    prices: data/jp.csv
-    factors: {french: Japan_3_Factors_Daily}
-    # fx: {fred: DEXJPUS} # turns yen into dollars, the currency of these factors
-  # UK:
-  #   returns: {file: data/uk.csv, units: percent, dayfirst: true} # settles an ambiguous file
-  #   factors: data/uk_factors.csv
+# One market: every stock for as long as it trades, every factor in the file, and the model that
+# validation selects. Give `prices` or `returns`: a CSV, Excel or Parquet file (wide or long), or a
+# folder with a file for each stock.
+market:
+  prices: data/prices.csv
+  factors: data/factors.csv
+  # factors: {french: F-F_Research_Data_5_Factors_2x3_daily} # downloaded from the French library
+  # factors: {own_market: equal} # the mean of your stocks, where no factors are published
+  # returns: {file: data/returns.csv, units: percent, dayfirst: true} # settles an ambiguous file
 
-# For one file of portfolios, write a grid in place of `regions` and `universe`:
+# All the rest is optional.
+# universe: data/universe.csv # ticker and industry, by which the latent factors are named
+# start: 2018-01-01 # both days are included
+# end: 2023-11-30
+# excess_returns: true # subtracts the factor file's risk-free rate
+# factor_names: [Mkt-RF, SMB, HML]
+# exclude: [GCI] # series that you know to be faulty
+# model: {ranks: 5} # five latent factors
+
+# For several regions, as in the paper, write this in place of `market`. The universe then has the
+# columns region, ticker, industry and market_cap, and each industry gives its ten largest stocks.
+# regions:
+#   US: {prices: data/us.csv, factors: {french: F-F_Research_Data_Factors_daily}}
+#   JP: {prices: data/jp.csv, factors: {french: Japan_3_Factors_Daily}, fx: {fred: DEXJPUS}}
+
+# For a grid of portfolios, or of any other numbers in a long file, write one of these instead.
 # grid: {returns: data/portfolios.csv, shape: [5, 5], sides: [size, book-to-market]}
-# factors: data/factors.csv # shared by all columns; leave it out to fit the pure model alone
-
-# A table of region, ticker, industry and, optionally, market_cap. Without it, the rows are the
-# names that all regions share.
-universe: data/universe.csv
-
-# The rest shows the defaults.
-factor_names: [Mkt-RF, SMB, HML]
-excess_returns: false # true subtracts the factor file's risk-free rate
-stocks_per_industry: 10
-# exclude: [7564.T] # series that you know to be faulty
-# max_missing: 0.05 # drop a stock that lacks more than this share of its market's sessions
-short_industry: error # or trim: cut an industry to the smallest count of any region
-calendar: common # or union, a region's name, or an exchange code such as XSHG
-factor_alignment: ffill # or compound: over the same span as the stock's return
-
-model:
-  ranks: [2, 1] # latent row and column factors; or auto, or validate
-  lags: 1
-  # The paper's method; or whitened, itopup, tipup, itipup, alpha_pca, projected, huber, likelihood
-  method: autocov
-  exposures: common # one A for all regions, as in the paper; or column, for an A in each
-  missing: raise # gaps take the last price; impute estimates around them, and keeps late listings
-
-groups:
-  count: 4
-  method: ward # or kmeans, threshold
-
-evaluation:
-  holdout: 0.2 # the share of days, at the end, that is scored but not fitted
-  # ranks: [[2, 1], [5, 1], [10, 1]]
-  # rolling: {window: 500, step: 60, expanding: false}
+# grid: {values: {file: data/macro.csv, row_labels: country, column_labels: variable, column: value}}

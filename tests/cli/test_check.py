@@ -72,7 +72,7 @@ def test_a_study_is_checked_without_writing_anything(tmp_path, monkeypatch):
     assert set(tmp_path.rglob("*")) == files
     assert "simulated" in report.splitlines()[0]
     assert re.search(r"W1 .*-99%.*selected; a factor of 100", report)
-    assert re.search(r"dropped, lacks too many sessions.*: W0", report)
+    assert re.search(r"dropped, starts too late or ends too early.*: W0", report)
     assert "zero or negative prices: E2 (1)" in report
 
 
@@ -89,7 +89,7 @@ def test_every_unreadable_file_of_a_study_is_reported(tmp_path):
 def test_a_panel_that_cannot_be_built_is_explained_by_the_quality_lists(tmp_path):
     prices = tables()[0]
     prices["West"].iloc[:40, :2] = None
-    with pytest.raises(InputError, match=r"(?s)ERROR: Fewer than 3.*sessions: W0 \(40\)"):
+    with pytest.raises(InputError, match=r"(?s)ERROR: Fewer than 3.*listings\): W0 \(2021-03"):
         check(write_study(tmp_path, prices))
 
 

@@ -1,5 +1,6 @@
 """`factorgrid check`: how a file or a study's files are read and what is wrong, without fitting."""
 
+import shlex
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ from factorgrid.data._alignment import align_markets
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._periods import by_period_end, within
 from factorgrid.data._quality import quality_table
-from factorgrid.data._returns import as_index
+from factorgrid.data._returns import as_index, holds_values
 from factorgrid.data._selection import select_stocks
 from factorgrid.data._settings import Settings, as_settings
 from factorgrid.data._universe import read_universe
@@ -49,6 +50,7 @@ class _Report:
     def __init__(self) -> None:
         self.lines: list[str] = []
         self.errors: list[str] = []
+        self.warnings = 0
 
     @contextmanager
     def section(self, heading: str) -> Iterator[list[str]]:
@@ -63,15 +65,22 @@ class _Report:
                 self.errors.append(heading)
                 failure = f"ERROR: {error}".splitlines()
         doubts = dict.fromkeys(f"warning: {w.message}" for w in caught if w.category is DataWarning)
+        self.warnings += len(doubts)
         self.lines += ["", heading, *text.indent([*body, *doubts, *failure])]
 
-    def finish(self) -> str:
-        """Return the text, or raise it if it holds an error."""
-        whole = "\n".join(map(text.printable, self.lines)).strip()
+    def finish(self, verdict: str, step: str) -> str:
+        """End the text with the `verdict` and the next `step`, or raise it if it holds an error."""
+        if self.errors:
+            verdict = f"Not ready to run: see {'; '.join(self.errors)}"
+            step = "mend what is marked ERROR, then check again."
+        elif self.warnings:
+            doubts = "warning" if self.warnings == 1 else f"{self.warnings} warnings"
+            verdict += f", but read the {doubts} above"
+        lines = [*self.lines, "", f"{verdict}.", f"Next: {step}"]
+        whole = "\n".join(map(text.printable, lines)).strip()
         if self.errors:
             count = "1 problem" if len(self.errors) == 1 else f"{len(self.errors)} problems"
-            verdict = text.printable(f"Not ready to run: see {'; '.join(self.errors)}.")
-            raise InputError(f"{count} to settle, marked ERROR below.\n\n{whole}\n\n{verdict}")
+            raise InputError(f"{count} to settle, marked ERROR below.\n\n{whole}")
         return whole
 
 
@@ -98,13 +107,13 @@ def check(path: PathLike, kind: str | None = None, **reader_options: Any) -> str
         raise InputError("Reader options go with a data file. For a study, write them in its file.")
     study = load_study(path)
     if not study["demo"]:
-        return _check_study(study)
+        return _check_study(study, path)
     with TemporaryDirectory() as folder:
         write_demo(folder, study["seed"])
         for _, source in local_sources(study):
             inside = Path(source["file"]).relative_to(Path(results_folder(study), "raw"))
             source["file"] = str(Path(folder, inside))  # type: ignore[index]
-        return _check_study(study)
+        return _check_study(study, path)
 
 
 def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
@@ -131,8 +140,10 @@ def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
 
     report = _Report()
     with report.section(f"{path}, read as {guess}") as lines:
-        lines += text.universe(frame) if guess == "universe" else text.extent(frame)
-        lines += text.reading(frame.attrs["reading"])
+        if guess == "universe":
+            lines += text.universe(frame)
+        else:
+            lines += text.extent(frame) + text.reading(frame.attrs["reading"])
         if guess == "factors":
             lines += text.factors(frame)
         elif guess != "universe":
@@ -141,7 +152,8 @@ def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
             lines += text.problems(prices, quality_table({"": prices}), JUMPS_FOR_A_FILE)
         for warning in caught:
             warnings.warn(warning.message, stacklevel=2)
-    return report.finish()
+    step = f"give it as `{guess}` in a study file, which `factorgrid init` writes."
+    return report.finish(f"The file can be read as {'a ' * (guess == 'universe')}{guess}", step)
 
 
 def _unreadable(errors: dict[str, InputError]) -> str:
@@ -157,12 +169,13 @@ def _unreadable(errors: dict[str, InputError]) -> str:
     return "\n".join(["The file cannot be read. `--kind` says what it holds.", *lines])
 
 
-def _check_study(study: Study) -> str:
+def _check_study(study: Study, path: PathLike) -> str:
     report = _Report()
+    ending = "Ready to run", f"factorgrid run {shlex.quote(str(path))}"
     report.lines.append(f"Study {study['study']}" + " (simulated data)" * study["simulated"])
     inputs = _read_study(as_settings(study), report)
     if report.errors:
-        return report.finish()
+        return report.finish(*ending)
 
     selection = days = None
     settings, tables = as_settings(study), (inputs.prices, inputs.factors, inputs.rates)
@@ -173,10 +186,9 @@ def _check_study(study: Study) -> str:
         warn_of(data_alarms(*tables, selection, days, settings))
         panel = standardize_panel(assemble_panel(returns, factors, selection, settings))
         shape = " × ".join(f"{size:,}" for size in panel["returns"].shape)
-        lines.append(
-            f"{shape} (periods × rows × columns), {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, "
-            f"on the calendar {study['calendar']}"
-        )
+        calendar = f", on the calendar {study['calendar']}" * (len(inputs.prices) > 1)
+        span = f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+        lines.append(f"{shape} (periods × rows × columns), {span}{calendar}")
         lines += text.changes(changes)
         _check_model(panel, study)
     prices = {name: within(p, study["start"], study["end"]) for name, p in inputs.prices.items()}
@@ -184,13 +196,14 @@ def _check_study(study: Study) -> str:
     for name, table in prices.items():
         with report.section(f"{title(name)}: data quality") as lines:
             stocks = quality[quality["region"] == name]
-            lines += text.selection(stocks) if selection is not None else []
-            if days is not None:
+            if selection is not None:
+                lines += text.selection(stocks, fills_gaps=study["model"]["missing"] == "raise")
+            if days is not None and not holds_values(table):
                 used = table[stocks["ticker"][stocks["status"] == "selected"].tolist()]
                 lines += text.dates(used, inputs.factors.get(name, pd.DataFrame()))
             lines += text.problems(table, stocks, JUMPS_FOR_A_REGION)
-    report.lines += ["", "A run writes a line for every stock to tables/data_quality.csv."]
-    return report.finish()
+    report.lines += ["", "A run writes a line for every series to tables/data_quality.csv."]
+    return report.finish(*ending)
 
 
 def _check_model(panel: xr.Dataset, study: Study) -> None:
@@ -214,13 +227,15 @@ def _read_study(study: Settings, report: _Report) -> sources.Inputs:
         with report.section("Universe") as lines:
             sources.fetch_source(study["universe"], study)  # says how to get a missing file
             universe = sources.load_universe(study["universe"], list(regions))
-            lines += text.universe(universe)
+            lines += text.universe(universe, ranks=study["stocks_per_industry"] != "all")
     for name, region in regions.items():
         if region["factors"]:
             with report.section(f"{title(name)}: factors") as lines:
                 factors[name] = sources.load_factors(name, region["factors"], study, risk_free=True)
                 lines += text.sources(factors[name])
                 lines += text.factors(within(factors[name], study["start"], study["end"]))
+                if unused := factors[name].attrs["unused"]:
+                    lines.append(f"factors not used: {', '.join(unused)}")
         if region["fx"]:
             with report.section(f"{title(name)}: fx") as lines:
                 rates[name] = sources.load_market_rates(region["fx"], study)

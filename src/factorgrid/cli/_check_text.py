@@ -6,11 +6,15 @@ import pandas as pd
 
 from factorgrid.data._alarms import lead_lag, skips_fridays
 from factorgrid.data._jumps import suspect_jumps
-from factorgrid.data._padding import padded_days
-from factorgrid.data._periods import frequency
-from factorgrid.data._quality import OUTSIDE, STALE_RUN
+from factorgrid.data._padding import padded_days, thin_days
+from factorgrid.data._periods import frequency, usable
+from factorgrid.data._quality import OUTSIDE, STALE_RUN, unlisted_sessions
+from factorgrid.data._returns import holds_values
+from factorgrid.data._selection import EMPTY
+from factorgrid.support._markets import MARKET
 
 _MOST_NAMES = 6
+_PARTIAL = "starts too late or ends too early"
 
 
 def indent(lines: Iterable[str]) -> list[str]:
@@ -23,9 +27,9 @@ def printable(line: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in line)
 
 
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more
+def _some(names: Sequence[str], most: int = _MOST_NAMES) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def _columns(rows: Sequence[Sequence[str]], right: Sequence[int]) -> list[str]:
@@ -48,8 +52,9 @@ def extent(frame: pd.DataFrame) -> list[str]:
 
 def reading(facts: Mapping[str, str]) -> list[str]:
     """Say how the reader understood a file."""
-    how = "; ".join(f"{k.replace('_', ' ')}: {v}" for k, v in facts.items() if k != "notes")
-    return [how, *([f"notes: {facts['notes']}"] if facts.get("notes") else [])]
+    apart = {"unused": "columns not used", "notes": "notes"}
+    how = "; ".join(f"{k.replace('_', ' ')}: {v}" for k, v in facts.items() if k not in apart)
+    return [how, *(f"{label}: {facts[key]}" for key, label in apart.items() if facts.get(key))]
 
 
 def sources(frame: pd.DataFrame, window: pd.DataFrame | None = None) -> list[str]:
@@ -61,14 +66,15 @@ def sources(frame: pd.DataFrame, window: pd.DataFrame | None = None) -> list[str
     return lines + extent(frame if window is None else window)
 
 
-def universe(stocks: pd.DataFrame) -> list[str]:
-    """Count the candidates, and say how they will be ranked."""
-    counts = stocks.groupby("region", sort=False).size()
+def universe(stocks: pd.DataFrame, *, ranks: bool = True) -> list[str]:
+    """Count the candidates and, if the study `ranks` them, say how."""
+    counts = stocks.groupby("region", sort=False).size().drop(["", MARKET], errors="ignore")
     regions = ", ".join(f"{region} {count}" for region, count in counts.items())
-    lines = [f"{len(stocks):,} stocks in {stocks['industry'].nunique()} industries: {regions}"]
-    if unranked := stocks["market_cap"].isna().sum():
+    total = f"{len(stocks):,} stocks in {stocks['industry'].nunique()} industries"
+    lines = [f"{total}: {regions}" if regions else total]
+    if ranks and (unranked := stocks["market_cap"].isna().sum()):
         lines.append(f"{unranked:,} have no market cap: they keep the file's order, after the rest")
-    return lines
+    return lines + reading(stocks.attrs["reading"])
 
 
 def factors(frame: pd.DataFrame) -> list[str]:
@@ -80,17 +86,23 @@ def factors(frame: pd.DataFrame) -> list[str]:
     return _columns([("factor", "mean", "s.d.", "largest", "missing"), *rows], right=(1, 2, 3, 4))
 
 
-def selection(stocks: pd.DataFrame) -> list[str]:
+def selection(stocks: pd.DataFrame, *, fills_gaps: bool) -> list[str]:
     """Count one region's stocks by status, and name those dropped for their data."""
     counts = stocks["status"].value_counts()
-    lines = [", ".join(f"{counts[s]} {s}" for s in ("selected", "dropped", OUTSIDE) if s in counts)]
-    dropped = stocks[stocks["status"] == "dropped"]
-    reasons = dropped["reason"].str.replace(r"^lacks \S+ of the", "lacks too many", regex=True)
-    for reason, tickers in dropped["ticker"].groupby(reasons, sort=False):
-        lines.append(f"dropped, {reason}: {_some(tickers.tolist())}")
-    used = stocks[stocks["status"] == "selected"]
-    filled = used["days_filled"].sum()
-    return [*lines, f"{filled:,} prices of the selected are carried forward, holidays included"]
+    statuses = ("selected", "dropped", EMPTY, OUTSIDE)
+    lines = [", ".join(f"{counts[status]:,} {status}" for status in statuses if status in counts)]
+    reasons = stocks["reason"].str.replace(r"^lacks \S+ of the", "lacks too many", regex=True)
+    reasons = reasons.str.replace(r" \(\d+\)$", "", regex=True)
+    unlisted = unlisted_sessions(stocks) > stocks["missing_while_listed"]
+    partial = reasons.str.startswith("lacks") & unlisted & (stocks["missing_share"] < 1)
+    reasons[partial] = reasons.str.replace(r"^lacks too many \w+", _PARTIAL, regex=True)
+    left_out = stocks[reasons != ""].groupby(["status", reasons], sort=False)["ticker"]
+    for (status, reason), tickers in left_out:
+        lines.append(f"{status}, {reason}: {_some(tickers.tolist())}")
+    filled = stocks["days_filled"][stocks["status"] == "selected"].sum()
+    if fills_gaps:
+        lines.append(f"{filled:,} prices of the selected are carried forward, holidays included")
+    return lines
 
 
 def changes(table: pd.DataFrame | None) -> list[str]:
@@ -123,25 +135,56 @@ def dates(prices: pd.DataFrame, known: pd.DataFrame) -> list[str]:
 
 
 def problems(prices: pd.DataFrame, stocks: pd.DataFrame, most_jumps: int) -> list[str]:
-    """List gaps, stale runs, non-positive prices and jumps, from one region's quality table."""
-    missing = (stocks["missing_share"] * stocks["sessions"]).round().astype(int)
+    """List listings, gaps, stale runs, bad prices and jumps, from one region's quality table."""
+    values = holds_values(prices)
     findings = {
-        "missing sessions": missing[missing > 0],
-        "unchanged prices in a row": stocks["longest_stale_run"].loc[lambda n: n >= STALE_RUN],
+        f"unchanged {'values' if values else 'prices'} in a row": stocks["longest_stale_run"].loc[
+            lambda n: n >= STALE_RUN
+        ],
         "one return repeated in a row": stocks["longest_repeated_return"].loc[
             lambda n: n >= STALE_RUN
         ],
         "zero or negative prices": stocks["non_positive_prices"].loc[lambda n: n > 0],
     }
-    lines = []
+    lines = _absences(prices, stocks[stocks["first_date"] != ""])
     for title, counts in findings.items():
-        worst = counts.sort_values(ascending=False, kind="stable")
-        if names := [f"{stocks.at[i, 'ticker']} ({count:,})" for i, count in worst.items()]:
-            lines.append(f"{title}: {_some(names)}")
+        if len(counts):
+            lines.append(f"{title}: {_worst(counts.set_axis(stocks['ticker'][counts.index]))}")
+    if values:
+        return lines or ["No gaps or stale runs."]
     if padded := [f"{day:%Y-%m-%d}" for day in padded_days(prices)]:
         lines.append(f"padded days, when no price changed or all changed alike: {_some(padded)}")
     lines += _jumps(prices, stocks.set_index("ticker")["status"], most_jumps)
     return lines or ["No gaps, stale runs, non-positive prices or suspect jumps."]
+
+
+def _worst(counts: pd.Series) -> str:
+    worst = counts.sort_values(ascending=False, kind="stable")
+    return _some([f"{ticker} ({count:,})" for ticker, count in worst.items()])
+
+
+def _absences(prices: pd.DataFrame, stocks: pd.DataFrame) -> list[str]:
+    """Tell late starts, early ends and dates that nearly all lack from a series' own gaps."""
+    if stocks.empty:
+        return []
+    values, stocks = holds_values(prices), stocks.set_index("ticker")
+    thin, lines = thin_days(prices), []
+    observed = usable(prices)[stocks.index].notna()
+    listed = observed.cummax() & observed[::-1].cummax()[::-1]
+    observed, listed = observed.drop(thin.index), listed.drop(thin.index)
+    ends = {
+        "start late" + " (listings)" * (not values): stocks["first_date"][~listed.iloc[0]],
+        "end early" + " (delistings)" * (not values): stocks["last_date"][~listed.iloc[-1]],
+    }
+    for event, days in ends.items():
+        if named := [f"{ticker} ({day})" for ticker, day in days.items()]:
+            lines.append(f"{len(named):,} series {event}: {_some(named, 3)}")
+    if named := [f"{day:%Y-%m-%d} ({count:,})" for day, count in thin["count"].items()]:
+        lines.append(f"dates that hardly any series has: {_some(named)}")
+    if len(gaps := (listed & ~observed).sum().loc[lambda count: count > 0]):
+        periods = "periods" if values else "sessions"
+        lines.append(f"{len(gaps):,} series have gaps, with missing {periods}: {_worst(gaps)}")
+    return lines
 
 
 def _jumps(prices: pd.DataFrame, status: pd.Series, most: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""Faults of a whole market that would void a study's results: shifted dates, padding, thin days."""
+"""Faults of a whole market that could void a study's results, such as shifted dates or padding."""
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
@@ -26,6 +26,8 @@ _FEWEST_PERIODS, _PERIODS_IN_A_BLOCK = 10, 36
 # for; this many standard errors from 0; and this share of the correlation without a shift. The
 # share is below 1 because a wrong time zone may move only the days of summer time.
 _LEAST_CORRELATION, _LEAST_SCORE, _LEAST_SHARE = 0.4, 4, 0.75
+# The variance of a series' changes, over that of its levels, at an autocorrelation of 0.9.
+_WANDERING = 0.2
 _PERIOD_NAMES = {"daily": "session", "weekly": "week", "monthly": "month"}
 _SUNDAY, _MONDAY, _FRIDAY = 6, 0, 4
 
@@ -52,6 +54,8 @@ def data_alarms(
     found = []
     for name, table in prices.items():
         if holds_values(table):
+            series = table[selected["ticker"].tolist()]
+            found += [(name, "trends", message) for message in _trending(series)]
             continue
         market = table.iloc[max(table.index.searchsorted(days[0]) - 1, 0) :].loc[: days[-1]]
         stocks = market[selected["ticker"][selected["region"] == name].tolist()]
@@ -188,6 +192,18 @@ def _thin(market: pd.DataFrame, days: pd.Index) -> list[str]:
     return [
         f"{found} a price{others}. The others have no true return on that date or the next. "
         "Correct the file, or set `sessions: full` and `factor_alignment: compound` to join them."
+    ]
+
+
+def _trending(values: pd.DataFrame) -> list[str]:
+    """Doubt values of which many move far less in a period than they range over all."""
+    wandering = values.diff().var() < _WANDERING * values.var()
+    if wandering.mean() < 1 / 4:
+        return []
+    return [
+        f"{wandering.sum():,} of the {len(wandering):,} series trend or wander, so any model seems "
+        "to explain them well. The model assumes a constant mean: give their changes from one "
+        "period to the next instead."
     ]
 
 

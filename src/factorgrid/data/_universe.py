@@ -77,6 +77,8 @@ def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
     frame["ticker"] = _one_ticker(frame, grid.label, reading)
     frame = _drop_repeats(frame, grid, rows, settings.duplicates, reading)
     reading.record(column=", ".join(headings[j] for j in columns.values()))
+    unused = [quote(text) for j, text in enumerate(headings) if text and j not in columns.values()]
+    reading.record(unused=", ".join(unused))
     frame.attrs["reading"] = reading.summary()
     reading.issue_warnings()
     return frame
