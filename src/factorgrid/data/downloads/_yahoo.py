@@ -29,8 +29,9 @@ from factorgrid.data.downloads._yahoo_client import (
     history,
     yahoo_symbol,
 )
-from factorgrid.errors import DownloadError, InputError
+from factorgrid.errors import DataWarning, DownloadError, InputError
 from factorgrid.support._files import PathLike, sha256, write_text
+from factorgrid.support._warnings import warn
 
 # A market that is shut on the window's first day needs its last price before it.
 LEAD_IN = pd.Timedelta(days=14)
@@ -83,11 +84,10 @@ def fetch_prices(
         if entry.path.is_file() and not entry.is_current():
             _adopt(entry)
     if refresh:
-        doubts = _refresh(entries, window, folder, repair)
+        _refresh(entries, window, folder, repair)
     else:
-        doubts = _fill(entries, window, repair, retry_failed)
-    path, record = _combine(entries, window, folder, repair)
-    return Fetched(path, record | {"notes": doubts + record["notes"]})
+        _fill(entries, window, repair, retry_failed)
+    return _combine(entries, window, folder, repair)
 
 
 def _locked(entry: Entry) -> AbstractContextManager[None]:
@@ -116,8 +116,8 @@ def _is_refused(entry: Entry, window: Window) -> bool:
     return _has_failed(entry, window) and entry.record()["failure"].get("definite", False)
 
 
-def _fill(entries: dict[str, Entry], window: Window, repair: bool, retry_failed: bool) -> list[str]:
-    """Download the tickers that have neither prices nor a definite refusal. Give any doubts."""
+def _fill(entries: dict[str, Entry], window: Window, repair: bool, retry_failed: bool) -> None:
+    """Download the tickers that have neither prices nor a definite refusal."""
     due = {
         ticker: entry
         for ticker, entry in entries.items()
@@ -130,11 +130,11 @@ def _fill(entries: dict[str, Entry], window: Window, repair: bool, retry_failed:
         if not only_doubts:
             raise
         # A cache that served before must still serve offline.
-        return [f"Yahoo could not be asked again for the tickers that lack prices. {error}"]
-    return []
+        message = f"Yahoo could not be asked again for the tickers that lack prices. {error}"
+        warn(message, DataWarning)
 
 
-def _refresh(entries: dict[str, Entry], window: Window, folder: Path, repair: bool) -> list[str]:
+def _refresh(entries: dict[str, Entry], window: Window, folder: Path, repair: bool) -> None:
     """Download every ticker again, except those that an interrupted refresh has just done."""
     journal = folder / f".refreshing-{digest(json.dumps([list(entries), window]))}"
     if journal.is_file() and time.time() - journal.stat().st_mtime > REFRESH_RESUMES_FOR:
@@ -145,8 +145,8 @@ def _refresh(entries: dict[str, Entry], window: Window, folder: Path, repair: bo
     failures = _download_all(due, window, repair, some_cached=some_cached, journal=journal)
     journal.unlink(missing_ok=True)
     if kept := [ticker for ticker in failures if _has_prices(entries[ticker], window)]:
-        return [f"Yahoo no longer serves {', '.join(kept)}; their cached prices stay in use."]
-    return []
+        message = f"Yahoo no longer serves {', '.join(kept)}; their cached prices stay in use."
+        warn(message, DataWarning)
 
 
 def _download_all(

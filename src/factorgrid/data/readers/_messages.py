@@ -22,10 +22,14 @@ def listing(items: Iterable[object], limit: int = 12) -> str:
 
 @dataclass
 class Reading:
-    """What the reader found and decided, gathered over all the files of one source."""
+    """What the reader found and decided, gathered over all the files of one source.
+
+    `doubts` holds, by a series' name, a warning that is due only if that series is asked for.
+    """
 
     facts: dict[str, dict[str, None]] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
+    doubts: dict[str, str] = field(default_factory=dict)
 
     def record(self, **facts: str | None) -> None:
         """Keep each fact once; the files of a folder may add several under one key."""
@@ -55,7 +59,7 @@ class Reading:
         summary = {}
         for key in sorted(self.facts, key=lambda key: key == "notes"):
             values = list(self.facts[key])
-            if len(values) > 20:
+            if len(values) > 20 and key != "unused":
                 values[20:] = [f"({len(values) - 20} more)"]
-            summary[key] = (" " if key == "notes" else "; ").join(values)
+            summary[key] = {"notes": " ", "unused": ", "}.get(key, "; ").join(values)
         return summary

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._options import Options, check_options
 from factorgrid.data.readers._series import units
 from factorgrid.data.readers._series.assembly import Block, join
+from factorgrid.data.readers._series.calendar import with_sound_dates
 from factorgrid.data.readers._series.extraction import extract
 from factorgrid.data.readers._series.factor_names import (
     canonical_columns,
@@ -23,7 +23,6 @@ from factorgrid.data.readers._series.factor_names import (
 )
 from factorgrid.data.readers._series.naming import merge_spellings, rename
 from factorgrid.data.readers._table.parts import Part, find_parts
-from factorgrid.data.readers._vendors import says_log
 from factorgrid.errors import InputError
 from factorgrid.support._files import PathLike
 
@@ -98,16 +97,10 @@ def read_factors(
     if isinstance(names, Mapping):
         given = check_options({"names": names}).names
         options["names"] = {old: canonical_factor_name(new) for old, new in given.items()}
-    frame = _read(path, "factors", check_options(options))
-    if names is None or isinstance(names, Mapping):
-        return frame
-    names = [names] if isinstance(names, str) else names
-    # A workbook may have a sheet for each factor and a column for each country, as AQR's do.
-    if frame.shape[1] == len(names) == 1 and not is_known_factor(frame.columns[0]):
-        wanted = canonical_factor_name(names[0])
-        if wanted in map(canonical_factor_name, frame.attrs["reading"].get("sheet", "").split()):
-            frame.columns = [wanted]
-    return frame[select_factors(list(frame.columns), names, str(path))]
+        names = None
+    return _read(
+        path, "factors", check_options(options), [names] if isinstance(names, str) else names
+    )
 
 
 def read_values(path: PathLike, **options: Any) -> pd.DataFrame:
@@ -115,12 +108,14 @@ def read_values(path: PathLike, **options: Any) -> pd.DataFrame:
     return _read(path, "values", check_options(options))
 
 
-def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
+def _read(
+    path: PathLike, kind: str, options: Options, wanted: Sequence[str] | None = None
+) -> pd.DataFrame:
     label, reading = str(path), Reading()
     blocks = rename(_read_blocks(path, kind, options, reading), options.names, label, reading)
     if kind in ("returns", "factors"):
         _to_decimals(blocks, kind, options.units, label, reading)
-        _to_simple(blocks, options.log_returns, label, reading)
+        _to_simple(blocks, options.log_returns, reading)
     frame = join(blocks, label, options, reading)
     if kind == "factors":
         spelled = list(frame.columns)
@@ -128,9 +123,11 @@ def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
         renamed = [f"{a} as {b}" for a, b in zip(spelled, frame.columns, strict=True) if a != b]
         reading.record(renamed=", ".join(renamed))
     frame = merge_spellings(frame, label, reading)
+    if wanted is not None:
+        frame = _selected(frame, wanted, label, reading)
     values, names = frame.to_numpy(), list(frame.columns)
     empty = np.isnan(values).all(axis=0)
-    if empty.all():
+    if empty.all() and wanted is None:
         raise InputError(
             f"{label} has dates but no {kind}: every value of {listing(names)} is missing. If it "
             "is a workbook of formulas, open it in Excel and save it with their values."
@@ -145,9 +142,30 @@ def _read(path: PathLike, kind: str, options: Options) -> pd.DataFrame:
             f"{label}: {impossible.sum()} return(s) are below -100%, first {quote(names[j])} on "
             f"{frame.index[i]:%Y-%m-%d} ({values[i, j]:.0%}). Check `units` and the missing codes."
         )
+    if kind == "factors" and "RF" in frame:
+        units.check_rate(frame["RF"], label, reading)
+    for name, doubt in reading.doubts.items():
+        if name in frame or canonical_factor_name(name) in frame:
+            reading.warn(doubt)
+    if kind != "values" and not empty.all():
+        frame = with_sound_dates(frame, label, reading)
     frame.attrs["reading"] = reading.summary()
     reading.issue_warnings()
     return frame
+
+
+def _selected(
+    frame: pd.DataFrame, names: Sequence[str], label: str, reading: Reading
+) -> pd.DataFrame:
+    # A workbook may have a sheet for each factor and a column for each country, as AQR's do.
+    if frame.shape[1] == len(names) == 1 and not is_known_factor(frame.columns[0]):
+        wanted = canonical_factor_name(names[0])
+        if wanted in map(canonical_factor_name, " ".join(reading.facts.get("sheet", ())).split()):
+            frame.columns = [wanted]
+    chosen = select_factors(list(frame.columns), names, label)
+    for name in frame.columns.difference(chosen, sort=False):
+        reading.record(unused=quote(name))
+    return frame[chosen]
 
 
 def _read_blocks(path: PathLike, kind: str, options: Options, reading: Reading) -> list[Block]:
@@ -165,7 +183,7 @@ def _read_blocks(path: PathLike, kind: str, options: Options, reading: Reading) 
     return [r if isinstance(r, Block) else extract(r, kind, options, reading) for r in results]
 
 
-def _to_simple(blocks: list[Block], stated: bool | None, label: str, reading: Reading) -> None:
+def _to_simple(blocks: list[Block], stated: bool | None, reading: Reading) -> None:
     """Turn log returns, already in decimals, into simple returns in place."""
     for block in blocks:
         logs = block.logs if stated is None else range(len(block.names) if stated else 0)
@@ -173,11 +191,6 @@ def _to_simple(blocks: list[Block], stated: bool | None, label: str, reading: Re
             block.values[:, logs] = np.expm1(block.values[:, logs])
             evidence = "as set" if stated else "by the heading"
             reading.note(f"Turned log returns ({evidence}) into simple returns.")
-        elif stated is None and says_log(Path(block.label).name):
-            reading.warn(
-                f"{label} was read as simple returns, though its name speaks of log returns. Set "
-                "`log_returns` to true or false."
-            )
 
 
 def _to_decimals(

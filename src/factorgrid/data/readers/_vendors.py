@@ -43,11 +43,6 @@ _MARKET_WIDE = re.compile(
     r"^[ve]wret[dx]$|^sprtrn$|^spindx$|weightedret|^(mkt|market|index|benchmark)r(et|f)|^rf$|^riskfree"
     r"|^c?[dwm]ret[wn]d(eq|os|tl|md)|市场.*(收益|回报)|无风险"
 )
-_LOG_RETURN = re.compile(
-    r"(?<![a-z])(log(arithmic)?|ln)[\W_]*((daily|weekly|monthly|total|excess)[\W_]*)*(ret|r$)"
-    r"|(ret(urns?)?|^r)[\W_]*(log|ln)(?![a-z])|^lret$|continuously.compounded|[对對対][数數]",
-    re.IGNORECASE,
-)
 
 
 @lru_cache(maxsize=65536)
@@ -69,8 +64,8 @@ def _keys(names: str) -> tuple[str, ...]:
 DATES = _keys(
     "date dates trddt trddy trdmnt trdmn trade_date trading_date DlyCalDt MthCalDt caldt datadate "
     "mcaldt dateff observation_date price_date 日期 交易日期 交易日 交易月份 日付 年月日 날짜 일자 "
-    "datum fecha data дата datetime timestamp yyyymmdd yyyymm eom month 月份 年月 day time 时间 "
-    "時間 period year"
+    "datum fecha data tarih дата datetime timestamp yyyymmdd yyyymm eom month 月份 年月 day time "
+    "时间 時間 period year"
 )
 #: Columns that name the series in a long file. Permanent codes come before tickers, which change.
 CODES = _keys(
@@ -96,7 +91,9 @@ DESCRIPTORS = _keys(
     "股票市场类型编码 投资组合类型 currency region country iid curcdd curcdm"
 )
 #: Labels of header rows that describe the series without naming them.
-ANNOTATIONS = _keys("currency unit units frequency source 单位 频率 来源 国家 指标ID 更新时间 币种")
+ANNOTATIONS = _keys(
+    "currency unit units frequency source transform 单位 频率 来源 国家 指标ID 更新时间 币种"
+)
 #: Labels of rows below a table that sum it up.
 SUMMARIES = _keys(
     "total totals sum mean average avg median min max std stdev count rows records n highest "
@@ -127,7 +124,7 @@ _FIELDS = (
         "close close_price closing_price Close/Last PX_LAST last_price Clsprc Mclsprc DlyPrc "
         "MthPrc PRC prccd S_DQ_CLOSE 收盘价 收盘 日收盘价 收盤價 終値 종가 schlusskurs schluss "
         "zuletzt clôture dernier cierre último price prices last kurs DlyClose prccm Clpr "
-        "TRDPRC_1 TR.PriceClose TR.ClosePrice",
+        "TRDPRC_1 TR.PriceClose TR.ClosePrice ultimo şimdi цена",
     ),
     (
         Field("returns", units="decimal"),
@@ -156,7 +153,7 @@ _FIELDS = (
 FIELDS = {name: field for field, names in _FIELDS for name in _keys(names)}
 FIELD_ORDER = {name: position for position, name in enumerate(FIELDS)}
 #: Headings that say what they hold once nothing else could, though elsewhere they may be tickers.
-PLAIN_WORDS = {"prices": _keys("p px level nav"), "returns": _keys("r exret ret_exc ret_excess")}
+PLAIN_WORDS = {"prices": _keys("p px level nav"), "returns": _keys("r")}
 
 #: Datastream's data types, as in 'U:IBM(RI)'. They are too short to tell from tickers elsewhere.
 DATASTREAM_TYPES = {
@@ -172,9 +169,11 @@ DATASTREAM_TYPES = {
     "PL": "low",
 }
 #: Columns that adjust a raw price, and the power to which each is raised before multiplying.
-ADJUSTMENTS = dict.fromkeys(_keys("adj_factor 复权因子"), 1) | dict.fromkeys(
+ADJUSTMENTS = dict.fromkeys(_keys("adj_factor 复权因子 factor"), 1) | dict.fromkeys(
     _keys("cfacpr DlyCumFacPr MthCumFacPr ajexdi ajexm"), -1
 )
+#: Those that some vendors have applied already, and others have not.
+UNSURE_ADJUSTMENTS = _keys("factor")
 #: Columns with the part of the total return that a field leaves out: Compustat's factor for
 #: reinvested dividends, and the return on delisting in CRSP's legacy format.
 COMPLEMENTS = {
@@ -273,11 +272,6 @@ def is_amount(heading: str) -> bool:
 def is_market_wide(heading: str) -> bool:
     """Tell whether a heading names the market's return, or another series that no stock owns."""
     return bool(_MARKET_WIDE.search(key(heading)))
-
-
-def says_log(heading: str) -> bool:
-    """Tell whether a heading, such as 'log_return' or 'Return (ln)', speaks of log returns."""
-    return bool(_LOG_RETURN.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)))
 
 
 def whole_code(text: str, heading: str = "") -> str:

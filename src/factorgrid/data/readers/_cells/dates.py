@@ -16,18 +16,30 @@ from factorgrid.data.readers._options import Options
 from factorgrid.errors import InputError
 
 _MONTH_NAMES = (
-    "jan january januar janv ene",
-    "feb february februar févr",
-    "mar march märz mär mrz mars",
-    "apr april avr abr",
-    "may mai",
-    "jun june juni juin",
-    "jul july juli juil",
-    "aug august août ago",
-    "sep sept september",
-    "oct october okt oktober",
-    "nov november",
-    "dec december dez dezember déc dic",
+    "jan january januar janv janvier ene enero janeiro gen gennaio januari",
+    "feb february februar févr février febrero fev fevereiro febbraio februari",
+    "mar march märz mär mrz mars marzo março mrt maart",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo maio mag maggio mei",
+    "jun june juni juin junio junho giu giugno",
+    "jul july juli juil juillet julio julho lug luglio",
+    "aug august août ago agosto augustus",
+    "sep sept september septembre septiembre set setembro settembre",
+    "oct october okt oktober octobre octubre out outubro ott ottobre",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember déc décembre dic diciembre dezembro dicembre",
+)
+#: How years of other eras start a date, and what to add: Taiwan's, Japan's and Thailand's.
+_ERAS = (
+    (
+        re.compile(r"^(?:民國|民国|(?=1\d\d[-/.年]\d\d?[-/.月])|(?=1\d\d[年/]\d\d月?$))(\d{2,3})"),
+        1911,
+    ),
+    (re.compile(r"^(1[0-2]\d)(?=[01]\d[0-3]\d$)"), 1911),
+    (re.compile(r"^(?:令和|r)(\d\d?)(?=[./年])"), 2018),
+    (re.compile(r"^(?:平成|h)(\d\d?)(?=[./年])"), 1988),
+    (re.compile(r"^(?:昭和|s)(\d\d?)(?=[./年])"), 1925),
+    (re.compile(r"((?<=/)25\d\d$|^25\d\d(?=[-/]\d\d[-/]))"), -543),
 )
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +| *\(\w{1,3}\)$| *星期.$")
@@ -47,9 +59,10 @@ _SPELLINGS = tuple(
         r"(?P<name>[^\W\d]+)[-/. ]*(?P<d>\d\d?)(?:st|nd|rd|th)?[-/, ]+(?P<y>\d{4}|\d\d)",
         r"(?P<y>\d{4})[-/ ](?P<name>[^\W\d]+)(?:[-/ ](?P<d>\d\d?))?",
         r"(?P<name>[^\W\d]+)[-/., ]*(?P<y>\d{4}|\d\d)",
-        r"(?P<y>\d{4})(?:[-/m]|-m)(?P<m>\d\d?)",
+        r"(?P<y>\d{4})(?:[-/m:]|[- ]m)(?P<m>\d\d?)",
         r"(?P<m>\d\d?)[-/](?P<y>\d{4})",
-        r"(?P<y>\d{4})-?q(?P<q>[1-4])",
+        r"(?P<y>\d{4})[-:. ]?q(?P<q>[1-4])",
+        r"q(?P<q>[1-4])[-/ ](?P<y>\d{4})",
     )
 )
 _EXCEL_ZERO = dt.date(1899, 12, 30)
@@ -62,6 +75,7 @@ class Stamp(NamedTuple):
     `kind` is 'day', 'month', 'year', 'serial', 'unix', or 'either' when `month` and `day` are the
     first and second number and may have to be swapped. `bare` marks a plain number, which is a
     date only where dates are expected. `minute` counts from midnight; `offset`, from UTC.
+    `short` marks a year of two digits, whose century the other dates may correct.
     """
 
     kind: str
@@ -71,6 +85,7 @@ class Stamp(NamedTuple):
     bare: bool = False
     minute: int = 0
     offset: int | None = None
+    short: bool = False
 
 
 class UnclearDayOrderError(InputError):
@@ -88,8 +103,12 @@ def stamp_of(text: str) -> Stamp | None:
     if not 4 <= len(text) <= 50:
         return None
     text = unicodedata.normalize("NFKC", text).lower().lstrip("'")
+    bare = text.isdecimal() and len(text) == 7
+    for era, years in _ERAS:
+        if found := era.search(text):
+            text = f"{text[: found.start()]}{int(found[1]) + years}{text[found.end() :]}"
     if stamp := _spelled(text) or _bare(text):
-        return stamp
+        return stamp._replace(bare=True) if bare else stamp
     text = _WEEKDAY.sub("", text)
     clock = _CLOCK.search(text)
     stamp = _spelled(_WEEKDAY.sub("", text[: clock.start()]) if clock else text)
@@ -107,13 +126,14 @@ def _spelled(text: str) -> Stamp | None:
         return None
     part = match.groupdict()
     year = int(part["y"])
-    if len(part["y"]) == 2:
+    if short := len(part["y"]) == 2:
         year += 2000 if 2000 + year <= dt.date.today().year + 1 else 1900
     if not 1800 <= year < 2200:
         return None
     if "a" in part:
         a, b = int(part["a"]), int(part["b"])
-        return Stamp("either", year, a, b) if 1 <= min(a, b) <= 12 and max(a, b) <= 31 else None
+        possible = 1 <= min(a, b) <= 12 and max(a, b) <= 31
+        return Stamp("either", year, a, b, short=short) if possible else None
     if "name" in part:
         month = _MONTHS.get(part["name"], 0)
     else:
@@ -121,8 +141,8 @@ def _spelled(text: str) -> Stamp | None:
     if not 1 <= month <= 12:
         return None
     if part.get("d"):
-        return Stamp("day", year, month, int(part["d"]))
-    return Stamp("month", year, month, calendar.monthrange(year, month)[1])
+        return Stamp("day", year, month, int(part["d"]), short=short)
+    return Stamp("month", year, month, calendar.monthrange(year, month)[1], short=short)
 
 
 def _bare(text: str) -> Stamp | None:
@@ -133,6 +153,10 @@ def _bare(text: str) -> Stamp | None:
     if digits == 5 and number < 80_000:
         day = _EXCEL_ZERO + dt.timedelta(number)
         return Stamp("serial", day.year, day.month, day.day, bare=True)
+    if digits == 4 and re.fullmatch("[.,](0[1-9]|1[012]?)", match[2] or ""):
+        # As a number, October has lost its zero: 2024.1. January is 2024.01.
+        month = _spelled(f"{number}-{match[2][1:]:0<2}")
+        return month and month._replace(bare=True)
     if (match[2] or "").strip(".0"):
         return None
     if digits == 4 and 1800 <= number < 2200:
@@ -166,9 +190,11 @@ def parse_dates(
     _check_one_kind(stamps, texts, place)
     dayfirst = _day_comes_first(stamps, texts, options.dayfirst, place)
     ordinals = []
-    for i, (kind, year, month, day, *_) in enumerate(stamps):
+    for i, (year, (kind, _, month, day, *_)) in enumerate(zip(_years(stamps), stamps, strict=True)):
         if dayfirst and kind == "either":
             month, day = day, month
+        elif kind == "month":
+            day = calendar.monthrange(year, month)[1]
         try:
             ordinals.append(dt.date(year, month, day).toordinal())
         except ValueError:
@@ -177,6 +203,8 @@ def parse_dates(
                 f"{place(i)}: {quote(texts[i])} is not a date in the calendar. Correct it{hint}."
             ) from None
     days = np.array(ordinals) - _UNIX_ZERO
+    if stamps[0].short:
+        reading.note(f"Took {quote(texts[0])} to be in {dt.date.fromordinal(ordinals[0]).year}.")
     if dayfirst is not None:
         reading.record(dates="day first" if dayfirst else "month first")
         _check_not_swapped(stamps, texts, days, place)
@@ -190,6 +218,20 @@ def parse_dates(
 
     days = days.astype("datetime64[D]")
     return local_days(days, minutes, offsets, options.timezone, cite, reading)
+
+
+def _years(stamps: list[Stamp]) -> list[int]:
+    """Give years of two digits the centuries in which they run on in order, and end in the past."""
+    years, this_year = np.array([stamp.year for stamp in stamps]), dt.date.today().year
+    if not all(stamp.short for stamp in stamps):
+        return years.tolist()
+    running = np.unwrap(years, period=100)
+    steps = np.diff(running)
+    if np.abs(steps).max(initial=0) > 10 or steps.min(initial=0) < 0 < steps.max(initial=0):
+        return years.tolist()
+    # A sheet may have a few rows ready for next year.
+    latest = this_year + int((running % 100 == (this_year + 1) % 100).mean() < 0.25)
+    return (running + (latest - running.max()) // 100 * 100).tolist()
 
 
 def _check_one_kind(stamps: list[Stamp], texts: list[str], place: Callable[[int], str]) -> None:

@@ -30,6 +30,11 @@ def local_days(
         Names and quotes a stamp for a message.
     """
     zoned = ~np.isnan(offsets)
+    if timezone and minutes.all() and not zoned.any():
+        # Stamps in UTC that have lost their mark are all midnight at the exchange.
+        local = pd.DatetimeIndex(days + minutes.astype("m8[m]"), tz="UTC").tz_convert(timezone)
+        if (local == local.normalize()).all():
+            offsets, zoned = np.zeros(len(days)), ~zoned
     if timezone and zoned.any():
         return _converted(days, minutes, offsets, timezone, cite, reading)
     # Midnight in a zone to the east is a whole quarter of an hour, late on the day before.
@@ -38,6 +43,13 @@ def local_days(
         raise InputError(
             f"{cite(i)} is a Sunday and no such stamp is a Friday, so the times seem not to be "
             "the exchange's. Set `timezone`, such as Asia/Tokyo."
+        )
+    i = _early_week(days, minutes >= (1020 if timezone else 600))
+    if (i := _moved_weekend(days) if i is None and not timezone else i) is not None:
+        reading.warn(
+            f"{cite(i)} is a {days[i].item():%A}, and the weeks lack a weekday instead, so the "
+            "dates may be a day off. Set `timezone` to the exchange's: that mends stamps that are "
+            "its midnight in UTC, and confirms a market that trades on such days."
         )
     late &= minutes % 15 == 0
     if _are_eves_of_months(days, late):
@@ -100,6 +112,16 @@ def _early_week(days: np.ndarray, chosen: np.ndarray) -> int | None:
     weekdays = np.where(chosen, _weekdays(days), -1)
     early = _SUNDAY in weekdays and _FRIDAY not in weekdays and not _is_monthly(days)
     return int((weekdays == _SUNDAY).argmax()) if early else None
+
+
+def _moved_weekend(days: np.ndarray) -> int | None:
+    """Find a Sunday or a Saturday, if many weeks begin with the one or end with the other."""
+    ordered = np.unique(days)
+    eves = ordered[:-1][np.diff(ordered).astype(int) == 3]
+    for odd in (eves[_weekdays(eves + 3) == _SUNDAY] + 3, eves[_weekdays(eves) == _SATURDAY]):
+        if len(odd) > max(1, len(eves) / 3):
+            return int((days == odd[0]).argmax())
+    return None
 
 
 def _is_monthly(days: np.ndarray) -> bool:

@@ -1,13 +1,13 @@
 """Complete a vendor's raw values with its columns of splits, dividends and delisting returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from factorgrid.data.readers import _vendors as vendors
 from factorgrid.data.readers._cells.numbers import read_numbers
-from factorgrid.data.readers._messages import Reading
+from factorgrid.data.readers._messages import Reading, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._table.layouts import Column
@@ -39,8 +39,8 @@ def formula(column: Column, kind: str) -> str:
 
 def adjusted(
     values: np.ndarray, rows: Rows, column: Column, kind: str, options: Options, reading: Reading
-) -> np.ndarray:
-    """Apply a column's `adjustment` and `complement` to its values."""
+) -> tuple[np.ndarray, Column]:
+    """Apply a column's `adjustment` and `complement`. Give the column as it was really read."""
 
     def numbers(by: Column) -> np.ndarray:
         grid, letters = rows.table.grid, vendors.CRSP_MISSING_LETTERS
@@ -52,19 +52,50 @@ def adjusted(
     if by := column.adjustment:
         factor = numbers(by)
         factor = np.where(factor > 0, factor, np.nan)
-        if (lost := np.isnan(factor) & ~np.isnan(values)).any():
-            reading.warn(
-                f"{rows.place(lost, by)}: {lost.sum()} price(s) have no positive adjustment "
-                "factor, and were read as missing."
-            )
         power = vendors.ADJUSTMENTS[vendors.key(by.field)]
-        values = values * factor if power > 0 else values / factor
+        if _mends_jumps(values, factor**power, rows, by, reading):
+            if (lost := np.isnan(factor) & ~np.isnan(values)).any():
+                reading.warn(
+                    f"{rows.place(lost, by)}: {lost.sum()} price(s) have no positive adjustment "
+                    "factor, and were read as missing."
+                )
+            values = values * factor if power > 0 else values / factor
+        else:
+            column = replace(column, adjustment=None)
     if not (by := column.complement):
-        return values
+        return values, column
     if kind == "prices":
-        return values * _dividend_factor(numbers(by), ~np.isnan(values), rows, by, reading)
+        return values * _dividend_factor(numbers(by), ~np.isnan(values), rows, by, reading), column
     whole = 100.0 if options.units == "percent" else 1.0
-    return _with_delistings(values, numbers(by), whole, rows, by, reading)
+    return _with_delistings(values, numbers(by), whole, rows, by, reading), column
+
+
+def _mends_jumps(
+    prices: np.ndarray, factor: np.ndarray, rows: Rows, column: Column, reading: Reading
+) -> bool:
+    """Tell whether to apply a factor: where it steps up, raw prices step down by as much.
+
+    Regressed on the steps, the log returns of raw prices have a slope of -1. Those of prices that
+    are adjusted already, or that have nothing to do with the column, have a slope of 0.
+    """
+    order = np.lexsort((rows.days, rows.stocks))
+    order = order[(prices * factor)[order] > 0]
+    same_stock = np.diff(rows.stocks[order]) == 0
+    moves, steps = (np.diff(np.log(values[order]))[same_stock] for values in (prices, factor))
+    is_unsure = vendors.key(column.field) in vendors.UNSURE_ADJUSTMENTS
+    if not steps.any():
+        return not is_unsure
+    slope = moves @ steps / (steps @ steps)
+    noise = max(1.5 * np.median(np.minimum(np.abs(moves), np.abs(moves + steps))), 0.02)
+    error = noise / np.sqrt(steps @ steps)
+    if is_unsure:
+        return slope < min(-0.6, -3 * error)
+    if belied := slope > max(-0.6, 4 * error - 1):
+        reading.warn(
+            f"{rows.table.grid.label}: {quote(column.field)} was not applied, since the prices do "
+            "not jump where it does. They may be adjusted already: set `column` to them to confirm."
+        )
+    return not belied
 
 
 def _dividend_factor(

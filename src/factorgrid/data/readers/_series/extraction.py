@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,12 +21,14 @@ from factorgrid.data.readers._series.adjustments import Rows, adjusted, formula
 from factorgrid.data.readers._series.assembly import Block, fill_slots
 from factorgrid.data.readers._series.units import Declared, declared_units
 from factorgrid.data.readers._table import headers
+from factorgrid.data.readers._table.date_parts import repeats_the_date
 from factorgrid.data.readers._table.doubts import check_not_a_quote
 from factorgrid.data.readers._table.filters import select_rows
 from factorgrid.data.readers._table.finding import Table
-from factorgrid.data.readers._table.layouts import Column, Layout, find_layout
+from factorgrid.data.readers._table.layouts import Column, Layout, find_layout, where_columns
 from factorgrid.data.readers._table.parts import Part
 from factorgrid.data.readers._vendors import field_key, key
+from factorgrid.data.readers._words import says_excess, says_log
 from factorgrid.errors import InputError
 
 _VINTAGE = re.compile(r"using the (\d{6} \w+) database")
@@ -44,6 +47,8 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
         headers.check_same_width(table.grid, table.rows)
     grid, headings = table.grid, table.header[layout.header_rows[0]]
     table = replace(table, rows=select_rows(grid, table.rows, headings, options))
+    if layout.date_column is not None:
+        table = replace(table, date_column=layout.date_column)
     vendor = vendors.vendor_of(cell for cells in table.header.values() for cell in cells)
     reading.record(layout="date/value pairs" if part.stem is None else layout.shape, vendor=vendor)
     days, slots = _days(table, options, reading)
@@ -59,7 +64,8 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
             _doubt_series_name(names[0], part, options, reading)
     rows = Rows(table, slots, codes)
     values, units, used = _values(rows, layout, kind, vendor, options, reading)
-    logs = [vendors.says_log(c.field or name) for c, name in zip(used, layout.series, strict=True)]
+    _record_unused(table, layout, used, options, reading)
+    logs = _heed_headings(part, layout, used, kind, options, reading)
     if keyed_by:
         slots, units, logs = slots * len(names) + codes, units * len(names), logs * len(names)
     if warning := doubt_about(
@@ -84,6 +90,51 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     if layout.shape == "wide" and kind == "prices" and not (options.layout or used[0].field):
         check_not_a_quote(filled, names, grid.label)
     return Block(part.label, days, names, filled, units, np.flatnonzero(logs).tolist(), heading)
+
+
+def _record_unused(
+    table: Table, layout: Layout, used: list[Column], options: Options, reading: Reading
+) -> None:
+    row = layout.header_rows[0]
+    read = {by.index for c in used for by in (c, c.adjustment, c.complement) if by}
+    read |= {table.date_column, *layout.name_columns, *where_columns(table, row, options)}
+    joined = key(table.header[row][table.date_column]) == "year"
+    for j, heading in enumerate(table.header[row]):
+        if heading and j not in read and not (joined and repeats_the_date(table, j, heading)):
+            reading.record(unused=quote(heading))
+
+
+def _heed_headings(
+    part: Part, layout: Layout, used: list[Column], kind: str, options: Options, reading: Reading
+) -> list[bool]:
+    """Tell which series are in logs, and record if all are excess returns, however chosen."""
+    headings = [part.table.header[layout.header_rows[0]][c.index] or c.field for c in used]
+    # In 'LOG_ret' or 'EXC_ret', the first word is a ticker.
+    said = [
+        heading.removeprefix(name.replace("_", " ").split()[0])
+        if c.field not in ("", heading)
+        else heading
+        for heading, c, name in zip(headings, used, layout.series, strict=True)
+    ]
+    logs = [
+        says_log(text, of_values=bool(c.field) or not (options.column or "A").isupper())
+        for text, c in zip(said, used, strict=True)
+    ]
+    around = [Path(part.label).name, part.table.title, *map(str, options.where.values())]
+    if kind == "returns" and (all(map(says_excess, said)) or any(map(says_excess, around[2:]))):
+        reading.record(excess=listing(dict.fromkeys(headings), 3))
+    if kind == "prices" and any(logs):
+        reading.warn(
+            f"{part.label}: {quote(headings[logs.index(True)])} seems to hold logarithms, which "
+            "were read as they are. Set `column` to the prices themselves."
+        )
+    elif kind in ("returns", "factors") and options.log_returns is None and not any(logs):
+        for text in filter(says_log, around):
+            reading.warn(
+                f"{part.label} was read as simple returns, though {quote(text)} speaks of log "
+                "returns. Set `log_returns` to true or false."
+            )
+    return logs
 
 
 def _doubt_series_name(name: str, part: Part, options: Options, reading: Reading) -> None:
@@ -170,7 +221,7 @@ def _values(
     table = rows.table
     opening = table.grid.block(np.arange(min(5, len(table.grid))), [0]).to_pylist()
     vintage = _VINTAGE.search(" ".join(opening))
-    french = bool(vintage) or "Weighted Returns" in table.title
+    french = bool(vintage or re.search("Weight(ed)? Returns", table.title))
     reading.record(vendor="French library" if french else None, vintage=vintage and vintage[1])
     names, choices = list(layout.series), list(layout.series.values())
     values = np.empty((len(table.rows), len(names)))
@@ -186,14 +237,16 @@ def _values(
             break
         columns = [choices[i][rank] for i in wanted]
         headings = [f"{names[i]} {choices[i][rank].field}".strip() for i in wanted]
-        values[:, wanted], signed = _read(rows, columns, headings, kind, vendor, options, reading)
-        for i, column, percent in zip(wanted, columns, signed, strict=True):
+        numbers, signed = _read(rows, columns, headings, kind, vendor, options, reading)
+        for j, (i, column, percent) in enumerate(zip(wanted, columns, signed, strict=True)):
+            values[:, i], column = adjusted(numbers[:, j], rows, column, kind, options, reading)
             units[i] = declared_units(column.field or names[i], percent, vendor, french)
             if rank and not np.isnan(values[:, i]).all():
                 reading.warn(
                     f"{table.grid.label}: {quote(used[i].field)} is empty, so {names[i]} "
                     f"{quote(column.field)} was read instead."
                 )
+            if not (rank and np.isnan(values[:, i]).all()):
                 used[i] = column
     _describe(table, used, kind, options, reading)
     return values, units, used
@@ -208,7 +261,7 @@ def _read(
     options: Options,
     reading: Reading,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Read columns, and apply their vendor's missing codes, signs and adjustment factors."""
+    """Read columns, and apply their vendor's missing codes and signs."""
     grid, lines, indices = rows.table.grid, rows.table.rows, [column.index for column in columns]
     crsp_returns = vendor == "CRSP" and kind != "prices"
     letters = vendors.CRSP_MISSING_LETTERS if crsp_returns else ()
@@ -230,9 +283,6 @@ def _read(
     if (coded := np.isin(values, codes)).any():
         reading.note(f"Read {listing(np.unique(values[coded]))} as missing.")
         values[coded] = np.nan
-    for j, column in enumerate(columns):
-        if column.adjustment or column.complement:
-            values[:, j] = adjusted(values[:, j], rows, column, kind, options, reading)
     return values, percent
 
 
@@ -244,8 +294,9 @@ def _describe(
     for column in used:
         reading.record(column=formula(column, kind))
         if column.guessed:
+            known = "misleading" if headers.holds_values(column.field) else "unknown"
             reading.warn(
-                f"{table.grid.label}: the unknown heading {quote(column.field)} was read as "
+                f"{table.grid.label}: the {known} heading {quote(column.field)} was read as "
                 f"{kind}, since no other column could be. Set `column` to it to confirm."
             )
         name = field_key(column.field)

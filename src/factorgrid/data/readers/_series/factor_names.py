@@ -1,6 +1,7 @@
 """Map each source's spelling of a factor to one name."""
 
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 
 from factorgrid.data.readers._messages import listing, quote
 from factorgrid.data.readers._vendors import FACTORS, key
@@ -42,6 +43,18 @@ def canonical_columns(columns: list[str], label: str) -> list[str]:
     return renamed
 
 
+def _likeliest(columns: list[str], name: str) -> str:
+    """Suggest the column whose heading is most like a spelling of a factor, and is no other's."""
+    spellings = FACTORS.get(canonical_factor_name(name), (key(name),))
+
+    def likeness(column: str) -> tuple[int, float]:
+        held = (len(spelling) for spelling in spellings if spelling in key(column))
+        alike = (SequenceMatcher(None, key(column), spelling).ratio() for spelling in spellings)
+        return max(held, default=0), max(alike)
+
+    return max((c for c in columns if c not in FACTORS), key=likeness, default="HEADING")
+
+
 def select_factors(columns: list[str], names: Sequence[str], label: str) -> list[str]:
     """Find each of `names`, in any spelling, among columns that `canonical_columns` renamed."""
     chosen = []
@@ -53,7 +66,7 @@ def select_factors(columns: list[str], names: Sequence[str], label: str) -> list
             raise InputError(
                 f"{label} has no factor {quote(name)}; it has {listing(columns, 30)}. Ask for "
                 "these, or say which column it is by setting `names` to a mapping, such as "
-                f"{{{columns[0]}: {name}}}."
+                f"{{{_likeliest(columns, name)}: {name}}}."
             )
         if found[0] in chosen:
             raise InputError(f"The factor {found[0]} is asked for twice in {listing(names)}.")

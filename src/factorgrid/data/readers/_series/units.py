@@ -4,11 +4,12 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from factorgrid.data.readers._cells.dates import typical_gap
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._series.factor_names import canonical_factor_name, is_known_factor
-from factorgrid.data.readers._vendors import FIELDS, field_key
+from factorgrid.data.readers._words import field_of, is_change
 from factorgrid.errors import InputError
 
 #: Bounds on the typical absolute daily return. Equities and factors move 0.1% to 5% a day, so
@@ -29,8 +30,10 @@ def declared_units(heading: str, signed: bool, vendor: str | None, french: bool)
     """Give the units that a file states for a column, by signs, heading or vendor."""
     if signed:
         return Declared("percent", _SIGNS)
-    field = FIELDS.get(field_key(heading))
-    if re.search(r"[(（\[](in )?[%％][)）\]]", heading) or (field and "%" in heading):
+    field = field_of(heading)
+    if re.search(r"[(（\[](in )?[%％][)）\]]", heading) or (
+        "%" in heading and (field or is_change(heading))
+    ):
         return Declared("percent", "the heading")
     if french:
         return Declared("percent", "the French library's convention")
@@ -159,5 +162,28 @@ def check_are_returns(
             f"{label}: {quote(name)} is never negative and moves little around {level:.4g}, so it "
             f"holds prices or index levels, not returns. {remedy}; from gross returns, subtract 1."
         )
-    if levels and kind == "returns":
-        reading.warn(f"{label}: {listing(levels)} look(s) like prices, not returns.")
+    # A factor is a gain or a loss. A count, a yield or a volatility is never negative.
+    counts = (n for n, c in columns.items() if kind == "factors" and len(c) > 30 and c.min() > 0)
+    for name in (*levels, *counts):
+        reading.doubts[name] = (
+            f"{label}: {quote(name)} is never negative, and looks like prices or other levels, not "
+            "returns. Delete the column, or choose the others with `names` (in a study, "
+            "`factor_names` or `exclude`)."
+        )
+
+
+def check_rate(rate: pd.Series, label: str, reading: Reading) -> None:
+    """Report a risk-free rate, in decimals, that is implausible for its frequency."""
+    rate = rate.dropna()
+    gap = typical_gap(rate.index.to_numpy("datetime64[D]"))
+    yearly = rate.to_numpy() * (252 if gap < 5 else 365 / gap)
+    if len(rate) < 2:
+        return
+    # Rounded to two decimals of a percent, a monthly rate above 0 is 0.12% a year or more.
+    was_divided = "percent" in reading.facts["units"]
+    if (high := np.quantile(yearly, 0.9)) > 0.25 or (was_divided and 0 < yearly.max() < 0.1 / 100):
+        reading.warn(
+            f"{label}: the risk-free rate RF comes to {100 * high:.3g}% a year. It must be the "
+            "rate for one period, in the other columns' units. Correct it, or read it by itself, "
+            "with `column` and `units`."
+        )

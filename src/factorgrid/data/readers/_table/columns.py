@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from factorgrid.data.readers import _vendors as vendors
@@ -17,52 +18,81 @@ _STARTS_A_NUMBER = r"^(US|HK|A|C|S)?[$]\W*\d|^\W*\d"
 _CELLS_AT_ONCE = 1 << 20
 
 
-def _sample(table: Table, column: int) -> list[str]:
-    """Give the filled cells among the first and about 200 evenly spaced rows."""
+def sample(table: Table, column: int, *, filled: bool = True) -> list[str]:
+    """Give the cells of the first and about 200 evenly spaced rows, by default the filled ones."""
     rows = np.union1d(table.rows[:50], table.rows[:: max(len(table.rows) // 200, 1)])
-    return [cell for cell in table.grid.block(rows, [column]).to_pylist() if cell]
+    cells = table.grid.block(rows, [column]).to_pylist()
+    return [cell for cell in cells if cell] if filled else cells
 
 
 def is_text(table: Table, column: int) -> bool:
     """Tell whether most of a column's cells are not numbers."""
-    cells = [cell for cell in _sample(table, column) if not is_missing(cell)]
+    cells = [cell for cell in sample(table, column) if not is_missing(cell)]
     return sum(map(is_number, cells)) < len(cells) / 2
+
+
+def is_label(table: Table, column: int, heading: str = "") -> bool:
+    """Tell codes, names and counts from measurements, which have fractions or signs."""
+    cells = (vendors.whole_code(cell, heading) for cell in sample(table, column))
+    return not any(is_number(cell) and re.search(r"[.,]\d*[1-9]|^-", cell) for cell in cells)
+
+
+def has_signs(table: Table, column: int) -> bool:
+    """Tell whether a column has the signs that returns have and prices lack."""
+    cells = [cell for cell in sample(table, column) if is_number(cell)]
+    return sum(cell[0] in "+-−(" for cell in cells) > len(cells) / 10
 
 
 def find_name_column(
     table: Table, headings: list[str], has_fields: bool, options: Options
 ) -> int | None:
-    """Find the column that says which series a row belongs to, if the table is long."""
-    order = (*vendors.CODES, *vendors.NAMES)
-    named = sorted((order.index(key(h)), j) for j, h in enumerate(headings) if key(h) in order)
-    if not named and len(headings) > 30:
-        return None
-    dates, _ = distinct(table.grid.block(table.rows, [table.date_column]))
+    """Find the column that says which series a row belongs to, if the table is long.
+
+    A heading suggests it, but its cells must be labels. Where dates repeat, a column that tells
+    the rows of each date apart will do under any heading.
+    """
+    dates, days = distinct(table.grid.block(table.rows, [table.date_column]))
     repeated = options.layout == "long" or len(dates) <= 0.75 * len(table.rows)
-    segments = [j for _, j in named if has_fields and _is_segment(table, j, headings[j], repeated)]
-    for rank, j in (entry for entry in named if entry[1] not in segments):
-        # CODE and ID are tickers too, and 'id' may merely count the rows of one stock.
-        cells = [vendors.whole_code(cell, headings[j]) for cell in _sample(table, j)]
-        has_fractions = any(is_number(c) and re.search(r"[.,]\d*[1-9]", c) for c in cells)
+    order = (*vendors.CODES, *vendors.NAMES)
+    labels = [
+        j
+        for j, heading in enumerate(headings)
+        if j != table.date_column
+        and (key(heading) in order or (repeated and (has_fields or len(headings) <= 30)))
+        and not (has_fields and _is_segment(table, j, heading, repeated))
+        and sample(table, j)
+        and (is_label(table, j, heading) or is_text(table, j))
+    ]
+    named = {j: order.index(key(headings[j])) for j in labels if key(headings[j]) in order}
+    for j in sorted(named, key=named.__getitem__):
+        # CODE and ID are tickers too, 'id' may merely count rows, and 'factor' may adjust prices.
+        cells, name = sample(table, j), key(headings[j])
         recurs = len(set(cells)) <= len(cells) / 2 and not re.fullmatch("[A-Z]{1,4}", headings[j])
-        expected = (
-            repeated or recurs or (has_fields and order[rank] != "id")
-        ) and not has_fractions
-        if j != table.date_column and cells and (expected or is_text(table, j)):
+        expected = repeated or recurs or (has_fields and name != "id")
+        if is_text(table, j) or (expected and name not in vendors.ADJUSTMENTS):
             return j
-    if repeated:
-        texts = [j for j in range(len(headings)) if j != table.date_column and is_text(table, j)]
-        texts = [
-            j for j in texts if key(headings[j]) not in vendors.DESCRIPTORS and j not in segments
-        ]
-        if len(texts) == 1 and headings[texts[0]] not in options.where:
-            return texts[0]
-    return None
+    labels = [
+        j
+        for j in labels
+        if repeated
+        and key(headings[j]) not in (*vendors.DESCRIPTORS, *vendors.FIELDS)
+        and headings[j] not in options.where
+    ]
+    texts = [j for j in labels if is_text(table, j)]
+    keys = [j for j in texts + labels if _is_key(table, j, days)] or texts * (len(texts) == 1)
+    return keys[0] if keys else None
+
+
+def _is_key(table: Table, column: int, days: np.ndarray) -> bool:
+    """Tell whether a column's labels recur over the dates, but hardly ever on one date."""
+    labels, codes = distinct(table.grid.block(table.rows, [column]))
+    pairs = len(pd.unique(days.astype(np.int64) * len(labels) + codes))
+    return "" not in labels and 1 < len(labels) <= len(days) / 2 and pairs > 0.95 * len(days)
 
 
 def _is_segment(table: Table, column: int, heading: str, repeated: bool) -> bool:
     """Tell a `series` that is the class in which one stock trades, such as EQ, from its name."""
-    cells = set(_sample(table, column)) if key(heading) == "series" else set()
+    cells = set(sample(table, column)) if key(heading) == "series" else set()
     return "EQ" in cells or (not repeated and 0 < max(map(len, cells), default=0) <= 2)
 
 
@@ -70,7 +100,8 @@ def numbers_the_rows(table: Table, column: int, heading: str) -> bool:
     """Tell a row number by its heading, or by its counting up from 0 or 1."""
     first = table.grid.block(table.rows[:50], [column]).to_pylist()
     counts = ([str(origin + i) for i in range(len(first))] for origin in (0, 1))
-    return key(heading) in vendors.ROW_NUMBERS or (len(first) > 2 and first in counts)
+    named = key(heading) in vendors.ROW_NUMBERS and is_label(table, column)
+    return named or (len(first) > 2 and first in counts)
 
 
 def without_numbers(table: Table, width: int) -> set[int]:

@@ -1,5 +1,6 @@
 """Columns of years, months and days: in place of a date, or repeating one."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,11 @@ import pyarrow.compute as pc
 
 from factorgrid.data.readers._cells.dates import stamp_of
 from factorgrid.data.readers._cells.grid import Grid, flags
+from factorgrid.data.readers._table.columns import sample
 from factorgrid.data.readers._table.finding import Start, Table
 from factorgrid.data.readers._vendors import key
+
+_PARTS = ("year", "quarter", "month", "day")
 
 
 def with_whole_dates(grid: Grid, start: Start) -> Grid:
@@ -37,18 +41,34 @@ def with_whole_dates(grid: Grid, start: Start) -> Grid:
 
 def repeats_the_date(table: Table, column: int, heading: str) -> bool:
     """Tell a column that holds each date's year, month or day from a stock such as DAY."""
-    part = key(heading)
-    if part == "quarter":
-        return key(table.header[max(table.header)][table.date_column]) == "year"
-    if part not in ("year", "month", "day"):
+    if key(heading) not in _PARTS:
         return False
-    cells = table.grid.block(table.rows, [table.date_column, column]).to_pylist()
-    for date, cell in zip(cells[::2], cells[1::2], strict=True):
-        number = cell.removesuffix(".0")
-        stamp = stamp_of(date)
-        if stamp is None or not number.isdecimal():
+    if key(table.header[max(table.header)][table.date_column]) == "year" != key(heading):
+        return key(heading) in ("month", "day", "quarter")
+    dates, cells = (sample(table, j, filled=False) for j in (table.date_column, column))
+    for stamp, cell in zip(map(stamp_of, dates), cells, strict=True):
+        if stamp is None or not re.fullmatch(r"\d+(\.\d+)?", cell):
             return False
-        # Which of 01/02 is the month may not be settled yet.
-        if int(number) not in ((stamp.year,) if part == "year" else (stamp.month, stamp.day)):
+        # Which of 01/02 is the month may not be settled yet, and some users divide every column.
+        parts = np.array([stamp.year, stamp.month, stamp.day, (stamp.month + 2) // 3])
+        if not np.isclose(float(cell), [parts, parts / 100]).any():
             return False
     return True
+
+
+def other_dates(table: Table, column: int) -> str | None:
+    """Say whether a second column of dates is the 'same', the periods' 'ends' or 'different'.
+
+    A plain number, such as 202401, is a date only if it agrees with the first column.
+    """
+    dates, cells = (sample(table, j, filled=False) for j in (table.date_column, column))
+    pairs = [(stamp_of(a), stamp_of(b)) for a, b in zip(dates, cells, strict=True) if b]
+    dated = [(own, other) for own, other in pairs if own and other]
+    if not dated or len(dated) < len(pairs):
+        return None
+    if all((own.year, own.month) == (other.year, other.month) for own, other in dated):
+        if all(b.day in (1, a.day) or "month" in (a.kind, b.kind) for a, b in dated):
+            return "same"
+        if all(own.day == 1 for own, _ in dated):
+            return "ends"
+    return None if any(other.bare for _, other in dated) else "different"

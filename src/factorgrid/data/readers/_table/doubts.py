@@ -8,16 +8,9 @@ import numpy as np
 from factorgrid.data.readers import _vendors as vendors
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._table.headers import holds_values
+from factorgrid.data.readers._words import quote_word
 from factorgrid.errors import InputError
 
-#: Stems of the words for the fields of a quote. The first that a heading holds is its meaning.
-_QUOTE_WORDS = {
-    "open": "^op?$|open|opn|ouv|apert|abert|öffn|erster|откр|开盘|開盤|始値|시가",
-    "close": "^cl?$|clos|cls|last|prc|pri[cxs]|settle|chius|fecha|slot|закр|收市|終値|종가",
-    "high": "^hi?$|high|hipr|m[aá]x|hoch|haut|hoog|макс|最高|高値|고가",
-    "low": "^lo?$|low|lopr|m[ií]n|tief|bas|laag|мин|最低|安値|저가",
-    "volume": "^vo?$|vol|qty|umsatz|объ|成交|出来高|거래량",
-}
 _REMEDY = "Set `layout` to single and `column` to the one to read, or `layout` to wide."
 _MOST_FIELDS = 20
 
@@ -75,17 +68,12 @@ def check_are_series(
 
 def _are_quote_words(headings: list[str]) -> bool:
     """Tell whether most headings hold the words of a quote. C, V and LOW alone are tickers."""
-    meanings = {heading: meaning for heading in headings if (meaning := _meaning(heading))}
+    meanings = {heading: meaning for heading in headings if (meaning := quote_word(heading))}
     spelled_out = {m for h, m in meanings.items() if not re.fullmatch(r"[A-Z]{1,4}([-.].*)?", h)}
     return len(meanings) > len(headings) / 2 and (
         {"open", "high", "low", "close"} <= set(meanings.values())
         or (len(spelled_out) > 2 and not spelled_out.isdisjoint({"open", "close"}))
     )
-
-
-def _meaning(heading: str) -> str | None:
-    text = vendors.key(heading)
-    return next((name for name, stems in _QUOTE_WORDS.items() if re.search(stems, text)), None)
 
 
 def check_not_a_quote(values: np.ndarray, names: list[str], label: str) -> None:

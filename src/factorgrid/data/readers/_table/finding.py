@@ -22,7 +22,7 @@ Header = dict[int, list[str]]
 _HEAD_ROWS = 500
 _HEAD_CELLS = 3_000_000
 _UNCALCULATED = re.compile(r"#NAME\?|#N/A Req|#VALUE!|=@?[\w.]+\(")
-_FRENCH_TITLE = re.compile(r"weighted|annual|number of firms|average", re.IGNORECASE)
+_FRENCH_TITLE = re.compile(r"weight|annual|number of firms|average", re.IGNORECASE)
 
 
 class NoDatesError(InputError):

@@ -16,6 +16,7 @@ from factorgrid.data.readers._vendors import FIELDS, field_key, key
 from factorgrid.errors import InputError
 
 _EXCHANGE_CODE = re.compile(r"[\w-]+\.[A-Z]{1,3}|.+ (Equity|Index|Curncy|Comdty)")
+_LINE_BREAK = re.compile(r"\s*(?:_x000D_|[\r\n])\s*")
 _DATASTREAM_CODE = re.compile(r"(.+)\(([A-Z][A-Z\d]{0,7})(?:#[ST])?\)(?:~\S+)?")
 
 
@@ -23,7 +24,10 @@ def aligned(table: Table) -> Table:
     """Pad the header to one width, and add the first cell that R omits above row names."""
     grid, column = table.grid, table.date_column
     width = max([int(grid.widths[table.rows[0]]), *map(len, table.header.values())])
-    header = {row: cells + [""] * (width - len(cells)) for row, cells in table.header.items()}
+    header = {
+        row: [_LINE_BREAK.sub(" ", cell) for cell in cells] + [""] * (width - len(cells))
+        for row, cells in table.header.items()
+    }
     last = max(header, default=None)
     if last is not None and grid.delimiter and grid.widths[last] < grid.widths[table.rows].min():
         keys = [key(cell) for cell in header[last]]
@@ -97,6 +101,18 @@ def _looks_like_data(table: Table, row: int) -> bool:
     return bool(cells) and (fractions or bool(re.match(r"\d", own)))
 
 
+def _holds_codes(table: Table, row: int) -> bool:
+    """Tell a row of small codes under the names, such as FRED-MD's transformations, from data."""
+    cells, own = entries(table, row), table.header[row][table.date_column]
+    under_names = any(len(entries(table, i)) >= len(cells) for i in table.header if i < row)
+    if not (under_names and re.fullmatch(r"\D+", own) and key(own) not in vendors.DATES):
+        return False
+    # A row of data with a damaged date would have as many digits as the next one.
+    below = [cell for cell in table.grid.row(table.rows[0]) if is_number(cell)]
+    unlike = own.endswith(":") or any(len(cell) > 3 for cell in below)
+    return unlike and all(re.fullmatch(r"\d(\.0+)?", cell) for cell in cells)
+
+
 def names_row(table: Table, excluded: list[int]) -> int | None:
     """Find the header row that best names the series: codes before company names."""
     names = {
@@ -104,7 +120,7 @@ def names_row(table: Table, excluded: list[int]) -> int | None:
         for row in _candidates(table)
         if row not in excluded
         and label(table, row) not in vendors.ANNOTATIONS
-        and not _looks_like_data(table, row)
+        and not (_looks_like_data(table, row) or _holds_codes(table, row))
     }
     most = max(map(len, names.values()), default=0)
 
@@ -176,11 +192,24 @@ def check_rows(table: Table, used: list[int]) -> None:
     for row, cells in table.header.items():
         numbers = any(is_number(cell) for cell in entries(table, row))
         described = label(table, row) in (*vendors.ANNOTATIONS, *vendors.CODES, *vendors.NAMES)
+        described = described or _holds_codes(table, row)
         if row > max(used) and ((numbers and not described) or cells[0] == first != ""):
             raise bad_date_error(table, row)
     filled = [j for row in used for j, cell in enumerate(table.header[row]) if cell]
     filled += [j for j in range(len(table.header[used[0]])) if has_failed(table, j)]
-    check_widths(table.grid, table.rows, max(*filled, table.date_column) + 1)
+    width = max(*filled, table.date_column) + 1
+    ends = [table.grid.row(row)[width:] for row in table.rows[[0, -1]]]
+    if len(table.rows) > 1 and all(sum(map(is_number, cells)) > 1 for cells in ends):
+        raise no_header_error(table)
+    check_widths(table.grid, table.rows, width)
+
+
+def no_header_error(table: Table) -> InputError:
+    """Word the error for data that have at most a title above them."""
+    return InputError(
+        f"{table.grid.place(table.rows[0])}: the data start without a header for all their "
+        "columns. Add a line above that names the columns, such as 'date,AAPL,MSFT'."
+    )
 
 
 def check_same_width(grid: Grid, rows: np.ndarray) -> None:

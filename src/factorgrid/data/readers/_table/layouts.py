@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from factorgrid.data.readers import _vendors as vendors
+from factorgrid.data.readers._cells.dates import is_date
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._series.factor_names import is_known_factor
@@ -12,11 +13,14 @@ from factorgrid.data.readers._table.columns import (
     check_empty,
     find_name_column,
     has_only_words,
+    has_signs,
+    is_label,
     is_text,
     numbers_the_rows,
+    sample,
     without_numbers,
 )
-from factorgrid.data.readers._table.date_parts import repeats_the_date
+from factorgrid.data.readers._table.date_parts import other_dates, repeats_the_date
 from factorgrid.data.readers._table.doubts import (
     check_are_series,
     no_values_error,
@@ -25,6 +29,7 @@ from factorgrid.data.readers._table.doubts import (
 from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._vendors import FIELDS, field_key, key
+from factorgrid.data.readers._words import field_of, is_change, quote_word, says_log
 from factorgrid.errors import InputError
 
 
@@ -55,12 +60,15 @@ class Layout:
         The header rows in use; the first is the one whose headings `where` refers to.
     name_columns : list of int
         In a long table, the columns that say which series a row belongs to; as a rule, one.
+    date_column : int or None
+        The column of dates, where there was a choice.
     """
 
     shape: str
     series: dict[str, list[Column]] = field(repr=False)
     header_rows: list[int]
     name_columns: list[int] = field(default_factory=list)
+    date_column: int | None = None
 
 
 def find_layout(table: Table, kind: str, stem: str, options: Options, reading: Reading) -> Layout:
@@ -69,15 +77,13 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
     names = headers.names_row(table, field_rows)
     top = field_rows[0] if field_rows else names
     if top is None:
-        raise InputError(
-            f"{table.grid.place(table.rows[0])}: the data start without a header. Add a line above "
-            "that names the columns, such as 'date,AAPL,MSFT'."
-        )
+        raise headers.no_header_error(table)
     headings = table.header[top]
     stated = options.layout
     if kind == "factors" and stated in (None, "wide"):
         named = set(map(key, options.names))
-        if any(is_known_factor(heading) or key(heading) in named for heading in headings):
+        known = (j for j, h in enumerate(headings) if is_known_factor(h) or key(h) in named)
+        if not all(is_text(table, j) for j in known):
             return _wide(table, top, kind, options, reading)
     if (
         stated in (None, "wide")
@@ -104,6 +110,11 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
         return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
     if not field_rows or (kind == "factors" and len(fields) != 1):
         return _wide(table, top, kind, options, reading)
+    # Portfolios are named after what they are sorted on, such as 'Price'.
+    roles = {meaning.role for _, heading in fields if (meaning := field_of(heading))}
+    unsure = kind == "returns" and kind not in roles and options.column is None and len(fields) > 1
+    if unsure and all(has_signs(table, j) for j, h in fields if headers.holds_values(h)):
+        return _wide(table, top, kind, options, reading)
     if options.column is None and (tickers := headers.fields_among_tickers(table, top)):
         reading.warn(
             f"{table.grid.label}: {listing(tickers)} was read as a ticker like the other headings. "
@@ -111,7 +122,7 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
         )
         return _wide(table, top, kind, options, reading)
     chosen = _choose(table, top, fields, kind, options)
-    n_known = sum(field_key(heading) in vendors.KNOWN for _, heading in fields)
+    n_known = sum(_is_known(heading) for _, heading in fields)
     few_known = n_known == 1 < len(fields) or n_known < len(fields) / 2
     if options.column is None and few_known and not chosen[0].guessed:
         reading.warn(
@@ -119,6 +130,12 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
             "`column` to confirm this, or `layout` to wide if the others are series too."
         )
     return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
+
+
+def _is_known(heading: str) -> bool:
+    """Tell a field from a ticker, which in capitals may hold a field's word by chance."""
+    worded = not heading.isupper() and (field_of(heading) or quote_word(heading))
+    return bool(worded or "%" in heading or field_key(heading) in vendors.KNOWN)
 
 
 def where_columns(table: Table, row: int, options: Options) -> list[int]:
@@ -181,59 +198,70 @@ def _choose(
         return numeric
     role = "prices" if kind == "prices" else "returns"
     keyed = [(field_key(heading), j, heading) for j, heading in fields]
-    found = [entry for entry in keyed if entry[0] in FIELDS and FIELDS[entry[0]].role == role]
+    found = [
+        (not meaning.adjusted, vendors.FIELD_ORDER.get(name, len(FIELDS)), j, heading)
+        for name, j, heading in keyed
+        if (meaning := field_of(heading)) and meaning.role == role
+        if name in FIELDS or not is_text(table, j)
+    ]
     if not found:
         return [_only_unknown(table, place, fields, role)]
-    found.sort(key=lambda entry: vendors.FIELD_ORDER[entry[0]])
-    if len(found) > 1 and found[0][0] == found[1][0]:
+    found.sort()
+    if len(found) > 1 and found[0][:2] == found[1][:2]:
         raise InputError(
-            f"{place}: columns {found[0][1] + 1} ({quote(found[0][2])}) and {found[1][1] + 1} "
-            f"({quote(found[1][2])}) could both hold the {role}. Set `column` to the heading of "
+            f"{place}: columns {found[0][2] + 1} ({quote(found[0][3])}) and {found[1][2] + 1} "
+            f"({quote(found[1][3])}) could both hold the {role}. Set `column` to the heading of "
             "one, renaming it if they are the same."
         )
-    factors = (Column(j, heading) for name, j, heading in keyed if name in vendors.ADJUSTMENTS)
-    adjustment = next(factors, None) if role == "prices" else None
+    factors = [Column(j, h) for name, j, h in keyed if name in vendors.ADJUSTMENTS]
+    factors = [by for by in factors if role == "prices" and not is_text(table, by.index)]
+    factors.sort(key=lambda by: key(by.field) in vendors.UNSURE_ADJUSTMENTS)
     columns = {name: Column(j, heading) for name, j, heading in keyed}
     return [
         Column(
             j,
             heading,
-            adjustment=None if FIELDS[name].adjusted else adjustment,
-            complement=columns.get(vendors.COMPLEMENTS[name])
-            if name in vendors.COMPLEMENTS
-            else None,
+            adjustment=factors[0] if factors and raw else None,
+            complement=columns.get(vendors.COMPLEMENTS.get(field_key(heading), "no key")),
         )
-        for name, j, heading in found
+        for raw, _, j, heading in found
     ]
 
 
 def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role: str) -> Column:
-    """Take the one numeric column that no vendor names, if there is exactly one."""
+    """Take the one column whose values could be the `role`, if there is exactly one."""
     headings = [heading for _, heading in fields]
-    other = next((heading for heading in headings if headers.holds_values(heading)), None)
-    if other:
-        has = "returns" if role == "prices" else "prices"
-        raise InputError(
-            f"{place}: the file has {has} ({quote(other)}) but no known column of {role}. Give it "
-            f"as `{has}` (read_{has}), or set `column` to one of {listing(headings, 30)}."
-        )
+    others = [(j, heading) for j, heading in fields if headers.holds_values(heading)]
     unknown = [
         (j, heading)
         for j, heading in fields
-        if key(heading) not in vendors.KNOWN
-        and key(heading) not in vendors.ROW_NUMBERS
+        if key(heading) not in (*vendors.KNOWN, *vendors.ROW_NUMBERS)
         and not (vendors.is_amount(heading) or vendors.is_market_wide(heading))
         and not is_text(table, j)
     ]
+    if others and role == "returns":
+        # Beside a price, only a change in percent is a return. Or `pct_change` kept the heading.
+        signed = [
+            (j, h) for j, h in fields if has_signs(table, j) and not vendors.is_market_wide(h)
+        ]
+        percent = [(j, h) for j, h in signed if "%" in h + sample(table, j)[0]]
+        if len(percent) == 1:
+            return Column(*percent[0], guessed=not is_change(percent[0][1]))
+        if others == signed[:1] and field_key(others[0][1]) not in vendors.CRSP_PRICES:
+            return Column(*others[0], guessed=True)
+    if others:
+        has = "returns" if role == "prices" else "prices"
+        raise InputError(
+            f"{place}: the file has {has} ({quote(others[0][1])}) but no known column of {role}. "
+            f"Give it as `{has}` (read_{has}), or set `column` to one of {listing(headings, 30)}."
+        )
     if not unknown:
         raise no_values_error(place, headings, role)
     if len(unknown) > 1:
         raise unclear_column_error(place, headings, role)
     j, heading = unknown[0]
-    plain = key(heading) in vendors.PLAIN_WORDS[role]
-    return Column(
-        j, heading, guessed=not (plain or (role == "returns" and vendors.says_log(heading)))
-    )
+    plain = key(heading) in vendors.PLAIN_WORDS[role] or (role == "returns" and says_log(heading))
+    return Column(j, heading, guessed=not plain)
 
 
 def _by_name(
@@ -265,36 +293,54 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
     """Lay out a table with a column for each series."""
     grid, headings = table.grid, table.header[row]
     skipped = {table.date_column, *where_columns(table, row, options)}
-    described = (*vendors.DESCRIPTORS, *vendors.CODES, *vendors.NAMES) if kind == "factors" else ()
-    named = set(map(key, options.names))
-    # Where one column of a file of stocks is named as a factor, the stocks' fields are no factors.
-    ignored = {*described, *(vendors.KNOWN if kind == "factors" and named else ())} - named
+    if kind == "factors":
+        skipped |= _beside_factors(table, headings, options)
+    date_column = table.date_column
     last = max((j for j, heading in enumerate(headings) if heading), default=0)
     doubtful = without_numbers(table, len(headings))
-    columns = {}
+    columns, first = {}, grid.row(table.rows[0], len(headings))
     for j, heading in enumerate(headings):
         if j in skipped or (j < table.date_column and numbers_the_rows(table, j, heading)):
             continue
-        if repeats_the_date(table, j, heading):
-            reading.note(f"Skipped {quote(heading)}, which is part of the date.")
+        dates = other_dates(table, j) if is_date(first[j]) else None
+        if dates == "different" and options.date_column is None:
+            raise InputError(
+                f"{grid.place(row)} has two columns of dates, {quote(headings[table.date_column])} "
+                f"and {quote(heading)}. Set `date_column` to one of them."
+            )
+        if dates == "ends" and options.date_column is None:
+            date_column = j
+        elif dates or repeats_the_date(table, j, heading):
+            reading.note(f"Skipped {quote(heading)}, which holds dates or a part of them.")
         elif headers.has_failed(table, j):
             reading.warn(f"{grid.place(row, j)}: skipped a series that the vendor marked #ERROR.")
-        elif heading and key(heading) not in ignored and j in doubtful and has_only_words(table, j):
+        elif heading and j in doubtful and has_only_words(table, j):
             reading.warn(f"{grid.place(row, j, heading)}: skipped a column of text.")
-        elif heading and key(heading) not in ignored:
+        elif heading:
             columns[j] = vendors.whole_code(heading)
         elif not heading and j < last:
             check_empty(table, row, j)
     parts = [] if kind == "factors" else [headers.split_compound(h) for h in columns.values()]
     split = [(j, *part) for j, part in zip(columns, parts, strict=False) if part]
     if len(split) == len(columns) and any(headers.holds_values(part[2]) for part in split):
-        return Layout("wide", _by_name(table, row, split, kind, options, reading), [row])
+        series = _by_name(table, row, split, kind, options, reading)
+        return Layout("wide", series, [row], date_column=date_column)
     if options.column is not None:
         chosen = find_heading(grid.place(row), headings, options.column, "column")
         columns = {chosen: headings[chosen]}
     elif options.layout is None and kind in ("prices", "returns"):
         check_are_series(grid.place(row), list(columns.values()), parts, kind, reading)
-    return Layout("wide", _one_each(table, row, columns), [row])
+    return Layout("wide", _one_each(table, row, columns), [row], date_column=date_column)
+
+
+def _beside_factors(table: Table, headings: list[str], options: Options) -> set[int]:
+    """Find the labels in a table of factors and, if it is a file of stocks, the stocks' fields."""
+    named = set(map(key, options.names))
+    keys = {j: key(heading) for j, heading in enumerate(headings) if key(heading) not in named}
+    described = (*vendors.DESCRIPTORS, *vendors.CODES, *vendors.NAMES)
+    labels = {j for j in keys if keys[j] in described and is_label(table, j, headings[j])}
+    of_stocks = named and any(keys[j] in vendors.CODES for j in labels)
+    return labels | {j for j in keys if of_stocks and keys[j] in vendors.KNOWN}
 
 
 def _one_each(table: Table, row: int, columns: dict[int, str]) -> dict[str, list[Column]]:
