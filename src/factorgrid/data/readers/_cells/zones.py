@@ -44,9 +44,10 @@ def local_days(
             f"{cite(i)} is a Sunday and no such stamp is a Friday, so the times seem not to be "
             "the exchange's. Set `timezone`, such as Asia/Tokyo."
         )
-    i = _early_week(days, minutes >= (1020 if timezone else 600))
-    if (i := _moved_weekend(days) if i is None and not timezone else i) is not None:
-        reading.warn(
+    evening = _early_week(days, minutes >= (1020 if timezone else 600))
+    if (i := _moved_weekend(days) if evening is None else evening) is not None:
+        # Some markets do trade on such days, and a plain date gives no more reason for doubt.
+        (reading.warn if minutes[i] and (i == evening or not timezone) else reading.note)(
             f"{cite(i)} is a {days[i].item():%A}, and the weeks lack a weekday instead, so the "
             "dates may be a day off. Set `timezone` to the exchange's: that mends stamps that are "
             "its midnight in UTC, and confirms a market that trades on such days."
