@@ -1,6 +1,6 @@
 """Measure the size and power that docs/pricing.md reports. All data are simulated.
 
-python benchmarks/alphas.py [size] [power]
+python benchmarks/alphas.py [size] [power] [mean]
 """
 
 import sys
@@ -9,9 +9,10 @@ import numpy as np
 from measuring import heading, row
 from scipy.signal import lfilter
 from scipy.special import ndtr, stdtr
+from scipy.stats import ttest_1samp
 
 from factorgrid.analysis.pricing._joint import Joint, gibbons_ross_shanken, pesaran_yamagata
-from factorgrid.analysis.pricing._regressions import Regressions
+from factorgrid.analysis.pricing._regressions import Regressions, two_sided
 
 RUNS, FLIPS, LEVEL = 2000, 199, 0.05
 ERRORS = ("normal", "fat tails", "skewed", "latent", "persistent latent", "fat tails, latent, gaps")
@@ -74,7 +75,24 @@ def power() -> None:
             row((60, series), errors, *rejections(60, series, errors, 0.1)[:4])
 
 
+def mean() -> None:
+    """Print how often a true mean alpha of zero is rejected, beside a t test across the series."""
+    heading(f"The mean alpha, percent of {RUNS} runs", ["T × N", "Errors", "Ours", "Plain t test"])
+    for shape in (240, 25), (60, 200):
+        for errors in ERRORS:
+            p_values = []
+            for seed in range(RUNS):
+                fits = draw(seed, *shape, errors)
+                alphas, (error, freedom) = fits.coefficients[:, 0], fits.mean_alpha_error(None)
+                p_values.append(
+                    [two_sided(alphas.mean() / error, freedom), ttest_1samp(alphas, 0)[1]]
+                )
+            row(
+                shape, errors, *(f"{100 * share:.1f}" for share in np.less(p_values, LEVEL).mean(0))
+            )
+
+
 if __name__ == "__main__":
-    for part in size, power:
+    for part in size, power, mean:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
