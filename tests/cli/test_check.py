@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from small_study import tables, write_grid, write_study
+from small_study import market_tables, tables, write_grid, write_market, write_study
 
 from factorgrid.cli._check import check
 from factorgrid.errors import InputError
@@ -148,3 +148,33 @@ def test_a_grid_is_checked_under_no_regions_name(tmp_path):
     report = check(write_grid(tmp_path, factors=False))
     assert "× 4 × 2" in report
     assert "region" not in report
+
+
+def test_listings_and_delistings_are_told_from_gaps(tmp_path):
+    prices = market_tables()[0]
+    prices.iloc[100, 1:] = None
+    report = check(write_market(tmp_path, prices))
+    assert "1 series start late (listings): LATE (2021-06-21)" in report
+    assert "1 series end early (delistings): GONE (2021-02-26)" in report
+    assert "1 series have gaps, with missing sessions: AWAY (40)" in report
+    assert "hardly any series has: 2021-05-24 (1)" in report
+    assert "carried forward" not in report
+
+
+def test_a_check_ends_with_its_verdict_and_the_next_step(tmp_path):
+    study = write_market(tmp_path)
+    assert check(study).splitlines()[-2:] == ["Ready to run.", f"Next: factorgrid run {study}"]
+    write_market(tmp_path, region="US", short_industry="trim", stocks_per_industry=4)
+    assert "but read the warning above" in check(study).splitlines()[-2]
+    (tmp_path / "prices.csv").unlink()
+    with pytest.raises(InputError, match=r"Not ready to run: see US: prices\.\nNext: mend"):
+        check(study)
+
+
+def test_every_unused_column_is_listed(tmp_path):
+    prices, _, universe = market_tables()
+    study = write_market(tmp_path, universe=universe.assign(note="x"), factor_names=["SMB", "HML"])
+    lines = prices.melt(var_name="ticker", value_name="close", ignore_index=False).dropna()
+    lines.assign(volume=7).to_csv(tmp_path / "prices.csv")
+    report = check(study)
+    assert re.findall("not used: (.*)", report) == ["'note'", "Mkt-RF, RMW, CMA", "'volume'"]

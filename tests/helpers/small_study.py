@@ -43,6 +43,38 @@ def write_grid(folder, returns=None, factors=True, grid=(), **settings):
     return folder / "study.yaml"
 
 
+def market_tables(seed=0):
+    """Return the prices and factors of a market whose stocks come and go, and its universe."""
+    rng = np.random.default_rng(seed)
+    names = [*FACTOR_NAMES, "RMW", "CMA"]
+    factors = pd.DataFrame(rng.normal(0, 0.01, (len(DAYS), 5)), DAYS, names)
+    tickers = ["RF", "CMA", "NA", "000001", "LATE", "GONE", "AWAY", *(f"S{i}" for i in range(5))]
+    returns = factors.to_numpy() @ rng.uniform(0, [[2], [1], [1], [1], [1]], (5, 12))
+    returns += rng.normal(0, 0.01, returns.shape)
+    prices = pd.DataFrame(50 * np.cumprod(1 + returns, axis=0), DAYS, tickers)
+    prices.loc[DAYS[:120], "LATE"] = prices.loc[DAYS[40:], "GONE"] = np.nan
+    prices.loc[DAYS[50:90], "AWAY"] = np.nan
+    prices.loc[DAYS[90:], "AWAY"] *= 4
+    universe = pd.DataFrame({"ticker": tickers, "industry": ["Oil", "Banks"] * 6})
+    return prices, factors.assign(RF=RISK_FREE), universe
+
+
+def write_market(folder, prices=None, factors=None, universe=None, kind="prices", **settings):
+    """Write a `market` study of `market_tables`. `universe=False` leaves the universe out."""
+    defaults = market_tables()
+    (defaults[0] if prices is None else prices).to_csv(folder / "prices.csv")
+    (defaults[1] if factors is None else factors).to_csv(folder / "factors.csv")
+    market = {kind: "prices.csv", "factors": "factors.csv", "units": "decimal"}
+    study = {"simulated": True, "market": market | settings.pop("market", {})}
+    if universe is not False:
+        (defaults[2] if universe is None else universe).to_csv(folder / "universe.csv", index=False)
+        study["universe"] = "universe.csv"
+    if region := settings.pop("region", None):
+        study["regions"] = {region: study.pop("market")}
+    (folder / "study.yaml").write_text(yaml.safe_dump(study | settings, sort_keys=False))
+    return folder / "study.yaml"
+
+
 def write_study(folder, prices=None, factors=None, universe=None, kind="prices", **settings):
     """Write the files and return the study's path. `universe=False` leaves the universe out."""
     defaults = tables()

@@ -1,3 +1,4 @@
+import re
 from dataclasses import asdict
 from typing import Literal, get_args, get_origin, get_type_hints
 
@@ -179,7 +180,68 @@ def test_the_home_folder_is_expanded(tmp_path, monkeypatch):
     assert study["cache"] == str(tmp_path / "kept")
 
 
-def test_the_template_shows_the_true_defaults(load, root):
+def test_every_suggestion_of_the_template_loads(load, root):
     template = (root / "config" / "template.yaml").read_text()
-    written, implied = load(template), load(template.partition("# The rest shows the defaults.")[0])
-    assert written | {"defaults": None} == implied | {"defaults": None}
+    assert load(template)["market"]
+    optional = re.findall(r"(?m)^# ((?!regions|grid)\w+: .*)", template)
+    assert load("\n".join([template, *optional]))["fixed"]["ranks"] == [5, 1]
+    regions = re.search(r"(?m)^# regions:\n(#  .*\n)+", template)[0]
+    assert list(load(re.sub(r"(?m)^# ", "", regions))["regions"]) == ["US", "JP"]
+    grids = [load(line)["grid"]["kind"] for line in re.findall(r"(?m)^# (grid: .*)", template)]
+    assert grids == ["returns", "values"]
+
+
+MARKET = "market: {prices: p.csv, factors: f.csv}\n"
+LONG = "{file: v.csv, row_labels: country, column_labels: variable}"
+
+
+def test_a_market_only_sets_keys_that_any_study_has(load):
+    spelled_out = load(
+        "regions: {market: {prices: p.csv, factors: f.csv}}\n"
+        "factor_names: all\nstocks_per_industry: all\nmax_missing: 1\n"
+        "model: {select: true, intercept: true, exposures: column, missing: pairwise}"
+    )
+    market = load(MARKET)
+    assert {key for key in market if market[key] != spelled_out[key]} == {"market", "defaults"}
+    assert Options(**market["model"]).intercept
+
+
+def test_the_users_own_keys_override_a_markets(load):
+    study = load(MARKET + "factor_names: [SMB]\nmodel: {select: no, missing: raise, intercept: no}")
+    assert (study["factor_names"], study["select"], study["max_missing"]) == (["SMB"], False, 0.05)
+    assert not Options(**study["model"]).intercept
+    assert load(MARKET + "model:\nfactor_names:\n") == load(MARKET)
+
+
+def test_what_the_user_sets_of_a_model_is_not_left_to_selection(load):
+    assert load(REGIONS + "model: {select: true}")["fixed"] == {}
+    study = load(MARKET + "model: {ranks: 7, method: projected}")
+    assert study["fixed"] == {"ranks": [7, 1], "exposures": "column"}
+    assert study["evaluation"]["candidates"] == ["projected"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (MARKET + REGIONS, "line 2: `regions` cannot go with `market`"),
+        ("market: {factors: f.csv}", "line 1: `market` needs either `prices` or `returns`"),
+        ("market: p.csv", "`market` is 'p.csv', but must be a mapping"),
+        ("market: {prices: {yahoo: true}}", "`market` needs a `universe`"),
+        (f"market: {{prices: {LONG}}}", "`market.prices.row_labels` goes only with .* `grid`"),
+        (MARKET + "factor_names: SMB", "must be all, or a list"),
+        (MARKET + "stocks_per_industry: most", "must be all, or a whole number"),
+        ("market: {prices: {own_market: equal}}", "needs a path, or exactly one of"),
+        (
+            "market: {prices: p.csv, factors: {own_market: equal}}\nfactor_names: [Mkt-RF, SMB]",
+            "Any other needs a file",
+        ),
+        ("grid: {values: v.csv}", "needs a `shape`.*`row_labels`"),
+        ("grid: {values: {file: v.csv, row_labels: a}}", "needs both"),
+        (f"grid: {{values: {LONG}, shape: [2, 2]}}", "`grid.shape` cannot go with"),
+        (f"grid: {{values: {LONG}, units: percent}}", "cannot go with `values`"),
+        (f"grid: {{values: {LONG}}}\nextreme_returns: {{above: 1}}", "remove `extreme_returns`"),
+    ],
+)
+def test_a_faulty_market_or_long_grid_is_refused(load, text, message):
+    with pytest.raises(fg.InputError, match=message):
+        load(text)

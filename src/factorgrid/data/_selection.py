@@ -1,37 +1,33 @@
 """Which stock fills each row of the panel in each region."""
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._candidates import (
+    EXCLUDED,
+    Exclusions,
+    excluded,
+    is_pairwise,
+    list_candidates,
+    warn_of_unusable,
+    with_unlisted,
+)
 from factorgrid.data._grid import in_grid_order, labelled_cells, place_in_grid
 from factorgrid.data._periods import usable, within
-from factorgrid.data._returns import holds_returns, holds_values
 from factorgrid.data._settings import Grid, Settings, as_settings
 from factorgrid.data.readers._series.naming import folded
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import GRID, MARKET
-from factorgrid.support._numbers import least_observations
 from factorgrid.support._warnings import warn
-
-Exclusions = list[str] | dict[str, list[str]]
 
 COLUMNS = ["region", "ticker", "name", "industry", "market_cap", "missing_share"]
 COLUMNS += ["status", "reason", "row"]
 
 # The status of a cell that keeps its place in a grid, but has no series.
 EMPTY = "empty"
-
-_ABSENT = "not in the price file"
-_NO_DATA = "has no data in the window"
-_UNCLASSIFIED = "Unclassified"
-_MOST_NAMED = 10
-_EXCLUDED = "listed under `exclude`"
 
 
 def select_stocks(
@@ -70,12 +66,12 @@ def select_series(
         windows = {GRID: windows[GRID].reindex(columns=cells["ticker"].tolist())}
         exclude = _cells_named(cells, exclude)
     elif universe is not None and study.get("market") and study["stocks_per_industry"] == "all":
-        universe = _with_unlisted(universe, list(windows[MARKET]), exclude)
+        universe = with_unlisted(universe, list(windows[MARKET]), exclude)
     candidates = pd.concat(
-        [_candidates(name, table, universe, study) for name, table in windows.items()],
+        [list_candidates(name, table, universe, study) for name, table in windows.items()],
         ignore_index=True,
     )
-    candidates.loc[_excluded(candidates, exclude), "reason"] = _EXCLUDED
+    candidates.loc[excluded(candidates, exclude), "reason"] = EXCLUDED
     if grid and grid["shape"]:
         stocks = _by_position(candidates, grid, windows[GRID].attrs.get("order", "given"))
     elif grid:
@@ -87,8 +83,8 @@ def select_series(
     else:
         industries = list(universe["industry"].unique())
         stocks = _by_industry(candidates, list(windows), industries, study)
-    if study.get("market") or (universe is not None and _is_pairwise(study)):
-        _warn_of_unusable(stocks, "left out")
+    if study.get("market") or (universe is not None and is_pairwise(study)):
+        warn_of_unusable(stocks, "left out")
     status = np.select(
         [stocks["reason"] == "", stocks.get("empty", pd.Series(False, stocks.index))],
         ["selected", EMPTY],
@@ -99,28 +95,6 @@ def select_series(
     return stocks[COLUMNS + further].reset_index(drop=True)
 
 
-def _is_pairwise(study: Settings) -> bool:
-    return study.get("model", {}).get("missing") == "pairwise"
-
-
-def _with_unlisted(universe: pd.DataFrame, tickers: list[str], exclude: Exclusions) -> pd.DataFrame:
-    """Add a market's stocks that its universe lacks, in an industry of their own."""
-    listed = set(_as_in_file(universe["ticker"].tolist(), tickers))
-    unlisted = [ticker for ticker in tickers if ticker not in listed]
-    if len(unlisted) in (0, len(tickers)):  # `_candidates` refuses a universe that matches nothing
-        return universe
-    unwanted = _as_in_file(exclude[MARKET] if isinstance(exclude, dict) else exclude, tickers)
-    if kept := [ticker for ticker in unlisted if ticker not in unwanted]:
-        warn(
-            f"The universe lacks {len(kept)} of the market's series, which are kept as "
-            f"{_UNCLASSIFIED}: {_some(kept)}. Add them to it, or list them under `exclude`.",
-            DataWarning,
-        )
-    added = pd.DataFrame({"region": MARKET, "ticker": unlisted, "industry": _UNCLASSIFIED})
-    texts = dict.fromkeys(universe.columns.intersection(["name", "currency"]), "")
-    return pd.concat([universe, added.assign(**texts)], ignore_index=True)
-
-
 def _cells_named(cells: pd.DataFrame, exclude: Exclusions) -> list[str]:
     """Let a row's or a column's label stand for all of its cells."""
     named = cells[["row", "column"]]
@@ -128,88 +102,8 @@ def _cells_named(cells: pd.DataFrame, exclude: Exclusions) -> list[str]:
     return [ticker for tickers in found for ticker in tickers]
 
 
-def _candidates(
-    region: str, prices: pd.DataFrame, universe: pd.DataFrame | None, study: Settings
-) -> pd.DataFrame:
-    """List a region's stocks, with a reason beside those whose own data rule them out."""
-    if universe is None:
-        stocks = pd.DataFrame({"region": region, "ticker": prices.columns, "name": ""})
-        stocks = stocks.assign(industry="", market_cap=np.nan)
-    else:
-        stocks = universe[universe["region"] == region].copy()
-        stocks["ticker"] = _as_in_file(stocks["ticker"].tolist(), list(prices.columns))
-        if not stocks["ticker"].isin(prices.columns).any():
-            raise InputError(
-                f"{region}: no ticker of the universe ({', '.join(stocks['ticker'][:3])}, ...) is "
-                f"in the price file ({', '.join(prices.columns[:3])}, ...). Spell them alike."
-            )
-    reasons = stocks["ticker"].map(_faults(prices, study)).fillna(_ABSENT)
-    return stocks.assign(missing_share=stocks["ticker"].map(prices.isna().mean()), reason=reasons)
-
-
-def _faults(prices: pd.DataFrame, study: Settings) -> pd.Series:
-    """Say for each series what rules it out, or ''. A later fault hides an earlier one."""
-    observed, limit, values = prices.notna(), study["max_missing"], holds_values(prices)
-    faults = pd.Series("", prices.columns, dtype=object)
-    faults[prices.min() == prices.max()] = f"its {'value' if values else 'price'} never changes"
-    if study.get("market") or (_is_pairwise(study) and not (values or study.get("grid"))):
-        # A return takes two prices in a row.
-        usable = observed if holds_returns(prices) else observed & observed.shift(fill_value=False)
-        counts = usable.sum()
-        short = counts[counts < least_observations(counts.to_numpy())]
-        faults[short.index] = [f"has too few returns ({count})" for count in short]
-    shares = (~observed).mean()
-    periods = "periods" if values else "sessions"
-    for name, share in shares[(shares > limit) | (shares == 1)].items():
-        lacks = f"lacks {share:.1%} of the {periods} (max_missing is {limit:g})"
-        faults[name] = _NO_DATA if limit == 1 else lacks
-    return faults
-
-
-def _excluded(stocks: pd.DataFrame, exclude: Exclusions) -> np.ndarray:
-    """Mark the series that the study names, in every region or in the one that it gives."""
-    marked = np.zeros(len(stocks), bool)
-    for region, names in exclude.items() if isinstance(exclude, dict) else [(None, exclude)]:
-        inside = stocks["region"].isin(stocks["region"] if region is None else [region])
-        tickers = stocks["ticker"][inside].unique().tolist()
-        for name, spelled in zip(names, _as_in_file(names, tickers), strict=True):
-            if spelled not in tickers:
-                close = get_close_matches(name, tickers, n=1)
-                raise InputError(
-                    f"`exclude` lists {name!r}, which is not among the series of "
-                    f"{region or 'the study'}. "
-                    + (f"Did you mean {close[0]!r}?" if close else "Take it off the list.")
-                )
-            marked |= (inside & (stocks["ticker"] == spelled)).to_numpy()
-    return marked
-
-
-def _as_in_file(tickers: list[str], columns: list[str]) -> list[str]:
-    """Respell tickers that the file writes differently, where only one stock can be meant."""
-    unclaimed = set(columns) - set(tickers)
-    unmatched = set(tickers) - set(columns)
-    renamed: dict[str, str] = {}
-    for keep_exchange in (True, False):
-        theirs = _unambiguous(unclaimed - set(renamed.values()), keep_exchange)
-        for key, ticker in _unambiguous(unmatched - set(renamed), keep_exchange).items():
-            # 000001.SH and 000001.SZ differ: an exchange may be left out, but not exchanged.
-            if key in theirs and (keep_exchange or ticker.isdigit() or theirs[key].isdigit()):
-                renamed[ticker] = theirs[key]
-    return [renamed.get(ticker, ticker) for ticker in tickers]
-
-
-def _unambiguous(tickers: Iterable[str], keep_exchange: bool) -> dict[str, str]:
-    """Key tickers without their letter case, leading zeros and Shanghai's two suffixes."""
-    keys = {}
-    for ticker in tickers:
-        key = re.sub(r"\.ss$", ".sh", folded(ticker).lstrip("0"))
-        keys[ticker] = key if keep_exchange else re.sub(r"^(\d+)\.[a-z]+$", r"\1", key)
-    counts = Counter(keys.values())
-    return {key: ticker for ticker, key in keys.items() if counts[key] == 1}
-
-
 def _by_position(stocks: pd.DataFrame, grid: Grid, order: str) -> pd.DataFrame:
-    cells = stocks[stocks["reason"] != _EXCLUDED]
+    cells = stocks[stocks["reason"] != EXCLUDED]
     names = in_grid_order(cells["ticker"].tolist(), grid["shape"], order)
     rows, columns = place_in_grid(names, grid["shape"], grid["sides"])
     cells = cells.iloc[pd.Index(cells["ticker"]).get_indexer(names)]
@@ -237,27 +131,8 @@ def _with_empty_cells(cells: pd.DataFrame, column: str, study: Settings) -> pd.D
     kept = in_row & in_column
     if study.get("model", {}).get("missing") == "raise":
         _require_every_cell(cells[kept], "Set `model.missing` to impute, which leaves them empty.")
-    _warn_of_unusable(cells[cells["missing_share"] < 1], "left empty")
+    warn_of_unusable(cells[cells["missing_share"] < 1], "left empty")
     return cells.assign(empty=kept & ~filled)
-
-
-def _warn_of_unusable(stocks: pd.DataFrame, outcome: str) -> None:
-    """Name the series whose own data rule them out."""
-    own = stocks[stocks["reason"].str.match("has |its |lacks |not in ")]
-    if len(own):
-        listed = _some(
-            [f"{stock.ticker} {_told(stock.reason)}" for stock in own.itertuples()], "; "
-        )
-        warn(f"{len(own)} of the series cannot be fitted and are {outcome}: {listed}.", DataWarning)
-
-
-def _told(reason: str) -> str:
-    return re.sub(r"^its \w+ ", "", reason).replace(_ABSENT, f"is {_ABSENT}")
-
-
-def _some(names: list[str], separator: str = ", ") -> str:
-    more = len(names) - _MOST_NAMED
-    return separator.join(names[:_MOST_NAMED]) + f"{separator}and {more:,} more" * (more > 0)
 
 
 def _by_shared_name(stocks: pd.DataFrame, regions: list[str], *, warns: bool) -> pd.DataFrame:
@@ -277,7 +152,7 @@ def _by_shared_name(stocks: pd.DataFrame, regions: list[str], *, warns: bool) ->
             "gaps, raise `max_missing`."
         )
     stocks.loc[complete & ~shared, "reason"] = "not complete in every region"
-    asked = stocks["reason"].eq(_EXCLUDED).groupby(key).transform("any")
+    asked = stocks["reason"].eq(EXCLUDED).groupby(key).transform("any")
     if warns and len(left_out := stocks["ticker"][~shared & ~asked].unique()):
         warn(
             f"{len(left_out)} names are not complete in every region and are left out: "
