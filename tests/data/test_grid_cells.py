@@ -85,7 +85,7 @@ def test_numbered_series_fill_the_grid_by_their_numbers(tmp_path, source):
 
 @pytest.mark.parametrize("source", UNORDERED)
 def test_an_order_that_nothing_settles_is_refused(tmp_path, source):
-    with pytest.raises(fg.InputError, match="order of the series .* is not certain"):
+    with pytest.raises(fg.InputError, match=r"order of the series .* is not certain"):
         filled(tmp_path, WORDS, UNORDERED[source])
 
 

@@ -54,7 +54,7 @@ def test_stocks_too_short_to_fit_are_named_once_and_stop_nothing(tmp_path, unive
 
 
 def test_a_stock_that_the_universe_lacks_is_kept_and_named(tmp_path):
-    with pytest.warns(fg.DataWarning, match="lacks 1 of the market's series.*: S3"):
+    with pytest.warns(fg.DataWarning, match=r"lacks 1 of the market's series.*: S3"):
         panel = build(write_market(tmp_path, universe=UNIVERSE[:-2], exclude=["S4"]))
     assert panel["industry"].sel(row="S3") == "Unclassified"
     assert panel.sizes["row"] == 11
@@ -63,9 +63,9 @@ def test_a_stock_that_the_universe_lacks_is_kept_and_named(tmp_path):
 def test_only_several_regions_need_a_column_of_regions(tmp_path):
     assert build(write_market(tmp_path, universe=UNIVERSE.assign(region="US"))).sizes["row"] == 12
     both = pd.concat([UNIVERSE.assign(region="US"), UNIVERSE.assign(region="JP")])
-    with pytest.raises(fg.InputError, match="in more than one region.*`where`"):
+    with pytest.raises(fg.InputError, match=r"in more than one region.*`where`"):
         build(write_market(tmp_path, universe=both))
-    with pytest.raises(fg.InputError, match="no column `region`.*East, West"):
+    with pytest.raises(fg.InputError, match=r"no column `region`.*East, West"):
         build(write_study(tmp_path, universe=tables()[2].drop(columns="region")))
 
 
