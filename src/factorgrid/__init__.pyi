@@ -18,5 +18,6 @@ from .study._settings import load_study as load_study
 
 __version__: str
 from .errors import SettingWarning as SettingWarning
+from .model._auto import auto_fit as auto_fit
 from .report._latex import latex_table as latex_table
 from .report.figures._saving import save_figure as save_figure

@@ -9,6 +9,10 @@ class DownloadError(InputError):
     """A file is neither in the cache nor to be had from its service."""
 
 
+class UnavailableError(InputError, AttributeError):
+    """A fit does not have this result. It is an AttributeError too, so that hasattr answers."""
+
+
 class DataWarning(UserWarning):
     """The data can be used, but something in them deserves a look."""
 

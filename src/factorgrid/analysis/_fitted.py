@@ -1,7 +1,6 @@
 """Data, settings and estimates together, with labels: what every analysis and figure reads."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,17 +9,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from factorgrid.analysis._scores import RSquared, score
+from factorgrid.analysis._scores import RSquared, pooling_loss, score
 from factorgrid.data.labelled._listings import still_trading
+from factorgrid.data.labelled._matching import RETURN_AXES, shaped_like
 from factorgrid.data.labelled._sample import Sample, make_sample, require_no_infinity
-from factorgrid.errors import DataWarning, InputError
+from factorgrid.errors import DataWarning, InputError, SettingWarning, UnavailableError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._likelihood.parameters import Likelihood
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.support._numbers import Array
+from factorgrid.support._warnings import warn
 
 # New periods this many times wider or narrower than the fit's are probably in other units.
 _OTHER_UNITS = 10
+_NOTABLE_LOSS = 0.005  # of R²
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +31,8 @@ class Fitted:
 
     If the model standardized its data, `returns`, `factors`, `fitted`, `residuals`, `predict` and
     `betas` are in the caller's units, and all else is that of the standardized series.
+    For one market with listings, as from `auto_fit`, the series over time are DataFrames of dates ×
+    tickers, and every table is keyed by the ticker alone.
 
     Attributes
     ----------
@@ -95,16 +99,18 @@ class Fitted:
         return self.sample.excluded.copy()
 
     @property
-    def returns(self) -> xr.DataArray:
+    def returns(self) -> Any:
         """Y, of shape (T, p, q)."""
         return self.sample.like_returns(self._in_units(self.sample.returns), "returns")
 
     @property
-    def factors(self) -> xr.DataArray | None:
+    def factors(self) -> Any:
         """X, of shape (T, m, q); None for the pure model."""
         sample = self.sample
         if not sample.factors.size:
             return None
+        if sample.by_ticker:
+            return sample.table(sample.in_units()[1][:, :, 0], sample.time, sample.factor_names)
         axes = {"time": sample.time, "factor": sample.factor_names, "column": sample.columns}
         return sample.label(sample.in_units()[1], "factors", **axes)
 
@@ -115,12 +121,23 @@ class Fitted:
 
     @property
     def betas(self) -> pd.DataFrame:
-        """Each series' exposures to its known factors, in the caller's units: (pq, m)."""
-        scaling, shape = self.sample.scaling, self.estimate.coefficients.shape[-2:]
-        betas = np.broadcast_to(self.estimate.coefficients, (len(self.sample.columns), *shape))
-        if scaling:
-            betas = betas * scaling.returns_sd.T[:, :, None] / scaling.factors_sd.T[:, None, :]
-        return self._like_coefficients(betas.copy())
+        """Each series' exposures to its known factors, in the caller's units: (pq, m).
+
+        With ``exposures="column"`` and ``intercept=True``, as from `auto_fit`, they are those of
+        each series' own least squares. With one A for all columns they are pooled over a row.
+        """
+        return self._like_coefficients(self._betas.copy())
+
+    @property
+    def intercepts(self) -> pd.Series:
+        """Each series' constant in the caller's units, with that which standardizing implies."""
+        sample, own = self.sample, self.estimate.intercepts
+        constants = self._in_units(np.zeros(sample.returns.shape[1:]) if own is None else own)
+        if sample.scaling:
+            constants = constants - np.einsum(
+                "jim,mj->ij", self._slopes, sample.scaling.factors_mean
+            )
+        return sample.table({"intercept": constants.ravel()}, sample.series)["intercept"]
 
     @property
     def row_loadings(self) -> pd.DataFrame:
@@ -152,35 +169,77 @@ class Fitted:
         return self.sample.label(self._latent.copy(), "latent_factors", **axes)
 
     @cached_property
-    def latent_signal(self) -> xr.DataArray:
+    def latent_signal(self) -> Any:
         """``L_t = Q1 Z_t Q2'``, of shape (T, p, q)."""
         return self.sample.like_returns(self.estimate.signal(self._latent), "latent_signal")
 
     @cached_property
-    def fitted(self) -> xr.DataArray:
+    def fitted(self) -> Any:
         """``A X_t + L_t``, of shape (T, p, q)."""
         signal = self.estimate.signal(self._latent, self.sample.factors)
         return self.sample.like_returns(self._in_units(signal), "fitted")
 
     @cached_property
-    def residuals(self) -> xr.DataArray:
+    def residuals(self) -> Any:
         """The returns less the fitted values, of shape (T, p, q)."""
         residuals = self.estimate.residuals(self.sample.returns, self.sample.factors)
         if self.sample.scaling:
             residuals *= self.sample.scaling.returns_sd
         return self.sample.like_returns(residuals, "residuals")
 
-    def predict(self, returns: Any, factors: Any = None) -> xr.DataArray:
+    def predict(self, returns: Any, factors: Any = None) -> Any:
         """Return the signal ``A X_t + L_t`` on other periods, with the parameters of this fit.
 
-        This reconstructs each period from its own returns. For the future, see `forecast`.
+        This reconstructs each period from its own returns. For each series' mean given only the
+        others, see `expected`, and for the future, see `forecast`.
+
+        Parameters
+        ----------
+        returns, factors
+            As for `MatrixFactorModel`, in the same units as the fit's. If the fit allows gaps, the
+            returns may lack some of its series or hold new ones, which one warning names.
+
+        Returns
+        -------
+        DataArray of shape (T, p, q)
+            A fit with listings gives the type and labels of `returns`, with NaN for new series.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=120, rows=6, columns=4)
+        >>> fit = fg.MatrixFactorModel(data.returns[:100], data.factors[:100]).fit((2, 2))
+        >>> fit.predict(data.returns[100:], data.factors[100:]).shape
+        (20, 6, 4)
         """
         new = self._conform(returns, factors)
         signal = self.estimate.signal(self.estimate.scores(new.returns, new.factors), new.factors)
+        if new.listings:
+            return self._like_given(self._in_units(signal), new, returns)
         return new.like_returns(self._in_units(signal), "fitted").copy()
 
     def r_squared(self, returns: Any = None, factors: Any = None) -> RSquared:
-        """Score `predict` on other periods, or by default on the periods of the fit."""
+        """Score `predict` on other periods, or by default on the periods of the fit.
+
+        Parameters
+        ----------
+        returns, factors : optional
+            As for `predict`.
+
+        Returns
+        -------
+        RSquared
+            Its ``left_out`` is the fair one for comparing models of different sizes.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=120, rows=6, columns=4)
+        >>> fit = fg.MatrixFactorModel(data.returns[:100], data.factors[:100]).fit((2, 2))
+        >>> later = fit.r_squared(data.returns[100:], data.factors[100:])
+        >>> later.left_out < later.total
+        True
+        """
         if returns is None and factors is not None:
             raise InputError("Pass the returns of the same periods as these factors.")
         sample = self.sample if returns is None else self._conform(returns, factors)
@@ -189,7 +248,7 @@ class Fitted:
     @property
     def _likelihood(self) -> Likelihood:
         if self.estimate.likelihood is None:
-            raise InputError(
+            raise UnavailableError(
                 f"Method {self.method!r} has no likelihood, so this fit has no loglike, aic or "
                 'bic. Fit with method="likelihood", or compare fits by r_squared(...).left_out.'
             )
@@ -199,17 +258,65 @@ class Fitted:
     def _latent(self) -> Array:
         return self.estimate.scores(self.sample.returns, self.sample.factors)
 
+    @cached_property
+    def _blind(self) -> np.ndarray:
+        """The series (p, q) that have no value, and so no mean or scale for an estimate.
+
+        Only a plain imputation in the data's own units needs neither.
+        """
+        options = self.options
+        plain = options.missing != "pairwise" and not (self.sample.scaling or options.intercept)
+        if plain or not options.allows_gaps:
+            return np.zeros(self.sample.returns.shape[1:], bool)
+        return ~self.sample.present
+
+    @cached_property
+    def _slopes(self) -> Array:
+        """A in the caller's units, as (q, p, m)."""
+        scaling, shape = self.sample.scaling, self.estimate.coefficients.shape[-2:]
+        slopes = np.broadcast_to(self.estimate.coefficients, (len(self.sample.columns), *shape))
+        if scaling:
+            return slopes * scaling.returns_sd.T[:, :, None] / scaling.factors_sd.T[:, None, :]
+        return slopes
+
+    @cached_property
+    def _betas(self) -> Array:
+        """`_slopes`, after one warning if pooling has made them misleading."""
+        sample = self.sample
+        pooled = self.estimate.coefficients.ndim == 2 and len(sample.columns) > 1
+        if pooled and (loss := pooling_loss(sample.returns, sample.factors)) > _NOTABLE_LOSS:
+            warn(
+                "These betas are pooled over each row's columns, and the series' own differ: they "
+                f"would add {loss:.3f} to the R². For each series' ordinary betas, fit with "
+                'exposures="column" and intercept=True, or use factorgrid.auto_fit.',
+                SettingWarning,
+            )
+        return self._slopes
+
     def _in_units(self, standardized: Array) -> Array:
         scaling = self.sample.scaling
-        return scaling.in_units(standardized) if scaling else standardized
+        values = scaling.in_units(standardized) if scaling else standardized
+        return np.where(self._blind, np.nan, values) if self._blind.any() else values
 
     def _like_coefficients(self, values: Array) -> pd.DataFrame:
         """Label (p, m) by row, or (q, p, m) by row and column."""
-        sample = self.sample
+        sample, blind = self.sample, self._blind
         if values.ndim == 2:
+            values = np.where(blind.all(axis=1, keepdims=True), np.nan, values)
             return sample.table(values, sample.rows, sample.factor_names)
-        by_series = values.swapaxes(0, 1).reshape(len(sample.series), values.shape[2])
-        return sample.table(by_series, sample.series, sample.factor_names)
+        by_series = np.where(blind[:, :, None], np.nan, values.swapaxes(0, 1))
+        return sample.table(
+            by_series.reshape(blind.size, values.shape[2]), sample.series, sample.factor_names
+        )
+
+    def _like_given(self, values: Array, new: Sample, returns: Any) -> Any:
+        """Give values for the periods of `new` in the type and shape of the caller's `returns`."""
+        axes = zip(RETURN_AXES, (new.time, new.rows, new.columns), strict=True)
+        given = returns["returns"] if isinstance(returns, xr.Dataset) else returns
+        result = shaped_like(given, values, [i if a in new.labelled else None for a, i in axes])
+        if not isinstance(result, np.ndarray):
+            result.attrs = self.sample.marks | new.marks
+        return result
 
     def _conform(self, returns: Any, factors: Any) -> Sample:
         """Bring other periods into the order and the units of the fit."""
@@ -218,7 +325,7 @@ class Fitted:
                 "This model did not standardize its data, so it cannot tell in which units to "
                 'take a panel. Pass panel["returns"] and panel["factors"], which are standardized.'
             )
-        new = make_sample(returns, factors, like=self.sample)
+        new = make_sample(returns, factors, like=self.sample, loosely=self.options.allows_gaps)
         if self.options.missing == "raise":
             new.require_complete()
         else:
@@ -235,11 +342,10 @@ def _warn_of_units(name: str, given: Array, sd: Array) -> None:
     steps = np.abs(np.diff(given, axis=0) / sd)
     steps = steps[steps > 0]
     if len(steps) >= 20 and not 1 / _OTHER_UNITS < (ratio := np.median(steps)) < _OTHER_UNITS:
-        warnings.warn(
+        warn(
             f"These {name} vary about {ratio:.2g} times as much as those of the fit. Pass them in "
             "the same units as the model's, before any standardizing, or pass a whole panel.",
             DataWarning,
-            stacklevel=4,
         )
 
 

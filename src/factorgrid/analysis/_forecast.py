@@ -3,11 +3,14 @@
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._sizes import distinct_factors
+from factorgrid.data.labelled._unpacking import as_datetimes
 from factorgrid.errors import DataWarning, InputError, SettingWarning
 from factorgrid.estimation._options import whole_number
 
@@ -92,8 +95,10 @@ def forecast_signal(fit: Fitted, steps: int, order: int, future: np.ndarray | No
     """
     past = fit.sample.factors if fit.sample.factors.size else None
     latent = fit.latent_factors.to_numpy()
+    nothing = np.empty((steps, 0, len(fit.sample.columns)))
     if (own := fit.estimate.likelihood) is None:
-        return fit.estimate.signal(*forecast_paths(latent, past, steps, order, future))
+        path, future = forecast_paths(latent, past, steps, order, future)
+        return fit.estimate.signal(path, nothing if future is None else future)
     if order != 1 and (past is None or future is not None):
         warnings.warn(
             f"order={order} has no effect, since the latent factors follow the fit's own VAR(1) "
@@ -103,9 +108,32 @@ def forecast_signal(fit: Fitted, steps: int, order: int, future: np.ndarray | No
         )
     future = forecast_paths(latent[:, :0], past, steps, order, future)[1]
     process = Autoregression(np.zeros_like(own.state), own.model.transition.T[None])
-    return fit.estimate.signal(
-        _path(process, own.state[None], steps).reshape(steps, *fit.ranks), future
-    )
+    path = _path(process, own.state[None], steps).reshape(steps, *fit.ranks)
+    return fit.estimate.signal(path, nothing if future is None else future)
+
+
+def future_periods(time: pd.Index, steps: int) -> pd.Index | None:
+    """Continue dates, periods or evenly spaced years; None for labels that have no sequel.
+
+    Daily dates go on over the weekdays that the sample has. Future holidays are not known.
+    """
+    if isinstance(time, pd.PeriodIndex):
+        return pd.period_range(time[-1], periods=steps + 1, freq=time.freq)[1:]
+    if (dates := as_datetimes(time)) is None:
+        gaps: Any = np.unique(np.diff(time)) if time.dtype.kind in "iu" else []
+        years = len(gaps) == 1 and time[-1] < 10_000  # 202412 is not followed by 202413
+        return pd.Index(time[-1] + gaps[0] * np.arange(1, steps + 1)) if years else None
+    if len(dates) < 2:
+        return None
+    gap = (dates[1:] - dates[:-1]).median()
+    if gap >= pd.Timedelta(days=28):
+        months = round(gap.days / 30.44) * np.arange(1, steps + 1)
+        end = pd.offsets.MonthEnd(0) if dates.day.min() > 20 else pd.Timedelta(0)
+        return pd.DatetimeIndex([dates[-1] + pd.DateOffset(months=int(n)) + end for n in months])
+    if gap == pd.Timedelta(days=1):
+        counts = np.bincount(dates.day_of_week, minlength=7)
+        gap = pd.offsets.CustomBusinessDay(weekmask=(counts > counts.max() / 4).tolist())
+    return pd.DatetimeIndex([dates[-1] + step * gap for step in range(1, steps + 1)])
 
 
 def forecast_paths(

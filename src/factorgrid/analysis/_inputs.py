@@ -1,6 +1,6 @@
 """What the public analyses accept, brought to one form."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +20,7 @@ def prepared(returns: Any, factors: Any, options: Options | None) -> tuple[Sampl
 
 def options_for(sample: Sample, options: Options) -> Options:
     """Refuse gaps that `options` do not allow, and put the industries in place of their name."""
-    if options.missing == "raise":
+    if not options.allows_gaps:
         sample.require_complete()
     if options.row_groups == "industry" and sample.industries is not None:
         return replace(options, row_groups=tuple(sample.industries))
@@ -43,11 +43,11 @@ def by_row(values: Any, name: str, rows: Sequence[Any] | pd.Index) -> pd.Series 
         return None
     if hasattr(values, "to_series"):
         values = values.to_series() if hasattr(values, "dims") else list(values)
-    if not isinstance(values, pd.Series | dict):
+    if not isinstance(values, pd.Series | Mapping):
         if len(values) != len(rows):
             raise InputError(f"There are {len(rows)} rows but {len(values)} {name} labels.")
         values = dict(zip(rows, values, strict=True))
-    found = pd.Series(values).reindex(rows)
+    found = pd.Series(dict(values) if isinstance(values, Mapping) else values).reindex(rows)
     if found.isna().any():
         raise InputError(f"The row {found.index[found.isna()][0]!r} has no {name}. Give it one.")
     return found

@@ -9,7 +9,9 @@ import numpy as np
 from factorgrid.errors import InputError
 from factorgrid.estimation._arrays import chunks
 from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._fit_incomplete import observed_by_column, observed_least_squares
 from factorgrid.estimation._left_out import left_out_errors
+from factorgrid.estimation._regression import subtract_known
 from factorgrid.support._numbers import Array, magnitude
 
 PARTS = ("known", "latent", "total", "left_out")
@@ -95,6 +97,22 @@ def left_out_sums(
             signal = np.tensordot(columns @ columns.T, rows.T @ left, 1)  # R times this, (q, k, T)
             products = rows @ (signal @ signal.mT) - 2 * left @ signal.mT
             yield float(np.sum((own + np.vecdot(products, rows)) / (1 - leverage) ** 2))
+
+
+def pooling_loss(returns: Array, factors: Array) -> float:
+    """Return the R² that an A for each column adds to a common one, less twice what chance adds."""
+    known, columns = factors.shape[1:]
+    try:
+        pooled, own = (
+            np.nansum(
+                subtract_known(returns, factors, regress(returns, factors, strict=False)) ** 2
+            )
+            for regress in (observed_least_squares, observed_by_column)
+        )
+    except InputError:  # one column alone cannot identify its A
+        return 0.0
+    chance = own * known * returns.shape[1] * (columns - 1) / np.sum(~np.isnan(returns))
+    return float((pooled - own - 2 * chance) / (np.nansum(returns**2) or 1))
 
 
 def variation(returns: Array, unit: float = 1.0) -> tuple[Array, Array]:

@@ -10,7 +10,8 @@ from factorgrid.analysis._scores import RSquared, score
 from factorgrid.data._standardization import Scaling
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._methods import estimate, estimate_grid
+from factorgrid.estimation._fit_incomplete import require_observations
+from factorgrid.estimation._methods import Fitter, estimate, estimate_grid, fitter
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.support._numbers import Array, least_observations
 
@@ -26,6 +27,8 @@ class Training:
         How many periods to train on; by default all.
     standardize : bool
         False leaves the data as they are.
+    allow_empty : bool
+        Whether a row or column without any return is so on purpose, and passes a strict fit.
 
     Attributes
     ----------
@@ -46,7 +49,9 @@ class Training:
         periods: int | None = None,
         *,
         standardize: bool = True,
+        allow_empty: bool = False,
     ) -> None:
+        self._allow_empty = allow_empty
         self.periods = len(returns) if periods is None else periods
         self.scored = slice(self.periods if self.periods < len(returns) else 0, None)
         self.given = returns[: self.periods], factors[: self.periods]
@@ -79,7 +84,7 @@ class Training:
             scores = RankSearch(self).scores(options)
             searched = largest_ranks(scores)
             options = replace(options, ranks=best_ranks(scores))
-        returns = self.returns[: self.periods] if strict else self._listed(options, [options.ranks])
+        returns = self._vetted(options) if strict else self._listed(options, [options.ranks])
         fit = estimate(returns, self.factors[: self.periods], options)
         return replace(fit, searched_ranks=searched) if searched else fit
 
@@ -92,9 +97,24 @@ class Training:
             lambda: self.fit(replace(options, ranks=None)),
         )
 
+    def fitter(self, options: Options) -> Fitter:
+        """Return the function that fits the training periods at ranks that the sizes allow."""
+        return fitter(self._listed(options, [None]), self.factors[: self.periods], options)
+
     def score(self, fit: Estimate) -> RSquared:
         """Score a fit on the `scored` periods."""
         return score(fit, self.returns[self.scored], self.factors[self.scored])
+
+    def _vetted(self, options: Options) -> Array:
+        """Return the training returns, refusing a row or column that is too short to fit."""
+        seen = self.returns[: self.periods]
+        if self._allow_empty:
+            absent = np.isnan(np.fmax.reduce(seen))
+            if (empty := absent.all(axis=1, keepdims=True) | absent.all(axis=0)).any():
+                seen = np.where(empty, 0, seen)
+        if options.missing == "pairwise":  # which by itself takes any gaps
+            require_observations(np.isnan(seen), self.factors.shape[1] + options.intercept, (0, 0))
+        return seen
 
     def _listed(self, options: Options, grid: Sequence[Ranks | None]) -> Array:
         """Return the training returns, with zeros in the rows and columns that are too new."""
@@ -102,8 +122,13 @@ class Training:
         if not options.allows_gaps:
             return seen
         counts = np.sum(~np.isnan(seen), axis=0)
-        k, r = largest_ranks([ranks or (1, 1) for ranks in grid])
+        # Pairwise loadings shrink with few returns, so their number sets no limit on the ranks.
+        k, r = largest_ranks(
+            [ranks if ranks and options.missing == "impute" else (1, 1) for ranks in grid]
+        )
         least = least_observations(counts)
+        if options.intercept and (short := (counts > 0) & (counts < least)).any():
+            seen, counts = np.where(short, np.nan, seen), counts * ~short  # too few for a mean
         rows = counts.sum(axis=1) < max(least, self.factors.shape[1] + k + 1)
         columns = counts.sum(axis=0) < max(least, r + 1)
         unlisted = rows[:, None] | columns

@@ -53,6 +53,8 @@ class Estimate:
     converged : bool
     likelihood : Likelihood or None
         The rest of the model, if the method has a likelihood.
+    intercepts : ndarray of shape (p, q) or None
+        Each series' constant, which counts as a part of ``A X_t``.
     """
 
     coefficients: Array
@@ -67,6 +69,7 @@ class Estimate:
     iterations: int = 0
     converged: bool = True
     likelihood: Likelihood | None = None
+    intercepts: Array | None = None
 
     @property
     def ranks(self) -> Ranks:
@@ -102,14 +105,19 @@ class Estimate:
         left = self.row_loadings
         right = times(latent_factors, np.ascontiguousarray(self.column_loadings.T))
         if factors is None or not factors.size:
-            return left @ right
-        if self.coefficients.ndim == 3:
-            return left @ right + known_part(self.coefficients, factors)
-        return np.hstack([left, self.coefficients]) @ np.concatenate([right, factors], axis=1)
+            signal = left @ right
+        elif self.coefficients.ndim == 3:
+            signal = left @ right + known_part(self.coefficients, factors)
+        else:
+            signal = np.hstack([left, self.coefficients]) @ np.concatenate([right, factors], axis=1)
+        if factors is not None and self.intercepts is not None:
+            signal += self.intercepts
+        return signal
 
     def less_known(self, returns: Array, factors: Array) -> Array:
-        """Return ``W_t = Y_t - A X_t``; without factors, `returns` itself."""
-        return subtract_known(returns, factors, self.coefficients)
+        """Return ``W_t = Y_t - A X_t``; without factors or constants, `returns` itself."""
+        left = subtract_known(returns, factors, self.coefficients)
+        return left if self.intercepts is None else left - self.intercepts
 
     def residuals(self, returns: Array, factors: Array) -> Array:
         """Return ``Y_t - A X_t - L_t``, of shape (T, p, q)."""

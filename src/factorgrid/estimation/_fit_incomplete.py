@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from factorgrid.errors import ConvergenceWarning, InputError
-from factorgrid.estimation._arrays import chunks, transposed
+from factorgrid.estimation._arrays import cross_product, transposed
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._fill_period import Mask, fill_gaps, row_products
+from factorgrid.estimation._fill_period import Mask, fill_gaps
 from factorgrid.estimation._options import Options
-from factorgrid.estimation._regression import least_squares, subtract_known
+from factorgrid.estimation._regression import least_squares, subtract_known, weighted_grams
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, least_observations, magnitude
 from factorgrid.support._progress import progress
@@ -57,8 +57,7 @@ def estimate_with_gaps(
     copies = 5 + 6 * _MEMORY * float(gaps.mean())
     require_memory(copies * returns.nbytes, "Filling the missing returns")
     require_observations(gaps, factors.shape[1], options.ranks or (1, 1))
-    by_column = options.exposures == "column" and factors.size
-    coefficients = (observed_by_column if by_column else observed_least_squares)(returns, factors)
+    coefficients = observed_coefficients(returns, factors, options)
     residuals = subtract_known(returns, factors, coefficients)
 
     def run(filled: Array, settings: Options) -> Estimate:
@@ -130,40 +129,72 @@ def _extrapolate(history: list[tuple[Array, Array]]) -> Array:
     return proposals[:, -1] - np.diff(proposals) @ weights
 
 
-def observed_least_squares(returns: Array, factors: Array) -> Array:
-    """Estimate A, of shape (p, m), row by row from the cells that are not NaN."""
-    gaps = np.isnan(returns)
-    # With zeros in the gaps the cross products are right, and only the Gram matrices are wrong.
-    with_zeros = least_squares(np.where(gaps, 0, returns), factors)
+def observed_coefficients(returns: Array, factors: Array, options: Options) -> Array:
+    """Estimate A from the cells that are not NaN, with the exposures and constants of `options`."""
+    by_column = options.exposures == "column" and factors.size
+    regress = observed_by_column if by_column else observed_least_squares
+    return regress(returns, factors, options.intercept, strict=options.missing != "pairwise")
+
+
+def observed_least_squares(
+    returns: Array, factors: Array, intercept: bool = False, *, strict: bool = True
+) -> Array:
+    """Estimate A, of shape (p, m), row by row from the cells that are not NaN.
+
+    With `intercept`, each series has a constant of its own. A row whose returns cannot identify
+    its coefficients is refused, or without `strict` gets the smallest that fit.
+    """
     periods, known, columns = factors.shape
     if known == 0:
-        return with_zeros
+        return np.zeros((returns.shape[1], 0), returns.dtype)
+    # Less their first values, factors that are constant show as zero, whatever the rounding.
+    factors = factors - factors[0] if intercept else factors
+    least_squares(np.zeros_like(returns[:, :1]), factors)  # refuses collinear factors
     basis, triangle = np.linalg.qr(transposed(factors).reshape(-1, known).astype(np.float64))
-    products = row_products(basis).reshape(periods, columns, -1)
-    grams = np.zeros((returns.shape[1], known * known))
-    for run in chunks(returns):
-        grams += np.tensordot(~gaps[run], products[run], axes=((0, 2), (0, 1)))
-    grams = grams.reshape(-1, known, known)
-    shares = np.linalg.eigvalsh(grams)
-    if (singular := shares[:, 0] <= 1e-10 * shares[:, -1]).any():
+    design = transposed(basis.reshape(periods, columns, known))
+    gaps = np.isnan(returns)
+    observed, zeroed = (~gaps).astype(float), np.where(gaps, 0, returns).astype(float, copy=False)
+    grams = weighted_grams(observed, design)
+    products = cross_product(transposed(zeroed), transposed(design))
+    floor = 1e-10 * np.linalg.norm(grams, 2, axis=(1, 2))[:, None]
+    if intercept:
+        sums = observed.transpose(2, 1, 0) @ design.transpose(2, 0, 1)  # (q, p, m)
+        means = sums / np.maximum(observed.sum(axis=0).T[:, :, None], 1)
+        grams -= np.einsum("jia,jib->iab", sums, means)
+        products -= np.einsum("jia,ij->ia", means, zeroed.sum(axis=0))
+    shares, vectors = np.linalg.eigh(grams)
+    if strict and (singular := (shares <= floor).any(axis=1)).any():
         row = int(np.argmax(singular))
         raise UnobservedError("row", row, int(np.sum(~gaps[:, row])))
-    rotated = np.linalg.solve(grams, (with_zeros @ triangle.T)[:, :, None])[:, :, 0]
+    inverses = vectors / np.where(shares > floor, shares, np.inf)[:, None] @ transposed(vectors)
+    rotated = np.vecdot(inverses, products[:, None])
     return np.linalg.solve(triangle, rotated.T).T.astype(returns.dtype, order="C")
 
 
-def observed_by_column(returns: Array, factors: Array) -> Array:
+def observed_by_column(
+    returns: Array, factors: Array, intercept: bool = False, *, strict: bool = True
+) -> Array:
     """Estimate an A for each column, of shape (q, p, m), from the cells that are not NaN.
 
     A series with too few returns for coefficients of its own takes those of its whole row.
     """
-    coefficients = np.repeat(observed_least_squares(returns, factors)[None], returns.shape[2], 0)
-    for column, own in enumerate(has_own_coefficients(returns, factors.shape[1]).T):
+    pooled = observed_least_squares(returns, factors, intercept, strict=strict)
+    coefficients = np.repeat(pooled[None], returns.shape[2], 0)
+    if returns.shape[2] == 1:
+        return coefficients
+    for column, own in enumerate(has_own_coefficients(returns, factors.shape[1] + intercept).T):
         if own.any():
             coefficients[column, own] = observed_least_squares(
-                returns[:, own, column, None], factors[:, :, column, None]
+                returns[:, own, column, None], factors[:, :, column, None], intercept, strict=strict
             )
     return coefficients
+
+
+def observed_intercepts(returns: Array, factors: Array, options: Options) -> Array:
+    """Estimate each series' constant (p, q) by least squares; 0 for a series with no return."""
+    left = subtract_known(returns, factors, observed_coefficients(returns, factors, options))
+    counts = np.maximum(np.sum(~np.isnan(left), axis=0), 1)
+    return (np.nansum(left, axis=0, dtype=float) / counts).astype(returns.dtype)
 
 
 def has_own_coefficients(returns: Array, known: int) -> Mask:

@@ -7,16 +7,19 @@ import numpy as np
 
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._fit_incomplete import estimate_with_gaps
+from factorgrid.estimation._fit_incomplete import estimate_with_gaps, observed_intercepts
 from factorgrid.estimation._likelihood.fit import likelihood
 from factorgrid.estimation._moments import InnerAutocovariance, OuterAutocovariance, SecondMoment
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
+from factorgrid.estimation._pairwise import PairwiseFits
 from factorgrid.estimation._restrictions import Reduction, free_rows, is_restricted
 from factorgrid.estimation._spectrum import is_large
 from factorgrid.estimation._two_step import projected_grid, two_step
 from factorgrid.estimation._whitened import whitened
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array
+
+Fitter = Callable[[Ranks | None], Estimate]
 
 
 @dataclass(frozen=True)
@@ -90,11 +93,25 @@ def estimate(returns: Array, factors: Array | None, options: Options) -> Estimat
     factors = _checked(returns, factors, options)
     if options.ranks is None and options.validate:
         raise InputError('ranks="validate" needs periods to score. Use MatrixFactorModel.fit.')
-    if (method := method_of(options)).self_contained:
-        return method.run(returns, factors, options)
-    if _imputes(returns, options):
-        return estimate_with_gaps(returns, factors, options, _complete)
-    return _complete(returns, factors, options)
+    return fitter(returns, factors, options)(options.ranks)
+
+
+def fitter(returns: Array, factors: Array, options: Options) -> Fitter:
+    """Do once what no ranks change, and return the function that fits at any ranks."""
+    if options.intercept:
+        constants = observed_intercepts(returns, factors, options)
+        rest = fitter(returns - constants, factors, replace(options, intercept=False))
+        return lambda ranks: _with_intercepts(rest(ranks), constants)
+    method = method_of(options)
+    if method.self_contained:
+        return lambda ranks: method.run(returns, factors, replace(options, ranks=ranks))
+    if not _has_gaps(returns, options):
+        return lambda ranks: _complete(returns, factors, replace(options, ranks=ranks))
+    if options.missing == "pairwise":
+        return PairwiseFits(returns, factors, options, _complete)
+    return lambda ranks: estimate_with_gaps(
+        returns, factors, replace(options, ranks=ranks), _complete
+    )
 
 
 def estimate_grid(
@@ -102,12 +119,21 @@ def estimate_grid(
 ) -> list[Estimate]:
     """Fit every pair of ranks in `grid`, sharing the decompositions where the method allows."""
     if not shares_work(returns, options):
-        return [estimate(returns, factors, replace(options, ranks=ranks)) for ranks in grid]
+        for ranks in grid:
+            factors = _checked(returns, factors, replace(options, ranks=ranks))
+        assert factors is not None
+        return list(
+            map(fitter(returns, factors, replace(options, ranks=largest_ranks(grid))), grid)
+        )
     options = replace(options, ranks=largest_ranks(grid))
     if method_of(options).nested:
         full = estimate(returns, factors, options)
         return [full.truncated(ranks) for ranks in grid]
     factors = _checked(returns, factors, options)
+    if options.intercept:
+        constants = observed_intercepts(returns, factors, options)
+        fits = estimate_grid(returns - constants, factors, replace(options, intercept=False), grid)
+        return [_with_intercepts(fit, constants) for fit in fits]
     if not is_restricted(options, factors):
         return projected_grid(returns, factors, options, SecondMoment(), grid)
     reduced = Reduction(returns, factors, options)
@@ -118,10 +144,16 @@ def estimate_grid(
 def shares_work(returns: Array, options: Options) -> bool:
     """Say whether a whole grid of ranks costs little more than one fit."""
     projected_once = options.method == "projected" and not options.iterate
-    return (method_of(options).nested or projected_once) and not _imputes(returns, options)
+    return (method_of(options).nested or projected_once) and not _has_gaps(returns, options)
 
 
-def _imputes(returns: Array, options: Options) -> bool:
+def _with_intercepts(fit: Estimate, constants: Array) -> Estimate:
+    own = fit.likelihood
+    counted = own and replace(own, parameters=own.parameters + constants.size)
+    return replace(fit, intercepts=constants, likelihood=counted)
+
+
+def _has_gaps(returns: Array, options: Options) -> bool:
     return options.allows_gaps and bool(np.isnan(returns).any())
 
 

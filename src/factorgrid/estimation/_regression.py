@@ -3,7 +3,7 @@
 import numpy as np
 
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import chunks, transposed
+from factorgrid.estimation._arrays import chunks, cross_product, transposed
 from factorgrid.support._numbers import Array
 
 
@@ -66,6 +66,16 @@ def column_least_squares(returns: Array, factors: Array) -> Array:
             for j in range(returns.shape[2])
         ]
     )
+
+
+def weighted_grams(weights: Array, design: Array) -> Array:
+    """Return each row's ``sum_t X_t diag(w_t) X_t'``, (p, m, m), for weights (T, p, q)."""
+    count = design.shape[1]
+    first, second = np.triu_indices(count)
+    sums = cross_product(transposed(weights), transposed(design[:, first] * design[:, second]))
+    grams = np.empty((len(sums), count, count), sums.dtype)
+    grams[:, first, second] = grams[:, second, first] = sums
+    return grams
 
 
 def known_part(coefficients: Array, factors: Array) -> Array:

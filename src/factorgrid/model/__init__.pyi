@@ -1,4 +1,5 @@
 from ._alphas import AlphaTest as AlphaTest
+from ._auto import auto_fit as auto_fit
 from ._fit import MatrixFactorFit as MatrixFactorFit
 from ._fit import load as load
 from ._model import MatrixFactorModel as MatrixFactorModel

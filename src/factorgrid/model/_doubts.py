@@ -1,30 +1,55 @@
 """Warnings about a fit that ran, but may not be what the caller meant."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.data._standardization import observed_mean
+from factorgrid.data.labelled._sample import Sample, risk_free_position
 from factorgrid.errors import DataWarning, SettingWarning
 from factorgrid.estimation._methods import method_of
 from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import magnitude
+from factorgrid.support._warnings import warn
 
 _PERIODS_LOOKED_AT = 32  # at least; enough to see whether means dominate, and no cost to a fit
+_SLOW_TO_IMPUTE = 200_000  # returns; from here on, the rounds of filling take seconds
 
 
 def warn_of_idle_settings(fit: Fitted) -> None:
     """Name each setting that differs from its default and changed nothing."""
     for message in _idle_settings(fit):
-        warnings.warn(message, SettingWarning, stacklevel=3)
+        warn(message, SettingWarning)
+
+
+def warn_of_risk_free(sample: Sample) -> None:
+    """Warn if the risk-free rate is about to be fitted as a factor."""
+    if (at := risk_free_position(sample.factor_names)) is not None:
+        name = sample.factor_names[at]
+        warn(
+            f"The factor {name!r} looks like the risk-free rate, and is fitted as a factor. Pass "
+            f"excess_returns=True to subtract it from the returns, or drop it from the factors.",
+            DataWarning,
+        )
+
+
+def warn_of_slow_imputation(sample: Sample, options: Options) -> None:
+    """Name the quick way, before a large panel's gaps are filled again and again."""
+    imputes = options.missing == "impute" and options.ranks != (0, 0)
+    large = imputes and sample.returns.size >= _SLOW_TO_IMPUTE
+    if large and not method_of(options).self_contained and np.isnan(sample.returns).any():
+        warn(
+            'missing="impute" refits until the filled gaps settle, which can take minutes on data '
+            'of this size. missing="pairwise" is the quick way, and factorgrid.auto_fit uses it.',
+            SettingWarning,
+        )
 
 
 def warn_of_means(fit: Fitted) -> None:
     """Warn if the series' means are larger than their variation."""
     sample = fit.sample
-    centred = sample.scaling is not None or fit.options.alpha == -1
+    centred = sample.scaling is not None or fit.options.alpha == -1 or fit.options.intercept
     some = slice(None, None, max(1, len(sample.time) // _PERIODS_LOOKED_AT))
     if centred or len(returns := sample.returns[some]) < 20:
         return
@@ -32,12 +57,11 @@ def warn_of_means(fit: Fitted) -> None:
         return
     # A constant among the known factors can take up the means, so what they leave counts too.
     if _share_of_means(fit.estimate.less_known(returns, sample.factors[some])) > 0.5:
-        warnings.warn(
+        warn(
             f"The series' means make up {share:.0%} of their sum of squares. The model has no "
             "intercept, so the loadings will describe the means and not the movements. Use "
-            "MatrixFactorModel(..., standardize=True), or centre the data yourself.",
+            "MatrixFactorModel(..., standardize=True), or fit with intercept=True.",
             DataWarning,
-            stacklevel=3,
         )
 
 

@@ -5,12 +5,14 @@ depend on just the methods that it calls.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data.labelled._matching import RETURN_AXES
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import Ranks, whole_number
 from factorgrid.model._risk import RiskMethods
@@ -23,16 +25,25 @@ if TYPE_CHECKING:
     from factorgrid.analysis.groups._rotation import Rotation
     from factorgrid.analysis.groups._stability import Bootstrap
     from factorgrid.analysis.inference._sign_flip import LatentTest
+    from factorgrid.model._model import MatrixFactorModel
     from factorgrid.model._plot import Plots
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class MatrixFactorFit(RiskMethods):
     """Estimates from `MatrixFactorModel.fit`, and what can be made of them.
 
     If the model standardized its data, `fitted`, `residuals`, `predict`, `forecast`, `betas` and
     `covariance` are in the caller's units. The coefficients, loadings, latent factors and R² are
     those of the standardized series.
+
+    Attributes
+    ----------
+    model : MatrixFactorModel
+        The model behind the fit, for its tests and for other fits to the same data.
     """
+
+    model: "MatrixFactorModel" = None  # type: ignore[assignment]
 
     @property
     def params(self) -> pd.DataFrame:
@@ -148,8 +159,7 @@ class MatrixFactorFit(RiskMethods):
         from factorgrid.analysis.validation._rolling import rolling_r_squared
 
         ranks = self.ranks if ranks is None else ranks
-        data = self.returns, self.factors
-        return rolling_r_squared(*data, ranks, self.options, window, step, expanding)
+        return rolling_r_squared(self.sample, None, ranks, self.options, window, step, expanding)
 
     def compare(self, holdout: float = 0.2) -> pd.DataFrame:
         """Score this model against its rivals; see `factorgrid.analysis.validation.compare_models`.
@@ -160,9 +170,9 @@ class MatrixFactorFit(RiskMethods):
         """
         from factorgrid.analysis.validation._comparison import compare_models
 
-        return compare_models(self.returns, self.factors, self.options, holdout)
+        return compare_models(self.sample, None, self.options, holdout)
 
-    def forecast(self, steps: int = 1, factors: Any = None, *, order: int = 1) -> xr.DataArray:
+    def forecast(self, steps: int = 1, factors: Any = None, *, order: int = 1) -> Any:
         """Forecast the returns of the next periods from a VAR on the factors.
 
         Parameters
@@ -175,19 +185,36 @@ class MatrixFactorFit(RiskMethods):
 
         Returns
         -------
-        DataArray of shape (steps, p, q), in the units of the returns
+        DataArray of shape (steps, p, q)
+            In the units of the returns. If the periods are dated, the coordinate ``time`` gives
+            each step's date, without allowing for holidays. One market with listings gives a
+            DataFrame with a column a ticker.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=200, rows=10, columns=6)
+        >>> fg.MatrixFactorModel(data.returns, data.factors).fit((2, 1)).forecast(5).shape
+        (5, 10, 6)
         """
-        from factorgrid.analysis._forecast import forecast_signal
+        from factorgrid.analysis._forecast import forecast_signal, future_periods
 
         steps = whole_number("steps", steps, least=1)
         sample, future = self.sample, None
         if factors is not None:
             blank = np.zeros((steps, *sample.returns.shape[1:]))
             coords = {"column": sample.columns} if "column" in sample.labelled else None
-            future = self._conform(xr.DataArray(blank, coords, self.returns.dims), factors).factors
-        signal = forecast_signal(self, steps, order, future)
-        axes = {"step": pd.RangeIndex(1, steps + 1), "row": sample.rows, "column": sample.columns}
-        return sample.label(self._in_units(signal), "forecast", **axes)
+            future = self._conform(xr.DataArray(blank, coords, RETURN_AXES), factors).factors
+        signal = self._in_units(forecast_signal(self, steps, order, future))
+        step = pd.RangeIndex(1, steps + 1, name="step")
+        dates = future_periods(sample.time, steps) if "time" in sample.labelled else None
+        if sample.by_ticker:
+            index = (
+                step if dates is None else pd.MultiIndex.from_arrays([step, dates.rename("time")])
+            )
+            return sample.table(signal[:, :, 0], index, sample.rows)
+        result = sample.label(signal, "forecast", step=step, row=sample.rows, column=sample.columns)
+        return result if dates is None else result.assign_coords(time=("step", dates))
 
     @property
     def plot(self) -> "Plots":
@@ -236,4 +263,7 @@ class MatrixFactorFit(RiskMethods):
 
 def load(path: PathLike) -> MatrixFactorFit:
     """Read a fit written by `MatrixFactorFit.save`."""
-    return MatrixFactorFit(*read_fit(path))
+    from factorgrid.model._model import MatrixFactorModel
+
+    sample, options, estimate = read_fit(path)
+    return MatrixFactorFit(sample, options, estimate, MatrixFactorModel(sample))

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,11 +11,17 @@ import xarray as xr
 
 from factorgrid.analysis._inputs import in_row_order, options_for
 from factorgrid.analysis._training import Training
-from factorgrid.data.labelled._sample import checked_sample
+from factorgrid.data.labelled._listings import without_short_series
+from factorgrid.data.labelled._sample import Sample, checked_sample, make_sample
 from factorgrid.estimation._fit_incomplete import UnobservedError
 from factorgrid.estimation._options import Options, truth
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares, subtract_known
-from factorgrid.model._doubts import warn_of_idle_settings, warn_of_means
+from factorgrid.model._doubts import (
+    warn_of_idle_settings,
+    warn_of_means,
+    warn_of_risk_free,
+    warn_of_slow_imputation,
+)
 from factorgrid.model._fit import MatrixFactorFit
 from factorgrid.model._pricing import PricingMethods
 
@@ -38,14 +46,46 @@ class MatrixFactorModel(PricingMethods):
     standardize : bool, optional
         Bring every series to mean 0 and s.d. 1, as a study does, and apply the same means and
         s.d.s to new periods. By default only a panel is standardized.
+    listings : bool, optional
+        Whether the series come and go, as stocks do. Dates with no return are then dropped, the
+        factors may cover more dates, a factor called RF is the risk-free rate, series with under
+        20 returns are left out, the covariance covers those that still trade, and one market's
+        results are keyed by the ticker alone. By default this holds for a market study's panel.
+    excess_returns : bool
+        Subtract the factor called RF, or a panel's risk-free rate, from the returns.
+
+    Attributes
+    ----------
+    sample : Sample
+        The checked data and their labels.
+
+    Examples
+    --------
+    >>> import factorgrid as fg
+    >>> data = fg.simulate(periods=200, rows=10, columns=6)
+    >>> fg.MatrixFactorModel(data.returns, data.factors, standardize=True)
+    MatrixFactorModel(200 periods, 10 rows, 6 columns, 3 known factors)
     """
 
-    def __init__(self, returns: Any, factors: Any = None, standardize: bool | None = None) -> None:
-        given = checked_sample(returns, factors)
+    def __init__(
+        self,
+        returns: Any,
+        factors: Any = None,
+        standardize: bool | None = None,
+        *,
+        listings: bool | None = None,
+        excess_returns: bool = False,
+    ) -> None:
+        if isinstance(returns, Sample):  # a fit's own, which is checked and standardized already
+            self.sample = returns
+            return
+        listings = None if listings is None else truth("listings", listings)
+        excess = truth("excess_returns", excess_returns)
+        given = checked_sample(returns, factors, listings=listings, excess_returns=excess)
+        given = without_short_series(given) if given.listings else given
+        warn_of_risk_free(given)
         wanted = isinstance(returns, xr.Dataset) if standardize is None else standardize
-        self._training = Training(
-            given.returns, given.factors, standardize=truth("standardize", wanted)
-        )
+        self._training = _training_of(given, standardize=truth("standardize", wanted))
         y, x = self._training.returns, self._training.factors
         y.flags.writeable = x.flags.writeable = False
         self.sample = replace(given, returns=y, factors=x, scaling=self._training.scaling)
@@ -64,6 +104,7 @@ class MatrixFactorModel(PricingMethods):
         lags: int = 1,
         *,
         exposures: str = "common",
+        intercept: bool = False,
         row_groups: Any = None,
         max_ranks: Any = None,
         alpha: float = 0.0,
@@ -78,8 +119,9 @@ class MatrixFactorModel(PricingMethods):
 
         Parameters
         ----------
-        ranks : pair of int or str, optional
+        ranks : pair of int, int or str, optional
             (k, r), the numbers of row and column factors; (0, 0) is the known factors alone.
+            With one column, k alone will do.
             None or "auto" uses the method's own rule. "validate" takes the ranks with the best
             left-out R² on the last fifth of the periods, and then fits all of them.
         method : str
@@ -89,6 +131,8 @@ class MatrixFactorModel(PricingMethods):
             The methods that use autocovariances sum over lags 1 to `lags`.
         exposures : {"common", "column"}
             One A for all columns, as in the paper, or one for each.
+        intercept : bool
+            Give each series a constant. Standardizing does as much only for series without gaps.
         row_groups : "industry", or a sequence, Series or mapping of each row's group, optional
             The rows of a group get the same latent loadings (Chen, Tsay and Chen, 2020).
         max_ranks : pair of int or int, optional
@@ -97,19 +141,35 @@ class MatrixFactorModel(PricingMethods):
             For "alpha_pca": the extra weight of the mean; -1 centres the data.
         iterate : bool
             For "projected": repeat the projection until it settles.
-        missing : {"raise", "impute"}
-            What to do about NaN in the returns.
+        missing : {"raise", "pairwise", "impute"}
+            What to do about NaN in the returns. "pairwise" is the quick way, which works on the
+            observed cells alone. "impute" fills the gaps and refits until they settle.
         tol : float
             An iteration stops when the loading spaces move by less than this distance. For
             "likelihood", when the log-likelihood changes by less than its root a parameter.
         max_iter : int
             After this many sweeps it stops with a `ConvergenceWarning`.
+
+        Returns
+        -------
+        MatrixFactorFit
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=200, rows=10, columns=6)
+        >>> fg.MatrixFactorModel(data.returns, data.factors).fit((2, 1))
+        MatrixFactorFit(autocov, ranks (2, 1), 200 × 10 × 6 simulated data)
         """
+        if isinstance(ranks, Integral) and len(self.sample.columns) == 1:
+            ranks = ranks, min(int(ranks), 1)
         options = Options(
             *(method, ranks, max_ranks, lags, alpha, iterate, missing, tol, max_iter),
             exposures=exposures,
+            intercept=intercept,
             row_groups=in_row_order(row_groups, self.sample.rows),
         )
+        warn_of_slow_imputation(self.sample, options)
         fit = self._fit(options)
         warn_of_idle_settings(fit)
         warn_of_means(fit)
@@ -124,6 +184,7 @@ class MatrixFactorModel(PricingMethods):
         lags: int = 1,
         max_ranks: Any = None,
         missing: str | None = None,
+        intercept: bool = False,
     ) -> "Selection":
         """Find the ranks, exposures and method with the best left-out R², and fit that model.
 
@@ -140,14 +201,28 @@ class MatrixFactorModel(PricingMethods):
         row_groups : sequence, Series or mapping of each row's group, or False, optional
             Each candidate is also tried with loadings that are equal within these groups. By
             default they are the panel's industries, if it has any.
-        lags, max_ranks
+        lags, max_ranks, intercept
             As in `fit`.
-        missing : {"raise", "impute"}, optional
-            By default, missing returns are imputed if there are any.
+        missing : {"raise", "pairwise", "impute"}, optional
+            By default, missing returns are imputed if there are any. "pairwise" is far quicker.
+
+        Returns
+        -------
+        Selection
+            The winner's ``fit``, and a ``table`` of the candidates.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=300, rows=12, columns=8, ranks=(3, 2))
+        >>> fg.MatrixFactorModel(data.returns, data.factors).select().fit.ranks
+        (3, 2)
         """
         from factorgrid.model._selection import select
 
-        base = Options(max_ranks=max_ranks, lags=lags, missing=missing or self._missing)
+        missing = missing or self._missing
+        base = Options(max_ranks=max_ranks, lags=lags, missing=missing, intercept=intercept)
+        warn_of_slow_imputation(self.sample, base)
         return select(self, base, methods, exposures, row_groups)
 
     def test_latent(self, seed: int = 0, *, lags: int = 1, draws: int = 999) -> "LatentTest":
@@ -155,12 +230,25 @@ class MatrixFactorModel(PricingMethods):
 
         The trace of M is compared with its values after flipping the signs of whole periods at
         random. A small ``pvalue`` is evidence of a factor.
+
+        Parameters
+        ----------
+        seed, draws : int
+            For the sign flips.
+        lags : int
+            M sums the autocovariances of lags 1 to `lags`.
+
+        Returns
+        -------
+        LatentTest
         """
         from factorgrid.analysis.inference._sign_flip import sign_flip_test
 
         returns, factors = self.sample.returns, self.sample.factors
         if self._missing == "impute":
-            known = self._fit(Options(ranks=(0, 0), missing="impute"))
+            known = self._fit(
+                Options(ranks=(0, 0), missing="impute", intercept=self.sample.listings)
+            )
             return known.test_latent(seed, lags=lags, draws=draws)
         residuals = subtract_known(returns, factors, least_squares(returns, factors))
         return sign_flip_test(residuals, lags=lags, draws=draws, seed=seed)
@@ -173,10 +261,25 @@ class MatrixFactorModel(PricingMethods):
         The test allows for latent factors, fat tails and serial correlation, by flipping the signs
         of whole blocks of `block` periods in each of the `draws`. If the model standardizes, it is
         about the coefficients of the standardized series.
+
+        Parameters
+        ----------
+        seed, draws : int
+            For the sign flips.
+        block : int, optional
+            The number of periods that are flipped together.
+
+        Returns
+        -------
+        ExposureTest
         """
         from factorgrid.analysis.inference._exposures import exposure_test
 
         return exposure_test(self.sample, draws, block, seed)
+
+    @cached_property
+    def _training(self) -> Training:
+        return _training_of(make_sample(self.sample, None), standardize=bool(self.sample.scaling))
 
     @property
     def _missing(self) -> str:
@@ -187,9 +290,14 @@ class MatrixFactorModel(PricingMethods):
         sample = self.sample
         options = options_for(sample, options)
         try:
-            return MatrixFactorFit(sample, options, self._training.fit(options, strict=True))
+            return MatrixFactorFit(sample, options, self._training.fit(options, strict=True), self)
         except CollinearFactorsError as error:
             raise CollinearFactorsError(error.positions, sample.factor_names.tolist()) from None
         except UnobservedError as error:
             name = (sample.rows if error.side == "row" else sample.columns).tolist()[error.position]
             raise UnobservedError(error.side, error.position, error.count, name) from None
+
+
+def _training_of(given: Sample, *, standardize: bool) -> Training:
+    on_purpose = given.listings or len(given.excluded) > 0
+    return Training(given.returns, given.factors, standardize=standardize, allow_empty=on_purpose)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from factorgrid.analysis._inputs import in_row_order, options_for
@@ -13,6 +14,8 @@ from factorgrid.analysis.validation._candidates import (
     rank_candidates,
     specifications,
 )
+from factorgrid.data.labelled._listings import exclude
+from factorgrid.estimation._fit_incomplete import UnobservedError
 from factorgrid.estimation._options import Options
 from factorgrid.estimation._restrictions import free_rows
 from factorgrid.model._doubts import warn_of_means
@@ -44,7 +47,17 @@ class Selection:
     scores: pd.DataFrame
 
     def plot(self, ax: Any = None) -> "Figure":
-        """Draw the left-out R² over the ranks."""
+        """Draw the left-out R² over the ranks.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        Figure
+        """
         from factorgrid.report.figures._selection import plot_rank_scores
 
         return plot_rank_scores(self.scores, ax=ax)
@@ -79,7 +92,18 @@ def select(
 
 def fit_winner(model: "MatrixFactorModel", ranking: Ranking) -> MatrixFactorFit:
     """Fit the best candidate to all periods, and note that its ranks were validated."""
-    winner = model._fit(ranking.winner)
+    try:
+        winner = model._fit(ranking.winner)
+    except UnobservedError:
+        winner = _without_short_rows(model, ranking.winner)._fit(ranking.winner)
     options = replace(winner.options, ranks=None, validate=True)
     estimate = replace(winner.estimate, searched_ranks=ranking.searched)
-    return MatrixFactorFit(model.sample, options, estimate)
+    return replace(winner, options=options, estimate=estimate)
+
+
+def _without_short_rows(model: "MatrixFactorModel", options: Options) -> "MatrixFactorModel":
+    """Exclude the rows with no more returns than parameters: the caller did not choose those."""
+    sample = model.sample
+    least = len(sample.factor_names) + options.intercept + (options.ranks or (0, 0))[0] + 1
+    short = np.sum(~np.isnan(sample.returns), axis=(0, 2)) < least
+    return type(model)(exclude(sample, np.repeat(short[:, None], len(sample.columns), 1), least))

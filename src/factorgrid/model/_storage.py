@@ -5,6 +5,7 @@ from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from factorgrid.data._standardization import Scaling
@@ -15,11 +16,13 @@ from factorgrid.estimation._likelihood.noise import Covariance, Scales
 from factorgrid.estimation._likelihood.parameters import Likelihood, Parameters
 from factorgrid.estimation._options import Options
 from factorgrid.support._files import PathLike
+from factorgrid.support._labels import label_from_json, label_to_json
 from factorgrid.support._netcdf import read_netcdf, write_netcdf
 
 # Version 2 added the scaling, industries, sides, an A for each column, a likelihood's parameters
-# and further options. All are optional, so a file of version 1 reads as it is.
-FORMAT_VERSION = 2
+# and further options. Version 3 added the constants, listings, excluded series and the risk-free
+# rate. All are optional, so an older file reads as it is.
+FORMAT_VERSION = 3
 
 _ARRAYS = {
     "coefficients": ("row", "factor"),
@@ -30,13 +33,16 @@ _ARRAYS = {
     "row_eigenvalues": ("row_order",),
     "column_eigenvalues": ("column_order",),
     "column_precision": ("column", "other_column"),
+    "intercepts": ("row", "column"),
 }
+_OPTIONAL = ("column_precision", "intercepts")
 
 
 def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estimate) -> None:
     """Store the estimates with the data, from which all other results follow."""
     arrays = {name: (axes, getattr(estimate, name)) for name, axes in _ARRAYS.items()}
     arrays |= {"returns": (RETURN_AXES, sample.returns), "factors": (FACTOR_AXES, sample.factors)}
+    arrays["risk_free"] = ("time", "column"), sample.risk_free
     if estimate.coefficients.ndim == 3:
         arrays["coefficients"] = ("column", "row", "factor"), estimate.coefficients
     if sample.scaling:
@@ -58,6 +64,9 @@ def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estima
             "converged": int(estimate.converged),
             "labelled": json.dumps(sorted(sample.labelled)),
             "simulated": int(sample.simulated),
+            "listings": int(sample.listings),
+            "includes_risk_free": int(sample.includes_risk_free),
+            "excluded": json.dumps([(label_to_json(k), why) for k, why in sample.excluded.items()]),
             **sample.sides,
         },
     )
@@ -80,9 +89,13 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
             scaling=_scaling(dataset),
             industries=dataset["industry"].to_series() if "industry" in dataset else None,
             sides={key: dataset.attrs[key] for key in SIDES if key in dataset.attrs},
+            includes_risk_free=bool(dataset.attrs.get("includes_risk_free")),
+            listings=bool(dataset.attrs.get("listings")),
+            excluded=_excluded(dataset),
+            risk_free=dataset["risk_free"].to_numpy() if "risk_free" in dataset else None,
         )
         searched = json.loads(dataset.attrs["searched_ranks"])
-        present = [name for name in _ARRAYS if name in dataset or name != "column_precision"]
+        present = [name for name in _ARRAYS if name in dataset or name not in _OPTIONAL]
         estimate = Estimate(
             **{name: dataset[name].to_numpy() for name in present},
             searched_ranks=searched and tuple(searched),
@@ -93,6 +106,13 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
         return sample, Options(**json.loads(dataset.attrs["options"])), estimate
     except KeyError as error:
         raise InputError(f"{path} is incomplete ({error}). Save the fit again.") from None
+
+
+def _excluded(dataset: xr.Dataset) -> pd.Series:
+    pairs = json.loads(dataset.attrs.get("excluded", "[]"))
+    keys = pd.Index([label_from_json(key) for key, _ in pairs])
+    keys = keys.set_names(RETURN_AXES[1 : 1 + keys.nlevels])
+    return pd.Series([reason for _, reason in pairs], keys, dtype=str, name="reason")
 
 
 def _scaling(dataset: xr.Dataset) -> Scaling | None:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.analysis._scores import score
+from factorgrid.data.labelled._listings import still_trading
 from factorgrid.data.labelled._sample import Sample
-from factorgrid.data.labelled._unpacking import show_label
+from factorgrid.data.labelled._unpacking import show_label, show_labels
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._methods import METHODS
@@ -16,6 +17,7 @@ from factorgrid.support._numbers import Array
 
 _SHOWN_EIGENVALUES = 6
 _SHOWN_ROWS = 12
+_SHOWN_EXCLUDED = 5
 _NEARLY_GAUSSIAN = 200  # degrees of freedom
 
 
@@ -45,15 +47,11 @@ def summarize(
         a = pd.DataFrame(values, columns=sample.factor_names.rename(None))
         over = "rows" if estimate.coefficients.ndim == 2 else "series"
         tables[f"Coefficients A, over the {over}"] = a.agg(["mean", "min", "median", "max"]).T
-    if estimate.ranks != (0, 0):
+    if estimate.ranks != (0, 0) and not sample.by_ticker:
         tables["Column loadings"] = column_loadings.rename_axis(None)
-    tables["Leading eigenvalues, and the ratio of the next to each"] = pd.concat(
-        [
-            _leading(estimate.row_eigenvalues, "row"),
-            _leading(estimate.column_eigenvalues, "column"),
-        ],
-        axis=1,
-    )
+    sides = [_leading(estimate.row_eigenvalues, "row")]
+    sides += [] if sample.by_ticker else [_leading(estimate.column_eigenvalues, "column")]
+    tables["Leading eigenvalues, and the ratio of the next to each"] = pd.concat(sides, axis=1)
 
     layout = {"float_format": _number, "na_rep": "", "max_rows": _SHOWN_ROWS, "max_cols": 8}
     width = max(map(len, facts))
@@ -73,19 +71,29 @@ def summarize(
 def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, str]:
     periods, rows, columns = sample.returns.shape
     method = METHODS[options.method]
-    facts = {"Data": f"{periods} periods × {rows} rows × {columns} columns"}
+    sizes = f"{rows} series" if sample.by_ticker else f"{rows} rows × {columns} columns"
+    facts = {"Data": f"{periods} periods × {sizes}"}
     facts["Data"] += ", standardized" * (sample.scaling is not None)
     if "time" in sample.labelled:
         facts["Period"] = f"{show_label(sample.time[0])} to {show_label(sample.time[-1])}"
     if options.allows_gaps:
-        facts["Missing"] = f"{np.isnan(sample.returns).mean():.1%} of the returns, imputed"
+        way = "imputed" if options.missing == "impute" else "left open"
+        facts["Missing"] = f"{np.isnan(sample.returns).mean():.1%} of the returns, {way}"
+    if sample.listings:
+        facts["Still trading"] = f"{still_trading(sample.returns, sample.time).sum()} series"
+    if len(sample.excluded):
+        facts["Too short to fit"] = show_labels(sample.excluded.index, _SHOWN_EXCLUDED)
     facts["Method"] = f"{options.method}: {method.description}"
     if method.lagged:
         facts["Lags"] = str(options.lags)
     if options.method == "alpha_pca":
         facts["Alpha"] = f"{options.alpha:g}"
     if estimate.coefficients.ndim == 3:
-        facts["Exposures"] = "each column has its own A"
+        facts["Exposures"] = (
+            "each series has its own" if sample.by_ticker else "each column has its own A"
+        )
+    if options.intercept:
+        facts["Constants"] = "each series has its own"
     if options.row_groups is not None:
         facts["Row loadings"] = f"equal within {len(set(options.row_groups))} groups"
     searched, how = estimate.searched_ranks, "validated" if options.validate else "estimated"

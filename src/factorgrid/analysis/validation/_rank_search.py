@@ -9,7 +9,8 @@ import numpy as np
 from factorgrid.analysis._scores import left_out_sums, variation
 from factorgrid.analysis._training import Training
 from factorgrid.errors import ConvergenceWarning, InputError
-from factorgrid.estimation._methods import shares_work
+from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._methods import method_of, shares_work
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares
 from factorgrid.estimation._restrictions import free_rows
@@ -19,6 +20,7 @@ VALIDATION_SHARE = 0.2
 _FEWEST_PERIODS = 10
 _FIRST_BOUNDS = 20, 8  # a bound doubles for as long as the best rank lies near it
 _NEAR = 2
+_STRIDES = 1.0, 0.4, 0.1  # shares of a rank; among large ranks, a step of one changes too little
 # A candidate only has to be accurate against the sampling error of its score.
 _ROUGH_TOLERANCE, _ROUGH_SWEEPS = 1e-3, 20
 
@@ -54,27 +56,30 @@ class RankSearch:
 
         Where one decomposition serves all ranks, a whole grid is scored. Otherwise the search
         starts from the best ranks of `projected`, and steps to a better neighbour while there is
-        one.
+        one. Pairwise fits are quick enough to start from (1, 1).
         """
         training = self.training
         if not self._has_gaps and shares_work(training.returns, options):
             return _whole_grid(training, options)
+        if self._has_gaps and options.missing == "pairwise" and not method_of(options).costly:
+            with silenced(ConvergenceWarning):
+                return _stride(training, _rough(options))
         filled = np.nan_to_num(training.returns)
         rough = Training(filled, training.factors, training.periods, standardize=False)
         quick = replace(options, method="projected", alpha=0.0, iterate=False)
-        options = replace(
-            options,
-            tol=max(options.tol, _ROUGH_TOLERANCE),
-            max_iter=min(options.max_iter, _ROUGH_SWEEPS),
-        )
         with silenced(ConvergenceWarning):
-            return _climb(training, options, best_ranks(_whole_grid(rough, quick)))
+            return _climb(training, _rough(options), best_ranks(_whole_grid(rough, quick)))
 
 
 def best_ranks(scores: Mapping[Ranks, float]) -> Ranks:
     """Return the ranks with the highest score; of those equal to rounding, the smallest."""
     top = max(scores.values())
     return min((ranks for ranks in scores if scores[ranks] >= top - 1e-10), key=sum)
+
+
+def _rough(options: Options) -> Options:
+    tol, sweeps = max(options.tol, _ROUGH_TOLERANCE), min(options.max_iter, _ROUGH_SWEEPS)
+    return replace(options, tol=tol, max_iter=sweeps)
 
 
 def _whole_grid(training: Training, options: Options) -> dict[Ranks, float]:
@@ -99,10 +104,30 @@ def _climb(training: Training, options: Options, start: Ranks) -> dict[Ranks, fl
     return scores
 
 
-def _neighbours(ranks: Ranks, limits: Ranks) -> Iterator[Ranks]:
+def _stride(training: Training, options: Options) -> dict[Ranks, float]:
+    """Climb from (1, 1), at first by doubling a rank and then by ever smaller shares of it."""
+    limits, fit = _limits(training, options), training.fitter(options)
+    scores = _scores(training, [fit((0, 0)), fit((1, 1))])
+    for share in _STRIDES:
+        while True:
+            best = best_ranks({ranks: score for ranks, score in scores.items() if ranks != (0, 0)})
+            untried = (n for n in _neighbours(best, limits, share) if n not in scores)
+            if (ranks := next(untried, None)) is None:
+                break
+            scores |= _scores(training, [fit(ranks)])
+    return scores
+
+
+def _neighbours(ranks: Ranks, limits: Ranks, share: float = 0.0) -> Iterator[Ranks]:
+    """Yield the ranks that lie a step away: one, or this share of the smaller rank."""
+
+    def moved(rank: int, direction: int, limit: int) -> int:
+        step = round(share * rank / (1 + share * (direction < 0)))
+        return min(max(rank + direction * max(1, step), 1), limit)
+
     for step_k, step_r in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)):
-        k, r = ranks[0] + step_k, ranks[1] + step_r
-        if 1 <= k <= limits[0] and 1 <= r <= limits[1]:
+        k, r = moved(ranks[0], step_k, limits[0]), moved(ranks[1], step_r, limits[1])
+        if (k != ranks[0] or not step_k) and (r != ranks[1] or not step_r):
             yield k, r
 
 
@@ -115,8 +140,12 @@ def _limits(training: Training, options: Options) -> Ranks:
 
 
 def _left_out(training: Training, options: Options, grid: Sequence[Ranks]) -> dict[Ranks, float]:
+    return _scores(training, training.fit_grid(options, grid))
+
+
+def _scores(training: Training, fits: Sequence[Estimate]) -> dict[Ranks, float]:
     returns, factors = training.returns[training.scored], training.factors[training.scored]
     unit = float(np.nanmax(np.abs(returns))) or 1.0
     total = variation(returns, unit)[0].sum()
-    sums = left_out_sums(training.fit_grid(options, grid), returns, factors, unit)
-    return {ranks: float(1 - errors / total) for ranks, errors in zip(grid, sums, strict=True)}
+    sums = left_out_sums(fits, returns, factors, unit)
+    return {fit.ranks: float(1 - errors / total) for fit, errors in zip(fits, sums, strict=True)}

@@ -1,22 +1,75 @@
-"""Series that come and go: which still trade."""
+"""Series that come and go: which are long enough to fit, and which still trade."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from factorgrid.data.labelled._sample import Sample
+from factorgrid.data.labelled._unpacking import as_datetimes, show_labels
+from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._numbers import Array
+from factorgrid.support._warnings import warn
 
+_FEWEST_RETURNS = 20
 _MONTH = pd.Timedelta(days=31)
 _MONTH_OF_SESSIONS = 21  # periods, where they have no dates
 _STALE = 10  # equal returns in a row, which mean a price that was only carried forward
 
 
+def without_short_series(sample: Sample) -> Sample:
+    """Exclude the series with too few returns, and drop the rows and columns that this empties.
+
+    Unlabelled ones stay, all NaN, so that the others keep their positions.
+    """
+    counts = np.sum(~np.isnan(sample.returns), axis=0)
+    least = max(_FEWEST_RETURNS, len(sample.factor_names) + 2)
+    if counts.max() < least:
+        raise InputError(
+            f"No series is long enough to fit: the longest has {counts.max()} returns, and {least} "
+            "are needed. Widen the sample."
+        )
+    # In a grid, a cell without any value is no fault: a country does not trade with itself.
+    never = (counts == 0) & counts.any(axis=1, keepdims=True) & counts.any(axis=0)
+    sample = exclude(sample, (counts < least) & ~never, least)
+    rows, columns = (
+        sample.present.any(axis=1 - side) | (name not in sample.labelled)
+        for side, name in enumerate(("row", "column"))
+    )
+    if rows.all() and columns.all():
+        return sample
+    return replace(
+        sample,
+        returns=sample.returns.compress(rows, axis=1).compress(columns, axis=2),
+        factors=sample.factors.compress(columns, axis=2),
+        rows=sample.rows[rows],
+        columns=sample.columns[columns],
+        industries=None if sample.industries is None else sample.industries[rows],
+        risk_free=None if sample.risk_free is None else sample.risk_free[:, columns],
+    )
+
+
+def exclude(sample: Sample, short: np.ndarray, least: int) -> Sample:
+    """Blank the series (p, q) that are `short` of `least` returns, and name them in one warning."""
+    if not short.any():
+        return sample
+    counts = np.sum(~np.isnan(sample.returns[:, short]), axis=0)
+    reasons = [f"{count} return{'s' * int(count != 1)}, and {least} are needed" for count in counts]
+    excluded = pd.Series(reasons, sample.series[short.ravel()], name="reason")
+    warn(
+        f"{len(excluded)} of {short.size} series are too short to fit, with under {least} returns, "
+        f"and are left out: {show_labels(excluded.index)}. fit.excluded lists them.",
+        DataWarning,
+    )
+    if len(sample.excluded):
+        excluded = pd.concat([sample.excluded, excluded])
+    return replace(sample, returns=np.where(short, np.nan, sample.returns), excluded=excluded)
+
+
 def still_trading(returns: Array, time: pd.Index) -> np.ndarray:
     """Say which series of `returns` (T, p, q) have a return in about the last month."""
-    dates = time.to_timestamp() if isinstance(time, pd.PeriodIndex) else time
-    if isinstance(dates, pd.DatetimeIndex):
-        recent = returns[dates > dates[-1] - _MONTH]
-    else:
-        recent = returns[-_MONTH_OF_SESSIONS:]
+    dates = as_datetimes(time)
+    recent = returns[-_MONTH_OF_SESSIONS:] if dates is None else returns[dates > dates[-1] - _MONTH]
     counts = np.sum(~np.isnan(recent), axis=0)
     moved = np.fmax.reduce(recent) > np.fmin.reduce(recent)
     return (counts > 0) & (moved | (counts < _STALE))

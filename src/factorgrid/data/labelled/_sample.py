@@ -1,7 +1,8 @@
 """Returns and factors as one checked sample, matched by label."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,20 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.data._standardization import Scaling
-from factorgrid.data.labelled._unpacking import Axes, as_dates, show_label, unpack, with_our_axes
-from factorgrid.errors import InputError
+from factorgrid.data.labelled._matching import RETURN_AXES, match, require_same_frequency
+from factorgrid.data.labelled._unpacking import (
+    Axes,
+    as_dates,
+    show_label,
+    show_labels,
+    unpack,
+    with_our_axes,
+)
+from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, magnitude
+from factorgrid.support._warnings import warn
 
-RETURN_AXES = ("time", "row", "column")
 FACTOR_AXES = ("time", "factor", "column")
 # Attributes of the returns that name the two sides of a grid, such as "size".
 SIDES = ("row_side", "column_side")
@@ -40,8 +49,18 @@ class Sample:
     sides: Mapping[str, str] = field(default_factory=dict)
     includes_risk_free: bool = False  # a risk-free rate came with the data and was not subtracted
     listings: bool = False  # series come and go, as in `MatrixFactorModel`
-    by_ticker: bool = False  # one market's table, whose series are known by their row alone
     excluded: pd.Series = field(default_factory=lambda: pd.Series(dtype=str, name="reason"))
+    risk_free: Array | None = None  # (T, q): the rate that was subtracted here from the returns
+
+    @property
+    def by_ticker(self) -> bool:
+        """Whether this is one market, whose series are known by their row alone."""
+        return self.listings and len(self.columns) == 1
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        """Which series (p, q) have any value."""
+        return ~np.isnan(np.fmax.reduce(self.returns))
 
     @property
     def marks(self) -> dict[str, Any]:
@@ -66,9 +85,11 @@ class Sample:
         table.attrs = self.marks
         return table
 
-    def like_returns(self, values: Array, name: str) -> xr.DataArray:
+    def like_returns(self, values: Array, name: str) -> Any:
         """Label an array of shape (T, p, q), read-only since a fit hands it out repeatedly."""
         values.flags.writeable = False
+        if self.by_ticker:
+            return self.table(values[:, :, 0], self.time, self.rows)
         return self.label(values, name, time=self.time, row=self.rows, column=self.columns)
 
     def label(self, values: Array, name: str, **axes: pd.Index) -> xr.DataArray:
@@ -90,7 +111,9 @@ class Sample:
         coords = {axis.name: (axis.name, axis) for axis in axes}
         if self.industries is not None:
             coords["industry"] = "row", pd.Index(self.industries)
-        return xr.Dataset(variables, coords, self.marks)
+        return xr.Dataset(
+            variables, coords, self.marks | ({"listings": 1} if self.listings else {})
+        )
 
     def require_complete(self) -> None:
         """Refuse missing returns, naming the first."""
@@ -98,7 +121,7 @@ class Sample:
             self.returns,
             "returns",
             (self.time, self.rows, self.columns),
-            remedy='Fill or drop it, or fit with missing="impute".',
+            remedy='Fill or drop it, or fit with missing="pairwise" or missing="impute".',
         )
 
 
@@ -107,41 +130,53 @@ def scaling_axes(name: str) -> Any:
     return (RETURN_AXES if name.startswith("returns") else FACTOR_AXES)[1:]
 
 
-def make_sample(returns: Any, factors: Any, like: Sample | None = None) -> Sample:
+def make_sample(
+    returns: Any,
+    factors: Any,
+    like: Sample | None = None,
+    *,
+    listings: bool | None = None,
+    excess_returns: bool = False,
+    loosely: bool = False,
+) -> Sample:
     """Check and copy the inputs, matching labelled axes by label.
 
-    With `like`, the result has that sample's rows, columns and factors, in its order. Returns may
-    hold NaN here, since whether that is allowed is a setting of the fit. A panel stands for both
-    inputs, before its standardization. Factors of shape (T, m) are shared by all columns.
+    With `like`, the result has that sample's rows, columns and factors, in its order; `loosely`
+    lets the returns lack some of its series or hold others. Returns may hold NaN here, since
+    whether that is allowed is a setting of the fit. A panel or a `Sample` stands for both inputs,
+    before its standardization. Factors of shape (T, m) are shared by all columns.
+    `MatrixFactorModel` describes `listings` and `excess_returns`.
     """
-    has_rate = isinstance(returns, xr.Dataset) and "risk_free" in returns
-    has_rate = has_rate and not returns.attrs.get("excess_returns")
+    if isinstance(returns, Sample):
+        y, x = returns.in_units()
+        return replace(returns, returns=y, factors=x, scaling=None)
+    attributes = getattr(returns, "attrs", {})
+    if like is not None:
+        listings, excess_returns = like.listings, like.risk_free is not None
+    listings = bool(attributes.get("listings") if listings is None else listings)
+    rate: Any = None
     if isinstance(returns, xr.Dataset):
+        if attributes.get("excess_returns"):
+            excess_returns = False
+        elif "risk_free" in returns:
+            rate = returns["risk_free"].transpose("time", "column")
         returns, factors = _from_panel(returns, factors, like)
     simulated = any(getattr(data, "attrs", {}).get("simulated") for data in (returns, factors))
     y, y_axes = unpack(returns, "returns", RETURN_AXES)
     if 0 in y.shape:
         raise InputError(f"returns is empty: its shape is {y.shape}.")
     if like is not None:
-        y, y_axes = _match_fit(y, y_axes, like, "returns", RETURN_AXES, (like.rows, like.columns))
-    x: Array = np.empty((len(y), 0, y.shape[2]))
-    x_axes: Axes = [None, None, None]
-    if isinstance(factors, xr.DataArray):
-        factors = with_our_axes(factors, FACTOR_AXES, partner=returns)
-    if factors is not None:
-        x, x_axes = unpack(factors, "factors", FACTOR_AXES)
-        if _is_one_table(factors) and y.shape[2] > 1:
-            x = np.broadcast_to(x, (*x.shape[:2], y.shape[2]))
-        for position, noun in ((0, "periods"), (2, "columns")):
-            size, target = y.shape[position], y_axes[position]
-            x = _match(x, position, x_axes[position], size, target, "factors", noun, "returns")
-            y_axes[position] = x_axes[position] if target is None else target
+        y, y_axes = _in_order_of_fit(y, y_axes, like, loosely)
+    x, x_axes = _factors_of(returns, y, y_axes, factors, listings, loosely and listings)
+    if rate is not None:
+        words = "risk_free", "columns", "returns"
+        rate = match(
+            rate.data, 1, rate.indexes.get("column"), y.shape[2], y_axes[2], words, loosely=True
+        )
+    if (listings or excess_returns) and (at := risk_free_position(x_axes[1])) is not None:
+        rate, x, x_axes[1] = x[:, at], np.delete(x, at, axis=1), x_axes[1].delete(at)
     if like is not None:
-        if (x.shape[1] == 0) != (len(like.factor_names) == 0):
-            had = f"{len(like.factor_names)} known factors"
-            raise InputError(f"The model was fitted with {had}; pass the same ones for these days.")
-        x_axes[2] = None  # already in the order of the returns
-        x, x_axes = _match_fit(x, x_axes, like, "factors", FACTOR_AXES, (like.factor_names,))
+        x, x_axes[1] = _factors_of_fit(x, x_axes[1], like)
 
     given = dict(zip((*RETURN_AXES, "factor"), (*y_axes, x_axes[1]), strict=True))
     sizes = (*y.shape, x.shape[1])
@@ -153,22 +188,39 @@ def make_sample(returns: Any, factors: Any, like: Sample | None = None) -> Sampl
     require_memory(y.size * dtype.itemsize, f"Holding {' × '.join(map(str, y.shape))} returns")
     # A copy, because results are computed on demand and must not follow the caller's later edits.
     y, x = (np.array(values, dtype=dtype, order="C") for values in (y, x))
-    y.flags.writeable = x.flags.writeable = False
-    _require_finite(x, "factors", (time, names, columns), remedy="Fill it or drop that period.")
     labelled = frozenset(axis for axis, labels in given.items() if labels is not None)
-    attributes = getattr(returns, "attrs", {})
     sides = {key: str(attributes[key]) for key in SIDES if key in attributes}
     industries = like.industries if like else _industries(returns, rows)
-    axes = time, rows, columns, names
-    return Sample(y, x, *axes, labelled, simulated, None, industries, sides, has_rate)
+    sample = Sample(y, x, time, rows, columns, names, labelled, simulated, None, industries, sides)
+    sample = replace(sample, listings=listings, includes_risk_free=rate is not None, risk_free=rate)
+    if listings:
+        sample = _on_days_with_returns(sample, keep_usable=like is not None)
+    _require_finite(
+        sample.factors, "factors", (sample.time, names, columns), "Fill it or drop that period."
+    )
+    sample = _less_risk_free(sample, like) if excess_returns else replace(sample, risk_free=None)
+    sample.returns.flags.writeable = sample.factors.flags.writeable = False
+    return sample
 
 
-def checked_sample(returns: Any, factors: Any) -> Sample:
+def checked_sample(
+    returns: Any, factors: Any, *, listings: bool | None = None, excess_returns: bool = False
+) -> Sample:
     """Make a sample that can be fitted: in the order of time, and with no infinite return."""
-    sample = make_sample(returns, factors)
+    sample = make_sample(returns, factors, listings=listings, excess_returns=excess_returns)
     require_time_order(sample.time)
     require_no_infinity(sample)
     return sample
+
+
+def risk_free_position(names: pd.Index | None) -> int | None:
+    """Find the factor called RF, which is the risk-free rate."""
+    found = (
+        at
+        for at, name in enumerate(() if names is None else names)
+        if str(name).strip().upper() == "RF"
+    )
+    return next(found, None)
 
 
 def require_time_order(time: pd.Index) -> None:
@@ -220,61 +272,108 @@ def _industries(returns: Any, rows: pd.Index) -> pd.Series | None:
     return pd.Series(returns["industry"].values, rows, name="industry") if along_rows else None
 
 
-def _match_fit(
-    values: Array,
-    axes: Axes,
-    like: Sample,
-    what: str,
-    names: tuple[str, ...],
-    targets: tuple[pd.Index, ...],
+def _factors_of(
+    returns: Any, y: Array, y_axes: Axes, factors: Any, listings: bool, other_columns: bool
 ) -> tuple[Array, Axes]:
-    """Put the axes after time in the order of a fitted sample."""
+    """Unpack the factors for the periods and columns of `y`, and lend `y_axes` their labels."""
+    if factors is None:
+        return np.empty((len(y), 0, y.shape[2])), [None, None, None]
+    if isinstance(factors, xr.DataArray):
+        factors = with_our_axes(factors, FACTOR_AXES, partner=returns)
+    x, axes = unpack(factors, "factors", FACTOR_AXES)
+    if _is_one_table(factors) and y.shape[2] > 1:
+        x = np.broadcast_to(x, (*x.shape[:2], y.shape[2]))
+    if listings:
+        require_same_frequency(axes[0], y_axes[0])
+    for at, noun, loosely in ((0, "periods", listings), (2, "columns", other_columns)):
+        words = "factors", noun, "returns"
+        x = match(x, at, axes[at], y.shape[at], y_axes[at], words, loosely=loosely)
+        y_axes[at] = axes[at] if y_axes[at] is None else y_axes[at]
+    if other_columns:  # one that has no returns here needs no factors
+        x = np.where(np.isnan(x).all(axis=(0, 1)) & np.isnan(y).all(axis=(0, 1)), 0, x)
+    return x, axes
+
+
+def _in_order_of_fit(y: Array, axes: Axes, like: Sample, loosely: bool) -> tuple[Array, Axes]:
+    """Put the rows and columns of returns in the order of a fitted sample, and name new ones."""
     axes = list(axes)
-    for position, target in enumerate(targets, start=1):
-        name = names[position]
+    new: list[Any] = []
+    for at, target in enumerate((like.rows, like.columns), start=1):
+        name, given = RETURN_AXES[at], axes[at]
         labels = target if name in like.labelled else None
-        values = _match(
-            values, position, axes[position], len(target), labels, what, f"{name}s", "the fit"
+        y = match(
+            y, at, given, len(target), labels, ("returns", f"{name}s", "the fit"), loosely=loosely
         )
-        axes[position] = axes[position] if labels is None else labels
-    return values, axes
+        if labels is not None:
+            new += [] if given is None else given[~given.isin(labels)].tolist()
+            axes[at] = labels
+    if new:
+        names = show_labels(pd.Index(new, tupleize_cols=False))
+        warn(
+            f"The fit has no estimates for {names}, so there are no results for them. Fit again "
+            "to include them.",
+            DataWarning,
+        )
+    return y, axes
 
 
-def _match(
-    values: Array,
-    axis: int,
-    labels: pd.Index | None,
-    size: int,
-    target: pd.Index | None,
-    what: str,
-    noun: str,
-    other: str,
-) -> Array:
-    """Order one axis like `target`, by label if both sides have labels."""
-    if labels is None or target is None:
-        if values.shape[axis] != size:
-            raise InputError(
-                f"The shapes do not match: {what} has {values.shape[axis]} {noun} and {other} has "
-                f"{size}. Returns are (T, p, q) and factors (T, m, q)."
-            )
-        return values
-    if labels.equals(target):
-        return values
-    order = labels.get_indexer(target)
-    if (order < 0).any() or len(labels) != len(target):
-        lacking = (order < 0).any()
-        odd = target[order < 0] if lacking else labels[~labels.isin(target)]
-        has, lacks = (other, what) if lacking else (what, other)
-        hint = "Select the same labels in both."
-        if isinstance(labels, pd.PeriodIndex) != isinstance(target, pd.PeriodIndex):
-            hint = "One has a PeriodIndex, which matches no date: call .to_timestamp() on it."
-        elif getattr(labels, "tz", None) != getattr(target, "tz", None):
-            hint = "Their time zones differ: call .tz_localize(None) on both."
+def _factors_of_fit(
+    x: Array, names: pd.Index | None, like: Sample
+) -> tuple[Array, pd.Index | None]:
+    """Put the factors in the order of a fitted sample."""
+    if (x.shape[1] == 0) != (len(like.factor_names) == 0):
+        had = f"{len(like.factor_names)} known factors"
+        raise InputError(f"The model was fitted with {had}; pass the same ones for these days.")
+    target = like.factor_names if "factor" in like.labelled else None
+    x = match(x, 1, names, len(like.factor_names), target, ("factors", "factors", "the fit"))
+    return x, names if target is None else target
+
+
+def _on_days_with_returns(sample: Sample, *, keep_usable: bool) -> Sample:
+    """Drop the periods with no return at all; with `keep_usable`, only if they lack factors too."""
+    traded = ~np.isnan(sample.returns).all(axis=(1, 2))
+    if not (traded.any() or keep_usable):
+        raise InputError("Every return is NaN. Check how the returns were made from the prices.")
+    covered = ~np.isnan(sample.factors).any(axis=(1, 2))
+    if len(lacking := sample.time[traded & ~covered]):
         raise InputError(
-            f"The labels do not match: {len(odd)} {noun} of {has} are not in {lacks}, first "
-            f"{show_label(odd[0])}. {hint}"
+            f"The factors have no value on {len(lacking)} of the {traded.sum()} dates with "
+            f"returns: {show_labels(lacking, 3)}. Keep the dates that they cover, with "
+            "returns[returns.index.isin(factors.dropna().index)]. If monthly data are dated by "
+            'different days, call .to_period("M") on both.'
         )
-    return values.take(order, axis=axis)
+    kept = (covered | ("time" not in sample.labelled)) if keep_usable else traded
+    rate = sample.risk_free
+    return (
+        sample
+        if kept.all()
+        else replace(
+            sample,
+            returns=sample.returns[kept],
+            factors=sample.factors[kept],
+            time=sample.time[kept],
+            risk_free=None if rate is None else rate[kept],
+        )
+    )
+
+
+def _less_risk_free(sample: Sample, like: Sample | None) -> Sample:
+    """Subtract the risk-free rate. Other periods that bring none take the fit's, or its last."""
+    rate = sample.risk_free
+    if rate is None and like is not None and like.risk_free is not None:
+        dated = "time" in sample.labelled & like.labelled
+        rate = like.risk_free[
+            like.time.get_indexer(sample.time) if dated else [-1] * len(sample.time)
+        ]
+    if rate is None:
+        raise InputError(
+            "excess_returns=True needs the risk-free rate, as a column RF among the factors. Add "
+            "it, or subtract the rate yourself and leave this option out."
+        )
+    rate = np.array(rate, sample.returns.dtype)
+    _require_finite(rate, "RF", (sample.time, sample.columns), "Fill it or drop that period.")
+    excess = sample.returns - rate[:, None]
+    return replace(sample, returns=excess, risk_free=rate, includes_risk_free=False)
 
 
 def _require_finite(

@@ -138,6 +138,21 @@ def show_label(label: Any) -> str:
     return repr(label) if isinstance(label, str) else str(label)
 
 
+def show_labels(labels: pd.Index, most: int = 10) -> str:
+    """List the first few labels for a message, and count the rest."""
+    rest = f" and {len(labels) - most} more" * (len(labels) > most)
+    return ", ".join(map(show_label, labels[:most].tolist())) + rest
+
+
+def as_datetimes(time: pd.Index) -> pd.DatetimeIndex | None:
+    """Return the periods as timestamps, if they are dates, periods, or text such as 2024-01-31."""
+    if isinstance(time, pd.PeriodIndex):
+        return time.to_timestamp()
+    if _holds_dates(time) or time.astype(str).str.fullmatch(r"\d{4}(-\d\d){1,2}").all():
+        return pd.DatetimeIndex(time)
+    return None
+
+
 def _holds_dates(index: pd.Index) -> bool:
     kinds = ("date", "datetime", "datetime64", "period")
     return index.dtype.kind == "M" or index.inferred_type in kinds

@@ -1,0 +1,55 @@
+"""One call from returns to a fit, with the options that suit real markets."""
+
+from typing import Any
+
+from factorgrid.model._fit import MatrixFactorFit
+from factorgrid.model._model import MatrixFactorModel
+
+
+def auto_fit(
+    returns: Any, factors: Any = None, ranks: Any = None, *, excess_returns: bool = False
+) -> MatrixFactorFit:
+    """Fit series that come and go, and choose the model by validation.
+
+    This standardizes, leaves the gaps open, and gives each series its own constant and exposures.
+    It has no estimation of its own: it is `MatrixFactorModel` with ``standardize=True`` and
+    ``listings=True``, and then `MatrixFactorModel.select` with ``exposures="column"``,
+    ``intercept=True`` and ``missing="pairwise"``.
+
+    Parameters
+    ----------
+    returns : DataFrame of dates × tickers, or a grid or panel as for `MatrixFactorModel`
+        NaN where a series has no return. Dates with no return at all are dropped. A series with
+        under 20 returns is left out with a warning, and `MatrixFactorFit.excluded` lists it.
+    factors : DataFrame of dates × factors, or as for `MatrixFactorModel`, optional
+        They may cover more dates than the returns. A column RF is the risk-free rate, and never a
+        factor.
+    ranks : int or pair of int, optional
+        The number of latent factors of one market, or a grid's (k, r), for the "projected" method.
+        By default the ranks and the method are those with the best left-out R².
+    excess_returns : bool
+        Subtract RF from the returns.
+
+    Returns
+    -------
+    MatrixFactorFit
+        Its ``betas`` are each series' ordinary least squares, in the caller's units. For one
+        market, every result is keyed by the ticker alone.
+
+    Examples
+    --------
+    >>> import factorgrid as fg
+    >>> data = fg.simulate(periods=300, rows=30, columns=1, ranks=(3, 1))
+    >>> returns = data.returns[:, :, 0].to_pandas().add_prefix("S")
+    >>> returns.iloc[:100, 0] = returns.iloc[200:, 1] = float("nan")  # a listing and a delisting
+    >>> fit = fg.auto_fit(returns, data.factors[:, :, 0].to_pandas())
+    >>> len(fit.betas), len(fit.live)
+    (30, 29)
+    """
+    model = MatrixFactorModel(
+        returns, factors, standardize=True, listings=True, excess_returns=excess_returns
+    )
+    exposures = "column" if model.sample.factors.size else "common"
+    if ranks is None:
+        return model.select(exposures=[exposures], missing="pairwise", intercept=True).fit
+    return model.fit(ranks, "projected", exposures=exposures, missing="pairwise", intercept=True)
