@@ -1,12 +1,14 @@
 """Files of every released format open whole. Never rewrite those in tests/stored: add new ones.
 
-They hold the simulated study of small_study.py, on its first 30 days.
+They hold the simulated study of small_study.py, on its first 30 or 40 days.
 """
 
 import math
 
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from small_study import RISK_FREE
 
 import factorgrid as fg
 from factorgrid.data import _panel as panels
@@ -55,3 +57,12 @@ def test_a_stored_fit_by_likelihood_keeps_its_model(root):
     assert fit.loglike == pytest.approx(again.loglike - data[0].size * math.log(own.unit))
     assert (fit.std_errors > 0).all(axis=None)
     assert fit.forecast(2).notnull().all()
+
+
+def test_a_market_fit_of_version_3_keeps_its_tickers_constants_and_exclusions(root):
+    fit = fg.load(root / "tests" / "stored" / "fit-3-market.nc")
+    assert list(fit.excluded.index) == ["W0"]
+    assert list(fit.live) == [f"W{number}" for number in range(1, 8)]
+    assert_allclose(fit.sample.risk_free[:, 0], RISK_FREE[fit.returns.index])
+    ordinary = sm.OLS(fit.returns["W1"], sm.add_constant(fit.factors), missing="drop").fit().params
+    assert_allclose([fit.intercepts["W1"], *fit.betas.loc["W1"]], ordinary, rtol=1e-9)

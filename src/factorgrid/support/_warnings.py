@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_SILENCED: ContextVar[tuple[type[Warning], ...]] = ContextVar("silenced", default=())
+_Silence = tuple[tuple[type[Warning], ...], list[str]]
+_SILENCED: ContextVar[tuple[_Silence, ...]] = ContextVar("silenced", default=())
 
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the caller's own line, the first outside the package, unless it is `silenced`."""
-    if issubclass(category, _SILENCED.get()):
-        return
+    for categories, dropped in _SILENCED.get():
+        if issubclass(category, categories):
+            dropped.append(message)
+            return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("factorgrid."):
         frame, level = frame.f_back, level + 1
@@ -20,14 +23,15 @@ def warn(message: str, category: type[Warning]) -> None:
 
 
 @contextmanager
-def silenced(*categories: type[Warning]) -> Iterator[None]:
-    """Drop what `warn` would say in these categories, in this thread alone.
+def silenced(*categories: type[Warning]) -> Iterator[list[str]]:
+    """Collect what `warn` would say in these categories instead, in this thread alone.
 
     `warnings.catch_warnings` swaps the filters of the whole process, so two threads that use it
     can leave each other's behind.
     """
-    token = _SILENCED.set((*_SILENCED.get(), *categories))
+    dropped: list[str] = []
+    token = _SILENCED.set(((categories, dropped), *_SILENCED.get()))
     try:
-        yield
+        yield dropped
     finally:
         _SILENCED.reset(token)
