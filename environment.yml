@@ -30,4 +30,4 @@ dependencies:
       - pandas-datareader>=0.11
       - snakemake[reports]>=9.27,<9.28
       - threadpoolctl>=3.7
-      - yfinance>=0.2.66
+      - yfinance>=0.2.66,<1.10
