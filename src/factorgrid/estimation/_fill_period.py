@@ -40,7 +40,7 @@ def fill_gaps(residuals: Array, row_loadings: Array, column_loadings: Array) -> 
 def batches(days: np.ndarray, row_loadings: Array, column_loadings: Array) -> Iterator[np.ndarray]:
     """Split periods into runs whose Gram matrices fit in memory together."""
     (rows, k), (columns, r) = row_loadings.shape, column_loadings.shape
-    step = max(1, _GRAM_BLOCK // max((k * r) ** 2, k * k * columns, rows * columns * r))
+    step = max(1, _GRAM_BLOCK // max((k * r) ** 2, rows * columns * r))
     return (days[start : start + step] for start in range(0, len(days), step))
 
 
@@ -52,25 +52,15 @@ def observed_grams(
     Late listings leave few distinct patterns of gaps, so each is decomposed once. Returns the
     patterns' eigenvalues and eigenvectors, and each period's pattern.
     """
-    first, pattern = gap_patterns(gaps)
-    observed = (~gaps[first]).astype(row_loadings.dtype)
-    shares, vectors = np.linalg.eigh(pattern_grams(observed, row_loadings, column_loadings))
-    return shares, vectors, pattern
-
-
-def gap_patterns(gaps: Mask) -> tuple[np.ndarray, np.ndarray]:
-    """Return the first period with each distinct pattern of gaps, and each period's pattern."""
+    k, r = row_loadings.shape[1], column_loadings.shape[1]
     packed = np.packbits(gaps.reshape(len(gaps), -1), axis=1)
     keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
-    return np.unique(keys, return_index=True, return_inverse=True)[1:]
-
-
-def pattern_grams(observed: Array, row_loadings: Array, column_loadings: Array) -> Array:
-    """Return the Gram matrix (n, kr, kr) of the loadings of the cells where `observed` is 1."""
-    k, r = row_loadings.shape[1], column_loadings.shape[1]
-    by_column = transposed(times(transposed(observed), row_products(row_loadings)))
-    grams = times(by_column, row_products(column_loadings))
-    return grams.reshape(-1, k, k, r, r).swapaxes(2, 3).reshape(-1, k * r, k * r)
+    _, first, pattern = np.unique(keys, return_index=True, return_inverse=True)
+    observed = (~gaps[first]).astype(row_loadings.dtype)
+    grams = row_products(row_loadings).T @ times(observed, row_products(column_loadings))
+    grams = grams.reshape(-1, k, k, r, r).swapaxes(2, 3).reshape(-1, k * r, k * r)
+    shares, vectors = np.linalg.eigh(grams)
+    return shares, vectors, pattern
 
 
 def latent_signal(

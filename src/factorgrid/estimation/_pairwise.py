@@ -13,11 +13,11 @@ import numpy as np
 from factorgrid.errors import ConvergenceWarning
 from factorgrid.estimation._arrays import cross_product, times, transposed
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._fill_period import batches, fill_gaps, gap_patterns, pattern_grams
+from factorgrid.estimation._fill_period import fill_gaps
 from factorgrid.estimation._fit_incomplete import Estimator, observed_coefficients
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._ranks import ratio_ranks
-from factorgrid.estimation._regression import subtract_known, weighted_grams
+from factorgrid.estimation._regression import subtract_known
 from factorgrid.estimation._spectrum import (
     SEARCHED_WHEN_LARGE,
     Operator,
@@ -52,13 +52,13 @@ class PairwiseFits:
         self._options, self._estimator, self._known = options, estimator, factors.shape[1]
         self._coefficients = observed_coefficients(returns, factors, options)
         self._residuals = subtract_known(returns, factors, self._coefficients)
-        self._gaps = np.isnan(returns)
-        zeroed = np.where(self._gaps, 0, self._residuals)
+        gaps = np.ascontiguousarray(transposed(np.isnan(returns)))
+        zeroed = np.ascontiguousarray(np.where(gaps, 0, transposed(self._residuals)))
         self._unit = magnitude(zeroed)
         if options.ranks != (0, 0):
             require_variation(self._unit, magnitude(np.nan_to_num(returns)), returns.dtype)
         self._zeroed = zeroed / (self._unit or 1)
-        self._observed = (~self._gaps).astype(returns.dtype)
+        self._observed = (~gaps).astype(returns.dtype)
         self._spectra: dict[int, Spectrum] = {}
 
     def __call__(self, ranks: Ranks | None) -> Estimate:
@@ -68,7 +68,7 @@ class PairwiseFits:
             limits = options.max_ranks or (SEARCHED_WHEN_LARGE, SEARCHED_WHEN_LARGE)
             spectra = (self._spectrum(side, limit + 1) for side, limit in enumerate(limits))
             rows, columns = spectra
-            ranks, searched = ratio_ranks(rows, columns, len(self._gaps), self._known, limits)
+            ranks, searched = ratio_ranks(rows, columns, len(self._zeroed), self._known, limits)
         fit = replace(self._polished(ranks), searched_ranks=searched)
         if options.method == "projected" and not options.iterate and options.row_groups is None:
             return fit
@@ -78,18 +78,15 @@ class PairwiseFits:
 
     @cached_property
     def _moments(self) -> list[Array]:
-        sides = (
-            (transposed(self._zeroed), transposed(self._observed)),
-            (self._zeroed, self._observed),
-        )
-        return [pairwise_moment(*side) for side in sides]
+        arrays = self._zeroed, self._observed
+        return [pairwise_moment(*arrays), pairwise_moment(*map(transposed, arrays))]
 
     def _spectrum(self, side: int, count: int) -> Spectrum:
         """Decompose a side's moment, unless an earlier decomposition went far enough."""
         moment = self._moments[side]
         count = min(max(count, 1), len(moment))
         if side not in self._spectra or self._spectra[side].vectors.shape[1] < count:
-            large = is_large(len(moment), len(self._gaps))
+            large = is_large(len(moment), len(self._zeroed))
             matrix = Operator(len(moment), moment.dtype, moment.__matmul__) if large else moment
             self._spectra[side] = decompose(matrix, count)
         return self._spectra[side]
@@ -97,57 +94,25 @@ class PairwiseFits:
     def _polished(self, ranks: Ranks) -> Estimate:
         spectra = [self._spectrum(side, rank) for side, rank in enumerate(ranks)]
         rows, columns = (each.leading(rank) for each, rank in zip(spectra, ranks, strict=True))
-        sweeps, converged = 0, True
-        if ranks != (0, 0):
-            rows, columns, sweeps, converged = self._sweep(rows, columns)
+        count, converged = 0, ranks == (0, 0)
+        if not converged:
+            sweeps = _Sweeps(self._zeroed, self._observed, rows, columns)
+            while not converged and count < self._options.max_iter:
+                before = sweeps.unexplained
+                sweeps.sweep()
+                count += 1
+                converged = before - sweeps.unexplained <= _LEAST_GAIN * sweeps.unexplained
+            rows, columns = (side * column_signs(side) for side in (sweeps.rows, sweeps.columns))
         if not converged:
             warn(
-                f"The fit was still improving after {sweeps} sweeps. Raise max_iter.",
+                f"The fit was still improving after {count} sweeps. Raise max_iter.",
                 ConvergenceWarning,
             )
         values = [each.values * self._unit**2 for each in spectra]
         loadings = rows, columns
         return Estimate(
-            self._coefficients, *loadings, *values, *loadings, None, None, sweeps, converged
+            self._coefficients, *loadings, *values, *loadings, None, None, count, converged
         )
-
-    def _sweep(self, rows: Array, columns: Array) -> tuple[Array, Array, int, bool]:
-        """Regress periods on the loadings, and each side on the periods, until little is gained.
-
-        Every regression has the ridge of a normal prior as wide as the estimates themselves, so a
-        series with few returns gets small loadings.
-        """
-        zeroed, observed = self._zeroed, self._observed
-        total, count = float(np.vdot(zeroed, zeroed)), observed.sum(dtype=float)
-        latent, left = times(rows.T @ zeroed, columns), np.inf
-        noise = max(total - float(np.vdot(latent, latent)), _LEAST_NOISE * total) / count
-        for sweep in range(self._options.max_iter + 1):
-            latent, explained = self._latent(rows, columns, noise / float(np.mean(latent**2)))
-            before, left = left, max(total - explained, _LEAST_NOISE * total)
-            if (
-                converged := before - left <= _LEAST_GAIN * left
-            ) or sweep == self._options.max_iter:
-                break
-            noise = left / count
-            rows, triangle = _side(zeroed, observed, times(latent, columns.T), noise)
-            latent = triangle @ latent
-            if len(columns) > columns.shape[1]:
-                design = transposed(rows @ latent)
-                columns, _ = _side(transposed(zeroed), transposed(observed), design, noise)
-        return _principal(rows, transposed(latent)), _principal(columns, latent), sweep, converged
-
-    def _latent(self, rows: Array, columns: Array, ridge: float) -> tuple[Array, float]:
-        """Return each period's latent factors (T, k, r), and the squares that they explain."""
-        moments = times(rows.T @ self._zeroed, columns)
-        flat = moments.reshape(len(moments), -1, 1)
-        latent = np.empty_like(flat)
-        for days in batches(np.arange(len(flat)), rows, columns):
-            first, pattern = gap_patterns(self._gaps[days])
-            grams = pattern_grams(self._observed[days[first]], rows, columns)
-            grams += ridge * np.eye(grams.shape[1], dtype=grams.dtype)
-            latent[days] = np.linalg.solve(grams[pattern], flat[days])
-        explained = float(np.vdot(latent, flat + ridge * latent))
-        return latent.reshape(moments.shape), explained
 
 
 def pairwise_moment(zeroed: Array, observed: Array) -> Array:
@@ -165,16 +130,70 @@ def pairwise_moment(zeroed: Array, observed: Array) -> Array:
     return moment
 
 
-def _side(zeroed: Array, observed: Array, design: Array, noise: float) -> tuple[Array, Array]:
-    """Regress each row of a series (T, a, b) on `design` (T, n, b), and return the QR of that."""
-    grams = weighted_grams(observed, design)
-    grams += noise * len(grams) * np.eye(design.shape[1], dtype=grams.dtype)
-    products = cross_product(transposed(zeroed), transposed(design))
-    basis, triangle = np.linalg.qr(np.linalg.solve(grams, products[:, :, None])[:, :, 0])
-    return basis, triangle
+class _Sweeps:
+    """``W_t = R Z_t C'`` on the observed cells, improved a block at a time: Z, then R, then C.
 
+    Each block is a ridge regression for every period, row or column, with the normal prior that is
+    as wide as the estimates themselves. So a series with few returns gets small loadings. On
+    principal axes those regressions are nearly diagonal, and one scaled gradient step of the best
+    length does most of what solving them would, with no Gram matrix for each pattern of gaps.
 
-def _principal(loadings: Array, latent: Array) -> Array:
-    """Turn the loadings of the last axis of `latent` so that the strongest factor comes first."""
-    turned = loadings @ np.linalg.eigh(cross_product(latent, latent))[1][:, ::-1]
-    return turned * column_signs(turned)
+    Arrays have the shape (T, q, p), which makes the long side one matrix product.
+    """
+
+    def __init__(self, zeroed: Array, observed: Array, rows: Array, columns: Array) -> None:
+        self.rows, self.columns, self._observed = rows, columns, observed
+        self._latent = columns.T @ times(zeroed, rows)  # (T, r, k)
+        self._errors = zeroed - observed * times(columns @ self._latent, rows.T)
+        self._count = observed.sum(dtype=float)
+        self._floor = _LEAST_NOISE * float(np.vdot(zeroed, zeroed))
+        self._shares = observed.mean(axis=(0, 1)), observed.mean(axis=(0, 2))
+
+    @property
+    def unexplained(self) -> float:
+        """The sum of the squared errors."""
+        return max(float(np.vdot(self._errors, self._errors)), self._floor)
+
+    def sweep(self) -> None:
+        """Take a step in each block, and end on principal axes."""
+        noise = self.unexplained / self._count
+        rows, columns, latent = self.rows, self.columns, self._latent
+        ridge = noise / float(np.mean(latent**2))
+        slope = columns.T @ times(self._errors, rows) - ridge * latent
+        self._latent += self._step(slope, slope, times(columns @ slope, rows.T), ridge, "tji,tji->t")
+        self._to_principal_axes()
+
+        design, ridge = self.columns @ self._latent, noise * len(rows)
+        slope = cross_product(self._errors, design) - ridge * self.rows
+        step = slope / (np.outer(self._shares[0], np.sum(design**2, axis=(0, 1))) + ridge)
+        self.rows += self._step(slope, step, times(design, step.T), ridge, "tji,tji->i")
+        if len(columns) > columns.shape[1]:
+            design, ridge = times(self._latent, self.rows.T), noise * len(columns)
+            slope = np.sum(self._errors @ transposed(design), axis=0) - ridge * self.columns
+            step = slope / (np.outer(self._shares[1], np.sum(design**2, axis=(0, 2))) + ridge)
+            self.columns += self._step(slope, step, step @ design, ridge, "tji,tji->j")
+        self._to_principal_axes()
+
+    def _step(self, slope: Array, step: Array, change: Array, ridge: float, sums: str) -> Array:
+        """Give each period, row or column its best multiple of `step`, and update the errors.
+
+        `change` is what `step` adds to the fit, and `sums` sums it for each of them.
+        """
+        change *= self._observed
+        own = tuple(range(1, step.ndim))
+        curvature = np.einsum(sums, change, change) + ridge * np.sum(step**2, axis=own)
+        lengths = np.sum(slope * step, axis=own) / np.where(curvature > 0, curvature, 1)
+        change *= lengths.reshape([-1 if axis == sums[-1] else 1 for axis in "tji"])
+        self._errors -= change
+        return step * np.expand_dims(lengths, own)
+
+    def _to_principal_axes(self) -> None:
+        """Make the loadings orthonormal, with the strongest factor first; the fit stays the same."""
+        (rows, row_part), (columns, column_part) = map(np.linalg.qr, (self.rows, self.columns))
+        latent = column_part @ times(self._latent, row_part.T)
+        row_turn, column_turn = (
+            np.linalg.eigh(cross_product(side, side))[1][:, ::-1]
+            for side in (latent, transposed(latent))
+        )
+        self.rows, self.columns = rows @ row_turn, columns @ column_turn
+        self._latent = column_turn.T @ times(latent, row_turn)
