@@ -1,4 +1,4 @@
-"""Test whether the paper held its loadings fixed within a cell, for docs/simulation.md.
+"""Test whether the paper held its loadings fixed within a cell, for docs/replication.md.
 
 Usage: python benchmarks/fixed_loadings.py
 

@@ -19,9 +19,6 @@ from factorgrid.errors import DataWarning, InputError
 
 RTOL = 1e-8  # the same sums in another order
 
-# For Holm's correction statsmodels collects all garbage, which is slow in a loop.
-QUICK = {"adjust": "bonferroni"}
-
 
 def draw(periods=120, rows=6, columns=2, alpha=0.0, latent=0.0, seed=0):
     rng = np.random.default_rng(seed)
@@ -59,6 +56,8 @@ def test_alphas_and_errors_are_statsmodels(bandwidth, lags):
         assert_allclose(ours, [fit.params[0], fit.bse[0], fit.tvalues[0], p], rtol=RTOL)
     adjusted = multipletests(found.pvalues.to_numpy().ravel(), method="fdr_bh")[1]
     assert_allclose(found.adjusted_pvalues.to_numpy().ravel(), adjusted)
+    holm = multipletests(found.table["p_value"], method="holm")[1]
+    assert_allclose(alphas_of(y, x, bandwidth=bandwidth).table["adjusted_p_value"], holm)
 
 
 def test_alphas_and_errors_are_linearmodels():
@@ -84,7 +83,7 @@ def test_the_mean_alpha_keeps_its_size_among_correlated_series_with_gaps():
     def p_values(seed):
         y, x = draw(120, 30, 1, latent=1, seed=seed)
         y[:60, :10], y[70:, 10:20] = np.nan, np.nan
-        found = alphas_of(y, x, draws=1, **QUICK)
+        found = alphas_of(y, x, draws=1)
         return found.joint.at[0, "mean_alpha_p"], stats.ttest_1samp(found.alphas[0], 0).pvalue
 
     ours, naive = np.sum([np.less(p_values(seed), 0.05) for seed in range(150)], axis=0)
@@ -145,7 +144,7 @@ def test_sign_flips_are_refits_of_flipped_residuals(joint):
 
 def test_the_sign_flips_keep_their_size_where_the_normal_p_value_does_not():
     samples = (draw(60, 150, 1, latent=0.4, seed=seed) for seed in range(150))
-    runs = pd.concat(alphas_of(*sample, draws=99, **QUICK).joint for sample in samples)
+    runs = pd.concat(alphas_of(*sample, draws=99).joint for sample in samples)
     most = stats.binom.ppf(0.999, 150, 0.05)
     assert (runs["p_value"] <= 0.05).sum() <= most < (runs["statistic"] > 1.645).sum()
 
@@ -162,8 +161,8 @@ def test_units_and_exposures_do_not_matter(seed, rows, power, standardize):
     y, x = draw(50, rows, seed=seed)
     y[:4, 0, 0] = np.nan
     changed = 10**power * (y + 2 * x[:, :1]), x * np.array([1e3, 1, 1e-3])[:, None]
-    plain = alphas_of(y, x, draws=19, **QUICK)
-    other = fg.MatrixFactorModel(*changed, standardize=standardize).test_alphas(draws=19, **QUICK)
+    plain = alphas_of(y, x, draws=19)
+    other = fg.MatrixFactorModel(*changed, standardize=standardize).test_alphas(draws=19)
     assert_allclose(other.alphas, 10**power * plain.alphas, rtol=1e-6)
     assert_allclose(other.pvalues, plain.pvalues, rtol=1e-6)
     tests = ["statistic", "p_value", "p_value_flips"]

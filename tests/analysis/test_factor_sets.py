@@ -34,7 +34,7 @@ def test_each_line_is_the_test_of_that_part_of_the_data(overall):
     for name, factors in SETS.items():
         for subperiod, span in ("early", slice(60)), ("late", slice(60, None)):
             part = fg.MatrixFactorModel(y[span], x[span].sel(factor=np.atleast_1d(factors)))
-            tests = part.test_alphas(draws=49, adjust="bonferroni")
+            tests = part.test_alphas(draws=49)
             expected = tests.overall if overall else tests.joint
             pd.testing.assert_frame_equal(found.loc[name, subperiod], expected, check_names=False)
 

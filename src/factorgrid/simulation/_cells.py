@@ -15,7 +15,14 @@ QUICK_PERIODS = 800
 
 @dataclass(frozen=True)
 class Cell:
-    """One setting of the paper's design: the strengths (δ1, δ2) and the sizes p, q and T."""
+    """One setting of the paper's design: the strengths (δ1, δ2) and the sizes p, q and T.
+
+    Attributes
+    ----------
+    row_strength, column_strength : float
+        From 0 (strong) to 1 (weak).
+    rows, columns, periods : int
+    """
 
     row_strength: float
     column_strength: float

@@ -90,15 +90,35 @@ def simulate(
         to 7/8: at 3 the matrix that the paper prints, at 5 the one that gives its tables.
     ranks : (int, int), optional
         (k, r); (0, 0) leaves the latent factors out. By default (3, 3), or as many as fit.
-    noise : {"correlated", "independent", "heavy_tailed", "unequal_variance", "non_separable"}
-        The first is the paper's. See docs/simulation.md.
+    noise : str
+        Every kind is uncorrelated over time, and has an average variance of 1.
+
+        - "correlated": the paper's matrix normal; any two rows or columns correlate at 0.2.
+        - "independent": standard normal.
+        - "heavy_tailed": the paper's, as a multivariate t with 3 degrees of freedom.
+        - "unequal_variance": independent, with s.d.s that differ up to fourfold among the rows,
+          and among the columns.
+        - "non_separable": five random clusters of cells share a shock; each cell has its own s.d.
     loading_seed : optional
         A seed for A, R and C alone, to hold them fixed while `seed` varies.
 
     Returns
     -------
     Simulation
-        Plain arrays. The factors start from their stationary distribution.
+        The arrays ``returns`` (T, p, q) and ``factors`` (T, m, q), and the truth behind them:
+        ``coefficients``, ``row_loadings``, ``column_loadings``, ``latent_factors`` and ``signal``.
+        The factors start from their stationary distribution. Whatever is fitted to the returns is
+        marked as simulated.
+
+    Examples
+    --------
+    >>> import factorgrid as fg
+    >>> truth = fg.simulate(periods=400, rows=20, columns=20, seed=0)
+    >>> truth.returns.shape, truth.factors.shape
+    ((400, 20, 20), (400, 5, 20))
+    >>> fit = fg.MatrixFactorModel(truth.returns, truth.factors).fit(ranks=(3, 3))
+    >>> fg.subspace_distance(fit.row_loadings, truth.row_loadings) < 0.1
+    True
     """
     for name, size in (("periods", periods), ("rows", rows), ("columns", columns)):
         whole_number(name, size, least=1)

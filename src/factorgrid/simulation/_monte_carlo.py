@@ -39,7 +39,9 @@ def run_cell(
     Parameters
     ----------
     cell : Cell
+        The strengths and sizes: ``Cell(row_strength, column_strength, rows, columns, periods)``.
     methods : sequence of str
+        Those of `MatrixFactorModel.fit`. All of them see the same panels.
     runs, seed : int
     fixed_loadings : bool
         Draw A, R and C once for the cell, not in every run.

@@ -20,7 +20,7 @@ TABLES = {
 
 
 def summary_table(runs: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Build one of the paper's tables from the output of `monte_carlo.run_cell`.
+    """Build one of the paper's tables from the output of `run_cell`.
 
     Parameters
     ----------

@@ -27,7 +27,18 @@ def contingency(first: ArrayLike, second: ArrayLike) -> np.ndarray:
 
 
 def adjusted_rand(first: ArrayLike, second: ArrayLike) -> float:
-    """Return Hubert and Arabie's index of two labellings: 1 if they agree, about 0 by chance."""
+    """Measure how far two groupings agree, by Hubert and Arabie's adjusted Rand index.
+
+    Parameters
+    ----------
+    first, second : array_like of shape (p,)
+        Each item's label in either grouping.
+
+    Returns
+    -------
+    float
+        1 if the groupings are the same, and about 0 if they agree by chance alone.
+    """
     counts = contingency(first, second)
     both, in_first, in_second, pairs = (
         float(np.sum(n * (n - 1) / 2)) for n in (counts, counts.sum(1), counts.sum(0), counts.sum())
@@ -64,9 +75,15 @@ def silhouette_table(
     *,
     most: int = MOST_GROUPS,
 ) -> pd.DataFrame:
-    """Score the groupings of rotated `loadings` (p, k) into 2 to `most` groups, and into `count`.
+    """Score the groupings of the rows into 2 to `most` groups, and into `count`.
 
-    `count`, `method` and `seed` are those of `group_rows`. "threshold" gives a single grouping.
+    Parameters
+    ----------
+    loadings, count, method, seed
+        As in `group_rows`. The method "threshold" gives a single grouping.
+    industries : panel, Series, mapping or sequence, optional
+        Each row's industry.
+    most : int
 
     Returns
     -------

@@ -39,7 +39,14 @@ class Groups:
     def counts(self, industries: Any) -> pd.DataFrame:
         """Count the rows of each industry (in order of appearance) in each group.
 
-        `industries` is a panel, a Series or mapping by row, or a sequence in the rows' order.
+        Parameters
+        ----------
+        industries : panel, Series or mapping by row, or sequence in the rows' order
+
+        Returns
+        -------
+        DataFrame
+            Industries × groups.
         """
         industry = by_row(industries, "industry", self.labels.index)
         if industry is None:
@@ -67,6 +74,20 @@ def group_rows(loadings: Any, count: int = 4, method: str = "ward", seed: int = 
     method : {"ward", "kmeans", "threshold"}
     seed : int
         For the starts of k-means.
+
+    Returns
+    -------
+    Groups
+        Each row's group, and each group's size, pattern and centre.
+
+    Examples
+    --------
+    >>> import factorgrid as fg
+    >>> groups = fg.group_rows([[0.9, 0.0], [0.8, 0.1], [0.1, 0.7], [0.0, 0.6]], count=2)
+    >>> groups.labels.tolist()
+    [1, 1, 2, 2]
+    >>> groups.centres["pattern"].tolist()
+    ['heavy on Factor 1', 'heavy on Factor 2']
     """
     if method not in GROUP_METHODS:
         raise InputError(f"Unknown grouping {method!r}. Choose from {', '.join(GROUP_METHODS)}.")
@@ -116,7 +137,20 @@ def group_rows(loadings: Any, count: int = 4, method: str = "ward", seed: int = 
 
 
 def membership_table(labels: pd.Series, panel: "xr.Dataset") -> pd.DataFrame:
-    """List each row's industry and group, and the stock that fills it in each region."""
+    """List each row's industry and group, and the stock that fills it in each region.
+
+    Parameters
+    ----------
+    labels : Series
+        ``Groups.labels``.
+    panel : Dataset
+        A study's panel, with its tickers.
+
+    Returns
+    -------
+    DataFrame
+        Columns row, industry (if the panel has them), group, and one of tickers for each region.
+    """
     table = pd.DataFrame(index=panel.indexes["row"])
     if "industry" in panel.coords:
         table["industry"] = panel["industry"].to_numpy()

@@ -73,6 +73,13 @@ def varimax(loadings: Any, normalize: bool = True) -> Any:
         The rotated loadings, with positive column sums, in order of falling explained variance
         (sum of squares). Orthonormal columns all explain the same, and are ordered by the falling
         variance of their entries.
+
+    Examples
+    --------
+    >>> import factorgrid as fg
+    >>> mixed = [[0.6, 0.6], [0.5, 0.5], [0.4, -0.4], [0.3, -0.3]]
+    >>> abs(fg.varimax(mixed)).round(2).tolist()
+    [[0.85, 0.0], [0.71, 0.0], [0.0, 0.57], [0.0, 0.42]]
     """
     return rotate(loadings, "varimax", normalize)
 

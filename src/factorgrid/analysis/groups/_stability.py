@@ -49,7 +49,12 @@ class Draws:
     failed: int = 0
 
     def save(self, path: PathLike) -> None:
-        """Write the draws to an .npz file."""
+        """Write the draws to an .npz file.
+
+        Parameters
+        ----------
+        path : path
+        """
         with atomic_path(path) as temporary, temporary.open("wb") as stream:
             arrays = {field.name: getattr(self, field.name) for field in fields(Draws)}
             np.savez(stream, format_version=FORMAT_VERSION, **arrays)
@@ -57,16 +62,40 @@ class Draws:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Bootstrap(Draws):
-    """The draws of ``fit.bootstrap()``, which know their fit."""
+    """The draws of ``fit.bootstrap()``, which know their fit.
+
+    Attributes
+    ----------
+    fit : MatrixFactorFit
+    row_loadings, column_loadings, failed
+        As in `Draws`.
+    """
 
     fit: Fitted
 
     def column_bands(self) -> pd.DataFrame:
-        """Give a 95% band for each column loading; see the function `column_bands`."""
+        """Give a 95% band for each column loading.
+
+        Returns
+        -------
+        DataFrame
+            That of the function `column_bands`, which gives the method.
+        """
         return column_bands(self.fit, self)
 
     def group_stability(self, count: int = 4, method: str = "ward", seed: int = 0) -> pd.DataFrame:
-        """Give how often each row keeps its group; see the function `group_stability`."""
+        """Give how often each row keeps its group.
+
+        Parameters
+        ----------
+        count, method, seed
+            As in `group_rows`.
+
+        Returns
+        -------
+        DataFrame
+            That of the function `group_stability`, which gives the method.
+        """
         return group_stability(self.fit, self, count, method, seed)
 
     def __repr__(self) -> str:
@@ -116,6 +145,10 @@ def bootstrap_loadings(
     restandardize : bool
         Standardize each resample, which is right if the data of `fit` were standardized. That is
         always done where the model standardized them itself.
+
+    Returns
+    -------
+    Draws
     """
     return _bootstrap(fit, draws, block, seed, restandardize, with_pure=False)[0]
 
@@ -190,7 +223,15 @@ def group_stability(
     """Give each row's group, and the share of the draws in which it stays there.
 
     Each draw is grouped afresh, and its groups are paired with the fit's so that as many rows as
-    possible agree. `count`, `method` and `seed` are those of `group_rows`.
+    possible agree.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    draws : Draws
+        From `bootstrap_loadings`.
+    count, method, seed
+        As in `group_rows`.
 
     Returns
     -------
@@ -226,6 +267,12 @@ def column_bands(fit: Fitted, draws: Draws) -> pd.DataFrame:
 
     Only the space of the loadings is identified, so each draw is first turned as close to the
     estimate as an orthogonal matrix can take it. With one column factor that fixes its sign.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    draws : Draws
+        From `bootstrap_loadings`.
 
     Returns
     -------

@@ -1,11 +1,9 @@
 """Tests of each series' residuals."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
-from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
-from statsmodels.stats.stattools import jarque_bera
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import chdtrc
 
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis.inference._multiple_tests import adjusted_p_values
@@ -17,12 +15,13 @@ COLUMNS = [*P_VALUES, "skewness", "kurtosis"]
 
 
 def residual_diagnostics(fit: Fitted, lags: int = 5, adjust: str | None = "fdr_bh") -> pd.DataFrame:
-    """Give a line for each (row, column), with `COLUMNS`; blank where a series is too short.
+    """Give a line for each series, with `COLUMNS`; blank where a series is too short.
 
     A series' gaps are closed up, so that the periods on either side count as neighbours.
     """
     lags = whole_number("lags", lags, least=1)
-    residuals = fit.residuals.to_numpy().reshape(len(fit.sample.time), -1).astype(np.float64)
+    residuals = fit.estimate.residuals(fit.sample.returns, fit.sample.factors)
+    residuals = residuals.reshape(len(residuals), -1).astype(np.float64)
     records = [_tests(series[~np.isnan(series)], lags) for series in progress(residuals.T, "Tests")]
     table = fit.sample.table(records, fit.sample.series, COLUMNS)
     for name in P_VALUES if adjust is not None else ():
@@ -31,12 +30,18 @@ def residual_diagnostics(fit: Fitted, lags: int = 5, adjust: str | None = "fdr_b
 
 
 def _tests(series: np.ndarray, lags: int) -> tuple[float, ...]:
-    if len(series) <= 3 * (lags + 1) or not series.std():
+    """Run the tests of Ljung and Box, of Engle, and of Jarque and Bera."""
+    count = len(series)
+    if count <= 3 * (lags + 1) or not series.std():
         return (np.nan,) * len(COLUMNS)
-    series = series / series.std()
-    _, normality, skewness, kurtosis = jarque_bera(series)
-    autocorrelation = acorr_ljungbox(series, [lags])["lb_pvalue"].iloc[0]
-    # Newer releases of statsmodels announce another type of result, which is indexed the same.
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        clustering = het_arch(series, nlags=lags)[1]
-    return autocorrelation, clustering, normality, skewness, kurtosis
+    scaled = series / series.std()
+    z = scaled - scaled.mean()
+    pairs = [(z[h:] @ z[:-h] / count) ** 2 / (count - h) for h in range(1, lags + 1)]
+    squares = sliding_window_view(scaled**2, lags + 1)
+    past, present = np.hsplit(squares - squares.mean(axis=0), [lags])
+    explained = np.sum((past @ np.linalg.lstsq(past, present)[0]) ** 2)
+    clustering = len(present) * explained / (np.sum(present**2) or np.nan)
+    skewness, kurtosis = np.mean(z * z * z), np.mean(np.square(z * z))
+    normality = count / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
+    statistics = count * (count + 2) * sum(pairs), clustering, normality
+    return *chdtrc([lags, lags, 2], statistics), skewness, kurtosis

@@ -11,6 +11,12 @@ COLUMNS = ["tested", "k", "r", "statistic", "p_value", "draws"]
 def latent_table(fit: Fitted, draws: int = 999, seed: int = 0) -> pd.DataFrame:
     """Test the returns, what the known factors leave of them, and what the whole fit leaves.
 
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    draws, seed : int
+        As in `sign_flip_test`.
+
     Returns
     -------
     DataFrame

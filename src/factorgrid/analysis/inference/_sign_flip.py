@@ -58,8 +58,14 @@ def sign_flip_test(
     residuals : ndarray, DataArray or DataFrame of shape (T, p, q)
         NaN marks a missing return, which adds nothing to the moments.
     lags : int
+        The moments run over lags 1 to `lags`.
     draws : int
+        The number of random patterns of signs. The p value is at least 1 / (1 + draws).
     seed : int, optional
+
+    Returns
+    -------
+    LatentTest
     """
     if not isinstance(residuals, np.ndarray):
         residuals = make_sample(residuals, None).returns
