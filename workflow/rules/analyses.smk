@@ -3,7 +3,6 @@ rule select_model:
         panel=rules.assemble_panel.output.panel,
     output:
         fit=f"{RESULTS}/fit_selected.nc",
-        specification=SPECIFICATION,
         scores=f"{TABLES}/rank_scores.csv",
         contest=f"{TABLES}/selected_comparison.csv",
         placebo=f"{TABLES}/placebo.csv",
@@ -57,6 +56,7 @@ rule estimate_alphas:
         betas=f"{TABLES}/betas.csv",
         alphas=f"{TABLES}/alphas.csv",
         tests=f"{TABLES}/alpha_tests.csv",
+        premia=f"{TABLES}/premia.csv",
         omissions=f"{OMISSIONS}/estimate_alphas.csv",
     log:
         f"{LOGS}/estimate_alphas.log",

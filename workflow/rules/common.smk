@@ -44,8 +44,7 @@ LOGS = f"{RESULTS}/logs"
 OMISSIONS = f"{STEPS}/omissions"
 
 # With `model: {select: true}`, a rule that fits the study's model takes its settings from here.
-SPECIFICATION = f"{STEPS}/selected_model.json"
-SELECTED = [SPECIFICATION] if STUDY["select"] else []
+SELECTED = [f"{RESULTS}/fit_selected.nc"] if STUDY["select"] else []
 
 # Priorities. The steps on which all others wait come first, then the longest.
 FIRST, LONG, REFITS = 3, 2, 1

@@ -3,8 +3,8 @@ import warnings
 import pandas as pd
 
 from factorgrid.analysis._omissions import Omissions, optional
+from factorgrid.analysis.pricing import _study as pricing
 from factorgrid.analysis.pricing._betas import beta_table
-from factorgrid.analysis.pricing._study import ALPHA_TABLE, TEST_TABLE, study_alphas
 from factorgrid.data._panel import load_panel
 from factorgrid.data._sources import Inputs
 from factorgrid.errors import DataWarning
@@ -16,9 +16,16 @@ with job(snakemake) as say:
     warnings.simplefilter("ignore", DataWarning)  # the study's own rules have warned of its data
     files, omissions = snakemake.input, Omissions()
     inputs = Inputs(None, *map(read_regions, (files.prices, files.factors, files.rates)))
-    alphas, tests = pd.DataFrame(columns=ALPHA_TABLE), pd.DataFrame(columns=TEST_TABLE)
+    study = snakemake.params.settings, inputs, read_table(files.selection)
+    alphas, tests, premia = (
+        pd.DataFrame(columns=names)
+        for names in (pricing.ALPHA_TABLE, pricing.TEST_TABLE, pricing.PREMIA_TABLE)
+    )
     with optional(omissions, "all", "alphas"):
-        alphas, tests = study_alphas(snakemake.params.settings, inputs, read_table(files.selection))
+        alphas, tests = pricing.study_alphas(*study)
+    with optional(omissions, "all", "premia"):
+        premia = pricing.study_premia(*study)
+    write_table(premia, snakemake.output.premia)
     write_table(beta_table(load_panel(files.panel)), snakemake.output.betas)
     write_table(alphas, snakemake.output.alphas)
     write_table(tests, snakemake.output.tests)

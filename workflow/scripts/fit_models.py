@@ -1,5 +1,6 @@
 from factorgrid.analysis._estimates import column_loading_table, eigenvalue_table
 from factorgrid.data._panel import load_panel
+from factorgrid.model._fit import load
 from factorgrid.model._model import MatrixFactorModel
 from factorgrid.pipeline._job import job
 from factorgrid.pipeline._specification import model_settings
@@ -7,10 +8,15 @@ from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
     panel, output = load_panel(snakemake.input.panel), snakemake.output
-    settings = model_settings(snakemake)
-    fit = pure = MatrixFactorModel(panel["returns"]).fit(**settings | {"exposures": "common"})
-    if panel.sizes["factor"]:
-        fit = MatrixFactorModel(panel["returns"], panel["factors"]).fit(**settings)
+    settings, listings = model_settings(snakemake), bool(panel.attrs.get("listings"))
+    factors = panel["factors"] if panel.sizes["factor"] else None
+    if snakemake.input.selected:
+        fit = pure = load(snakemake.input.selected[0])
+    else:
+        fit = pure = MatrixFactorModel(panel["returns"], factors, listings=listings).fit(**settings)
+    if factors is not None:
+        model = MatrixFactorModel(panel["returns"].sel(row=fit.sample.rows), listings=listings)
+        pure = model.fit(**settings | {"exposures": "common"})
     fit.save(output.fit)
     pure.save(output.pure)
     write_table(fit.coefficients.reset_index(), output.coefficients)

@@ -13,7 +13,6 @@ from factorgrid.estimation._options import Options
 from factorgrid.model._model import MatrixFactorModel
 from factorgrid.model._selection import fit_winner
 from factorgrid.pipeline._job import job
-from factorgrid.pipeline._specification import write_specification
 from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
@@ -45,9 +44,10 @@ with job(snakemake) as say:
             tables["exposures"] = pd.DataFrame([astuple(test)], columns=exposures.COLUMNS)
 
     # Where nothing can be selected, the saved fit has no latent factor, and omissions.csv says why.
-    fit = fit or model.fit((0, 0), missing=options.missing)
+    fit = fit or model.fit(
+        (0, 0), exposures=options.exposures, intercept=options.intercept, missing=options.missing
+    )
     fit.save(snakemake.output.fit)
-    write_specification(fit, snakemake.output.specification)
     for name, table in (tables | {"omissions": omissions.table()}).items():
         write_table(table, snakemake.output[name])
     say(omissions.remark(f"{fit.method}, {fit.options.exposures} exposures, ranks {fit.ranks}"))
