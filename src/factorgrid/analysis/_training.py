@@ -86,7 +86,7 @@ class Training:
             options = replace(options, ranks=best_ranks(scores))
         returns = self._vetted(options) if strict else self._listed(options, [options.ranks])
         fit = estimate(returns, self.factors[: self.periods], options)
-        return replace(fit, searched_ranks=searched) if searched else fit
+        return fit.replace(searched_ranks=searched) if searched else fit
 
     def fit_grid(self, options: Options, grid: Sequence[Ranks | None]) -> list[Estimate]:
         """Fit every entry of `grid`, in which None stands for ranks chosen from the data."""

@@ -1,7 +1,8 @@
 """What an estimator returns, as plain arrays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -76,11 +77,14 @@ class Estimate:
         """The numbers of row and column factors."""
         return self.row_loadings.shape[1], self.column_loadings.shape[1]
 
+    def replace(self, **changes: Any) -> "Estimate":
+        """Return a copy with some fields changed; eigenvalues that nobody has read stay unread."""
+        return Estimate(**(vars(self) | changes))
+
     def truncated(self, ranks: Ranks) -> "Estimate":
         """Keep the leading factors: for a nested method, the fit at those lower ranks."""
         k, r = ranks
-        return replace(
-            self,
+        return self.replace(
             row_loadings=self.row_loadings[:, :k],
             column_loadings=self.column_loadings[:, :r],
             row_weights=self.row_weights[:, :k],

@@ -77,7 +77,7 @@ def estimate_with_gaps(
             "returns. Raise max_iter, lower the ranks, or drop the series with most gaps.",
             ConvergenceWarning,
         )
-    return replace(fit, coefficients=coefficients, column_precision=None, searched_ranks=searched)
+    return fit.replace(coefficients=coefficients, column_precision=None, searched_ranks=searched)
 
 
 def _grow_ranks(residuals: Array, fit: Estimate, options: Options, run: Refit) -> Estimate:
@@ -111,12 +111,12 @@ def _alternate(residuals: Array, fit: Estimate, options: Options, run: Refit) ->
         step = proposed - filled[gaps]
         failures = 0 if fit.converged else failures + 1
         if magnitude(step) <= tolerance or failures == _PATIENCE:
-            return replace(fit, iterations=count)
+            return fit.replace(iterations=count)
         if history and magnitude(step) > magnitude(history[-1][1]):
             history = []  # extrapolation went astray; take a plain step
         history = [*history[-_MEMORY:], (proposed, step)]
         filled[gaps] = _extrapolate(history)
-    return replace(fit, iterations=options.max_iter, converged=False)
+    return fit.replace(iterations=options.max_iter, converged=False)
 
 
 def _extrapolate(history: list[tuple[Array, Array]]) -> Array:

@@ -150,7 +150,7 @@ def shares_work(returns: Array, options: Options) -> bool:
 def _with_intercepts(fit: Estimate, constants: Array) -> Estimate:
     own = fit.likelihood
     counted = own and replace(own, parameters=own.parameters + constants.size)
-    return replace(fit, intercepts=constants, likelihood=counted)
+    return fit.replace(intercepts=constants, likelihood=counted)
 
 
 def _has_gaps(returns: Array, options: Options) -> bool:

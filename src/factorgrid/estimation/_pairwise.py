@@ -6,7 +6,7 @@ regressions mend that, since a series that overlaps both links them.
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -69,12 +69,12 @@ class PairwiseFits:
             spectra = (self._spectrum(side, limit + 1) for side, limit in enumerate(limits))
             rows, columns = spectra
             ranks, searched = ratio_ranks(rows, columns, len(self._zeroed), self._known, limits)
-        fit = replace(self._polished(ranks), searched_ranks=searched)
+        fit = self._polished(ranks).replace(searched_ranks=searched)
         if options.method == "projected" and not options.iterate and options.row_groups is None:
             return fit
         filled = fill_gaps(self._residuals, fit.row_loadings, fit.column_loadings)
         own = self._estimator(filled, filled[:, :0], options)
-        return replace(own, coefficients=self._coefficients, column_precision=None)
+        return own.replace(coefficients=self._coefficients, column_precision=None)
 
     @cached_property
     def _moments(self) -> list[Array]:
@@ -108,11 +108,15 @@ class PairwiseFits:
                 f"The fit was still improving after {count} sweeps. Raise max_iter.",
                 ConvergenceWarning,
             )
-        values = [each.values * self._unit**2 for each in spectra]
+        values = [partial(_eigenvalues, each, self._unit) for each in spectra]
         loadings = rows, columns
         return Estimate(
             self._coefficients, *loadings, *values, *loadings, None, None, count, converged
         )
+
+
+def _eigenvalues(spectrum: Spectrum, unit: float) -> Array:
+    return spectrum.values * unit**2
 
 
 def pairwise_moment(zeroed: Array, observed: Array) -> Array:
@@ -160,7 +164,9 @@ class _Sweeps:
         rows, columns, latent = self.rows, self.columns, self._latent
         ridge = noise / float(np.mean(latent**2))
         slope = columns.T @ times(self._errors, rows) - ridge * latent
-        self._latent += self._step(slope, slope, times(columns @ slope, rows.T), ridge, "tji,tji->t")
+        self._latent += self._step(
+            slope, slope, times(columns @ slope, rows.T), ridge, "tji,tji->t"
+        )
         self._to_principal_axes()
 
         design, ridge = self.columns @ self._latent, noise * len(rows)

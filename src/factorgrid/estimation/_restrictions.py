@@ -1,7 +1,5 @@
 """Any estimator with an A for each column, or with row loadings that are equal within groups."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from factorgrid.errors import InputError
@@ -38,12 +36,11 @@ class Reduction:
 
     def restore(self, pure: Estimate) -> Estimate:
         """Turn an estimate for `series` into one for the returns."""
-        whole = replace(pure, coefficients=self.coefficients, column_precision=None)
+        whole = pure.replace(coefficients=self.coefficients, column_precision=None)
         if self._basis is None:
             return whole
         basis, signs = self._basis, column_signs(self._basis @ pure.row_loadings)
-        return replace(
-            whole,
+        return whole.replace(
             row_loadings=basis @ pure.row_loadings * signs,
             row_weights=basis @ pure.row_weights * signs,
         )

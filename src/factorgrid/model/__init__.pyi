@@ -4,5 +4,6 @@ from ._fit import MatrixFactorFit as MatrixFactorFit
 from ._fit import load as load
 from ._model import MatrixFactorModel as MatrixFactorModel
 from ._plot import Plots as Plots
+from ._pricing_tables import PricingTable as PricingTable
 from ._selection import Selection as Selection
 from ._summary import Summary as Summary

@@ -97,7 +97,7 @@ def fit_winner(model: "MatrixFactorModel", ranking: Ranking) -> MatrixFactorFit:
     except UnobservedError:
         winner = _without_short_rows(model, ranking.winner)._fit(ranking.winner)
     options = replace(winner.options, ranks=None, validate=True)
-    estimate = replace(winner.estimate, searched_ranks=ranking.searched)
+    estimate = winner.estimate.replace(searched_ranks=ranking.searched)
     return replace(winner, options=options, estimate=estimate)
 
 
