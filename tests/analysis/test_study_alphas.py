@@ -89,7 +89,7 @@ def test_the_caveats_name_the_regions_that_they_concern(tmp_path):
     results = results_of(tmp_path, study)
     evidence = _pricing.finding(results).evidence
     assert "No risk-free rate was found for West," in evidence
-    assert "not converted to dollars for East:" in evidence
+    assert "may not be in dollars for East," in evidence
     assert "survivors" in evidence
     assert "except in West" in typeset("alpha_tests", results)
 
@@ -107,26 +107,35 @@ def test_the_french_librarys_portfolios_need_no_caveat(tmp_path):
 @pytest.mark.parametrize(
     ("p", "flips", "verdict", "evidence"),
     [
-        ([0.5, 0.2], [0.5, 0.2], "not rejected in any region", "in none of 2 regions. Of 12"),
-        ([0.5, 0.04], [0.5, 0.2], "rejected in West", "in none after correcting"),
-        ([0.5, 0.04], [0.5, 0.2], "rejected in West", "opposite answer in West"),
-        ([0.01, 0.04], [0.01, 0.04], "rejected in every region", "in 2 of 2 regions. Of 12"),
-        ([np.nan, 0.5], [np.nan, 0.5], "not rejected in any region", "none of 1 region."),
+        ([0.5, 0.2], [0.5, 0.2], "not rejected in any region, after correcting", "Of 12"),
+        ([0.5, 0.04], [0.5, 0.04], "not rejected in any region, after correcting", "Of 12"),
+        ([0.5, 0.02], [0.5, 0.04], "rejected in West, after", "opposite answer in West"),
+        ([0.01, 0.04], [0.01, 0.04], "rejected in every region", "Of 12"),
+        ([np.nan, 0.5], [np.nan, 0.5], "not rejected in any region.", "Of 12"),
     ],
 )
 def test_the_finding_follows_the_tests(tmp_path, p, flips, verdict, evidence):
     study = study_with_rate(tmp_path, ("East", "West"))
     results = results_of(tmp_path, study, lambda t: t.assign(p_value=p, p_value_flips=flips))
     finding = _pricing.finding(results)
-    assert finding.verdict == f"Zero alphas are {verdict}."
+    assert finding.verdict.startswith(f"Zero alphas are {verdict}")
     assert evidence in finding.evidence
-    assert finding.evidence.endswith("a year.")  # simulated excess returns need no caveat
+    assert finding.evidence.endswith("their number.")  # simulated excess returns need no caveat
+
+
+@pytest.mark.parametrize(("p", "where"), [([0.001, 0.5], "East"), ([0.04, 0.5], "no region")])
+def test_the_mean_alpha_is_judged_beside_the_joint_test(tmp_path, p, where):
+    study = study_with_rate(tmp_path, ("East", "West"))
+    changes = {"p_value": 0.5, "mean_alpha": [2e-4, 0], "periods_a_year": 250, "mean_alpha_p": p}
+    verdict = _pricing.finding(results_of(tmp_path, study, lambda t: t.assign(**changes))).verdict
+    assert "not rejected" in verdict
+    assert verdict.endswith(f"is 0.0% to 5.0% a year, and differs from zero in {where}.")
 
 
 def test_a_grid_is_judged_as_a_whole_and_by_the_names_of_its_sides(tmp_path):
     results = results_of(tmp_path, grid_study(tmp_path))
     assert results.table("alpha_tests")["scope"].tolist() == ["column", "column", "all"]
-    assert "GRS statistic of 8 series" in _pricing.finding(results).evidence
+    assert f"{results.table('alpha_tests')['p_value'][2]:.3f})" in _pricing.finding(results).verdict
     assert list(_pricing.alphas(results).frame)[:2] == ["Size", "Value"]
     assert _pricing.joint_tests(results).frame["Value"].iloc[-1] == "All"
     assert {"size", "value"} <= set(

@@ -1,6 +1,8 @@
 """Made-up studies of awkward shapes, as the files and objects that the exhibits read."""
 
+import html
 import json
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -23,6 +25,7 @@ AWKWARD = ("<b>", "$x$", "=1+1", "S&P_500 100%", r"$\frac{$", "_hidden", "</scri
 # Without known factors, each of the pure model's scores is the model's own.
 PURE = {"pure": "total", "pure_left_out": "left_out", "holdout_pure": "holdout_total"}
 GRID, ONE_MARKET = "a grid with a shared factor", "one market, no known factors"
+MARKET, VALUES = "one market, the selected model", "a grid of values"
 MANY = "own exposures, loadings by industry, k = 12, 20 groups"
 
 
@@ -42,6 +45,8 @@ class Case:
     sides: tuple = ()  # a grid's, whose columns then share their factors
     model: dict = field(default_factory=dict)
     groups: int = 4
+    quantity: str = ""
+    settings: dict = field(default_factory=dict)
 
     @cached_property
     def panel(self):
@@ -72,6 +77,7 @@ class Case:
         coords["ticker"] = coords["name"] = (("row", "column"), tickers)
         variables, marks = {}, {"simulated": int(self.simulated)}
         marks |= zip(("row_side", "column_side"), self.sides, strict=False)
+        marks |= {"quantity": self.quantity} if self.quantity else {}
         for name, values, side in (("returns", returns, "row"), ("factors", factors, "factor")):
             variables[name] = ("time", side, "column"), values, marks
             variables[f"{name}_mean"] = (side, "column"), np.full(values.shape[1:], 0.001)
@@ -114,6 +120,7 @@ class Case:
             ),
             "group_stability": members.assign(stability=np.linspace(0.2, 1, self.rows)),
             "omissions": pd.DataFrame(columns=["table", "part", "reason"]),
+            "selected_row_loadings": rotated.reset_index(),
             **self._scores(),
             **alpha_tables(self.panel),
         }
@@ -164,7 +171,16 @@ class Case:
         models = ("known", "pure") if self.factors else ("pure",)
         loadings = [(*v, m, c) for v, m, c in product(variants, models, self.regions)]
         tests = [("returns", 0, 0), ("known", 0, 0), ("fit", *self.ranks)]
+        contest = ["selected", "study", *["known", "pure"] * bool(self.factors), "pca"]
+        contest = [(name, *(self.ranks if name != "study" else (1, 1))) for name in contest]
+        specification = {"method": "projected", "exposures": "column", "row_groups": 0}
         return {
+            "selected_comparison": table(
+                "model k r",
+                contest,
+                *("total", "left_out", "lead"),
+                **{"lower": 0.01, "upper": 0.2, "parameters": 1234, **specification},
+            ),
             "r_squared": table("sample k r", samples, *scores, "latent"),
             "latent_test": table("tested k r", tests, "statistic", p_value=0.001, draws=999),
             "r_squared_gain": table("k r", grid, *scores, **gains),
@@ -225,10 +241,12 @@ class Case:
         save_panel(self.panel, folder / "panel.nc")
         self.fit.save(folder / "fit.nc")
         self.pure.save(folder / "fit_pure.nc")
+        self.fit.save(folder / "fit_selected.nc")
         source = {"role": "prices", "origin": "local file", "sha256": "0123456789abcdef" * 4}
         record = {
             "inputs": [{"region": name, "name": f"{name}.csv", **source} for name in self.regions],
-            "settings": {"regions": {name: {"kind": "prices"} for name in self.regions}},
+            "settings": {"regions": {name: {"kind": "prices"} for name in self.regions}}
+            | self.settings,
             "versions": {"factorgrid": fg.__version__},
         }
         (folder / "provenance.json").write_text(json.dumps(record))
@@ -269,6 +287,18 @@ CASES = {
         sides=("size", "book-to-market"),
     ),
     ONE_MARKET: Case(regions=("US",), factors=()),
+    MARKET: Case(regions=("market",), ranks=(3, 1), gaps=True, settings={"select": True}),
+    VALUES: Case(
+        regions=("y", "Dp", "r"),
+        industries=None,
+        rows=12,
+        factors=(),
+        ranks=(2, 2),
+        frequency="QE",
+        sides=("country", "variable"),
+        quantity="values",
+        settings={"excess_returns": False, "stocks_per_industry": 10},
+    ),
     MANY: Case(
         industries=tuple(f"{LONG[: 12 + n]} {n}" for n in range(22)),
         rows=110,
@@ -278,3 +308,18 @@ CASES = {
         groups=20,
     ),
 }
+
+
+def open_part(page):
+    """Return the source of what a reader sees before unfolding anything."""
+    return re.sub(
+        r"(?s)<head>.*?</head>|<script>.*?</script>|(?<=</summary>).*?</details>", "", page
+    )
+
+
+def text_of(source):
+    return html.unescape(re.sub(r"(?s)<(style|script)>.*?</\1>|<.*?>", " ", source))
+
+
+def first_screen(page):
+    return text_of(open_part(page).partition("<nav")[0])

@@ -1,5 +1,6 @@
 """Each sentence must follow its numbers, whichever way they fall."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,6 +15,14 @@ from factorgrid.analysis.validation._rolling_tables import gain_table
 from factorgrid.estimation._options import Options
 from factorgrid.report import _findings as findings
 from factorgrid.report._verdicts.estimates import autocorrelation_summary, rank_summary
+from factorgrid.report._verdicts.finding import rejected_together
+from factorgrid.report._verdicts.opening import explained, flaws, opening
+from factorgrid.report._verdicts.scores import against_pure
+from factorgrid.report._premia import finding as premia_finding
+from factorgrid.report._risk import METHODS, backtest_finding
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from statsmodels.stats.multitest import multipletests
 from factorgrid.report._wording import is_the_studys_model
 
 CASE = CASES["plain"]
@@ -27,7 +36,8 @@ def results(fit=CASE.fit, panel=CASE.panel, pure=CASE.pure, **tables):
         for name, rows in tables.items()
     }
     return SimpleNamespace(
-        fit=fit, pure=pure, panel=panel, has=frames.__contains__, table=frames.__getitem__
+        fit=fit, pure=pure, panel=panel, has=frames.__contains__, table=frames.__getitem__,
+        has_file=lambda _: False,
     )
 
 
@@ -58,8 +68,9 @@ def rivals(*lines):
     return [head, *((*line, 0.9, 2, 1, 620) for line in lines)]
 
 
-def test_nothing_is_said_without_results():
-    assert findings.findings(results()) == []
+def test_without_tables_only_the_data_and_the_fit_are_described():
+    sections = [finding.section for finding in findings.findings(results())]
+    assert sections == ["Data and quality", "Latent factors", "Known factors", "Latent factors"]
 
 
 def test_a_short_sample_is_pointed_out_without_a_claim_about_scores():
@@ -70,7 +81,7 @@ def test_a_short_sample_is_pointed_out_without_a_claim_about_scores():
 
 def test_only_the_estimate_that_did_not_converge_is_said_not_to():
     stopped = fitted(converged=False)
-    first, _ = findings.findings(results(stopped, r_squared=scores()))
+    first, *_ = opening(results(fitted((0, 0), converged=False), r_squared=scores()))
     assert first.verdict == "The estimate did not converge."
     assert findings.convergence(results(pure=stopped)).verdict.startswith("The pure model's")
 
@@ -78,8 +89,8 @@ def test_only_the_estimate_that_did_not_converge_is_said_not_to():
 @pytest.mark.parametrize(
     ("interval", "words"),
     [
-        ((0.02, 0.01, 0.03), "leads the pure one by 2.0 points (95% interval 1.0 to 3.0)"),
-        ((-0.02, -0.04, -0.01), "trails the pure one by 2.0 points (95% interval 1.0 to 4.0)"),
+        ((0.02, 0.01, 0.03), "it trails by 2.0 points (95% interval 1.0 to 3.0)"),
+        ((-0.02, -0.04, -0.01), "it leads by 2.0 points (95% interval 1.0 to 4.0)"),
         ((0.02, -0.01, 0.03), "neither is clearly better"),
         ((0.0003, 0.0002, 0.0004), "by 0.03 points (95% interval 0.02 to 0.04)"),
     ],
@@ -90,10 +101,11 @@ def test_the_left_out_score_leads_and_the_gain_follows_its_interval(interval, wo
         (5, 1, *[0.9] * 6),
         (2, 1, 0.9, 0.8, 1.0, *interval),
     ]
-    text = said(findings.fit(results(r_squared=scores(), r_squared_gain=gain)))
-    assert text.startswith("At ranks (2, 1) the study's left-out R² on the hold-out is 20.5%.")
-    assert "alone give −17.8%, and the pure model at the same ranks 8.2%" in text
-    assert "The ordinary R² is 20.9% on the hold-out and 30.5% in sample." in text
+    study = results(r_squared=scores(), r_squared_gain=gain)
+    assert "explains 20.5% of the variance of returns, against −17.8%" in said(findings.fit(study))
+    text = said(against_pure(study))
+    assert "explains 8.2% at the same ranks, against 20.5%" in text
+    assert "they score 8.6% and 20.9%" in text
     assert words in text
 
 
@@ -101,7 +113,7 @@ def test_tables_of_the_first_release_are_judged_by_the_ordinary_score():
     new = results(r_squared=scores(), comparison=rivals(("pure", "Pure", 15, 0.3, 0.1)))
     names = ("r_squared", "comparison")
     old = results(**{name: new.table(name).filter(regex="^(?!.*left_out)") for name in names})
-    assert "the study's R² on the hold-out is 20.9%" in said(findings.fit(old))
+    assert re.search("explains 20.9%.*is the R² on the hold-out", said(findings.fit(old)))
     assert "has an R² of 30.0% on the hold-out, against 20.9%" in said(
         findings.fair_comparison(old)
     )
@@ -109,7 +121,7 @@ def test_tables_of_the_first_release_are_judged_by_the_ordinary_score():
 
 def test_other_ranks_and_samples_are_named():
     text = said(findings.fit(results(r_squared=scores(k=5)[:2])))
-    assert "(5, 1), which are not the fitted ones, the study's left-out R² in sample is" in text
+    assert re.search(r"ranks \(5, 1\).*not the fitted ranks.*others, in sample", text)
 
 
 COMPARED = [
@@ -122,15 +134,16 @@ COMPARED = [
 
 
 def test_ranks_outside_the_grid_are_scored_from_the_comparison():
-    text = said(findings.fit(results(fitted((3, 2)), r_squared=scores(), comparison=COMPARED)))
-    assert "At ranks (3, 2) the study's left-out R² on the hold-out is 29.0%" in text
+    study = results(fitted((3, 2)), r_squared=scores(), comparison=COMPARED)
+    assert re.search(r"29.0%.*against 20.0%.*ranks \(3, 2\)", said(findings.fit(study)))
+    assert "explains 9.0% at the same ranks" in said(against_pure(study))
     assert "alone give 20.0%, and the pure model at the same ranks 9.0%" in text
 
 
 def test_ranks_that_have_seen_the_hold_out_are_not_scored_on_it():
     fit = fitted((2, 1), asked="validate")
     text = said(findings.fit(results(fit, r_squared=scores(), comparison=COMPARED)))
-    assert text.startswith("At ranks (3, 2), chosen before the hold-out, the study's left-out")
+    assert re.search(r"29.0%.*ranks \(3, 2\).*chosen on earlier periods", text)
     assert "chosen on all periods" in said(findings.fit(results(fit, r_squared=scores())))
 
 
@@ -152,7 +165,7 @@ def test_a_model_without_known_factors_is_not_said_to_have_them():
 def test_rivals_are_judged_by_the_left_out_score(rival, better):
     table = rivals(rival, ("vector_pca", "Worse", 16, 0.1, 0.1), ("pure", "Larger", 90, 0.9, 0.9))
     text = said(findings.fair_comparison(results(comparison=table)))
-    assert ("another model does better" in text) == ("Of 2 rivals, 1 is ahead" in text) == better
+    assert text.startswith(f"“{rival[1]}” does better") == ("Of 2 rivals, 1 is ahead" in text) == better
     assert (
         f"“{rival[1]}”, has a left-out R² of {rival[4]:.1%} on the hold-out, against 20.5%" in text
     )
@@ -212,7 +225,7 @@ def test_chosen_ranks_are_judged_by_the_windows_that_chose_their_own():
     [
         (CASE.panel, 0.01, 999, "is evidence of autocorrelation in what the known factors leave"),
         (CASE.panel, 0.3, 999, "It cannot see factors that have no autocorrelation"),
-        (NO_FACTORS, 0.3, 999, "is evidence of autocorrelation in the returns"),
+        (NO_FACTORS, 0.3, 999, "is evidence of autocorrelation in the series"),
         (CASE.panel, 0.1, 9, None),  # nine draws can never reject
     ],
 )
@@ -337,6 +350,83 @@ def test_the_regions_shares_are_given_as_they_are(shares, words):
 
 
 def test_coefficients_without_a_test_are_not_counted_as_insignificant():
-    errors = CASE.fit.coefficient_table().assign(p_value=0.001)
+    errors = CASE.fit.coefficient_table().assign(p_value=0.0001)
     errors.loc[errors["row"] == "Energy 1", "p_value"] = np.nan
     assert "23 of 23 tested differ" in findings.coefficient_summary(results(standard_errors=errors))
+
+
+def test_one_small_p_among_many_coefficients_is_not_counted():
+    errors = CASE.fit.coefficient_table().assign(p_value=0.5)
+    errors.loc[errors["row"] == "Energy 1", "p_value"] = 0.01
+    assert "1 of 24" not in findings.coefficient_summary(results(standard_errors=errors))
+
+
+@given(st.lists(st.floats(0, 0.2), min_size=1, max_size=8))
+def test_the_correction_is_holms(p_values):
+    assume(not any(np.isclose(p * n, 0.05) for p in p_values for n in range(1, 9)))
+    expected = multipletests(p_values, method="holm")[0]
+    assert rejected_together(pd.Series([*p_values, np.nan])).tolist() == [*expected, False]
+
+
+@pytest.mark.parametrize(
+    ("k", "lower", "words"),
+    [
+        (3, 0.1, "and latent factors raise that to 39.0%"),
+        (3, -0.1, "and latent factors add nothing clear (39.0% with them)"),
+        (0, 0.0, "and no latent factor adds to that"),
+    ],
+)
+def test_the_opening_gives_the_selected_models_gain(k, lower, words):
+    table = ["model k left_out lower", ("selected", k, 0.39, 0), ("known", 0, 0.2, lower)]
+    text = said(explained(results(selected_comparison=table, r_squared=scores())))
+    assert f"(Mkt-RF, SMB and HML) explain 20.0% of the variance of returns, {words}." in text
+
+
+def test_the_opening_names_the_most_suspect_series_that_was_used():
+    table = [
+        "ticker status jump_rank jump_return jump_date longest_stale_run",
+        ("Unused", "dropped", 1, 9.0, "2018-01-04", 99),
+        ("Lesser", "selected", 3, 0.7, "2018-01-05", 30),
+        ("Worst", "selected", 2, -0.5, "2018-01-08", 0),
+    ]
+    text = said(flaws(results(data_quality=table)))
+    assert "2 stocks made jumps worth checking (first Worst, −50% on 2018-01-08)" in text
+    assert "1 stock stood still" in text
+
+
+@pytest.mark.parametrize(
+    ("p", "weak", "words"),
+    [
+        (0.001, 0.0, "Mkt (6.0% a year) earns a risk premium"),
+        (0.04, 0.0, "No known factor earns"),
+        (0.001, 0.3, "No known factor earns.*to tell: Mkt"),
+    ],
+)
+def test_a_premium_must_survive_the_correction_and_the_weak_factor_test(p, weak, words):
+    table = [
+        "method column factor p_value weak_p_value annual_premium",
+        ("two-pass", "", "HML", 0.0, 0.0, 0.09),
+        ("three-pass", "", "Mkt", p, weak, 0.06),
+        ("three-pass", "", "HML", 0.5, 0.0, 0.01),
+    ]
+    assert re.match(words, said(premia_finding(results(premia=table))))
+
+
+@pytest.mark.parametrize(
+    ("best", "other", "words"),
+    [
+        ((-0.02, -0.01), -0.1, "beats all"),
+        ((-0.02, -0.01), 0.01, "beats its best rival, though not every other"),
+        ((-0.01, 0.01), -0.1, "is not clearly better or worse"),
+        ((0.001, 0.02), -0.1, "is not clearly better or worse"),  # the luckiest of several
+        ((0.01, 0.02), -0.1, "loses to its best rival"),
+    ],
+)
+def test_the_backtest_is_judged_by_its_best_rival(best, other, words):
+    table = pd.DataFrame({"method": list(METHODS), "horizon": 1, "step": 50, "realized": 0.2})
+    table = table.assign(predicted=0.05, lower=-0.2, upper=other, difference=-0.15)
+    columns = ["realized", "lower", "upper", "difference"]
+    table.loc[table["method"] == "nonlinear", columns] = 0.1, *best, np.mean(best)
+    text = said(backtest_finding(results(backtest=table)))
+    assert words in text
+    assert re.search("every 50 days.*20.0%.*nonlinear shrinkage, had 10.0%.*predicted 5.0%", text)

@@ -5,6 +5,7 @@ import re
 
 import pytest
 from layout import assert_tidy
+from report_cases import first_screen, open_part, text_of
 from runs import run
 
 import factorgrid as fg
@@ -76,9 +77,14 @@ def test_the_docs_list_every_file_column_and_figure(demo_results, root):
     assert [name for name in (*FIGURES, *figures.__all__) if name not in text] == []
 
 
-def test_the_five_market_findings_admit_the_better_model(five_market_results):
-    said = [" ".join(finding[:2]) for finding in findings(Results.in_folder(five_market_results))]
-    assert any("left-out R² on the hold-out is 20.5%" in text for text in said)
-    (rivals,) = (text for text in said if "another model does better" in text)
-    assert "“Vector PCA (17)”, has a left-out R² of 35.5%" in rivals
-    assert "Of 11 rivals, 5 are ahead" in rivals
+def test_the_five_market_report_opens_with_its_industries_and_stays_short(five_market_results):
+    page = (five_market_results / "report.html").read_text("utf-8")
+    opening = first_screen(page)
+    assert "620 stocks in 5 regions" in opening
+    assert all(name in opening for name in ("Energy;", "Utilities;", "Financials;"))
+    assert len(opening.split()) <= 200
+    assert len(text_of(open_part(page)).split()) <= 1200
+    assert open_part(page).count("<img") <= 8
+    said = " ".join(" ".join(each[:2]) for each in findings(Results.in_folder(five_market_results)))
+    assert "This model explains 20.5%" in said
+    assert "“Vector PCA (17)” does better" in said

@@ -9,15 +9,18 @@ from html.parser import HTMLParser
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from report_cases import AWKWARD, CASES, GRID, MANY, ONE_MARKET
+from report_cases import first_screen, open_part, text_of
+from report_cases import AWKWARD, CASES, GRID, MANY, MARKET, ONE_MARKET, VALUES
 
+from factorgrid.data._quality import quality_table
 from factorgrid.pipeline._results import Results
 from factorgrid.report._captions import CAPTIONS
 from factorgrid.report._drawing import FIGURES
+from factorgrid.report._findings import findings_text
 from factorgrid.report._page import write_report
+from factorgrid.report._typesetting import typeset
 
-SECTIONS = ["Findings", "Data and quality", "Known factors", "Latent factors", "Groups", "R²"]
-SECTIONS += ["Alphas", "Risk", "Forecasts", "Robustness", "Provenance"]
+CHAPTERS = ["The paper&#39;s model", "The model that the data prefer", "Pricing", "Risk"]
 
 
 class Page(HTMLParser):
@@ -60,7 +63,11 @@ def test_every_figure_has_a_caption():
 
 def test_the_page_stands_alone_and_opens_with_the_findings(awkward):
     page = Page(awkward)
-    assert re.findall("<h2>(.*?)</h2>", page.source) == SECTIONS
+    assert re.findall("<h2>(.*?)</h2>", page.source) == [
+        "What the study found",
+        *CHAPTERS,
+        "Appendix",
+    ]
     links = [address for address in page.addresses if not address.startswith("data:image/png")]
     assert set(links) <= {f"#{name}" for name in page.ids}
     assert len(page.ids) == len(set(page.ids))
@@ -96,7 +103,7 @@ def test_what_is_left_out_is_explained(tmp_path):
 
 def prose(page):
     """Return the page's words about the model, without the tables of made-up scores."""
-    apart = r'<(style|script|tbody)>.*?</\1>|<section id="(data-and|alphas|provenance).*?</section>'
+    apart = r'<(style|script|tbody)>.*?</\1>|<details id="(data-and|alphas|provenance).*?</details>'
     return re.sub(rf"(?s){apart}|<.*?>", "", page.source)
 
 
@@ -108,7 +115,7 @@ def test_a_grid_is_described_in_its_own_words(tmp_path):
 
 
 def test_one_market_without_factors_has_no_columns_to_compare_and_no_pure_rival(tmp_path):
-    text = prose(Page(written(tmp_path, CASES[ONE_MARKET]))).replace("No known factors", "")
+    text = prose(Page(written(tmp_path, CASES[ONE_MARKET])))
     unwanted = r"(?i).{0,30}(?:(?<!any )known factor|pure|column loading|closing|regions).{0,30}"
     assert re.findall(unwanted, text.replace("“Pure model (3, 5)”", "")) == []
 
@@ -118,6 +125,83 @@ def test_captions_follow_the_specification(tmp_path):
     for words in ("Each region has its own", "keeps every industry together", "band is a group"):
         assert words in text
     assert "All regions share" not in text
+
+
+def troubled(case):
+    """Give a case every fault that the opening can mention, in long words."""
+    message = f"{'A long fact ' * 30}ends. The remedy follows."
+    alarms = [(region, "shifted dates", message) for region in case.regions]
+    prices = pd.DataFrame(100.0, case.panel.indexes["time"], ["A", "B"])
+    quality = quality_table({case.regions[0]: prices}).assign(
+        status="selected", jump_rank=[1, 2], jump_return=0.9, jump_date="2018-02-01"
+    )
+    alarms = pd.DataFrame(alarms, columns=["region", "kind", "message"])
+    return {"data_alarms": alarms, "data_quality": quality}
+
+
+@pytest.mark.parametrize("faults", [False, True])
+@pytest.mark.parametrize("name", CASES)
+def test_the_opening_and_the_open_page_stay_short(tmp_path, name, faults):
+    page = Page(written(tmp_path, CASES[name], **troubled(CASES[name]) if faults else {})).source
+    assert 50 < len(first_screen(page).split()) <= 200
+    assert len(text_of(open_part(page)).split()) <= 1200
+    assert 3 <= open_part(page).count("<img") <= 8
+    assert ("do not rely" in first_screen(page).partition("The data are")[0]) == faults
+    assert not re.search(r"\b(nan|None)\b", text_of(open_part(page)))
+
+
+def test_each_chapter_opens_with_its_answer(awkward):
+    chapters = re.findall(r'(?s)class="chapter">\s*<h2>.*?</h2>\s*(<.*?>)', Page(awkward).source)
+    assert chapters == ['<p class="finding">'] * len(CHAPTERS)
+
+
+EXPLANATIONS = {
+    "ranks": "latent factors along",
+    "left-out": "explains each series from the others",
+    "hold-out": "kept out of the fit",
+    "exposure": "is a beta",
+    "loading": "how strongly",
+    "rotat": "few large ones",
+    "pure model": "has no known factors",
+    "ordinary R²": "helps to explain itself",
+    "validation": "scored on later periods",
+    "alpha": "leave unexplained",
+}
+
+
+@pytest.mark.parametrize("name", ["plain", GRID])
+def test_a_term_is_explained_where_it_first_appears(tmp_path, name):
+    page = Page(written(tmp_path, CASES[name])).source
+    passages = [text_of(part) for part in re.split("</(?:li|p|figure)>", open_part(page))]
+    for term, explanation in EXPLANATIONS.items():
+        assert term not in first_screen(page)
+        assert explanation in next(text for text in passages if term in text), term
+    assert "common moves" in next(text for text in passages if "latent" in text)
+
+
+def test_a_study_of_the_selected_model_tells_one_story_by_ticker(tmp_path):
+    page = Page(written(tmp_path, CASES[MARKET]))
+    assert re.findall("<h2>(.*?)</h2>", page.source)[1:-1] == ["The model", "Pricing", "Risk"]
+    assert not {"figure-data_structure", "figure-latent_factors"} & set(page.ids)
+    assert not re.search(r"paper's|adopt|\brows?\b|region", text_of(open_part(page.source)))
+    latex = typeset("coefficients", Results.in_folder(tmp_path))
+    for text in (page.text, latex):
+        assert "0003.ma" in text
+        assert not re.search(r"\bS1\b|Energy \d", text)
+
+
+def test_a_grid_of_values_is_not_spoken_of_as_returns(tmp_path):
+    text = text_of(Page(written(tmp_path, CASES[VALUES])).source)
+    assert "quarterly values of 36 series" in text
+    assert re.findall(r"(?i).{0,30}(?:return|alpha|stock|portfolio).{0,30}", text) == []
+
+
+def test_findings_txt_sets_the_opening_apart(awkward):
+    opening, later = findings_text(Results.in_folder(awkward.parent)).split("\n\n")
+    mark, *lines = opening.splitlines()
+    assert mark == "All data are simulated."
+    assert " ".join(first_screen(Page(awkward).source).split()).endswith(" ".join(lines))
+    assert "Zero alphas" in later
 
 
 # Runs in a frame as narrow as a phone, and leaves what it saw in the outer page.

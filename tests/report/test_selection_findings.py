@@ -35,20 +35,34 @@ class Tables(Source):
 @pytest.mark.parametrize(
     ("changes", "phrase"),
     [
-        ({}, "predicts better than"),
-        ({"study": {"lower": -0.01}}, "about as well as"),
-        ({"study": {"lower": -0.1, "upper": -0.01}}, "worse than"),
-        ({"study": {"k": 3}}, "selects the study's own model"),
+        ({}, "explains more than"),
+        ({"study": {"lower": -0.01}}, "about as much as"),
+        ({"study": {"lower": -0.1, "upper": -0.01}}, "less than"),
+        ({"study": {"k": 3}}, "prefer the study's own model"),
         ({"selected": {"left_out": np.nan}}, "no hold-out"),
-        ({"selected": {"k": 0, "r": 0}}, "It has no latent factor"),
-        ({"pca": {"lower": -0.1, "upper": -0.01}}, "behind the best vector PCA"),
-        ({"pca": {"lower": -0.1}}, "level with the best vector PCA"),
+        ({"selected": {"k": 0, "r": 0}}, "with no latent factor"),
     ],
 )
 def test_the_verdict_follows_the_intervals(changes, phrase):
     finding = words.selected_model(Tables(**changes))
     assert phrase in f"{finding.verdict} {finding.evidence}"
     assert "nan" not in finding.verdict + finding.evidence
+
+
+@pytest.mark.parametrize(
+    ("pca", "verdict", "evidence"),
+    [
+        ({}, "more than every simple rival", "is ahead of principal components"),
+        ({"lower": -0.1}, "adds no accuracy over principal", "is level with principal"),
+        ({"lower": -0.1, "upper": -0.01}, "adds no accuracy over", "is behind principal"),
+        ({"lower": -0.1, "parameters": 900}, "adds no accuracy", "100 parameters, against"),
+    ],
+)
+def test_the_structure_is_credited_only_with_what_it_adds(pca, verdict, evidence):
+    finding = words.structure(Tables(pca=pca))
+    assert verdict in finding.verdict
+    assert evidence in finding.evidence
+    assert ("economy" in finding.evidence) == ("parameters" in pca)
 
 
 @pytest.mark.parametrize(

@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from factorgrid.errors import InputError
-from factorgrid.model._fit import MatrixFactorFit
-from factorgrid.model._on_demand import OnDemand, is_within_reach
+from factorgrid.model._on_demand import Fit, OnDemand, is_within_reach
 from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.report._exhibits.declaration import Table
 from factorgrid.report._typesetting import typeset
 
 
-def fit_latex(fit: MatrixFactorFit, name: str | None, settings: Mapping[str, Any]) -> str:
+def fit_latex(fit: Fit, name: str | None, settings: Mapping[str, Any]) -> str:
     """Typeset a table; `MatrixFactorFit.to_latex` has the arguments."""
     if name is None:
         name = "standard_errors" if fit.sample.factors.size else "rotated_loadings"

@@ -19,15 +19,16 @@ from factorgrid.analysis.validation._forecast_scores import score_forecasts
 from factorgrid.analysis.validation._r_squared import r_squared_table
 from factorgrid.analysis.validation._rolling import RollingErrors, rolling_errors, rolling_windows
 from factorgrid.errors import InputError
-from factorgrid.model._fit import MatrixFactorFit
 from factorgrid.report._exhibits.declaration import Exhibit
 from factorgrid.report._source import Source
+
+Fit = Any  # a MatrixFactorFit, whose methods import this module
 
 
 class OnDemand(Source):
     """The inputs of exhibits, from a fit and the caller's `settings` for the analyses."""
 
-    def __init__(self, fit: MatrixFactorFit, settings: Mapping[str, Any]) -> None:
+    def __init__(self, fit: Fit, settings: Mapping[str, Any]) -> None:
         self._fit, self._settings = fit, settings
         self._taken: set[str] = set()
 
@@ -61,25 +62,26 @@ class OnDemand(Source):
         return {name: self._settings[name] for name in names if name in self._settings}
 
     @cached_property
-    def _pure(self) -> MatrixFactorFit | None:
+    def _pure(self) -> Fit:
         fit, sample = self._fit, self._fit.sample
         if not sample.factors.size:
             return None
         training = Training(*sample.in_units(), standardize=sample.scaling is not None).pure
         bare = {"factors": training.factors, "factor_names": sample.factor_names[:0]}
         sample = replace(sample, **bare, scaling=training.scaling)
-        return MatrixFactorFit(sample, fit.options, training.fit(fit.options))
+        return type(fit)(sample, fit.options, training.fit(fit.options))
 
     @cached_property
     def _groups(self) -> Groups:
-        given = self.take("count").get("count")
-        return given if isinstance(given, Groups) else self._fit.groups(**self.take(*_GROUPING))
+        settings = self.take(*_GROUPING)
+        given = settings.get("count")
+        return given if isinstance(given, Groups) else self._fit.groups(**settings)
 
     @cached_property
     def _rolling(self) -> RollingErrors:
         fit = self._fit
         windows = rolling_windows(len(fit.sample.time), **self.take("window", "step", "expanding"))
-        return rolling_errors(fit.returns, fit.factors, [fit.ranks], fit.options, windows)
+        return rolling_errors(fit.sample, None, [fit.ranks], fit.options, windows)
 
 
 def is_within_reach(exhibit: Exhibit) -> bool:
@@ -87,29 +89,29 @@ def is_within_reach(exhibit: Exhibit) -> bool:
     return all(name in ("panel", "fit", "pure", *_TABLES) for name in exhibit.reads)
 
 
-def _members(source: OnDemand, fit: MatrixFactorFit) -> pd.DataFrame:
+def _members(source: OnDemand, fit: Fit) -> pd.DataFrame:
     return pd.concat([fit.sample.industries, source._groups.labels], axis=1).reset_index()
 
 
-def _group_counts(source: OnDemand, fit: MatrixFactorFit) -> pd.DataFrame:
+def _group_counts(source: OnDemand, fit: Fit) -> pd.DataFrame:
     industries = source.take("industries").get("industries", fit.sample.industries)
     if industries is None:
         raise InputError("The data name no industries. Pass each row's as `industries`.")
     return source._groups.counts(industries).reset_index()
 
 
-def _column_bands(source: OnDemand, fit: MatrixFactorFit) -> pd.DataFrame:
+def _column_bands(source: OnDemand, fit: Fit) -> pd.DataFrame:
     fits = filter(None, (fit, source._pure))
     return pd.concat([each.bootstrap(**source.take(*_DRAWS)).column_bands() for each in fits])
 
 
-def _rank_scores(_: OnDemand, fit: MatrixFactorFit) -> pd.DataFrame:
+def _rank_scores(_: OnDemand, fit: Fit) -> pd.DataFrame:
     training = Training(*fit.sample.in_units(), standardize=fit.sample.scaling is not None)
     return rank_candidates(training, [fit.options]).scores
 
 
 _GROUPING, _DRAWS = ("count", "method", "seed"), ("draws", "block", "seed")
-_TABLES: dict[str, Callable[[OnDemand, MatrixFactorFit], pd.DataFrame]] = {
+_TABLES: dict[str, Callable[[OnDemand, Fit], pd.DataFrame]] = {
     "coefficients": lambda s, fit: fit.coefficients.reset_index(),
     "standard_errors": lambda s, fit: fit.coefficient_table(**s.take("level", "bandwidth")),
     "column_loadings": lambda s, fit: column_loading_table(fit, s._pure),
@@ -124,7 +126,7 @@ _TABLES: dict[str, Callable[[OnDemand, MatrixFactorFit], pd.DataFrame]] = {
         **s.take(*_GROUPING)
     ),
     "r_squared": lambda s, fit: r_squared_table(
-        fit.returns, fit.factors, s.take("ranks").get("ranks"), fit.options, **s.take("holdout")
+        fit.sample, None, s.take("ranks").get("ranks"), fit.options, **s.take("holdout")
     ),
     "r_squared_gain": lambda s, fit: rolling_tables.gain_table(s._rolling, **s.take(*_DRAWS)),
     "r_squared_windows": lambda s, fit: rolling_tables.window_table(s._rolling, fit.sample.time),
@@ -132,9 +134,7 @@ _TABLES: dict[str, Callable[[OnDemand, MatrixFactorFit], pd.DataFrame]] = {
         s._rolling, fit.sample.time, fit.sample.columns, fit.sample.industries
     ),
     "comparison": lambda s, fit: fit.compare(**s.take("holdout")),
-    "forecasts": lambda s, fit: score_forecasts(
-        fit.returns, fit.factors, fit.options, **s.take("holdout")
-    ),
+    "forecasts": lambda s, fit: score_forecasts(fit.sample, None, fit.options, **s.take("holdout")),
     "backtest": lambda s, fit: fit.backtest(**s.take("window", "step", "half_life", *_DRAWS)),
     "rank_scores": _rank_scores,
 }

@@ -1,37 +1,42 @@
 """What the page says about faults of the data, and about values that the study changed."""
 
+import re
+from itertools import count
+
 import pandas as pd
 
 from factorgrid.report._arrangement import Table
-from factorgrid.report._findings import Finding
+from factorgrid.report._exhibits.conditions import has_several_columns
 from factorgrid.report._source import Source
-from factorgrid.report._wording import counted, listed
+from factorgrid.report._verdicts.finding import Finding
+from factorgrid.report._wording import counted, few
 
 _VERDICTS = {
     "shifted dates": "The dates seem to be shifted{where}, so do not rely on the results below.",
     "weekly dates": "The weeks{where} may have met the wrong factors.",
     "padding": "Some values{where} seem to be padding, not trades.",
+    "thin days": "Some periods{where} have almost no data.",
 }
-_MOST_ALARMS, _MOST_CHANGES = 2, 200
+_OTHER_VERDICT = "The data{where} seem to have a fault."
+_MOST_CHANGES = 200
 
 
 def data_alarms(results: Source) -> Finding:
-    """Put the gravest kind of fault first, with the first alarms in full."""
-    alarms = results.table("data_alarms")
-    alarms = alarms.sort_values("kind", key=lambda k: k.map(list(_VERDICTS).index), kind="stable")
+    """Name the gravest kind of fault, with the first sentence of its first alarm."""
+    alarms, gravity = results.table("data_alarms"), dict(zip(_VERDICTS, count(), strict=False))
+    alarms = alarms.sort_values("kind", key=lambda kinds: kinds.map(gravity), kind="stable")
     kind = alarms["kind"].iloc[0]
     regions = [region for region in alarms["region"][alarms["kind"] == kind].unique() if region]
-    evidence = _sentences(alarms)[:_MOST_ALARMS]
-    if (more := len(alarms) - _MOST_ALARMS) > 0:
-        evidence.append(f"The section on the data has {counted(more, 'more alarm')}.")
-    verdict = _VERDICTS[kind].format(where=f" in {listed(regions)}" if regions else "")
-    return Finding(verdict, " ".join(evidence), "Data and quality")
+    where = f" in {few(regions, 8)}" if regions and has_several_columns(results) else ""
+    fact = few([re.split(r"(?<=\.) (?=[A-Z])", _sentences(alarms)[0])[0]], 35)
+    rest = "the remedy" if len(alarms) == 1 else f"all {len(alarms)} alarms"
+    verdict = _VERDICTS.get(kind, _OTHER_VERDICT).format(where=where)
+    return Finding(verdict, f"{fact} The appendix has {rest}.", "Data and quality")
 
 
 def all_alarms(results: Source) -> list[str]:
-    """Give every alarm, if the finding had no room for them all."""
-    messages = _sentences(results.table("data_alarms"))
-    return messages if len(messages) > _MOST_ALARMS else []
+    """Give every alarm, with its remedy."""
+    return _sentences(results.table("data_alarms"))
 
 
 def _sentences(alarms: pd.DataFrame) -> list[str]:

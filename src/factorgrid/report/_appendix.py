@@ -117,6 +117,8 @@ def inputs(results: Source) -> Table:
 def settings(results: Source) -> Table:
     """List the study's settings, with the defaults filled in."""
     frame = pd.DataFrame(_flatten(results.provenance["settings"]), columns=["Setting", "Value"])
+    if Sides.of(results.panel).values:
+        frame = frame[~frame["Setting"].str.contains("return|stock|^risk")]
     return Table(frame, "Settings", "Defaults are included; a setting that is not set is left out.")
 
 

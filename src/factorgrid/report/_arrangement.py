@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.analysis.groups._rotation import varimax
+from factorgrid.report._factor_names import tickers
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import (
@@ -25,8 +26,9 @@ from factorgrid.report._wording import (
     pair,
 )
 
+_STANDARDIZED = "The series and the factors are standardized."
 _LEFT_OUT = (
-    "The left-out R² predicts each return from the same period's other returns and any known "
+    "The left-out R² predicts each series from the same period's other series and any known "
     "factors, so it can compare models of different sizes."
 )
 
@@ -49,19 +51,23 @@ class Table:
 
 def first_coefficients(results: Source) -> Table:
     """Arrange the first twenty rows of A as the paper does: transposed, ten to a block."""
-    table = _by_series(results.table("coefficients")).set_index("row").head(20)
+    table, single = results.table("coefficients"), Sides.of(results.panel).single
+    table = table.drop(columns="column", errors="ignore") if single else _by_series(table)
+    table = table.set_index("row").head(20).rename(index=tickers(results.panel))
+    # A row of several regions has a long name, and no one ticker.
+    names = list(table.index) if single else [f"S{n + 1}" for n in range(len(table))]
     width = min(10, len(table))
     lines: list[list[Any]] = []
     for start in range(0, len(table), width):
         block = table.iloc[start : start + width]
-        lines.append(["", *(f"S{start + n + 1}" for n in range(len(block)))])
+        lines.append(["", *names[start : start + width]])
         lines += [[factor, *block[factor]] for factor in block]
     second = table.shape[1]
     key = "; ".join(f"S{n}: {row}" for n, row in enumerate(table.index, start=1))
     return Table(
         pd.DataFrame(lines[1:], columns=lines[0], dtype=object),
         f"The first {counted(len(table), 'row')} of the coefficient matrix A, transposed",
-        f"Returns and factors are standardized. {key}.",
+        _STANDARDIZED + f" {key}." * (not single),
         digits=2,
         rules=(second, second + 1),
     )
@@ -70,7 +76,7 @@ def first_coefficients(results: Source) -> Table:
 def coefficients(results: Source) -> Table:
     """Arrange all of A."""
     table = _with_headings(results.table("coefficients"))
-    return Table(table, "The coefficient matrix A", "Returns and factors are standardized.")
+    return Table(table, "The coefficient matrix A", _STANDARDIZED)
 
 
 def standard_errors(results: Source) -> Table:
@@ -89,6 +95,19 @@ def standard_errors(results: Source) -> Table:
         "its standard error differs from zero at the 5% level."
     )
     return Table(pd.DataFrame(columns), "The coefficient matrix A with standard errors", note)
+
+
+def betas(results: Source) -> Table:
+    """Arrange each series' ordinary betas, with their standard errors."""
+    table = results.table("betas").dropna()
+    sides, factors = Sides.of(results.panel), results.panel["factor"].values
+    keys = list(zip(sides.headings, ("row", "column"), strict=True))[: 2 - sides.single]
+    keys += [("Ticker", "ticker")] * (not sides and not sides.single)
+    frame = {("", title): table[key] for title, key in (*keys, ("Periods", "periods"))}
+    for factor in factors:
+        frame |= {(factor, "Beta"): table[factor], (factor, "s.e."): table[f"{factor}_std_error"]}
+    note = "From a regression of each series on a constant and its factors, not standardized."
+    return Table(pd.DataFrame(frame), "Each series' betas", note, digits=2)
 
 
 def column_loadings(results: Source) -> Table:
@@ -155,7 +174,7 @@ def r_squared(results: Source) -> Table:
         ("", "Sample"): [SAMPLES.get(sample, heading(sample)) for sample in table["sample"]],
         ("", "Ranks"): list(map(pair, table["k"], table["r"])),
     }
-    note = "None of these is a forecast: the latent factors come from the same period's returns."
+    note = "None of these is a forecast: the latent factors come from the same period's data."
     if lacks_known_factors(table):
         frame |= _columns(table, "R²", total="Ordinary", left_out="Left out")
     else:
@@ -165,7 +184,7 @@ def r_squared(results: Source) -> Table:
         frame |= _columns(table, MODELS["pure"], pure="Total", pure_left_out="Left out")
         note += (
             " Known, latent and total score AX, the latent part and their sum against the "
-            "standardized returns, so they need not add up."
+            "standardized series, so they need not add up."
         )
     note += f" {_LEFT_OUT}" * ("left_out" in table)
     return Table(pd.DataFrame(frame), "R² by rank", note, rules=_changes(table["sample"]))
@@ -174,7 +193,7 @@ def r_squared(results: Source) -> Table:
 def latent_test(results: Source) -> Table:
     """Arrange the tests for a latent factor."""
     table = results.table("latent_test")
-    names = {"returns": "The returns", "known": "What the known factors leave"}
+    names = {"returns": "The series", "known": "What the known factors leave"}
     tested = [
         names.get(what, f"What the fit at {pair(k, r)} leaves")
         for what, k, r in zip(table["tested"], table["k"], table["r"], strict=True)

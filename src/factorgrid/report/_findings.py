@@ -4,9 +4,9 @@ Every verdict is chosen by the numbers that follow it, so the text holds for any
 way its results fall. A finding whose table is missing or empty is left out.
 """
 
-from factorgrid.report._exhibits.catalogue import declared
+from factorgrid.report._exhibits.catalogue import declared, told
 from factorgrid.report._exhibits.declaration import Verdict
-from factorgrid.report._source import Source, is_shown
+from factorgrid.report._source import Source
 from factorgrid.report._verdicts.checks import FAR, forecasts, robustness
 from factorgrid.report._verdicts.estimates import (
     FIRM,
@@ -17,6 +17,7 @@ from factorgrid.report._verdicts.estimates import (
     loading_summary,
 )
 from factorgrid.report._verdicts.finding import Finding
+from factorgrid.report._verdicts.opening import opening
 from factorgrid.report._verdicts.scores import SHORT, fair_comparison, fit, short_sample
 
 # The names that this module had when it was released.
@@ -40,14 +41,19 @@ __all__ = [
 
 
 def findings_text(results: Source) -> str:
-    """Give the lines of ``findings.txt``: the opening findings, a blank line, and the others."""
-    lines = [" ".join(finding.verdict.split()) for finding in findings(results)]
-    lines = ["All data are simulated."] * results.simulated + [*lines[:4], "", *lines[4:]]
-    return "".join(f"{line}\n" for line in lines)
+    """Give ``findings.txt``: the opening findings whole, a blank line, and the other verdicts."""
+    lines = ["All data are simulated."] * results.simulated
+    lines += [f"{finding.verdict} {finding.evidence}" for finding in opening(results)]
+    lines += ["", *(finding.verdict for finding in _later(results))]
+    return "".join(" ".join(line.split()) + "\n" for line in lines)
 
 
 def findings(results: Source) -> list[Finding]:
-    """Sum up a study."""
-    verdicts = sorted(declared(Verdict), key=lambda verdict: verdict.place)
-    ready = (verdict for verdict in verdicts if is_shown(verdict, results))
-    return [finding for verdict in ready if (finding := verdict.function(results))]
+    """Sum up a study, in the order of the page."""
+    return [*opening(results), *_later(results)]
+
+
+def _later(results: Source) -> list[Finding]:
+    story = [part for _, parts in told(results) for part in parts if isinstance(part, Verdict)]
+    checks = [verdict for verdict in declared(Verdict) if verdict.is_shown(results)]
+    return [finding for verdict in (*story, *checks) if (finding := verdict.function(results))]

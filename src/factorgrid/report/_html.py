@@ -3,7 +3,8 @@
 import base64
 import re
 import struct
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, groupby
 from numbers import Integral, Real
 from pathlib import Path
@@ -17,6 +18,7 @@ from factorgrid.report._latex import is_numeric
 from factorgrid.report._wording import number
 
 Block = dict[str, Any]
+Parts = Mapping[str, Sequence[Block]]
 
 # Tables longer than this scroll, sort and filter.
 LONG_ROWS = 20
@@ -29,6 +31,11 @@ _DOTS_PER_INCH = 300
 def paragraph(text: str) -> Block:
     """Make a paragraph."""
     return {"kind": "paragraph", "text": text}
+
+
+def finding_block(verdict: str, evidence: str) -> Block:
+    """Make a paragraph that opens with its verdict."""
+    return {"kind": "finding", "verdict": verdict, "text": evidence}
 
 
 def note(text: str) -> Block:
@@ -79,21 +86,8 @@ def table_block(table: Table) -> Block:
     }
 
 
-def render(sections: Mapping[str, Sequence[Block]], **context: Any) -> str:
+def render(sections: Parts, appendix: Parts | None = None, **context: Any) -> str:
     """Fill in the template, which escapes every value, and number the exhibits."""
-    counters = {"figure": count(1), "table": count(1)}
-    numbered = [
-        {
-            "title": title,
-            "blocks": [
-                block | {"number": next(counters[block["kind"]])}
-                if block["kind"] in counters
-                else block
-                for block in blocks
-            ],
-        }
-        for title, blocks in sections.items()
-    ]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("factorgrid.report", "templates"),
         autoescape=True,
@@ -106,7 +100,16 @@ def render(sections: Mapping[str, Sequence[Block]], **context: Any) -> str:
     )
     environment.filters["stopped"] = lambda title: title + "." * (not title.endswith("?"))
     template = environment.get_template("report.html")
-    return template.render(sections=numbered, printed_rows=PRINTED_ROWS, **context) + "\n"
+    parts = {"sections": _numbered(sections, ""), "appendix": _numbered(appendix or {}, "A")}
+    return template.render(**parts, printed_rows=PRINTED_ROWS, **{"details": {}} | context) + "\n"
+
+
+def _numbered(parts: Parts, prefix: str) -> dict[str, list[Block]]:
+    counters: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
+    return {
+        title: [block | {"number": f"{prefix}{next(counters[block['kind']])}"} for block in blocks]
+        for title, blocks in parts.items()
+    }
 
 
 def _cell(value: Any, digits: int) -> str:

@@ -1,7 +1,7 @@
 """Notes on why an exhibit is absent."""
 
 from factorgrid.report._captions import CAPTIONS
-from factorgrid.report._exhibits.declaration import has_industries, is_grid
+from factorgrid.report._exhibits.conditions import has_industries, is_grid
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import heading

@@ -1,76 +1,59 @@
-"""``report.html``: the findings, then each section's declared exhibits."""
+"""``report.html``: the opening findings, the story, and an appendix with every other exhibit."""
 
 from collections.abc import Iterator
 
 from factorgrid.report._captions import caption_for
-from factorgrid.report._exhibits.catalogue import SECTIONS
-from factorgrid.report._exhibits.declaration import (
-    Exhibit,
-    Figure,
-    Section,
-    Table,
-    Text,
-    has_known_factors,
-    has_own_exposures,
+from factorgrid.report._exhibits.catalogue import SECTIONS, told
+from factorgrid.report._exhibits.conditions import has_known_factors, has_own_exposures
+from factorgrid.report._exhibits.declaration import Exhibit, Figure, Section, Table, Text
+from factorgrid.report._html import (
+    Block,
+    figure_block,
+    finding_block,
+    note,
+    paragraph,
+    render,
+    table_block,
 )
-from factorgrid.report._findings import findings
-from factorgrid.report._html import Block, figure_block, note, paragraph, render, table_block
 from factorgrid.report._notes import omitted
-from factorgrid.report._sides import Sides
-from factorgrid.report._source import Source, is_shown
-from factorgrid.report._wording import counted, listed, pair, period_name, span
+from factorgrid.report._source import Source
+from factorgrid.report._typesetting import arrange
+from factorgrid.report._verdicts.opening import opening
 from factorgrid.support._files import PathLike, write_text
 
 
 def write_report(results: Source, path: PathLike) -> None:
     """Write a finished study as one page that needs no other file and no network."""
-    sections = {s.title: _section(s, results) for s in SECTIONS if s.shown(results)}
+    chapters = told(results)
+    in_story = {id(exhibit) for _, exhibits in chapters for exhibit in exhibits}
+    appendix = {s.title: _section(s, results, in_story) for s in SECTIONS if s.shown(results)}
+    story = {
+        chapter.title: [block for each in exhibits for block in _blocks(each, results)]
+        for chapter, exhibits in chapters
+    }
     page = render(
-        {title: blocks for title, blocks in sections.items() if blocks},
+        {title: blocks for title, blocks in story.items() if blocks},
+        appendix={title: blocks for title, blocks in appendix.items() if blocks},
+        details={chapter.title: chapter.details for chapter, _ in chapters},
         study=results.panel.attrs["study"],
         simulated=results.simulated,
-        scope=_scope(results),
-        findings=findings(results),
+        findings=opening(results),
         known=has_known_factors(results),
         own_exposures=has_own_exposures(results),
     )
     write_text(path, page)
 
 
-def _scope(results: Source) -> str:
-    panel, fit, sides = results.panel, results.fit, Sides.of(results.panel)
-    times, columns = panel["time"].values, panel["column"].values
-    rows, regions = counted(panel.sizes["row"], "row"), counted(len(columns), "region")
-    shape = (
-        sides.say(f"{rows} by {regions}") if sides else f"{rows} in {regions}: {listed(columns)}"
-    )
-    returns = " Returns are in excess of the risk-free rate." * bool(
-        panel.attrs.get("excess_returns")
-    )
-    known = "No known factors"
-    if has_known_factors(results):
-        known = f"Known factors: {listed(panel['factor'].values)}"
-        known += sides.say(", with exposures for each region") * has_own_exposures(results)
-    grouped = ", with equal loadings within an industry" * (fit.options.row_groups is not None)
-    return (
-        f"{counted(len(times), period_name(times))}, {span(times)}. {shape}.{returns} {known}. "
-        f"Latent ranks {pair(*fit.ranks)}{grouped}, method {fit.method}."
-    )
-
-
-def _section(section: Section, results: Source) -> list[Block]:
-    """Make a section's blocks, the folded ones last. A table's omissions follow its first use."""
+def _section(section: Section, results: Source, in_story: set[int]) -> list[Block]:
+    """Make a section's blocks. A table's omissions follow its first use."""
     blocks, explained = [], set()
     for exhibit in section.exhibits:
-        folded = exhibit.folded(results) if callable(exhibit.folded) else exhibit.folded
-        if is_shown(exhibit, results):
-            blocks += [block | {"folded": folded} for block in _blocks(exhibit, results)]
+        if id(exhibit) not in in_story and exhibit.is_shown(results):
+            blocks += _blocks(exhibit, results)
         for name in (name for name in exhibit.reads if name not in explained):
-            # What is missing from a table that is there is a detail.
-            detail = folded or results.has(name)
-            blocks += [note(text) | {"folded": detail} for text in omitted(results, name)]
+            blocks += map(note, omitted(results, name))
             explained.add(name)
-    return sorted(blocks, key=lambda block: block["folded"])
+    return blocks
 
 
 def _blocks(exhibit: Exhibit, results: Source) -> Iterator[Block]:
@@ -78,9 +61,11 @@ def _blocks(exhibit: Exhibit, results: Source) -> Iterator[Block]:
         _, title, reading = caption_for(exhibit, results)
         yield figure_block(results.path(f"{exhibit.name}.png"), title, reading)
     elif isinstance(exhibit, Table):
-        if not (table := exhibit.function(results)).frame.empty:
+        if not (table := arrange(exhibit, results)).frame.empty:
             yield table_block(table)
     elif isinstance(exhibit, Text):
         texts = exhibit.function(results)
         texts = filter(None, [texts] if isinstance(texts, str) else texts)
         yield from map(note if exhibit.note else paragraph, texts)
+    elif finding := exhibit.function(results):
+        yield finding_block(finding.verdict, finding.evidence)

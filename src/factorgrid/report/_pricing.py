@@ -4,59 +4,62 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.report._arrangement import Table
-from factorgrid.report._findings import Finding
+from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
-from factorgrid.report._wording import LEVEL, counted, listed, number, p_value, percent
+from factorgrid.report._verdicts.finding import Finding, p_equals, rejected_together
+from factorgrid.report._wording import LEVEL, counted, few, number, p_value, percent
 
 _MOST_NAMED = 5
 
 
 def finding(results: Source) -> Finding | None:
-    """Say where the joint tests reject zero alphas, and what may bias the alphas."""
+    """Say whether the alphas are all zero, whether their mean is, and what may bias them."""
     tests, alphas = results.table("alpha_tests"), results.table("alphas")
     columns = tests[tests["scope"] == "column"]
     tested = tests.dropna(subset="p_value")
-    whole, parts = (tested[tested["scope"] == scope] for scope in ("all", "column"))
-    if parts.empty:
+    # One test of all the series decides where there is one. Else each column's counts as one try.
+    whole = tested[tested["scope"] == "all"]
+    decisive = whole if len(whole) else tested
+    if decisive.empty:
         return None
-    rejected = parts[parts["p_value"] <= LEVEL]
-    sentences = []
-    if len(whole) or len(columns) == 1:
-        decisive = whole if len(whole) else parts
-        test, statistic, p = decisive[["test", "statistic", "p_value"]].iloc[0]
-        verdict = f"Zero alphas are {'' if p <= LEVEL else 'not '}rejected."
-        said = f"p {p_value(p)}".replace("p 0", "p = 0").replace("p 1", "p = 1")
-        sentences.append(
-            f"The {test} statistic of {counted(decisive['series'].iloc[0], 'series', 'series')} is "
-            f"{number(statistic, 2)} ({said.replace(' ', chr(0xA0))})."
+    alone, noun = len(whole) or len(columns) == 1, Sides.of(results.panel).say("region")
+    rejected = rejected_together(decisive["p_value"])
+    if alone:
+        joint = (
+            f"{'' if rejected.all() else 'not '}rejected ({p_equals(decisive['p_value'].min())})"
         )
     else:
-        decisive = parts
-        where = _some(results, rejected, len(columns))
-        if rejected.empty:
-            verdict = f"Zero alphas are not rejected in any {_noun(results)}."
-        else:
-            verdict = f"Zero alphas are rejected in {where}."
-        ordered = np.sort(parts["p_value"]) * np.arange(len(parts), 0, -1)
-        firm = int(np.cumprod(ordered <= LEVEL).sum())  # Holm's method
-        sentences.append(
-            f"The joint test rejects at the {LEVEL:.0%} level in {len(rejected) or 'none'} of "
-            f"{counted(len(parts), _noun(results))}"
-            + f", and in {firm or 'none'} after correcting for their number"
-            * (firm < len(rejected))
-            + "."
-        )
-    shaky = decisive[(decisive["p_value"] <= LEVEL) != (decisive["p_value_flips"] <= LEVEL)]
-    if len(shaky):
-        where = f" in {_some(results, shaky, len(columns))}" * (len(decisive) > 1)
-        sentences.append(f"Sign flips, which assume less, give the opposite answer{where}.")
+        where = _some(results, decisive[rejected], len(columns))
+        joint = f"rejected in {where}" if rejected.any() else f"not rejected in any {noun}"
+        joint += f", after correcting for {counted(len(decisive), 'test')}" * (len(decisive) > 1)
+    sentences = ["An alpha is the mean return that the known factors leave unexplained."]
+    if len(shaky := decisive[rejected != rejected_together(decisive["p_value_flips"])]):
+        where = f" in {_some(results, shaky, len(columns))}" * (not alone)
+        sentences.append(f"A test that assumes less gives the opposite answer{where}.")
     clear = int((alphas["adjusted_p_value"] <= LEVEL).sum())
     sentences.append(
-        f"Of {counted(alphas['p_value'].count(), 'alpha')}, {f'{clear:,}' if clear else 'none'} "
-        f"differ{'s' * (clear < 2)} from zero after correcting for their number; their mean is "
-        f"{percent(alphas['annual_alpha'].mean())} a year."
+        f"Of {counted(alphas['p_value'].count(), 'single alpha')}, {clear or 'none'} "
+        f"differ{'s' * (clear < 2)} from zero after correcting for their number."
     )
-    return Finding(verdict, " ".join([*sentences, *_caveats(results, columns)]), "Alphas")
+    verdict = f"Zero alphas are {joint}. {_mean_alpha(results, decisive, alone, len(columns))}"
+    evidence = " ".join([*sentences, *_caveats(results, columns)])
+    return Finding(verdict, evidence, "Alphas and premia")
+
+
+def _mean_alpha(results: Source, tests: pd.DataFrame, alone: bool, total: int) -> str:
+    """Give the mean alpha and its own test, which a joint test of many series can miss."""
+    means = (tests["mean_alpha"] * tests["periods_a_year"]).sort_values().map(percent)
+    text = f"The mean alpha is {' to '.join(dict.fromkeys(means.iloc[[0, -1]]))} a year"
+    if tests.get("mean_alpha_p", pd.Series()).isna().all():
+        return f"{text}."
+    differs = rejected_together(tests["mean_alpha_p"])
+    if alone:
+        t = number(tests["mean_alpha_t"].iloc[0], 1)
+        outcome = "differs" if differs.all() else "does not differ clearly"
+        return f"{text}, which {outcome} from zero (t\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{t})."
+    none = Sides.of(results.panel).say("no region")
+    where = _some(results, tests[differs], total) if differs.any() else none
+    return f"{text}, and differs from zero in {where}."
 
 
 def method(results: Source) -> str:
@@ -75,7 +78,7 @@ def joint_tests(results: Source) -> Table:
     annual = 100 * tests["periods_a_year"]
     frame = pd.DataFrame(
         {
-            _side(results, "column", "Region"): tests["column"].mask(
+            Sides.of(results.panel).headings[1]: tests["column"].mask(
                 tests["scope"] == "all", "All"
             ),
             "Test": tests["test"],
@@ -88,13 +91,15 @@ def joint_tests(results: Source) -> Table:
             "Mean |alpha|": annual * tests["mean_absolute_alpha"],
         }
     )
+    if "mean_alpha_t" in tests:
+        frame.insert(frame.shape[1] - 1, "Its t", tests["mean_alpha_t"])
     notes = {
         "GRS": "GRS is the F test of Gibbons, Ross and Shanken, on the periods without a gap.",
         "Pesaran-Yamagata": "Pesaran and Yamagata's test serves where GRS cannot, as with too many "
         "series; its p is that of the sign flips.",
     }
     note = [
-        "Alphas are in percent a year.",
+        "Alphas are in percent a year. The p values are not corrected for their number.",
         *(text for test, text in notes.items() if tests["test"].eq(test).any()),
         "Sign flips allow for changing volatility and some serial correlation.",
         _returns_used(results),
@@ -106,10 +111,12 @@ def joint_tests(results: Source) -> Table:
 def alphas(results: Source) -> Table:
     """Arrange every series' alpha, the clearest first."""
     table = results.table("alphas").dropna(subset="alpha").sort_values("p_value", kind="stable")
+    sides = Sides.of(results.panel)
+    named = sides.single or table["ticker"].equals(table["row"])
     lines = [
-        (_side(results, "row", "Row"), table["row"]),
-        (_side(results, "column", "Region"), table["column"]),
-        *([] if table["ticker"].equals(table["row"]) else [("Series", table["ticker"])]),
+        (sides.headings[0], table["row"]),
+        *([] if sides.single else [(sides.headings[1], table["column"])]),
+        *([] if named else [("Series", table["ticker"])]),
         ("Alpha", 100 * table["annual_alpha"]),
         ("t", table["t_value"]),
         ("p", table["p_value"].map(p_value)),
@@ -126,12 +133,12 @@ def alphas(results: Source) -> Table:
 def _caveats(results: Source, columns: pd.DataFrame) -> list[str]:
     """Name each reason to doubt the alphas, and the columns that it concerns."""
     doubts = {
-        "No risk-free rate was found{}, so the alphas are too high by that rate, unless the "
-        "returns were excess returns already.": columns["excess_returns"] == 0,
-        "Returns were not converted to dollars{}: if they are in local currency and the factors in "
-        "dollars, the alphas include the currency's drift.": columns["local_currency"] == 1,
-        "The series were picked from a list or for their complete data{}. If that left out those "
-        "that failed, the survivors' alphas are biased upwards.": columns["survivors"] == 1,
+        "No risk-free rate was found{}, so the alphas include it, unless these are excess "
+        "returns.": columns["excess_returns"] == 0,
+        "Returns may not be in dollars{}, so the alphas may include currency moves.": (
+            columns["local_currency"] == 1
+        ),
+        "If the series chosen{} are survivors, the alphas are too high.": columns["survivors"] == 1,
     }
     return [
         text.format("" if which.all() else f" for {_some(results, columns[which], len(columns))}")
@@ -151,18 +158,9 @@ def _returns_used(results: Source) -> str:
 
 def _some(results: Source, lines: pd.DataFrame, total: int) -> str:
     """Name a few regions, or count them."""
+    sides = Sides.of(results.panel)
     if len(lines) == total:
-        return f"every {_noun(results)}"
-    if 0 < len(lines) <= _MOST_NAMED and "column_side" not in results.panel.attrs:
-        return listed(lines["column"])
-    return f"{len(lines)} of {counted(total, _noun(results))}"
-
-
-def _noun(results: Source) -> str:
-    side = results.panel.attrs.get("column_side")
-    return f"{side} column" if side else "region"
-
-
-def _side(results: Source, axis: str, default: str) -> str:
-    name = results.panel.attrs.get(f"{axis}_side", default)
-    return name[:1].upper() + name[1:]
+        return sides.say("every region")
+    if 0 < len(lines) <= _MOST_NAMED and sides.has_regions:
+        return few(lines["column"], 10)
+    return sides.say(f"{len(lines)} of {counted(total, 'region')}")

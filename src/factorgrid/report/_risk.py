@@ -1,11 +1,14 @@
 """The risk backtest as a table and as a finding."""
 
+from statistics import NormalDist
+
 import pandas as pd
 
 from factorgrid.report._arrangement import Table
-from factorgrid.report._findings import Finding
+from factorgrid.report._exhibits.conditions import has_two_models
 from factorgrid.report._source import Source
-from factorgrid.report._wording import counted, pair, percent, period_name
+from factorgrid.report._verdicts.finding import Finding
+from factorgrid.report._wording import LEVEL, counted, percent, period_name
 
 METHODS = {
     "model": "This model",
@@ -16,6 +19,7 @@ METHODS = {
     "known_diagonal": "Known factors and a diagonal",
     "equal": "Equal weights",
 }
+_OPTIMISTIC = 1.25  # realized over predicted volatility
 _LARGEST_DECIMAL = 2  # a yearly volatility above this is of returns that are not decimals
 
 
@@ -73,22 +77,25 @@ def backtest_finding(results: Source) -> Finding:
     table = results.table("backtest").query("horizon == 1").set_index("method")
     model, rivals = table.loc["model"], table.drop(["model", "no_factors"])
     best = rivals.loc[rivals["realized"].idxmin()]
-    if (beaten := rivals["upper"] < 0).all():
+    # The best of several rivals is partly lucky, so its interval is widened as by Bonferroni.
+    quantile = NormalDist().inv_cdf
+    widening = quantile(LEVEL / 2 / len(rivals)) / quantile(LEVEL / 2)
+    if (rivals["upper"] < 0).all():
         outcome = f"beats all {len(rivals)} rivals"
-    elif best["upper"] < 0:
-        outcome = f"beats {beaten.sum()} of its {len(rivals)} rivals, the best among them"
-    elif best["lower"] > 0:
+    elif best["difference"] - widening * (best["difference"] - best["lower"]) > 0:
         outcome = "loses to its best rival"
+    elif best["upper"] < 0:
+        outcome = "beats its best rival, though not every other one clearly"
     else:
         outcome = "is not clearly better or worse than its best rival"
-    fit, unit = results.fit, period_name(results.panel["time"].values)
-    ranks = "ranks chosen anew" if fit.options.ranks is None else f"ranks {pair(*fit.ranks)}"
+    unit = period_name(results.panel["time"].values)
+    whose = "the paper's model" if has_two_models(results) else "the model"
     evidence = (
-        f"Refitted every {counted(int(model['step']), unit)} at {ranks}, its minimum-variance "
-        f"portfolio has a yearly volatility of {percent(model['realized'])}, against "
-        f"{percent(best['realized'])} for {METHODS[best.name].lower()} and "
-        f"{percent(table['realized']['no_factors'])} for the same estimator without the model's "
-        f"factors. It predicted {percent(model['predicted'])}. The backtest has no trading costs, "
-        "and its series were chosen knowing which ones last to the end."
+        f"In a backtest, refitted every {counted(int(model['step']), unit)}, its minimum-variance "
+        f"portfolio had a yearly volatility of {percent(model['realized'])}. The best rival, "
+        f"{METHODS[best.name].lower()}, had {percent(best['realized'])}. The model predicted "
+        f"{percent(model['predicted'])}"
     )
-    return Finding(f"As a risk model, the fit {outcome}.", evidence, "Risk")
+    if model["realized"] > _OPTIMISTIC * model["predicted"]:
+        evidence += ", too little, since an optimizer seeks out a model's errors"
+    return Finding(f"As a risk model, {whose} {outcome}.", f"{evidence}.", "The backtest")

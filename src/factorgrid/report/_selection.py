@@ -1,17 +1,31 @@
 """The selected model in words. Every verdict is chosen by the numbers that follow it."""
 
+from collections import defaultdict
 from typing import Any
 
 import pandas as pd
 
 from factorgrid.estimation._methods import METHODS
-from factorgrid.report._findings import Finding
+from factorgrid.report._exhibits.conditions import (
+    has_known_factors,
+    has_several_columns,
+    has_two_models,
+)
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.estimates import firmness
+from factorgrid.report._verdicts.finding import Finding
+from factorgrid.report._verdicts.scores import latent_size, score_meaning
 from factorgrid.report._wording import LEVEL, counted, listed, number, p_value, pair, percent
 
 SECTION = "The selected model"
+_VALIDATION = (
+    "It won a validation, in which many models were fitted and then scored on later periods."
+)
+_RIVALS = {
+    "pure": "the best model without known factors",
+    "pca": "principal components",
+}
 
 # Shuffling within industries that costs at most this share of a full shuffle costs "little".
 _LITTLE = 0.2
@@ -20,33 +34,67 @@ _REPEATED = 0.5
 
 
 def selected_model(results: Source) -> Finding:
-    """Hold the selected model against the study's, the pure model and PCA."""
+    """Hold the selected model against the study's own."""
     models = _models(results)
     ours, study = models["selected"], models["study"]
-    what = f"It has {_described(ours, results)}."
     if _settings(ours) == _settings(study):
-        verdict = "Validation selects the study's own model."
+        verdict = "The data prefer the study's own model."
     elif pd.isna(ours.left_out):
-        verdict = "Validation selects another model, but there is no hold-out to score it on."
+        verdict = "The data prefer another model, but there is no hold-out to score it on."
     else:
-        outcome = _by_interval(
-            study, "predicts better than", "predicts about as well as", "predicts worse than"
-        )
+        outcome = _by_interval(study, "more than", "about as much as", "less than")
+        size = counted(ours.k * ours.r, "latent factor") if ours.k else "no latent factor"
+        size = f"ranks {pair(ours.k, ours.r)}" if ours.r > 1 else size
         verdict = (
-            f"The model that validation selects {outcome} the study's: its left-out R² on the "
-            f"hold-out is {percent(ours.left_out)}, against {percent(study.left_out)}."
+            f"A model with {size} explains {outcome} the paper's: {percent(ours.left_out)} "
+            f"against {percent(study.left_out)}."
         )
-    if pd.isna(ours.left_out):
-        return Finding(verdict, what, SECTION)
-    names = {"pure": "the best pure model", "pca": "the best vector PCA"}
-    rivals = [
-        f"{_by_interval(rival, 'ahead of', 'level with', 'behind')} {name} "
-        f"({percent(rival.left_out)}, with {rival.parameters:,})"
-        for key, name in names.items()
-        if (rival := models.get(key))
-    ]
-    standing = f"With {counted(ours.parameters, 'parameter')} it is {listed(rivals)}."
-    return Finding(verdict, f"{what} {standing}", SECTION)
+    return Finding(verdict, f"{_VALIDATION} {_described(ours, results)}".strip(), SECTION)
+
+
+def only_model(results: Source) -> Finding:
+    """Say what the study's model is, where it is the selected one."""
+    verdict = f"The data prefer a model with {latent_size(results, results.fit.ranks)}."
+    evidence = f"It is a matrix factor model, after Hui, Zhang and Huang (2024). {_VALIDATION}"
+    if ours := scored_models(results).get("selected"):
+        evidence += (
+            f" It explains {percent(ours.left_out)} of the variance. {score_meaning('holdout')} "
+            f"{_described(ours, results)}"
+        )
+    return Finding(verdict, evidence.strip(), SECTION)
+
+
+def structure(results: Source) -> Finding | None:
+    """Say what the model adds over simple rivals, and where it adds nothing."""
+    if not (models := scored_models(results)):
+        return None
+    ours, say = models["selected"], Sides.of(results.panel).say
+    rivals = {say(name): models[key] for key, name in _RIVALS.items() if key in models}
+    # The pure model is a matrix model too, so it says nothing about the structure.
+    simple = [name for name, rival in rivals.items() if rival.model != "pure"]
+    best = max(simple, key=lambda name: rivals[name].left_out)
+    if all(rivals[name].lower > 0 for name in simple):
+        verdict = "The model explains more than every simple rival tried."
+    else:
+        verdict = f"The model's structure adds no accuracy over {best}."
+    outcomes = defaultdict(list)
+    for name, rival in rivals.items():
+        standing = _by_interval(rival, "is ahead of", "is level with", "is behind")
+        outcomes[standing].append(f"{name} ({percent(rival.left_out)})")
+    evidence = ", and ".join(f"{standing} {listed(names)}" for standing, names in outcomes.items())
+    evidence = f"At {percent(ours.left_out)}, it {evidence}."
+    if rivals[best].parameters >= 2 * ours.parameters:
+        evidence += (
+            f" What it adds is economy: {ours.parameters:,} parameters, against the best rival's "
+            f"{rivals[best].parameters:,.0f}."
+        )
+    return Finding(verdict, evidence, SECTION)
+
+
+def scored_models(results: Source) -> dict[str, Any]:
+    """Give the selected model and its rivals by name, or nothing if they have no scores."""
+    models = _models(results) if results.has("selected_comparison") else {}
+    return models if models and pd.notna(models["selected"].left_out) else {}
 
 
 def selected_groups(results: Source) -> Finding | None:
@@ -90,12 +138,13 @@ def adoption(results: Source) -> str:
     """Give the lines of the study file that would make the selected model the study's."""
     models = _models(results)
     ours = models["selected"]
-    if _settings(ours) == _settings(models["study"]):
+    if not has_two_models(results) or _settings(ours) == _settings(models["study"]):
         return ""
     study = results.provenance["settings"].get("model", {})
     keys = {"method": ours.method, "ranks": f"[{ours.k}, {ours.r}]", "exposures": ours.exposures}
     keys |= {"row_groups": "industry"} if ours.row_groups else {}
-    keys |= {"missing": "impute"} if study.get("missing") == "impute" else {}
+    keys |= {"missing": study["missing"]} if study.get("missing") in ("impute", "pairwise") else {}
+    keys |= {"intercept": "true"} if study.get("intercept") else {}
     if study.get("lags", 1) != 1 and METHODS[ours.method].lagged:
         keys["lags"] = study["lags"]
     lines = ["model: {" + ", ".join(f"{key}: {value}" for key, value in keys.items()) + "}"]
@@ -160,10 +209,9 @@ def _by_interval(rival: Any, ahead: str, level: str, behind: str) -> str:
 
 
 def _described(line: Any, results: Source) -> str:
-    parts = [f"ranks {pair(line.k, line.r)} by the method {line.method}"]
-    parts = parts if line.k else ["no latent factor"]
-    if results.panel.sizes.get("factor") and results.panel.sizes["column"] > 1:
-        own = line.exposures == "column"
-        common = Sides.of(results.panel).say("the same exposures in every region")
-        parts.append("its own exposures for every series" if own else common)
-    return listed(parts + ["loadings equal within each industry"] * bool(line.row_groups))
+    parts = []
+    if has_known_factors(results) and has_several_columns(results):
+        common = Sides.of(results.panel).say("a row has the same betas in every region")
+        parts.append("every series has its own betas" if line.exposures == "column" else common)
+    parts += ["an industry's stocks have equal loadings"] * bool(line.row_groups)
+    return f"In it, {listed(parts)}." if parts else ""

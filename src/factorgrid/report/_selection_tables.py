@@ -6,6 +6,8 @@ import pandas as pd
 
 from factorgrid.analysis.validation._candidates import best_of_each
 from factorgrid.report._arrangement import Table
+from factorgrid.report._exhibits.conditions import has_two_models
+from factorgrid.report._factor_names import name_factors
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import pair
@@ -28,6 +30,7 @@ _ROWS = {
 def comparison(results: Source) -> Table:
     """Arrange the selected model and its rivals."""
     table = results.table("selected_comparison")
+    table = table if has_two_models(results) else table[table["model"] != "study"]
     others = table["model"] != "selected"
     frame = {
         ("", "Model"): table["model"].map(MODELS),
@@ -76,6 +79,23 @@ def placebo(results: Source) -> Table:
     }
     note = "Each draw reassigns every column's series at random, refits, and scores the hold-out."
     return Table(pd.DataFrame(frame), "A placebo for the grid", note)
+
+
+def factor_names(results: Source) -> Table:
+    """Name each of the selected model's rotated factors, from the strongest."""
+    named, say = name_factors(results.selected, results.panel), Sides.of(results.panel).say
+    lines = [
+        (n + 1, each.name, 100 * each.share, ", ".join(each.leaders), 100 * named.strength[n])
+        for n in named.strongest_first
+        for each in [named.rows[n]]
+    ]
+    columns = ["Factor", "Name", "Named (%)", "Largest loadings", "Strength (%)"]
+    note = (
+        "Named is the share of a factor's squared loadings that its name accounts for. A factor "
+        "that no short name accounts for half of is called mixed. Strength is its share of the "
+        "latent factors' variance."
+    )
+    return Table(pd.DataFrame(lines, columns=columns), say("What each row factor is"), note, 0)
 
 
 def members(results: Source) -> Table:

@@ -1,4 +1,4 @@
-"""What the exhibits call the two sides of a panel."""
+"""What the exhibits call a panel's sides, series and numbers."""
 
 import re
 from collections.abc import Iterable
@@ -7,17 +7,32 @@ from typing import Any
 
 _WORDS = re.compile(
     r"\b(?P<article>an? )?"
-    r"(?P<word>(?:row|column)(?= loading| factor)|rows?|regions?|stocks?)\b",
+    r"(?P<word>(?:row|column)(?= loading| factor)|rows?|regions?|stocks?|returns?)\b",
     re.IGNORECASE,
 )
 
 
 @dataclass(frozen=True)
 class Sides:
-    """The names of a grid's sides, such as "size". Both are empty for stocks in regions."""
+    """What a panel's parts are called.
+
+    Attributes
+    ----------
+    row, column : str
+        The names of a grid's sides, such as "size". Both are empty for stocks in regions.
+    values : bool
+        Whether the numbers are something other than returns.
+    stocks : bool
+        Whether the series are known to be stocks, by their industries.
+    single : bool
+        Whether this is one market, so that a row is one series.
+    """
 
     row: str = ""
     column: str = ""
+    values: bool = False
+    stocks: bool = False
+    single: bool = False
 
     @classmethod
     def of(cls, *sources: Any) -> "Sides":
@@ -26,7 +41,11 @@ class Sides:
             fit_marks = getattr(getattr(source, "sample", None), "sides", {})
             marks = getattr(source, "attrs", fit_marks)
             if marks.get("row_side") or marks.get("column_side"):
-                return cls(marks.get("row_side", ""), marks.get("column_side", ""))
+                sides = marks.get("row_side", ""), marks.get("column_side", "")
+                return cls(*sides, values=marks.get("quantity") == "values")
+        for panel in (source for source in sources if hasattr(source, "data_vars")):
+            values, single = panel.attrs.get("quantity") == "values", panel.sizes["column"] == 1
+            return cls(values=values, stocks="industry" in panel.coords, single=single)
         return cls()
 
     def __bool__(self) -> bool:
@@ -36,6 +55,11 @@ class Sides:
     def has_regions(self) -> bool:
         """Whether the columns are markets, as they also are under the name "region"."""
         return not self or self.column.lower() == "region"
+
+    @property
+    def series(self) -> tuple[str, str]:
+        """What one of the series is called, and several."""
+        return ("stock", "stocks") if self.stocks else ("series", "series")
 
     @property
     def headings(self) -> tuple[str, str]:
@@ -52,19 +76,22 @@ class Sides:
         return names
 
     def say(self, text: str) -> str:
-        """Turn our own text about stocks in regions into text about this grid.
+        """Turn our own text about stocks in regions into text about this panel.
 
         "Row loadings in each region" becomes "Size loadings in each value column". Add users'
         labels afterwards, so that they stay as they are.
         """
-        return _WORDS.sub(self._replace, text) if self else text
+        return _WORDS.sub(self._replace, text) if self or self.single or self.values else text
 
     def _replace(self, match: re.Match[str]) -> str:
         word = match["word"].lower()
-        if word.startswith("stock"):
-            new = "series"
-        elif match.string.startswith((" loading", " factor"), match.end()) and word[:3] != "reg":
-            new = (self.row if word == "row" else self.column) or word
+        qualifies = match.string.startswith((" loading", " factor"), match.end())
+        if word.startswith("return"):
+            new = word.replace("return", "value") if self.values else word
+        elif word.startswith("stock") or (self.single and word[:3] == "row" and not qualifies):
+            new = self.series[word.endswith("s")]
+        elif qualifies and word[:3] != "reg":
+            new = (self.row or "latent" * self.single if word == "row" else self.column) or word
         elif word.startswith("row"):
             new = word if self.row in ("", "row") else f"{self.row} {word}"
         elif self.has_regions:

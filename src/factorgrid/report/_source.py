@@ -5,15 +5,22 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from factorgrid.errors import InputError
-from factorgrid.report._exhibits.declaration import STORED, Exhibit, Figure
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
     from factorgrid.analysis._fitted import Fitted
+
+# The inputs that are not tables, and their files. Any other name is ``tables/<name>.csv``.
+STORED = {
+    "panel": "panel.nc",
+    "fit": "fit.nc",
+    "pure": "fit_pure.nc",
+    "selected": "fit_selected.nc",
+    "provenance": "provenance.json",
+}
 
 
 class Source(ABC):
@@ -24,7 +31,7 @@ class Source(ABC):
         """Return one of the inputs that are not tables."""
 
     @abstractmethod
-    def table(self, name: str, labels: Iterable[str] = ()) -> pd.DataFrame:
+    def table(self, name: str, labels: Iterable[str] = ()) -> "pd.DataFrame":
         """Return a table, with the columns `labels` as text."""
 
     @abstractmethod
@@ -64,16 +71,11 @@ class Source(ABC):
         return self.stored("pure")
 
     @property
+    def selected(self) -> "Fitted":
+        """The model that validation selects."""
+        return self.stored("selected")
+
+    @property
     def provenance(self) -> dict[str, Any]:
         """The inputs, settings and versions of the run."""
         return self.stored("provenance")
-
-
-def is_shown(exhibit: Exhibit, source: Source) -> bool:
-    """Tell whether the page has what an exhibit needs, and wants it."""
-    if isinstance(exhibit, Figure) and not source.has_file(f"{exhibit.name}.png"):
-        return False
-    for first in exhibit.inputs[:1]:
-        if not (source.has_file(STORED[first]) if first in STORED else source.has(first)):
-            return False
-    return exhibit.shown(source)

@@ -1,23 +1,34 @@
 """Set the declared tables in LaTeX."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from factorgrid.report._arrangement import Table
 from factorgrid.report._exhibits import declaration
 from factorgrid.report._exhibits.catalogue import declared
+from factorgrid.report._factor_names import tickers
 from factorgrid.report._latex import latex_table
 from factorgrid.report._source import Source
 from factorgrid.support._files import PathLike, write_text
 
 
-def _arrange(exhibit: declaration.Table, source: Source) -> Table:
-    return exhibit.function(source)
+def arrange(exhibit: declaration.Table, source: Source) -> Table:
+    """Arrange a declared table, with a single market's rows under their tickers."""
+    table = exhibit.function(source)
+    if not (names := tickers(source.panel)):
+        return table
+    frame = table.frame.rename(columns={"Row": "Ticker"})
+    for position in np.flatnonzero(frame.columns.get_level_values(-1) == "Ticker"):
+        frame.isetitem(position, frame.iloc[:, position].map(lambda row: names.get(row, row)))
+    return replace(table, frame=frame)
 
 
 TABLES: dict[str, Callable[[Source], Table]] = {
-    table.name: partial(_arrange, table) for table in declared(declaration.Table) if table.batch
+    table.name: partial(arrange, table) for table in declared(declaration.Table) if table.batch
 }
 
 

@@ -29,6 +29,7 @@ INFORMATION = {
     "skip_a_day": "Skipping a period",
 }
 BENCHMARKS = {"zero": "Against zero", "training_mean": "Against the training mean"}
+_PERIODS = ("day", 1, 4), ("week", 6, 8), ("month", 27, 33), ("quarter", 88, 93), ("year", 360, 370)
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 
 
@@ -66,12 +67,12 @@ def heading(key: object) -> str:
 
 
 def period_name(times: Any) -> str:
-    """Say whether `times` are days, weeks or months apart; "period" if they are not dates."""
+    """Say whether `times` are days, months and so on apart; "period" if they are not dates."""
     index = pd.Index(times)
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return "period"
     days = index.to_series().diff().median() / pd.Timedelta(days=1)
-    for name, low, high in (("day", 1, 4), ("week", 6, 8), ("month", 27, 33)):
+    for name, low, high in _PERIODS:
         if low <= days <= high:
             return name
     return "period"
@@ -82,7 +83,7 @@ def span(times: Any) -> str:
     index = pd.Index(times)
     if not isinstance(index, pd.DatetimeIndex):
         return f"{index[0]} to {index[-1]}"
-    monthly = period_name(index) == "month"
+    monthly = period_name(index) in ("month", "quarter", "year")
     ends = (index[0], index[-1])
     return " to ".join(
         f"{end.day} " * (not monthly) + f"{_MONTHS[end.month - 1]} {end.year}" for end in ends
@@ -118,3 +119,22 @@ def listed(items: Iterable[object]) -> str:
     """Write "a, b and c"."""
     *others, last = map(str, items)
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def words(*texts: object) -> int:
+    """Count the words in some texts."""
+    return sum(len(str(text).split()) for text in texts)
+
+
+def few(items: Iterable[object], room: int, separator: str = "") -> str:
+    """List as many items as fit in `room` words, and count the rest. The first is cut to fit."""
+    names = list(map(str, items))
+    shown = len(names)
+    while shown > 1 and words(*names[:shown]) + (3 if shown < len(names) else 1) > room:
+        shown -= 1
+    if len(first := names[0].split()) > (most := max(1, room - 3 * (len(names) > 1))):
+        names[0] = " ".join(first[:most]) + "…"
+    rest = [f"{len(names) - shown:,} more"] * (shown < len(names))
+    if separator:
+        return separator.join([*names[:shown], *(f"and {text}" for text in rest)])
+    return listed([*names[:shown], *rest])

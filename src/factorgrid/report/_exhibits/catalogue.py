@@ -1,4 +1,4 @@
-"""All sections in the order of the page, and the ways to look an exhibit up."""
+"""All sections in the order of the appendix, and the ways to look an exhibit up."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
@@ -16,14 +16,16 @@ from factorgrid.report._exhibits import (
     scores,
     selection,
 )
-from factorgrid.report._exhibits.declaration import STORED, Exhibit
+from factorgrid.report._exhibits.declaration import Chapter, Exhibit, Figure, Verdict
+from factorgrid.report._exhibits.story import CHAPTERS
+from factorgrid.report._source import STORED, Source
 
 Kind = TypeVar("Kind", bound=Exhibit)
 
 SECTIONS = [
     module.SECTION
     for module in (
-        *(selection, data, known, latent, groups, scores),
+        *(data, known, latent, groups, scores, selection),
         *(pricing, risk, forecasts, robustness, provenance),
     )
 ]
@@ -38,6 +40,21 @@ def declared(kind: type[Kind], study: Mapping[str, Any] | None = None) -> list[K
         if isinstance(exhibit, kind)
         and (study is None or (section.applies(study) and exhibit.applies(study)))
     ]
+
+
+def told(source: Source) -> list[tuple[Chapter, list[Exhibit]]]:
+    """List the chapters of a study's story, each with those of its parts that the results allow."""
+    figures = {
+        exhibit.name: exhibit
+        for section in SECTIONS
+        for exhibit in section.exhibits
+        if isinstance(exhibit, Figure) and section.shown(source)
+    }
+    chapters = []
+    for chapter in (chapter for chapter in CHAPTERS if chapter.shown(source)):
+        parts = [part if isinstance(part, Verdict) else figures.get(part) for part in chapter.parts]
+        chapters.append((chapter, [part for part in parts if part and part.is_shown(source)]))
+    return chapters
 
 
 def batches(kind: type[Kind], study: Mapping[str, Any]) -> dict[str, list[Kind]]:

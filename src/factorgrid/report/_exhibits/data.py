@@ -3,16 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from factorgrid.report._exhibits.declaration import (
-    Figure,
-    Section,
-    Table,
-    Text,
-    Verdict,
+from factorgrid.report._exhibits.conditions import (
     has_industries,
     has_known_factors,
     has_several_columns,
 )
+from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text
 
 
 def _limits_returns(study: Mapping[str, Any]) -> bool:
@@ -22,21 +18,19 @@ def _limits_returns(study: Mapping[str, Any]) -> bool:
 SECTION = Section(
     "Data and quality",
     [
-        Verdict("data_alarms", "_alarms:data_alarms", ["data_alarms"], place=0),
         Text("all_alarms", "_alarms:all_alarms", ["data_alarms"], note=True),
         Figure(
             "data_structure",
             "figures._structure:plot_data_structure",
             ["panel"],
             batch="data",
+            shown=has_several_columns,
             title="The structure of the data",
             reading="Each period is one matrix of returns: rows by regions.",
             remarks={
                 has_known_factors: "Beside it are that period's known factors.",
-                has_industries: "A number in brackets counts an industry's rows.",
-                lambda results: has_industries(results) and has_several_columns(results): (
-                    "A row is a slot that each region fills with its own stock."
-                ),
+                has_industries: "A number in brackets counts an industry's rows. A row is a slot "
+                "that each region fills with its own stock.",
             },
         ),
         Text("no_universe", "_notes:no_universe", note=True),
@@ -53,20 +47,18 @@ SECTION = Section(
             "figures._series:plot_returns",
             ["panel"],
             batch="data",
-            folded=True,
             title="The returns over time",
             reading="Standardized returns of the rows named at the top. The line is their mean "
             "in each period and the band runs from the lowest to the highest. A spike of the line "
             "is a common move; a spike of the band alone comes from few series, and is worth "
             "checking against the source.",
         ),
-        Table("selection", "_appendix:selection", ["selection"], folded=True),
-        Table("data_quality", "_appendix:quality", ["data_quality"], folded=True),
+        Table("selection", "_appendix:selection", ["selection"]),
+        Table("data_quality", "_appendix:quality", ["data_quality"]),
         Table(
             "changed_returns",
             "_alarms:changes",
             ["changed_returns"],
-            folded=True,
             applies=_limits_returns,
         ),
     ],

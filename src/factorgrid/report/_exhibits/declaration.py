@@ -3,78 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from factorgrid.report._sides import Sides
-
-if TYPE_CHECKING:
-    from factorgrid.report._source import Source
-
-# The inputs that are not tables, and their files. Any other name is ``tables/<name>.csv``.
-STORED = {
-    "panel": "panel.nc",
-    "fit": "fit.nc",
-    "pure": "fit_pure.nc",
-    "selected": "fit_selected.nc",
-    "provenance": "provenance.json",
-}
+from factorgrid.report._source import STORED, Source
 
 
 def always(_: object) -> bool:
     """Set no condition."""
     return True
-
-
-def has_universe(study: Mapping[str, Any]) -> bool:
-    """Tell whether a study's rows have industries."""
-    return bool(study["universe"])
-
-
-def has_latent_factors(source: "Source") -> bool:
-    """Tell whether the fit has loadings to show."""
-    return min(source.fit.ranks) > 0
-
-
-def names_factors(study: Mapping[str, Any]) -> bool:
-    """Tell whether a study has known factors."""
-    return bool(study["factor_names"])
-
-
-def has_known_factors(source: "Source") -> bool:
-    """Tell whether the panel has known factors."""
-    return source.panel.sizes.get("factor", 0) > 0
-
-
-def has_industries(source: "Source") -> bool:
-    """Tell whether the rows have industries."""
-    return "industry" in source.panel.coords
-
-
-def has_own_exposures(source: "Source") -> bool:
-    """Tell whether each column has its own coefficients."""
-    return source.fit.coefficients.index.nlevels > 1
-
-
-def has_several_columns(source: "Source") -> bool:
-    """Tell whether there are columns to compare."""
-    return source.panel.sizes["column"] > 1
-
-
-def is_grid(source: "Source") -> bool:
-    """Tell whether the panel is a grid with named sides, and not stocks in regions."""
-    return bool(Sides.of(source.panel))
-
-
-def has_several_markets(source: "Source") -> bool:
-    """Tell whether the columns are regions, and more than one."""
-    return has_several_columns(source) and Sides.of(source.panel).has_regions
-
-
-def has_closing_times(source: "Source") -> bool:
-    """Tell whether markets that close at different hours could make returns look predictable."""
-    from factorgrid.report._wording import period_name
-
-    return has_several_markets(source) and period_name(source.panel["time"].values) == "day"
 
 
 @dataclass(frozen=True)
@@ -97,8 +33,6 @@ class Exhibit:
         Whether a study, as `load_study` gives it, has this exhibit at all.
     shown : callable
         Whether the page shows it, given the results.
-    folded : bool or callable
-        Whether the page puts it among its section's details, which open on a click.
     """
 
     name: str
@@ -106,8 +40,7 @@ class Exhibit:
     inputs: Sequence[str] = ()
     batch: str | None = field(default=None, kw_only=True)
     applies: Callable[[Mapping[str, Any]], bool] = field(default=always, kw_only=True)
-    shown: Callable[["Source"], bool] = field(default=always, kw_only=True)
-    folded: bool | Callable[["Source"], bool] = field(default=False, kw_only=True)
+    shown: Callable[[Source], bool] = field(default=always, kw_only=True)
 
     @property
     def module(self) -> str:
@@ -123,6 +56,13 @@ class Exhibit:
     def reads(self) -> Sequence[str]:
         """Every input."""
         return self.inputs
+
+    def is_shown(self, source: Source) -> bool:
+        """Tell whether the page has what this needs, and wants it."""
+        for first in self.inputs[:1]:
+            if not (source.has_file(STORED[first]) if first in STORED else source.has(first)):
+                return False
+        return self.shown(source)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,13 +83,17 @@ class Figure(Exhibit):
 
     title: str
     reading: str
-    remarks: Mapping[Callable[["Source"], bool], str] = field(default_factory=dict)
+    remarks: Mapping[Callable[[Source], bool], str] = field(default_factory=dict)
     keywords: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def reads(self) -> Sequence[str]:
         """Every input."""
         return [*self.inputs, *self.keywords.values()]
+
+    def is_shown(self, source: Source) -> bool:
+        """Tell whether the figure was drawn, and the page wants it."""
+        return source.has_file(f"{self.name}.png") and super().is_shown(source)
 
 
 @dataclass(frozen=True)
@@ -166,16 +110,32 @@ class Text(Exhibit):
 
 @dataclass(frozen=True)
 class Verdict(Exhibit):
-    """A finding at the top of the page. Its maker gives it, or None; a lower `place` is earlier."""
-
-    place: int = 50
+    """A finding. Its maker gives it from the results, or None."""
 
 
 @dataclass(frozen=True)
 class Section:
-    """A part of the page, with its exhibits in order. The conditions are those of an exhibit."""
+    """A topic of the appendix, with its exhibits in order. The conditions are an exhibit's."""
 
     title: str
     exhibits: Sequence[Exhibit]
     applies: Callable[[Mapping[str, Any]], bool] = always
-    shown: Callable[["Source"], bool] = always
+    shown: Callable[[Source], bool] = always
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A part of the story.
+
+    Attributes
+    ----------
+    parts : sequence of Verdict or str
+        Its findings, the first of which is its answer, and the names of its figures.
+    details : sequence of str
+        The titles of the appendix's sections that it links to.
+    """
+
+    title: str
+    parts: Sequence[Verdict | str]
+    details: Sequence[str]
+    shown: Callable[[Source], bool] = always

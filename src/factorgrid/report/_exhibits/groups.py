@@ -1,20 +1,11 @@
 """The exhibits about the groups of rows."""
 
-from factorgrid.report._exhibits.declaration import (
-    Figure,
-    Section,
-    Table,
-    Text,
-    Verdict,
-    has_industries,
-    has_latent_factors,
-    has_universe,
-)
+from factorgrid.report._exhibits.conditions import has_industries, has_latent_factors, has_universe
+from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text
 
 SECTION = Section(
     "Groups",
     [
-        Verdict("groups", "_verdicts.estimates:groups", place=60),
         Text("no_groups", "_notes:no_groups", note=True),
         Figure(
             "rotated_loadings",
@@ -23,9 +14,8 @@ SECTION = Section(
             batch="model",
             shown=has_latent_factors,
             title="The rotated row loadings, by group",
-            reading="Rows with like loadings respond alike to the latent factors. The grouping "
-            "rule divides any set of rows, so look for clear differences between the groups before "
-            "reading them as distinct.",
+            reading="The grouping rule divides any set of rows, so look for clear gaps between the "
+            "groups.",
             remarks={
                 lambda results: results.fit.ranks[0] <= 3: "Each point is a row.",
                 lambda results: results.fit.ranks[0] > 3: "Each band is a group, with a stripe "
@@ -38,7 +28,6 @@ SECTION = Section(
             ["group_centres"],
             batch="model",
             shown=has_latent_factors,
-            folded=True,
         ),
         Figure(
             "group_counts",
@@ -48,8 +37,7 @@ SECTION = Section(
             applies=has_universe,
             shown=has_latent_factors,
             title="Industries by group",
-            reading="The number of each industry's rows in each group. A line with a single "
-            "coloured cell is an industry that the loadings keep together.",
+            reading="The number of each industry's rows in each group.",
             remarks={
                 lambda results: results.fit.options.row_groups is not None: "This model gives an "
                 "industry's rows equal loadings, so it keeps every industry together."
@@ -69,7 +57,6 @@ SECTION = Section(
             ["silhouette"],
             batch="inference",
             shown=has_latent_factors,
-            folded=True,
             title="How many groups?",
             reading="The silhouette is near 1 for well separated groups and near 0 for groups that "
             "touch.",
@@ -84,12 +71,11 @@ SECTION = Section(
             ["group_stability"],
             batch="inference",
             shown=has_latent_factors,
-            folded=True,
             title="How firmly each row belongs to its group",
             reading="The loadings and groups are estimated again on blocks of periods drawn at "
             "random. A row near 100% keeps its group; one below 50% is more often "
             "outside it.",
         ),
-        Table("members", "_appendix:members", ["groups"], shown=has_latent_factors, folded=True),
+        Table("members", "_appendix:members", ["groups"], shown=has_latent_factors),
     ],
 )

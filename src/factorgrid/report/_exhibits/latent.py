@@ -1,31 +1,28 @@
 """The exhibits about the latent factors."""
 
-from typing import TYPE_CHECKING
-
-from factorgrid.report._exhibits.declaration import (
-    Figure,
-    Section,
-    Table,
-    Text,
-    Verdict,
+from factorgrid.report._exhibits.conditions import (
     has_latent_factors,
     has_several_columns,
+    has_two_models,
     is_grid,
 )
+from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text, Verdict
+from factorgrid.report._source import Source
 
-if TYPE_CHECKING:
-    from factorgrid.report._source import Source
+FACTORS_OVER_TIME = (
+    "Each panel is one rotated factor, summed over time: where a line rises, the series that it "
+    "names are above what any known factors explain. Its mean is removed, so it ends near zero."
+)
 
 
-def _has_column_loadings(results: "Source") -> bool:
+def _has_column_loadings(results: Source) -> bool:
     return has_latent_factors(results) and has_several_columns(results)
 
 
 SECTION = Section(
     "Latent factors",
     [
-        Verdict("convergence", "_verdicts.estimates:convergence", place=10),
-        Verdict("latent_factors", "_verdicts.estimates:latent_factors", place=50),
+        Verdict("latent_factors", "_verdicts.estimates:latent_factors"),
         Text("loading_summary", "_verdicts.estimates:loading_summary"),
         Text("no_latent_factors", "_notes:no_latent_factors", note=True),
         Figure(
@@ -34,11 +31,10 @@ SECTION = Section(
             ["fit"],
             batch="model",
             applies=lambda study: bool(study.get("grid")),
-            shown=has_latent_factors,
+            shown=lambda results: has_latent_factors(results) and is_grid(results),
             title="The rotated loadings along each side",
-            reading="Each side is rotated by varimax, and drawn in the order of the data. A "
-            "factor's squared loadings add up to 1, so they show where it acts and not how strong "
-            "it is. The two sides' factors are numbered separately.",
+            reading="The two sides have their own factors, numbered separately. Loadings show "
+            "where a factor acts, not how strong it is.",
         ),
         Text("rank_summary", "_verdicts.estimates:rank_summary"),
         Figure(
@@ -52,17 +48,14 @@ SECTION = Section(
             "j points to j factors. The ratio rule leaves out the shaded ratios, and it never "
             "answers 0. Validation, and some methods, choose the ranks in other ways.",
         ),
-        Text("autocorrelation_summary", "_verdicts.estimates:autocorrelation_summary", folded=True),
-        Table(
-            "latent_test", "_arrangement:latent_test", ["latent_test"], batch="checks", folded=True
-        ),
+        Text("autocorrelation_summary", "_verdicts.estimates:autocorrelation_summary"),
+        Table("latent_test", "_arrangement:latent_test", ["latent_test"], batch="checks"),
         Figure(
             "column_loadings",
             "figures._latent:plot_column_loadings",
             ["fit", "pure"],
             batch="model",
             shown=lambda results: _has_column_loadings(results) and not results.has("column_bands"),
-            folded=is_grid,
             title="The column loadings",
             reading="How strongly each region takes part in the latent factors, before rotation. A "
             "factor's squared loadings add up to 1, so the bars compare regions within a panel "
@@ -75,7 +68,6 @@ SECTION = Section(
             batch="inference",
             keywords={"bands": "column_bands"},
             shown=lambda results: _has_column_loadings(results) and results.has("column_bands"),
-            folded=is_grid,
             title="The column loadings with 95% bands",
             reading="How strongly each region takes part in the latent factors, before rotation; a "
             "factor's squared loadings add up to 1. The whiskers come from a block bootstrap. "
@@ -83,15 +75,12 @@ SECTION = Section(
         ),
         Figure(
             "latent_factors",
-            "figures._series:plot_latent_factors",
-            ["fit"],
+            "figures._series:plot_rotated_factors",
+            ["fit", "panel"],
             batch="inference",
-            shown=has_latent_factors,
-            folded=True,
+            shown=lambda results: has_latent_factors(results) and has_two_models(results),
             title="The latent factors over time",
-            reading="Entry (i, j) belongs to row factor i and column factor j, before rotation. "
-            "The factors are identified only up to rotation, so read when they move, not in which "
-            "direction.",
+            reading=FACTORS_OVER_TIME,
         ),
         Table(
             "column_loadings",
@@ -99,7 +88,6 @@ SECTION = Section(
             ["column_loadings"],
             batch="model",
             shown=_has_column_loadings,
-            folded=True,
         ),
         Table(
             "rotated_loadings",
@@ -107,7 +95,6 @@ SECTION = Section(
             ["rotated_loadings"],
             batch="model",
             shown=lambda results: has_latent_factors(results) and is_grid(results),
-            folded=True,
         ),
         Table(
             "rotated_column_loadings",
@@ -116,7 +103,6 @@ SECTION = Section(
             batch="model",
             # One factor has no rotation.
             shown=lambda results: results.fit.ranks[1] > 1,
-            folded=True,
         ),
     ],
 )

@@ -1,11 +1,11 @@
 """The exhibits about alphas."""
 
-from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text, Verdict
+from factorgrid.report._exhibits.conditions import has_returns, names_factors, studies_returns
+from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text
 
 SECTION = Section(
-    "Alphas",
+    "Alphas and premia",
     [
-        Verdict("alphas", "_pricing:finding", ["alpha_tests", "alphas", "panel"], place=70),
         Text("alpha_method", "_pricing:method", ["alpha_tests", "panel"]),
         Table("alpha_tests", "_pricing:joint_tests", ["alpha_tests", "panel"], batch="checks"),
         Figure(
@@ -14,18 +14,16 @@ SECTION = Section(
             ["alphas", "panel"],
             batch="checks",
             title="The alphas",
-            reading="Each cell is the mean return of one series that the known factors leave "
-            "unexplained. Blue is positive and red negative. A dot marks an alpha that differs "
-            "from zero after Holm's correction for the number of series; a strong colour without a "
-            "dot may be chance.",
+            reading="Each cell is one series. A strong colour without a dot may be chance.",
         ),
         Table(
             "alphas",
             "_pricing:alphas",
             ["alphas", "alpha_tests", "panel"],
             batch="checks",
-            folded=True,
         ),
+        Table("premia", "_premia:premia", ["premia"], applies=lambda _: False),
     ],
-    applies=lambda study: bool(study["factor_names"]),
+    applies=lambda study: names_factors(study) and studies_returns(study),
+    shown=has_returns,
 )

@@ -6,7 +6,7 @@ SECTION = Section(
     "Provenance",
     [
         Text("versions", "_appendix:versions", ["provenance"]),
-        Table("inputs", "_appendix:inputs", ["provenance"], folded=True),
-        Table("settings", "_appendix:settings", ["provenance"], folded=True),
+        Table("inputs", "_appendix:inputs", ["provenance"]),
+        Table("settings", "_appendix:settings", ["provenance"]),
     ],
 )

@@ -1,17 +1,12 @@
 """The exhibits about the runs with other settings."""
 
-from factorgrid.report._exhibits.declaration import (
-    Figure,
-    Section,
-    Table,
-    Verdict,
-    has_several_columns,
-)
+from factorgrid.report._exhibits.conditions import has_several_columns
+from factorgrid.report._exhibits.declaration import Figure, Section, Table, Verdict
 
 SECTION = Section(
     "Robustness",
     [
-        Verdict("robustness", "_verdicts.checks:robustness", place=90),
+        Verdict("robustness", "_verdicts.checks:robustness"),
         Figure(
             "robustness",
             "figures._checks:plot_robustness",
@@ -29,12 +24,11 @@ SECTION = Section(
             ["robustness_loadings"],
             batch="checks",
             shown=has_several_columns,
-            folded=True,
             title="The column loadings under other settings",
             reading="Each line is the first column factor of one run, with the sign that is closer "
             "to the first line. A pattern that holds down the whole figure survives each of "
             "these changes.",
         ),
-        Table("robustness", "_arrangement:robustness", ["robustness"], batch="checks", folded=True),
+        Table("robustness", "_arrangement:robustness", ["robustness"], batch="checks"),
     ],
 )

@@ -1,32 +1,20 @@
 """The exhibits about R²."""
 
-from factorgrid.report._exhibits.declaration import (
-    Figure,
-    Section,
-    Table,
-    Verdict,
-    has_known_factors,
-)
+from factorgrid.report._exhibits.conditions import has_known_factors
+from factorgrid.report._exhibits.declaration import Figure, Section, Table, Verdict
 
 SECTION = Section(
     "R²",
     [
-        Verdict("short_sample", "_verdicts.scores:short_sample", place=15),
-        Verdict("fit", "_verdicts.scores:fit", place=30),
-        Verdict("fair_comparison", "_verdicts.scores:fair_comparison", place=40),
+        Verdict("fair_comparison", "_verdicts.scores:fair_comparison"),
         Figure(
             "r_squared",
             "figures._scores:plot_r_squared",
             ["r_squared"],
             batch="model",
-            title="R² by rank",
-            reading="Filled marks are the ordinary R², in which each return helps to rebuild "
-            "itself, so it tends to rise with the ranks out of sample too. The large open marks "
-            "leave that return out, and fall where further factors only add noise.",
-            remarks={
-                has_known_factors: "Each part is scored against the returns, so the parts need not "
-                "add up."
-            },
+            title="R² by the number of latent factors",
+            reading="Filled marks are the ordinary R². The large open marks are the left-out R², "
+            "which falls where more factors only add noise. “Rolling” refits as time passes.",
         ),
         Figure(
             "comparison",
@@ -39,14 +27,13 @@ SECTION = Section(
             "its right is a rival that scores higher, and a blue disc is this model under another "
             "estimator. A small difference may be chance.",
         ),
-        Table("r_squared", "_arrangement:r_squared", ["r_squared"], batch="model", folded=True),
-        Table("comparison", "_arrangement:comparison", ["comparison"], batch="checks", folded=True),
+        Table("r_squared", "_arrangement:r_squared", ["r_squared"], batch="model"),
+        Table("comparison", "_arrangement:comparison", ["comparison"], batch="checks"),
         Figure(
             "r_squared_gain",
             "figures._scores:plot_r_squared_gain",
             ["r_squared_gain"],
             batch="checks",
-            folded=True,
             title="The gain over simpler models",
             reading="This model's rolling R² less a simpler model's, with a 95% block-bootstrap "
             "interval. Right of zero, this model is the better one.",
@@ -68,7 +55,6 @@ SECTION = Section(
             "figures._scores:plot_rolling_r_squared",
             ["r_squared_windows"],
             batch="checks",
-            folded=True,
             title="Rolling R² over time",
             reading="Each point scores one window, at its middle, with a model that was "
             "standardized and fitted on earlier periods only. R² tends to be high when the series "
@@ -79,7 +65,6 @@ SECTION = Section(
             "figures._scores:plot_r_squared_splits",
             ["r_squared_splits"],
             batch="checks",
-            folded=True,
             title="Rolling R² in each part of the panel",
             reading="The same rolling fits, scored on one part of the panel at a time.",
             remarks={

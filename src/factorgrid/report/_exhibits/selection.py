@@ -1,13 +1,17 @@
 """The exhibits about the model that validation selects."""
 
+from factorgrid.report._exhibits.conditions import has_two_models, selects_latent_factors
 from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text, Verdict
+from factorgrid.report._exhibits.latent import FACTORS_OVER_TIME
 
 SECTION = Section(
     "The selected model",
     [
-        Verdict("selected_model", "_selection:selected_model", ["selected_comparison"], place=35),
         Verdict(
-            "selected_groups", "_selection:selected_groups", ["selected_group_checks"], place=36
+            "selected_groups",
+            "_selection:selected_groups",
+            ["selected_group_checks"],
+            shown=has_two_models,
         ),
         Text("selection_method", "_selection:method", ["selected_comparison"]),
         Table(
@@ -22,11 +26,26 @@ SECTION = Section(
             "figures._selection:plot_loading_map",
             ["selected_row_loadings", "panel"],
             batch="inference",
-            shown=lambda results: results.has("selected_groups"),
-            title="The selected model's row loadings",
-            reading="Each line is a row, and the latent factors run across, after varimax. Rows "
-            "that are dark under the same factor move together beyond what any known factors "
-            "explain. Where there are industries, each one's rows share a band.",
+            shown=selects_latent_factors,
+            title="What each latent factor holds",
+            reading="Each thin line is a row, and its colour is its loading: how strongly it moves "
+            "with that factor. The factors are rotated, or recombined so that each holds few rows.",
+        ),
+        Figure(
+            "selected_latent_factors",
+            "figures._series:plot_rotated_factors",
+            ["selected", "panel"],
+            batch="inference",
+            shown=selects_latent_factors,
+            title="The selected model's latent factors over time",
+            reading=FACTORS_OVER_TIME,
+        ),
+        Table(
+            "factor_names",
+            "_selection_tables:factor_names",
+            ["selected"],
+            batch="checks",
+            shown=selects_latent_factors,
         ),
         Figure(
             "rank_scores",
@@ -41,14 +60,14 @@ SECTION = Section(
         ),
         Text("exposures", "_selection:exposures", ["exposure_test"]),
         Text("placebo", "_selection:placebo", ["placebo"]),
-        Table("candidates", "_selection_tables:candidates", ["rank_scores"], folded=True),
-        Table("placebo", "_selection_tables:placebo", ["placebo"], folded=True),
+        Table("candidates", "_selection_tables:candidates", ["rank_scores"]),
+        Table("placebo", "_selection_tables:placebo", ["placebo"]),
         Figure(
             "selected_group_stability",
             "figures._groups:plot_group_stability",
             ["selected_groups"],
             batch="inference",
-            folded=True,
+            shown=has_two_models,
             title="The selected model's groups, and how firm they are",
             reading="Each mark is a row, shown with its group. The loadings and groups "
             "are estimated again on blocks of periods drawn at random; a row near 100% keeps its "
@@ -58,13 +77,13 @@ SECTION = Section(
             "selected_members",
             "_selection_tables:members",
             ["selected_groups", "selected_row_loadings"],
-            folded=True,
+            shown=has_two_models,
         ),
         Table(
             "selected_column_loadings",
             "_selection_tables:column_loadings",
             ["selected_column_loadings"],
-            folded=True,
+            shown=has_two_models,
         ),
     ],
 )

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from factorgrid.report._exhibits.declaration import (
+from factorgrid.report._exhibits.conditions import (
     has_closing_times,
     has_known_factors,
     has_latent_factors,

@@ -2,12 +2,23 @@
 
 import pandas as pd
 
-from factorgrid.analysis.groups._rotation import varimax
-from factorgrid.report._exhibits.declaration import has_known_factors, has_latent_factors
+from factorgrid.report._exhibits.conditions import (
+    has_known_factors,
+    has_latent_factors,
+    has_own_exposures,
+    has_several_columns,
+)
+from factorgrid.report._factor_names import name_factors
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
-from factorgrid.report._verdicts.finding import Finding, in_points, p_equals, rolling_gains
-from factorgrid.report._wording import LEVEL, counted, listed, number, pair, percent
+from factorgrid.report._verdicts.finding import (
+    Finding,
+    in_points,
+    p_equals,
+    rejected_together,
+    rolling_gains,
+)
+from factorgrid.report._wording import LEVEL, counted, few, listed, number, pair, percent
 
 # A row that keeps its group in this share of bootstrap draws is called firm.
 FIRM = 0.8
@@ -38,13 +49,13 @@ def latent_factors(results: Source) -> Finding | None:
     if gains is None or not has_latent_factors(results):
         if not tested:
             return None
-        where = "what the known factors leave" if known else "the returns"
+        where = "what the known factors leave" if known else "the series"
         verdict = f"There is {'no ' * (not autocorrelated)}evidence of autocorrelation in {where}."
         blind = " It cannot see factors that have no autocorrelation." * (not autocorrelated)
         return Finding(verdict, tested + blind, "Latent factors")
     without, with_latent, gain, lower, upper = gains
     if lower > 0:
-        verdict = "add to the known ones" if known else "explain part of the returns"
+        verdict = "add to the known ones" if known else "explain part of the variance"
     else:
         verdict = "make the model worse" if upper < 0 else "bring no clear gain"
     evidence = (
@@ -72,7 +83,7 @@ def _sign_flips(results: Source) -> tuple[bool, str]:
     if stage not in p:
         return False, ""
     found = bool(p[stage] <= LEVEL)
-    where = "what the known factors leave" if stage == "known" else "the returns"
+    where = "what the known factors leave" if stage == "known" else "the series"
     text = f"The sign-flip test finds {'no ' * (not found)}autocorrelation in {where}"
     text += f" ({p_equals(p[stage])})"
     if "fit" in p:
@@ -119,7 +130,7 @@ def firmness(table: pd.DataFrame) -> tuple[str, str]:
     loose = int((firm.groupby(table["group"]).mean() < 0.5).sum())
     evidence = (
         f"Of {counted(len(table), 'row')}, {firm.sum():,} stay{'s' * int(firm.sum() == 1)} in the "
-        f"same group in at least {FIRM:.0%} of bootstrap draws."
+        f"same group in at least {FIRM:.0%} of refits to resampled periods."
     )
     if firm.mean() < 0.8:
         return "only partly firm" if firm.mean() >= 0.5 else "not firm", evidence
@@ -144,10 +155,50 @@ def groups(results: Source) -> Finding | None:
     elif results.has("silhouette"):
         for index in results.table("silhouette").query("chosen == 1")["adjusted_rand"].dropna():
             evidence += (
-                f" Agreement with the industries is {number(index, 2)} (adjusted Rand index: 0 is "
-                "chance, 1 is perfect)."
+                f" Agreement with the industries is {number(index, 2)} (0 is chance, 1 is perfect)."
             )
-    return Finding(f"The study's {count} groups are {quality}.", evidence, "Groups")
+    verdict = f"Rows with like loadings form {count} groups, which are {quality}."
+    return Finding(Sides.of(results.panel).say(verdict), evidence, "Groups")
+
+
+def exposures(results: Source) -> Finding | None:
+    """Say which known factor the series move with most."""
+    if not has_known_factors(results):
+        return None
+    table, sides = results.fit.coefficients, Sides.of(results.panel)
+    first, *others = table.abs().mean().sort_values(ascending=False, kind="stable").index
+    low, high = (number(value, 2) for value in table[first].agg(["min", "max"]))
+    verdict = (
+        f"Exposures {'are largest to' if others else 'to'} {first}{': they' * bool(others)} "
+        f"average {number(table[first].mean(), 2)}, and run from {low} to {high}."
+    )
+    evidence = "An exposure is a beta in standard deviations."
+    if has_several_columns(results) and not has_own_exposures(results):
+        evidence += sides.say(" Here a row has the same ones in every region.")
+    if others:
+        means = [f"{number(table[name].mean(), 2)} ({name})" for name in others]
+        evidence += f" The other{'s average' if len(means) > 1 else ' averages'} {few(means, 14)}."
+    return Finding(verdict, evidence, "Known factors")
+
+
+def loadings(results: Source) -> Finding | None:
+    """Say what the latent factors of the study's own model are."""
+    if not has_latent_factors(results):
+        return None
+    named, say = name_factors(results.fit, results.panel), Sides.of(results.panel).say
+    rows, columns = ([each.name for each in side] for side in (named.rows, named.columns))
+    verdict = (
+        f"{say('Its row factor')}{'s are:' if len(rows) > 1 else ' is'} {few(rows, 25, '; ')}."
+    )
+    evidence = say(
+        "These names come from the loadings, which say how strongly a row moves with a factor, "
+        "after a rotation that gives each factor few large ones."
+    )
+    if has_several_columns(results):
+        evidence += f" {say('Along the regions')}: {few(columns, 15, '; ')}."
+    if any(each.kind == "mixed" for each in (*named.rows, *named.columns)):
+        evidence += " “Mixed” has no clear meaning."
+    return Finding(verdict, evidence, "Latent factors")
 
 
 def coefficient_summary(results: Source) -> str:
@@ -160,43 +211,32 @@ def coefficient_summary(results: Source) -> str:
         if errors is not None:
             # A series that is too short for coefficients of its own has no test.
             p = errors.loc[errors["factor"] == factor, "p_value"].dropna()
-            clear, tested = int((p < LEVEL).sum()), " tested" * (len(p) < len(values))
+            clear = int(rejected_together(p).sum())
+            tested = " tested" * (len(p) < len(values))
             verb = "differs" if clear == 1 else "differ"
-            sentence += f"; {clear:,} of {len(p):,}{tested} {verb} from zero at {LEVEL:.0%}"
+            sentence += f"; {clear:,} of {len(p):,}{tested} {verb} from zero"
         sentences.append(sentence + ".")
+    if errors is not None:
+        sentences.append(f"The tests are at {LEVEL:.0%}, with Holm's correction for their number.")
     return " ".join(sentences)
 
 
 def loading_summary(results: Source) -> str:
-    """Say where the column factors lie; for a grid, where both sides' rotated factors do."""
-    if sides := Sides.of(results.panel):
-        both = {"row": results.fit.row_loadings, "column": results.fit.column_loadings}
-        return " ".join(
-            _peaks(sides.say(f"{side} factor"), varimax(loadings))
-            for side, loadings in both.items()
-            if len(loadings) > 1 and 0 < loadings.shape[1] <= _MOST_NAMED
-        )
+    """Say where the first column factor of each model lies."""
     fits = {"With known factors": results.fit} if has_known_factors(results) else {}
     return " ".join(
-        f"{opening}, {_shares(each.column_loadings.iloc[:, 0] ** 2)}"
+        f"{opening}, {_shares(each.column_loadings.iloc[:, 0] ** 2, Sides.of(results.panel))}"
         for opening, each in (fits | {"In the pure model": results.pure}).items()
         if min(each.ranks) and len(each.column_loadings) > 1
     )
 
 
-def _peaks(factor: str, loadings: pd.DataFrame) -> str:
-    peaks = listed(loadings.abs().idxmax())
-    if (count := loadings.shape[1]) == 1:
-        return f"The {factor} is heaviest at {peaks}."
-    return f"After rotation, the {count} {factor}s are heaviest at {peaks}."
-
-
-def _shares(shares: pd.Series) -> str:
+def _shares(shares: pd.Series, sides: Sides) -> str:
     shares = shares.sort_values(ascending=False)
     leading = shares.iloc[: int((shares.cumsum() < 0.75).sum()) + 1]
-    whole = "the first column factor's squared loadings"
+    whole = sides.say("the first column factor's squared loadings")
     if len(leading) <= min(len(shares) / 2, _MOST_NAMED):
         verb = "carries" if len(leading) == 1 else "carry"
         return f"{listed(leading.index)} {verb} {leading.sum():.0%} of {whole}."
     low, high = (f"{shares.iloc[n]:.0%} ({shares.index[n]})" for n in (-1, 0))
-    return f"the regions' shares of {whole} run from {low} to {high}."
+    return f"the shares of {whole} run from {low} to {high}."

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from factorgrid.report._source import Source
-from factorgrid.report._wording import number, p_value
+from factorgrid.report._wording import LEVEL, number, p_value
 
 
 class Finding(NamedTuple):
@@ -20,6 +21,13 @@ def p_equals(value: float) -> str:
     """Write "p = 0.031" or "p < 0.001", unbroken."""
     text = p_value(value)
     return f"p {text if text.startswith('<') else f'= {text}'}".replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def rejected_together(p_values: pd.Series) -> np.ndarray:
+    """Mark the tests that reject after Holm's correction for their number. NaN is no test."""
+    ordered = np.sort(p_values.dropna().to_numpy(float))
+    passing = np.cumprod(ordered * np.arange(len(ordered), 0, -1) <= LEVEL).astype(bool)
+    return p_values.to_numpy(float) <= ordered[passing].max(initial=-1)
 
 
 def in_points(gain: float, lower: float, upper: float) -> str:

@@ -5,14 +5,13 @@ Both are judged by the left-out R². Tables of the first release lack it, and gi
 
 import pandas as pd
 
-from factorgrid.report._exhibits.declaration import has_known_factors
+from factorgrid.report._exhibits.conditions import has_known_factors
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, in_points, rolling_gains
 from factorgrid.report._wording import (
     counted,
     is_the_studys_model,
-    listed,
     pair,
     percent,
     period_name,
@@ -21,7 +20,7 @@ from factorgrid.report._wording import (
 # With fewer periods than this, the default hold-out has under 20.
 SHORT = 100
 _WHERE = {"holdout": "on the hold-out", "rolling": "on rolling windows", "in_sample": "in sample"}
-_OTHER_RANKS = ", which are not the fitted ones,"
+_OTHER_RANKS = " (not the fitted ranks)"
 
 
 def short_sample(results: Source) -> Finding | None:
@@ -34,33 +33,65 @@ def short_sample(results: Source) -> Finding | None:
 
 
 def fit(results: Source) -> Finding | None:
-    """Give the R² of the model and of its parts."""
+    """Say how much the study's own model explains, and what that model and that score are."""
     if not results.has("r_squared"):
         return None
+    ranks, remark, sample, score = own_scores(results)
+    share, say = score.get("left_out", score["total"]), Sides.of(results.panel).say
+    verdict = say(f"This model explains {percent(share)} of the variance of returns")
+    if ranks[0] and has_known_factors(results):
+        verdict += f", against {percent(score['known'])} for its known factors alone"
+    evidence = (
+        "It is the model of Hui, Zhang and Huang (2024), as the study file sets it, with "
+        f"{latent_size(results, ranks)}{remark}. {score_meaning(sample, 'left_out' in score)}"
+    )
+    return Finding(f"{verdict}.", evidence, "R²")
+
+
+def against_pure(results: Source) -> Finding | None:
+    """Hold the study's model against the pure model, as the paper does."""
+    if not (results.has("r_squared") and has_known_factors(results)):
+        return None
+    ranks, remark, _, score = own_scores(results)
+    if not ranks[0]:
+        return None
+    own, pure = ("left_out", "pure_left_out") if "left_out" in score else ("total", "pure")
+    verdict = (
+        f"The pure model, which has no known factors, explains {percent(score[pure])} at the same "
+        f"ranks, against {percent(score[own])}."
+    )
+    lead = _lead_over_pure(results) if remark != _OTHER_RANKS else ""
+    ordinary = (
+        f"By the paper's ordinary R², in which a series also helps to explain itself, they score "
+        f"{percent(score['pure'])} and {percent(score['total'])}."
+    )
+    return Finding(verdict, f"{lead} {ordinary * (own != 'total')}".strip(), "R²")
+
+
+def latent_size(results: Source, ranks: tuple[int, int]) -> str:
+    """Say how many latent factors a model has, and so what its ranks and its rows are."""
+    sides, (k, r) = Sides.of(results.panel), ranks
+    if not k or sides.single:
+        return counted(k, "latent factor") if k else "no latent factor"
+    rows = "rows" if sides else "rows (slots that each region fills with one series)"
+    return sides.say(
+        f"ranks {pair(k, r)}: {counted(k, 'latent factor')} along the {rows} and {r} along the "
+        "regions"
+    )
+
+
+def score_meaning(sample: str, left_out: bool = True) -> str:
+    """Explain the score, and the periods on which it was taken."""
+    score = "left-out R², which explains each series from the others" if left_out else "R²"
+    aside = ": the last periods, which are kept out of the fit" * (sample == "holdout")
+    return f"The score is the {score}{',' * left_out} {_WHERE[sample]}{aside}."
+
+
+def own_scores(results: Source) -> tuple[tuple[int, int], str, str, pd.Series]:
+    """Give the study's ranks, a remark on them, the best sample that was scored, and its scores."""
     ranks, remark, scores = _scores(results)
     sample = next(name for name in _WHERE if name in scores.index)
-    score, known = scores.loc[sample], has_known_factors(results)
-    left_out = "left_out" in scores
-    own, pure = ("left_out", "pure_left_out") if left_out else ("total", "pure")
-    verdict = (
-        f"At ranks {pair(*ranks)}{remark} the study's {'left-out ' * left_out}R² {_WHERE[sample]} "
-        f"is {percent(score[own])}."
-    )
-    sentences = []
-    if not ranks[0]:
-        sentences.append("It has the known factors alone." if known else "It has no factors.")
-    elif known:
-        sentences.append(
-            f"The known factors alone give {percent(score['known'])}, and the pure model at the "
-            f"same ranks {percent(score[pure])}."
-        )
-        sentences.append(_lead_over_pure(results) if remark != _OTHER_RANKS else "")
-    others = [name for name in (sample, "in_sample") if name in scores.index]
-    others = list(dict.fromkeys(others))[not (left_out and ranks[0]) :]
-    if others:
-        given = (f"{percent(scores.loc[name, 'total'])} {_WHERE[name]}" for name in others)
-        sentences.append(f"The ordinary R² is {listed(given)}.")
-    return Finding(verdict, " ".join(filter(None, sentences)), "R²")
+    return ranks, remark, sample, scores.loc[sample]
 
 
 def fair_comparison(results: Source) -> Finding | None:
@@ -84,13 +115,14 @@ def fair_comparison(results: Source) -> Finding | None:
         each > ours[score] and percent(each) != percent(ours[score]) for each in rivals[score]
     )
     unit, best = period_name(results.panel["time"].values), rivals.iloc[0]
+    name = Sides.of(results.panel).say(best["model"])
     verdict = (
-        f"With no more factor values a {unit}, another model does better than the study's."
+        f"“{name}” does better than the study's model, with no more factor values a {unit}."
         if better
         else "None of the rival models tried does better than the study's."
     )
     evidence = (
-        f"The best rival, “{Sides.of(results.panel).say(best['model'])}”, has "
+        f"The best rival, “{name}”, has "
         f"{'an' if score == sample else 'a left-out'} R² of {percent(best[score])} "
         f"{_WHERE[sample]}, against {percent(ours[score])}."
     )
@@ -112,9 +144,9 @@ def _scores(results: Source) -> tuple[tuple[int, int], str, pd.DataFrame]:
     chosen = results.fit.options.ranks is None
     if (chosen or ranks not in by_ranks) and (compared := _from_comparison(results)):
         early = chosen and "holdout" in compared[1].index
-        return compared[0], ", chosen before the hold-out," * early, compared[1]
+        return compared[0], ", chosen on earlier periods" * early, compared[1]
     if ranks in by_ranks:
-        return ranks, ", chosen on all periods," * chosen, by_ranks[ranks]
+        return ranks, ", chosen on all periods" * chosen, by_ranks[ranks]
     first = next(iter(by_ranks))
     return first, _OTHER_RANKS, by_ranks[first]
 
@@ -151,8 +183,10 @@ def _lead_over_pure(results: Source) -> str:
         return ""
     gain, lower, upper = gains
     if lower > 0:
-        return f"On rolling windows the model leads the pure one by {in_points(*gains)}."
+        return f"Refitted as time passes, it trails by {in_points(*gains)}."
     if upper < 0:
         behind = in_points(-gain, -upper, -lower)
-        return f"On rolling windows the model trails the pure one by {behind}."
-    return f"On rolling windows neither is clearly better: the gain is {in_points(*gains)}."
+        return f"Refitted as time passes, it leads by {behind}."
+    return (
+        f"Refitted as time passes, neither is clearly better: they differ by {in_points(*gains)}."
+    )

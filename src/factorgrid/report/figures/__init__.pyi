@@ -23,4 +23,5 @@ from ._selection import plot_rank_scores as plot_rank_scores
 from ._series import plot_factors as plot_factors
 from ._series import plot_latent_factors as plot_latent_factors
 from ._series import plot_returns as plot_returns
+from ._series import plot_rotated_factors as plot_rotated_factors
 from ._structure import plot_data_structure as plot_data_structure

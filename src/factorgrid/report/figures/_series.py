@@ -1,5 +1,6 @@
 """Time series: returns, known factors and latent factors."""
 
+import math
 from collections.abc import Sequence
 from itertools import product
 from typing import TYPE_CHECKING
@@ -13,10 +14,12 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from factorgrid.errors import InputError
+from factorgrid.report._factor_names import name_factors
 from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     BLUE,
     GREY,
+    SMALL,
     WIDTH,
     AxesLike,
     StyledFigure,
@@ -24,11 +27,12 @@ from factorgrid.report._style import (
     column_colours,
     mark_simulated,
     panels,
+    region_colours,
     styled,
 )
 from factorgrid.report._text import text_width, wrap
 from factorgrid.report._wording import counted
-from factorgrid.report.figures._axes import nothing_to_draw
+from factorgrid.report.figures._axes import nothing_to_draw, zero_line
 from factorgrid.report.figures._inputs import as_panel, shares_factors
 from factorgrid.report.figures._ticks import time_axis
 
@@ -72,7 +76,7 @@ def plot_returns(
     used = _name_panels(axes, list(colours))
     time_axis(axes[-1, 0], times)
     axes[0, 0].set_title(wrap(title, WIDTH - used, lines=1))
-    _name_units(axes, "Standardized return" if standardized else "Return (%)")
+    _name_units(axes, Sides.of(panel).say("Standardized return" if standardized else "Return (%)"))
     handles = [Line2D([], [], color=GREY, lw=0.8), Patch(color=GREY, alpha=0.4, lw=0)]
     add_legend(axes[-1, 0], handles, ["Mean", "Lowest to highest"])
     mark_simulated(axes[0, 0], panel.attrs.get("simulated"))
@@ -130,10 +134,7 @@ def plot_latent_factors(fit: "Fitted", *, most: int = 6, ax: AxesLike = None) ->
     if not k * r:
         return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
     entries = sorted(sorted(product(range(k), range(r)), key=sum)[:most])
-    latent = fit.latent_factors
-    times = latent[latent.dims[0]].values
-    if times.dtype.kind not in "Miuf":
-        times = np.arange(len(times))
+    latent, times = fit.latent_factors, _times(fit)
     figure, axes = panels(ax, len(entries), height=0.6 + len(entries), sharex=True, sharey=True)
     for plot, (row, column) in zip(axes[:, 0], entries, strict=True):
         plot.plot(times, latent.values[:, row, column], color=BLUE, lw=_weight(len(times), WIDTH))
@@ -144,6 +145,62 @@ def plot_latent_factors(fit: "Fitted", *, most: int = 6, ax: AxesLike = None) ->
     time_axis(axes[-1, 0], times)
     mark_simulated(axes[0, 0], fit.simulated)
     return figure
+
+
+@styled
+def plot_rotated_factors(
+    fit: "Fitted", panel: "xr.Dataset | None" = None, *, most: int = 12, ax: AxesLike = None
+) -> Figure:
+    """Draw the latent factors after varimax, summed over time, under their names.
+
+    A panel is a row factor, from the strongest, and its lines are the column factors.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    panel : xarray.Dataset, optional
+        Gives the tickers of a single market whose rows have other names.
+    most : int
+        How many row factors to show.
+    ax : Axes, optional
+    """
+    if not min(fit.ranks):
+        return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
+    named, times = name_factors(fit, panel), _times(fit)
+    shown = named.strongest_first[:most]
+    paths = np.nancumsum(named.rotation.factors.values, axis=0)
+    across = 1 if len(shown) == 1 else 2 if len(shown) in (2, 4) else 3
+    down = math.ceil(len(shown) / across)
+    figure, axes = panels(ax, down, across, height=1.0 + 1.05 * down, sharex=True, sharey=True)
+    # A region keeps its colour where a column factor is that region alone.
+    colours = region_colours(fit.sample.columns)
+    names = [each.name for each in named.columns]
+    colours = colours if set(names) <= set(colours) else region_colours(range(len(names)))
+    keys = {}
+    for plot, row in zip(axes.flat, shown, strict=False):
+        for column, name in enumerate(names):
+            colour = colours.get(name) or colours[str(column)]
+            (keys[name],) = plot.plot(times, paths[:, row, column], color=colour, lw=0.8)
+        zero_line(plot, upright=False)
+        title = f"{row + 1}. {named.rows[row].name}"
+        plot.set_title(wrap(title, (WIDTH - 0.7) / across - 0.15, size=SMALL), size=SMALL)
+    for plot in axes.flat[len(shown) :]:
+        plot.set_axis_off()
+    for plot in axes.flat[max(0, len(shown) - across) : len(shown)]:
+        plot.tick_params(labelbottom=True)
+    axes[0, 0].yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    time_axis(axes[-1, 0], times)
+    rest = f" (the strongest {len(shown)} of {len(named.rows)})" * (len(shown) < len(named.rows))
+    _name_units(axes, f"Running sum{rest}")
+    if len(names) > 1:
+        add_legend(axes[-1, 0], list(keys.values()), list(keys))
+    mark_simulated(axes[0, -1], fit.simulated)
+    return figure
+
+
+def _times(fit: "Fitted") -> np.ndarray:
+    times = np.asarray(fit.sample.time.values)
+    return times if times.dtype.kind in "Miuf" else np.arange(len(times))
 
 
 def _industry(panel: "xr.Dataset", industry: str | None) -> tuple["xr.Dataset", str]:

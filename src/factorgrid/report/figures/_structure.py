@@ -80,7 +80,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
         _write(
             ax, left + GRID_WIDTH / 2, TOP + line * len(bands) + depth + 0.1, column, ha="center"
         )
-    _write(ax, left, 0.1, rf"Returns $\mathbf{{Y}}_t$: {sizes}", size=None)
+    _write(ax, left, 0.1, rf"{Sides.of(panel).say('Returns')} $\mathbf{{Y}}_t$: {sizes}", size=None)
     period = period_name(panel["time"].values)
     _time_arrow(ax, left)
     if factors:

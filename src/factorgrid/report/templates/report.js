@@ -71,6 +71,11 @@ for (const figure of document.querySelectorAll("figure.long")) {
   });
 }
 
+// A link into the appendix unfolds its part.
+const unfold = (hash) => document.getElementById(hash.slice(1))?.closest("details")?.setAttribute("open", "");
+addEventListener("click", (event) => unfold(event.target.hash ?? ""));
+unfold(location.hash);
+
 // Paper has nothing to click on.
 addEventListener("beforeprint", () => {
   for (const details of document.querySelectorAll("details")) details.open = true;

@@ -1,0 +1,159 @@
+"""What the page opens with: the data, what explains them, the latent factors, and any faults."""
+
+from collections import Counter
+
+from factorgrid.report._alarms import data_alarms
+from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
+from factorgrid.report._factor_names import NamedFactors, name_factors
+from factorgrid.report._selection import scored_models
+from factorgrid.report._sides import Sides
+from factorgrid.report._source import Source
+from factorgrid.report._verdicts.estimates import convergence
+from factorgrid.report._verdicts.finding import Finding
+from factorgrid.report._verdicts.scores import own_scores, short_sample
+from factorgrid.report._wording import counted, few, listed, percent, period_name, span, words
+
+# With the page's title and the mark of simulated data, the opening stays within 200 words.
+MOST_WORDS = 180
+_FEWEST_FOR_NAMES = 45
+_STALE = 20  # unchanged prices in a row, about a month's
+_ADJECTIVES = {"day": "daily ", "period": ""}
+
+
+def opening(results: Source) -> list[Finding]:
+    """Sum up a study. A fault that puts the rest in doubt comes first."""
+    alarmed = results.has("data_alarms")
+    doubts = [data_alarms(results) if alarmed else None, short_sample(results)]
+    first = [finding for finding in (*doubts, convergence(results)) if finding]
+    found = [*first, data(results), *filter(None, [explained(results)])]
+    last = list(filter(None, [flaws(results)]))
+    # The names get what room is left. To leave them some, lesser findings lose their evidence.
+    for findings, position in ((last, 0), *((found, n) for n in reversed(range(len(found))))):
+        if findings and _words([*found, *last]) > MOST_WORDS - _FEWEST_FOR_NAMES:
+            findings[position] = findings[position]._replace(evidence="")
+    names = latent_meanings(results, MOST_WORDS - _words([*found, *last]))
+    return [*found, *filter(None, [names]), *last]
+
+
+def data(results: Source) -> Finding:
+    """Say what the data are."""
+    panel, sides = results.panel, Sides.of(results.panel)
+    times, columns = panel["time"].values, panel["column"].values
+    seen = panel["returns"].notnull()
+    count, unit = int(seen.any("time").sum()), period_name(times)
+    kind = _ADJECTIVES.get(unit, f"{unit}ly ") + "excess " * bool(panel.attrs.get("excess_returns"))
+    verdict = sides.say(f"The data are {kind}returns of {counted(count, *sides.series)}")
+    if sides:
+        shape = f"{counted(panel.sizes['row'], 'row')} by {counted(len(columns), 'region')}"
+        verdict += f", in a grid of {sides.say(shape)}"
+    elif len(columns) > 1:
+        verdict += f" in {len(columns)} regions ({few(columns, 12)})"
+    evidence = f"They cover {counted(len(times), unit)}, {span(times)}"
+    if (missing := 1 - int(seen.sum()) / (count * len(times))) >= 0.01:
+        evidence += f"; on average {missing:.0%} of the {sides.series[1]} are absent"
+    return Finding(f"{verdict}.", f"{evidence}.", "Data and quality")
+
+
+def explained(results: Source) -> Finding | None:
+    """Say how much the known factors explain, and how much more the latent ones."""
+    if models := scored_models(results):
+        best, alone = models["selected"], models.get("known")
+        total, latent, sample = best.left_out, bool(best.k), "holdout"
+        known, clear = (alone.left_out, alone.lower > 0) if alone else (0.0, total > 0)
+    elif results.has("r_squared"):
+        ranks, _, sample, score = own_scores(results)
+        total, latent, known = score.get("left_out", score["total"]), bool(ranks[0]), score["known"]
+        clear = total > known
+    else:
+        return None
+    say = Sides.of(results.panel).say
+    variance = say("of the variance of returns")
+    if not has_known_factors(results):
+        found = f"explain {percent(total)}" if latent else "explain none"
+        verdict = f"Latent factors {found} {variance}."
+    else:
+        names = results.panel["factor"].values
+        verdict = (
+            f"The known factor{'s' * (len(names) > 1)} ({few(names, 10)}) "
+            f"explain{'s' * (len(names) == 1)} {percent(known)} {variance}, and "
+        )
+        if not latent:
+            verdict += "no latent factor adds to that."
+        elif clear:
+            verdict += f"latent factors raise that to {percent(total)}."
+        else:
+            verdict += f"latent factors add nothing clear ({percent(total)} with them)."
+    unit = period_name(results.panel["time"].values)
+    where = "in sample" if sample == "in_sample" else f"on {unit}s that it never saw"
+    evidence = say(
+        "Latent factors are common moves found in the returns themselves. The figures are those of "
+        f"the {'best ' * bool(models)}model {where}, with each series explained from the same "
+        f"{unit}'s others. They are not forecasts."
+    )
+    return Finding(verdict, evidence, "The selected model" if models else "R²")
+
+
+def latent_meanings(results: Source, room: int) -> Finding | None:
+    """Say what each latent factor is, from the strongest, in `room` words."""
+    selected = bool(scored_models(results))
+    fit = results.selected if selected else results.fit
+    if not min(fit.ranks):
+        return None
+    named, count = name_factors(fit, results.panel), fit.ranks[0]
+    kinds, sides = Counter(each.kind for each in named.rows), Sides.of(results.panel)
+    factors = counted(count, sides.say("latent row factor") if sides else "latent factor")
+    industries = kinds["industry"] + kinds["part"]
+    verdict = f"There {'is' if count == 1 else 'are'} {factors}"
+    if industries > count / 2:
+        share = "each is" if industries == count else f"{industries} of them are each"
+        verdict += f", and {share if count > 1 else 'it is'} one industry"
+        verdict += " or part of one" * bool(kinds["part"])
+    notes = [_across_columns(named, sides)] * has_several_columns(results)
+    if kinds["mixed"]:
+        notes.append("“Mixed” has no clear meaning; brackets give its largest parts.")
+    if fit.options.row_groups is not None:
+        notes.append("The model treats an industry's stocks alike.")
+    lead = "From the strongest: " if count > 1 else "It is "
+    names = [named.rows[n].name for n in named.strongest_first]
+    while words(verdict, lead, names[0], *notes) + 3 > room and notes:
+        notes.pop()
+    shown = few(names, room - words(verdict, lead, *notes), "; ")
+    evidence = " ".join([f"{lead}{shown}.", *notes])
+    return Finding(f"{verdict}.", evidence, "The selected model" if selected else "Latent factors")
+
+
+def flaws(results: Source) -> Finding | None:
+    """Say which single series look wrong, or that the checks found nothing."""
+    if not results.has("data_quality"):
+        return None
+    sides, table = Sides.of(results.panel), results.table("data_quality")
+    used = table[table["status"] == "selected"]
+    jumps = used.dropna(subset="jump_rank").sort_values("jump_rank")
+    stale = int((used["longest_stale_run"] >= _STALE).sum())
+    doubts = [f"{counted(stale, *sides.series)} stood still for {_STALE} periods or more"]
+    doubts *= bool(stale)
+    for worst in jumps.head(1).itertuples():
+        size = f"{worst.jump_return:+.0%} ".replace("-", "−") * (not sides.values)
+        doubts.insert(
+            0,
+            f"{counted(len(jumps), *sides.series)} made jumps worth checking (first "
+            f"{worst.ticker}, {size}on {worst.jump_date})",
+        )
+    if results.has("data_alarms"):
+        return Finding(f"Also, {listed(doubts)}.", "", "Data and quality") if doubts else None
+    evidence = f"However, {listed(doubts)}." if doubts else ""
+    return Finding("The checks found no serious fault in the data.", evidence, "Data and quality")
+
+
+def _across_columns(named: NamedFactors, sides: Sides) -> str:
+    columns, each = named.rotation.columns, "Each" if len(named.rows) > 1 else "It"
+    if columns.shape[0] == columns.shape[1]:
+        return sides.say(f"{each} moves separately in every region.")
+    names = few([meaning.name for meaning in named.columns], 20, "; ")
+    if len(named.columns) == 1:
+        return f"{each} acts in {names}."
+    return f"{each} has {len(named.columns)} versions: {names}."
+
+
+def _words(findings: list[Finding]) -> int:
+    return words(*(text for finding in findings for text in finding[:2]))

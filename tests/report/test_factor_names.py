@@ -1,0 +1,87 @@
+"""A factor's name must be true of its loadings, and noise must get none."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import factorgrid as fg
+from factorgrid.report._factor_names import meaning, name_factors
+from factorgrid.report.figures import plot_rotated_factors
+
+INDUSTRIES = pd.Series(np.repeat(["Oil", "Banks", "Food", "Tech", "Mines"], 20))
+TICKERS = [f"T{chr(65 + n // 20)}{n}" for n in range(100)]
+
+
+def loadings(*stretches):
+    values = np.full(100, 0.01)
+    for start, stop, value in stretches:
+        values[start:stop] = value
+    return pd.Series(values, TICKERS)
+
+
+@pytest.mark.parametrize(
+    ("values", "name"),
+    [
+        (loadings((0, 20, 1)), "Oil"),
+        (loadings((0, 20, 1), (20, 40, 0.3)), "Oil"),
+        (loadings((0, 20, 0.9), (20, 40, 1)), "Banks + Oil"),
+        (loadings((0, 20, 1), (60, 80, -0.9)), "Oil against Tech"),
+        (loadings((0, 100, 1), (0, 20, 1.5)), "all stocks together"),
+        (loadings((20, 28, 1)), "part of Banks (TB20, TB21, TB22)"),
+        (loadings((0, 10, 1), (10, 20, -1)), "part of Oil (TA0, TA1, TA2)"),
+        (loadings((5, 6, 1), (45, 46, -0.9)), "TA5 against TC45"),
+        (loadings((0, 100, -0.1), (0, 20, -1)), "Oil, inverted"),
+    ],
+)
+def test_a_factor_is_named_by_what_makes_it_up(values, name):
+    assert meaning(values, "stocks", INDUSTRIES).name == name
+
+
+@pytest.mark.parametrize(
+    ("labels", "values", "name"),
+    [
+        ([f"size {n}" for n in range(1, 11)], [1] * 4 + [0] * 6, "size 1 to 4"),
+        ([f"ME{n}" for n in range(1, 11)], [1, 1] + [0] * 7 + [-1], "ME1 and 2 against ME10"),
+        (list("ABCDEF"), [0, 1, 0, 0.9, 0, 0], "B and D"),
+    ],
+)
+def test_rows_without_industries_are_named_themselves(labels, values, name):
+    assert meaning(pd.Series(values, labels), "rows").name == name
+
+
+@given(st.integers(0, 10_000), st.booleans())
+def test_noise_has_no_clear_meaning(seed, by_industry):
+    noise = pd.Series(np.random.default_rng(seed).normal(size=100), TICKERS)
+    found = meaning(noise, "stocks", INDUSTRIES if by_industry else None)
+    assert found.kind == "mixed"
+    assert found.leaders[0] == noise.abs().idxmax()
+
+
+@pytest.fixture(scope="module")
+def planted():
+    """Fit returns in which Tech, and less strongly Oil, has a factor in each of two regions."""
+    rng = np.random.default_rng(0)
+    returns = rng.normal(size=(300, 100, 2))
+    for industry, size in (("Oil", 1), ("Tech", 2)):
+        returns[:, industry == INDUSTRIES] += size * rng.normal(size=(300, 1, 2))
+    coords = {"row": TICKERS, "column": ["East", "West"], "industry": ("row", list(INDUSTRIES))}
+    returns = xr.DataArray(returns, coords, ("time", "row", "column"))
+    return fg.MatrixFactorModel(returns).fit((2, 2), method="projected")
+
+
+def test_planted_industries_are_found_from_the_strongest(planted):
+    named = name_factors(planted)
+    assert [named.rows[n].name for n in named.strongest_first] == ["Tech", "Oil"]
+    assert {each.name for each in named.columns} == {"East", "West"}
+
+
+def test_the_figure_draws_the_rotated_factors_under_their_names(planted):
+    rotation, strongest = planted.rotate(), plot_rotated_factors(planted).axes[0]
+    number, name = strongest.get_title("left").split(". ")
+    assert name == "Tech"
+    expected = rotation.factors.values[:, int(number) - 1].cumsum(axis=0)
+    assert_allclose(np.column_stack([line.get_ydata() for line in strongest.lines[:2]]), expected)
