@@ -16,6 +16,7 @@ import factorgrid as fg
 from factorgrid.analysis._estimates import column_loading_table
 from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.analysis.inference._standard_errors import COLUMNS
+from factorgrid.analysis.pricing._betas import beta_table
 from factorgrid.data._panel import save_panel
 from factorgrid.report._risk import METHODS
 from factorgrid.support._csv import write_table
@@ -123,6 +124,7 @@ class Case:
             "selected_row_loadings": rotated.reset_index(),
             **self._scores(),
             **alpha_tables(self.panel),
+            **({"betas": beta_table(self.panel)} if self.factors else {}),
         }
         if self.industries:
             tables["group_counts"] = groups.counts(industry).reset_index()
@@ -173,14 +175,13 @@ class Case:
         tests = [("returns", 0, 0), ("known", 0, 0), ("fit", *self.ranks)]
         contest = ["selected", "study", *["known", "pure"] * bool(self.factors), "pca"]
         contest = [(name, *(self.ranks if name != "study" else (1, 1))) for name in contest]
-        specification = {"method": "projected", "exposures": "column", "row_groups": 0}
+        sizes = {"method": "projected", "exposures": "column", "row_groups": 0, "parameters": 1234}
+        fitted = table("model k r", contest, "total", "left_out", "lead", **sizes)
+        fitted = fitted.assign(lower=0.01, upper=0.2)
+        others = [*["separate"] * (len(self.regions) > 1), "ridge", "covariance"]
+        unfitted = table("model", others, "left_out", "lead", lower=-0.2, upper=-0.01)
         return {
-            "selected_comparison": table(
-                "model k r",
-                contest,
-                *("total", "left_out", "lead"),
-                **{"lower": 0.01, "upper": 0.2, "parameters": 1234, **specification},
-            ),
+            "selected_comparison": pd.concat([fitted, unfitted], ignore_index=True),
             "r_squared": table("sample k r", samples, *scores, "latent"),
             "latent_test": table("tested k r", tests, "statistic", p_value=0.001, draws=999),
             "r_squared_gain": table("k r", grid, *scores, **gains),
@@ -210,7 +211,15 @@ class Case:
             "backtest": table(
                 "horizon method",
                 product((1, 5) if self.frequency == "B" else (1,), METHODS),
-                *("realized", "predicted", "difference", "turnover", "gross_exposure"),
+                *(
+                    "realized",
+                    "predicted",
+                    "difference",
+                    "turnover",
+                    "gross_exposure",
+                    "bias",
+                    "qlike",
+                ),
                 **{"lower": -0.1, "upper": 0.45, "window": 60, "step": 15, "periods_per_year": 252},
             ),
             "silhouette": table(

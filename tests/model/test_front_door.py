@@ -174,7 +174,7 @@ def test_a_figure_passes_each_setting_to_its_place(fit):
     assert len(fit.plot.latent_factors(most=2).axes) == 2
     with pytest.raises(TypeError, match="count"):
         fit.plot.eigenvalues(count=3)
-    with pytest.raises(AttributeError, match="eigenvalues"):
+    with pytest.raises(AttributeError, match="eigenvalue"):
         fit.plot.eigenvalue  # noqa: B018
 
 

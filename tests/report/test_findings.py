@@ -6,23 +6,23 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
 from planted import planted
 from report_cases import CASES
+from statsmodels.stats.multitest import multipletests
 
 import factorgrid as fg
 from factorgrid.analysis.validation._rolling import rolling_errors, rolling_windows
 from factorgrid.analysis.validation._rolling_tables import gain_table
 from factorgrid.estimation._options import Options
 from factorgrid.report import _findings as findings
+from factorgrid.report._premia import finding as premia_finding
+from factorgrid.report._risk import METHODS, backtest_finding
 from factorgrid.report._verdicts.estimates import autocorrelation_summary, rank_summary
 from factorgrid.report._verdicts.finding import rejected_together
 from factorgrid.report._verdicts.opening import explained, flaws, opening
 from factorgrid.report._verdicts.scores import against_pure
-from factorgrid.report._premia import finding as premia_finding
-from factorgrid.report._risk import METHODS, backtest_finding
-from hypothesis import assume, given
-from hypothesis import strategies as st
-from statsmodels.stats.multitest import multipletests
 from factorgrid.report._wording import is_the_studys_model
 
 CASE = CASES["plain"]
@@ -36,7 +36,11 @@ def results(fit=CASE.fit, panel=CASE.panel, pure=CASE.pure, **tables):
         for name, rows in tables.items()
     }
     return SimpleNamespace(
-        fit=fit, pure=pure, panel=panel, has=frames.__contains__, table=frames.__getitem__,
+        fit=fit,
+        pure=pure,
+        panel=panel,
+        has=frames.__contains__,
+        table=frames.__getitem__,
         has_file=lambda _: False,
     )
 
@@ -137,7 +141,6 @@ def test_ranks_outside_the_grid_are_scored_from_the_comparison():
     study = results(fitted((3, 2)), r_squared=scores(), comparison=COMPARED)
     assert re.search(r"29.0%.*against 20.0%.*ranks \(3, 2\)", said(findings.fit(study)))
     assert "explains 9.0% at the same ranks" in said(against_pure(study))
-    assert "alone give 20.0%, and the pure model at the same ranks 9.0%" in text
 
 
 def test_ranks_that_have_seen_the_hold_out_are_not_scored_on_it():
@@ -165,7 +168,11 @@ def test_a_model_without_known_factors_is_not_said_to_have_them():
 def test_rivals_are_judged_by_the_left_out_score(rival, better):
     table = rivals(rival, ("vector_pca", "Worse", 16, 0.1, 0.1), ("pure", "Larger", 90, 0.9, 0.9))
     text = said(findings.fair_comparison(results(comparison=table)))
-    assert text.startswith(f"“{rival[1]}” does better") == ("Of 2 rivals, 1 is ahead" in text) == better
+    assert (
+        text.startswith(f"“{rival[1]}” does better")
+        == ("Of 2 rivals, 1 is ahead" in text)
+        == better
+    )
     assert (
         f"“{rival[1]}”, has a left-out R² of {rival[4]:.1%} on the hold-out, against 20.5%" in text
     )

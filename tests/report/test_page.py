@@ -9,8 +9,18 @@ from html.parser import HTMLParser
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from report_cases import first_screen, open_part, text_of
-from report_cases import AWKWARD, CASES, GRID, MANY, MARKET, ONE_MARKET, VALUES
+from report_cases import (
+    AWKWARD,
+    CASES,
+    GRID,
+    MANY,
+    MARKET,
+    ONE_MARKET,
+    VALUES,
+    first_screen,
+    open_part,
+    text_of,
+)
 
 from factorgrid.data._quality import quality_table
 from factorgrid.pipeline._results import Results

@@ -101,8 +101,11 @@ def _group_counts(source: OnDemand, fit: Fit) -> pd.DataFrame:
 
 
 def _column_bands(source: OnDemand, fit: Fit) -> pd.DataFrame:
+    draws = source.take(*_DRAWS)
+    if len(fit.sample.columns) == 1:
+        return pd.DataFrame()  # the figure says that there is nothing to compare
     fits = filter(None, (fit, source._pure))
-    return pd.concat([each.bootstrap(**source.take(*_DRAWS)).column_bands() for each in fits])
+    return pd.concat([each.bootstrap(**draws).column_bands() for each in fits])
 
 
 def _rank_scores(_: OnDemand, fit: Fit) -> pd.DataFrame:

@@ -5,10 +5,9 @@ from statistics import NormalDist
 import pandas as pd
 
 from factorgrid.report._arrangement import Table
-from factorgrid.report._exhibits.conditions import has_two_models
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding
-from factorgrid.report._wording import LEVEL, counted, percent, period_name
+from factorgrid.report._wording import LEVEL, counted, number, percent, period_name
 
 METHODS = {
     "model": "This model",
@@ -19,6 +18,7 @@ METHODS = {
     "known_diagonal": "Known factors and a diagonal",
     "equal": "Equal weights",
 }
+_CALIBRATION = {"bias": "Bias", "qlike": "QLIKE"}
 _OPTIMISTIC = 1.25  # realized over predicted volatility
 _LARGEST_DECIMAL = 2  # a yearly volatility above this is of returns that are not decimals
 
@@ -54,6 +54,7 @@ def backtest_table(results: Source) -> Table:
         (less, "Estimate"): scaled["difference"],
         (less, "Lower"): scaled["lower"],
         (less, "Upper"): scaled["upper"],
+        **{("", title): table[name] for name, title in _CALIBRATION.items() if name in table},
         ("", "Turnover"): table["turnover"],
         ("", "Gross"): table["gross_exposure"],
     }
@@ -68,6 +69,11 @@ def backtest_table(results: Source) -> Table:
         "weights. The prediction for equal weights is this model's. There are no trading costs, "
         "and its series were chosen knowing which ones last to the end."
     )
+    if "bias" in table:
+        note += (
+            " Bias is the standard deviation of the returns over their predicted one, and should "
+            "be 1. QLIKE is a loss on the predicted variance, which is 0 if that is exact."
+        )
     second = [int((table["horizon"] == 1).sum())] if horizons.ne("").any() else []
     return Table(pd.DataFrame(frame), "A backtest of the covariance", note, digits=2, rules=second)
 
@@ -89,13 +95,22 @@ def backtest_finding(results: Source) -> Finding:
     else:
         outcome = "is not clearly better or worse than its best rival"
     unit = period_name(results.panel["time"].values)
-    whose = "the paper's model" if has_two_models(results) else "the model"
     evidence = (
         f"In a backtest, refitted every {counted(int(model['step']), unit)}, its minimum-variance "
         f"portfolio had a yearly volatility of {percent(model['realized'])}. The best rival, "
-        f"{METHODS[best.name].lower()}, had {percent(best['realized'])}. The model predicted "
+        f"{METHODS[best.name].lower()}, had {percent(best['realized'])}. The covariance had predicted "
         f"{percent(model['predicted'])}"
     )
     if model["realized"] > _OPTIMISTIC * model["predicted"]:
-        evidence += ", too little, since an optimizer seeks out a model's errors"
-    return Finding(f"As a risk model, {whose} {outcome}.", f"{evidence}.", "The backtest")
+        evidence += (
+            ", too little: an optimizer seeks out its errors, which fit.risk(weights, "
+            "optimized=True) allows for"
+        )
+    if "bias" in model:
+        evidence += (
+            f". The bias statistic, the spread of returns over the predicted one, is "
+            f"{number(model['bias'], 2)}, where 1 is right"
+        )
+    return Finding(
+        f"As a risk model, the fit's covariance {outcome}.", f"{evidence}.", "The backtest"
+    )

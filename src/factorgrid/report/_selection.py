@@ -11,6 +11,7 @@ from factorgrid.report._exhibits.conditions import (
     has_several_columns,
     has_two_models,
 )
+from factorgrid.report._selection_tables import contest
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.estimates import firmness
@@ -25,6 +26,8 @@ _VALIDATION = (
 _RIVALS = {
     "pure": "the best model without known factors",
     "pca": "principal components",
+    "separate": "a separate model for each region",
+    "ridge": "a ridge regression on the other series",
 }
 
 # Shuffling within industries that costs at most this share of a full shuffle costs "little".
@@ -71,24 +74,28 @@ def structure(results: Source) -> Finding | None:
     ours, say = models["selected"], Sides.of(results.panel).say
     rivals = {say(name): models[key] for key, name in _RIVALS.items() if key in models}
     # The pure model is a matrix model too, so it says nothing about the structure.
-    simple = [name for name, rival in rivals.items() if rival.model != "pure"]
-    best = max(simple, key=lambda name: rivals[name].left_out)
-    if all(rivals[name].lower > 0 for name in simple):
-        verdict = "The model explains more than every simple rival tried."
-    else:
+    simple = {name: rival for name, rival in rivals.items() if rival.model != "pure"}
+    verdict = "The model explains more than every simple rival tried."
+    if unbeaten := [name for name, rival in simple.items() if not rival.lower > 0]:
+        best = max(unbeaten, key=lambda name: simple[name].left_out)
         verdict = f"The model's structure adds no accuracy over {best}."
     outcomes = defaultdict(list)
     for name, rival in rivals.items():
-        standing = _by_interval(rival, "is ahead of", "is level with", "is behind")
+        standing = _by_interval(rival, "ahead of", "level with", "behind")
         outcomes[standing].append(f"{name} ({percent(rival.left_out)})")
-    evidence = ", and ".join(f"{standing} {listed(names)}" for standing, names in outcomes.items())
-    evidence = f"At {percent(ours.left_out)}, it {evidence}."
-    if rivals[best].parameters >= 2 * ours.parameters:
-        evidence += (
-            f" What it adds is economy: {ours.parameters:,} parameters, against the best rival's "
-            f"{rivals[best].parameters:,.0f}."
+    standings = "; ".join(f"{standing} {listed(names)}" for standing, names in outcomes.items())
+    sentences = [f"At {percent(ours.left_out)} it is {standings}."]
+    if (pca := models["pca"].parameters) >= 2 * ours.parameters:
+        sentences.append(
+            f"What it adds is economy: {ours.parameters:,} parameters, against {pca:,} for "
+            "principal components."
         )
-    return Finding(verdict, evidence, SECTION)
+    if (covariance := models.get("covariance")) and covariance.upper < 0:
+        sentences.append(
+            "To predict one series from the others, use the fit's covariance (fit.expected), which "
+            f"scores {percent(covariance.left_out)}."
+        )
+    return Finding(verdict, " ".join(sentences), SECTION)
 
 
 def scored_models(results: Source) -> dict[str, Any]:
@@ -196,7 +203,7 @@ def _placebo(results: Source) -> str:
 
 
 def _models(results: Source) -> dict[str, Any]:
-    return {line.model: line for line in results.table("selected_comparison").itertuples()}
+    return {line.model: line for line in contest(results).itertuples()}
 
 
 def _settings(line: Any) -> tuple[object, ...]:

@@ -18,6 +18,9 @@ MODELS = {
     "known": "Known factors alone",
     "pure": "Pure model, selected",
     "pca": "Vector PCA, selected",
+    "separate": "A fit to each region",
+    "ridge": "Ridge regression",
+    "covariance": "From the covariance",
 }
 _SPREAD = {"left_out": "Mean", "lowest": "Lowest", "highest": "Highest"}
 _ROWS = {
@@ -27,15 +30,22 @@ _ROWS = {
 }
 
 
+def contest(results: Source) -> pd.DataFrame:
+    """Read ``selected_comparison.csv``, whose counts are blank for some rivals."""
+    table = results.table("selected_comparison")
+    counts = table.columns.intersection(["row_groups", "k", "r", "parameters"])
+    return table.astype(dict.fromkeys(counts, "Int64"))
+
+
 def comparison(results: Source) -> Table:
     """Arrange the selected model and its rivals."""
-    table = results.table("selected_comparison")
+    table, say = contest(results), Sides.of(results.panel).say
     table = table if has_two_models(results) else table[table["model"] != "study"]
     others = table["model"] != "selected"
     frame = {
-        ("", "Model"): table["model"].map(MODELS),
+        ("", "Model"): table["model"].map(MODELS).map(say),
         ("", "Specification"): [_specification(line) for line in table.itertuples()],
-        ("", "Parameters"): table["parameters"].astype("Int64"),
+        ("", "Parameters"): table["parameters"],
         ("Hold-out R²", "Ordinary"): table["total"],
         ("Hold-out R²", "Left-out"): table["left_out"],
         ("The selected model's lead", "Left-out"): table["lead"].where(others),
@@ -121,6 +131,8 @@ def column_loadings(results: Source) -> Table:
 
 
 def _specification(line: Any) -> str:
+    if pd.isna(line.k):
+        return ""
     if line.model == "pca":
         return f"{line.k} component{'s' * (line.k != 1)}"
     parts = [f"{line.method} {pair(line.k, line.r)}" if line.k else "no latent factor"]

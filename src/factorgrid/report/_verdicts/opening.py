@@ -86,9 +86,9 @@ def explained(results: Source) -> Finding | None:
     unit = period_name(results.panel["time"].values)
     where = "in sample" if sample == "in_sample" else f"on {unit}s that it never saw"
     evidence = say(
-        "Latent factors are common moves found in the returns themselves. The figures are those of "
-        f"the {'best ' * bool(models)}model {where}, with each series explained from the same "
-        f"{unit}'s others. They are not forecasts."
+        "Latent factors are common moves found in the returns themselves. The figures are for "
+        f"{'the model that the data prefer' if models else 'the model'}, {where}, with each series "
+        f"explained from the same {unit}'s others. They are not forecasts."
     )
     return Finding(verdict, evidence, "The selected model" if models else "R²")
 
