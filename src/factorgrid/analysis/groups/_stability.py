@@ -30,6 +30,7 @@ FORMAT_VERSION = 1
 # A draw only has to be accurate against the sampling error that it measures.
 _DRAW_TOLERANCE = 1e-4
 _DRAW_SWEEPS = 100
+_NO_LOADING = 1e-6  # the rounding error of a row that was left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,8 @@ class Draws:
     row_loadings : ndarray of shape (draws, p, k)
     column_loadings : ndarray of shape (draws, q, r)
     failed : int
-        The resamples that could not be fitted, such as those that miss a late listing.
+        The resamples that could not be fitted. With listings, a row that a resample misses has
+        loadings of zero instead.
     """
 
     row_loadings: Array
@@ -177,6 +179,8 @@ def _bootstrap(
         tol=max(fit.options.tol, _DRAW_TOLERANCE),
         max_iter=min(fit.options.max_iter, _DRAW_SWEEPS),
     )
+    # Among listings nearly every resample misses some short one, which then gets no loadings.
+    strict = not (fit.sample.listings or options.missing == "pairwise")
     numbers = range(draws) if isinstance(draws, int) else draws
     numbers = numbers if min(fit.ranks) else ()
     refits: list[list[_Refit]] = [[], []] if with_pure else [[]]
@@ -185,21 +189,25 @@ def _bootstrap(
         returns, factors = fit.sample.returns[days], fit.sample.factors[days]
         training = Training(returns, factors, standardize=restandardize or bool(fit.sample.scaling))
         with silenced(ConvergenceWarning):
-            for kept, refit in zip(refits, _refits(training, options, with_pure), strict=True):
+            found = _refits(training, options, with_pure=with_pure, strict=strict)
+            for kept, refit in zip(refits, found, strict=True):
                 if refit:
                     kept.append(_Refit(refit.row_loadings, refit.column_loadings, refit.converged))
     return list(map(partial(_gathered, fit, len(numbers), options), refits))
 
 
-def _refits(training: Training, options: Options, with_pure: bool) -> Sequence[Estimate | None]:
+def _refits(
+    training: Training, options: Options, *, with_pure: bool, strict: bool
+) -> Sequence[Estimate | None]:
     """Fit a resample, with None for a model that cannot be fitted to it."""
     try:
         if with_pure:
-            return fit_pair(training, options, strict=True)
-        return [training.fit(options, strict=True)]
+            return fit_pair(training, options, strict=strict)
+        return [training.fit(options, strict=strict)]
     except InputError:
         if with_pure:  # one of the two may still stand
-            return [*_refits(training, options, False), *_refits(training.pure, options, False)]
+            alone = partial(_refits, options=options, with_pure=False, strict=strict)
+            return [*alone(training), *alone(training.pure)]
         return [None]
 
 
@@ -223,7 +231,7 @@ def group_stability(
     """Give each row's group, and the share of the draws in which it stays there.
 
     Each draw is grouped afresh, and its groups are paired with the fit's so that as many rows as
-    possible agree.
+    possible agree. A draw that misses a short listing does not count for it.
 
     Parameters
     ----------
@@ -243,16 +251,18 @@ def group_stability(
     _require_bootstrap(fit, draws)
     groups = group_rows(varimax(fit.row_loadings), count, method, seed).labels.to_numpy()
     home = np.unique(groups, return_inverse=True)[1]
-    stays = np.zeros(len(groups))
+    stays, seen = np.zeros((2, len(groups)))
+    idle = np.linalg.norm(fit.estimate.row_loadings, axis=1) < _NO_LOADING
     for loadings in progress(draws.row_loadings, "Regrouping"):
         # Only thresholds depend on the rotation.
         rotated = varimax(loadings) if method == "threshold" else loadings
         drawn = np.unique(group_rows(rotated, count, method, seed).labels, return_inverse=True)[1]
+        drawn_in = idle | (np.linalg.norm(loadings, axis=1) >= _NO_LOADING)
         counts = contingency(home, drawn)
         paired = np.zeros(counts.shape, bool)
         paired[linear_sum_assignment(counts, maximize=True)] = True
-        stays += paired[home, drawn]
-    records = zip(fit.sample.rows, groups, stays / len(draws.row_loadings), strict=True)
+        stays, seen = stays + paired[home, drawn] * drawn_in, seen + drawn_in
+    records = zip(fit.sample.rows, groups, stays / np.where(seen, seen, np.nan), strict=True)
     table = pd.DataFrame(records, columns=STABILITY_COLUMNS)
     if fit.sample.industries is not None:
         table.insert(1, "industry", fit.sample.industries.to_numpy())

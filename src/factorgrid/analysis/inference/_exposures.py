@@ -72,7 +72,7 @@ def exposure_test(
         sums = np.add.reduceat(scores, starts).reshape(len(starts), -1)
         sizes = np.linalg.norm(sums, axis=0)
         # What is left of an exact fit, or of a row seen in one column alone, is rounding error.
-        usable = sizes > 1e-10 * np.nanmax(np.abs(returns)) * periods**0.5
+        usable = sizes > 1e-10 * np.nanmax(np.abs(returns), initial=0) * periods**0.5
         studentized = sums[:, usable] / sizes[usable]
         gram, count = gram + studentized @ studentized.T, count + int(usable.sum())
     signs = np.random.default_rng(seed).choice([-1.0, 1.0], (draws + 1, len(starts)))
@@ -103,7 +103,7 @@ def _scores(returns: Array, factors: Array, *, standardized: bool) -> Array:
     """
     weights, observed = _calming_weights(factors), ~np.isnan(returns)
     y, x = returns * weights, factors * weights
-    coefficients = observed_least_squares(y, x)
+    coefficients = observed_least_squares(y, x, strict=False)
     scores = np.nan_to_num(y - coefficients @ x)[..., None] * x.mT[:, None]
     grams = np.einsum("tij,taj,tbj->ijab", observed.astype(float), x, x, optimize=True)
     if standardized:
@@ -112,5 +112,5 @@ def _scores(returns: Array, factors: Array, *, standardized: bool) -> Array:
         moved = (factors.mT[:, None] ** 2 - 1) / len(x) - of_returns[..., None]
         moved -= moved.mean(axis=0)
         scores += np.einsum("ijab,tijb->tija", grams, moved * coefficients[:, None] / 2)
-    shares = grams @ np.linalg.inv(grams.sum(axis=1, keepdims=True))
+    shares = grams @ np.linalg.pinv(grams.sum(axis=1, keepdims=True))
     return scores - np.einsum("ijab,tib->tija", shares, scores.sum(axis=2))

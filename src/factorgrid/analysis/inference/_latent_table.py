@@ -1,5 +1,7 @@
 """The sign-flip test at each stage of a fit."""
 
+from functools import partial
+
 import pandas as pd
 
 from factorgrid.analysis._fitted import Fitted
@@ -22,13 +24,19 @@ def latent_table(fit: Fitted, draws: int = 999, seed: int = 0) -> pd.DataFrame:
     DataFrame
         Columns tested ("returns", "known" or "fit"), k, r, statistic, p_value and draws.
     """
-    returns, factors, lags = fit.sample.returns, fit.sample.factors, fit.options.lags
-    tests = {("returns", 0, 0): sign_flip_test(returns, lags, draws, seed)}
+    returns, factors, standardized = (
+        fit.sample.returns,
+        fit.sample.factors,
+        bool(fit.sample.scaling),
+    )
+    test = partial(sign_flip_test, lags=fit.options.lags, draws=draws, seed=seed)
+    tests = {("returns", 0, 0): test(returns, centred=standardized)}
+    centred = standardized or fit.options.intercept
     if factors.size:
         left = fit.estimate.less_known(returns, factors)
-        tests["known", 0, 0] = sign_flip_test(left, lags, draws, seed)
+        tests["known", 0, 0] = test(left, centred=centred)
     if fit.ranks != (0, 0):
         residuals = fit.estimate.residuals(returns, factors)
-        tests["fit", *fit.ranks] = sign_flip_test(residuals, lags, draws, seed)
-    records = [(*stage, test.statistic, test.pvalue, test.draws) for stage, test in tests.items()]
+        tests["fit", *fit.ranks] = test(residuals, centred=centred)
+    records = [(*stage, each.statistic, each.pvalue, each.draws) for stage, each in tests.items()]
     return fit.sample.table(pd.DataFrame(records, columns=COLUMNS))

@@ -19,6 +19,8 @@ PIECE_VALUES = 8_000_000
 DRAWS_AT_ONCE = 1024
 # Complete residuals within this factor of 1 are used as they are, which saves a copy of the panel.
 _SAFE_SIZE = 1e4
+# With fewer series a period, centring moves the statistic by under a tenth of its s.d.
+_NEGLIGIBLE_WIDTH = 0.1
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class LatentTest:
 
 
 def sign_flip_test(
-    residuals: Any, lags: int = 1, draws: int = 999, seed: int | None = 0
+    residuals: Any, lags: int = 1, draws: int = 999, seed: int | None = 0, *, centred: bool = False
 ) -> LatentTest:
     """Test that the lagged cross-moments of the residuals are all zero.
 
@@ -62,6 +64,9 @@ def sign_flip_test(
     draws : int
         The number of random patterns of signs. The p value is at least 1 / (1 + draws).
     seed : int, optional
+    centred : bool
+        Whether each series' own mean has been removed. That makes any two days slightly opposed,
+        which many series add up to a false factor, so the p value then allows for it.
 
     Returns
     -------
@@ -83,23 +88,45 @@ def sign_flip_test(
     if expected == 0:
         return LatentTest(statistic=0.0, pvalue=1.0, draws=int(draws))
 
+    opposed = _centring_bias(days, ~np.isnan(residuals).reshape(days.shape)) if centred else None
     if _sharing_pays(periods, days.shape[1], draws):
         classes = day_classes(periods, lags)
         signs = _draw_signs(int(classes.max()) + 1, draws, seed)
         traces = traces_by_class(days, lags, classes, signs)
     else:
-        traces = traces_by_day(days, lags, _draw_signs(periods, draws, seed))
+        traces = traces_by_day(days, lags, _draw_signs(periods, draws, seed), opposed)
     # A draw that equals the data up to rounding is a tie, and ties count against rejection.
     slack = 16 * float(np.finfo(days.dtype).eps) * traces[0]
     pvalue = np.mean(traces >= traces[0] - slack)
     return LatentTest(float(traces[0] / expected), float(pvalue), int(draws))
 
 
-def traces_by_day(days: np.ndarray, lags: int, signs: np.ndarray) -> np.ndarray:
+def _centring_bias(days: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return U and V such that centring lowers G by U V' + V U', or None if that is negligible.
+
+    For a series of n days, the product of days t and s falls by (σ²_t + σ²_s - mean σ²) / n.
+    """
+    counts = seen.sum(axis=0)
+    if np.sum(1 / counts[counts > 0]) < _NEGLIGIBLE_WIDTH:
+        return None
+    shares = days**2
+    shares -= shares.sum(axis=0) / (2 * np.maximum(counts - 1, 1))
+    shares *= seen / np.maximum(counts - 2, 1)
+    if seen.all():
+        return shares.sum(axis=1, keepdims=True), np.ones((len(days), 1), days.dtype)
+    return shares, seen.astype(days.dtype)
+
+
+def traces_by_day(
+    days: np.ndarray,
+    lags: int,
+    signs: np.ndarray,
+    opposed: tuple[np.ndarray, np.ndarray] | None = None,
+) -> np.ndarray:
     """Compute the trace of M for each column of `signs` (T, draws), from `days` (T, pq).
 
     With G = V V' and u_t = e_t e_(t+h), lag h adds the quadratic form of u in G_ts G_(t+h)(s+h).
-    G is formed a strip of its lower triangle at a time.
+    G is formed a strip of its lower triangle at a time, and raised by `_centring_bias` if given.
     """
     periods = len(days)
     traces = np.zeros(signs.shape[1])
@@ -107,6 +134,11 @@ def traces_by_day(days: np.ndarray, lags: int, signs: np.ndarray) -> np.ndarray:
     for start in progress(range(0, periods - 1, height), "Flipping signs"):
         reach = start + height + lags
         gram = days[start:reach] @ days[:reach].T
+        if opposed:
+            u, v = opposed
+            bias = u[start:reach] @ v[:reach].T + v[start:reach] @ u[:reach].T
+            np.fill_diagonal(bias[:, start:], 0)
+            gram += bias
         for lag in range(1, min(lags, periods - start - 1) + 1):
             stop = min(start + height, periods - lag)
             kernel = gram[: stop - start, :stop] * gram[lag : stop - start + lag, lag : stop + lag]

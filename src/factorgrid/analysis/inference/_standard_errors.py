@@ -1,5 +1,7 @@
 """Driscoll-Kraay standard errors for the coefficients of the known factors."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -22,26 +24,26 @@ def default_bandwidth(periods: int) -> int:
 def fit_covariance(fit: Fitted, bandwidth: int | None = None) -> np.ndarray:
     """Return an (m, m) covariance for each line of ``fit.coefficients``.
 
-    With an A for each column, it is NaN for a series that was too short to get its own. For a
-    fit by likelihood to complete returns, the sandwich is around the likelihood's own scores.
+    It is NaN for a series or row that was too short to get coefficients of its own. For a fit by
+    likelihood to complete returns, the sandwich is around the likelihood's own scores.
     """
-    factors, estimate = fit.sample.factors, fit.estimate
-    residuals = estimate.less_known(fit.sample.returns, factors)
+    returns, factors, estimate = fit.sample.returns, fit.sample.factors, fit.estimate
+    residuals, intercept = estimate.less_known(returns, factors), fit.options.intercept
     count = factors.shape[1]
     if estimate.likelihood and count and not np.isnan(residuals).any():
         bandwidth = _checked_bandwidth(bandwidth, len(factors))
-        parts = coefficient_influence(
-            fit.sample.returns, factors, estimate.coefficients, estimate.likelihood
-        )
+        if intercept:
+            returns, factors = returns - returns.mean(axis=0), factors - factors.mean(axis=0)
+        parts = coefficient_influence(returns, factors, estimate.coefficients, estimate.likelihood)
         # Rows first, then any columns, as in the lines of the coefficients.
         parts = np.moveaxis(parts, (-2, 0), (0, -2))
         return np.reshape([long_run_sum(row, bandwidth) for row in parts], (-1, count, count))
+    sandwich = partial(coefficient_covariance, bandwidth=bandwidth, intercept=intercept)
     if estimate.coefficients.ndim == 2:
-        return coefficient_covariance(residuals, factors, estimate.column_precision, bandwidth)
+        return sandwich(residuals, factors, estimate.column_precision)
     covariance = np.full((*residuals.shape[1:], count, count), np.nan)
-    for column, own in enumerate(has_own_coefficients(residuals, count).T):
-        alone = residuals[:, own, column, None], factors[:, :, column, None]
-        covariance[own, column] = coefficient_covariance(*alone, None, bandwidth)
+    for column, own in enumerate(has_own_coefficients(residuals, count + intercept).T):
+        covariance[own, column] = sandwich(residuals[:, own, column, None], factors[..., [column]])
     return covariance.reshape(-1, count, count)
 
 
@@ -50,6 +52,8 @@ def coefficient_covariance(
     factors: np.ndarray,
     column_precision: np.ndarray | None = None,
     bandwidth: int | None = None,
+    *,
+    intercept: bool = False,
 ) -> np.ndarray:
     """Estimate the covariance of each row of A, robust across columns and over time.
 
@@ -66,10 +70,13 @@ def coefficient_covariance(
         P, if A is a generalized least squares estimate.
     bandwidth : int, optional
         Number of autocovariances, from 0 to T - 1. See `default_bandwidth`.
+    intercept : bool
+        Whether each series has a constant, so that X counts less its mean on that series' periods.
 
     Returns
     -------
     ndarray of shape (p, m, m)
+        NaN for a row with too few returns.
 
     Raises
     ------
@@ -79,6 +86,7 @@ def coefficient_covariance(
     periods, rows, columns = residuals.shape
     count = factors.shape[1]
     bandwidth = _checked_bandwidth(bandwidth, periods)
+    factors = factors - factors.mean(axis=0, dtype=np.float64) if intercept else factors
     # Unit scale keeps the inverse accurate whatever each factor's units.
     scale = np.abs(factors).max(axis=(0, 2)).astype(np.float64)
     regressors = factors / scale[:, None]
@@ -93,8 +101,14 @@ def coefficient_covariance(
         part[missing] = 0.0
         scores = (part @ weighted.mT).transpose(1, 0, 2)
         if missing.any():
-            _require_normal_equations(scores, column_precision is not None)
-            inverse = _observed_inverse(regressors, ~missing, first)
+            sums, means = _observed_moments(regressors, ~missing, intercept=intercept)
+            scores -= part.transpose(1, 0, 2) @ means
+            # With no more days than parameters the daily scores cannot vary in every direction.
+            days = np.sum(~missing.all(axis=2), axis=0)
+            short = (np.linalg.matrix_rank(sums) < count) | (days <= count + intercept)
+            _require_normal_equations(scores[~short], column_precision is not None)
+            inverse = np.full(sums.shape, np.nan)
+            inverse[~short] = np.linalg.inv(sums[~short])
         else:
             inverse = np.linalg.inv(complete)
         covariance[first : first + batch] = inverse @ long_run_sum(scores, bandwidth) @ inverse.mT
@@ -183,16 +197,15 @@ def _require_normal_equations(scores: np.ndarray, weighted: bool) -> None:
         )
 
 
-def _observed_inverse(regressors: np.ndarray, observed: np.ndarray, first: int) -> np.ndarray:
-    """Invert each row's sum of x x' over the cells in which it has a return."""
-    count = regressors.shape[1]
+def _observed_moments(
+    regressors: np.ndarray, observed: np.ndarray, *, intercept: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each row's sum (p, m, m) of x x' over its observed cells, and x's means (p, q, m).
+
+    With `intercept` the sums are about each series' own means, and otherwise the means are zero.
+    """
+    weights = observed.astype(np.float64)
     products = np.einsum("taj,tbj->tjab", regressors, regressors)
-    sums = np.tensordot(observed.astype(np.float64), products, axes=([0, 2], [0, 1]))
-    # With no more days than coefficients the daily scores cannot vary in every direction.
-    short = (np.linalg.matrix_rank(sums) < count) | (observed.any(axis=2).sum(axis=0) <= count)
-    if short.any():
-        raise InputError(
-            f"Row {first + int(short.argmax())} (counting from 0) has too few returns for "
-            f"standard errors of {count} coefficients. Drop it."
-        )
-    return np.linalg.inv(sums)
+    totals = np.einsum("tij,taj->ija", weights, regressors, optimize=True) * intercept
+    means = totals / np.maximum(weights.sum(axis=0), 1)[..., None]
+    return np.tensordot(weights, products, axes=([0, 2], [0, 1])) - totals.mT @ means, means

@@ -193,7 +193,7 @@ def _latent_test(draws: int, seed: int) -> Callable[[Array, int], float]:
     def p_value(left: Array, lags: int) -> float:
         key = left.shape, lags, hashlib.sha256(np.ascontiguousarray(left).data).digest()
         if key not in found:
-            found[key] = sign_flip_test(left, lags, draws, seed).pvalue
+            found[key] = sign_flip_test(left, lags, draws, seed, centred=True).pvalue
         return found[key]
 
     return p_value
