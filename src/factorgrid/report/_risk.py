@@ -98,7 +98,7 @@ def backtest_finding(results: Source) -> Finding:
     evidence = (
         f"In a backtest, refitted every {counted(int(model['step']), unit)}, its minimum-variance "
         f"portfolio had a yearly volatility of {percent(model['realized'])}. The best rival, "
-        f"{METHODS[best.name].lower()}, had {percent(best['realized'])}. The covariance had predicted "
+        f"{METHODS[best.name].lower()}, had {percent(best['realized'])}. The prediction was "
         f"{percent(model['predicted'])}"
     )
     if model["realized"] > _OPTIMISTIC * model["predicted"]:

@@ -34,7 +34,7 @@ def contest(results: Source) -> pd.DataFrame:
     """Read ``selected_comparison.csv``, whose counts are blank for some rivals."""
     table = results.table("selected_comparison")
     counts = table.columns.intersection(["row_groups", "k", "r", "parameters"])
-    return table.astype(dict.fromkeys(counts, "Int64"))
+    return table.astype(dict.fromkeys(counts, "Int64")).astype(dict.fromkeys(counts, object))
 
 
 def comparison(results: Source) -> Table:

@@ -22,7 +22,7 @@ SECTION = Section(
             ["alphas", "alpha_tests", "panel"],
             batch="checks",
         ),
-        Table("premia", "_premia:premia", ["premia"], applies=lambda _: False),
+        Table("premia", "_premia:premia", ["premia"], batch="checks"),
     ],
     applies=lambda study: names_factors(study) and studies_returns(study),
     shown=has_returns,
