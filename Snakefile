@@ -35,7 +35,7 @@ rule download:
 
 
 rule load_prices:
-    """Load: read each region's prices or returns."""
+    """Load: read each region's prices or returns, from files of any common layout."""
     input:
         source_files("series"),
     output:

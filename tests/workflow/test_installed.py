@@ -68,7 +68,7 @@ def test_a_killed_run_finishes_on_the_next_call_with_the_same_results(
     first.wait()
     assert not (results / "report.html").exists()
 
-    output = call([command, "run"], folder).stdout
+    output = call([command, "run", "--steps"], folder).stdout
 
     assert "load_prices" not in output
     assert re.search(r"step 1 of (\d+)\n.*step \1 of \1\n", output, re.DOTALL)

@@ -13,13 +13,13 @@ from factorgrid.pipeline._digests import code_files
 
 pytestmark = pytest.mark.slow
 
-TARGETS = ("results/small/tables/groups.csv", "results/small/steps/r_squared_fixed.csv")
+TARGETS = ("results/small/tables/groups.csv", "results/small/tables/r_squared.csv")
 AFTER_FIT = {"fit_models", "rotate_loadings", "group_stocks"}
 AFTER_ALIGNMENT = AFTER_FIT | {
     "align_returns",
     "assemble_panel",
     "standardize_panel",
-    "score_models",
+    "compare_r_squared",
 }
 
 
@@ -38,8 +38,8 @@ def test_only_what_depends_on_a_change_runs_again(tmp_path, root):
     for settings, rules in [
         ({}, set()),  # which writes every file again, with the same content
         ({"groups": {"count": 3}}, {"group_stocks"}),
-        ({"model": {"ranks": [1, 2]}}, AFTER_FIT),
-        ({"evaluation": {"holdout": 0.3}}, {"score_models"}),
+        ({"model": {"ranks": [1, 2]}}, AFTER_FIT | {"compare_r_squared"}),
+        ({"evaluation": {"holdout": 0.3}}, {"compare_r_squared"}),
         ({"calendar": "union"}, AFTER_ALIGNMENT),
     ]:
         write_study(files, **settings)
@@ -49,7 +49,7 @@ def test_only_what_depends_on_a_change_runs_again(tmp_path, root):
     settings = yaml.safe_load(study.read_text())
     settings["regions"] = dict(reversed(settings["regions"].items()))
     study.write_text(yaml.safe_dump(settings, sort_keys=False))
-    assert plan() == AFTER_ALIGNMENT | {"select_stocks"}
+    assert plan() == AFTER_ALIGNMENT | {"load_prices", "load_factors"}
 
     write_study(files, factors=tables()[1] | {"West": tables(seed=1)[1]["West"]})
     os.utime(files / "factors1.csv", (0, 0))
@@ -59,7 +59,7 @@ def test_only_what_depends_on_a_change_runs_again(tmp_path, root):
     for module, rules in [
         ("report/_style.py", set()),
         ("analysis/groups/_rotation.py", {"rotate_loadings", "group_stocks"}),
-        ("estimation/_autocovariance.py", AFTER_FIT | {"score_models"}),
+        ("estimation/_autocovariance.py", AFTER_FIT | {"compare_r_squared"}),
     ]:
         with (library / module).open("a") as source:
             source.write("# changed\n")

@@ -1,4 +1,5 @@
 rule select_model:
+    """Analyse: let validation choose a model, and score it on the hold-out."""
     input:
         panel=rules.assemble_panel.output.panel,
     output:
@@ -25,6 +26,7 @@ rule select_model:
 
 
 rule group_selected:
+    """Analyse: group the selected model's rows, and test how firm the groups are."""
     input:
         fit=rules.select_model.output.fit,
     output:
@@ -48,6 +50,7 @@ rule group_selected:
 
 
 rule estimate_alphas:
+    """Analyse: estimate ordinary betas, alphas and risk premia."""
     input:
         **LOADED,
         selection=rules.align_returns.output.selection,
@@ -76,9 +79,9 @@ rule estimate_alphas:
 
 
 rule backtest_risk:
+    """Analyse: hold each covariance's minimum-variance portfolio."""
     input:
         panel=rules.assemble_panel.output.panel,
-        selected=SELECTED,
     output:
         backtest=f"{TABLES}/backtest.csv",
         omissions=f"{OMISSIONS}/backtest_risk.csv",
@@ -90,8 +93,8 @@ rule backtest_risk:
     resources:
         **FOR_REFITS,
     params:
-        settings=settings("model")
-        | {"backtest": STUDY["evaluation"]["backtest"] | inference("block")},
+        missing=STUDY["model"]["missing"],
+        settings=STUDY["evaluation"]["backtest"] | inference("block"),
         code=code_digest("backtest_risk.py"),
     script:
         "../scripts/backtest_risk.py"

@@ -1,3 +1,5 @@
+from factorgrid.pipeline._commit import source_commit
+
 if STUDY["demo"]:
 
     rule simulate_demo:
@@ -33,6 +35,7 @@ rule load_rates:
 
 
 rule check_quality:
+    """Check: list the data's gaps, jumps and other faults."""
     input:
         **LOADED,
         selection=rules.align_returns.output.selection,
@@ -52,6 +55,7 @@ rule check_quality:
 
 
 rule record_provenance:
+    """Report: record the inputs, the settings and the versions."""
     input:
         **LOADED,
     output:
@@ -63,6 +67,7 @@ rule record_provenance:
         ENVIRONMENT
     params:
         settings=STUDY | {"simulation": None},
+        commit=source_commit(),
         digests=rules.align_returns.params.digests,
         code=code_digest("record_provenance.py"),
     script:

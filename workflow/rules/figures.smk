@@ -4,6 +4,7 @@ report: "../captions/workflow.rst"
 for batch, (figures, tables) in BATCHES.items():
 
     rule:
+        """Report: draw a batch of figures, and set its tables in LaTeX."""
         name:
             f"plot_{batch}"
         input:

@@ -19,6 +19,7 @@ def draw_settings(wildcards):
 
 
 rule estimate_errors:
+    """Check: give the coefficients standard errors, and test for a latent factor."""
     input:
         fit=rules.fit_models.output.fit,
     output:
@@ -40,6 +41,7 @@ rule estimate_errors:
 
 
 rule compare_models:
+    """Compare: score the rival models and the forecasts on the hold-out."""
     input:
         panel=rules.assemble_panel.output.panel,
         selected=SELECTED,
@@ -63,6 +65,7 @@ rule compare_models:
 
 
 rule bootstrap_loadings:
+    """Check: refit both models to resampled periods."""
     input:
         known=rules.fit_models.output.fit,
         pure=rules.fit_models.output.pure,
@@ -85,6 +88,7 @@ rule bootstrap_loadings:
 
 
 rule assess_groups:
+    """Check: measure how firm the groups and the column loadings are."""
     input:
         panel=rules.standardize_panel.output.panel,
         fit=rules.fit_models.output.fit,
@@ -109,6 +113,7 @@ rule assess_groups:
 
 
 rule check_robustness:
+    """Check: run the study again with one choice changed at a time."""
     input:
         **LOADED,
         selection=rules.align_returns.output.selection,
@@ -146,6 +151,7 @@ CHECKS = [
 
 
 rule gather_checks:
+    """Report: list the parts that were left out, and why."""
     input:
         [check.output.omissions for check in CHECKS],
         expand(rules.bootstrap_loadings.output.omissions, first=FIRST_DRAWS),

@@ -11,7 +11,7 @@ with job(snakemake) as say:
         "factors": read_regions(snakemake.input.factors),
         "fx": read_regions(snakemake.input.rates),
     }
-    record = provenance(snakemake.params.settings, tables)
+    record = provenance(snakemake.params.settings, tables, snakemake.params.commit)
     write_text(snakemake.output.provenance, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
     for path in snakemake.output.mark:  # a CSV file has no place for a note
         write_text(path, "Every table in this folder comes from simulated data.\n")

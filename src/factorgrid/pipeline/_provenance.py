@@ -19,11 +19,14 @@ _PACKAGES_FOR_DATA = ("pandas-datareader", "exchange-calendars", "yfinance")
 
 
 def provenance(
-    study: Mapping[str, Any], tables: Mapping[str, Mapping[str, pd.DataFrame]]
+    study: Mapping[str, Any],
+    tables: Mapping[str, Mapping[str, pd.DataFrame]],
+    commit: str | None = None,
 ) -> dict[str, Any]:
     """Describe a run, with no path of this machine, no password and no time of running.
 
-    `tables` maps each role (prices, factors, fx) to the loaded tables by region.
+    `tables` maps each role (prices, factors, fx) to the loaded tables by region, and `commit` is
+    factorgrid's own, if it has one.
     """
     inputs = [
         {"region": region, "role": role, **source}
@@ -49,6 +52,7 @@ def provenance(
         "inputs": inputs,
         "settings": _shareable(settings),
         "versions": versions,
+        **({"commit": commit} if commit else {}),
     }
 
 
