@@ -168,3 +168,14 @@ def test_numbered_sides_keep_their_numbers_and_order():
 def test_bad_input_is_named(change, options, message):
     with pytest.raises(fg.InputError, match=message):
         fg.make_panel(change(long(RETURNS)), **STOCKS | options)
+
+
+def test_a_heading_that_says_excess_or_log_is_heeded():
+    days = pd.bdate_range("2023-01-02", periods=40)
+    lines = pd.MultiIndex.from_product([days, ["A", "B"]], names=["date", "ticker"]).to_frame()
+    numbers = np.random.default_rng(0).normal(0, 0.01, len(lines))
+    rate = pd.DataFrame({"RF": 1e-4}, days)
+    with pytest.raises(fg.InputError, match="'ret_exc' holds excess returns already"):
+        fg.make_panel(lines.assign(ret_exc=numbers), rate, value="ret_exc", excess_returns=True)
+    with pytest.warns(fg.DataWarning, match="speaks of logs"):
+        fg.make_panel(lines.assign(log_ret=numbers), value="log_ret", kind="returns")

@@ -96,6 +96,11 @@ def check(path: PathLike, kind: str | None = None, **reader_options: Any) -> str
     **reader_options
         For a data file; see `factorgrid.read_prices`.
 
+    Returns
+    -------
+    str
+        The text that `factorgrid check` prints. It ends with the verdict and what to do next.
+
     Raises
     ------
     InputError

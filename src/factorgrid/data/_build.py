@@ -23,6 +23,25 @@ def build_panel(study: Mapping[str, Any], inputs: Inputs | None = None) -> xr.Da
         From `factorgrid.load_study`.
     inputs : Inputs, optional
         Saves reading the files again, when only the later settings differ.
+
+    Returns
+    -------
+    Dataset
+        The panel that a run writes to ``panel.nc``; see `load_panel`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import pandas as pd
+    >>> import factorgrid as fg
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> steps = fg.simulate(periods=100, rows=8, columns=3).returns[:, :, 0] / 1000
+    >>> days = pd.bdate_range("2023-01-02", periods=100, name="date")
+    >>> prices = pd.DataFrame(50 * (1 + steps).cumprod(axis=0), days).add_prefix("S")
+    >>> prices.to_csv(folder / "prices.csv")
+    >>> _ = (folder / "study.yaml").write_text("market: {prices: prices.csv}")
+    >>> fg.build_panel(fg.load_study(folder / "study.yaml"))["returns"].shape
+    (99, 8, 1)
     """
     inputs, settings = inputs or load_inputs(study), as_settings(study)
     selection = select_stocks(inputs.prices, inputs.universe, settings)

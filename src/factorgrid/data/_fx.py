@@ -31,6 +31,15 @@ def quote_of(source: Mapping[str, Any]) -> str:
     FRED names its daily (``DEX``) and monthly (``EX``) rates numerator first: DEXJPUS is yen per
     dollar and DEXUSUK dollars per pound. Any other source must state its `quote`, since the
     numbers cannot tell 1.1 dollars per euro from 1.1 francs per dollar.
+
+    Parameters
+    ----------
+    source : mapping
+        An `fx` source of a study file, such as ``{"fred": "DEXJPUS"}``.
+
+    Returns
+    -------
+    str
     """
     stated = source.get("quote")
     if stated is not None and stated not in QUOTES:
@@ -96,6 +105,12 @@ def to_dollars(prices: pd.DataFrame, rates: pd.DataFrame | pd.Series, quote: str
         the study's window first. They must be at least as frequent as the prices, and not
         averages. Monthly rates are matched with monthly prices by month.
     quote : {"local_per_usd", "usd_per_local"}
+        Which way the rates are quoted.
+
+    Returns
+    -------
+    DataFrame of shape (dates, stocks)
+        The prices in US dollars.
     """
     quote = quote_of({"quote": quote})
     rates = one_series(rates)

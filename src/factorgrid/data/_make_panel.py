@@ -16,9 +16,10 @@ from factorgrid.data._periods import by_period_end, frequency, within
 from factorgrid.data._returns import RISK_FREE
 from factorgrid.data._selection import select_series, select_stocks
 from factorgrid.data._settings import Settings, Tables
-from factorgrid.data._sources import factors_in, in_window, pick_factors
+from factorgrid.data._sources import factors_in, in_window, pick_factors, refuse_second_subtraction
 from factorgrid.data._values import align_values, on_shared_periods
 from factorgrid.data.labelled._unpacking import show_label
+from factorgrid.data.readers._words import says_excess, says_log
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import bound_or_none
 from factorgrid.support._memory import require_memory
@@ -85,11 +86,21 @@ def make_panel(
         The factors to use; by default, all.
     excess_returns : bool
         Whether to subtract the risk-free rate.
-    start, end, calendar, weekly_dates, factor_alignment, max_missing
-        As in a study file. `calendar` may be a column's label.
-    missing : {"raise", "impute"}, optional
-        With "impute" a gap stays NaN, for ``fit(missing="impute")``. With "raise" the last price is
-        carried forward. As in a study, that is the default for stocks in industries only.
+    start, end : date, year or period, optional
+        The window; both ends are included.
+    calendar : str
+        The panel's periods: "common", "union", a column's label or an exchange code.
+    weekly_dates : {"start", "end"}, optional
+        Which day of its week a Sunday or a Monday names.
+    factor_alignment : {"ffill", "compound"}
+        Whether a return meets its last day's factors, or those of all the days that it spans.
+    missing : {"raise", "impute", "pairwise"}, optional
+        With "impute" or "pairwise" a gap stays NaN, for a fit with that setting. With "raise" the
+        last price is carried forward. As in a study, that is the default only with `industry`.
+    max_missing : float, optional
+        The largest share of periods that a series may lack: 0.5, or 0.05 with "raise". A row is
+        dropped if one of its series lacks more. At 1 and without `industry`, a row stays even if
+        some of its cells never exist, and those cells are NaN throughout.
     stocks_per_industry : int, optional
         The most rows for an industry. Each is cut to the count of its shortest column.
     simulated : bool
@@ -98,7 +109,27 @@ def make_panel(
     Returns
     -------
     Dataset
-        As `load_panel` gives it, ready for `MatrixFactorModel`.
+        As `load_panel` gives it, ready for `MatrixFactorModel` or `auto_fit`.
+
+    Examples
+    --------
+    Simulated trade between three countries, none of which trades with itself:
+
+    >>> import pandas as pd
+    >>> import factorgrid as fg
+    >>> countries = ["DE", "FR", "JP"]
+    >>> lines = pd.MultiIndex.from_product(
+    ...     [range(1980, 2020), countries, countries], names=["year", "seller", "buyer"]
+    ... ).to_frame(index=False)
+    >>> lines["flow"] = fg.simulate(periods=40, rows=3, columns=3).returns.ravel()
+    >>> trade = lines.query("seller != buyer")
+    >>> panel = fg.make_panel(
+    ...     trade, time="year", row="seller", column="buyer", value="flow", max_missing=1
+    ... )
+    >>> panel["returns"].shape
+    (40, 3, 3)
+    >>> int(panel["returns"].isnull().all("time").sum())
+    3
     """
     _check_choices(
         kind=kind,
@@ -137,6 +168,14 @@ def make_panel(
         "short_industry": "trim",
     }
     guess = kind or _guess_kind(long, tables, value)
+    if guess == "returns" and says_excess(str(value)):
+        refuse_second_subtraction(f"Column {value!r}", study)
+    if kind == "returns" and says_log(str(value), of_values=True):
+        warn(
+            f"The numbers in {value!r} were taken for simple returns, though the heading speaks of "
+            'logs. Convert them with np.expm1, or pass kind="values" to keep them as they are.',
+            DataWarning,
+        )
     if guess == "values":
         shared = on_shared_periods(tables, study)
         selection = select_series(shared, universe, study)

@@ -106,7 +106,19 @@ def standardize_panel(panel: xr.Dataset) -> xr.Dataset:
 
 
 def raw_values(panel: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-    """Undo the standardization: return the returns and the factors as decimals."""
+    """Undo a panel's standardization.
+
+    Parameters
+    ----------
+    panel : Dataset
+        From `load_panel`, `build_panel` or `make_panel`.
+
+    Returns
+    -------
+    returns : DataArray of shape (time, row, column)
+    factors : DataArray of shape (time, factor, column)
+        Both in decimals, or for plain values in their own units.
+    """
     returns, factors = (
         panel[name].copy(
             data=panel[name].data * panel[f"{name}_sd"].data + panel[f"{name}_mean"].data
@@ -117,12 +129,24 @@ def raw_values(panel: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
 
 
 def save_panel(panel: xr.Dataset, path: PathLike) -> None:
-    """Write a panel as NetCDF."""
+    """Write a panel as NetCDF, for `load_panel`.
+
+    Parameters
+    ----------
+    panel : Dataset
+    path : path
+        An existing file is replaced, and only once the new one is whole.
+    """
     write_netcdf(panel, path, "panel", FORMAT_VERSION)
 
 
 def load_panel(path: PathLike) -> xr.Dataset:
     """Read a study's ``panel.nc``.
+
+    Parameters
+    ----------
+    path : path
+        A file from a run, or from `factorgrid.data.save_panel`.
 
     Returns
     -------
@@ -132,5 +156,20 @@ def load_panel(path: PathLike) -> xr.Dataset:
         universe, ``industry``. Where the factors came with one, ``risk_free(time, column)`` is the
         risk-free rate as a decimal, and ``attrs["excess_returns"]`` says whether it was subtracted.
         A grid names its sides in ``attrs["row_side"]`` and ``attrs["column_side"]``.
+        ``attrs["quantity"]`` is "values" if the numbers are no returns, and ``attrs["listings"]``
+        is 1 for a `market`, whose stocks come and go.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import pandas as pd
+    >>> import factorgrid as fg
+    >>> from factorgrid.data import save_panel
+    >>> wide = pd.DataFrame(fg.simulate(periods=40, rows=4, columns=3).returns[:, :, 0])
+    >>> lines = wide.stack().rename_axis(["period", "series"]).to_frame("y")
+    >>> path = f"{tempfile.mkdtemp()}/panel.nc"
+    >>> save_panel(fg.make_panel(lines, time="period", row="series", value="y"), path)
+    >>> fg.load_panel(path)["returns"].shape
+    (40, 4, 1)
     """
     return read_netcdf(path, "panel", FORMAT_VERSION)

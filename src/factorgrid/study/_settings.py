@@ -40,7 +40,7 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     ----------
     *paths : path
         The file, and any further ones that override its settings. Relative paths in them start
-        from the folder of the first that has `regions` or `grid`.
+        from the folder of the first that has `market`, `regions` or `grid`.
     overrides : mapping, optional
         Settings that override all files.
 
@@ -49,7 +49,25 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     dict
         Every key of docs/study-file.md. A region is ``{kind, series, factors, fx}``, and each
         source a mapping with one of file, french, url, yahoo or fred, and its reader's options.
-        A `grid` is the same with `shape` and `sides`, and then `regions` is empty.
+        A `grid` is the same with `shape` and `sides`, and then `regions` is empty. A `market`
+        becomes one region of that name, and ``study["market"]`` is True. ``study["model"]`` holds
+        arguments of `MatrixFactorModel.fit`, so `model.select` is found as ``study["select"]``,
+        and ``study["fixed"]`` holds the ranks and exposures that are not left to selection.
+
+    Raises
+    ------
+    InputError
+        For each unknown key or impossible value, with its file and line.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import factorgrid as fg
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "members.yaml")
+    >>> _ = path.write_text("market: {prices: prices.csv, factors: factors.csv}")
+    >>> study = fg.load_study(path, overrides={"start": "2015-01-01"})
+    >>> study["study"], study["start"], study["model"]["missing"]
+    ('members', '2015-01-01', 'pairwise')
     """
     documents = {expanded(path): read_document(Path(path)) for path in paths}
     homes = [path for path, d in documents.items() if d.values.keys() & _LAYOUTS]
@@ -178,8 +196,6 @@ def _with_selection(study: Study, given: Mapping[str, Any]) -> Study:
     if study["market"] and not study["factor_names"] and not own.get("exposures"):
         model["exposures"] = "common"  # there are none
     select, fixed = model.pop("select"), {}
-    if not model["intercept"]:
-        del model["intercept"]
     if select and own.get("method"):
         study["evaluation"]["candidates"] = study["evaluation"]["candidates"] or [model["method"]]
     if select and own.get("ranks") and not isinstance(model["ranks"], str):
