@@ -14,10 +14,15 @@ from scipy.special import digamma
 import factorgrid as fg
 from factorgrid.analysis.inference._standard_errors import long_run_sum
 from factorgrid.estimation._likelihood import noise
+from factorgrid.estimation._likelihood.ascent import ascend
+from factorgrid.estimation._likelihood.coefficients import with_better_coefficients
+from factorgrid.estimation._likelihood.fit import _first_coefficients
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
+from factorgrid.estimation._likelihood.search import Search
 from factorgrid.estimation._likelihood.tridiagonal import Tridiagonal
 from factorgrid.estimation._likelihood.updates import improved
+from factorgrid.estimation._options import Options
 
 GROUPS = [0, 0, 1, 1, 2, 3]
 
@@ -217,6 +222,57 @@ def test_without_shrinkage_em_climbs_to_a_stationary_point(gaps, longest, monkey
         up, down = (Posterior(problem, nudged(name, s)).loglike for s in (step, -step))
         # A tenth off its best value, a parameter has a slope of 5 or more.
         assert abs(up - down) / 2e-5 < 0.1, name
+
+
+@st.composite
+def awkward_fits(draw):
+    """Draw a small panel, with any of the options and faults that the estimator allows for."""
+    seed = draw(st.integers(0, 999))
+    rng, columns = np.random.default_rng(seed), draw(st.sampled_from([1, 3, 5]))
+    ranks = 2, min(columns, 2)
+    kind = draw(st.sampled_from(["correlated", "heavy_tailed", "non_separable"]))
+    truth = fg.simulate(60, 6, columns, seed=seed, ranks=ranks, noise=kind, known_factors=2)
+    y = truth.returns * np.exp(draw(st.sampled_from([0, 0.5])) * rng.normal(size=(6, columns)))
+    if draw(st.booleans()):
+        y[::12] = 0  # holidays
+    if draw(st.booleans()):
+        y[rng.random(y.shape) < 0.05] = y[:15, 1] = np.nan
+    more = ranks[0] + draw(st.integers(0, 2)), min(columns, ranks[1] + draw(st.integers(0, 3)))
+    options = {
+        "row_groups": draw(st.sampled_from([None, GROUPS])),
+        "exposures": draw(st.sampled_from(["common", "column"])),
+    }
+    return y, truth.factors, more, options
+
+
+@pytest.mark.filterwarnings("ignore::factorgrid.ConvergenceWarning")
+@given(awkward_fits())
+def test_no_step_lowers_the_likelihood(case):
+    y, x, ranks, options = case
+    options = Options("likelihood", ranks, missing="impute", **options)
+    problem = Problem(y, x, _first_coefficients(y, x, options), options)
+    reached = Search(problem).at(ranks)
+    for sweeps in (1, 2, 1, 4, 6):
+        posterior = Posterior(problem, reached.model)
+        # This step has no guard, and must climb by itself. The slack is for rounding.
+        assert Posterior(problem, improved(posterior, hold_weights=True)).loglike > (
+            posterior.loglike - 1e-6
+        )
+        reached = ascend(problem, reached, 0, sweeps)
+        assert Posterior(problem, reached.model).loglike > posterior.loglike - 1e-6
+    assert with_better_coefficients(problem, reached).loglike > reached.loglike - 1e-6
+
+
+@pytest.mark.filterwarnings("ignore::factorgrid.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_a_rank_too_many_gains_likelihood_and_converges_only_at_the_top(seed):
+    truth = fg.simulate(200, 10, 10, seed=seed)
+    nested, larger = (fit(truth.returns, truth.factors, ranks) for ranks in [(3, 3), (4, 3)])
+    assert larger.converged
+    assert larger.loglike > nested.loglike
+    sweeps = larger.estimate.iterations
+    longer = fit(truth.returns, truth.factors, (4, 3), tol=0, max_iter=sweeps + 40)
+    assert 0 <= longer.loglike - larger.loglike < 1  # AIC's price of one parameter among 330
 
 
 def test_the_quick_sweeps_of_a_large_model_lead_to_the_same_fit(monkeypatch):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from factorgrid.estimation._arrays import cross_product, transposed
+from factorgrid.estimation._likelihood.ascent import Ascent
 from factorgrid.estimation._likelihood.parameters import Parameters
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
@@ -14,16 +15,21 @@ from factorgrid.support._numbers import Array
 _BATCH = 2**23  # entries
 
 
-def with_best_coefficients(problem: Problem, model: Parameters) -> Problem:
-    """Update A: to its maximum, or with gaps by a step of EM towards it."""
-    if not problem.factors.size:
-        return problem
-    complete = problem
-    if problem.batches:
-        filled = Posterior(problem, model).series * problem.unit
-        zero = np.zeros_like(problem.coefficients)
-        complete = Problem(filled, problem.factors, zero, problem.options, problem.unit)
-    return problem.moved(Regression(complete, model).step())
+def with_better_coefficients(problem: Problem, fit: Ascent) -> Posterior:
+    """Update A, with gaps by a step of EM, unless that lowers the log-likelihood of `fit`.
+
+    It can, because the regression leaves the cells' own scales out.
+    """
+    if problem.factors.size:
+        complete = problem
+        if problem.batches:
+            filled = Posterior(problem, fit.model).series * problem.unit
+            zero = np.zeros_like(problem.coefficients)
+            complete = Problem(filled, problem.factors, zero, problem.options, problem.unit)
+        moved = problem.moved(Regression(complete, fit.model).step())
+        if (posterior := Posterior(moved, fit.model)).loglike >= fit.loglike:
+            return posterior
+    return Posterior(problem, fit.model)
 
 
 class Regression:

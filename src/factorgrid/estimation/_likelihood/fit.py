@@ -12,9 +12,9 @@ from factorgrid.estimation._fit_incomplete import (
     observed_least_squares,
     require_observations,
 )
-from factorgrid.estimation._likelihood.ascent import Ascent, ascend
-from factorgrid.estimation._likelihood.coefficients import Regression, with_best_coefficients
-from factorgrid.estimation._likelihood.parameters import Likelihood, Parameters
+from factorgrid.estimation._likelihood.ascent import Ascent, converge
+from factorgrid.estimation._likelihood.coefficients import Regression, with_better_coefficients
+from factorgrid.estimation._likelihood.parameters import Likelihood
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
 from factorgrid.estimation._likelihood.search import Search
@@ -73,11 +73,15 @@ def _maximize(problem: Problem, dtype: np.dtype) -> Estimate:
     # A bears little on the rest, so two updates are enough. With gaps it gets none, because its
     # standard errors are then known only for least squares.
     if not problem.batches:
-        problem = with_best_coefficients(problem, rough.model)
-    final = _converge(problem, rough.model, options.tol**0.5, options.max_iter)
-    if not problem.batches:
-        problem = with_best_coefficients(problem, final.model)
-    estimate = _estimate(Posterior(problem, final.model), dtype)
+        posterior = with_better_coefficients(search.problem, rough)
+        problem, rough = posterior.problem, Ascent(rough.model, posterior.loglike)
+    final = converge(problem, rough, options.tol**0.5, options.max_iter)
+    last = (
+        Posterior(problem, final.model)
+        if problem.batches
+        else with_better_coefficients(problem, final)
+    )
+    estimate = _estimate(last, dtype)
     return replace(
         estimate, searched_ranks=searched, iterations=final.sweeps, converged=final.settled
     )
@@ -97,15 +101,6 @@ def _first_coefficients(returns: Array, factors: Array, options: Options) -> Arr
         return (column_least_squares if by_column else least_squares)(returns, factors)
     require_observations(gaps, factors.shape[1], options.ranks or (1, 1))
     return (observed_by_column if by_column else observed_least_squares)(returns, factors)
-
-
-def _converge(problem: Problem, model: Parameters, tolerance: float, most: int) -> Ascent:
-    """Ascend, and end with exact sweeps if the first were approximate."""
-    first = ascend(problem, model, tolerance, most)
-    if not (first.settled and problem.suits_steady(model)):
-        return first
-    last = ascend(problem, first.model, tolerance, most - first.sweeps, exact=True)
-    return replace(last, sweeps=first.sweeps + last.sweeps)
 
 
 def _estimate(posterior: Posterior, dtype: np.dtype) -> Estimate:

@@ -111,6 +111,10 @@ class Covariance:
         sums = np.bincount(index.ravel(), entries.ravel(), self.values.size)
         return np.asarray(sums, float).reshape(self.values.shape)
 
+    def size_of(self, moment: Array) -> float:
+        """Return the multiple of the covariance that is most likely, given a mean square."""
+        return float(np.vdot(self._inverse, moment)) / len(moment)
+
 
 def unit_covariance(size: int, other: int, periods: int) -> Covariance:
     """Return the identity for a side, as a full matrix if it is to have correlations.
@@ -121,14 +125,17 @@ def unit_covariance(size: int, other: int, periods: int) -> Covariance:
     return Covariance(np.eye(size) if full else np.ones(size))
 
 
-def shrunk(moment: Array, vectors: float, least: float = 0.0) -> Covariance:
-    """Turn the mean square of some `vectors` into a covariance with variances of at least `least`.
+def shrunk(moment: Array, vectors: float, before: Covariance) -> Covariance:
+    """Turn the mean square of some `vectors` into a covariance that fits no worse than `before`.
 
     The correlations shrink by the share of their sum of squares that sampling error accounts for
-    (Schäfer and Strimmer, 2005). The whole is then scaled to the size that is most likely.
+    (Schäfer and Strimmer, 2005), or by less if that would lower the likelihood. The whole is then
+    scaled to the size that is most likely.
     """
+    from scipy.optimize import brentq
+
     variances = moment if moment.ndim == 1 else np.diag(moment)
-    variances = np.maximum(variances, max(least, LEAST_VARIANCE * variances.max()))
+    variances = np.maximum(variances, LEAST_VARIANCE * max(1, variances.max()))
     if moment.ndim == 1:
         return Covariance(variances)
     scales = np.outer(np.sqrt(variances), np.sqrt(variances))
@@ -137,9 +144,21 @@ def shrunk(moment: Array, vectors: float, least: float = 0.0) -> Covariance:
     squares = sample[np.triu_indices(len(sample), 1)] ** 2
     error = np.sum((1 - squares) ** 2) / vectors
     share = 1.0 if error >= squares.sum() else max(error / squares.sum(), _LEAST_SHRINKAGE)
+    values = np.linalg.eigvalsh(sample)
+    to_beat = before.log_determinant / len(sample) + np.log(before.size_of(sample * scales))
+
+    def size(share: float) -> float:
+        return float(np.mean(values / ((1 - share) * values + share)))
+
+    def loss(share: float) -> float:
+        volumes = size(share) * variances * ((1 - share) * values + share)
+        return float(np.mean(np.log(volumes)) - to_beat)
+
+    if loss(share) > 0:
+        least = _LEAST_SHRINKAGE
+        share = brentq(loss, least, share) if loss(least) < 0 else least
     correlation = (1 - share) * sample + share * np.eye(len(sample))
-    size = np.trace(np.linalg.solve(correlation, sample)) / len(sample)
-    return Covariance(size * correlation * scales, float(share))
+    return Covariance(size(share) * correlation * scales, float(share))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The choice between starts, and between ranks."""
 
 from factorgrid.estimation._likelihood.ascent import Ascent, ascend
-from factorgrid.estimation._likelihood.coefficients import with_best_coefficients
+from factorgrid.estimation._likelihood.coefficients import with_better_coefficients
 from factorgrid.estimation._likelihood.parameters import Parameters
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
@@ -41,8 +41,9 @@ class Search:
         most = max(1, len(problem.series) // _PERIODS_PER_FACTOR)
         best = self._better_start(None)
         # What least squares gets wrong about A would pass for further factors.
-        problem = self.problem = with_best_coefficients(problem, best.model)
-        best = ascend(problem, best.model, *_ROUGH)
+        moved = with_better_coefficients(problem, best)
+        problem = self.problem = moved.problem
+        best = ascend(problem, Ascent(best.model, moved.loglike), *_ROUGH)
         tried = {best.model.ranks}
         while True:
             rivals = []
@@ -74,12 +75,11 @@ class Search:
         top = max(map(self._merit, fits))
         close = [fit for fit in fits if self._merit(fit) >= top - _CLOSE]
         if len(close) > 1:
-            close = [ascend(self.problem, fit.model, *_FINE) for fit in close]
+            close = [ascend(self.problem, fit, *_FINE) for fit in close]
         return max(close, key=self._merit)
 
     def _try(self, loadings: Loadings, near: Parameters | None = None) -> Ascent:
-        model = start(self.problem, loadings, near)
-        return ascend(self.problem, model, *_ROUGH)
+        return ascend(self.problem, Ascent(start(self.problem, loadings, near)), *_ROUGH)
 
     def _merit(self, fit: Ascent) -> float:
         # Shocks go without it, so that one which could as well be a factor stays in the noise.

@@ -65,7 +65,7 @@ def start(problem: Problem, loadings: Loadings, near: Parameters | None = None) 
     posterior = Posterior(problem, model, steady := problem.suits_steady(model))
     if near is None:
         posterior = Posterior(problem, improved(posterior, hold_loadings=True), steady)
-        model = improved(posterior, hold_loadings=True)
+        model = with_least_innovation(improved(posterior, hold_loadings=True))
     return replace(model, shocks=_shocks(model, posterior.errors(posterior.model.design)))
 
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from factorgrid.estimation._arrays import transposed
+from factorgrid.estimation._likelihood.gaps import Conditional
 from factorgrid.estimation._likelihood.noise import (
     LEAST_VARIANCE,
+    Scales,
     shrunk,
     shrunk_scales,
     student_weights,
@@ -15,32 +17,41 @@ from factorgrid.estimation._likelihood.parameters import Parameters
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.support._numbers import Array
 
+Pairs = list[tuple[Array, Array]]
+Gaps = list[tuple[Conditional, Array]]
+
 _SCALED_STEPS = 2
 
 
-def improved(posterior: Posterior, *, hold_loadings: bool = False) -> Parameters:
-    """Update the weights, the dynamics, the loadings and the covariances, in that order."""
+def improved(
+    posterior: Posterior, *, hold_loadings: bool = False, hold_weights: bool = False
+) -> Parameters:
+    """Update the weights, the dynamics, the loadings and the covariances, in that order.
+
+    No update lowers the likelihood, except that of a quiet period's weight, which is bounded.
+    """
     model, states, smoother = posterior.model, posterior.states, posterior.smoother
-    # What is unknown about the shocks is part of the noise, whose size the weights are to find.
-    unexplained = posterior.squares + smoother.traces() - model.shocks.shape[1] / model.weights
-    weights, degrees = student_weights(unexplained, posterior.problem.counts)
-    # Their mean is 1 at the maximum, and setting it so gets there far sooner.
-    weights /= weights.mean()
     n = len(model.transition)
+    if not hold_weights:
+        # What is unknown about the shocks is part of the noise, whose size the weights are to find.
+        unexplained = posterior.squares + smoother.traces() - model.shocks.shape[1] / model.weights
+        weights, degrees = student_weights(unexplained, posterior.problem.counts)
+        # Their mean is 1 at the maximum, and setting it so gets there far sooner.
+        model = replace(model, weights=weights / weights.mean(), degrees=degrees)
     transition, innovation = dynamics(
         posterior.factors, *(part[:n, :n] for part in smoother.pairs())
     )
-    model = replace(
-        model, weights=weights, degrees=degrees, transition=transition, innovation=innovation
-    )
-    uncertainty = smoother.total(weights)
+    # A larger noise may have left the innovations under their floor. Lifting them is no ascent.
+    least = np.linalg.eigvalsh(model.innovation).min(initial=_floor(model))
+    model = replace(model, transition=transition, innovation=_at_least(innovation, least))
+    uncertainty = smoother.total(model.weights)
     with_gaps = np.zeros((posterior.series[0].size, states.shape[1]))
     among_gaps = []
     for gap in posterior.gaps:
-        with_states, own = gap.spread(smoother.total(weights, gap.batch.periods))
+        with_states, own = gap.spread(smoother.total(model.weights, gap.batch.periods))
         np.add.at(with_gaps, gap.batch.cells, with_states)
         among_gaps.append(own)
-    weighted = weights[:, None] * states
+    weighted = model.weights[:, None] * states
     cross = posterior.series.reshape(len(states), -1).T @ weighted + with_gaps
     second = weighted.T @ states + uncertainty
     if n and not hold_loadings:
@@ -49,20 +60,28 @@ def improved(posterior: Posterior, *, hold_loadings: bool = False) -> Parameters
     own = cross[:, n:] - model.design[:, :n] @ second[:n, n:]
     model = replace(model, shocks=np.linalg.solve(second[n:, n:], own.T).T)
     model = _covariances(model, posterior, uncertainty, with_gaps, among_gaps)
-    model = replace(model, shocks=model.shocks @ np.linalg.cholesky(second[n:, n:] / len(states)))
-    return with_least_innovation(model)
+    shocks = model.shocks @ np.linalg.cholesky(second[n:, n:] / len(states))
+    return replace(model, shocks=shocks).normalized()
 
 
 def with_least_innovation(model: Parameters) -> Parameters:
-    """Keep the innovations' variances above the standard error of the whitened noise's.
+    """Lift the innovations' variances to their floor, in a model that is only a proposal."""
+    model = model.normalized()
+    return replace(model, innovation=_at_least(model.innovation, _floor(model)))
+
+
+def _floor(model: Parameters) -> float:
+    """Return the least variance of an innovation: the standard error of the whitened noise's.
 
     The data cannot tell less from none. Without the bound a needless factor creeps, for hundreds
     of sweeps, towards a deterministic cycle that happens to fit the sample.
     """
-    model = model.normalized()
-    variances, axes = np.linalg.eigh(model.innovation)
-    variances = np.maximum(variances, np.sqrt(2 / len(model.weights)))
-    return replace(model, innovation=axes * variances @ axes.T)
+    return float(np.sqrt(2 / len(model.weights)))
+
+
+def _at_least(covariance: Array, least: float) -> Array:
+    variances, axes = np.linalg.eigh(covariance)
+    return axes * np.maximum(variances, least) @ axes.T
 
 
 def dynamics(factors: Array, whole: Array, earlier: Array, lagged: Array) -> tuple[Array, Array]:
@@ -83,7 +102,8 @@ def _loadings(model: Parameters, cross: Array, second: Array, groups: Array | No
     """Update R, then C, by generalized least squares.
 
     `cross` (pq, kr) and `second` (kr, kr) are the weighted moments of the cells with the states,
-    and of the states.
+    and of the states. A step only turns the loadings out of their span. Within it, the dynamics do
+    the same work, and a step there could shrink a factor to below the innovations' floor.
     """
     (p, k), (q, r) = model.row_loadings.shape, model.column_loadings.shape
     sides = [model.row_loadings, model.column_loadings]
@@ -98,6 +118,7 @@ def _loadings(model: Parameters, cross: Array, second: Array, groups: Array | No
         step = noises[own].times(np.linalg.solve(gram, slope.T).T)
         if own == 0 and groups is not None:
             step = model.rows.nearest(step, groups)
+        step -= noises[own].nearest(step, sides[own])
         moved = np.kron(other, step) if own else np.kron(step, other)
         if (curvature := np.sum(model.precise_design(moved) * (moved @ second))) > 0:
             sides[own] = sides[own] + step * (np.sum(slope * step) / curvature)
@@ -111,42 +132,54 @@ def _covariances(
     with_gaps: Array,
     among_gaps: list[Array],
 ) -> Parameters:
-    """Update the two covariances and then the cells' scales, from the expected squared errors."""
+    """Update the two covariances and then the cells' scales, from the expected squared errors.
+
+    The scales come from moments and not from the likelihood, so they may fit worse than before.
+    They then stay as they are.
+    """
     periods, p, q = posterior.series.shape
-    design = model.design
+    design, observed = model.design, posterior.problem.counts.sum()
     errors = posterior.errors(design)
     errors *= np.sqrt(model.weights)[:, None, None]
     # What is unknown about the states adds to the squares as further pairs of periods would.
     first = design.T.reshape(-1, p, q)
     second = (design @ uncertainty - 2 * with_gaps).T.reshape(-1, p, q)
-    rows, columns, scales = model.rows, model.columns, model.scales
-    errors = scales.remove(errors)
-    pairs = (errors, errors), (scales.remove(first), scales.remove(second))
-    gaps = [
-        (gap, own / scales.among(gap.batch.cells))
-        for gap, own in zip(posterior.gaps, among_gaps, strict=True)
-    ]
 
+    def scaled(scales: Scales) -> tuple[Pairs, Gaps]:
+        own = scales.remove(errors)
+        return [(own, own), (scales.remove(first), scales.remove(second))], [
+            (gap, among / scales.among(gap.batch.cells))
+            for gap, among in zip(posterior.gaps, among_gaps, strict=True)
+        ]
+
+    def column_moment(pairs: Pairs, gaps: Gaps) -> Array:
+        moment = sum(columns.products(rows.left(a), b) for a, b in pairs)
+        for gap, own in gaps:
+            moment += columns.collect(gap.columns, own * rows.precision_among(gap.rows))
+        return np.asarray(moment) / (periods * p)
+
+    rows, columns, scales = model.rows, model.columns, model.scales
+    pairs, gaps = scaled(scales)
     moment = sum(rows.products(transposed(columns.right(a)), transposed(b)) for a, b in pairs)
     for gap, own in gaps:
         moment += rows.collect(gap.rows, own * columns.precision_among(gap.columns))
-    observed = posterior.problem.counts.sum()
-    rows = shrunk(np.asarray(moment) / (periods * q), observed / p, LEAST_VARIANCE)
-
-    moment = sum(columns.products(rows.left(a), b) for a, b in pairs)
-    for gap, own in gaps:
-        moment += columns.collect(gap.columns, own * rows.precision_among(gap.rows))
-    columns = shrunk(np.asarray(moment) / (periods * p), observed / q, LEAST_VARIANCE)
+    rows = shrunk(np.asarray(moment) / (periods * q), observed / p, rows)
+    by_column = column_moment(pairs, gaps)
+    columns = shrunk(by_column, observed / q, columns)
 
     squares = np.sum([np.einsum("tij,tij->ij", a, b) for a, b in pairs], axis=0)
     for gap, own in gaps:
         np.add.at(squares, (gap.rows, gap.columns), np.diagonal(own, axis1=2, axis2=3))
     ratios = squares / periods * scales.values**2 / np.outer(rows.variances, columns.variances)
+    new = shrunk_scales(ratios, observed / (p * q))
+    differ = min(new.shrinkage, scales.shrinkage) < 1
+    if differ and columns.size_of(column_moment(*scaled(new))) <= columns.size_of(by_column):
+        scales = new
     # Only the product is identified. The rows carry its size, so that the floor stays in place.
     size = np.exp(columns.log_determinant / q)
     return replace(
         model,
         rows=replace(rows, values=rows.values * size),
         columns=replace(columns, values=columns.values / size),
-        scales=shrunk_scales(ratios, observed / (p * q)),
+        scales=scales,
     )
