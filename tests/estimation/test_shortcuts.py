@@ -19,10 +19,11 @@ from factorgrid.estimation import _arrays as arrays
 from factorgrid.estimation import _cell_products as cell_products
 from factorgrid.estimation import _spectrum as spectrum
 from factorgrid.estimation import _two_step as two_step
-from factorgrid.estimation._moments import InnerAutocovariance, OuterAutocovariance
+from factorgrid.estimation._lanczos import largest_choice
+from factorgrid.estimation._moments import OuterAutocovariance, SecondMoment
 from factorgrid.estimation._options import Options
 from factorgrid.estimation._projection import plain_spaces
-from factorgrid.estimation._ranks import largest_choice, ratio_rank
+from factorgrid.estimation._ranks import ratio_rank
 from factorgrid.estimation._whitened import TwoWayAutocovariance
 from factorgrid.support._threads import one_blas_thread
 
@@ -30,13 +31,12 @@ ATOL = 1e-10  # the same sums in another order differ only by rounding
 LONG = 450  # rows; enough for the leading eigenvectors to be found alone
 
 
-@pytest.mark.parametrize("kind", [OuterAutocovariance, InnerAutocovariance, TwoWayAutocovariance])
+@pytest.mark.parametrize("kind", [OuterAutocovariance, TwoWayAutocovariance])
 @given(st.integers(1, 6), st.integers(1, 5), st.integers(1, 3), st.integers(0, 99))
 def test_projected_products_give_the_moment_of_the_projected_series(kind, p, q, lags, seed):
     rng = np.random.default_rng(seed)
     series, moment = rng.normal(size=(80, p, q)), kind(lags)
     products = cell_products.CellProducts(series, lags)
-    products.formed()
     served = products.serving(moment)
     assert served is not moment
     for view, whole in zip((series.swapaxes(1, 2), series), served.both(series), strict=True):
@@ -46,7 +46,7 @@ def test_projected_products_give_the_moment_of_the_projected_series(kind, p, q, 
         assert_allclose(whole, moment.columns(view), rtol=0, atol=ATOL)
 
 
-@pytest.mark.parametrize("method", ["itopup", "itipup", "whitened"])
+@pytest.mark.parametrize("method", ["itopup", "whitened"])
 @pytest.mark.parametrize("ranks", [(2, 2), None])
 def test_sweeps_over_products_stop_where_sweeps_over_the_series_do(monkeypatch, method, ranks):
     model = fg.MatrixFactorModel(*draw(periods=200, rows=12, noise=2)[:2])
@@ -77,7 +77,7 @@ def test_every_arrangement_of_a_product_gives_the_plain_sum(shape, stored):
     series = np.random.default_rng(0).normal(size=shape)
     if stored == "transposed":
         series = series.swapaxes(1, 2).copy().swapaxes(1, 2)
-    found = [arrays.cross_product(series, series), *arrays.lagged_products(series, 3)]
+    found = [arrays.cross_product(series, series), arrays.cross_product(series[:-1], series[1:])]
     for lag, total in enumerate(found):
         expected = sum(series[t - lag].T @ series[t] for t in range(lag, len(series)))
         assert_allclose(total, expected, rtol=0, atol=ATOL)
@@ -105,7 +105,7 @@ def test_overlapping_fits_put_the_users_threads_back():
         assert (inside, threads()) == (1, 2)
 
 
-@pytest.mark.parametrize("size", [60, LONG])
+@pytest.mark.parametrize("size", [60, 200, LONG])
 @pytest.mark.parametrize(
     "second", [50, 3, 1.001, 0], ids=["clear", "barely clear", "in the noise", "absent"]
 )
@@ -119,7 +119,7 @@ def test_a_side_gives_its_eigenvectors_and_all_its_eigenvalues(size, second):
     assert_allclose(found.values, values, rtol=0, atol=ATOL)
 
 
-@pytest.mark.parametrize("method", ["autocov", "projected", "huber"])
+@pytest.mark.parametrize("method", ["autocov", "projected", "huber", "whitened"])
 @pytest.mark.parametrize("rows", [140, LONG])
 def test_with_given_ranks_the_spectrum_waits_until_it_is_read(monkeypatch, method, rows):
     model = fg.MatrixFactorModel(*draw(periods=60, rows=rows, columns=3)[:2])
@@ -127,31 +127,52 @@ def test_with_given_ranks_the_spectrum_waits_until_it_is_read(monkeypatch, metho
     monkeypatch.setattr(np.linalg, "eigvalsh", eigvalsh)
     fit = pickle.loads(pickle.dumps(model.fit((2, 2), method)))
     assert eigvalsh.call_count == 0
-    monkeypatch.setattr(spectrum, "_TINY_SIDE", 10 * LONG)
+    monkeypatch.setattr(spectrum, "_SHORT_SIDE", 10 * LONG)
     whole = model.fit((2, 2), method)
     expected = whole.row_eigenvalues
     assert fit.estimate.iterations == whole.estimate.iterations
     assert_allclose(fit.row_loadings, whole.row_loadings, rtol=0, atol=ATOL)
     assert_allclose(fit.row_eigenvalues, expected, rtol=0, atol=ATOL * expected[1])
     assert fit.row_eigenvalues.size == rows
-    assert eigvalsh.call_count == 1
+    assert eigvalsh.call_count == 2
 
 
-def test_eigenvectors_inside_the_noise_are_not_waited_for():
-    values = np.r_[20, 10, np.linspace(1, 0, 800) ** 0.7]
-    products = []
-
+def counted(values, products):
     def apply(block):
         products.append(1)
         return values[:, None] * block
 
-    operator = spectrum.Operator(len(values), values.dtype, apply)
-    spectrum.decompose(operator, 21)
-    all_vectors = len(products)
-    found = spectrum.decompose(operator, 21, largest_choice)
-    assert len(products) - all_vectors < all_vectors
-    assert_allclose(found.values, values[:21], rtol=0, atol=1e-8 * values[1])
+    return spectrum.Operator(len(values), values.dtype, apply)
+
+
+def test_the_noise_eigenvalues_of_a_large_side_wait_until_they_are_read():
+    values, whole, products = np.r_[20, 10, np.linspace(1, 0, 800) ** 0.7], [], []
+    spectrum.decompose(counted(values, whole), 21)
+    found = spectrum.decompose(counted(values, products), 21, by_ratio=True)
+    assert ratio_rank(found, 20) == 2
     assert_allclose(found.leading(2), np.eye(len(values), 2), rtol=0, atol=1e-9)
+    assert len(products) < len(whole) / 4
+    stored = pickle.loads(pickle.dumps(found))
+    assert_allclose(stored.values, values[:21], rtol=0, atol=1e-8 * values[1])
+    assert_array_equal(found.values, stored.values)
+    assert len(products) < len(whole)
+
+
+@given(st.lists(st.floats(1.01, 3), min_size=1, max_size=6), st.integers(0, 99))
+def test_rough_eigenvalues_give_the_rank_of_the_exact_ones(steps, seed):
+    noise = np.sort(np.random.default_rng(seed).random(200))[::-1]
+    values = np.r_[np.cumprod(steps)[::-1], noise]
+    rough = ratio_rank(spectrum.decompose(counted(values, []), 11, by_ratio=True), 10)
+    ratios = values[1:11] / values[:10]
+    assert ratios[rough - 1] == pytest.approx(ratios.min(), rel=1e-6)
+
+
+def test_a_running_sum_gives_each_projected_moment():
+    rng = np.random.default_rng(0)
+    series, loadings, counts = rng.normal(size=(30, 6, 4)), rng.normal(size=(6, 5)), [1, 2, 5]
+    for count, found in zip(counts, SecondMoment().nested(series, loadings, counts), strict=True):
+        seen = [loadings[:, :count].T @ period for period in series]
+        assert_allclose(found, np.mean([z.T @ z for z in seen], axis=0), rtol=0, atol=ATOL)
 
 
 @given(st.lists(st.floats(-25, 5), min_size=2, max_size=12), st.integers(1, 11))

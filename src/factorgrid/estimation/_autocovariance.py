@@ -22,7 +22,6 @@ from factorgrid.support._progress import Item, progress
 Route = Literal["direct", "gram"]
 
 _LONG_WORK = 1e11  # operations; about a second
-_SMALL_SIDE = 100
 _GRAM_PRICE = 1.15  # its products are thinner, so an operation takes this much longer
 
 
@@ -44,24 +43,16 @@ def choose_route(shape: tuple[int, ...], lags: int) -> Route:
 
 
 def autocovariance_moments(
-    series: Array, lags: int, route: Route | None = None
-) -> tuple[Array | Operator, Array | Operator]:
+    series: Array, lags: int, route: Route | None = None, sides: Sequence[int] = (0, 1)
+) -> list[Array | Operator]:
     """Return M1 (p × p) and M2 (q × q) of a series of shape (T, p, q), over lags 1 to `lags`.
 
     ``M1 = sum_h sum_ij Omega_ij(h) Omega_ij(h)'``, where ``Omega_ij(h)`` is the mean of
     ``w_{t,i} w_{t+h,j}'`` and ``w_{t,i}`` is column i of W_t; M2 is the same for the transposes.
-    A large side comes back as an `Operator`.
+    `sides` says which are wanted, 0 for M1 and 1 for M2. A large one comes back as an `Operator`.
     """
-    rows, columns = side_moments(series, lags, (0, 1), route)
-    return rows, columns
-
-
-def side_moments(
-    series: Array, lags: int, sides: Sequence[int], route: Route | None = None
-) -> list[Array | Operator]:
-    """Return only the matrices of these `sides`: 0 for M1 and 1 for M2."""
     if not series.flags.c_contiguous and transposed(series).flags.c_contiguous:
-        return side_moments(transposed(series), lags, [1 - side for side in sides], route)
+        return autocovariance_moments(transposed(series), lags, route, [1 - side for side in sides])
     series = np.ascontiguousarray(series)
     if (route or choose_route(series.shape, lags)) == "gram":
         return _gram_route(series, lags, sides)
@@ -88,9 +79,7 @@ def outer_squares(omega: Array, rows: int) -> tuple[Array, Array]:
     """Return the terms of M1 and M2 that come from some columns of one lag's Omega, (pq, n)."""
     blocks = np.ascontiguousarray(omega).reshape(rows, len(omega) // rows, -1)
     by_row = blocks.reshape(rows, -1)
-    # NumPy's symmetric product is slow on many small matrices, and a copy avoids it.
-    twin = np.copy if blocks.shape[1] < _SMALL_SIDE else np.asarray
-    squares = [(blocks[r] @ transposed(twin(blocks[r]))).sum(0) for r in chunks(blocks, 2**15)]
+    squares = [(blocks[run] @ transposed(blocks[run])).sum(0) for run in chunks(blocks, 2**15)]
     return by_row @ by_row.T, np.sum(squares, axis=0)
 
 

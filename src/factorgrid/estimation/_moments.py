@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import ClassVar
 
 import numpy as np
 
-from factorgrid.estimation._arrays import cross_product, lagged_products, times, transposed
-from factorgrid.estimation._autocovariance import autocovariance_moments, side_moments
+from factorgrid.estimation._arrays import cross_product, times, transposed
+from factorgrid.estimation._autocovariance import autocovariance_moments
 from factorgrid.estimation._spectrum import Operator, is_large
 from factorgrid.support._numbers import Array
 
@@ -29,10 +30,14 @@ class Moment(ABC):
         """Return the b × b matrix of ``loadings' W_t``."""
         return self.columns(loadings.T @ series)
 
+    def nested(self, series: Array, loadings: Array, counts: list[int]) -> list[Array | Operator]:
+        """Return `projected` on each of these rising `counts` of the leading `loadings`."""
+        return [self.projected(series, loadings[:, :count]) for count in counts]
+
 
 @dataclass(frozen=True)
 class Autocovariance(Moment):
-    """A moment that depends on the series only through its autocovariances up to `lags`."""
+    """A moment that is formed from all the cells' autocovariances up to `lags`."""
 
     degree = 4
     lags: int
@@ -48,30 +53,33 @@ class OuterAutocovariance(Autocovariance):
 
     def columns(self, series: Array) -> Array | Operator:
         """Return M2."""
-        return side_moments(series, self.lags, [1])[0]
+        return autocovariance_moments(series, self.lags, sides=[1])[0]
 
     def both(self, series: Array) -> tuple[Array | Operator, Array | Operator]:
         """Return M1 and M2, which share their costly product."""
-        return autocovariance_moments(series, self.lags)
+        rows, columns = autocovariance_moments(series, self.lags)
+        return rows, columns
 
     def from_products(self, omegas: list[Array]) -> Array:
         """Return M2."""
-        blocks = np.hstack([omega.reshape(len(omega), -1) for omega in omegas])
-        return blocks @ blocks.T
+        blocks = (omega.reshape(len(omega), -1) for omega in omegas)
+        return np.sum([block @ block.T for block in blocks], axis=0)
 
 
 @dataclass(frozen=True)
-class InnerAutocovariance(Autocovariance):
+class InnerAutocovariance(Moment):
     """TIPUP: ``sum_h S(h) S(h)'``, with ``S(h)`` the mean of ``W_t' W_{t+h}``."""
+
+    degree = 4
+    lags: int
 
     def columns(self, series: Array) -> Array | Operator:
         """Return the matrix of the last axis."""
         periods, _, size = series.shape
-        if not is_large(size, periods):
-            sums = enumerate(lagged_products(series, self.lags), start=1)
-            means = np.hstack([total / (periods - lag) for lag, total in sums])
-            return means @ means.T
         pairs = [(series[:-h], series[h:], periods - h) for h in range(1, self.lags + 1)]
+        if not is_large(size, periods):
+            means = np.hstack([cross_product(early, late) / n for early, late, n in pairs])
+            return means @ means.T
 
         def apply(block: Array) -> Array:
             total = np.zeros_like(block)
@@ -81,11 +89,6 @@ class InnerAutocovariance(Autocovariance):
             return total
 
         return Operator(size, series.dtype, apply)
-
-    def from_products(self, omegas: list[Array]) -> Array:
-        """Return the matrix of the last axis."""
-        means = np.hstack([np.einsum("iaja->ij", omega) for omega in omegas])
-        return means @ means.T
 
 
 @dataclass(frozen=True)
@@ -106,3 +109,11 @@ class SecondMoment(Moment):
         return Operator(
             size, series.dtype, lambda block: cross_product(series, times(series, block)) / periods
         )
+
+    def nested(self, series: Array, loadings: Array, counts: list[int]) -> list[Array | Operator]:
+        """Return the same by a running sum, since each loading adds a term of its own."""
+        if is_large(series.shape[2], len(series)):
+            return super().nested(series, loadings, counts)
+        projected = loadings.T @ series
+        terms = (self.columns(projected[:, a:b]) for a, b in pairwise([0, *counts]))
+        return list(accumulate(map(np.asarray, terms)))

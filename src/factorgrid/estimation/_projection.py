@@ -9,7 +9,7 @@ from factorgrid.errors import ConvergenceWarning
 from factorgrid.estimation._arrays import squared_norms, times, transposed
 from factorgrid.estimation._moments import Moment
 from factorgrid.estimation._options import Options, Ranks
-from factorgrid.estimation._ranks import largest_choice, ratio_rank, ratio_ranks, search_bound
+from factorgrid.estimation._ranks import ratio_rank, ratio_ranks, search_bound
 from factorgrid.estimation._spectrum import SEARCHED_WHEN_LARGE, Operator, Spectrum, decompose
 from factorgrid.estimation._subspace import orthonormal_distance
 from factorgrid.support._numbers import Array
@@ -52,8 +52,10 @@ def plain_spaces(
     limits = options.max_ranks or (None, None)
     spectra = []
     for matrix, limit in zip(matrices, limits, strict=True):
-        wanted = SEARCHED_WHEN_LARGE if isinstance(matrix, Operator) else len(matrix)
-        spectra.append(decompose(matrix, (limit or wanted) + 1, largest_choice if final else None))
+        if isinstance(matrix, Operator):
+            spectra.append(decompose(matrix, (limit or SEARCHED_WHEN_LARGE) + 1, by_ratio=final))
+        else:
+            spectra.append(decompose(matrix, 0))
     rows, columns = spectra
     return Spaces(rows, columns, *ratio_ranks(rows, columns, len(series), known, options.max_ranks))
 

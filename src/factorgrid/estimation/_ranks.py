@@ -4,7 +4,6 @@ import numpy as np
 
 from factorgrid.estimation._options import Ranks
 from factorgrid.estimation._spectrum import Spectrum
-from factorgrid.support._numbers import Array
 
 # A repeated row or a removed cross-sectional mean also lowers the rank, and is no evidence of
 # p - 1 factors. So data count as noise-free only if a side loses a good share of its rank.
@@ -34,7 +33,7 @@ def _looks_noise_free(spectrum: Spectrum, observations: int) -> bool:
     """Say whether the numerical rank is well below what the sizes allow."""
     rank = _numerical_rank(spectrum)
     possible = min(spectrum.size, observations)
-    return rank < len(spectrum.values) and rank <= _NOISE_FREE_SHARE * possible
+    return rank < len(spectrum.rough_values) and rank <= _NOISE_FREE_SHARE * possible
 
 
 def search_bound(
@@ -55,7 +54,7 @@ def search_bound(
     noise_free : bool
         Whether the other side has shown the data to be noise-free.
     """
-    known = len(spectrum.values)
+    known = len(spectrum.rough_values)
     if max_rank is None:
         rank = _numerical_rank(spectrum)
         possible = min(spectrum.size, observations)
@@ -72,22 +71,16 @@ def search_bound(
 
 def ratio_rank(spectrum: Spectrum, bound: int) -> int:
     """Return the j in 1 to `bound` with the smallest ``lambda_{j+1} / lambda_j``."""
-    if len(spectrum.values) == 1 or spectrum.values[0] == 0:
+    if len(spectrum.rough_values) == 1 or spectrum.rough_values[0] == 0:
         return 1
-    values = np.maximum(spectrum.values[: bound + 1], _rounding_level(spectrum))
+    values = np.maximum(spectrum.rough_values[: bound + 1], _rounding_level(spectrum))
     return int(np.argmin(values[1:] / values[:-1])) + 1
 
 
-def largest_choice(values: Array) -> int:
-    """Return a rank that the rule does not exceed on these leading eigenvalues, whatever K is."""
-    floored = np.maximum(values, np.finfo(np.float64).tiny)
-    return int(np.argmin(floored[1:] / floored[:-1])) + 1
-
-
 def _numerical_rank(spectrum: Spectrum) -> int:
-    return int(np.sum(spectrum.values > _rounding_level(spectrum)))
+    return int(np.sum(spectrum.rough_values > _rounding_level(spectrum)))
 
 
 def _rounding_level(spectrum: Spectrum) -> float:
-    precision = float(np.finfo(spectrum.vectors.dtype).eps)
-    return float(spectrum.values[0]) * precision * max(16.0, 2 * spectrum.size**0.5)
+    precision = float(np.finfo(spectrum.leading(0).dtype).eps)
+    return float(spectrum.rough_values[0]) * precision * max(16.0, 2 * spectrum.size**0.5)

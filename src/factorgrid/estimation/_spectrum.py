@@ -1,43 +1,37 @@
 """Eigenvalues and leading eigenvectors of a moment matrix, stored or known only by its products."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from factorgrid.errors import ConvergenceWarning
+from factorgrid.estimation._lanczos import SPARE_VECTORS, Operator, Pairs, lanczos
 from factorgrid.estimation._subspace import column_signs
-from factorgrid.support._numbers import Array, magnitude
+from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
+from factorgrid.support._threads import one_blas_thread
 from factorgrid.support._warnings import warn
 
 DENSE_LIMIT = 2000  # a side longer than this, and than the sample, gets no square matrix
 SEARCHED_WHEN_LARGE = 20  # ranks that the ratio rule then searches, unless max_ranks says more
 
-_SPARE_VECTORS = 3
-_BLOCKS_PER_RESTART = 16
 _MAX_PRODUCTS = 400
-_EIGENVALUE_TOLERANCE = 1e-8  # as a share of the second, since the first may dwarf all others
 _ROUNDING = 1e-14
-_TINY_SIDE = 48  # below this, LAPACK finds all eigenvectors before any iteration finds one
-_CLEAR_LEAD = 0.3  # the most that the other squared eigenvalues may be of the last wanted one
-_SHORT_SIDE = 400  # below this, LAPACK finds all eigenvectors as soon as Lanczos finds a few
-_SIZE_PER_VECTOR = 5  # Lanczos gives way to LAPACK after one vector for every so many rows
+_SHORT_SIDE = 150  # below this, seeking only a few eigenvectors is not worth importing SciPy
+_LONG_SIDE = 1000  # below this, waking SciPy's threads beside NumPy's costs more than they gain
+_SIZE_PER_VECTOR = 8  # more eigenvectors than one for so many rows are found sooner all together
+_FEWEST_PRODUCTS = 10  # Lanczos seldom needs fewer
+_FIRST_PRODUCTS = 1  # it gains no digits at first
 
 
 def is_large(size: int, periods: int) -> bool:
     """Say whether a side of this size is handled through products alone."""
     return size > max(DENSE_LIMIT, periods)
-
-
-@dataclass(frozen=True, eq=False)
-class Operator:
-    """A positive semi-definite `size` × `size` matrix, known by its product with a block."""
-
-    size: int
-    dtype: np.dtype
-    apply: Callable[[Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,92 +50,113 @@ class Spectrum:
         """The order of the matrix."""
         return len(self.vectors)
 
+    @property
+    def rough_values(self) -> Array:
+        """The eigenvalues, exact enough for the ratio rule."""
+        return self.values
+
     def leading(self, count: int) -> Array:
         """Return the first `count` eigenvectors, of shape (size, count)."""
         return np.ascontiguousarray(self.vectors[:, :count])
 
 
-class _VectorsFirst(Spectrum):
-    """A spectrum whose eigenvalues are found on first use: a start or a sweep never needs them."""
+class _Stored(Spectrum):
+    """A stored matrix's spectrum, of which only what is read is computed."""
 
-    def __init__(self, matrix: Array, vectors: Array) -> None:
-        vars(self).update(matrix=matrix, vectors=vectors)
+    def __init__(self, matrix: Array, count: int) -> None:
+        self._matrix, self._count, self._found = matrix, count, matrix[:, :0]
 
     @cached_property
     def values(self) -> Array:
-        return _floored(np.linalg.eigvalsh(vars(self)["matrix"])[::-1])
+        return _floored(np.linalg.eigvalsh(self._matrix)[::-1])
+
+    @cached_property
+    def vectors(self) -> Array:
+        return self.leading(self._count)
+
+    @property
+    def size(self) -> int:
+        return len(self._matrix)
+
+    def leading(self, count: int) -> Array:
+        if min(count, self.size) > (found := self._found).shape[1]:
+            found = self._found = _eigenvectors(self._matrix, max(count, self._count))
+        return np.ascontiguousarray(_signed(found[:, :count]))
 
 
-def decompose(
-    moment: Array | Operator, count: int, used: Callable[[Array], int] | None = None
+class _Unfinished(Spectrum):
+    """An operator's spectrum, whose eigenvalues inside the noise are refined when first read."""
+
+    def __init__(self, rough: Spectrum, finish: Callable[[], Spectrum]) -> None:
+        vars(self).update(vectors=rough.vectors, converged=rough.converged)
+        self._rough, self._finish = rough.values, finish
+
+    @cached_property
+    def values(self) -> Array:
+        values = self._finish().values
+        self._finish = partial(Spectrum, values, self.vectors)  # frees the operator's data
+        return values
+
+    @property
+    def rough_values(self) -> Array:
+        return self._rough
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Spectrum, (self.values, self.vectors, self.converged)
+
+
+def decompose(moment: Array | Operator, count: int, *, by_ratio: bool = False) -> Spectrum:
+    """Return a spectrum with at least `count` eigenvectors; a stored matrix gives any number.
+
+    `by_ratio` says that only as many will be used as the ratio rule picks. Those of an `Operator`
+    are then exact only that far, which saves the slow work inside the noise.
+    """
+    if not isinstance(moment, Operator):
+        return _Stored(moment, count)
+    count = min(max(count, 2), moment.size)
+    if not by_ratio:
+        return _search(moment, count, Pairs.vector_error)
+    rough = _search(moment, count, Pairs.rank_error)
+    return _Unfinished(rough, lambda: _search(moment, count, Pairs.value_error, rough.vectors))
+
+
+def _search(
+    operator: Operator, count: int, error: Callable[[Pairs], float], start: Array | None = None
 ) -> Spectrum:
-    """Return a spectrum with at least `count` eigenvectors.
-
-    `used` tells from the leading eigenvalues how many of the eigenvectors will be used. Those of
-    an `Operator` are then exact only that far, which saves the slow work inside the noise.
-    """
-    if isinstance(moment, Operator):
-        count = min(max(count, 2), moment.size)
-        tolerance = max(1e-10, 30 * float(np.finfo(moment.dtype).eps))
-        steps = progress(iter(range(_MAX_PRODUCTS)), "Leading eigenvectors")
-        values, vectors, error = _block_lanczos(moment, count, tolerance, steps, used)
-        if error > tolerance:
-            warn(
-                f"The {count} leading eigenvectors still have a relative error of "
-                f"{error:.1e} after {_MAX_PRODUCTS} products. Ask for lower ranks.",
-                ConvergenceWarning,
-            )
-        return Spectrum(_floored(values), _signed(vectors), error <= tolerance)
-    if (leading := _few_eigenvectors(moment, count)) is not None:
-        return _VectorsFirst(moment, _signed(leading))
-    values, vectors = np.linalg.eigh(moment)
-    return Spectrum(_floored(values[::-1]), _signed(vectors[:, ::-1][:, :count]))
+    """Run Lanczos until this measure of its `error` is down to rounding."""
+    tolerance = max(1e-10, 30 * float(np.finfo(operator.dtype).eps))
+    steps = islice(lanczos(operator, count, start), _MAX_PRODUCTS)
+    for pairs in progress(steps, "Leading eigenvectors"):
+        if converged := error(pairs) <= tolerance:
+            break
+    else:
+        warn(
+            f"The {count} leading eigenvectors still have a relative error of "
+            f"{error(pairs):.1e} after {_MAX_PRODUCTS} products. Ask for lower ranks.",
+            ConvergenceWarning,
+        )
+    vectors = _signed(pairs.vectors.astype(operator.dtype))
+    return Spectrum(_floored(pairs.values), vectors, converged)
 
 
-def _few_eigenvectors(matrix: Array, count: int) -> Array | None:
-    """Find a few leading eigenvectors to rounding, if that beats finding all."""
+def _eigenvectors(matrix: Array, count: int) -> Array:
+    """Find at least `count` leading eigenvectors, to rounding; by Lanczos if they stand clear."""
     size = len(matrix)
-    products = size // (_SIZE_PER_VECTOR * (count + _SPARE_VECTORS))
-    if size < _TINY_SIDE or count == 0 or products == 0:
-        return None
+    if size < max(_SHORT_SIDE, _SIZE_PER_VECTOR * count):
+        return np.linalg.eigh(matrix)[1][:, ::-1]
     double = matrix.astype(np.float64, copy=False)
-    if size < _SHORT_SIDE or products < 5:
-        vectors = _clear_eigenvectors(double, count)
-        return None if vectors is None else vectors.astype(matrix.dtype)
-    operator = Operator(size, double.dtype, double.__matmul__)
-    _, vectors, error = _block_lanczos(operator, count, _ROUNDING, range(products))
-    return vectors.astype(matrix.dtype) if error <= _ROUNDING else None
+    if (products := size // (_SIZE_PER_VECTOR * (count + SPARE_VECTORS))) >= _FEWEST_PRODUCTS:
+        steps = lanczos(Operator(size, double.dtype, double.__matmul__), count)
+        for done, pairs in enumerate(steps, start=-_FIRST_PRODUCTS):
+            if (error := pairs.vector_error()) <= _ROUNDING:
+                return pairs.vectors.astype(matrix.dtype)
+            if done > 0 and error > _ROUNDING ** (done / products):  # it would come too late
+                break
+    from scipy.linalg import eigh
 
-
-def _clear_eigenvectors(matrix: Array, count: int) -> Array | None:
-    """Find the leading eigenvectors by subspace iteration, if their lead is proved to be clear.
-
-    The iteration is on the matrix's square. What the vectors leave of its Frobenius norm bounds
-    every other eigenvalue, which shows that they lead and how many steps take them to rounding.
-    """
-    if not (norm := magnitude(matrix) * len(matrix)) > 0:
-        return None
-    matrix = matrix / norm
-    square = matrix @ matrix.T
-
-    def iterate(vectors: Array, steps: list[Array]) -> tuple[Array, Array]:
-        for step in steps:
-            vectors = np.linalg.qr(step @ vectors)[0]
-        values, rotation = np.linalg.eigh(vectors.T @ matrix @ vectors)
-        return values[::-1], vectors @ rotation[:, ::-1]
-
-    values, vectors = iterate(_random_block(len(matrix), count), [square] * 2)
-    rest = np.sqrt(max(float(np.vdot(square, square) - np.sum(values**4)), _ROUNDING))
-    if rest >= _CLEAR_LEAD * values[-1] ** 2:
-        return None
-    steps = int(np.log(_ROUNDING) / np.log(rest / values[-1] ** 2))
-    # A last step on the matrix itself restores the digits that squaring lost.
-    values, vectors = iterate(vectors, [square] * (steps - 1) + [matrix])
-    return vectors if np.abs(matrix @ vectors - vectors * values).max() <= _ROUNDING else None
-
-
-def _random_block(size: int, width: int) -> Array:
-    return np.random.default_rng(0).standard_normal((size, width))
+    with one_blas_thread() if size < _LONG_SIDE else nullcontext():
+        vectors = eigh(double, subset_by_index=(size - count, size - 1), check_finite=False)[1]
+    return vectors[:, ::-1].astype(matrix.dtype)
 
 
 def _floored(values: Array) -> Array:
@@ -150,45 +165,3 @@ def _floored(values: Array) -> Array:
 
 def _signed(vectors: Array) -> Array:
     return vectors * column_signs(vectors)
-
-
-def _block_lanczos(
-    operator: Operator,
-    count: int,
-    tolerance: float,
-    steps: Iterable[int],
-    used: Callable[[Array], int] | None = None,
-) -> tuple[Array, Array, float]:
-    """Find leading eigenpairs by block Lanczos with full reorthogonalization and restarts.
-
-    A product reads all the data once however many vectors it carries, so blocks are much faster
-    than ARPACK's single vectors. The error is the largest residual over the largest eigenvalue.
-    """
-    width = min(count + _SPARE_VECTORS, operator.size)
-    basis = images = np.empty((operator.size, 0))
-    block = _random_block(operator.size, width)
-    for _ in steps:
-        for _ in range(2):  # one pass leaves rounding errors of the size of the new directions
-            block = np.linalg.qr(block - basis @ (basis.T @ block))[0]
-        basis = np.hstack([basis, block])
-        images = np.hstack([images, operator.apply(block.astype(operator.dtype))])
-        values, rotation = np.linalg.eigh(basis.T @ images)
-        values, rotation = values[::-1], rotation[:, ::-1]
-        vectors = basis @ rotation[:, :width]
-        block = images @ rotation[:, :width] - vectors * values[:width]
-        errors = np.linalg.norm(block[:, :count], axis=0)
-        if used is not None:
-            # An eigenvalue's error is about its residual squared over its lead on the rest, so it
-            # settles in half the steps that its vector needs.
-            lead = values[:count] - values[width - 1]
-            settled = errors**2 <= _EIGENVALUE_TOLERANCE * values[1] * lead
-            settled[: used(values[:count])] = False
-            errors[settled] = 0
-        exact = basis.shape[1] == operator.size or not errors.any()
-        error = 0.0 if exact else float(errors.max() / values[0])
-        if error <= tolerance:
-            break
-        if basis.shape[1] >= _BLOCKS_PER_RESTART * width:
-            basis, images = basis @ rotation[:, : 4 * width], images @ rotation[:, : 4 * width]
-        block = block[:, : operator.size - basis.shape[1]]
-    return values[:count], vectors[:, :count].astype(operator.dtype), error

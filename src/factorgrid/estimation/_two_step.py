@@ -20,10 +20,9 @@ from factorgrid.estimation._projection import (
     plain_spaces,
     project_once,
     projected_ranks,
-    projected_spectrum,
 )
 from factorgrid.estimation._regression import least_squares, subtract_known
-from factorgrid.estimation._spectrum import Spectrum, is_large
+from factorgrid.estimation._spectrum import Spectrum, decompose, is_large
 from factorgrid.support._numbers import Array, magnitude
 
 Refinement = Literal["none", "once", "iterated", "robust"]
@@ -70,14 +69,14 @@ def projected_grid(
     series = _Residuals(returns, factors, options)
     values = series.values
     start = plain_spaces(values, moment, options, known=factors.shape[1])
-    rows = {
-        r: projected_spectrum(transposed(values), moment, start.columns.leading(r), most[0])
-        for r in {r for _, r in grid if r}
-    }
-    columns = {
-        k: projected_spectrum(values, moment, start.rows.leading(k), most[1])
-        for k in {k for k, _ in grid if k}
-    }
+
+    def spectra(view: Array, other: Array, counts: set[int], rank: int) -> dict[int, Spectrum]:
+        rising = sorted(counts - {0})
+        matrices = moment.nested(view, other, rising)
+        return {n: decompose(matrix, rank) for n, matrix in zip(rising, matrices, strict=True)}
+
+    rows = spectra(transposed(values), start.loadings[1], {r for _, r in grid}, most[0])
+    columns = spectra(values, start.loadings[0], {k for k, _ in grid}, most[1])
     spaces = (
         Spaces(rows[r], columns[k], (k, r), iterations=1) if k else replace(start, ranks=(0, 0))
         for k, r in grid

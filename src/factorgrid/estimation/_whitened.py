@@ -5,6 +5,7 @@ can take the noise's main direction for a loading. After whitening no such direc
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -79,8 +80,8 @@ def whitened(returns: Array, factors: Array, options: Options) -> Estimate:
         coefficients=coefficients,
         row_loadings=row_loadings,
         column_loadings=column_loadings,
-        row_eigenvalues=spaces.rows.values,
-        column_eigenvalues=spaces.columns.values,
+        row_eigenvalues=partial(getattr, spaces.rows, "values"),
+        column_eigenvalues=partial(getattr, spaces.columns, "values"),
         row_weights=row_weights,
         column_weights=column_weights,
         column_precision=precision,

@@ -1,14 +1,20 @@
 """Holding BLAS to one thread, for products that more threads only slow down."""
 
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import lru_cache
 
 from threadpoolctl import ThreadpoolController
 
 _LIMITING = threading.Lock()
-_controller = cache(ThreadpoolController)  # making one searches the loaded libraries
+
+
+@lru_cache(1)
+def _controller(_modules: int) -> ThreadpoolController:
+    """Search the loaded libraries, and again after an import, which may have brought a BLAS."""
+    return ThreadpoolController()
 
 
 @contextmanager
@@ -19,7 +25,7 @@ def one_blas_thread() -> Iterator[None]:
         yield
         return
     try:
-        with _controller().limit(limits=1, user_api="blas"):
+        with _controller(len(sys.modules)).limit(limits=1, user_api="blas"):
             yield
     finally:
         _LIMITING.release()
