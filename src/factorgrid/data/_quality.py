@@ -156,6 +156,8 @@ def unlisted_sessions(table: pd.DataFrame) -> pd.Series:
 def quality_warnings(table: pd.DataFrame) -> list[str]:
     """Sum up, in a sentence each, the kinds of problem among the stocks that enter the panel."""
     used = table[table["status"] == "selected"]
+    if "missing_while_listed" not in used:  # a stored table may be older than that column
+        used = used.assign(missing_while_listed=(used["missing_share"] * used["sessions"]).round())
     used = used.assign(
         gap=used[["longest_gap", "missing_while_listed"]].min(axis=1),
         unlisted=unlisted_sessions(used),
