@@ -29,9 +29,9 @@ def simulated_market(days: int, stocks: int) -> tuple[pd.DataFrame, pd.DataFrame
     sizes = np.linspace(0.006, 0.003, LATENT)
     returns += generator.normal(0, sizes, (days, LATENT)) @ generator.normal(size=(LATENT, stocks))
     returns += 0.015 * generator.standard_t(5, (days, stocks))
-    # Each stock is listed for one stretch of a circle twice the sample's length.
-    start, length = generator.uniform(0, 2, stocks), generator.uniform(0.5, 1.5, stocks)
-    returns[(np.linspace(0, 1, days)[:, None] - start) % 2 > length] = np.nan
+    # Each stock that leaves has a successor, so no two of a pair ever trade together.
+    before = np.linspace(0, 1, days)[:, None] < generator.uniform(0.02, 0.98, stocks // 2)
+    returns[np.hstack([before, ~before])] = np.nan
     tickers = [f"S{number}" for number in range(stocks)]
     return pd.DataFrame(returns, dates, tickers), pd.DataFrame(known, dates, ["Mkt", "SMB", "HML"])
 

@@ -330,6 +330,8 @@ class Fitted:
             new.require_complete()
         else:
             require_no_infinity(new)
+        if self._blind.any():
+            new = replace(new, returns=np.where(self._blind, np.nan, new.returns))
         if (scaling := self.sample.scaling) is None:
             return new
         for name, given in (("returns", new.returns), ("factors", new.factors)):

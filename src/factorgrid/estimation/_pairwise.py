@@ -16,10 +16,8 @@ from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fill_period import fill_gaps
 from factorgrid.estimation._fit_incomplete import Estimator, observed_coefficients
 from factorgrid.estimation._options import Options, Ranks
-from factorgrid.estimation._ranks import ratio_ranks
 from factorgrid.estimation._regression import subtract_known
 from factorgrid.estimation._spectrum import (
-    SEARCHED_WHEN_LARGE,
     Operator,
     Spectrum,
     decompose,
@@ -34,6 +32,7 @@ from factorgrid.support._warnings import warn
 # Added to each pair's number of common periods. A factor that explains 2% of a series' variance
 # needs about this many before its loading is more signal than noise.
 _PRIOR_PERIODS = 50
+_GENEROUS = 10  # factors a side, with which the gaps are first filled for a rank rule
 _LEAST_GAIN = 1e-3  # of the unexplained variance; a sweep that explains less is the last
 _LEAST_NOISE = 1e-10  # of the variance, which keeps the regressions of an exact fit solvable
 
@@ -49,7 +48,7 @@ class PairwiseFits:
         self, returns: Array, factors: Array, options: Options, estimator: Estimator
     ) -> None:
         require_memory(5 * returns.nbytes + 12 * max(returns.shape[1:]) ** 2, "A fit with gaps")
-        self._options, self._estimator, self._known = options, estimator, factors.shape[1]
+        self._options, self._estimator = options, estimator
         self._coefficients = observed_coefficients(returns, factors, options)
         self._residuals = subtract_known(returns, factors, self._coefficients)
         gaps = np.ascontiguousarray(transposed(np.isnan(returns)))
@@ -63,23 +62,42 @@ class PairwiseFits:
 
     def __call__(self, ranks: Ranks | None) -> Estimate:
         """Fit at these ranks, or for None at those of the method's rule."""
-        options, searched = replace(self._options, ranks=ranks), None
         if ranks is None:
-            limits = options.max_ranks or (SEARCHED_WHEN_LARGE, SEARCHED_WHEN_LARGE)
-            spectra = (self._spectrum(side, limit + 1) for side, limit in enumerate(limits))
-            rows, columns = spectra
-            ranks, searched = ratio_ranks(rows, columns, len(self._zeroed), self._known, limits)
-        fit = self._polished(ranks).replace(searched_ranks=searched)
+            chosen = self._chosen()
+            return self(chosen.ranks).replace(searched_ranks=chosen.searched_ranks)
+        options, fit = self._options, self._polished(ranks)
         if options.method == "projected" and not options.iterate and options.row_groups is None:
             return fit
+        return self._on_filled(fit, ranks).replace(
+            coefficients=self._coefficients, column_precision=None
+        )
+
+    def _chosen(self) -> Estimate:
+        """Fill at generous ranks, then at those that the method's rule finds, until they agree.
+
+        On the pairwise moment the rule would count a factor's early and late copy, and on data
+        filled at ranks that are too low it would confirm those.
+        """
+        _, columns, rows = self._zeroed.shape
+        sizes = np.array([rows, columns])
+        k, r = np.minimum(self._options.max_ranks or np.clip(sizes // 2, 1, _GENEROUS), sizes)
+        while True:
+            chosen = self._on_filled(self._polished((int(k), int(r))), None)
+            if chosen.ranks[0] >= k and chosen.ranks[1] >= r:
+                return chosen
+            k, r = np.minimum(chosen.ranks, (k, r))
+
+    def _on_filled(self, fit: Estimate, ranks: Ranks | None) -> Estimate:
         filled = fill_gaps(self._residuals, fit.row_loadings, fit.column_loadings)
-        own = self._estimator(filled, filled[:, :0], options)
-        return own.replace(coefficients=self._coefficients, column_precision=None)
+        return self._estimator(filled, filled[:, :0], replace(self._options, ranks=ranks))
 
     @cached_property
     def _moments(self) -> list[Array]:
-        arrays = self._zeroed, self._observed
-        return [pairwise_moment(*arrays), pairwise_moment(*map(transposed, arrays))]
+        zeroed, observed = self._zeroed, self._observed
+        if is_large(zeroed.shape[2], len(zeroed)):  # twice as quick, and only a start is wanted
+            zeroed = zeroed.astype(np.float32)
+        rows = pairwise_moment(zeroed, observed)
+        return [rows, pairwise_moment(transposed(zeroed), transposed(observed))]
 
     def _spectrum(self, side: int, count: int) -> Spectrum:
         """Decompose a side's moment, unless an earlier decomposition went far enough."""
@@ -93,7 +111,10 @@ class PairwiseFits:
 
     def _polished(self, ranks: Ranks) -> Estimate:
         spectra = [self._spectrum(side, rank) for side, rank in enumerate(ranks)]
-        rows, columns = (each.leading(rank) for each, rank in zip(spectra, ranks, strict=True))
+        rows, columns = (
+            each.leading(rank).astype(self._zeroed.dtype)
+            for each, rank in zip(spectra, ranks, strict=True)
+        )
         count, converged = 0, ranks == (0, 0)
         if not converged:
             sweeps = _Sweeps(self._zeroed, self._observed, rows, columns)
@@ -194,7 +215,7 @@ class _Sweeps:
         return step * np.expand_dims(lengths, own)
 
     def _to_principal_axes(self) -> None:
-        """Make the loadings orthonormal, with the strongest factor first; the fit stays the same."""
+        """Make the loadings orthonormal, the strongest factor first, and keep the fit."""
         (rows, row_part), (columns, column_part) = map(np.linalg.qr, (self.rows, self.columns))
         latent = column_part @ times(self._latent, row_part.T)
         row_turn, column_turn = (

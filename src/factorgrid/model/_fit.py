@@ -106,7 +106,8 @@ class MatrixFactorFit(RiskMethods):
 
         residuals = self.estimate.residuals(self.sample.returns, self.sample.factors)
         lags = self.options.lags if lags is None else lags
-        return sign_flip_test(residuals, lags=lags, draws=draws, seed=seed)
+        centred = bool(self.sample.scaling or self.options.intercept)
+        return sign_flip_test(residuals, lags, draws, seed, centred=centred)
 
     def diagnostics(self, lags: int = 5, adjust: str | None = "fdr_bh") -> pd.DataFrame:
         """Test each series' residuals for autocorrelation, volatility clustering and normality.

@@ -246,12 +246,12 @@ class MatrixFactorModel(PricingMethods):
 
         returns, factors = self.sample.returns, self.sample.factors
         if self._missing == "impute":
-            known = self._fit(
-                Options(ranks=(0, 0), missing="impute", intercept=self.sample.listings)
-            )
+            listings = self.sample.listings
+            missing = "pairwise" if listings else "impute"
+            known = self._fit(Options(ranks=(0, 0), missing=missing, intercept=listings))
             return known.test_latent(seed, lags=lags, draws=draws)
         residuals = subtract_known(returns, factors, least_squares(returns, factors))
-        return sign_flip_test(residuals, lags=lags, draws=draws, seed=seed)
+        return sign_flip_test(residuals, lags, draws, seed, centred=bool(self.sample.scaling))
 
     def test_exposures(
         self, seed: int = 0, *, draws: int = 999, block: int | None = None
