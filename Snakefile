@@ -221,11 +221,11 @@ rule compare_r_squared:
         "workflow/scripts/compare_r_squared.py"
 
 
-# What the report holds besides: the data's faults and origin, the selected model, pricing and
-# risk, a referee's checks, and the figures.
+# What the report holds besides: the data's faults and origin, a referee's checks, the selected
+# model, pricing and risk, and the figures.
 include: "workflow/rules/data.smk"
-include: "workflow/rules/analyses.smk"
 include: "workflow/rules/referee.smk"
+include: "workflow/rules/analyses.smk"
 include: "workflow/rules/figures.smk"
 
 

@@ -27,7 +27,7 @@ def test_a_pipe_gets_at_most_25_lines_however_much_there_is_to_say(tmp_path, cap
     out, err = capsys.readouterr()
     assert len((err + out).splitlines()) <= 25
     assert err.startswith("warning: shared\nwarning: number 0\nwarning: number 1\n")
-    assert "29 more warnings" in err
+    assert "30 more warnings" in err
     assert str(tmp_path / "report.html") in out
 
 

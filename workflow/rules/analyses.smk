@@ -29,6 +29,8 @@ rule group_selected:
     """Analyse: group the selected model's rows, and test how firm the groups are."""
     input:
         fit=rules.select_model.output.fit,
+        # If it is the study's own model, it has been resampled already.
+        draws=rules.assess_groups.input.draws if SELECTED else [],
     output:
         rows=f"{TABLES}/selected_row_loadings.csv",
         columns=f"{TABLES}/selected_column_loadings.csv",
@@ -102,9 +104,32 @@ rule backtest_risk:
 
 # A grid of values has no alphas and no portfolios.
 OF_RETURNS = not STUDY["grid"] or STUDY["grid"]["kind"] != "values"
-ANALYSES = [
+CHECKS = [
+    rules.estimate_errors,
+    rules.compare_r_squared,
+    rules.compare_models,
+    rules.assess_groups,
+    rules.check_robustness,
     rules.select_model,
     rules.group_selected,
     *([rules.estimate_alphas] if STUDY["factor_names"] else []),
     *([rules.backtest_risk] if OF_RETURNS else []),
 ]
+
+
+rule gather_checks:
+    """Report: list the parts that were left out, and why."""
+    input:
+        [check.output.omissions for check in CHECKS],
+        expand(rules.bootstrap_loadings.output.omissions, first=FIRST_DRAWS),
+    output:
+        omissions=f"{TABLES}/omissions.csv",
+    log:
+        f"{LOGS}/gather_checks.log",
+    priority: FIRST
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_digest("gather_checks.py"),
+    script:
+        "../scripts/gather_checks.py"

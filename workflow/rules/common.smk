@@ -74,6 +74,16 @@ def inference(*keys):
     return {key: STUDY["inference"][key] for key in keys} | settings("seed")
 
 
+DRAWS_PER_JOB = 100
+FIRST_DRAWS = range(0, STUDY["inference"]["bootstrap"], DRAWS_PER_JOB)
+
+
+def draw_settings(wildcards):
+    first = int(wildcards.first)
+    stop = min(first + DRAWS_PER_JOB, STUDY["inference"]["bootstrap"])
+    return inference("block") | {"first": first, "stop": stop}
+
+
 ALIGNMENT = (
     settings("universe", "max_missing", "stocks_per_industry", "short_industry", "exclude")
     | settings("start", "end", "calendar", "factor_alignment", "excess_returns", "extreme_returns")

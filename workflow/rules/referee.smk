@@ -8,14 +8,6 @@ CAN_VARY = {
     "currency": bool(RATES or (FACTORS and not STUDY["grid"])),
     "period": True,
 }
-DRAWS_PER_JOB = 100
-FIRST_DRAWS = range(0, STUDY["inference"]["bootstrap"], DRAWS_PER_JOB)
-
-
-def draw_settings(wildcards):
-    first = int(wildcards.first)
-    stop = min(first + DRAWS_PER_JOB, STUDY["inference"]["bootstrap"])
-    return inference("block") | {"first": first, "stop": stop}
 
 
 rule estimate_errors:
@@ -138,31 +130,3 @@ rule check_robustness:
         code=code_digest("check_robustness.py"),
     script:
         "../scripts/check_robustness.py"
-
-
-CHECKS = [
-    rules.estimate_errors,
-    rules.compare_r_squared,
-    rules.compare_models,
-    rules.assess_groups,
-    rules.check_robustness,
-    *ANALYSES,
-]
-
-
-rule gather_checks:
-    """Report: list the parts that were left out, and why."""
-    input:
-        [check.output.omissions for check in CHECKS],
-        expand(rules.bootstrap_loadings.output.omissions, first=FIRST_DRAWS),
-    output:
-        omissions=f"{TABLES}/omissions.csv",
-    log:
-        f"{LOGS}/gather_checks.log",
-    priority: FIRST
-    conda:
-        ENVIRONMENT
-    params:
-        code=code_digest("gather_checks.py"),
-    script:
-        "../scripts/gather_checks.py"

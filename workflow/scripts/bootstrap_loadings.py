@@ -11,7 +11,9 @@ with job(snakemake) as say:
     draws = [bootstrap_loadings(known, 0), bootstrap_loadings(pure, 0)]
     with optional(omissions, "bootstrap", "group_stability", "column_bands"):
         which = numbers, settings["block"], settings["seed"]
-        if known.ranks == pure.ranks:
+        if len(known.sample.columns) == 1:  # the pure model's draws serve only to compare columns
+            draws[0] = bootstrap_loadings(known, *which, restandardize=True)
+        elif known.ranks == pure.ranks:
             draws = bootstrap_pair(known, *which)
         else:
             draws = [bootstrap_loadings(fit, *which, restandardize=True) for fit in (known, pure)]

@@ -2,6 +2,7 @@ import pandas as pd
 
 from factorgrid.analysis._omissions import Omissions, optional
 from factorgrid.analysis.groups._assessment import COLUMNS, assess_grouping
+from factorgrid.analysis.groups._stability import bootstrap_loadings, group_stability, load_draws
 from factorgrid.model._fit import load
 from factorgrid.pipeline._job import job
 from factorgrid.support._csv import write_table
@@ -16,8 +17,11 @@ with job(snakemake) as say:
         members = pd.concat([fit.sample.industries, groups.labels], axis=1).reset_index()
         members["stability"] = None
         with optional(omissions, "stability", "selected_groups"):
-            draws = fit.bootstrap(settings["bootstrap"], settings["block"], seed)
-            members = draws.group_stability(len(groups.centres), method, seed)
+            if snakemake.input.draws:
+                draws = load_draws(snakemake.input.draws)
+            else:
+                draws = bootstrap_loadings(fit, settings["bootstrap"], settings["block"], seed)
+            members = group_stability(fit, draws, len(groups.centres), method, seed)
 
     write_table(rotated.rows.reset_index(), snakemake.output.rows)
     write_table(rotated.columns.reset_index(), snakemake.output.columns)

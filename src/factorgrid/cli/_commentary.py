@@ -16,8 +16,8 @@ from factorgrid.pipeline._snakemake import reported_by
 from factorgrid.support._progress import QUIET_VARIABLE
 
 # With these limits a pipe gets at most 25 lines.
-WARNINGS_SHOWN = 12
-FINDINGS_SHOWN = 6
+WARNINGS_SHOWN = 11
+FINDINGS_SHOWN = 7
 
 
 class Commentary:

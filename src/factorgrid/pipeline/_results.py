@@ -9,8 +9,7 @@ import pandas as pd
 
 from factorgrid.data.labelled._sample import SIDES
 from factorgrid.errors import InputError
-from factorgrid.report._exhibits.declaration import STORED
-from factorgrid.report._source import Source
+from factorgrid.report._source import STORED, Source
 from factorgrid.support._csv import read_table
 from factorgrid.support._files import PathLike, expanded
 
