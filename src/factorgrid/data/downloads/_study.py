@@ -59,7 +59,7 @@ def _get(study: dict[str, Any], region: str, source: Source, refresh: bool) -> l
         "tickers": load_tickers(study["universe"], region) if "yahoo" in source else (),
     }
     before = revision(source, **place)
-    with silenced(DataWarning):
+    with silenced(DataWarning) as notes:
         fetched = fetch(
             source,
             start=study["start"],
@@ -71,7 +71,7 @@ def _get(study: dict[str, Any], region: str, source: Source, refresh: bool) -> l
     changed = (
         "; CHANGED, so results will be recomputed" if revision(source, **place) != before else ""
     )
-    return [describe(source, fetched) + changed, *fetched.record["notes"]]
+    return [describe(source, fetched) + changed, *notes]
 
 
 def describe(source: Source, fetched: Fetched) -> str:

@@ -1,7 +1,7 @@
 """Read prices, returns and factors from files as vendors and spreadsheets write them.
 
 A file passes through four stages, each a folder: `_bytes`, `_cells`, `_table` and `_series`.
-The names that vendors give their columns are in `_vendors`.
+The names that vendors give their columns are in `_vendors`, and single words in `_words`.
 """
 
 import lazy_loader

@@ -28,7 +28,7 @@ from factorgrid.support._files import PathLike
 
 
 def read_prices(path: PathLike, **options: Any) -> pd.DataFrame:
-    """Read prices from a file, an archive or a folder, adjusted ones where there is a choice.
+    r"""Read prices from a file, an archive or a folder, adjusted ones where there is a choice.
 
     Parameters
     ----------
@@ -42,8 +42,10 @@ def read_prices(path: PathLike, **options: Any) -> pd.DataFrame:
         New names for some series, each under its heading (in a long table, its code).
     column : str, optional
         The heading of the values, such as 'Close'. It is read with no adjustment factor.
-    date_column, name_column : str, optional
-        The heading of the dates, and of the tickers in a long table.
+    date_column : str, optional
+        The heading of the dates.
+    name_column : str or list of str, optional
+        The heading of the tickers in a long table. Several give names such as 'France | CPI'.
     where : mapping, optional
         Keep the rows that have these values (or one of a list) in these columns.
     dayfirst : bool, optional
@@ -51,7 +53,9 @@ def read_prices(path: PathLike, **options: Any) -> pd.DataFrame:
     timezone : str, optional
         The exchange's zone, for time stamps that are written in another.
     decimal : {'.', ','}, optional
+        The decimal mark, where no number shows it.
     encoding : str, optional
+        A Python codec such as 'gb18030', where the text does not show it.
     duplicates : {'error', 'first', 'last'}, default 'error'
         What to do when a series has two different values for one date.
     sheet, table : str or int, optional
@@ -70,29 +74,101 @@ def read_prices(path: PathLike, **options: Any) -> pd.DataFrame:
     -------
     DataFrame of shape (dates, names)
         Floats, on ascending naive dates. Zero and negative prices are kept.
-        ``attrs["reading"]`` says how the file was read.
+        ``attrs["reading"]`` says how the file was read, and which columns were left ``unused``.
 
     Raises
     ------
     InputError
         If the file is damaged or ambiguous. The message names the place and the remedy.
+
+    Examples
+    --------
+    >>> import factorgrid as fg
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "ALFA.csv")
+    >>> _ = path.write_text("Date;Close;Adj Close\n13.01.2023;51,2;48,5\n16.01.2023;52,0;49,3")
+    >>> prices = fg.read_prices(path)
+    >>> prices["ALFA"].tolist()
+    [48.5, 49.3]
+    >>> prices.attrs["reading"]["unused"]
+    "'Close'"
+    >>> folder.cleanup()
     """
     return _read(path, "prices", check_options(options))
 
 
 def read_returns(path: PathLike, **options: Any) -> pd.DataFrame:
-    """Read simple returns as decimals, dates × names. The options are those of `read_prices`."""
+    r"""Read returns from a file, an archive or a folder, as simple returns in decimals.
+
+    Parameters
+    ----------
+    path : path
+        In any format and layout that `read_prices` takes.
+    **options
+        Those of `read_prices`. Most often needed are `units`, `column` and `log_returns`.
+
+    Returns
+    -------
+    DataFrame of shape (dates, names)
+        Percentages are divided by 100, and log returns become simple ones. ``attrs["reading"]``
+        says how the file was read, and has the key ``excess`` if the heading says so.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged or ambiguous, or holds prices.
+
+    Examples
+    --------
+    >>> import factorgrid as fg
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "returns.csv")
+    >>> _ = path.write_text("ticker,month,Monthly Return\nALF,2023-01,1.5%\nBET,2023-01,-2%")
+    >>> fg.read_returns(path).loc["2023-01-31"].to_dict()
+    {'ALF': 0.015, 'BET': -0.02}
+    >>> folder.cleanup()
+    """
     return _read(path, "returns", check_options(options))
 
 
 def read_factors(
     path: PathLike, names: Sequence[str] | Mapping[str, str] | None = None, **options: Any
 ) -> pd.DataFrame:
-    """Read factor returns as decimals, dates × factors. The options are those of `read_prices`.
+    r"""Read factor returns as decimals, under their usual names.
 
-    Each source's spelling becomes Mkt-RF, SMB, HML, RMW, CMA, Mom or RF; other columns keep their
-    names. A list of `names` selects and orders the factors, in any spelling. A mapping renames
-    columns, so that any column can be a factor: ``{"JPN": "Mkt-RF"}``.
+    Parameters
+    ----------
+    path : path
+        In any format and layout that `read_prices` takes.
+    names : list of str or mapping, optional
+        A list selects and orders the factors, in any spelling. A mapping renames columns, so that
+        any column can be a factor: ``{"JPN": "Mkt-RF"}``.
+    **options
+        Those of `read_prices`.
+
+    Returns
+    -------
+    DataFrame of shape (dates, factors)
+        Each source's spelling becomes Mkt-RF, SMB, HML, RMW, CMA, Mom or RF; other columns keep
+        their names. ``attrs["reading"]`` says how the file was read.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged or ambiguous, or lacks one of `names`.
+
+    Examples
+    --------
+    >>> import factorgrid as fg
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "factors.csv")
+    >>> _ = path.write_text("date,mktrf,smb,umd\n202301,5.0,1.0,-4.0\n202302,-2.5,0.5,1.0")
+    >>> fg.read_factors(path, ["WML", "Mkt-RF"]).loc["2023-01-31"].to_dict()
+    {'Mom': -0.04, 'Mkt-RF': 0.05}
+    >>> folder.cleanup()
     """
     if isinstance(names, Mapping):
         given = check_options({"names": names}).names
@@ -123,11 +199,9 @@ def _read(
         renamed = [f"{a} as {b}" for a, b in zip(spelled, frame.columns, strict=True) if a != b]
         reading.record(renamed=", ".join(renamed))
     frame = merge_spellings(frame, label, reading)
-    if wanted is not None:
-        frame = _selected(frame, wanted, label, reading)
     values, names = frame.to_numpy(), list(frame.columns)
     empty = np.isnan(values).all(axis=0)
-    if empty.all() and wanted is None:
+    if empty.all():
         raise InputError(
             f"{label} has dates but no {kind}: every value of {listing(names)} is missing. If it "
             "is a workbook of formulas, open it in Excel and save it with their values."
@@ -142,13 +216,15 @@ def _read(
             f"{label}: {impossible.sum()} return(s) are below -100%, first {quote(names[j])} on "
             f"{frame.index[i]:%Y-%m-%d} ({values[i, j]:.0%}). Check `units` and the missing codes."
         )
+    if kind != "values":
+        frame = with_sound_dates(frame, label, reading)
+    if wanted is not None:
+        frame = _selected(frame, wanted, label, reading)
     if kind == "factors" and "RF" in frame:
         units.check_rate(frame["RF"], label, reading)
     for name, doubt in reading.doubts.items():
         if name in frame or canonical_factor_name(name) in frame:
             reading.warn(doubt)
-    if kind != "values" and not empty.all():
-        frame = with_sound_dates(frame, label, reading)
     frame.attrs["reading"] = reading.summary()
     reading.issue_warnings()
     return frame

@@ -67,6 +67,7 @@ DATES = _keys(
     "datum fecha data tarih дата datetime timestamp yyyymmdd yyyymm eom month 月份 年月 day time "
     "时间 時間 period year"
 )
+CLOCKS = _keys("time hour minute uhrzeit heure hora 时间 時間 時刻")
 #: Columns that name the series in a long file. Permanent codes come before tickers, which change.
 CODES = _keys(
     "permno stkcd ts_code wind_code windcode s_info_windcode ticker tickers symbol code "
@@ -74,6 +75,8 @@ CODES = _keys(
     "isin sedol cusip gvkey security instrument stock asset secid id factor portfolio series "
     "variable ticker_symbol"
 )
+#: Those that may head any other column of whole numbers as well.
+VAGUE_CODES = _keys("factor portfolio series variable")
 NAMES = _keys(
     "name company company_name comnam 名称 简称 证券简称 股票简称 证券名称 股票名称 指标名称 名稱 "
     "銘柄名 銘柄 conm lstknm"
@@ -92,7 +95,8 @@ DESCRIPTORS = _keys(
 )
 #: Labels of header rows that describe the series without naming them.
 ANNOTATIONS = _keys(
-    "currency unit units frequency source transform 单位 频率 来源 国家 指标ID 更新时间 币种"
+    "currency unit units frequency source transform transformation tcode "
+    "单位 频率 来源 国家 指标ID 更新时间 币种"
 )
 #: Labels of rows below a table that sum it up.
 SUMMARIES = _keys(
@@ -124,7 +128,8 @@ _FIELDS = (
         "close close_price closing_price Close/Last PX_LAST last_price Clsprc Mclsprc DlyPrc "
         "MthPrc PRC prccd S_DQ_CLOSE 收盘价 收盘 日收盘价 收盤價 終値 종가 schlusskurs schluss "
         "zuletzt clôture dernier cierre último price prices last kurs DlyClose prccm Clpr "
-        "TRDPRC_1 TR.PriceClose TR.ClosePrice ultimo şimdi цена",
+        "TRDPRC_1 TR.PriceClose TR.ClosePrice ultimo şimdi цена zamkniecie obs_value "
+        "net_asset_value 收盤 收盤指數 收盘指数 laatste",
     ),
     (
         Field("returns", units="decimal"),
@@ -275,8 +280,8 @@ def is_market_wide(heading: str) -> bool:
 
 
 def whole_code(text: str, heading: str = "") -> str:
-    """Undo what a stay in a column of numbers did to a code: '.0', grouping and lost zeros."""
-    text = re.sub(r"^(\d+)\.0$", r"\1", text)
+    """Undo what a column of numbers did to a code: a quote, '.0', grouping, lost zeros."""
+    text = re.sub(r"^'?(\d+)(\.0)?$", r"\1", text)
     if key(heading) in WHOLE_CODES and re.fullmatch(r"\d{1,3}[,.\s']\d{3}", text):
         text = re.sub(r"\D", "", text)
     return text.zfill(CODE_WIDTHS.get(key(heading), 0)) if text.isdigit() else text

@@ -31,11 +31,11 @@ _EXCESS = (
 )
 #: Stems of the words for the fields of a quote. The first that a heading holds is its meaning.
 _QUOTE_WORDS = {
-    "open": "^op?$|open|opn|ouv|apert|abert|öffn|erster|açıl|откр|开盘|開盤|始値|시가",
+    "open": "^op?$|open|opn|ouv|apert|abert|öffn|erster|otwar|açıl|откр|开盘|開盤|始値|시가",
+    "high": "^hi?$|high|hipr|m[aá]x|m[aá]ssim|hoch|haut|hoog|najwy|yüksek|макс|最高|高値|고가",
+    "low": "^lo?$|low|lopr|m[ií]n|tief|bas|laag|najni|düşük|мин|最低|安値|저가",
     "close": "^cl?$|clos|cls|last|prc|pri[cxs]|settle|chius|fecha|slot|закр|收市|終値|종가",
-    "high": "^hi?$|high|hipr|m[aá]x|m[aá]ssim|hoch|haut|hoog|yüksek|макс|最高|高値|고가",
-    "low": "^lo?$|low|lopr|m[ií]n|tief|bas|laag|düşük|мин|最低|安値|저가",
-    "volume": "^vo?$|vol|qty|umsatz|^hac|объ|成交|出来高|거래량",
+    "volume": "^vo?$|[vw]ol|qty|umsatz|^hac|объ|成交|出来高|거래량",
 }
 
 
@@ -72,7 +72,7 @@ def says_excess(heading: str) -> bool:
 
 def is_change(heading: str) -> bool:
     """Tell whether a heading, such as 'Var. %' or '+/- %', names the change over one period."""
-    return bool(re.fullmatch(f"({_QUALIFIERS})*({_CHANGE})?({_QUALIFIERS})*", key(heading)[:40]))
+    return bool(re.fullmatch(f"|({_QUALIFIERS})*({_CHANGE})s?({_QUALIFIERS})*", key(heading)[:40]))
 
 
 def quote_word(heading: str) -> str | None:

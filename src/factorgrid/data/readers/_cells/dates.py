@@ -163,9 +163,10 @@ def _bare(text: str) -> Stamp | None:
         return Stamp("year", number, 12, 31, bare=True)
     if digits == 6 and (month := _spelled(f"{match[1][:4]}-{match[1][4:]}")):
         return month._replace(bare=True)
-    if digits in (9, 10, 12, 13):
-        t = dt.datetime.fromtimestamp(number // (1000 if digits > 10 else 1), dt.UTC)
-        return Stamp("unix", t.year, t.month, t.day, True, 60 * t.hour + t.minute, 0)
+    if digits in (9, 10, 12, 13, 16, 19):
+        # Seconds, or their thousandths and so on. No price or amount has 19 digits.
+        t = dt.datetime.fromtimestamp(number // 1000 ** ((digits - 9) // 3), dt.UTC)
+        return Stamp("unix", t.year, t.month, t.day, digits < 19, 60 * t.hour + t.minute, 0)
     return None
 
 

@@ -19,7 +19,7 @@ _MISSING = (
 _USUAL_MISSING = pa.array(["", "NA", "null", "."])
 _CURRENCY = r"(?:(?:US|HK|A|C|S)?[$€£¥])"
 _GROUPING = " '’"
-_NUMBER = re.compile(rf"[-+−(]?{_CURRENCY}? ?-?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)? ?[%€)]?", re.I)
+_NUMBER = re.compile(rf"[-+−(]?(?:{_CURRENCY}|%)? ?-?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)? ?[%€)]?", re.I)
 _CELLS_AT_ONCE = 1 << 20
 
 
@@ -125,13 +125,14 @@ def _convert(
 
 
 def _strip_signs(cells: pa.Array) -> pa.Array:
-    """Bring typographic minus signs, currency signs and accountants' brackets to plain form."""
-    if not pc.match_substring_regex(cells, r"[^ -~]|[$(']").true_count:
+    """Bring minus, currency and % signs and accountants' brackets to their plain form."""
+    if not pc.match_substring_regex(cells, r"[^ -~]|[$(']|%.").true_count:
         return cells
     cells = pc.utf8_normalize(cells, "NFKC")
     for pattern, plain in (
         ("^'", ""),
         ("^[−–]", "-"),
+        ("^([-+]?)%(.+)$", r"\1\2%"),
         (rf"^([-+(]?){_CURRENCY} ?| ?{_CURRENCY}$", r"\1"),
         (r"^\(([^-+].*)\)$", r"-\1"),
     ):

@@ -30,7 +30,7 @@ def local_days(
         Names and quotes a stamp for a message.
     """
     zoned = ~np.isnan(offsets)
-    if timezone and minutes.all() and not zoned.any():
+    if timezone and minutes.any() and not zoned.any():
         # Stamps in UTC that have lost their mark are all midnight at the exchange.
         local = pd.DatetimeIndex(days + minutes.astype("m8[m]"), tz="UTC").tz_convert(timezone)
         if (local == local.normalize()).all():

@@ -18,7 +18,8 @@ def with_sound_dates(frame: pd.DataFrame, label: str, reading: Reading) -> pd.Da
     days, fullest = all_days[observed.any(axis=1)], all_days[observed[:, observed.sum(0).argmax()]]
     gap = typical_gap(fullest)
     # A period that has begun may be dated by its end.
-    if len(future := days[days > np.datetime64("today") + int(max(gap, 31 * (len(days) < 2))) + 1]):
+    latest = np.datetime64("today") + 1 + int(gap if len(days) > 1 else 365)
+    if len(future := days[days > latest]):
         reading.warn(
             f"{label}: {len(future)} date(s) lie in the future, from {future[0]}. Check the years, "
             "which are safest with four digits, and `dayfirst`."
@@ -29,17 +30,26 @@ def with_sound_dates(frame: pd.DataFrame, label: str, reading: Reading) -> pd.Da
             f"{listing(stray, 5)}. Unless the market was open, delete the row, or set a study's "
             "`sessions`."
         )
-    for name, code, least, most in _PERIODS:
-        periods = pd.DatetimeIndex(fullest).to_period(code) if least <= gap <= most else []
-        if len(periods) > 3 and periods[-1] == periods[-2] and periods[:-1].is_unique:
-            before, last = frame.loc[fullest[-2]], frame.loc[fullest[-1]].dropna()
-            extra = (
-                f"{label}: the extra row for {fullest[-1]} is in the same {name} as {fullest[-2]}"
-            )
-            if last.equals(before[last.index]):
-                reading.warn(f"{extra} and repeats its values, so it was dropped.")
-                return frame.drop(fullest[-1])
-            reading.warn(f"{extra}, as a vendor's latest quote would be. Delete one of the two.")
+    return _without_latest_quote(frame, fullest, label, reading)
+
+
+def _without_latest_quote(
+    frame: pd.DataFrame, days: np.ndarray, label: str, reading: Reading
+) -> pd.DataFrame:
+    """Report a last row in the same period as the one before, and drop it if it is a copy."""
+    gap = typical_gap(days)
+    found = next((period for period in _PERIODS if period[2] <= gap <= period[3]), None)
+    if found is None or len(days) < 4:
+        return frame
+    periods = pd.DatetimeIndex(days).to_period(found[1])
+    if periods[-1] != periods[-2] or not periods[:-1].is_unique:
+        return frame
+    extra = f"{label}: the extra row for {days[-1]} is in the same {found[0]} as {days[-2]}"
+    last = frame.loc[days[-1]].dropna()
+    if last.equals(frame.loc[days[-2], last.index]):
+        reading.warn(f"{extra} and repeats its values, so it was dropped.")
+        return frame.drop(days[-1])
+    reading.warn(f"{extra}, as a vendor's latest quote would be. Delete one of the two.")
     return frame
 
 

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,23 +11,22 @@ import pyarrow.compute as pc
 from factorgrid.data.readers import _vendors as vendors
 from factorgrid.data.readers._bytes.containers import check_size
 from factorgrid.data.readers._bytes.decoding import doubt_about
-from factorgrid.data.readers._cells.dates import parse_dates
+from factorgrid.data.readers._cells.dates import parse_dates, stamp_of
 from factorgrid.data.readers._cells.grid import distinct
 from factorgrid.data.readers._cells.numbers import read_numbers
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._series.adjustments import Rows, adjusted, formula
 from factorgrid.data.readers._series.assembly import Block, fill_slots
+from factorgrid.data.readers._series.headings import heed_headings, record_unused
 from factorgrid.data.readers._series.units import Declared, declared_units
 from factorgrid.data.readers._table import headers
-from factorgrid.data.readers._table.date_parts import repeats_the_date
 from factorgrid.data.readers._table.doubts import check_not_a_quote
 from factorgrid.data.readers._table.filters import select_rows
 from factorgrid.data.readers._table.finding import Table
-from factorgrid.data.readers._table.layouts import Column, Layout, find_layout, where_columns
+from factorgrid.data.readers._table.layouts import Column, Layout, find_layout
 from factorgrid.data.readers._table.parts import Part
 from factorgrid.data.readers._vendors import field_key, key
-from factorgrid.data.readers._words import says_excess, says_log
 from factorgrid.errors import InputError
 
 _VINTAGE = re.compile(r"using the (\d{6} \w+) database")
@@ -51,7 +49,7 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
         table = replace(table, date_column=layout.date_column)
     vendor = vendors.vendor_of(cell for cells in table.header.values() for cell in cells)
     reading.record(layout="date/value pairs" if part.stem is None else layout.shape, vendor=vendor)
-    days, slots = _days(table, options, reading)
+    days, slots = _days(table, layout, options, reading)
     names, codes = list(layout.series), np.zeros(len(slots), dtype=np.int32)
     keyed_by = [key(headings[j]) for j in layout.name_columns]
     if keyed_by:
@@ -64,8 +62,8 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
             _doubt_series_name(names[0], part, options, reading)
     rows = Rows(table, slots, codes)
     values, units, used = _values(rows, layout, kind, vendor, options, reading)
-    _record_unused(table, layout, used, options, reading)
-    logs = _heed_headings(part, layout, used, kind, options, reading)
+    record_unused(table, layout, used, options, reading)
+    logs = heed_headings(part, layout, used, kind, options, reading)
     if keyed_by:
         slots, units, logs = slots * len(names) + codes, units * len(names), logs * len(names)
     if warning := doubt_about(
@@ -90,51 +88,6 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     if layout.shape == "wide" and kind == "prices" and not (options.layout or used[0].field):
         check_not_a_quote(filled, names, grid.label)
     return Block(part.label, days, names, filled, units, np.flatnonzero(logs).tolist(), heading)
-
-
-def _record_unused(
-    table: Table, layout: Layout, used: list[Column], options: Options, reading: Reading
-) -> None:
-    row = layout.header_rows[0]
-    read = {by.index for c in used for by in (c, c.adjustment, c.complement) if by}
-    read |= {table.date_column, *layout.name_columns, *where_columns(table, row, options)}
-    joined = key(table.header[row][table.date_column]) == "year"
-    for j, heading in enumerate(table.header[row]):
-        if heading and j not in read and not (joined and repeats_the_date(table, j, heading)):
-            reading.record(unused=quote(heading))
-
-
-def _heed_headings(
-    part: Part, layout: Layout, used: list[Column], kind: str, options: Options, reading: Reading
-) -> list[bool]:
-    """Tell which series are in logs, and record if all are excess returns, however chosen."""
-    headings = [part.table.header[layout.header_rows[0]][c.index] or c.field for c in used]
-    # In 'LOG_ret' or 'EXC_ret', the first word is a ticker.
-    said = [
-        heading.removeprefix(name.replace("_", " ").split()[0])
-        if c.field not in ("", heading)
-        else heading
-        for heading, c, name in zip(headings, used, layout.series, strict=True)
-    ]
-    logs = [
-        says_log(text, of_values=bool(c.field) or not (options.column or "A").isupper())
-        for text, c in zip(said, used, strict=True)
-    ]
-    around = [Path(part.label).name, part.table.title, *map(str, options.where.values())]
-    if kind == "returns" and (all(map(says_excess, said)) or any(map(says_excess, around[2:]))):
-        reading.record(excess=listing(dict.fromkeys(headings), 3))
-    if kind == "prices" and any(logs):
-        reading.warn(
-            f"{part.label}: {quote(headings[logs.index(True)])} seems to hold logarithms, which "
-            "were read as they are. Set `column` to the prices themselves."
-        )
-    elif kind in ("returns", "factors") and options.log_returns is None and not any(logs):
-        for text in filter(says_log, around):
-            reading.warn(
-                f"{part.label} was read as simple returns, though {quote(text)} speaks of log "
-                "returns. Set `log_returns` to true or false."
-            )
-    return logs
 
 
 def _doubt_series_name(name: str, part: Part, options: Options, reading: Reading) -> None:
@@ -174,7 +127,7 @@ def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
         for j, heading in enumerate(headings)
         if j not in (*read, table.date_column)
         and one[j] != other[j]
-        and (key(heading) in vendors.DESCRIPTORS or re.search(r"[^\W\d]{2}", one[j]))
+        and (key(heading) in vendors.DESCRIPTORS or re.search(r"[^\W\d]{2}", one[j] + other[j]))
     ]
     if differing:
         return (
@@ -185,9 +138,14 @@ def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
     return f"Delete one, or set `duplicates` to first or last{other_series}."
 
 
-def _days(table: Table, options: Options, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
+def _days(
+    table: Table, layout: Layout, options: Options, reading: Reading
+) -> tuple[np.ndarray, np.ndarray]:
     """Give the table's different days in ascending order, and each row's position among them."""
     texts, codes = distinct(table.grid.block(table.rows, [table.date_column]))
+    if layout.shape != "long" and (first := stamp_of(texts[0])) and first.short:
+        # Jul-26 may occur twice, a century apart.
+        texts, codes = [texts[code] for code in codes], np.arange(len(codes))
 
     def place(i: int) -> str:
         return table.grid.place(table.rows[(codes == i).argmax()], table.date_column)

@@ -13,6 +13,16 @@ _CANONICAL = {spelling: name for name, spellings in FACTORS.items() for spelling
 def canonical_factor_name(text: str) -> str:
     """Give Mkt-RF, SMB, HML, RMW, CMA, Mom or RF for a spelling of one; other names stay.
 
+    Parameters
+    ----------
+    text : str
+        A heading. Letter case and punctuation do not matter.
+
+    Returns
+    -------
+    str
+        The usual name, or else `text` without the spaces around it.
+
     Examples
     --------
     >>> [canonical_factor_name(name) for name in ("mkt_rf", "WML", "RiskPremium1", "QMJ")]

@@ -163,7 +163,8 @@ def check_are_returns(
             f"holds prices or index levels, not returns. {remedy}; from gross returns, subtract 1."
         )
     # A factor is a gain or a loss. A count, a yield or a volatility is never negative.
-    counts = (n for n, c in columns.items() if kind == "factors" and len(c) > 30 and c.min() > 0)
+    positive = {n: c for n, c in columns.items() if kind == "factors" and 0 <= c.min() < c.max()}
+    counts = (n for n, c in positive.items() if len(c) >= 18 or not (c % 1).any())
     for name in (*levels, *counts):
         reading.doubts[name] = (
             f"{label}: {quote(name)} is never negative, and looks like prices or other levels, not "
@@ -181,7 +182,7 @@ def check_rate(rate: pd.Series, label: str, reading: Reading) -> None:
         return
     # Rounded to two decimals of a percent, a monthly rate above 0 is 0.12% a year or more.
     was_divided = "percent" in reading.facts["units"]
-    if (high := np.quantile(yearly, 0.9)) > 0.25 or (was_divided and 0 < yearly.max() < 0.1 / 100):
+    if (high := np.quantile(yearly, 0.9)) > 0.2 or (was_divided and 0 < yearly.max() < 0.1 / 100):
         reading.warn(
             f"{label}: the risk-free rate RF comes to {100 * high:.3g}% a year. It must be the "
             "rate for one period, in the other columns' units. Correct it, or read it by itself, "

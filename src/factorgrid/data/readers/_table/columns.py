@@ -1,6 +1,7 @@
 """Tell by its cells what a column is: codes, row numbers, remarks or nothing."""
 
 import re
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -69,25 +70,27 @@ def find_name_column(
         cells, name = sample(table, j), key(headings[j])
         recurs = len(set(cells)) <= len(cells) / 2 and not re.fullmatch("[A-Z]{1,4}", headings[j])
         expected = repeated or recurs or (has_fields and name != "id")
-        if is_text(table, j) or (expected and name not in vendors.ADJUSTMENTS):
+        vague = name in (vendors.VAGUE_CODES if repeated else vendors.ADJUSTMENTS)
+        if is_text(table, j) or (expected and not vague):
             return j
     labels = [
         j
         for j in labels
         if repeated
-        and key(headings[j]) not in (*vendors.DESCRIPTORS, *vendors.FIELDS)
+        and key(headings[j]) not in (*vendors.DESCRIPTORS, *vendors.FIELDS, *vendors.CLOCKS)
         and headings[j] not in options.where
     ]
     texts = [j for j in labels if is_text(table, j)]
-    keys = [j for j in texts + labels if _is_key(table, j, days)] or texts * (len(texts) == 1)
-    return keys[0] if keys else None
+    only_text = texts if len(texts) == 1 else []
+    keys = (j for j in only_text + labels if _is_key(table, j, days))
+    return next(chain(keys, only_text, (j for j in labels if j in named)), None)
 
 
 def _is_key(table: Table, column: int, days: np.ndarray) -> bool:
     """Tell whether a column's labels recur over the dates, but hardly ever on one date."""
     labels, codes = distinct(table.grid.block(table.rows, [column]))
     pairs = len(pd.unique(days.astype(np.int64) * len(labels) + codes))
-    return "" not in labels and 1 < len(labels) <= len(days) / 2 and pairs > 0.95 * len(days)
+    return "" not in labels and 1 < len(labels) <= 0.75 * len(days) and pairs > 0.95 * len(days)
 
 
 def _is_segment(table: Table, column: int, heading: str, repeated: bool) -> bool:

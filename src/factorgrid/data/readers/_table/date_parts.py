@@ -56,19 +56,23 @@ def repeats_the_date(table: Table, column: int, heading: str) -> bool:
     return True
 
 
-def other_dates(table: Table, column: int) -> str | None:
+def other_dates(table: Table, column: int, first_row: list[str]) -> str | None:
     """Say whether a second column of dates is the 'same', the periods' 'ends' or 'different'.
 
     A plain number, such as 202401, is a date only if it agrees with the first column.
     """
+    own, other = stamp_of(first_row[table.date_column]), stamp_of(first_row[column])
+    if not (own and other) or (other.bare and own[1:3] != other[1:3]):
+        return None
     dates, cells = (sample(table, j, filled=False) for j in (table.date_column, column))
     pairs = [(stamp_of(a), stamp_of(b)) for a, b in zip(dates, cells, strict=True) if b]
     dated = [(own, other) for own, other in pairs if own and other]
-    if not dated or len(dated) < len(pairs):
+    if len(dated) < len(pairs):
         return None
-    if all((own.year, own.month) == (other.year, other.month) for own, other in dated):
-        if all(b.day in (1, a.day) or "month" in (a.kind, b.kind) for a, b in dated):
+    if all(a[1:3] == b[1:3] for a, b in dated):
+        monthly = len({a[1:3] for a, _ in dated}) == len({a for a, _ in dated})
+        if all(b.day == a.day or "month" in (a.kind, b.kind) or b.day == 1 for a, b in dated):
             return "same"
-        if all(own.day == 1 for own, _ in dated):
-            return "ends"
-    return None if any(other.bare for _, other in dated) else "different"
+        if monthly:
+            return "ends" if all(b.day >= a.day for a, b in dated) else "same"
+    return None if other.bare else "different"

@@ -227,7 +227,7 @@ def find_table(grid: Grid, start: Start, options: Options, reading: Reading) -> 
         gap = {row: cells for row, cells in gap.items() if not _is_filler(cells, start)}
         if position == len(dated_rows):
             _check_footer(tables[-1], gap, int(dated_rows[-1]), reading)
-        elif _starts_table(tables[-1], gap):
+        elif _starts_table(tables[-1], gap, dated_rows[position]):
             tables.append(Table(grid, start.date_column, gap))
             firsts.append(int(position))
     for table, part in zip(tables, np.split(dated_rows, firsts[1:]), strict=True):
@@ -257,7 +257,7 @@ def bad_date_error(table: Table, row: int) -> InputError:
     return InputError(f"{place}: {problem}. Correct it (YYYY-MM-DD is safest) or delete the row.")
 
 
-def _starts_table(table: Table, gap: Header) -> bool:
+def _starts_table(table: Table, gap: Header, following: int) -> bool:
     """Tell a new table from a repeated header. Any other text between dated rows is an error."""
 
     def filled(cells: list[str]) -> list[str]:
@@ -267,7 +267,13 @@ def _starts_table(table: Table, gap: Header) -> bool:
     new = {row: cells for row, cells in gap.items() if filled(cells) not in known}
     if not new:
         return False
-    column = table.date_column
+    column, grid = table.date_column, table.grid
+    # Where each row names its series, a title after a blank line only groups the rows.
+    if all(len(filled(cells)) == 1 and not any(grid.row(row - 1)) for row, cells in new.items()):
+        below = filled(grid.row(following))
+        is_long = any(not (is_number(c) or is_missing(c) or is_date(c)) for c in below)
+        if is_long and column and not any(cells[0] in below for cells in new.values()):
+            return False
     for row, cells in new.items():
         if _has_number(cells[:column] + cells[column + 1 :]) and key(cells[column]) not in (
             vendors.DATES
@@ -284,6 +290,9 @@ def _check_footer(table: Table, gap: Header, last_row: int, reading: Reading) ->
     column, last = table.date_column, table.grid.row(last_row)
     for row, cells in gap.items():
         filled = [cell for cell in cells if cell]
+        is_header = len(filled) > 1 and not _has_number(cells) and row > last_row + 1
+        if is_header and not any(set(filled) <= set(above) for above in table.header.values()):
+            break  # Another table follows, which has no dates.
         if key(filled[0]) in vendors.SUMMARIES:
             continue
         others = cells[:column] + cells[column + 1 :]

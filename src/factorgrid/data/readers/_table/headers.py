@@ -38,7 +38,10 @@ def aligned(table: Table) -> Table:
 
 def _lacks_label(table: Table, keys: list[str]) -> bool:
     labelled = keys[0] in (*vendors.DATES, *vendors.NAMES, *vendors.CODES)
-    return not labelled and bool(table.grid.row(table.rows[0])[-1])
+    is_title = re.search(r"\w [a-z]{2}", " ".join(table.header[max(table.header)]))
+    if labelled or (is_title and _is_set_apart(table)):
+        return False
+    return bool(table.grid.row(table.rows[0])[-1])
 
 
 def entries(table: Table, row: int) -> list[str]:
@@ -105,12 +108,12 @@ def _holds_codes(table: Table, row: int) -> bool:
     """Tell a row of small codes under the names, such as FRED-MD's transformations, from data."""
     cells, own = entries(table, row), table.header[row][table.date_column]
     under_names = any(len(entries(table, i)) >= len(cells) for i in table.header if i < row)
-    if not (under_names and re.fullmatch(r"\D+", own) and key(own) not in vendors.DATES):
+    if not (under_names and re.fullmatch(r"\D+", own) and key(own) not in vendors.KNOWN):
         return False
     # A row of data with a damaged date would have as many digits as the next one.
     below = [cell for cell in table.grid.row(table.rows[0]) if is_number(cell)]
     unlike = own.endswith(":") or any(len(cell) > 3 for cell in below)
-    return unlike and all(re.fullmatch(r"\d(\.0+)?", cell) for cell in cells)
+    return unlike and all(re.fullmatch(r"\d\d?(\.0+)?", cell) for cell in cells)
 
 
 def names_row(table: Table, excluded: list[int]) -> int | None:
@@ -122,6 +125,10 @@ def names_row(table: Table, excluded: list[int]) -> int | None:
         and label(table, row) not in vendors.ANNOTATIONS
         and not (_looks_like_data(table, row) or _holds_codes(table, row))
     }
+    if names and label(table, max(names)) in vendors.DATES and names[max(names)]:
+        # Above a title, the rows belong to another table, such as a legend.
+        titles = [row for row in table.header if row < max(names) and not entries(table, row)]
+        names = {row: names[row] for row in names if row > max(titles, default=-1)}
     most = max(map(len, names.values()), default=0)
 
     def rank(row: int) -> tuple[bool, ...]:
@@ -198,10 +205,17 @@ def check_rows(table: Table, used: list[int]) -> None:
     filled = [j for row in used for j, cell in enumerate(table.header[row]) if cell]
     filled += [j for j in range(len(table.header[used[0]])) if has_failed(table, j)]
     width = max(*filled, table.date_column) + 1
-    ends = [table.grid.row(row)[width:] for row in table.rows[[0, -1]]]
-    if len(table.rows) > 1 and all(sum(map(is_number, cells)) > 1 for cells in ends):
+    ends = [table.grid.row(row) for row in table.rows[[0, -1]]]
+    spare = min(sum(map(is_number, cells[width:])) for cells in ends)
+    unfit = spare > 0 or all(len(cells) < width for cells in ends)
+    if len(table.rows) > 1 and (spare > 1 or (unfit and _is_set_apart(table))):
         raise no_header_error(table)
     check_widths(table.grid, table.rows, width)
+
+
+def _is_set_apart(table: Table) -> bool:
+    """Tell whether a blank line precedes the data, as it follows a title."""
+    return not any(table.grid.row(table.rows[0] - 1))
 
 
 def no_header_error(table: Table) -> InputError:

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from factorgrid.data.readers import _vendors as vendors
-from factorgrid.data.readers._cells.dates import is_date
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._series.factor_names import is_known_factor
@@ -13,39 +12,21 @@ from factorgrid.data.readers._table.columns import (
     check_empty,
     find_name_column,
     has_only_words,
-    has_signs,
     is_label,
     is_text,
     numbers_the_rows,
-    sample,
     without_numbers,
 )
 from factorgrid.data.readers._table.date_parts import other_dates, repeats_the_date
 from factorgrid.data.readers._table.doubts import (
     check_are_series,
-    no_values_error,
-    unclear_column_error,
 )
+from factorgrid.data.readers._table.fields import Column, are_fields, belies_a_price, choose_fields
 from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
-from factorgrid.data.readers._vendors import FIELDS, field_key, key
-from factorgrid.data.readers._words import field_of, is_change, quote_word, says_log
+from factorgrid.data.readers._vendors import field_key, key
+from factorgrid.data.readers._words import field_of
 from factorgrid.errors import InputError
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column of values. `field` is '' where the header gives only the series' name.
-
-    `adjustment` holds the factor for splits, and `complement` the dividends or delisting returns.
-    `guessed` says that the column was chosen only because no other could be.
-    """
-
-    index: int
-    field: str = ""
-    adjustment: "Column | None" = None
-    complement: "Column | None" = None
-    guessed: bool = False
 
 
 @dataclass(frozen=True)
@@ -99,21 +80,21 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
     skipped = (table.date_column, *keys, *where_columns(table, top, options))
     fields = [(j, heading) for j, heading in enumerate(headings) if heading and j not in skipped]
     if keys:
-        return Layout("long", {"": _choose(table, top, fields, kind, options)}, [top], keys)
+        return Layout("long", {"": choose_fields(table, top, fields, kind, options)}, [top], keys)
     if stated == "long":
         raise InputError(
             f"{table.grid.place(top)}: it is not clear which column names the series. Set "
             f"`name_column` to one of {listing(filter(None, headings), 30)}."
         )
     if stated == "single":
-        chosen = _choose(table, top, fields, kind, options)
+        chosen = choose_fields(table, top, fields, kind, options)
         return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
     if not field_rows or (kind == "factors" and len(fields) != 1):
         return _wide(table, top, kind, options, reading)
     # Portfolios are named after what they are sorted on, such as 'Price'.
-    roles = {meaning.role for _, heading in fields if (meaning := field_of(heading))}
-    unsure = kind == "returns" and kind not in roles and options.column is None and len(fields) > 1
-    if unsure and all(has_signs(table, j) for j, h in fields if headers.holds_values(h)):
+    valued = [(j, h) for j, h in fields if field_of(h) not in (None, vendors.Field("other"))]
+    may_be_sorts = kind == "returns" and options.column is None and len(fields) > 1
+    if may_be_sorts and all(belies_a_price(table, j, heading) for j, heading in valued):
         return _wide(table, top, kind, options, reading)
     if options.column is None and (tickers := headers.fields_among_tickers(table, top)):
         reading.warn(
@@ -121,21 +102,13 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
             "If the file holds one stock's fields, set `column`."
         )
         return _wide(table, top, kind, options, reading)
-    chosen = _choose(table, top, fields, kind, options)
-    n_known = sum(_is_known(heading) for _, heading in fields)
-    few_known = n_known == 1 < len(fields) or n_known < len(fields) / 2
-    if options.column is None and few_known and not chosen[0].guessed:
+    chosen = choose_fields(table, top, fields, kind, options)
+    if options.column is None and not (chosen[0].guessed or are_fields([h for _, h in fields])):
         reading.warn(
             f"{table.grid.label} was read as one series, from {quote(chosen[0].field)}. Set "
             "`column` to confirm this, or `layout` to wide if the others are series too."
         )
     return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
-
-
-def _is_known(heading: str) -> bool:
-    """Tell a field from a ticker, which in capitals may hold a field's word by chance."""
-    worded = not heading.isupper() and (field_of(heading) or quote_word(heading))
-    return bool(worded or "%" in heading or field_key(heading) in vendors.KNOWN)
 
 
 def where_columns(table: Table, row: int, options: Options) -> list[int]:
@@ -184,86 +157,6 @@ def _spread(table: Table, row: int) -> list[str]:
     return spread
 
 
-def _choose(
-    table: Table, row: int, fields: list[tuple[int, str]], kind: str, options: Options
-) -> list[Column]:
-    """Rank one stock's (column, field) pairs as sources of `kind`: adjusted prices first."""
-    place, headings = table.grid.place(row), [heading for _, heading in fields]
-    if options.column is not None:
-        return [Column(*fields[find_heading(place, headings, options.column, "column")])]
-    if kind == "values":
-        numeric = [Column(j, heading) for j, heading in fields if not is_text(table, j)]
-        if len(numeric) != 1:
-            raise unclear_column_error(place, headings, kind)
-        return numeric
-    role = "prices" if kind == "prices" else "returns"
-    keyed = [(field_key(heading), j, heading) for j, heading in fields]
-    found = [
-        (not meaning.adjusted, vendors.FIELD_ORDER.get(name, len(FIELDS)), j, heading)
-        for name, j, heading in keyed
-        if (meaning := field_of(heading)) and meaning.role == role
-        if name in FIELDS or not is_text(table, j)
-    ]
-    if not found:
-        return [_only_unknown(table, place, fields, role)]
-    found.sort()
-    if len(found) > 1 and found[0][:2] == found[1][:2]:
-        raise InputError(
-            f"{place}: columns {found[0][2] + 1} ({quote(found[0][3])}) and {found[1][2] + 1} "
-            f"({quote(found[1][3])}) could both hold the {role}. Set `column` to the heading of "
-            "one, renaming it if they are the same."
-        )
-    factors = [Column(j, h) for name, j, h in keyed if name in vendors.ADJUSTMENTS]
-    factors = [by for by in factors if role == "prices" and not is_text(table, by.index)]
-    factors.sort(key=lambda by: key(by.field) in vendors.UNSURE_ADJUSTMENTS)
-    columns = {name: Column(j, heading) for name, j, heading in keyed}
-    return [
-        Column(
-            j,
-            heading,
-            adjustment=factors[0] if factors and raw else None,
-            complement=columns.get(vendors.COMPLEMENTS.get(field_key(heading), "no key")),
-        )
-        for raw, _, j, heading in found
-    ]
-
-
-def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role: str) -> Column:
-    """Take the one column whose values could be the `role`, if there is exactly one."""
-    headings = [heading for _, heading in fields]
-    others = [(j, heading) for j, heading in fields if headers.holds_values(heading)]
-    unknown = [
-        (j, heading)
-        for j, heading in fields
-        if key(heading) not in (*vendors.KNOWN, *vendors.ROW_NUMBERS)
-        and not (vendors.is_amount(heading) or vendors.is_market_wide(heading))
-        and not is_text(table, j)
-    ]
-    if others and role == "returns":
-        # Beside a price, only a change in percent is a return. Or `pct_change` kept the heading.
-        signed = [
-            (j, h) for j, h in fields if has_signs(table, j) and not vendors.is_market_wide(h)
-        ]
-        percent = [(j, h) for j, h in signed if "%" in h + sample(table, j)[0]]
-        if len(percent) == 1:
-            return Column(*percent[0], guessed=not is_change(percent[0][1]))
-        if others == signed[:1] and field_key(others[0][1]) not in vendors.CRSP_PRICES:
-            return Column(*others[0], guessed=True)
-    if others:
-        has = "returns" if role == "prices" else "prices"
-        raise InputError(
-            f"{place}: the file has {has} ({quote(others[0][1])}) but no known column of {role}. "
-            f"Give it as `{has}` (read_{has}), or set `column` to one of {listing(headings, 30)}."
-        )
-    if not unknown:
-        raise no_values_error(place, headings, role)
-    if len(unknown) > 1:
-        raise unclear_column_error(place, headings, role)
-    j, heading = unknown[0]
-    plain = key(heading) in vendors.PLAIN_WORDS[role] or (role == "returns" and says_log(heading))
-    return Column(j, heading, guessed=not plain)
-
-
 def _by_name(
     table: Table,
     row: int,
@@ -286,7 +179,9 @@ def _by_name(
         if having and (lacking := [name for name in groups if name not in having]):
             reading.warn(f"{table.grid.label} has no {options.column} for {listing(lacking)}.")
         groups = having or groups
-    return {name: _choose(table, row, fields, kind, options) for name, fields in groups.items()}
+    return {
+        name: choose_fields(table, row, fields, kind, options) for name, fields in groups.items()
+    }
 
 
 def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading) -> Layout:
@@ -302,11 +197,11 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
     for j, heading in enumerate(headings):
         if j in skipped or (j < table.date_column and numbers_the_rows(table, j, heading)):
             continue
-        dates = other_dates(table, j) if is_date(first[j]) else None
+        dates = other_dates(table, j, first)
         if dates == "different" and options.date_column is None:
             raise InputError(
-                f"{grid.place(row)} has two columns of dates, {quote(headings[table.date_column])} "
-                f"and {quote(heading)}. Set `date_column` to one of them."
+                f"{grid.place(row)} has two columns of dates, {quote(headings[date_column])} and "
+                f"{quote(heading)}. Set `date_column` to one of them."
             )
         if dates == "ends" and options.date_column is None:
             date_column = j
