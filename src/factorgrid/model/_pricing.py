@@ -158,12 +158,12 @@ class PricingMethods:
         >>> (table["weak_p_value"] < 0.05).tolist()
         [True, True, True]
         """
-        from factorgrid.analysis.pricing._premia import premia_table
+        from factorgrid.analysis.pricing._premia import premia_tables
         from factorgrid.model._pricing_tables import PricingTable
 
-        found = premia_table(self.sample, method, latent_factors, bandwidth, zero_beta=zero_beta)
+        found = premia_tables(self.sample, [method], latent_factors, bandwidth, zero_beta=zero_beta)
         self._warn_of_risk_free("premia")
-        table = PricingTable(found)
+        table = PricingTable(found[method])
         table.attrs = self.sample.marks | {"method": method}
         return table
 

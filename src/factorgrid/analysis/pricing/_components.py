@@ -3,28 +3,29 @@
 import numpy as np
 
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions
+from factorgrid.errors import InputError
 
 _MOST_CONSIDERED = 20
 _MARGIN = 2  # over the rule's count: too few components bias a premium, and too many cost little
 _RIDGES = np.geomspace(2, 0.1, 20)  # one a round, in units of the noise
 
 
-def most_components(fits: Regressions) -> int:
-    """Return half of the series or of the periods that a typical period or series has."""
-    sides = fits.observed.sum(axis=1), fits.counts
-    return max(1, int(min(np.median(counts[counts > 0]) for counts in sides)) // 2)
-
-
 def component_loadings(fits: Regressions, count: int | None) -> np.ndarray:
     """Return the loadings (n, count) of the leading components; None leaves the count to a rule."""
-    considered = max(count or 0, min(_MOST_CONSIDERED, most_components(fits)))
+    most = max(1, int(min(np.median(fits.observed.sum(axis=1)), np.median(fits.counts))) // 2)
+    if count and count > most:
+        raise InputError(
+            f"latent_factors is {count}, and these data allow at most {most}: half of the series "
+            "that trade together, or of their periods. Give fewer, or leave it out."
+        )
+    considered = max(count or 0, min(_MOST_CONSIDERED, most))
     returns = fits.returns if fits.observed.all() else _completed(fits, considered)
     loadings, sizes = _leading(returns - returns.mean(axis=0), considered)
-    count = count or component_count(sizes**2, *returns.shape) + _MARGIN
+    count = count or _count(sizes**2, *returns.shape) + _MARGIN
     return loadings[:, : min(count, np.sum(sizes > EXACT * sizes[0]))]
 
 
-def component_count(eigenvalues: np.ndarray, periods: int, series: int) -> int:
+def _count(eigenvalues: np.ndarray, periods: int, series: int) -> int:
     """Apply Giglio and Xiu's rule to the leading eigenvalues."""
     rate = np.log(periods * series) * (periods**-0.5 + series**-0.5)
     penalties = np.median(eigenvalues) / 2 * rate * np.arange(len(eigenvalues))

@@ -1,12 +1,12 @@
 """The table of risk premia."""
 
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from factorgrid.analysis.inference._standard_errors import _checked_bandwidth
-from factorgrid.analysis.pricing._components import component_loadings, most_components
+from factorgrid.analysis.pricing._components import component_loadings
 from factorgrid.analysis.pricing._cross_sections import (
     cross_sections,
     least_returns,
@@ -28,61 +28,64 @@ COLUMNS += _COUNTS
 _THIN = 0.1  # of the usual number of series; a period with fewer would add mostly noise
 
 
-def premia_table(
+def premia_tables(
     sample: Sample,
-    method: str,
+    methods: Sequence[str],
     latent_factors: int | None = None,
     bandwidth: int | None = None,
     *,
     zero_beta: bool = False,
     fewest_series: int = 0,
-) -> pd.DataFrame:
-    """Estimate the premia; `MatrixFactorModel.premia` has the arguments.
+) -> dict[str, pd.DataFrame]:
+    """Estimate the premia by each method; `MatrixFactorModel.premia` has the arguments.
 
     A column with fewer than `fewest_series`, or than there are premia, has blank lines.
     """
-    if method not in METHODS:
-        raise InputError(f"Unknown method {method!r}. Choose from {', '.join(METHODS)}.")
+    if unknown := [method for method in methods if method not in METHODS]:
+        raise InputError(f"Unknown method {unknown[0]!r}. Choose from {', '.join(METHODS)}.")
     least, pooled = least_returns(sample), shares_factors(sample)
     _checked_bandwidth(bandwidth, len(sample.time))
     if latent_factors is not None:
         latent_factors = whole_number("latent_factors", latent_factors, least=1)
     names = sample.factor_names.tolist() + [ZERO_BETA] * zero_beta
-    fewest = max(fewest_series, 1 + (len(names) if method == TWO_PASS else 1 + zero_beta))
+    fewest = max(fewest_series, 1 + (len(names) if TWO_PASS in methods else 1 + zero_beta))
     sections = [_usable(*each, least, fewest) for each in cross_sections(sample, pooled=pooled)]
     if not any(fits.returns.size for fits in sections):
         raise InputError(
             f"Premia come from the differences between series, and need at least {fewest} that "
             "have the same factors and trade at the same time. Add series."
         )
-    lines = partial(_lines, method=method, count=latent_factors, bandwidth=bandwidth)
     blank = pd.DataFrame(dict.fromkeys(_COUNTS, 0), range(len(names)))
-    parts = [lines(fits, zero_beta=zero_beta) if fits.returns.size else blank for fits in sections]
+    parts: dict[str, list[pd.DataFrame]] = {method: [] for method in methods}
+    for fits in sections:
+        loadings = component_loadings(fits, latent_factors) if fits.returns.size else None
+        for method, lines in parts.items():
+            settings = method, lags_for(len(fits.returns), bandwidth), zero_beta
+            lines.append(blank if loadings is None else _lines(fits, loadings, *settings))
     index = nested_index(column=sample.columns[: len(sections)], factor=names)
-    return sample.table(pd.concat(parts)[COLUMNS].set_axis(index.droplevel() if pooled else index))
+    index = index.droplevel() if pooled else index
+    return {m: sample.table(pd.concat(parts[m])[COLUMNS].set_axis(index)) for m in methods}
 
 
 def _usable(returns: np.ndarray, factors: np.ndarray, least: float, fewest: int) -> Regressions:
     """Regress the series that move and are long enough, on the periods that have enough of them."""
     returns = returns[:, np.fmax.reduce(returns) > np.fmin.reduce(returns)]
-    counts = Regressions.of(returns, factors, least)[0].observed.sum(axis=1)
-    wide = counts >= max(fewest, _THIN * np.median(counts))
-    return Regressions.of(np.where(wide[:, None], returns, np.nan), factors, least)[
-        0
-    ].while_observed()
+    fits = Regressions.of(returns, factors, least)[0]
+    # Dropping a thin period may leave a series too short, and dropping that another period thin.
+    while (counts := fits.observed.sum(axis=1)).any():
+        wide = counts >= max(fewest, _THIN * np.median(counts))
+        if wide.all():
+            break
+        returns = np.where(fits.observed & wide[:, None], fits.returns, np.nan)
+        fits = Regressions.of(returns, fits.factors, least)[0].while_observed()
+    return fits
 
 
 def _lines(
-    fits: Regressions, *, method: str, count: int | None, bandwidth: int | None, zero_beta: bool
+    fits: Regressions, loadings: np.ndarray, method: str, lags: int, zero_beta: bool
 ) -> pd.DataFrame:
     """Give a line for each factor of one cross-section, and one for a zero-beta rate."""
     (periods, series), factors = fits.returns.shape, fits.factors
-    if count and count > (most := most_components(fits)):
-        raise InputError(
-            f"latent_factors is {count}, and {series} series over {periods} periods allow at most "
-            f"{most}. Give fewer, or leave it out."
-        )
-    loadings, lags = component_loadings(fits, count), lags_for(periods, bandwidth)
     if method == TWO_PASS:
         found = two_pass(fits, zero_beta=zero_beta)
     else:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from factorgrid.analysis.pricing._alphas import COLUMNS, JOINT_COLUMNS, alpha_tables
 from factorgrid.analysis.pricing._premia import COLUMNS as PREMIA_COLUMNS
-from factorgrid.analysis.pricing._premia import METHODS, premia_table
+from factorgrid.analysis.pricing._premia import METHODS, premia_tables
 from factorgrid.data._alignment import align_markets
 from factorgrid.data._panel import assemble_panel
 from factorgrid.data._returns import holds_returns
@@ -96,9 +96,7 @@ def study_premia(
     """
     panel = _pricing_panel(study, inputs, selection)[0]
     sample, bandwidth = make_sample(_less_risk_free(panel), None), study["inference"]["bandwidth"]
-    found = {
-        m: premia_table(sample, m, None, bandwidth, fewest_series=_FEWEST_SERIES) for m in METHODS
-    }
+    found = premia_tables(sample, METHODS, None, bandwidth, fewest_series=_FEWEST_SERIES)
     table = pd.concat(found, names=["method"]).query("series > 0").reset_index()
     if "column" not in table:
         table["column"] = sample.columns[0] if len(sample.columns) == 1 else ""
