@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+from itertools import chain
 
 import numpy as np
 
-from factorgrid.estimation._arrays import chunks, times
+from factorgrid.estimation._arrays import before, chunks, in_threads, times
 from factorgrid.estimation._fill_period import fill_gaps
 from factorgrid.estimation._likelihood.parameters import Likelihood
 from factorgrid.estimation._options import Ranks
@@ -101,19 +102,23 @@ class Estimate:
 
     def scores(self, returns: Array, factors: Array) -> Array:
         """Return Z from returns (T, p, q) and factors (T, m, q), without holding all of W."""
-        parts = (self.less_known(returns[run], factors[run]) for run in chunks(returns))
-        return np.concatenate([self.latent_factors(part) for part in parts])
+
+        def score(periods: slice) -> list[Array]:
+            y, x = returns[periods], factors[periods]
+            return [self.latent_factors(self.less_known(y[run], x[run])) for run in chunks(y)]
+
+        return np.concatenate(list(chain.from_iterable(in_threads(score, returns))))
 
     def signal(self, latent_factors: Array, factors: Array | None = None) -> Array:
         """Return ``L_t = Q1 Z_t Q2'``, plus ``A X_t`` if `factors` are given, as (T, p, q)."""
         left = self.row_loadings
         right = times(latent_factors, np.ascontiguousarray(self.column_loadings.T))
         if factors is None or not factors.size:
-            signal = left @ right
+            signal = before(left, right)
         elif self.coefficients.ndim == 3:
-            signal = left @ right + known_part(self.coefficients, factors)
+            signal = before(left, right) + known_part(self.coefficients, factors)
         else:
-            signal = np.hstack([left, self.coefficients]) @ np.concatenate([right, factors], axis=1)
+            signal = before(np.hstack([left, self.coefficients]), np.hstack([right, factors]))
         if factors is not None and self.intercepts is not None:
             signal += self.intercepts
         return signal
