@@ -1,4 +1,7 @@
-"""A whole study on two cores: against the first release, and at ten times the stocks."""
+"""A whole study on two cores: against the last release, as one market, and at ten times the stocks.
+
+`python benchmarks/whole_study.py` prints all three; name `release`, `market` or `tenfold` for one.
+"""
 
 import compileall
 import io
@@ -16,14 +19,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import psutil
+import yaml
 from measuring import duration, heading, row
 
 from factorgrid.simulation._demo import END, FACTOR_NAMES, GROUP_CENTRES, INDUSTRIES, REGIONS, START
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "8a0fdd1"
+RELEASE = "e4235bd"
 FIVE_MARKETS = ROOT.parent / "shared" / "data" / "five-markets" / "study.yaml"
-ROUNDS = 5
+MEMBERS = FIVE_MARKETS.parents[1] / "us-members"
+ROUNDS = 3
 
 
 class Cost(NamedTuple):
@@ -38,6 +43,7 @@ def run(code: Path, folder: Path, study: Path, target: str = "all") -> Cost:
     """Run plain Snakemake on the workflow and the library in `code`."""
     command = [sys.executable, "-m", "snakemake", target, "-c2", "-d", str(folder)]
     command += ["--configfile", str(study)]
+    compileall.compile_dir(code / "src", quiet=1)  # as an installation does
     environment = os.environ | {"PYTHONPATH": str(code / "src")}
     before, start, peak = _processor_seconds(), time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as log:
@@ -71,8 +77,6 @@ def against_release(rounds: int = ROUNDS) -> None:
         if not _unpack_release(release):
             print(f"\nNo pipeline ratios: they need git and a clone that holds commit {RELEASE}.")
             return
-        for code in (release, ROOT):  # as an installation does
-            compileall.compile_dir(code / "src", quiet=1)
         heading(
             f"The pipeline on {name}, against commit {RELEASE}: medians of {rounds}",
             [
@@ -117,24 +121,39 @@ def _unpack_release(folder: Path) -> bool:
     return archive.returncode == 0
 
 
+def one_market() -> None:
+    """Run the three-line study of a market whose stocks come and go."""
+    if not MEMBERS.exists():
+        print(f"\n{MEMBERS} is absent, so the market study is not timed.")
+        return
+    heading("A market study of the S&P 500's members", ["Time", "Processor", "Peak GB"])
+    with tempfile.TemporaryDirectory() as temporary:
+        files = {name: str(MEMBERS / f"{name}.csv") for name in ("prices", "factors")}
+        settings = {"study": "members", "market": files, "universe": str(MEMBERS / "universe.csv")}
+        study = Path(temporary, "study.yaml")
+        study.write_text(yaml.safe_dump(settings), "utf-8")
+        cost = run(ROOT, Path(temporary), study)
+    row(duration(cost.wall), duration(cost.processor), f"{cost.memory / 1e9:.2f}")
+
+
 def tenfold() -> None:
-    """Run a simulated study of the usual size, and one with ten times the stocks."""
+    """Run the five-market study, then simulated markets with 7,000 stocks."""
     heading(
-        "A whole simulated study of five markets",
-        ["Stocks", "Time", "Processor", "Peak GB", "Report MB", "Processor ×", "Memory ×"],
+        "A whole study of five markets",
+        ["Stocks", "Time", "Processor", "Peak GB", "Report MB", "Time ×", "Processor ×"],
     )
     base = None
     for depth in (10, 100):
         with tempfile.TemporaryDirectory() as temporary:
-            folder = Path(temporary)
-            cost = run(ROOT, folder, write_markets(folder, depth))
-            report = (folder / "results" / "markets" / "report.html").stat().st_size
+            folder, real = Path(temporary), depth == 10 and FIVE_MARKETS.exists()
+            cost = run(ROOT, folder, FIVE_MARKETS if real else write_markets(folder, depth))
+            report = next(folder.glob("results/*/report.html")).stat().st_size
         base = base or cost
         row(
-            f"{depth * len(INDUSTRIES) * len(REGIONS):,}",
+            "620, real" if real else f"{depth * len(INDUSTRIES) * len(REGIONS):,}, simulated",
             *(duration(cost.wall), duration(cost.processor)),
             *(f"{cost.memory / 1e9:.2f}", f"{report / 1e6:.1f}"),
-            *(f"{cost.processor / base.processor:.1f}", f"{cost.memory / base.memory:.1f}"),
+            *(f"{cost.wall / base.wall:.1f}", f"{cost.processor / base.processor:.1f}"),
         )
 
 
@@ -169,3 +188,9 @@ def write_markets(folder: Path, depth: int) -> Path:
     ]
     (folder / "study.yaml").write_text("\n".join(lines) + "\n", "utf-8")
     return folder / "study.yaml"
+
+
+if __name__ == "__main__":
+    parts = {"release": against_release, "market": one_market, "tenfold": tenfold}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -48,4 +48,6 @@ def test_a_failure_is_told_once(tmp_path, capsys):
     play(tmp_path, ["began\nerror: Mend\nthe file.\n"], failed=True)
     assert capsys.readouterr().err == "rule0: error: Mend\nthe file.\n"
     play(tmp_path, ["began\n"], failed=True)
-    assert "rule0 ended early" in capsys.readouterr().err
+    assert capsys.readouterr().err == (
+        "rule0: error: it ended early, perhaps out of memory or disk. CalledProcessError\n"
+    )

@@ -49,12 +49,18 @@ class Commentary:
         if not self._steps:
             for warning in re.findall(r"^warning: .*", text, re.MULTILINE):
                 self.remarked(warning)
-        if failed and (error := re.search(r"^error: .*", text, re.MULTILINE | re.DOTALL)):
-            self._explained = True
+        if failed and log:
+            self._explain(rule, text)
+
+    def _explain(self, rule: str, log: str) -> None:
+        """Say why a job has failed. One that could not say so itself gets Snakemake's last word."""
+        if error := re.search(r"^error: .*", log, re.MULTILINE | re.DOTALL):
             if not self._steps:
                 self._write(f"{rule}: {error[0].rstrip()}")
-        elif failed and log:
-            self._complaints = [f"{rule} ended early. The memory or the disk may be full."]
+        else:
+            cause = "".join(self._complaints[-1:]).strip().rpartition("\n")[2]
+            self._write(f"{rule}: error: it ended early, perhaps out of memory or disk. {cause}")
+        self._explained = True
 
     def counted(self, done: int, total: int) -> None:
         """Show how many steps are done."""
