@@ -11,7 +11,7 @@ from scipy import stats
 from small_study import write_study
 
 import factorgrid as fg
-from factorgrid.analysis.pricing import study_premia
+from factorgrid.analysis.pricing import study_alphas, study_premia
 from factorgrid.errors import InputError
 
 RTOL = 1e-8  # the same sums in another order
@@ -213,3 +213,30 @@ def test_a_study_prices_excess_returns_and_needs_enough_series(tmp_path):
     (tmp_path / "few").mkdir()
     with pytest.raises(InputError, match="at least 20"):
         study_premia(fg.load_study(write_study(tmp_path / "few")))
+
+
+@pytest.mark.filterwarnings("ignore::factorgrid.DataWarning")
+@pytest.mark.parametrize("leavers", [0, 5])
+def test_a_market_is_priced_by_ticker_and_its_leavers_lift_the_warning_of_survivors(
+    tmp_path, leavers
+):
+    y, x = (part / 500 for part in draw(series=30))
+    days = pd.bdate_range("2022-01-03", periods=240, name="date")
+    prices = pd.DataFrame(100 * np.cumprod(1 + y, axis=0), days).add_prefix("S")
+    prices.iloc[150:, :leavers] = np.nan
+    factors = pd.DataFrame(x, days, ["Mkt-RF", "SMB", "HML"]).assign(RF=0.0001)
+    prices.to_csv(tmp_path / "prices.csv")
+    factors.to_csv(tmp_path / "factors.csv")
+    (tmp_path / "study.yaml").write_text(
+        "market: {prices: prices.csv, factors: {file: factors.csv, units: decimal}}"
+    )
+    study = fg.load_study(tmp_path / "study.yaml")
+    model = fg.auto_fit(prices.pct_change(fill_method=None), factors, 1, excess_returns=True).model
+
+    alphas, tests = study_alphas(study)
+
+    expected = model.test_alphas().alphas
+    assert_allclose(alphas["alpha"], expected[alphas["ticker"]], rtol=1e-6)
+    assert tests["survivors"].item() == (leavers == 0)
+    found = study_premia(study).query("method == 'three-pass'")
+    assert_allclose(found["premium"], model.premia("three-pass")["premium"], rtol=1e-6)

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,6 +17,7 @@ from factorgrid.data._panel import assemble_panel
 from factorgrid.data._returns import holds_returns
 from factorgrid.data._selection import select_stocks
 from factorgrid.data._sources import Inputs, load_inputs
+from factorgrid.data.labelled._listings import still_trading
 from factorgrid.data.labelled._sample import make_sample
 
 ALPHA_TABLE = ["row", "column", "ticker", "annual_alpha", *COLUMNS]
@@ -23,6 +26,7 @@ TEST_TABLE += ["excess_returns", "local_currency", "survivors"]
 _ANNUAL = ["premium", "std_error", "mean"]
 PREMIA_TABLE = ["method", "column", "factor", *PREMIA_COLUMNS, *(f"annual_{n}" for n in _ANNUAL)]
 
+_LEAVERS = 0.02  # a market in which this share of the stocks vanish has kept those that failed
 _FEWEST_SERIES = 20  # for premia; the three passes lean on a wide cross-section
 _DOLLAR_MARKETS = {"us", "usa", "unitedstates"}
 # The French library's portfolios are in dollars, and keep the stocks that later died.
@@ -53,8 +57,9 @@ def study_alphas(
         A line for each series, and the joint tests with what may bias them.
     """
     panel, inputs, selection = _pricing_panel(study, inputs, selection)
+    sample = replace(make_sample(_less_risk_free(panel), None), by_ticker=False)
     found = alpha_tables(
-        make_sample(_less_risk_free(panel), None),
+        sample,
         bandwidth=study["inference"]["bandwidth"],
         draws=study["inference"]["draws"],
         seed=study["seed"],
@@ -66,6 +71,8 @@ def study_alphas(
     markets = list(inputs.prices) * (len(found.joint) // len(inputs.prices))  # a grid has one
     doubts = pd.DataFrame([_doubts(name, inputs, selection, study) for name in markets])
     doubts["excess_returns"] = _has_risk_free(panel).to_numpy()
+    if sample.listings and np.mean(~still_trading(sample.returns, sample.time)) >= _LEAVERS:
+        doubts["survivors"] = False
     tests = found.joint.reset_index().assign(scope="column").join(doubts.astype(int))
     if len(found.overall):
         worst = doubts.max().to_dict() | {"excess_returns": doubts["excess_returns"].min()}
@@ -152,6 +159,6 @@ def _doubts(
     from_a_list = not holds_returns(table) or candidates["industry"].ne("").any()
     gappy = candidates["reason"].str.match("lacks|not complete").any()
     return {
-        "local_currency": not (exempt or in_dollars),
+        "local_currency": not (exempt or in_dollars or market in study.get("own_market", ())),
         "survivors": not exempt and (from_a_list or gappy),
     }
