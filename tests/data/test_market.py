@@ -58,6 +58,8 @@ def test_a_stock_that_the_universe_lacks_is_kept_and_named(tmp_path):
         panel = build(write_market(tmp_path, universe=UNIVERSE[:-2], exclude=["S4"]))
     assert panel["industry"].sel(row="S3") == "Unclassified"
     assert panel.sizes["row"] == 11
+    panel = build(write_market(tmp_path, universe=UNIVERSE.replace({"industry": {"Oil": ""}})))
+    assert panel["industry"].sel(row="NA") == "Unclassified"
 
 
 def test_only_several_regions_need_a_column_of_regions(tmp_path):
@@ -110,6 +112,16 @@ def test_an_open_window_ends_where_the_factors_do(tmp_path):
     assert_allclose(returns[PRICES.columns], RETURNS.loc[DAYS[10:115]], atol=ATOL)
     with pytest.raises(fg.InputError, match="does not cover"):
         build(write_market(tmp_path, factors=FACTORS[:115], end="2021-08-13"))
+
+
+@pytest.mark.parametrize(("period", "kept"), [("W-FRI", 25), ("BME", 5)])
+def test_longer_periods_are_kept_only_if_daily_factors_cover_them_whole(tmp_path, period, kept):
+    prices, factors = PRICES.dropna(axis=1).resample(period).last(), FACTORS[22:152]
+    with pytest.warns(fg.DataWarning, match="The factors run from"):
+        panel = build(write_market(tmp_path, prices, factors, False, factor_alignment="compound"))
+    whole = (1 + factors["SMB"]).resample(period).prod()[1:-1] - 1
+    assert len(whole) == kept
+    assert_allclose(frames(panel)[1]["SMB"], whole, atol=ATOL)
 
 
 def test_an_own_market_is_the_mean_of_the_stocks_that_trade(tmp_path):

@@ -123,12 +123,17 @@ def _with_factors(
 ) -> pd.DatetimeIndex:
     """Where the window is left open, keep the days that the factors reach. They often lag."""
     dates = factors.dropna(subset=factors.columns.drop(RISK_FREE, errors="ignore")).index
-    if dates.empty:
+    ours, theirs = (FREQUENCIES.index(frequency(table)) for table in (factors, days.to_frame()))
+    if dates.empty or ours > theirs:
+        return days  # `_check_factors` says what is wrong, here and below
+    first, end = days.searchsorted(dates[0]) - 1, dates[-1]  # the first day is only a base
+    if ours < theirs:  # finer factors must cover a whole period, but for a holiday or a weekend
+        first = days.searchsorted(dates[0] - pd.offsets.BDay(2))
+        end += pd.Timedelta(days=3 if is_monthly(days.to_frame()) else 0)
+    last = days.searchsorted(end, "right")
+    kept = days[0 if study["start"] else max(first, 0) : None if study["end"] else last]
+    if len(kept) < _FEWEST_WITH_FACTORS:
         return days
-    first = 0 if study["start"] else max(days.searchsorted(dates[0]) - 1, 0)
-    kept = days[first : None if study["end"] else days.searchsorted(dates[-1], "right")]
-    if len(kept) < _FEWEST_WITH_FACTORS or frequency(factors) != frequency(days.to_frame()):
-        return days  # `_check_factors` says what is wrong
     if len(kept) < len(days):
         warn(
             f"The factors run from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, so the study "

@@ -10,6 +10,7 @@ import pandas as pd
 
 from factorgrid.data._returns import holds_returns, holds_values
 from factorgrid.data._settings import Settings
+from factorgrid.data._universe import UNCLASSIFIED
 from factorgrid.data.readers._series.naming import folded
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import MARKET
@@ -20,7 +21,6 @@ Exclusions = list[str] | dict[str, list[str]]
 
 _ABSENT = "not in the price file"
 _NO_DATA = "has no data in the window"
-_UNCLASSIFIED = "Unclassified"
 _MOST_NAMED = 10
 EXCLUDED = "listed under `exclude`"
 
@@ -81,10 +81,10 @@ def with_unlisted(universe: pd.DataFrame, tickers: list[str], exclude: Exclusion
     if kept := [ticker for ticker in unlisted if ticker not in unwanted]:
         warn(
             f"The universe lacks {len(kept)} of the market's series, which are kept as "
-            f"{_UNCLASSIFIED}: {_some(kept)}. Add them to it, or list them under `exclude`.",
+            f"{UNCLASSIFIED}: {_some(kept)}. Add them to it, or list them under `exclude`.",
             DataWarning,
         )
-    added = pd.DataFrame({"region": MARKET, "ticker": unlisted, "industry": _UNCLASSIFIED})
+    added = pd.DataFrame({"region": MARKET, "ticker": unlisted, "industry": UNCLASSIFIED})
     texts = dict.fromkeys(universe.columns.intersection(["name", "currency"]), "")
     return pd.concat([universe, added.assign(**texts)], ignore_index=True)
 
@@ -138,7 +138,9 @@ def warn_of_unusable(stocks: pd.DataFrame, outcome: str) -> None:
         listed = _some(
             [f"{stock.ticker} {_told(stock.reason)}" for stock in own.itertuples()], "; "
         )
-        warn(f"{len(own)} of the series cannot be fitted and are {outcome}: {listed}.", DataWarning)
+        count = "1 series is" if len(own) == 1 else f"{len(own):,} series are"
+        rest = " A run lists them all in tables/selection.csv." * (len(own) > _MOST_NAMED)
+        warn(f"{count} {outcome}: {listed}.{rest}", DataWarning)
 
 
 def _told(reason: str) -> str:

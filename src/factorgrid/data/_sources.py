@@ -75,10 +75,11 @@ def load_universe(source: Source | None, regions: Sequence[str]) -> pd.DataFrame
     """Read the universe, keeping the study's regions and giving them the study's spelling."""
     if source is None:
         return None
-    universe = read_universe(source["file"], **reader_options(source))
+    is_market = list(regions) == [MARKET]
+    universe = read_universe(source["file"], unclassified=is_market, **reader_options(source))
     spelling = {folded(region): region for region in regions}
     matched = universe["region"].map(folded).map(spelling)
-    if universe["region"].eq("").all() or (list(regions) == [MARKET] and matched.isna().all()):
+    if universe["region"].eq("").all() or (is_market and matched.isna().all()):
         _require_one_region(universe, regions, source["file"])
         matched = pd.Series(regions[0], universe.index)
     if absent := [region for region in regions if not matched.eq(region).any()]:

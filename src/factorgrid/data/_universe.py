@@ -23,19 +23,22 @@ from factorgrid.errors import InputError
 from factorgrid.support._files import PathLike
 
 OPTIONS = ("encoding", "decimal", "sheet", "member", "where", "duplicates", "size_limit")
+UNCLASSIFIED = "Unclassified"
 _REQUIRED = ("ticker", "industry")
 _KEYS = ("region", *_REQUIRED)  # never blank, if the file has them
 _MAGNITUDES = {"[Kk]": 3, "万": 4, "M|mn": 6, "亿|億": 8, "B|bn": 9, "T|万亿|兆": 12}
 _TEXT = ("region", "ticker", "name", "industry")
 
 
-def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
+def read_universe(path: PathLike, *, unclassified: bool = False, **options: Any) -> pd.DataFrame:
     """Read a table of ticker and industry, and optionally region, name, market_cap and currency.
 
     Parameters
     ----------
     path : path
         One file, in any format that `read_prices` takes.
+    unclassified : bool
+        Whether a stock may lack an industry, which then becomes "Unclassified".
     **options
         `encoding`, `decimal`, `sheet`, `member`, `where` and `size_limit` as in `read_prices`;
         `duplicates` settles a ticker that a region lists twice with different details.
@@ -59,7 +62,10 @@ def read_universe(path: PathLike, **options: Any) -> pd.DataFrame:
     rows = _data_rows(grid, top, columns, reading)
     check_widths(grid, rows, max(j for j, heading in enumerate(headings) if heading) + 1)
     rows = select_rows(grid, rows, headings, settings)
-    frame = pd.DataFrame({role: _texts(grid, rows, headings, columns, role) for role in _TEXT})
+    blanks = {"industry": UNCLASSIFIED} if unclassified else {}
+    frame = pd.DataFrame(
+        {role: _texts(grid, rows, headings, columns, role, blanks.get(role, "")) for role in _TEXT}
+    )
     frame["market_cap"] = np.nan
     if (j := columns.get("market_cap")) is not None:
         caps, _ = read_numbers(
@@ -155,14 +161,22 @@ def _data_rows(grid: Grid, top: int, columns: dict[str, int], reading: Reading) 
 
 
 def _texts(
-    grid: Grid, rows: np.ndarray, headings: list[str], columns: dict[str, int], role: str
+    grid: Grid,
+    rows: np.ndarray,
+    headings: list[str],
+    columns: dict[str, int],
+    role: str,
+    blank: str = "",
 ) -> list[str]:
     if role not in columns:
         return [""] * len(rows)
     column = columns[role]
     texts = grid.block(rows, [column]).to_pylist()
-    for row, text in zip(rows, texts, strict=True):
+    for i, (row, text) in enumerate(zip(rows, texts, strict=True)):
         if role in _KEYS and (not text or text.upper().startswith("#N/A")):
+            if blank:
+                texts[i] = blank
+                continue
             raise InputError(
                 f"{grid.place(row, column, headings[column])}: the {role} is missing. Fill it in, "
                 "or delete the row."
