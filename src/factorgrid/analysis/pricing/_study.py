@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,7 +56,7 @@ def study_alphas(
         A line for each series, and the joint tests with what may bias them.
     """
     panel, inputs, selection = _pricing_panel(study, inputs, selection)
-    sample = replace(make_sample(_less_risk_free(panel), None), by_ticker=False)
+    sample = make_sample(_less_risk_free(panel), None, listings=False)  # keyed by (row, column)
     found = alpha_tables(
         sample,
         bandwidth=study["inference"]["bandwidth"],
@@ -71,7 +70,8 @@ def study_alphas(
     markets = list(inputs.prices) * (len(found.joint) // len(inputs.prices))  # a grid has one
     doubts = pd.DataFrame([_doubts(name, inputs, selection, study) for name in markets])
     doubts["excess_returns"] = _has_risk_free(panel).to_numpy()
-    if sample.listings and np.mean(~still_trading(sample.returns, sample.time)) >= _LEAVERS:
+    gone = np.mean(~still_trading(sample.returns, sample.time))
+    if panel.attrs.get("listings") and gone >= _LEAVERS:
         doubts["survivors"] = False
     tests = found.joint.reset_index().assign(scope="column").join(doubts.astype(int))
     if len(found.overall):
