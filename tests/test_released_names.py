@@ -58,4 +58,4 @@ def test_new_modules_are_private(root):
     package = root / "src" / "factorgrid"
     paths = [file.relative_to(package) for file in package.rglob("*.py")]
     public = [p for p in paths if not any(part.startswith("_") for part in p.parts)]
-    assert public == [Path("errors.py")]
+    assert sorted(public) == [Path("adapters.py"), Path("errors.py")]

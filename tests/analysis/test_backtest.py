@@ -17,7 +17,7 @@ from factorgrid.analysis.risk import backtest
 from factorgrid.analysis.risk._backtest import COLUMNS
 from factorgrid.analysis.risk._schedule import Schedule
 from factorgrid.estimation._options import Options
-from factorgrid.report._risk import METHODS, backtest_finding, backtest_table
+from factorgrid.report._risk import METHODS, backtest_table
 from factorgrid.report.figures._risk import plot_backtest
 from factorgrid.support._csv import read_table
 
@@ -165,31 +165,6 @@ def test_bad_settings_are_refused(fit, settings, message):
 
 def results(fit, table):
     return SimpleNamespace(fit=fit, panel=fit.sample.to_panel(), table=lambda _: table)
-
-
-@pytest.mark.parametrize(
-    ("interval", "words"),
-    [
-        ((-0.02, -0.01), "beats all 5 rivals"),
-        ((-0.01, 0.01), "is not clearly better or worse than its best rival"),
-        ((0.01, 0.02), "loses to its best rival"),
-    ],
-)
-def test_the_finding_follows_the_best_rivals_interval(fit, table, interval, words):
-    table = table.assign(realized=0.2, predicted=0.05, lower=-0.2, upper=-0.1)
-    table.loc[table["method"] == "nonlinear", ["realized", "lower", "upper"]] = 0.1, *interval
-    finding = backtest_finding(results(fit, table))
-    assert words in finding.verdict
-    assert "every 50 days at ranks (1, 1)" in finding.evidence
-    assert "20.0%, against 10.0% for nonlinear shrinkage and" in finding.evidence
-    assert "predicted 5.0%" in finding.evidence
-
-
-def test_one_unclear_rival_is_enough_to_withhold_a_win(fit, table):
-    table = table.assign(realized=0.2, lower=-0.2, upper=-0.1)
-    table.loc[table["method"] == "nonlinear", "realized"] = 0.1
-    table.loc[table["method"] == "linear", "upper"] = 0.01
-    assert "beats 4 of its 5 rivals" in backtest_finding(results(fit, table)).verdict
 
 
 def test_a_fit_draws_and_typesets_its_backtest(fit, table):

@@ -10,12 +10,10 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.linalg import sqrtm
 from sklearn.covariance import ledoit_wolf
 
 import factorgrid as fg
 from factorgrid.analysis.risk._shrinkage import (
-    guarded,
     linear_shrinkage,
     nonlinear_shrinkage,
     sample_spectrum,
@@ -81,46 +79,10 @@ def test_nonlinear_shrinkage_is_the_published_one(root):
         assert_allclose(ours, case["covariance"], atol=1e-10)  # stored to twelve decimals
 
 
-@pytest.mark.parametrize(("periods", "ranks"), [(40, (1, 1)), (400, (1, 1)), (100, (0, 0))])
-def test_the_covariance_is_the_documented_formula(periods, ranks):
-    returns, factors, _ = market(periods, rows=20)
-    fit = fitted(returns, factors, ranks, standardize=False)
-    residuals, common = (part.values.reshape(periods, -1) for part in (fit.residuals, fit.fitted))
-    residuals, common = residuals - residuals.mean(0), common - common.mean(0)
-    unit = residuals / residuals.std(0, ddof=1)
-    rough = (4 + np.sum(unit**2, axis=1)) / (4 + 60)
-    values, vectors = np.linalg.eigh(unit.T / rough @ unit / (periods - 1))
-    edge = (1 + np.sqrt(60 / periods)) ** 2
-    capped = (unit @ vectors) ** 2 @ (edge / np.maximum(values, edge))
-    sizes = (4 + capped * np.sum(unit**2) / capped.sum()) / (4 + 60)
-    residuals, common = (part / np.sqrt(sizes)[:, None] for part in (residuals, common))
-    specific = np.sum(residuals**2, axis=0) / (periods - 1)
-    residuals, common = residuals - residuals.mean(0), common - common.mean(0)
-    calm, factor_part = common + residuals, np.cov(common.T)
-
-    target = factor_part + np.diag(specific)
-    root = sqrtm(target).real
-    shrunk = guarded(nonlinear_shrinkage(sample_spectrum(calm @ np.linalg.inv(root))))
-    added = root @ dense(shrunk) @ root - shrunk.rest * target
-
-    recency = np.array([0.5 ** ((periods - 1 - t) / 60) for t in range(periods)])
-    levels = [
-        np.average(sizes, weights=recency * np.sum(part**2 / calm.var(0), axis=1))
-        for part in (common, residuals)
-    ]
-    carried = factor_part @ np.linalg.inv(target)
-    undamp = levels[0] ** 0.5 * carried + levels[1] ** 0.5 * (np.eye(60) - carried)
-    expected = shrunk.rest * (levels[0] * factor_part + levels[1] * np.diag(specific))
-    expected += undamp @ added @ undamp.T
-    recent = np.sqrt(np.average(calm**2, axis=0, weights=recency) / calm.var(0))
-    assert_allclose(fit.covariance(), expected * np.outer(recent, recent), atol=1e-12)
-
-
-@pytest.mark.parametrize("ranks", [(1, 1), (0, 0), (8, 3)])
-@pytest.mark.parametrize("standardize", [True, False])
-def test_a_long_sample_gives_the_truth_even_at_wrong_ranks(ranks, standardize):
+@pytest.mark.parametrize("known", [True, False])
+def test_a_long_sample_gives_the_truth(known):
     returns, factors, truth = market(20_000)
-    estimate = fitted(returns + 0.001, factors, ranks, standardize).covariance(half_life=None)
+    estimate = fitted(returns + 0.001, factors if known else None).covariance(half_life=None)
     # The sample covariance itself strays by 2 sqrt(N / T) = 7%.
     assert_allclose(ratios(estimate, truth), 1, atol=0.1)
 

@@ -13,10 +13,13 @@ if TYPE_CHECKING:
 class RiskMethods(Fitted):
     """The part of `MatrixFactorFit` that is about risk."""
 
-    def covariance(self, horizon: int = 1, half_life: float | None = 60) -> pd.DataFrame:
+    def covariance(
+        self, horizon: int = 1, half_life: float | None = 60, *, series: str | None = None
+    ) -> pd.DataFrame:
         """Estimate the covariance of the returns that follow the sample, in the caller's units.
 
-        The fit is the target of a nonlinear shrinkage, which docs/risk.md describes.
+        It rests on the fit's returns, known factors and grid, and not on its method or ranks.
+        docs/risk.md gives the steps.
 
         Parameters
         ----------
@@ -24,45 +27,216 @@ class RiskMethods(Fitted):
             Gives the covariance of the sum of this many periods, allowing for columns that lead
             each other, as markets that close at different hours do.
         half_life : float or None
-            In each series' volatility, a period this far back counts half as much as the last.
-            None weights all periods alike.
+            In the volatilities, a period this far back counts half as much as the last. None
+            weights all periods alike.
+        series : {"live", "all"}, optional
+            Cover the series of `live`, or all that have returns. A fit with listings, as from
+            `auto_fit`, covers the live ones by default. Any other covers its whole grid, and warns
+            of those that no longer trade.
 
         Returns
         -------
-        DataFrame of shape (pq, pq)
-            Positive definite, over (row, column), row by row.
-        """
-        return self.risk_model(horizon, half_life).covariance()
+        DataFrame of shape (N, N)
+            Positive definite, by ticker or by (row, column), row by row.
 
-    def risk(self, weights: Any, horizon: int = 1, half_life: float | None = 60) -> "PortfolioRisk":
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=120, rows=6, columns=4)
+        >>> fg.auto_fit(data.returns, data.factors, ranks=(1, 1)).covariance().shape
+        (24, 24)
+        """
+        return self.risk_model(horizon, half_life, series=series).covariance()
+
+    def risk(
+        self,
+        weights: Any,
+        horizon: int = 1,
+        half_life: float | None = 60,
+        *,
+        optimized: bool = False,
+        series: str | None = None,
+    ) -> "PortfolioRisk":
         """Give a portfolio's volatility under `covariance`, split by factor and by holding.
 
         Parameters
         ----------
         weights : Series, dict, DataFrame, DataArray, array or number
-            By (row, column), as rows by columns, or of shape (p, q) or (pq,). A series that the
-            labels leave out is not held, and one number is the weight of every series. The weights
-            need not add up to 1.
-        horizon, half_life
-            As for `covariance`.
-        """
-        return self.risk_model(horizon, half_life).risk(weights)
+            By ticker or by (row, column), as rows by columns, or an array of shape (p, q) or in
+            the order of `covariance`. A series that the labels leave out is not held, and one
+            number is the weight of every series. The weights need not add up to 1.
+        horizon, half_life, series
+            As for `covariance`. A weight on a series that it does not cover is refused.
+        optimized : bool
+            Whether the weights come from an optimizer that was given this covariance. It has then
+            sought out the estimate's errors, and cross-validation measures what that hides.
 
-    def risk_model(self, horizon: int = 1, half_life: float | None = 60) -> "RiskModel":
-        """Hold `covariance` in factor form: for a whole market, or for many portfolios."""
+        Returns
+        -------
+        PortfolioRisk
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=60, rows=12, columns=4)
+        >>> fit = fg.auto_fit(data.returns, data.factors, ranks=(1, 1))
+        >>> solved = fit.risk_model().solve(1)
+        >>> least = solved / solved.sum()  # the portfolio of least variance
+        >>> fit.risk(least, optimized=True).volatility > fit.risk(least).volatility
+        True
+        """
+        return self.risk_model(horizon, half_life, series=series).risk(weights, optimized=optimized)
+
+    def risk_model(
+        self,
+        horizon: int = 1,
+        half_life: float | None = 60,
+        *,
+        series: str | None = None,
+        max_factors: int | None = None,
+    ) -> "RiskModel":
+        """Hold `covariance` in factor form: for a whole market, or for many portfolios.
+
+        Parameters
+        ----------
+        horizon, half_life, series
+            As for `covariance`.
+        max_factors : int, optional
+            Keep at most this many factors: the known ones, if there are fewer, and the strongest
+            statistical ones. What the others carried goes to the specific variances.
+
+        Returns
+        -------
+        RiskModel
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=120, rows=30, columns=1, ranks=(2, 1))
+        >>> fit = fg.auto_fit(data.returns, data.factors, ranks=2)
+        >>> fit.risk_model(max_factors=6).exposures.shape
+        (30, 6)
+        """
         from factorgrid.analysis.risk._risk_model import RiskModel
 
-        return RiskModel(self, horizon, half_life)
+        return RiskModel(self, horizon, half_life, series=series, max_factors=max_factors)
+
+    def expected(self, returns: Any, factors: Any = None, *, half_life: float | None = 60) -> Any:
+        """Give each series' mean given the same period's other observed series.
+
+        This is the conditional mean under `covariance`. A series' own return has no part in it,
+        so ``returns - fit.expected(returns)`` are abnormal returns. A missing return gets one too.
+
+        Parameters
+        ----------
+        returns
+            Of any periods, in the forms and units of the fit's. They may have gaps, lack some of
+            the fit's series, or hold new ones, which one warning names.
+        factors : optional
+            The known factors of the same periods, to condition on as well. A panel brings its own.
+        half_life : float or None
+            As for `covariance`.
+
+        Returns
+        -------
+        DataFrame, DataArray or ndarray
+            Like `returns`, with NaN for the series of which the fit has no return.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=300, rows=10, columns=4)
+        >>> fit = fg.auto_fit(data.returns[:250], data.factors[:250], ranks=(1, 1))
+        >>> later = data.returns[250:]
+        >>> abnormal = later - fit.expected(later)
+        >>> bool(abnormal.std() < later.std())
+        True
+        """
+        from factorgrid.analysis.risk._expected import expected
+
+        return expected(self, returns, factors, half_life)
+
+    def scenario(
+        self, factors: Any = None, series: Any = None, *, half_life: float | None = 60
+    ) -> pd.Series:
+        """Give every series' expected return in a period in which some factors or series move.
+
+        Whatever is not named moves along, as `covariance` says. To hold a factor still, give it 0.
+
+        Parameters
+        ----------
+        factors : dict or Series, optional
+            Moves by a factor's name, in every column, or by (name, column), in that one.
+        series : dict or Series, optional
+            Returns by ticker or by (row, column).
+        half_life : float or None
+            As for `covariance`.
+
+        Returns
+        -------
+        Series
+            Over the series of `covariance` and those named, which keep the return they were given.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> import pandas as pd
+        >>> data = fg.simulate(periods=120, rows=6, columns=1, ranks=(1, 1))
+        >>> fit = fg.auto_fit(pd.DataFrame(data.returns[:, :, 0], columns=list("ABCDEF")))
+        >>> float(fit.scenario(series={"B": -2.0})["B"])
+        -2.0
+        """
+        from factorgrid.analysis.risk._expected import scenario
+
+        return scenario(self, factors, series, half_life)
+
+    def attribution(self, weights: Any, returns: Any = None, factors: Any = None) -> pd.DataFrame:
+        """Split a portfolio's return in each period by its sources.
+
+        Parameters
+        ----------
+        weights
+            As for `risk`, the same in every period. A series counts for nothing in a period in
+            which it has no return, so those that no longer trade may be held.
+        returns, factors : optional
+            Other periods, as for `predict`; by default those of the fit.
+
+        Returns
+        -------
+        DataFrame
+            A line a period, which adds up to the portfolio's return. It has a column for each
+            known factor, by the ordinary betas, then "Latent factors", and "Residual", which holds
+            the constants too.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=120, rows=6, columns=4)
+        >>> parts = fg.auto_fit(data.returns, data.factors, ranks=(1, 1)).attribution(1 / 24)
+        >>> bool(abs(parts.sum(axis=1).iloc[0] - data.returns[0].mean()) < 1e-12)
+        True
+        """
+        from factorgrid.analysis.risk._attribution import attribution
+
+        return attribution(self, weights, returns, factors)
 
     def backtest(
         self, window: int | None = None, step: int | None = None, **settings: Any
     ) -> pd.DataFrame:
         """Score `covariance` and its rivals by their minimum-variance portfolios, out of sample.
 
-        Each window is fitted with this fit's settings. Ranks that were chosen from the data are
-        chosen again. See `factorgrid.analysis.risk.backtest` for the table and the `settings`.
+        Parameters
+        ----------
+        window, step : int, optional
+            The periods behind each covariance, and until the next; by default by the frequency.
+        **settings
+            Those of `factorgrid.analysis.risk.backtest`.
+
+        Returns
+        -------
+        DataFrame
+            A line for each method and horizon, as `factorgrid.analysis.risk.backtest` describes.
         """
         from factorgrid.analysis.risk._backtest import backtest
 
-        settings = {"standardize": self.sample.scaling is not None} | settings
-        return backtest(self.returns, self.factors, self.options, window, step, **settings)
+        return backtest(self.sample, None, self.options, window, step, **settings)

@@ -8,9 +8,8 @@ import pandas as pd
 
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
-from factorgrid.analysis._training import Training
+from factorgrid.analysis.risk._calibration import well_covered
 from factorgrid.analysis.risk._covariance import HALF_LIFE, next_covariance
-from factorgrid.analysis.risk._factor_form import FactorForm
 from factorgrid.analysis.risk._history import History
 from factorgrid.analysis.risk._horizon import over_horizon, overlapping_sums
 from factorgrid.analysis.risk._rivals import known_and_diagonal, shrinkage_rivals
@@ -23,9 +22,8 @@ from factorgrid.support._progress import progress
 COLUMNS = [
     *("method", "horizon", "realized", "predicted", "difference", "lower", "upper"),
     *("turnover", "gross_exposure", "window", "step", "refits", "periods", "periods_per_year"),
+    *("bias", "qlike"),
 ]
-
-_COVERAGE = 0.8  # of the fullest series' returns in a window, which a holding must have
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +56,14 @@ def backtest(
     returns, factors
         As for `MatrixFactorModel`, not standardized; or a panel alone.
     options : Options, optional
-        Of the fit in each window. Ranks that are not given are chosen there.
+        Only ``missing`` matters, which says whether gaps are allowed: the covariance finds its
+        own components in each window.
     window, step : int, optional
         The periods behind each covariance, and until the next; by default by the frequency.
     half_life : float or None
         As for `MatrixFactorFit.covariance`.
     standardize : bool
-        Whether each window is standardized before its fit.
+        Has no effect, since the covariance follows each series' units.
     draws, block, seed
         Of the block bootstrap.
 
@@ -74,17 +73,18 @@ def backtest(
         A line for each ``method`` and ``horizon``, with the ``realized`` and ``predicted``
         volatility: yearly if the periods are dates. ``difference`` is the model's realized
         volatility less this method's, and its 95% interval is ``lower`` to ``upper``.
-        docs/risk.md describes the methods and the other columns.
+        ``bias`` is 1 and ``qlike`` 0 for predictions that come true. docs/risk.md describes the
+        methods and the other columns.
     """
-    sample, options = prepared(returns, factors, options)
+    sample = prepared(returns, factors, options)[0]
     plan = Schedule.of(sample.time, window, step)
     require_draws(draws)
     blocks = {horizon: block_length(plan.scored, block, horizon) for horizon in plan.horizons}
     refits = []
     for start in progress(plan.starts, "Backtest"):
         seen = slice(start - plan.window, start)
-        training = Training(sample.returns[seen], sample.factors[seen], standardize=standardize)
-        refits.append(_portfolios(training, options, plan.horizons, half_life))
+        history = History.of(sample.returns[seen], sample.factors[seen])
+        refits.append(_portfolios(history, plan.horizons, half_life))
 
     later = [sample.returns[start : start + plan.step] for start in plan.starts]
     tables = []
@@ -99,23 +99,16 @@ def backtest(
 
 
 def _portfolios(
-    training: Training, options: Options, horizons: tuple[int, ...], half_life: float | None
+    history: History, horizons: tuple[int, ...], half_life: float | None
 ) -> dict[int, dict[str, _Portfolio]]:
     """Form every method's portfolio for each horizon, from one window."""
-    fit = training.fit(options)
-    history = History.of(training.returns, training.factors, fit)
-    held = history.counts >= _COVERAGE * history.counts.max()
-    held &= np.nansum(history.returns**2, axis=0) > 0
+    held = well_covered(history)
     if held.sum() < 2:
         raise InputError(
             "A backtest needs two series that trade through each window, and one window has "
             f"{held.sum()}. Add series, or start the sample later."
         )
-    sd = training.scaling.returns_sd.ravel() if training.scaling else np.ones(len(held))
     equal = np.full(held.sum(), 1 / held.sum())
-
-    def in_units(form: FactorForm) -> FactorForm:
-        return form.scaled(sd).of(held)
 
     def portfolio(weights: Array, variance: float) -> _Portfolio:
         everywhere = np.zeros(len(held))
@@ -126,15 +119,13 @@ def _portfolios(
         return portfolio(solved / solved.sum(), 1 / solved.sum())
 
     ones = np.ones(held.sum())
-    unfitted = next_covariance(history.without_factors(), half_life)
-    rivals = {"no_factors": in_units(unfitted).solve(ones)}
-    rivals |= shrinkage_rivals((history.returns * sd)[:, held])
-    if training.factors.size:
-        rivals["known_diagonal"] = in_units(known_and_diagonal(training, fit, held)).solve(ones)
+    unstructured = next_covariance(history.without_factors(), half_life, components=False)
+    rivals = {"no_factors": unstructured.of(held).solve(ones)} | shrinkage_rivals(history, held)
+    if history.factors.size:
+        rivals["known_diagonal"] = known_and_diagonal(history).of(held).solve(ones)
     form, found = next_covariance(history, half_life), {}
     for horizon in horizons:
-        summed = over_horizon(form, history, training.returns.shape[2], horizon)
-        model = in_units(summed).times(1 / horizon)
+        model = over_horizon(form, history, horizon).of(held).times(1 / horizon)
         found[horizon] = {
             "model": least_variance(model.solve(ones)),
             **{method: least_variance(solved) for method, solved in rivals.items()},
@@ -153,7 +144,7 @@ def _scores(
 ) -> pd.DataFrame:
     """Score each method's portfolios on the returns that followed them; the model's come first."""
     weights = np.array([[each.weights for each in line] for line in held.values()])
-    variances = [[each.variance for each in line] for line in held.values()]
+    variances = np.array([[each.variance for each in line] for line in held.values()])
     earned = np.concatenate(
         [
             np.nan_to_num(returns.reshape(len(returns), -1)) @ weights[:, refit].T
@@ -166,6 +157,10 @@ def _scores(
     redrawn = np.sqrt([squares[days].mean(axis=0) for days in resamples])
     lower, upper = np.quantile(redrawn[:, :1] - redrawn, (0.025, 0.975), axis=0)
     trades = np.abs(np.diff(weights, axis=1)).sum(axis=2)
+    # A sum over several periods belongs to the refit in which it starts.
+    refit = np.repeat(np.arange(len(later)), [len(run) for run in later])[: len(squares)]
+    surprises = pd.DataFrame(squares / variances.T[refit])
+    ratios = surprises.groupby(refit).transform("mean").clip(np.finfo(float).eps)
     table = {
         "method": list(held),
         "horizon": horizon,
@@ -176,5 +171,7 @@ def _scores(
         "upper": upper,
         "turnover": trades.mean(axis=1) if trades.size else np.nan,
         "gross_exposure": np.abs(weights).sum(axis=2).mean(axis=1),
+        "bias": np.sqrt(surprises.mean()),
+        "qlike": (ratios - np.log(ratios) - 1).mean(),
     }
     return pd.DataFrame(table)

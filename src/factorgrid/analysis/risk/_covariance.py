@@ -1,48 +1,179 @@
-"""From a fit's history to the covariance of the next period. docs/risk.md gives the reasons."""
+"""From a history to the covariance of the next period. docs/risk.md gives the reasons."""
 
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from factorgrid.analysis.risk._factor_form import FactorForm, covariance_root
+from factorgrid.analysis.risk._components import column_components
+from factorgrid.analysis.risk._factor_form import NULL, FactorForm, symmetric_power
 from factorgrid.analysis.risk._history import History
-from factorgrid.analysis.risk._shrinkage import guarded, nonlinear_shrinkage, sample_spectrum
-from factorgrid.data._standardization import observed_mean
+from factorgrid.analysis.risk._shrinkage import block_shrinkage
 from factorgrid.errors import InputError
 from factorgrid.support._numbers import Array
 
 HALF_LIFE = 60  # periods
 
 _TAILS = 4  # the degrees of freedom of the t distribution whose weights damp turbulent periods
+_JUMP = 4  # standard deviations, beyond which a move is taken for the series' own
+_QUARTILE = 0.6745  # the median size of a standard normal variable
+_LEAST_SIZE = 0.5  # of a period: a holiday must not be blown up to a usual day
+_LEAST_LEFT = 1e-2  # of a series' s.d.: an exact fit must not pass for no risk
 
 
-def next_covariance(history: History, half_life: float | None = HALF_LIFE) -> FactorForm:
-    """Estimate the covariance of one period, in the units of the history.
+@dataclass(frozen=True, eq=False)
+class _Target:
+    """``returns = factors exposures' + rest``: the known factors, then each column's components.
 
-    Its factors are the history's, followed by the statistical ones that the shrinkage finds.
+    Attributes
+    ----------
+    exposures : ndarray of shape (N, K)
+    factors, active : ndarray of shape (T, K)
+        The factors, and whether their column traded. They are 0 where it did not.
+    sizes : ndarray of shape (T, 1)
+        How turbulent each period was; a usual one has about 1.
+    rest, calm_rest : ndarray of shape (T, N)
+        With 0 in the gaps. The second is damped and has no jumps.
+    specific : ndarray of shape (N,)
+        The variance, in a calm period, that the factors leave.
     """
-    recency = _recency(len(history.returns), half_life)
-    sizes = _period_sizes(history)
-    factors = history.factors / sizes
-    factors -= factors.mean(axis=0)
-    target = FactorForm(
-        history.exposures, covariance_root(factors), history.specific_variances(sizes)
-    )
-    common = factors @ history.exposures.T
-    residuals = _filled(history.residuals / sizes, target.specific)
-    calm = common + residuals - residuals.mean(axis=0)
-    form, variances = _shrunk(calm, target), np.mean(calm**2, axis=0)
 
-    def undamping(part: Array) -> float:
-        weights = recency * (part**2 @ (1 / variances))
-        return float(weights @ sizes[:, 0] ** 2 / weights.sum()) if weights.any() else 1.0
+    exposures: Array
+    factors: Array
+    active: np.ndarray
+    sizes: Array
+    rest: Array
+    calm_rest: Array
+    specific: Array
 
-    # Turbulent periods owe more to the factors, so their damping is undone by itself.
-    levels = np.full(len(form.root), rest := undamping(residuals))
-    levels[: len(target.root)] = undamping(common)
-    form = FactorForm(form.exposures, np.sqrt(levels)[:, None] * form.root, rest * form.specific)
-    return form.scaled(np.sqrt(recency @ calm**2 / variances))
+
+def next_covariance(
+    history: History, half_life: float | None = HALF_LIFE, *, components: bool = True
+) -> FactorForm:
+    """Estimate the covariance of one period, in the units of the history."""
+    recency = _recency(len(history.given), half_life)
+    target = _target(history, components)
+    known, calm = history.factors.shape[1], target.factors / target.sizes
+    sd, correlations = _pairwise(calm, target.active, np.ones(len(calm)))
+    root, remainders, level = _corrected(history, target, sd, symmetric_power(correlations, 0.5))
+
+    # The factors get their recent volatilities, and go halfway to their recent correlations.
+    sd, recent = _pairwise(target.factors, target.active, recency)
+    blend = symmetric_power((correlations + recent) / 2, 0.5)
+    root = blend @ symmetric_power(correlations, -0.5) @ root
+    root[:known] /= np.maximum(np.linalg.norm(root[:known], axis=1, keepdims=True), NULL)
+    root *= sd[:, None]
+
+    # Then the rest is brought up to date, and at last each series as a whole.
+    usual = history.lent(np.sum(target.calm_rest**2, axis=0), history.counts)
+    growth = _recent(target.rest, usual, history, recency) / usual
+    loadings = target.exposures @ root
+    loadings[:, : remainders.shape[1]] += remainders * np.sqrt(growth)[:, None]
+    form = FactorForm(loadings, level * target.specific * growth, root[:known])
+    modelled = form.variances
+    return form.scaled(np.sqrt(_recent(history.returns, modelled, history, recency) / modelled))
+
+
+def _corrected(
+    history: History, target: _Target, sd: Array, root: Array
+) -> tuple[Array, Array, float]:
+    """Whiten what the known factors leave by the target, shrink it, and undo the whitening.
+
+    `sd` and `root` are the calm factors' s.d. and a root of their correlations.
+
+    Returns
+    -------
+    root : ndarray of shape (K, shocks)
+        The corrected root.
+    remainders : ndarray of shape (N, n)
+        The series' loadings on the first n shocks, beside what the factors carry of them.
+    level : float
+        The multiple of the specific variances that remains.
+    """
+    periods, known = history.factors.shape
+    latent, scale = target.exposures[:, known:], np.sqrt(target.specific)
+    loadings = (latent * sd[known:]) @ root[known:] / scale[:, None]
+    basis, strengths, axes = np.linalg.svd(loadings, full_matrices=False)
+
+    def whiten(rows: Array) -> Array:
+        return rows + (rows @ basis * (1 / np.sqrt(1 + strengths**2) - 1)) @ basis.T
+
+    # What has gaps is widened to keep its variance.
+    scores = target.factors / target.sizes / np.sqrt(np.maximum(target.active.mean(axis=0), NULL))
+    calm = target.calm_rest * np.sqrt(periods / np.maximum(history.counts, 1))
+    calm += scores[:, known:] @ latent.T
+    level, found = block_shrinkage(whiten(calm / scale), history.observed, history.columns)
+    remainders = whiten(found.T).T
+    # The known factors are corrected only as far as the series reveal them.
+    revealed = root[:known] @ axes.T * strengths / np.sqrt(1 + strengths**2)
+    hidden = (1 - level) * (root[:known] @ root[:known].T - revealed @ revealed.T)
+    restored = np.eye(len(root), known) @ symmetric_power(hidden, 0.5)
+    root = np.hstack([root @ (loadings.T @ remainders), level**0.5 * root, restored])
+    return root, remainders * scale[:, None], level
+
+
+def _target(history: History, components: bool) -> _Target:
+    observed, columns = history.observed, history.columns
+    total = np.sqrt(history.variances)
+    degrees = history.counts - 1 - len(history.places)
+
+    def spread(values: Array, degrees: Array, unit: Array) -> Array:
+        variances = history.lent(np.sum(values**2, axis=0) / unit**2, degrees)
+        return unit * np.maximum(np.sqrt(variances), _LEAST_LEFT)
+
+    rest, calm = history.residuals.copy(), np.empty_like(history.residuals)
+    sd, sizes = spread(rest, degrees, total), []
+    for column in columns:
+        damped, size = _damped(rest[:, column] / sd[column], observed[:, column])
+        calm[:, column] = damped * sd[column]
+        sizes.append(size)
+    sd = spread(calm, history.counts, sd)
+
+    exposures, factors = [history.betas], [history.factors]
+    active, leverage = [np.ones(history.factors.shape, bool)], np.zeros(len(sd))
+    seen = [observed[:, column] for column in columns]
+    found = column_components([calm[:, c] / sd[c] for c in columns], seen) if components else []
+    for column, traded, size, (scores, loadings) in zip(columns, seen, sizes, found, strict=False):
+        exposures.append(np.zeros((len(sd), scores.shape[1])))
+        exposures[-1][column] = loadings * sd[column, None]
+        factors.append(scores * size)
+        active.append(np.broadcast_to(traded.any(axis=1, keepdims=True), scores.shape))
+        fitted = scores @ exposures[-1][column].T * traded
+        calm[:, column] -= fitted
+        rest[:, column] -= fitted * size
+        leverage[column] = np.sum(loadings**2, axis=1)
+    # A series helps to make its own column's scores, which hides that share of its variance.
+    specific = spread(calm, degrees * np.maximum(1 - leverage, 0.2), sd) ** 2
+    overall = np.sqrt(np.mean(np.square(sizes), axis=0))
+    return _Target(*map(np.hstack, (exposures, factors, active)), overall, rest, calm, specific)
+
+
+def _damped(residuals: Array, observed: np.ndarray) -> tuple[Array, Array]:
+    """Trim the jumps of a column's residuals (T, p), and divide each period by its size (T, 1)."""
+    counts = observed.sum(axis=1, keepdims=True)
+    ordered = np.sort(np.where(observed, np.abs(residuals), np.inf), axis=1)
+    limit = _JUMP * np.maximum(np.take_along_axis(ordered, counts // 2, axis=1) / _QUARTILE, 1)
+    trimmed = np.clip(residuals, -limit, limit)
+    sizes = np.sqrt((_TAILS + np.sum(trimmed**2, axis=1, keepdims=True)) / (_TAILS + counts))
+    sizes = np.maximum(sizes, _LEAST_SIZE)
+    return trimmed / sizes, sizes
+
+
+def _pairwise(values: Array, observed: np.ndarray, weights: Array) -> tuple[Array, Array]:
+    """Return the s.d. and the correlations of centred values (T, K), on the periods they share."""
+    tiny = np.finfo(float).tiny
+    weighted = observed.T * weights
+    squares = weighted @ values**2
+    sd = np.sqrt(np.diag(squares) / (weighted.sum(axis=1) + tiny))
+    norms = np.sqrt(squares)
+    return sd, (values.T * weights) @ values / (norms * norms.T + tiny)
+
+
+def _recent(values: Array, usual: Array, history: History, recency: Array) -> Array:
+    """Return each series' recent variance. `usual` counts as one period, and for those lacking."""
+    prior = recency[-1] * (1 + history.lacking)
+    return (recency @ values**2 + prior * usual) / (recency @ history.observed + prior)
 
 
 def _recency(periods: int, half_life: Any) -> Array:
@@ -56,60 +187,3 @@ def _recency(periods: int, half_life: Any) -> Array:
         )
     weights = 0.5 ** (np.arange(periods)[::-1] / float(half_life))
     return weights / weights.sum()
-
-
-def _period_sizes(history: History) -> Array:
-    """Measure how turbulent each period was (T, 1), by its residuals; a usual one gets about 1.
-
-    A factor that the fit has left in them counts for no more than noise could. Otherwise its large
-    moves would be damped, and its variance understated.
-    """
-    residuals = np.nan_to_num(history.residuals) / np.sqrt(history.specific_variances())
-    periods, count = residuals.shape
-    observed = np.sum(~np.isnan(history.residuals), axis=1)
-    squares = np.sum(residuals**2, axis=1)
-    # Damped once already, so that a single wild period does not pass for a factor.
-    damping = np.sqrt((_TAILS + observed) / (_TAILS + squares))
-    spectrum = sample_spectrum(residuals * damping[:, None])
-    edge = (1 + (count / periods) ** 0.5) ** 2
-    strong = spectrum.values > edge
-    if strong.any():
-        scores = residuals @ spectrum.vectors[:, strong]
-        capped = squares - scores**2 @ (1 - edge / spectrum.values[strong])
-        squares = capped * squares.sum() / capped.sum()
-    return np.sqrt((_TAILS + squares) / (_TAILS + observed))[:, None]
-
-
-def _filled(residuals: Array, variances: Array) -> Array:
-    """Put independent noise of the series' own variance in the gaps, the same on every call.
-
-    With zeros there, a late listing would look nearly free of risk.
-    """
-    gaps = np.isnan(residuals)
-    filled = residuals - observed_mean(residuals)
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], gaps.sum())
-    filled[gaps] = signs * np.sqrt(variances)[np.nonzero(gaps)[1]]
-    return filled
-
-
-def _shrunk(centred: Array, target: FactorForm) -> FactorForm:
-    """Whiten returns (T, N) by `target`, shrink their covariance, and undo the whitening.
-
-    The result is ``rest * target + V V'``. Each column of V is split into what the target's
-    factors carry and a remainder, which is the exposure to a statistical factor.
-    """
-    sd = np.sqrt(target.specific)
-    loadings = target.exposures @ target.root / sd[:, None]
-    basis, strengths, _ = np.linalg.svd(loadings, full_matrices=False)
-    steps = 1 / np.sqrt(1 + strengths**2) - 1
-
-    def whiten(rows: Array) -> Array:
-        return rows + (rows @ basis * steps) @ basis.T
-
-    shrunk = guarded(nonlinear_shrinkage(sample_spectrum(whiten(centred / sd))))
-    remainders = whiten(shrunk.vectors.T * np.sqrt(shrunk.values - shrunk.rest)[:, None]).T
-    own, added = loadings.shape[1], remainders.shape[1]
-    root = np.eye(own + added)
-    root[:own] = target.root @ np.hstack([shrunk.rest**0.5 * np.eye(own), loadings.T @ remainders])
-    exposures = np.hstack([target.exposures, remainders * sd[:, None]])
-    return FactorForm(exposures, root, shrunk.rest * target.specific)

@@ -6,61 +6,66 @@ import numpy as np
 
 from factorgrid.support._numbers import Array
 
+NULL = 1e-10  # of the largest eigenvalue
+
 
 @dataclass(frozen=True, eq=False)
 class FactorForm:
-    """The covariance ``X F X' + diag(specific)`` of N series, with ``F = root root'``.
+    """N series and m known factors, as sums of K independent shocks of variance 1.
+
+    The series' covariance is ``loadings loadings' + diag(specific)``.
 
     Attributes
     ----------
-    exposures : ndarray of shape (N, K)
-        X.
-    root : ndarray of shape (K, K)
+    loadings : ndarray of shape (N, K)
     specific : ndarray of shape (N,)
         Positive variances.
+    known : ndarray of shape (m, K)
+        The known factors' loadings. They have no variance beside these.
     """
 
-    exposures: Array
-    root: Array
+    loadings: Array
     specific: Array
+    known: Array
+
+    @property
+    def variances(self) -> Array:
+        """The diagonal of the covariance."""
+        return np.vecdot(self.loadings, self.loadings) + self.specific
 
     def scaled(self, scales: Array) -> "FactorForm":
         """Return the covariance of the series, each multiplied by its entry of `scales`."""
-        exposures, specific = self.exposures * scales[:, None], self.specific * scales**2
-        return FactorForm(exposures, self.root, specific)
+        return FactorForm(self.loadings * scales[:, None], self.specific * scales**2, self.known)
 
     def times(self, multiple: float) -> "FactorForm":
-        """Return a multiple of the covariance, with the same exposures."""
-        return FactorForm(self.exposures, self.root * multiple**0.5, self.specific * multiple)
+        """Return a multiple of the covariance."""
+        root = multiple**0.5
+        return FactorForm(self.loadings * root, self.specific * multiple, self.known * root)
 
     def of(self, chosen: np.ndarray) -> "FactorForm":
         """Return the covariance of some of the series."""
-        return replace(self, exposures=self.exposures[chosen], specific=self.specific[chosen])
+        return replace(self, loadings=self.loadings[chosen], specific=self.specific[chosen])
 
     def dense(self) -> Array:
         """Form the N × N matrix."""
-        loadings = self.exposures @ self.root
-        matrix = loadings @ loadings.T
+        matrix = self.loadings @ self.loadings.T
         matrix[np.diag_indices_from(matrix)] += self.specific
         return matrix
 
     def multiply(self, vector: Array) -> Array:
         """Multiply a vector by the covariance."""
-        common = self.root @ (vector @ self.exposures @ self.root)
-        return self.exposures @ common + self.specific * vector
+        return self.loadings @ (vector @ self.loadings) + self.specific * vector
 
     def solve(self, vector: Array) -> Array:
         """Multiply a vector by the inverse, by Woodbury's identity."""
         sd = np.sqrt(self.specific)
-        exposures, right = self.exposures / sd[:, None], vector / sd
-        core = np.eye(len(self.root)) + self.root.T @ (exposures.T @ exposures) @ self.root
-        common = self.root @ np.linalg.solve(core, right @ exposures @ self.root)
-        return (right - exposures @ common) / sd
+        loadings, right = self.loadings / sd[:, None], vector / sd
+        core = np.eye(loadings.shape[1]) + loadings.T @ loadings
+        return (right - loadings @ np.linalg.solve(core, right @ loadings)) / sd
 
 
-def covariance_root(centred: Array) -> Array:
-    """Return a square root (K, K) of the covariance of centred data (T, K), singular or not."""
-    sizes = np.linalg.norm(centred, axis=0)
-    unit = centred / np.where(sizes > 0, sizes, 1)
-    values, vectors = np.linalg.eigh(unit.T @ unit)
-    return sizes[:, None] * vectors * np.sqrt(np.maximum(values, 0) / (len(centred) - 1))
+def symmetric_power(matrix: Array, power: float) -> Array:
+    """Raise a symmetric matrix to a power, dropping its null and negative eigenvalues."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = values > NULL * values.max(initial=0)
+    return vectors[:, kept] * values[kept] ** power @ vectors[:, kept].T

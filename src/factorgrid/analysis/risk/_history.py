@@ -1,4 +1,4 @@
-"""A fit's periods as one vector of series each: exposures, factors and residuals."""
+"""Returns as one vector of series a period, and each series' regression on its known factors."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,92 +7,141 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from factorgrid.analysis._sizes import distinct_factors
+from factorgrid.analysis.risk._factor_form import NULL
 from factorgrid.data._standardization import observed_mean
 from factorgrid.errors import InputError
-from factorgrid.estimation._estimate import Estimate
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, least_observations
 
 _STALE = 10  # equal returns in a row, which mean that the series was not trading
-_LEAST_SPECIFIC = 1e-4  # of a series' variance: an exact fit must not pass for no risk
-_COPIES = 10  # of the returns, at the height of an estimate
+_COPIES = 12  # of the returns, at the height of an estimate
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """``returns = factors exposures' + residuals``, for N = pq series, row by row.
+    """The periods from which a covariance is estimated, for N = pq series, row by row.
 
     Attributes
     ----------
-    returns : ndarray of shape (T, N)
-        Centred, and NaN where a series did not trade.
-    exposures : ndarray of shape (N, K)
-    factors : ndarray of shape (T, K)
-        Centred: the different known factors, then the latent ones, row factor by row factor.
+    given : ndarray of shape (T, N)
+        NaN where a series did not trade.
+    given_factors : ndarray of shape (T, m)
+        The different known factors: one that columns share is there once.
+    places : ndarray of shape (factors a column, q)
+        Where each column's factors are among those.
     """
 
-    returns: Array
-    exposures: Array
-    factors: Array
+    given: Array
+    given_factors: Array
+    places: np.ndarray
 
     @classmethod
-    def of(cls, returns: Array, factors: Array, estimate: Estimate) -> "History":
-        """Arrange returns (T, p, q), known factors (T, m, q) and their fit."""
-        periods, rows, columns = returns.shape
-        require_memory(_COPIES * 8 * returns.size, f"A risk model of {rows * columns:,} series")
-        known, places = distinct_factors(factors)
-        betas = np.zeros((rows, columns, known.shape[1]))
-        coefficients = np.broadcast_to(estimate.coefficients, (columns, rows, len(places)))
-        for (factor, column), place in np.ndenumerate(places):
-            betas[:, column, place] += coefficients[column, :, factor]
-        loadings = np.kron(estimate.row_loadings, estimate.column_loadings)
-        exposures = np.hstack([betas.reshape(rows * columns, -1), loadings])
-        latent = estimate.scores(returns, factors).reshape(periods, -1)
-        values = np.hstack([known, latent], dtype=float)
-        values -= values.mean(axis=0)
-        flat = returns.reshape(periods, -1)
-        stale = _is_stale(flat)
-        traded = np.where(stale, np.nan, flat.astype(float))
-        traded -= observed_mean(traded)
-        # The fit took the stale zeros for returns, which drew those exposures towards zero.
-        misled = stale.any(axis=0)
-        slopes = _slopes(traded[:, misled], values @ exposures[misled].T)
-        exposures[misled] *= slopes[:, None]
-        return cls(traded, exposures, values)
+    def of(cls, returns: Array, factors: Array, *, suspensions: bool = True) -> "History":
+        """Arrange returns (T, p, q) and factors (T, m, q), with any `suspensions` as gaps."""
+        flat = returns.reshape(len(returns), -1).astype(float)
+        require_memory(_COPIES * flat.nbytes, f"A risk model of {flat.shape[1]:,} series")
+        if suspensions:
+            flat[_is_stale(flat)] = np.nan
+        return cls(flat, *distinct_factors(factors.astype(float)))
+
+    def during(self, periods: np.ndarray) -> "History":
+        """Return some of the periods."""
+        return replace(self, given=self.given[periods], given_factors=self.given_factors[periods])
 
     def without_factors(self) -> "History":
-        """Return the same returns with nothing explained."""
-        return replace(self, exposures=self.exposures[:, :0], factors=self.factors[:, :0])
+        """Return the same series as one column, with no known factors."""
+        return History(self.given, self.given_factors[:, :0], self.places[:0, :1])
+
+    @property
+    def columns(self) -> list[slice]:
+        """Where each column's series are."""
+        count = self.places.shape[1]
+        return [slice(column, None, count) for column in range(count)]
+
+    @cached_property
+    def observed(self) -> np.ndarray:
+        """Where there is a return, (T, N)."""
+        return ~np.isnan(self.given)
 
     @cached_property
     def counts(self) -> np.ndarray:
         """How many returns each series has."""
-        return np.sum(~np.isnan(self.returns), axis=0)
-
-    @property
-    def lacking(self) -> Array:
-        """How many more returns each series would need for a variance of its own."""
-        return np.maximum(least_observations(self.counts) - self.counts, 0)
+        return self.observed.sum(axis=0)
 
     @cached_property
-    def residuals(self) -> Array:
-        """The centred residuals (T, N), NaN where the returns are."""
-        residuals = self.returns - self.factors @ self.exposures.T
-        return residuals - observed_mean(residuals)
+    def lacking(self) -> Array:
+        """How many more returns each series would need to be estimated by itself."""
+        return np.maximum(max(least_observations(self.counts), 2) - self.counts, 0)
 
-    def specific_variances(self, sizes: Array | float = 1.0) -> Array:
-        """Return the variance of each series' residuals, after dividing them by `sizes` (T, 1).
+    @cached_property
+    def means(self) -> Array:
+        """Each series' mean."""
+        return observed_mean(self.given)
+
+    @cached_property
+    def returns(self) -> Array:
+        """The returns less their means, with 0 in the gaps."""
+        return np.where(self.observed, self.given - self.means, 0)
+
+    @cached_property
+    def factors(self) -> Array:
+        """The known factors less their means."""
+        return self.given_factors - self.given_factors.mean(axis=0)
+
+    @cached_property
+    def variances(self) -> Array:
+        """Each series' variance."""
+        if not self.returns[:, self.lacking == 0].any():
+            raise InputError("No series' returns vary, so they have no covariance. Check the data.")
+        return self.lent(np.sum(self.returns**2, axis=0), self.counts - 1)
+
+    def lent(self, squares: Array, degrees: Array) -> Array:
+        """Divide each series' squares by its degrees; the median stands in for what it lacks."""
+        degrees = np.maximum(degrees, 0)
+        own = (self.lacking == 0) & (squares > 0) & (degrees > 0)
+        usual = np.median(squares[own] / degrees[own]) if own.any() else 1.0
+        lent = np.where(own, 0, np.maximum(self.lacking, 1))
+        return (squares + lent * usual) / (degrees + lent)
+
+    @cached_property
+    def betas(self) -> Array:
+        """Regress each series on its column's factors and a constant, on its own periods: (N, m).
 
         The median series stands in for the returns that a series is `lacking`.
         """
-        squares = np.nansum((self.residuals / sizes) ** 2, axis=0)
-        squares = np.maximum(squares, _LEAST_SPECIFIC * np.nansum((self.returns / sizes) ** 2, 0))
-        degrees = np.maximum(self.counts - 1, 0)
-        own = (self.lacking == 0) & (squares > 0)
-        if not own.any():
-            raise InputError("No series' returns vary, so they have no covariance. Check the data.")
-        lent = np.where(own, 0, np.maximum(self.lacking, 1))
-        return (squares + lent * np.median(squares[own] / degrees[own])) / (degrees + lent)
+        betas = np.zeros((len(self.counts), self.factors.shape[1]))
+        for column, places in zip(self.columns, self.places.T, strict=True):
+            places = np.unique(places)
+            sd = self.factors[:, places].std(axis=0)
+            x = self.factors[:, places] / np.where(sd > 0, sd, np.inf)
+            observed, lacking = self.observed[:, column], self.lacking[column, None]
+            sums, counts = observed.T @ x, np.maximum(self.counts[column], 1)[:, None, None]
+            moments = observed_moments(observed.T, x) - sums[:, None] * sums[..., None] / counts
+            moments += lacking[..., None] * np.eye(len(places))
+            inverses = np.linalg.pinv(moments, NULL, hermitian=True)
+            slopes = np.vecdot(inverses, (self.returns[:, column].T @ x)[:, None])
+            if (own := lacking[:, 0] == 0).any():
+                slopes += lacking * (inverses @ np.median(slopes[own], axis=0))
+            betas[column, places] = slopes / np.where(sd > 0, sd, np.inf)
+        return betas
+
+    @cached_property
+    def constants(self) -> Array:
+        """The regressions' constants: each series' mean where the factors are at theirs."""
+        seen = np.vecdot(self.observed.T @ self.factors, self.betas)
+        return self.means - seen / np.maximum(self.counts, 1)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """What the regressions leave, (T, N), with 0 in the gaps."""
+        return np.where(self.observed, self.given - self.constants - self.factors @ self.betas.T, 0)
+
+
+def observed_moments(observed: np.ndarray, values: Array) -> Array:
+    """For each line of `observed` (a, n), sum the outer products of those `values` (n, k)."""
+    count = values.shape[1]
+    products = (values[:, :, None] * values[:, None]).reshape(len(values), count**2)
+    return (observed @ products).reshape(len(observed), count, count)
 
 
 def _is_stale(returns: Array) -> np.ndarray:
@@ -103,10 +152,3 @@ def _is_stale(returns: Array) -> np.ndarray:
     for offset in range(run):
         stale[offset : offset + len(starts)] |= starts
     return stale
-
-
-def _slopes(returns: Array, fitted: Array) -> Array:
-    """Regress each series (T, n) on its fitted values, with a prior of 1 worth `_STALE` periods."""
-    prior = _STALE * np.mean(fitted**2, axis=0) + np.finfo(float).tiny
-    squares = np.sum(fitted**2, axis=0, where=~np.isnan(returns))
-    return (np.nansum(returns * fitted, axis=0) + prior) / (squares + prior)

@@ -1,7 +1,5 @@
 """The covariance of returns summed over several periods, where the columns lead each other."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from factorgrid.analysis.risk._factor_form import FactorForm
@@ -13,14 +11,14 @@ from factorgrid.support._numbers import Array
 _LEAST_SPANS = 4  # horizons that the sample must hold
 
 
-def over_horizon(form: FactorForm, history: History, columns: int, horizon: int) -> FactorForm:
+def over_horizon(form: FactorForm, history: History, horizon: int) -> FactorForm:
     """Turn the covariance of one period into that of the sum of `horizon` periods.
 
     It is `horizon` times as large, but for the factors' covariance in the directions that move
     the columns' average returns. That changes as the averages' own covariance does when they are
     summed over the horizon.
     """
-    periods = len(history.returns)
+    periods, columns = len(history.given), len(history.columns)
     if whole_number("horizon", horizon, least=1) == 1:
         return form
     if _LEAST_SPANS * horizon > periods:
@@ -28,13 +26,13 @@ def over_horizon(form: FactorForm, history: History, columns: int, horizon: int)
             f"{periods} periods are too few for horizon={horizon}. Widen the sample, or use at "
             f"most {max(1, periods // _LEAST_SPANS)}."
         )
-    sd = np.sqrt(history.specific_variances() + np.var(history.factors @ history.exposures.T, 0))
+    sd = np.sqrt(history.variances)
 
     def by_column(values: Array) -> Array:
         return (values / sd).reshape(len(values), len(sd) // columns, columns).sum(axis=1)
 
     # The whitened averages are orthonormal.
-    averages, sizes, axes = np.linalg.svd(by_column(np.nan_to_num(history.returns)), False)
+    averages, sizes, axes = np.linalg.svd(by_column(history.returns), False)
     kept = sizes > 1e-8 * sizes[0]
     sums = overlapping_sums(averages[:, kept], horizon)
     # Lo and MacKinlay's (1988) variance ratio, which allows for the mean that was taken out.
@@ -42,11 +40,14 @@ def over_horizon(form: FactorForm, history: History, columns: int, horizon: int)
     trust = periods / (periods + columns * horizon)
     values, vectors = np.linalg.eigh(trust * ratio + (1 - trust) * np.eye(len(ratio)))
 
-    loadings = form.root.T @ by_column(form.exposures.T) @ (axes[kept].T / sizes[kept])
+    loadings = by_column(form.loadings.T) @ (axes[kept].T / sizes[kept])
     left, _, right = np.linalg.svd(loadings, full_matrices=False)
     directions = left @ right @ vectors
-    root = form.root + (form.root @ directions * (np.sqrt(values) - 1)) @ directions.T
-    return replace(form, root=root).times(horizon)
+
+    def stretched(rows: Array) -> Array:
+        return rows + (rows @ directions * (np.sqrt(values) - 1)) @ directions.T
+
+    return FactorForm(stretched(form.loadings), form.specific, stretched(form.known)).times(horizon)
 
 
 def overlapping_sums(values: Array, length: int) -> Array:

@@ -1,25 +1,32 @@
 """A fit's covariance with its labels, and a portfolio's risk under it."""
 
-import warnings
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from factorgrid.analysis._fitted import Fitted
-from factorgrid.analysis._sizes import distinct_factors
-from factorgrid.analysis.risk._covariance import HALF_LIFE, next_covariance
+from factorgrid.analysis.risk._calibration import specific_multiple
+from factorgrid.analysis.risk._covariance import HALF_LIFE
 from factorgrid.analysis.risk._factor_form import FactorForm
 from factorgrid.analysis.risk._history import History
 from factorgrid.analysis.risk._horizon import over_horizon
-from factorgrid.analysis.risk._weights import by_series
+from factorgrid.analysis.risk._of_fit import (
+    LATENT,
+    RESIDUAL,
+    as_given,
+    covariance_of,
+    factor_labels,
+    scales,
+)
+from factorgrid.analysis.risk._weights import by_series, covered
 from factorgrid.errors import DataWarning, InputError
+from factorgrid.estimation._options import whole_number
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array
-
-LATENT, RESIDUAL = "Latent factors", "Residual"
+from factorgrid.support._warnings import warn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,9 +43,10 @@ class PortfolioRisk:
         A line for each known factor, over all columns, one for the latent factors together, and
         one for the residual.
     by_holding : DataFrame
-        A line for each (row, column), which also has its ``weight``.
+        A line for each series, which also has its ``weight``.
     exposures : Series
-        The portfolio's exposure to each known and latent factor.
+        The portfolio's exposure to each known and latent factor. Those to the known ones are the
+        weighted sums of the series' ordinary betas.
     """
 
     variance: float
@@ -68,36 +76,94 @@ class RiskModel:
 
     The covariance is ``exposures @ factor_covariance @ exposures.T + diag(specific_variances)``,
     in the caller's units. Only `covariance` forms that matrix. The factors are labelled by
-    (kind, factor, column), and their kinds are "known", "latent" and "statistical": the last are
-    what the shrinkage finds beyond the fit.
+    (kind, factor, column). Their kinds are "known", "latent" for those of the fit, and
+    "statistical" for all else that the series have in common.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    horizon, half_life, series, max_factors
+        As for `MatrixFactorFit.risk_model`.
+
+    Attributes
+    ----------
+    horizon : int
     """
 
-    def __init__(self, fit: Fitted, horizon: int = 1, half_life: float | None = HALF_LIFE) -> None:
+    def __init__(
+        self,
+        fit: Fitted,
+        horizon: int = 1,
+        half_life: float | None = HALF_LIFE,
+        *,
+        series: str | None = None,
+        max_factors: int | None = None,
+    ) -> None:
         self._sample = sample = fit.sample
         self.horizon = horizon
-        history = History.of(sample.returns, sample.factors, fit.estimate)
-        form = next_covariance(history, half_life)
-        form = over_horizon(form, history, len(sample.columns), horizon)
-        self._factors, units = _describe_factors(fit, len(form.root))
-        form = FactorForm(form.exposures / units, form.root * units[:, None], form.specific)
-        self._form = form.scaled(sample.scaling.returns_sd.ravel()) if sample.scaling else form
-        if len(short := sample.series[history.lacking > 0]):
-            warnings.warn(
-                f"{len(short)} of {len(sample.series)} series, first {short.tolist()[0]}, barely "
+        self._chosen = chosen = covered(sample, series)
+        self._index = sample.series[chosen]
+        history, given = History.of(*sample.in_units()), as_given(sample)
+        form = over_horizon(covariance_of(sample, half_life), history, horizon)
+        if len(short := sample.series[(history.lacking > 0) & chosen]):
+            warn(
+                f"{len(short)} of {chosen.sum()} series, first {short.tolist()[0]}, barely "
                 "traded or never moved, so their risk is taken largely from the other series.",
                 DataWarning,
-                stacklevel=3,
             )
+        # The latent factors are what the known ones leave, as far as the fit's loadings reach it.
+        sd = scales(sample)[:, None]
+        latent = np.kron(fit.estimate.row_loadings, fit.estimate.column_loadings)
+        left = (form.loadings - given.betas @ form.known) / sd * sample.present.reshape(-1, 1)
+        self._names = factor_labels(fit, given)
+        self._named_exposures = np.hstack([given.betas, latent * sd])[chosen]
+        self._named_loadings = np.vstack([form.known, latent.T @ left])
+        self._form, self._listed = form.of(chosen), len(self._names)
+        self._axes = np.eye(form.loadings.shape[1])  # the statistical factors' own loadings
+        if max_factors is not None:
+            self._compact(whole_number("max_factors", max_factors, least=1))
+
+    def _compact(self, most: int) -> None:
+        """Keep the known factors if they fit, and the leading components of what they leave."""
+        form, known = self._form, len(self._form.known)
+        if most >= self._listed + len(self._axes):
+            return
+        self._listed = known if known < most else 0
+        left = self._unlisted()
+        axes = np.linalg.svd(left / np.sqrt(form.specific)[:, None], full_matrices=False)[2]
+        axes = axes[: most - self._listed]
+        loadings = form.loadings - left + left @ axes.T @ axes
+        specific = np.maximum(form.variances - np.vecdot(loadings, loadings), form.specific)
+        shocks = np.linalg.qr(np.vstack([form.known, axes]).T)[0]
+        self._form = FactorForm(loadings @ shocks, specific, form.known @ shocks)
+        self._named_loadings, self._axes = self._named_loadings @ shocks, axes @ shocks
+
+    def _unlisted(self) -> Array:
+        """Return the loadings, less what the listed known and latent factors carry."""
+        listed = self._named_exposures[:, : self._listed] @ self._named_loadings[: self._listed]
+        return self._form.loadings - listed
+
+    @cached_property
+    def _factors(self) -> pd.MultiIndex:
+        more = [("statistical", f"Factor {n + 1}", "shared") for n in range(len(self._axes))]
+        labels = [*self._names[: self._listed], *more]
+        return pd.MultiIndex.from_tuples(labels, names=self._names.names)
+
+    @cached_property
+    def _optimized(self) -> FactorForm:
+        multiple = specific_multiple(History.of(*self._sample.in_units()))
+        return replace(self._form, specific=multiple * self._form.specific)
 
     @property
     def exposures(self) -> pd.DataFrame:
-        """Each series' exposure to each factor, at its recent volatility: (pq, K)."""
-        return self._sample.table(self._form.exposures.copy(), self._sample.series, self._factors)
+        """Each series' exposure to each factor, (N, K); to a known one, its ordinary beta."""
+        parts = self._named_exposures[:, : self._listed], self._unlisted() @ self._axes.T
+        return self._sample.table(np.hstack(parts), self._index, self._factors)
 
     @property
     def factor_covariance(self) -> pd.DataFrame:
         """The factors' covariance, positive semidefinite: (K, K)."""
-        root = self._form.root
+        root = np.vstack([self._named_loadings[: self._listed], self._axes])
         return self._sample.table(root @ root.T, self._factors, self._factors)
 
     @property
@@ -106,10 +172,15 @@ class RiskModel:
         return self._series(self._form.specific, "specific_variance")
 
     def covariance(self) -> pd.DataFrame:
-        """Form the whole matrix, unless it would not fit in memory."""
-        series = self._sample.series
+        """Form the whole matrix, unless it would not fit in memory.
+
+        Returns
+        -------
+        DataFrame of shape (N, N)
+        """
+        series = self._index
         try:
-            require_memory(8 * (len(series) ** 2 + self._form.exposures.size), "The matrix")
+            require_memory(8 * len(series) ** 2, "The matrix")
         except InputError:
             raise InputError(
                 f"The covariance matrix of {len(series):,} series takes "
@@ -121,24 +192,45 @@ class RiskModel:
         return matrix
 
     def solve(self, values: Any) -> pd.Series:
-        """Multiply a number for each series, given as for `risk`, by the inverse covariance."""
-        return self._series(self._form.solve(by_series(values, self._sample, "values")), None)
+        """Multiply a number for each series by the inverse of the covariance.
 
-    def risk(self, weights: Any) -> PortfolioRisk:
-        """Split a portfolio's risk by factor and by holding; see `MatrixFactorFit.risk`."""
-        form, sample = self._form, self._sample
-        held = by_series(weights, sample, "weights")
-        by_holding = held * form.multiply(held)
-        variance = float(by_holding.sum())
-        if not variance > 0:
+        Parameters
+        ----------
+        values
+            In any of the forms that `MatrixFactorFit.risk` takes for its weights.
+
+        Returns
+        -------
+        Series
+        """
+        vector = by_series(values, self._sample, self._chosen, "values")
+        return self._series(self._form.solve(vector), None)
+
+    def risk(self, weights: Any, *, optimized: bool = False) -> PortfolioRisk:
+        """Split a portfolio's risk by factor and by holding.
+
+        Parameters
+        ----------
+        weights, optimized
+            As for `MatrixFactorFit.risk`.
+
+        Returns
+        -------
+        PortfolioRisk
+        """
+        sample = self._sample
+        held = by_series(weights, sample, self._chosen, "weights")
+        if not held.any():
             raise InputError("All weights are 0, so there is no risk to split. Check the weights.")
-        exposures = held @ form.exposures
-        parts = exposures * (form.root @ (exposures @ form.root))
-        kinds, names = (self._factors.get_level_values(level) for level in ("kind", "factor"))
+        form = self._optimized if optimized else self._form
+        by_holding = held * form.multiply(held)
+        variance, exposures = float(by_holding.sum()), held @ self._named_exposures
+        parts = exposures * (self._named_loadings @ (held @ form.loadings))
+        kinds, names = (self._names.get_level_values(level) for level in ("kind", "factor"))
         by_factor = [
             *(parts[(kinds == "known") & (names == name)].sum() for name in sample.factor_names),
             parts[kinds == "latent"].sum(),
-            parts[kinds == "statistical"].sum() + held**2 @ form.specific,
+            variance - parts.sum(),
         ]
 
         def shares(variances: Array) -> dict[str, Array]:
@@ -153,33 +245,16 @@ class RiskModel:
         return PortfolioRisk(
             variance,
             sample.table(shares(np.array(by_factor)), sources),
-            sample.table({"weight": held, **shares(by_holding)}, sample.series),
-            pd.Series(exposures, self._factors, name="exposure")[kinds != "statistical"],
+            sample.table({"weight": held, **shares(by_holding)}, self._index),
+            pd.Series(exposures, self._names, name="exposure"),
         )
 
     def __repr__(self) -> str:
-        count, factors = self._form.exposures.shape
+        count, factors = len(self._index), len(self._factors)
         mark = ", simulated data" if self._sample.simulated else ""
         return f"RiskModel({count:,} series, {factors:,} factors, horizon {self.horizon}{mark})"
 
     def _series(self, values: Array, name: str | None) -> pd.Series:
-        series = pd.Series(values, self._sample.series, name=name, copy=True)
+        series = pd.Series(values, self._index, name=name, copy=True)
         series.attrs = self._sample.marks
         return series
-
-
-def _describe_factors(fit: Fitted, count: int) -> tuple[pd.MultiIndex, Array]:
-    """Label all `count` factors, and give the s.d. by which each was standardized."""
-    sample, units = fit.sample, np.ones(count)
-    known, places = distinct_factors(sample.factors)
-    labels = []
-    for place in range(known.shape[1]):
-        factors, columns = np.nonzero(places == place)
-        column = sample.columns[columns[0]] if len(columns) == 1 else "shared"
-        labels.append(("known", sample.factor_names[factors[0]], column))
-        if sample.scaling:
-            units[place] = sample.scaling.factors_sd[factors[0], columns[0]]
-    pairs = product(*(range(1, rank + 1) for rank in fit.ranks))
-    labels += [("latent", f"Factor {pair}", "shared") for pair in pairs]
-    labels += [("statistical", f"Factor {n + 1}", "shared") for n in range(count - len(labels))]
-    return pd.MultiIndex.from_tuples(labels, names=["kind", "factor", "column"]), units

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from factorgrid.data._periods import frequency
+from factorgrid.data.labelled._unpacking import as_datetimes
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import whole_number
 
 # The periods in a year, and the usual window and step.
 _USUAL = {
     "daily": (252, 252, 63),
+    "every day": (365, 252, 63),
     "weekly": (52, 104, 13),
     "monthly": (12, 60, 12),
     "quarterly": (4, 40, 4),
@@ -18,7 +20,7 @@ _USUAL = {
     None: (1, 252, 63),
 }
 _LEAST_WINDOW, _LEAST_SCORED = 12, 20
-_WEEK, _LEAST_WEEKS = 5, 8
+_WEEKS, _LEAST_WEEKS = {"daily": 5, "every day": 7}, 8
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,9 @@ class Schedule:
                 + (" or shorten the window." if periods >= _LEAST_WINDOW + _LEAST_SCORED else ".")
             )
         step = min(usual_step, window // 4) if step is None else whole_number("step", step, least=1)
-        weekly = name == "daily" and min(window, periods - window) >= _LEAST_WEEKS * _WEEK
-        return cls(periods, window, step, per_year, (1, _WEEK) if weekly else (1,))
+        week = _WEEKS.get(name or "", periods)
+        weekly = min(window, periods - window) >= _LEAST_WEEKS * week
+        return cls(periods, window, step, per_year, (1, week) if weekly else (1,))
 
     @property
     def starts(self) -> range:
@@ -70,9 +73,9 @@ class Schedule:
 
 def _frequency(time: pd.Index) -> str | None:
     """Name the frequency; None for periods that are not dates, or several to a day."""
-    if isinstance(time, pd.PeriodIndex):
-        time = time.to_timestamp()
-    if time.inferred_type not in ("datetime64", "datetime", "date"):
+    dates = as_datetimes(time)
+    if dates is None or not (dates := dates.tz_localize(None)).normalize().is_unique:
         return None
-    dates = pd.DatetimeIndex(time).tz_localize(None)
-    return frequency(pd.DataFrame({"any": 0}, dates)) if dates.normalize().is_unique else None
+    name = frequency(pd.DataFrame({"any": 0}, dates))
+    # A market that opens on one day of the weekend has at most a fifth of its sessions there.
+    return "every day" if name == "daily" and (dates.day_of_week >= 5).mean() > 0.25 else name

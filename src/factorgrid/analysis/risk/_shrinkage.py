@@ -7,6 +7,7 @@ import numpy as np
 from factorgrid.support._numbers import Array
 
 _NULL = 1e-12  # of the largest eigenvalue
+_NEGLIGIBLE = 0.05  # of the floor: an eigenvalue no further above it is not worth a factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,15 +88,56 @@ def nonlinear_shrinkage(sample: Spectral) -> Spectral:
     return replace(sample, values=scale * values, rest=float(scale * rest))
 
 
-def guarded(shrunk: Spectral) -> Spectral:
-    """Lift the smallest eigenvalues, and make `rest` the least of all.
+def block_shrinkage(
+    whitened: Array, observed: np.ndarray, blocks: list[slice]
+) -> tuple[float, Array]:
+    """Estimate a covariance that should be near the identity, as ``level * I + found found'``.
 
-    With about as many series as periods, the formula leaves a few eigenvalues near zero, and an
-    optimizer would stake everything on them. The floor is half the median eigenvalue there, and
-    falls away as either number outgrows the other.
+    The series (T, N) are shrunk block by block, with no links between blocks, or all together:
+    whichever removes more error.
     """
-    ratio = len(shrunk.vectors) / shrunk.degrees
-    floor = min(ratio, 1 / ratio) * np.median(shrunk.all_values) / 2
-    rest = max(float(floor), min(shrunk.rest, float(np.median(shrunk.values))))
-    above = shrunk.values > rest
-    return Spectral(shrunk.vectors[:, above], shrunk.values[above], rest, shrunk.degrees)
+    (periods, count), tables = whitened.shape, [whitened[:, block] for block in blocks]
+    if len(blocks) > 1 and _gain([whitened]) > _gain(tables):
+        blocks, tables = [slice(None)], [whitened]
+    shrunk = {}
+    for n, (block, table) in enumerate(zip(blocks, tables, strict=True)):
+        traded = observed[:, block].any(axis=1)
+        if traded.sum() > 1 and table.any():
+            sample = sample_spectrum(table[traded] * (traded.sum() / periods) ** 0.5)
+            shrunk[n] = nonlinear_shrinkage(_without_idle_periods(sample))
+    if not shrunk:
+        return 1.0, whitened.T[:, :0]
+    # Noise alone takes the least eigenvalue down to (1 - sqrt(ratio))². The nearer that is to 0,
+    # the less a small eigenvalue means, and an optimizer would stake everything on it.
+    ratio = min(1, tables[0].shape[1] / periods)
+    median = np.median(np.concatenate([each.all_values for each in shrunk.values()]))
+    least = min(min(each.rest, np.median(each.values)) for each in shrunk.values())
+    level = float(max(least, median * (1 - (1 - ratio**0.5) ** 2)))
+    found = []
+    for n, each in shrunk.items():
+        above = each.values > level * (1 + _NEGLIGIBLE * ratio)
+        found.append(np.zeros((count, above.sum())))
+        found[-1][blocks[n]] = each.vectors[:, above] * np.sqrt(each.values[above] - level)
+    return level, np.hstack(found)
+
+
+def _without_idle_periods(sample: Spectral) -> Spectral:
+    """With more series than periods, drop the eigenvalues that lie far below those of noise.
+
+    A holiday leaves one, and so does each factor that was regressed out. The formula would read
+    them as proof that the directions outside the sample hold no risk.
+    """
+    lower_edge = max(1 - (sample.degrees / len(sample.vectors)) ** 0.5, 0) ** 2
+    kept = sample.values > lower_edge * np.median(sample.values) / 2
+    return replace(sample, vectors=sample.vectors[:, kept], values=sample.values[kept])
+
+
+def _gain(tables: list[Array]) -> float:
+    """Estimate the squared error that linear shrinkage removes from the tables' own covariances."""
+    total = noise = 0.0
+    for table in tables:
+        squares = table**2
+        products = table @ table.T if table.shape[1] > len(table) else table.T @ table
+        total += np.sum(products**2) - np.sum(squares.sum(axis=0) ** 2)
+        noise += np.sum(squares.sum(axis=1) ** 2) - np.sum(squares**2)
+    return (total - noise) ** 2 / total if total > max(noise, 0) else 0.0

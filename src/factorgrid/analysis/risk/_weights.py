@@ -1,4 +1,4 @@
-"""A number for each series, from any of the forms in which users hold portfolio weights."""
+"""Which series a result covers, and a number for each from any form in which users hold them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,59 +7,130 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data.labelled._listings import still_trading
 from factorgrid.data.labelled._sample import Sample
-from factorgrid.errors import InputError
+from factorgrid.data.labelled._unpacking import show_labels
+from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._numbers import Array
-
-_FORMS = (
-    "Pass a Series or dict by (row, column), a DataFrame of rows by columns, or an array of shape "
-    "(p, q) or (pq,)."
-)
+from factorgrid.support._warnings import warn
 
 
-def by_series(values: Any, sample: Sample, name: str) -> Array:
-    """Return one value a series, row by row. A series that labelled values leave out gets 0."""
+def covered(sample: Sample, series: str | None) -> np.ndarray:
+    """Say which of the N series a covariance covers; `MatrixFactorFit.covariance` has the rule."""
+    present, live = sample.present.ravel(), still_trading(sample.returns, sample.time).ravel()
+    if series not in (None, "live", "all"):
+        raise InputError(f'series must be "live" or "all", not {series!r}.')
+    if series == "all":
+        return present
+    if series == "live" or sample.listings:
+        if not live.any():
+            raise InputError('No series has moved in the last month. Pass series="all".')
+        return live
+    if len(dead := sample.series[present & ~live]):
+        warn(
+            f"{len(dead)} of {len(live)} series no longer trade, and an optimizer might buy them: "
+            f'{show_labels(dead)}. Pass series="live" to leave them out, or "all" to keep them.',
+            DataWarning,
+        )
+    return np.ones_like(live)
+
+
+def by_series(values: Any, sample: Sample, chosen: np.ndarray, name: str) -> Array:
+    """Return one value for each `chosen` series. One that labelled values leave out gets 0."""
     rows, columns = len(sample.rows), len(sample.columns)
-    if isinstance(values, xr.DataArray):
-        ours = [axis for axis in ("row", "column") if axis in values.dims]
-        values = values.transpose(*ours, ...)
-        values = values.to_pandas() if values.indexes else values.to_numpy()
-    if isinstance(values, pd.DataFrame):
-        cells = pd.MultiIndex.from_product([list(values.index), list(values.columns)])
-        values = pd.Series(values.to_numpy().ravel(), cells)
-    if isinstance(values, Mapping | pd.Series):
-        values = _in_order(values, sample, name)
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must hold numbers. {_FORMS}") from None
-    if array.shape not in ((), (rows, columns), (rows * columns,)):
+    if (labelled := as_labelled(values, sample)) is not None:
+        found = by_place(labelled, sample, name, zeros=False)
+        values = [found.get(place, 0) for place in range(len(chosen))]
+    array = as_numbers(values, sample, name)
+    vector = np.zeros(len(chosen))
+    if array.shape in ((rows, columns), chosen.shape):
+        vector = array.ravel()
+    elif array.shape in ((), (chosen.sum(),)):
+        vector[chosen] = array
+    else:
         raise InputError(
             f"{name} has the shape {array.shape}, and the fit has {rows} rows and {columns} "
-            f"columns. {_FORMS}"
+            f"columns, of which {chosen.sum()} series are covered. {_forms(sample)}"
         )
-    vector = np.broadcast_to(array.ravel(), rows * columns).copy()
-    if not (finite := np.isfinite(vector)).all():
-        first = sample.series.tolist()[np.argmin(finite)]
-        raise InputError(f"{name} is {vector[~finite][0]} at {first}. Put 0 for no holding.")
-    return vector
+    if (unusable := np.isinf(vector) | np.isnan(vector) & chosen).any():
+        first = sample.series.tolist()[np.argmax(unusable)]
+        raise InputError(f"{name} is {vector[unusable][0]} at {first}. Put 0 for no holding.")
+    require_covered(np.abs(vector) > 0, sample, chosen, name)
+    return vector[chosen]
 
 
-def _in_order(values: Mapping | pd.Series, sample: Sample, name: str) -> list[Any]:
-    """Look every label up among the fit's series. With one column, the row alone will do."""
+def require_covered(named: np.ndarray, sample: Sample, chosen: np.ndarray, name: str) -> None:
+    """Refuse `named` series that are not among the `chosen`, and say why they are not."""
+    if (empty := named & ~chosen & ~sample.present.ravel()).any():
+        raise _not_fitted(sample.series.tolist()[np.argmax(empty)], sample, name, "has no returns")
+    if len(dead := sample.series[named & ~chosen]):
+        raise InputError(
+            f"{name} holds series that no longer trade: {show_labels(dead)}. Leave them out, or "
+            'pass series="all".'
+        )
+
+
+def as_labelled(values: Any, sample: Sample) -> Mapping | pd.Series | None:
+    """Key the values by series, going by the names of their axes; None if they have no labels."""
+    if isinstance(values, xr.DataArray) and values.indexes and values.ndim <= 2:
+        values = values.to_pandas()
+    if isinstance(values, pd.DataFrame):
+        if values.index.name == "column" or values.columns.name == "row":
+            values = values.T
+        if values.shape[1] == len(sample.columns) == 1:
+            return values.iloc[:, 0]
+        cells = pd.MultiIndex.from_product([list(values.index), list(values.columns)])
+        return pd.Series(values.to_numpy().ravel(), cells)
     if isinstance(values, pd.Series) and values.index.names == ["column", "row"]:
-        values = values.swaplevel()
-    places = {label: place for place, label in enumerate(sample.series)}
+        return values.swaplevel()
+    return values if isinstance(values, Mapping | pd.Series) else None
+
+
+def by_place(
+    values: Mapping | pd.Series, sample: Sample, name: str, *, zeros: bool = True
+) -> dict[int, Any]:
+    """Look every label up among the fit's series. With one column, the row alone will do.
+
+    Without `zeros`, an excluded series may be named with a value of 0.
+    """
+    cells = pd.MultiIndex.from_product([sample.rows, sample.columns])
+    places = {label: place for place, label in enumerate(cells)}
     if len(sample.columns) == 1:
         places |= {row: place for place, row in enumerate(sample.rows)}
     found: dict[int, Any] = {}
     for label, value in values.items():
         if label not in places:
-            raise InputError(
-                f"{name} names {label!r}, which is not a series of the fit; its first is "
-                f"{sample.series.tolist()[0]}. {_FORMS}"
-            )
+            if not zeros and label in sample.excluded.index and value == 0:
+                continue
+            first = sample.series.tolist()[0]
+            reason = f"is not a series of the fit; its first is {first}. {_forms(sample)[:-1]}"
+            raise _not_fitted(label, sample, name, reason)
         if places[label] in found:
             raise InputError(f"{name} names {label!r} twice. Add the two up.")
         found[places[label]] = value
-    return [found.get(place, 0) for place in range(len(sample.series))]
+    return found
+
+
+def as_numbers(values: Any, sample: Sample, name: str) -> Array:
+    """Make an array of floats, with the rows first."""
+    if isinstance(values, xr.DataArray):
+        values = values.transpose("row", "column", ..., missing_dims="ignore")
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers. {_forms(sample)}") from None
+
+
+def _not_fitted(label: Any, sample: Sample, name: str, otherwise: str) -> InputError:
+    if reason := sample.excluded.to_dict().get(label):
+        otherwise = f"was too short to fit ({reason}). Leave it out"
+    return InputError(f"{name} names {label!r}, which {otherwise}.")
+
+
+def _forms(sample: Sample) -> str:
+    if sample.by_ticker:
+        return "Pass a Series or dict by ticker, or an array in the order of the covariance."
+    return (
+        "Pass a Series or dict by (row, column), a DataFrame of rows by columns, or an array of "
+        "shape (p, q) or (pq,)."
+    )

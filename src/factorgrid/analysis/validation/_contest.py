@@ -1,7 +1,9 @@
 """A model selected on the training periods, scored once on the hold-out against its rivals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +14,10 @@ from factorgrid.analysis._sizes import parameter_count
 from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.validation._candidates import Ranking, rank_candidates, specifications
 from factorgrid.analysis.validation._comparison import stacked, vector_pca
+from factorgrid.analysis.validation._regressions import covariance_errors, ridge_errors
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.estimation._arrays import chunks
+from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
 
@@ -36,6 +40,9 @@ class Contest:
     table : DataFrame
         A line for the ``selected`` model, the ``study``'s own, the selected one's ``known``
         factors alone, and the ``pure`` model and vector ``pca``, both selected in the same way.
+        With a hold-out, three rivals follow that have a left-out R² alone: ``separate`` principal
+        components for each column, a ``ridge`` regression on the other series, and the conditional
+        mean under the ``covariance``. The last two are not given the period's known factors.
         ``lead`` is the selected model's left-out R² less that line's, with a 95% block-bootstrap
         interval. Without a hold-out there are no scores.
     models : dict
@@ -54,43 +61,78 @@ def hold_contest(
     methods: Sequence[str] | None = None,
     block: int | None = None,
     seed: int = 0,
+    *,
+    select: bool = False,
+    fixed: Mapping[str, Any] | None = None,
 ) -> Contest:
-    """Select a model without the hold-out, and score it there beside the one in `options`."""
+    """Select a model without the hold-out, and score it there beside the one in `options`.
+
+    With `select`, the study's model is the selected one. `fixed` may hold the ``ranks`` and the
+    ``exposures``, which the search then keeps.
+    """
     periods = training_periods(len(sample.time), holdout) if holdout else None
     training = Training(sample.returns, sample.factors, periods)
     industries = None if sample.industries is None else tuple(sample.industries)
-    base = Options(lags=options.lags, missing=options.missing, row_groups=industries)
+    shared = {name: getattr(options, name) for name in ("lags", "missing", "intercept")}
+    base, fixed = Options(**shared, row_groups=industries), fixed or {}
+    kinds = [fixed["exposures"]] if "exposures" in fixed else ["common", "column"]
 
-    def search(among: Training) -> Ranking:
-        return rank_candidates(among, specifications(among, base, methods))
+    def search(among: Training, ranks: Any = None) -> Ranking:
+        groups = None if ranks and ranks[0] > len(set(industries or ())) else industries
+        settings = replace(base, ranks=ranks, row_groups=groups)
+        return rank_candidates(among, specifications(among, settings, methods, kinds))
 
-    ranking = search(training)
-    entries = {"selected": (training, ranking.winner), "study": (training, options)}
+    ranking = search(training, fixed.get("ranks"))
+    entries = {"selected": (training, ranking.winner)}
+    entries["study"] = entries["selected"] if select else (training, options)
     if sample.factors.size:
         entries["known"] = training, replace(ranking.winner, ranks=(0, 0), row_groups=None)
         entries["pure"] = training.pure, search(training.pure).winner
     vector = Training(*stacked(sample.returns), periods)
     entries["pca"] = vector, rank_candidates(vector, [vector_pca(base)]).winner
 
-    records, errors, fitted = [], [], {}
+    records, errors, fitted = [], {}, {}
+    fit_once = cache(Training.fit)
     for name, (data, settings) in entries.items():
-        fit = data.fit(settings)
+        fit = fit_once(data, settings)
         shape, known = data.returns.shape[1:], data.factors.shape[1]
         fitted[name] = replace(settings, ranks=fit.ranks)
         size = parameter_count(shape, known, fitted[name])
         groups = len(set(settings.row_groups or ()))
         records.append((name, settings.method, settings.exposures, groups, *fit.ranks, size))
-        y, x = data.returns[data.scored], data.factors[data.scored]
-        parts = [
-            squared_errors(fit, y[run], x[run], ("total", "left_out")).sum(axis=(2, 3))
-            for run in (chunks(y) if holdout else ())
-        ]
-        errors += [np.hstack(parts)] if parts else []
+        if holdout:
+            errors[name] = _period_errors(data, fit)
     table = pd.DataFrame(records, columns=COLUMNS[:7]).reindex(columns=COLUMNS)
     if holdout:
+        rivals = _left_out_rivals(training, base)
+        errors |= {name: np.stack([np.nan * line, line]) for name, line in rivals.items()}
+        table = table.astype(dict.fromkeys(COLUMNS[3:7], "Int64"))
+        table = table.set_index("model").reindex(list(errors)).reset_index()
         spread = variation(training.returns[training.scored])[0]
-        table[COLUMNS[7:]] = _scores(np.stack(errors), spread, block, seed)
+        table[COLUMNS[7:]] = _scores(np.stack(list(errors.values())), spread, block, seed)
     return Contest(ranking, sample.table(table), {n: fitted[n] for n in ("selected", "study")})
+
+
+def _period_errors(training: Training, fit: Estimate) -> Array:
+    """Return the scored periods' squared errors, ordinary and left-out: (2, periods)."""
+    y, x = training.returns[training.scored], training.factors[training.scored]
+    parts = (squared_errors(fit, y[run], x[run], ("total", "left_out")) for run in chunks(y))
+    return np.hstack([part.sum(axis=(2, 3)) for part in parts])
+
+
+def _left_out_rivals(training: Training, base: Options) -> dict[str, Array]:
+    """Return the scored periods' squared errors of the rivals that have only a left-out R²."""
+
+    def separate(column: int) -> Array:
+        y, x = training.returns[:, :, [column]], training.factors[:, :, [column]]
+        if np.isnan(y[: training.periods // 2]).all():  # too late to validate: predict the mean
+            return np.nansum(y[training.scored] ** 2, axis=(1, 2))
+        alone = Training(y, x, training.periods, standardize=False)
+        return _period_errors(alone, alone.fit(replace(vector_pca(base), validate=True)))[1]
+
+    columns = training.returns.shape[2]
+    rivals = {"separate": np.sum(list(map(separate, range(columns))), 0)} if columns > 1 else {}
+    return rivals | {"ridge": ridge_errors(training), "covariance": covariance_errors(training)}
 
 
 def _scores(errors: Array, spread: Array, block: int | None, seed: int) -> Array:

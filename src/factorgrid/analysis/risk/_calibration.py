@@ -1,0 +1,45 @@
+"""How much riskier an optimized portfolio is than the covariance that it was optimized on says."""
+
+import numpy as np
+
+from factorgrid.analysis.risk._covariance import next_covariance
+from factorgrid.analysis.risk._history import History
+from factorgrid.errors import InputError
+
+_BLOCKS, _LEAST_BLOCK = 4, 3
+_COVERAGE = 0.8  # of the fullest series' returns, which a holding must have
+
+
+def well_covered(history: History) -> np.ndarray:
+    """Say which series have traded enough for a test portfolio to hold them."""
+    return (history.counts >= _COVERAGE * history.counts.max()) & history.returns.any(axis=0)
+
+
+def specific_multiple(history: History) -> float:
+    """Return the multiple of the specific variances under which optimized risk comes true.
+
+    The covariance is estimated without each of four blocks of periods in turn, and its portfolio
+    of least variance is held through that block. What the prediction misses is put down to the
+    specific variances, since an optimizer's errors grow with its bets on single series.
+    """
+    periods = np.arange(len(history.given))
+    if len(periods) < _BLOCKS * _LEAST_BLOCK:
+        raise InputError(
+            f"optimized=True needs {_BLOCKS * _LEAST_BLOCK} periods, and the fit has "
+            f"{len(periods)}. Widen the sample."
+        )
+    ratios, shares = [], []
+    for block in np.array_split(periods, _BLOCKS):
+        seen, unseen = history.during(np.delete(periods, block)), history.during(block)
+        if not (held := well_covered(seen) & well_covered(unseen)).any():
+            continue
+        form = next_covariance(seen, None).of(held)
+        weights = form.solve(np.ones(held.sum()))  # their predicted variance is their sum
+        ratios.append(np.var(unseen.returns[:, held] @ weights, ddof=1) / weights.sum())
+        shares.append(weights**2 @ form.specific / weights.sum())
+    if not ratios:
+        raise InputError(
+            "optimized=True needs series that trade through most of the sample, and there are "
+            "none. Fit a shorter sample."
+        )
+    return 1 + max(float(np.median(ratios) - 1) / float(np.mean(shares)), 0)

@@ -1,0 +1,127 @@
+"""What a fit expects of each series: given the period's other series, or given a scenario."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from factorgrid.analysis._fitted import Fitted
+from factorgrid.analysis._sizes import distinct_factors
+from factorgrid.analysis.risk._conditional import given_factors, given_others, with_betas
+from factorgrid.analysis.risk._of_fit import as_given, covariance_of
+from factorgrid.analysis.risk._weights import (
+    as_labelled,
+    as_numbers,
+    by_place,
+    covered,
+    require_covered,
+)
+from factorgrid.data.labelled._sample import Sample
+from factorgrid.data.labelled._unpacking import show_labels
+from factorgrid.errors import InputError
+from factorgrid.estimation._options import Options
+from factorgrid.support._numbers import Array
+
+
+def expected(fit: Fitted, returns: Any, factors: Any, half_life: float | None) -> Any:
+    """Give each series' mean given the others; see `MatrixFactorFit.expected`."""
+    sample = fit.sample
+    with_factors = factors is not None or (isinstance(returns, xr.Dataset) and "factors" in returns)
+    new = other_periods(fit, returns, factors, with_factors=with_factors)
+    y, x = new.in_units()
+    places = distinct_factors(sample.in_units()[1])[1][: x.shape[1]]
+    places, first = np.unique(places, return_index=True)
+    means = _means(
+        sample, half_life, y.reshape(len(y), -1), places, x.reshape(len(x), -1)[:, first]
+    )
+    means = means.reshape(y.shape)
+    if new.risk_free is not None:
+        means += new.risk_free[:, None]
+    return fit._like_given(means, new, returns)
+
+
+def other_periods(fit: Fitted, returns: Any, factors: Any, *, with_factors: bool = True) -> Sample:
+    """Match other periods to the fit, with gaps allowed whether or not the fit had any."""
+    sample = fit.sample
+    if not with_factors:
+        scaling = sample.scaling and replace(
+            sample.scaling,
+            factors_mean=sample.scaling.factors_mean[:0],
+            factors_sd=sample.scaling.factors_sd[:0],
+        )
+        sample = replace(sample, factor_names=sample.factor_names[:0], scaling=scaling)
+    lenient = Fitted(sample, Options(missing="pairwise"), fit.estimate)
+    return lenient._conform(returns, factors)
+
+
+def scenario(fit: Fitted, factors: Any, series: Any, half_life: float | None) -> pd.Series:
+    """Give every series' expected return, given some moves; see `MatrixFactorFit.scenario`."""
+    sample = fit.sample
+    moves, returns = _factor_moves(sample, factors), np.full(len(sample.series), np.nan)
+    if series is not None:
+        if (labelled := as_labelled(series, sample)) is None:
+            raise InputError(
+                f"series must be a dict or Series of returns by label, not {series!r}."
+            )
+        found = by_place(labelled, sample, "series")
+        returns[list(found)] = _finite(list(found.values()), sample, "series")
+    given = ~np.isnan(returns)
+    if not (moves or given.any()):
+        raise InputError(
+            "A scenario needs a move. Pass factors={name: move} or series={key: move}."
+        )
+    require_covered(given, sample, sample.present.ravel(), "series")
+    places, values = np.array(list(moves), int), np.array([list(moves.values())])
+    means = np.where(given, returns, _means(sample, half_life, returns[None], places, values)[0])
+    shown = covered(sample, "live") | given if sample.listings else np.ones_like(given)
+    return sample.table({"expected": means[shown]}, sample.series[shown])["expected"]
+
+
+def _means(
+    sample: Sample, half_life: float | None, returns: Array, places: np.ndarray, factors: Array
+) -> Array:
+    """Condition on returns (T, N) and on the known factors at `places`, (T, len(places))."""
+    form, history = covariance_of(sample, half_life), as_given(sample)
+    means = history.constants
+    if len(places):
+        centred = factors - history.given_factors[:, places].mean(axis=0)
+        shifts, form = given_factors(with_betas(form, history), places, centred)
+        means = means + shifts
+    present = sample.present.ravel()
+    result = means + given_others(form, np.where(present, returns - means, np.nan))
+    return np.where(present, result, np.nan)
+
+
+def _factor_moves(sample: Sample, factors: Any) -> dict[int, float]:
+    """Find the place of each factor that moves, among the different known factors."""
+    if factors is None:
+        return {}
+    if not isinstance(factors, Mapping | pd.Series):
+        raise InputError(f"factors must be a dict or Series of moves by name, not {factors!r}.")
+    places: dict[Any, Any] = {}
+    for name, line in zip(
+        sample.factor_names, distinct_factors(sample.in_units()[1])[1], strict=True
+    ):
+        places |= {(name, column): [at] for column, at in zip(sample.columns, line, strict=True)}
+        places[name] = line
+    moves: dict[int, float] = {}
+    # A move in one column takes the place of that in all.
+    for key, move in sorted(factors.items(), key=lambda item: item[0] not in sample.factor_names):
+        if key not in places:
+            had = show_labels(sample.factor_names) or "none"
+            raise InputError(
+                f"factors names {key!r}, which is no factor of the fit. It has {had}. Give a name, "
+                "or (name, column)."
+            )
+        for place in places[key]:
+            moves[place] = float(_finite(move, sample, "factors"))
+    return moves
+
+
+def _finite(values: Any, sample: Sample, name: str) -> Array:
+    if not np.isfinite(array := as_numbers(values, sample, name)).all():
+        raise InputError(f"{name} holds a move that is not finite. Leave it out.")
+    return array
