@@ -22,7 +22,7 @@ CASES = {
     "and a factor that is not traded": {"traded": False},
     "and 60 months": {"periods": 60},
     "and 25 series": {"series": 25},
-    "and 25 series, where it is faint": {"series": 25, "faint": 0.3},
+    "and it is faint": {"faint": 0.3},
     "and it is too faint to be found": {"faint": 0.05},
 }
 
@@ -40,12 +40,12 @@ def draw(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draw returns on three priced factors, and the first `known` of those.
 
-    `faint` scales the spread of the third factor's betas, which hides it behind the first.
+    `faint` scales the third factor's volatility, and leaves its premium as it is.
     """
     generator = np.random.default_rng(seed)
     volatility = np.sqrt(3 / generator.chisquare(5, (periods, 1))) if fat_tails else 1
-    factors = PREMIA + volatility * generator.normal(0, SDS, (periods, 3))
-    betas = generator.normal([1, 0.3, 0.8], [0.5, 0.5, 0.5 * faint], (series, 3))
+    factors = PREMIA + volatility * generator.normal(0, SDS * [1, 1, faint], (periods, 3))
+    betas = generator.normal([1, 0.3, 0.8], 0.5, (series, 3))
     noise = generator.normal(0, generator.uniform(1, 3, series), (periods, series))
     returns = factors @ betas.T + volatility * noise
     if listings:  # each series lives for half of the sample's length, perhaps partly outside it
@@ -90,7 +90,7 @@ def components() -> None:
         f"Components, {RUNS} runs",
         ["Case", "Rule's mean count", *measures("rule", "rule + 2", "12")],
     )
-    for case in "One factor left out", "and 25 series, where it is faint":
+    for case in "One factor left out", "and 25 series", "and it is faint":
         runs = []
         for seed in range(RUNS):
             model = fg.MatrixFactorModel(*draw(seed, **CASES[case]))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from factorgrid.analysis.inference._standard_errors import long_run_sum
-from factorgrid.analysis.pricing._regressions import Regressions, lagged_freedom
+from factorgrid.analysis.pricing._regressions import EXACT, Regressions, lagged_freedom
 
 # A direction of the betas that a period's series hardly span is shrunk, and not extrapolated.
 _LEAST_SPANNED = 0.01
@@ -50,10 +50,10 @@ def three_pass(fits: Regressions, loadings: np.ndarray, lags: int, *, zero_beta:
     components = period_slopes(fits, loadings)
     slopes = period_slopes(fits, loadings, zero_beta=True) if zero_beta else components
     mimics = Regressions.of(fits.factors, components)[0]
-    priced = np.hstack(
-        [slopes[:, : loadings.shape[1]] @ mimics.betas.T, slopes[:, loadings.shape[1] :]]
-    )
+    of_components, constant = np.hsplit(slopes, [loadings.shape[1]])
+    priced = np.hstack([of_components @ mimics.betas.T, constant])
     premia, periods = priced.mean(axis=0), len(priced)
+    # The error has two sources: the components' means, and the factors' slopes on them.
     parts = priced - premia
     discount = _discount(components, slopes.mean(axis=0))
     parts[:, : len(mimics.betas)] += mimics.residuals() * discount[:, None]
@@ -74,7 +74,7 @@ def strength(
     both = np.column_stack([factor, components])
     left = Regressions.of(both, controls)[0].residuals()
     basis, sizes, _ = np.linalg.svd(left[:, 1:] / components.std(axis=0), full_matrices=False)
-    basis = basis[:, sizes > 1e-6 * len(basis) ** 0.5]
+    basis = basis[:, sizes > EXACT * len(basis) ** 0.5]  # the controls may span some components
     slopes, count = left[:, 0] @ basis, basis.shape[1]
     noise = left[:, 0] - basis @ slopes
     spare = len(basis) - both.shape[1] - controls.shape[1]
