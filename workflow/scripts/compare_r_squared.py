@@ -23,9 +23,11 @@ with job(snakemake) as say:
 
     with optional(omissions, "all", "r_squared_gain", "r_squared_splits", "r_squared_windows"):
         windows = rolling.rolling_windows(len(dates), **settings["rolling"])
-        entries = list(dict.fromkeys([options.ranks, *grid]))
+        # A selected model is rolled at its own ranks alone, unless the study names others.
+        rolled = [options.ranks] if snakemake.input.selected and not settings["ranks"] else grid
+        entries = list(dict.fromkeys([options.ranks, *rolled]))
         errors = rolling.rolling_errors(panel, None, entries, options, windows)
-        scores.append(errors.table(grid))
+        scores.append(errors.table(rolled))
         by_window = rolling_tables.window_table(errors, dates)
         splits = rolling_tables.split_table(errors, dates, panel["column"], industries)
         if industries is None and not sample.sides:

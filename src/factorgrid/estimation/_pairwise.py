@@ -170,7 +170,7 @@ class _Sweeps:
         self.rows, self.columns, self._observed = rows, columns, observed
         self._latent = columns.T @ times(zeroed, rows)  # (T, r, k)
         self._errors = zeroed - observed * times(columns @ self._latent, rows.T)
-        self._count = observed.sum(dtype=float)
+        self._count = float(observed.sum(dtype=float))
         self._floor = _LEAST_NOISE * float(np.vdot(zeroed, zeroed))
         self._shares = observed.mean(axis=(0, 1)), observed.mean(axis=(0, 2))
 
@@ -188,7 +188,6 @@ class _Sweeps:
         self._latent += self._step(
             slope, slope, times(columns @ slope, rows.T), ridge, "tji,tji->t"
         )
-        self._to_principal_axes()
 
         design, ridge = self.columns @ self._latent, noise * len(rows)
         slope = cross_product(self._errors, design) - ridge * self.rows

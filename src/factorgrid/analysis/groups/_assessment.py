@@ -9,7 +9,7 @@ from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._training import Training
 from factorgrid.analysis.groups._agreement import adjusted_rand, clearest_count, silhouette
 from factorgrid.analysis.groups._grouping import Groups, group_rows
-from factorgrid.analysis.groups._rotation import varimax
+from factorgrid.analysis.groups._rotation import for_grouping, varimax
 from factorgrid.errors import InputError
 
 COLUMNS = ["count", "silhouette", "adjusted_rand", "halves_rand"]
@@ -34,7 +34,7 @@ def assess_grouping(
     groups = group_rows(rotated, count, method, seed)
     labels, industries = groups.labels.to_numpy(), fit.sample.industries
     try:
-        halves = adjusted_rand(*(group_rows(h, count, method, seed).labels for h in _halves(fit)))
+        halves = adjusted_rand(*(group_rows(h, count, method, seed).labels for h in _halves(fit, method)))
     except InputError:  # half the sample is too short for these ranks
         halves = np.nan
     agreement = np.nan if industries is None else adjusted_rand(labels, industries.to_numpy(str))
@@ -42,9 +42,9 @@ def assess_grouping(
     return groups, fit.sample.table([line], None, COLUMNS)
 
 
-def _halves(fit: Fitted) -> list[np.ndarray]:
-    """Fit the same model to each half of the periods, and return the rotated row loadings."""
+def _halves(fit: Fitted, method: str) -> list[np.ndarray]:
+    """Fit the same model to each half of the periods, and return the loadings to group."""
     options, standardize = replace(fit.options, ranks=fit.ranks), fit.sample.scaling is not None
     halves = zip(*(np.array_split(part, 2) for part in fit.sample.in_units()), strict=True)
     fits = (Training(*half, standardize=standardize).fit(options) for half in halves)
-    return [varimax(each.row_loadings) for each in fits]
+    return [for_grouping(each.row_loadings, method) for each in fits]

@@ -109,6 +109,11 @@ def rotate(loadings: Any, criterion: str, normalize: bool = True) -> Any:
     return values
 
 
+def for_grouping(loadings: Array, method: str) -> Array:
+    """Rotate only for groups by thresholds: the other methods go by distances, which it keeps."""
+    return varimax(loadings) if method == "threshold" else loadings
+
+
 def _from_varimax(start: Array, lengths: Array, criterion: str) -> Array:
     """Go on from the varimax solution, which keeps statsmodels off poor stationary points."""
     from statsmodels.multivariate.factor_rotation import procrustes, rotate_factors
@@ -130,18 +135,24 @@ def _rotation(loadings: Array) -> Array:
     where they start if that is a stationary point, as for two mirror-image groups.
     """
     rows, count = loadings.shape
-    stacked = np.vstack([loadings, np.eye(count)])
+    stacked = np.hstack([loadings.T, np.eye(count)])
+    # Pairs with the same i + j share no factor, and turning them together equals taking all the
+    # pairs one by one, row by row.
+    first, second = np.triu_indices(count, 1)
+    together = (first + second == total for total in range(1, 2 * count - 2))
+    waves = [(first[pairs], second[pairs]) for pairs in together]
     for _ in range(_MAX_SWEEPS):
         largest = 0.0
-        for i, j in zip(*np.triu_indices(count, 1), strict=True):
-            plane = stacked[:, i] + 1j * stacked[:, j]
-            squares = plane[:rows] ** 2
-            moment = np.sum((squares - squares.mean()) ** 2)
-            if abs(moment) > 1e-12 * np.sum(np.abs(squares) ** 2):  # else every angle is as good
-                angle = float(np.angle(moment)) / 4
-                plane *= np.exp(-1j * angle)
-                stacked[:, i], stacked[:, j] = plane.real, plane.imag
-                largest = max(largest, abs(angle))
+        for i, j in waves:
+            planes = np.empty((len(i), rows + count), complex)
+            planes.real, planes.imag = stacked[i], stacked[j]
+            squares = planes[:, :rows] ** 2
+            moments = np.einsum("ij,ij->i", squares, squares) - squares.sum(axis=1) ** 2 / rows
+            matters = np.abs(moments) > 1e-12 * np.vecdot(squares, squares).real
+            angles = np.where(matters, np.angle(moments) / 4, 0)  # else every angle is as good
+            planes *= np.exp(-1j * angles)[:, None]
+            stacked[i], stacked[j] = planes.real, planes.imag
+            largest = max(largest, np.abs(angles).max())
         if largest < _TOLERANCE:
             break
     else:
@@ -150,4 +161,4 @@ def _rotation(loadings: Array) -> Array:
             "Rotate fewer factors.",
             ConvergenceWarning,
         )
-    return stacked[rows:]
+    return stacked[:, rows:].T

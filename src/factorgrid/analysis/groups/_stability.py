@@ -14,7 +14,7 @@ from factorgrid.analysis._resampling import block_length, require_draws, resampl
 from factorgrid.analysis._training import Training
 from factorgrid.analysis.groups._agreement import contingency
 from factorgrid.analysis.groups._grouping import group_rows
-from factorgrid.analysis.groups._rotation import varimax
+from factorgrid.analysis.groups._rotation import for_grouping, varimax
 from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._options import Options
@@ -184,9 +184,12 @@ def _bootstrap(
     numbers = range(draws) if isinstance(draws, int) else draws
     numbers = numbers if min(fit.ranks) else ()
     refits: list[list[_Refit]] = [[], []] if with_pure else [[]]
+    data = fit.sample.returns, fit.sample.factors
+    if options.missing == "pairwise":  # twice as quick, and its sweeps stop long before that shows
+        data = data[0].astype(np.float32), data[1].astype(np.float32)
     for draw in progress(numbers, "Bootstrap"):
         days = resampled_days(periods, block, seed, draw)
-        returns, factors = fit.sample.returns[days], fit.sample.factors[days]
+        returns, factors = data[0][days], data[1][days]
         training = Training(returns, factors, standardize=restandardize or bool(fit.sample.scaling))
         with silenced(ConvergenceWarning):
             found = _refits(training, options, with_pure=with_pure, strict=strict)
@@ -254,8 +257,7 @@ def group_stability(
     stays, seen = np.zeros((2, len(groups)))
     idle = np.linalg.norm(fit.estimate.row_loadings, axis=1) < _NO_LOADING
     for loadings in progress(draws.row_loadings, "Regrouping"):
-        # Only thresholds depend on the rotation.
-        rotated = varimax(loadings) if method == "threshold" else loadings
+        rotated = for_grouping(loadings, method)
         drawn = np.unique(group_rows(rotated, count, method, seed).labels, return_inverse=True)[1]
         drawn_in = idle | (np.linalg.norm(loadings, axis=1) >= _NO_LOADING)
         counts = contingency(home, drawn)

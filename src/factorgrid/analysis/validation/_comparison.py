@@ -26,6 +26,10 @@ COLUMNS = [
 
 _MOST_SHAPES = 5  # ways to spend the daily factors on a k × r matrix
 _MOST_SWEEPS = 200  # so that a rival that cycles does not hold up the study
+_SAME_ON_ONE_COLUMN = {
+    **dict.fromkeys(("itopup", "tipup", "itipup"), "autocov"),
+    "alpha_pca": "projected",
+}
 
 Errors = tuple[RSquared, bool]
 
@@ -144,13 +148,18 @@ def _rivals(
             yield vector("per_stock", f"Per-stock regressions + PCA ({latent})", latent, True)
     for count in sorted({latent, min(budget, rows * columns)} - {0}):
         yield vector("vector_pca", f"Vector PCA ({count})", count, count > latent or not known)
-    for method in rival_methods(options) if latent else ():
+    for method in rival_methods(options, columns) if latent else ():
         yield matrix("estimator", f"{method} {ranks}", ranks, True, with_method(options, method))
 
 
-def rival_methods(options: Options) -> list[str]:
-    """List the other estimators that are quick enough to run beside the one in `options`."""
-    return [name for name, m in METHODS.items() if name != options.method and not m.costly]
+def rival_methods(options: Options, columns: int) -> list[str]:
+    """List the other estimators that are quick enough to run beside the one in `options`.
+
+    For one market, each of those that coincide on a single column is there once.
+    """
+    same = _SAME_ON_ONE_COLUMN if columns == 1 and options.missing == "pairwise" else {}
+    quick = dict.fromkeys(same.get(name, name) for name, m in METHODS.items() if not m.costly)
+    return [name for name in quick if name != same.get(options.method, options.method)]
 
 
 def _equal_shapes(budget: int, rows: int, columns: int) -> list[Ranks]:

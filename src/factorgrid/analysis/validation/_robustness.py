@@ -147,7 +147,7 @@ def _variants(
         for lags in (lags for lags in LAGS if lags != options.lags):
             yield f"lags = {lags}", panel.copy, replace(options, lags=lags)
     elif dimension == "method":
-        for method in rival_methods(options):
+        for method in rival_methods(options, panel.sizes["column"]):
             yield method, panel.copy, with_method(options, method)
     elif dimension == "currency":
         if not inputs.rates:
