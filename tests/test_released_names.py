@@ -2,7 +2,9 @@
 
 import pickle
 import sys
+from functools import reduce
 from importlib import import_module
+from inspect import signature
 from pathlib import Path
 
 import pytest
@@ -35,6 +37,25 @@ def test_a_released_example_runs_unchanged(page, tmp_path):
 def test_a_released_module_has_all_its_names(path, names):
     module = import_module(path)
     assert [name for name in names if not hasattr(module, name)] == []
+
+
+def test_released_functions_and_methods_keep_their_arguments():
+    """A line of the listing has the positional arguments, a star, and those taken by name."""
+    changed = []
+    for line in (
+        (Path(__file__).parent / "stored" / "arguments-e4235bd.txt").read_text().splitlines()
+    ):
+        package, name, arguments = line.split(":")
+        # The loader's own lookup, since importing an old module path hides a function of its name.
+        export, *members = name.split(".")
+        found = reduce(getattr, members, import_module(package).__getattr__(export))
+        if not arguments:
+            continue
+        ordered, _, named = (part.split() for part in arguments.partition("*"))
+        now = [argument for argument in signature(found).parameters if argument != "self"]
+        if now[: len(ordered)] != ordered or not set(named) <= set(now):
+            changed.append(f"{line} is now {' '.join(now)}")
+    assert changed == []
 
 
 def test_the_table_holds_only_released_paths():

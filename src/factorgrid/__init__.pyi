@@ -11,8 +11,8 @@ from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
 from .estimation._subspace import subspace_distance as subspace_distance
 from .model._fit import MatrixFactorFit as MatrixFactorFit
-from .model._fit import load as load
 from .model._model import MatrixFactorModel as MatrixFactorModel
+from .model._model import load as load
 from .simulation._design import simulate as simulate
 from .study._settings import load_study as load_study
 
@@ -21,3 +21,4 @@ from .errors import SettingWarning as SettingWarning
 from .model._auto import auto_fit as auto_fit
 from .report._latex import latex_table as latex_table
 from .report.figures._saving import save_figure as save_figure
+from .simulation._market import simulate_market as simulate_market

@@ -93,6 +93,7 @@ MOVED = {
     "estimation.whitening": "estimation._noise_covariance",
     "files": "support._files",
     "fit": "model._fit",
+    "fit:load": "model._model",
     "labels": "data.labelled._sample",
     "netcdf": "support._netcdf",
     "pipeline.arguments": "cli._arguments",

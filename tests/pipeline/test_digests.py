@@ -12,7 +12,7 @@ def reached(tmp_path, code):
 
 
 def test_a_method_of_the_fit_counts_only_where_it_is_called(tmp_path):
-    loads = "from factorgrid.model._fit import load\nfit = load(snakemake.input.groups)\n"
+    loads = "from factorgrid.model._model import load\nfit = load(snakemake.input.groups)\n"
     assert not {"_rotation.py", "_comparison.py", "_style.py"} & reached(tmp_path, loads)
     assert "_rotation.py" in reached(tmp_path, loads + "fit.rotate()")
     assert "_standard_errors.py" in reached(tmp_path, loads + "fit.pvalues")  # by way of another

@@ -5,7 +5,7 @@ from factorgrid.analysis.groups import _agreement as agreement
 from factorgrid.analysis.groups import _stability as stability
 from factorgrid.analysis.groups._rotation import varimax
 from factorgrid.data._panel import load_panel
-from factorgrid.model._fit import load
+from factorgrid.model._model import load
 from factorgrid.pipeline._job import job
 from factorgrid.support._csv import write_table
 

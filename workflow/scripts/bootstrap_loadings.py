@@ -1,6 +1,6 @@
 from factorgrid.analysis._omissions import Omissions, optional
 from factorgrid.analysis.groups._stability import bootstrap_loadings, bootstrap_pair
-from factorgrid.model._fit import load
+from factorgrid.model._model import load
 from factorgrid.pipeline._job import job
 from factorgrid.support._csv import write_table
 

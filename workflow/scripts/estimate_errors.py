@@ -3,7 +3,7 @@ import pandas as pd
 from factorgrid.analysis._omissions import Omissions, optional
 from factorgrid.analysis.inference import _latent_table as latent
 from factorgrid.analysis.inference._standard_errors import COLUMNS
-from factorgrid.model._fit import load
+from factorgrid.model._model import load
 from factorgrid.pipeline._job import job
 from factorgrid.support._csv import write_table
 

@@ -1,7 +1,6 @@
 from factorgrid.analysis._estimates import column_loading_table, eigenvalue_table
 from factorgrid.data._panel import load_panel
-from factorgrid.model._fit import load
-from factorgrid.model._model import MatrixFactorModel
+from factorgrid.model._model import MatrixFactorModel, load
 from factorgrid.pipeline._job import job
 from factorgrid.pipeline._specification import model_settings
 from factorgrid.support._csv import write_table

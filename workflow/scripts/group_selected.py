@@ -3,7 +3,7 @@ import pandas as pd
 from factorgrid.analysis._omissions import Omissions, optional
 from factorgrid.analysis.groups._assessment import COLUMNS, assess_grouping
 from factorgrid.analysis.groups._stability import bootstrap_loadings, group_stability, load_draws
-from factorgrid.model._fit import load
+from factorgrid.model._model import load
 from factorgrid.pipeline._job import job
 from factorgrid.support._csv import write_table
 

@@ -15,11 +15,19 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 @dataclass(frozen=True)
 class Options:
-    """How to estimate the model; `MatrixFactorModel.fit` describes each field.
+    """How to estimate the model.
 
     Ranks that are to be chosen are None, and `validate` says whether by validation or by the
     method's own rule. `row_groups` numbers each row's group from 0, or is "industry" until the
     data's industries take its place.
+
+    Parameters
+    ----------
+    method, ranks, max_ranks, lags, alpha, iterate, missing, tol, max_iter
+        As in `MatrixFactorModel.fit`.
+    exposures, row_groups, intercept
+        Likewise.
+    validate : bool
     """
 
     method: str = "autocov"

@@ -39,12 +39,10 @@ def auto_fit(
     Examples
     --------
     >>> import factorgrid as fg
-    >>> data = fg.simulate(periods=300, rows=30, columns=1, ranks=(3, 1))
-    >>> returns = data.returns[:, :, 0].to_pandas().add_prefix("S")
-    >>> returns.iloc[:100, 0] = returns.iloc[200:, 1] = float("nan")  # a listing and a delisting
-    >>> fit = fg.auto_fit(returns, data.factors[:, :, 0].to_pandas())
-    >>> len(fit.betas), len(fit.live)
-    (30, 29)
+    >>> market = fg.simulate_market(days=300, stocks=30)
+    >>> fit = fg.auto_fit(market.prices.pct_change(fill_method=None), market.factors)
+    >>> fit.betas.columns.tolist(), len(fit.betas), len(fit.live)
+    (['Mkt-RF', 'SMB', 'HML'], 30, 24)
     """
     model = MatrixFactorModel(
         returns, factors, standardize=True, listings=True, excess_returns=excess_returns

@@ -16,7 +16,7 @@ from factorgrid.data.labelled._matching import RETURN_AXES
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import Ranks, whole_number
 from factorgrid.model._risk import RiskMethods
-from factorgrid.model._storage import read_fit, write_fit
+from factorgrid.model._storage import write_fit
 from factorgrid.model._summary import Summary, summarize
 from factorgrid.support._files import PathLike
 
@@ -43,7 +43,7 @@ class MatrixFactorFit(RiskMethods):
         The model behind the fit, for its tests and for other fits to the same data.
     """
 
-    model: "MatrixFactorModel" = None  # type: ignore[assignment]
+    model: "MatrixFactorModel | None" = None
 
     @property
     def params(self) -> pd.DataFrame:
@@ -66,7 +66,17 @@ class MatrixFactorFit(RiskMethods):
         return self._entries("p_value")
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Give each coefficient's interval of coverage ``1 - alpha``, as lower and upper."""
+        """Give each coefficient's interval of coverage ``1 - alpha``, as lower and upper.
+
+        Parameters
+        ----------
+        alpha : float
+
+        Returns
+        -------
+        DataFrame
+            A line for each coefficient.
+        """
         if not 0 < alpha < 1:
             raise InputError(f"alpha is {alpha}. Give a share, such as 0.05 for 95% intervals.")
         table = self.coefficient_table(1 - alpha)
@@ -86,6 +96,19 @@ class MatrixFactorFit(RiskMethods):
         adjust : str, optional
             Adds ``adjusted_p_value``, corrected for the number of tests by this method of
             statsmodels' ``multipletests``, such as "holm" or "fdr_bh".
+
+        Returns
+        -------
+        DataFrame
+            A line for each coefficient.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=200, rows=10, columns=6)
+        >>> fit = fg.MatrixFactorModel(data.returns, data.factors).fit((2, 1))
+        >>> list(fit.coefficient_table().columns[-4:])
+        ['t_value', 'p_value', 'lower', 'upper']
         """
         from factorgrid.analysis.inference._multiple_tests import adjusted_p_values
         from factorgrid.analysis.inference._standard_errors import coefficient_table, fit_covariance
@@ -101,6 +124,17 @@ class MatrixFactorFit(RiskMethods):
         """Test whether autocorrelation is left in the residuals.
 
         It also rejects when the ranks are right but the loadings poorly estimated.
+
+        Parameters
+        ----------
+        seed, draws : int
+            For the sign flips.
+        lags : int, optional
+            The autocovariances to sum; by default those of the fit.
+
+        Returns
+        -------
+        LatentTest
         """
         from factorgrid.analysis.inference._sign_flip import sign_flip_test
 
@@ -114,13 +148,44 @@ class MatrixFactorFit(RiskMethods):
 
         The p values are those of Ljung and Box, of Engle, and of Jarque and Bera. Each test's are
         corrected for the number of series by `adjust`, as in `coefficient_table`.
+
+        Parameters
+        ----------
+        lags : int
+            Of the first two tests.
+        adjust : str or None
+
+        Returns
+        -------
+        DataFrame
+            A line for each series.
         """
         from factorgrid.analysis.inference._diagnostics import residual_diagnostics
 
         return residual_diagnostics(self, lags, adjust)
 
     def rotate(self, criterion: str = "varimax", normalize: bool = True) -> "Rotation":
-        """Rotate the loadings of both sides: by "varimax", "quartimax", "oblimin" or "promax"."""
+        """Rotate the loadings of both sides, so that each row and column loads on few factors.
+
+        Parameters
+        ----------
+        criterion : {"varimax", "quartimax", "oblimin", "promax"}
+        normalize : bool
+            Give every row the same length while rotating, as Kaiser does.
+
+        Returns
+        -------
+        Rotation
+            The rotated ``rows`` and ``columns``, and the latent ``factors`` that go with them.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=200, rows=10, columns=6)
+        >>> fit = fg.MatrixFactorModel(data.returns, data.factors).fit((2, 1))
+        >>> fit.rotate().rows.shape
+        (10, 2)
+        """
         from factorgrid.analysis.groups._rotation import rotate_fit
 
         return rotate_fit(self, criterion, normalize)
@@ -128,7 +193,26 @@ class MatrixFactorFit(RiskMethods):
     def groups(self, count: int | str = 4, method: str = "ward", seed: int = 0) -> "Groups":
         """Group the rows by their loadings after varimax, as `factorgrid.group_rows` does.
 
-        A `count` of "auto" takes the number of groups with the best silhouette.
+        Parameters
+        ----------
+        count : int or "auto"
+            The number of groups. "auto" takes the one with the best silhouette.
+        method : {"ward", "kmeans", "threshold"}
+        seed : int
+            For "kmeans".
+
+        Returns
+        -------
+        Groups
+            Each row's group in ``labels``, and each group's mean loadings in ``centres``.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=200, rows=10, columns=6)
+        >>> fit = fg.MatrixFactorModel(data.returns, data.factors).fit((2, 1))
+        >>> len(fit.groups(3).centres)
+        3
         """
         from factorgrid.analysis.groups._agreement import clearest_count
         from factorgrid.analysis.groups._grouping import group_rows
@@ -139,7 +223,20 @@ class MatrixFactorFit(RiskMethods):
         return group_rows(rotated, number, method, seed)
 
     def bootstrap(self, draws: int = 200, block: int | None = None, seed: int = 0) -> "Bootstrap":
-        """Refit to block resamples of the periods, for `column_bands` and `group_stability`."""
+        """Refit to block resamples of the periods, for `column_bands` and `group_stability`.
+
+        Parameters
+        ----------
+        draws : int
+            The number of resamples.
+        block : int, optional
+            The periods in a block; by default about ``2 T^(1/3)``.
+        seed : int
+
+        Returns
+        -------
+        Bootstrap
+        """
         from factorgrid.analysis.groups._stability import Bootstrap, bootstrap_loadings
 
         return Bootstrap(**vars(bootstrap_loadings(self, draws, block, seed)), fit=self)
@@ -154,8 +251,22 @@ class MatrixFactorFit(RiskMethods):
         """Refit in rolling windows and score the periods after each, by default at these ranks.
 
         Every window is standardized, as in a study. The ranks stay fixed, so if they were chosen on
-        these periods the scores flatter a little. See
-        `factorgrid.analysis.validation.rolling_r_squared`.
+        these periods the scores flatter a little.
+
+        Parameters
+        ----------
+        ranks : (k, r) or list of (k, r), optional
+        window : int, optional
+            The periods of the first fit; by default half the sample.
+        step : int, optional
+            The periods scored before the next fit; by default enough for 12 fits.
+        expanding : bool
+            Whether later fits keep the oldest periods, or use only the last `window`.
+
+        Returns
+        -------
+        DataFrame
+            A line for each pair of ranks, with the R² of this model and of the pure model.
         """
         from factorgrid.analysis.validation._rolling import rolling_r_squared
 
@@ -168,6 +279,16 @@ class MatrixFactorFit(RiskMethods):
         Every model is fitted to standardized series, as in a study. Ranks that were chosen from
         the data are chosen again, without the hold-out. But `select` chose the method and the
         exposures on the last fifth of the periods, so its fit has a slight advantage there.
+
+        Parameters
+        ----------
+        holdout : float
+            The share of periods, at the end, to hold out; 0 for none.
+
+        Returns
+        -------
+        DataFrame
+            A line a model, with its size and its scores in sample and on the hold-out.
         """
         from factorgrid.analysis.validation._comparison import compare_models
 
@@ -234,17 +355,49 @@ class MatrixFactorFit(RiskMethods):
             coefficients with their standard errors, or without known factors the row loadings.
         **settings
             Of the analysis behind it, as for `plot`: ``count`` for groups, and so on.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=200, rows=10, columns=6)
+        >>> fit = fg.MatrixFactorModel(data.returns, data.factors).fit((2, 1))
+        >>> "begin{tabular}" in fit.to_latex()
+        True
         """
         from factorgrid.model._latex import fit_latex
 
         return fit_latex(self, table, settings)
 
     def summary(self) -> Summary:
-        """Describe the fit, as text that Jupyter shows as tables."""
+        """Describe the fit, as text that Jupyter shows as tables.
+
+        Returns
+        -------
+        Summary
+            A str.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> data = fg.simulate(periods=200, rows=10, columns=6)
+        >>> fit = fg.MatrixFactorModel(data.returns, data.factors).fit((2, 1))
+        >>> fit.summary().splitlines()[0]
+        'Matrix factor model with known factors (simulated data)'
+        """
         return summarize(self.sample, self.options, self.estimate, self.column_loadings)
 
     def save(self, path: PathLike) -> None:
-        """Write the fit and its data to a NetCDF file, which `factorgrid.load` reads."""
+        """Write the fit and its data to a NetCDF file, which `factorgrid.load` reads.
+
+        Parameters
+        ----------
+        path : str or Path
+            A file that is there already is replaced, whole or not at all.
+        """
         write_fit(path, self.sample, self.options, self.estimate)
 
     def __repr__(self) -> str:
@@ -260,11 +413,3 @@ class MatrixFactorFit(RiskMethods):
         like = self.coefficients
         values = self.coefficient_table()[name].to_numpy().reshape(like.shape)
         return self.sample.table(values, like.index, like.columns)
-
-
-def load(path: PathLike) -> MatrixFactorFit:
-    """Read a fit written by `MatrixFactorFit.save`."""
-    from factorgrid.model._model import MatrixFactorModel
-
-    sample, options, estimate = read_fit(path)
-    return MatrixFactorFit(sample, options, estimate, MatrixFactorModel(sample))

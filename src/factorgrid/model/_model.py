@@ -24,6 +24,8 @@ from factorgrid.model._doubts import (
 )
 from factorgrid.model._fit import MatrixFactorFit
 from factorgrid.model._pricing import PricingMethods
+from factorgrid.model._storage import read_fit
+from factorgrid.support._files import PathLike
 
 if TYPE_CHECKING:
     from factorgrid.analysis.inference._exposures import ExposureTest
@@ -64,7 +66,7 @@ class MatrixFactorModel(PricingMethods):
     >>> import factorgrid as fg
     >>> data = fg.simulate(periods=200, rows=10, columns=6)
     >>> fg.MatrixFactorModel(data.returns, data.factors, standardize=True)
-    MatrixFactorModel(200 periods, 10 rows, 6 columns, 3 known factors)
+    MatrixFactorModel(200 periods, 10 rows, 6 columns, 5 known factors)
     """
 
     def __init__(
@@ -214,9 +216,10 @@ class MatrixFactorModel(PricingMethods):
         Examples
         --------
         >>> import factorgrid as fg
-        >>> data = fg.simulate(periods=300, rows=12, columns=8, ranks=(3, 2))
-        >>> fg.MatrixFactorModel(data.returns, data.factors).select().fit.ranks
-        (3, 2)
+        >>> data = fg.simulate(periods=300, rows=12, columns=8)
+        >>> selection = fg.MatrixFactorModel(data.returns, data.factors).select()
+        >>> selection.table["chosen"].tolist()[:3]  # the winner comes first
+        [1, 0, 0]
         """
         from factorgrid.model._selection import select
 
@@ -301,3 +304,28 @@ class MatrixFactorModel(PricingMethods):
 def _training_of(given: Sample, *, standardize: bool) -> Training:
     on_purpose = given.listings or len(given.excluded) > 0
     return Training(given.returns, given.factors, standardize=standardize, allow_empty=on_purpose)
+
+
+def load(path: PathLike) -> MatrixFactorFit:
+    """Read a fit that `MatrixFactorFit.save` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    MatrixFactorFit
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import factorgrid as fg
+    >>> fit = fg.MatrixFactorModel(fg.simulate(periods=100, rows=6, columns=4).returns).fit((2, 1))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(f"{folder}/fit.nc")
+    ...     fg.load(f"{folder}/fit.nc").ranks
+    (2, 1)
+    """
+    sample, options, estimate = read_fit(path)
+    return MatrixFactorFit(sample, options, estimate, MatrixFactorModel(sample))

@@ -87,6 +87,6 @@ def _read(path: Path) -> Any:
         from factorgrid.data._panel import load_panel
 
         return load_panel(path)
-    from factorgrid.model._fit import load
+    from factorgrid.model._model import load
 
     return load(path)

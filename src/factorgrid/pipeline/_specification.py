@@ -7,7 +7,7 @@ def model_settings(snakemake: Any) -> dict[str, Any]:
     """Return the study file's `model`, with the choices of the selected fit if that is an input."""
     settings = dict(snakemake.params.settings["model"])
     for path in snakemake.input.selected:
-        from factorgrid.model._fit import load
+        from factorgrid.model._model import load
 
         fit = load(path)
         chosen = ("method", "exposures", "row_groups", "lags")

@@ -34,7 +34,8 @@ def assess_grouping(
     groups = group_rows(rotated, count, method, seed)
     labels, industries = groups.labels.to_numpy(), fit.sample.industries
     try:
-        halves = adjusted_rand(*(group_rows(h, count, method, seed).labels for h in _halves(fit, method)))
+        parts = (group_rows(half, count, method, seed).labels for half in _halves(fit, method))
+        halves = adjusted_rand(*parts)
     except InputError:  # half the sample is too short for these ranks
         halves = np.nan
     agreement = np.nan if industries is None else adjusted_rand(labels, industries.to_numpy(str))

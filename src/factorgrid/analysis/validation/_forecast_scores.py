@@ -92,6 +92,11 @@ def score_forecasts(
     holdout : float
         The share of periods, at the end, to forecast.
     regions : labels of the q columns, optional
+
+    Returns
+    -------
+    DataFrame
+        A line for each set of information, scope and benchmark.
     """
     sample, options = prepared(returns, factors, options)
     returns, factors = sample.returns, sample.factors
@@ -129,6 +134,16 @@ def timing_table(scores: pd.DataFrame) -> pd.DataFrame:
     cross_market is the R² from all regions less that from the own region, and share is its part
     of the former, between 0 and 1 (blank where there is no gain). Different closing times act
     through that part; so would a truly slow reaction to foreign news.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        From `score_forecasts`.
+
+    Returns
+    -------
+    DataFrame
+        A line for all series and one a region.
     """
     if "own_region" not in scores["information"].to_numpy():
         scores = scores.iloc[:0]

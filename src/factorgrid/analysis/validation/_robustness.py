@@ -83,6 +83,11 @@ def check_robustness(
         Saves reading the study's files again.
     omissions : Omissions, optional
         Records the runs that do not apply to this study, which are left out in any case.
+
+    Returns
+    -------
+    Robustness
+        Its ``results`` have a line a run, and its ``loadings`` each run's first column loading.
     """
     if unknown := [name for name in dimensions if name not in DIMENSIONS]:
         raise InputError(f"Unknown dimension {unknown[0]!r}. Choose from {', '.join(DIMENSIONS)}.")

@@ -133,7 +133,19 @@ def rolling_r_squared(
 def rolling_windows(
     periods: int, window: int | None = None, step: int | None = None, expanding: bool = True
 ) -> list[Window]:
-    """Lay out windows that score each period after the first `window` once."""
+    """Lay out windows that score each period after the first `window` once.
+
+    Parameters
+    ----------
+    periods : int
+        The length of the sample.
+    window, step, expanding
+        As in `rolling_r_squared`.
+
+    Returns
+    -------
+    list of Window
+    """
     window = periods // 2 + 1 if window is None else whole_number("window", window, least=1)
     if not 3 <= window <= periods - 2:
         raise InputError(
@@ -155,7 +167,23 @@ def rolling_errors(
     options: Options,
     windows: list[Window],
 ) -> RollingErrors:
-    """Fit both models in every window at every entry of `grid`, and collect the squared errors."""
+    """Fit both models in every window at every entry of `grid`, and collect the squared errors.
+
+    Parameters
+    ----------
+    returns, factors
+        As for `MatrixFactorModel`.
+    grid : sequence of (k, r) or None
+        None stands for ranks that each window chooses.
+    options : Options
+    windows : list of Window
+        From `rolling_windows`.
+
+    Returns
+    -------
+    RollingErrors
+        For `gain_table`, `split_table` and `window_table`.
+    """
     sample, options = prepared(returns, factors, options)
     entries = [None if ranks is None else (ranks[0], ranks[1]) for ranks in grid]
     return _errors(sample, entries, options, windows)

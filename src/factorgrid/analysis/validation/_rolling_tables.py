@@ -35,6 +35,20 @@ def gain_table(
 
     The scored days' errors are resampled and the fits held fixed, so the interval is for the gain
     of these fitted models. k and r are blank where each window estimated its ranks.
+
+    Parameters
+    ----------
+    errors : RollingErrors
+        From `rolling_errors`.
+    draws, seed : int
+        For the resampling.
+    block : int, optional
+        The periods in a block.
+
+    Returns
+    -------
+    DataFrame
+        A line for each pair of ranks.
     """
     variation = errors.variation_by_day
     days = len(variation)
@@ -70,6 +84,11 @@ def split_table(
         If they are not dates, there is no split by year.
     regions : labels of the q columns
     industries : labels of the p rows, optional
+
+    Returns
+    -------
+    DataFrame
+        A line for each part.
     """
     by_series = np.concatenate([errors.by_series, errors.left_out_by_series])
     variation = errors.variation_by_series
@@ -94,7 +113,20 @@ def split_table(
 
 
 def window_table(errors: RollingErrors, dates: pd.Index) -> pd.DataFrame:
-    """List each window's scored dates, ranks and R², at the grid's first ranks."""
+    """List each window's scored dates, ranks and R², at the grid's first ranks.
+
+    Parameters
+    ----------
+    errors : RollingErrors
+        From `rolling_errors`.
+    dates : Index
+        Of all the periods.
+
+    Returns
+    -------
+    DataFrame
+        A line a window.
+    """
     first = errors.windows[0].scored.start
     records = []
     for window, ranks in zip(errors.windows, errors.window_ranks, strict=True):

@@ -34,6 +34,16 @@ class Sample:
     """Returns (T, p, q) and known factors (T, m, q), with m = 0 for the pure model.
 
     With a `scaling` they are standardized, and `in_units` gives them as the caller did.
+
+    Attributes
+    ----------
+    returns, factors : ndarray
+    time, rows, columns, factor_names : Index
+    scaling : Scaling or None
+        The means and s.d.s that were taken out.
+    industries : Series or None
+    excluded : Series
+        Why each series that was too short to fit was left out.
     """
 
     returns: Array
@@ -75,25 +85,61 @@ class Sample:
         return pd.MultiIndex.from_product([self.rows, self.columns])
 
     def in_units(self) -> tuple[Array, Array]:
-        """Return the returns and the factors in the caller's units."""
+        """Return the returns and the factors in the caller's units.
+
+        Returns
+        -------
+        returns, factors : ndarray
+        """
         both = self.returns, self.factors
         return self.scaling.undo(*both) if self.scaling else both
 
     def table(self, *contents: Any) -> pd.DataFrame:
-        """Make a DataFrame that carries the `marks`."""
+        """Make a DataFrame that carries the `marks`.
+
+        Parameters
+        ----------
+        *contents
+            The arguments of `pandas.DataFrame`.
+
+        Returns
+        -------
+        DataFrame
+        """
         table = pd.DataFrame(*contents)
         table.attrs = self.marks
         return table
 
     def like_returns(self, values: Array, name: str) -> Any:
-        """Label an array of shape (T, p, q), read-only since a fit hands it out repeatedly."""
+        """Label an array of shape (T, p, q), read-only since a fit hands it out repeatedly.
+
+        Parameters
+        ----------
+        values : ndarray
+        name : str
+
+        Returns
+        -------
+        DataArray, or for one market a DataFrame of dates × tickers
+        """
         values.flags.writeable = False
         if self.by_ticker:
             return self.table(values[:, :, 0], self.time, self.rows)
         return self.label(values, name, time=self.time, row=self.rows, column=self.columns)
 
     def label(self, values: Array, name: str, **axes: pd.Index) -> xr.DataArray:
-        """Label an array with the given axes, in order, and mark it if it is simulated."""
+        """Label an array with the given axes, in order, and mark it if it is simulated.
+
+        Parameters
+        ----------
+        values : ndarray
+        name : str
+        **axes : Index
+
+        Returns
+        -------
+        DataArray
+        """
         # Mere positions get no coordinate: they would pass for labels if the array came back in.
         positions = {*RETURN_AXES, *FACTOR_AXES} - self.labelled
         coords = {a: (a, index.rename(a)) for a, index in axes.items() if a not in positions}
@@ -102,7 +148,12 @@ class Sample:
         return xr.DataArray(values, coords, tuple(axes), name=name, attrs=self.marks)
 
     def to_panel(self) -> xr.Dataset:
-        """Return the data as a standardized panel."""
+        """Return the data as a standardized panel.
+
+        Returns
+        -------
+        Dataset
+        """
         scaling = self.scaling or Scaling.of(self.returns, self.factors)
         y, x = scaling.apply(*self.in_units())
         variables = {"returns": (RETURN_AXES, y), "factors": (FACTOR_AXES, x)}
