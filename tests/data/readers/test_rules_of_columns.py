@@ -123,6 +123,11 @@ def test_a_key_is_the_column_that_tells_a_dates_rows_apart(tmp_path, heading, va
     assert_same(read_prices(long(tmp_path, first, second)), frame({"9904": PRICES, "9905": 7.5}))
 
 
+def test_a_key_with_grouped_digits(tmp_path):
+    path = long(tmp_path, {"firm": "9,904,171", "close": 1.5}, {"firm": "9 905 228", "close": 2.5})
+    assert list(read_prices(path)) == ["9904171", "9905228"]
+
+
 def test_a_percent_sign_may_come_first(tmp_path):
     path = table(tmp_path, {"Şimdi": PRICES, "Fark %": ["%1,00", "-%2,00", "%3,00"], "Vol": 1})
     assert_same(read_returns(path), frame({"data": RETURNS}))

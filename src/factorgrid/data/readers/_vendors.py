@@ -282,7 +282,9 @@ def is_market_wide(heading: str) -> bool:
 def whole_code(text: str, heading: str = "") -> str:
     """Undo what a column of numbers did to a code: a quote, '.0', grouping, lost zeros."""
     text = re.sub(r"^'?(\d+)(\.0)?$", r"\1", text)
-    if key(heading) in WHOLE_CODES and re.fullmatch(r"\d{1,3}[,.\s']\d{3}", text):
+    # One group of three digits may be a fraction, but two cannot.
+    groups = 1 if key(heading) in WHOLE_CODES else 2
+    if re.fullmatch(rf"\d{{1,3}}([,.\s']\d{{3}}){{{groups},}}", text) and heading:
         text = re.sub(r"\D", "", text)
     return text.zfill(CODE_WIDTHS.get(key(heading), 0)) if text.isdigit() else text
 

@@ -18,8 +18,8 @@ _MOST_FIELDS = 20
 def no_values_error(place: str, headings: list[str], role: str) -> InputError:
     """Word the error for a table whose columns are all known to hold something else."""
     return InputError(
-        f"{place}: none of {listing(headings, 30)} holds a stock's {role}. Export those too, or "
-        "set `column` to read one of these all the same."
+        f"{place}: none of {listing(headings, 30) or 'its columns'} holds a stock's {role}. Export "
+        "those too, or set `column` to read one of these all the same."
     )
 
 

@@ -128,7 +128,8 @@ def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role:
         has = "returns" if role == "prices" else "prices"
         raise InputError(
             f"{place}: the file has {has} ({quote(others[0][1])}) but no known column of {role}. "
-            f"Give it as `{has}` (read_{has}), or set `column` to one of {listing(headings, 30)}."
+            f"Give it as `{has}` (read_{has}), or set `column` to one of {listing(headings, 30)}. "
+            "If each column is a series, set `layout` to wide."
         )
     if not unknown:
         raise no_values_error(place, headings, role)
