@@ -36,9 +36,9 @@ _ERAS = (
         1911,
     ),
     (re.compile(r"^(1[0-2]\d)(?=[01]\d[0-3]\d$)"), 1911),
-    (re.compile(r"^(?:令和|r)(\d\d?)(?=[./年])"), 2018),
-    (re.compile(r"^(?:平成|h)(\d\d?)(?=[./年])"), 1988),
-    (re.compile(r"^(?:昭和|s)(\d\d?)(?=[./年])"), 1925),
+    (re.compile(r"^(?:令和|r)(\d\d?)(?=[./]\d+[./]|年)"), 2018),
+    (re.compile(r"^(?:平成|h)(\d\d?)(?=[./]\d+[./]|年)"), 1988),
+    (re.compile(r"^(?:昭和|s)(\d\d?)(?=[./]\d+[./]|年)"), 1925),
     (re.compile(r"((?<=/)25\d\d$|^25\d\d(?=[-/]\d\d[-/]))"), -543),
 )
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
