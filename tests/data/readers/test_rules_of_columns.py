@@ -239,6 +239,13 @@ def test_excess_returns_are_recorded_however_chosen(tmp_path, heading):
     assert "excess" not in read_returns(path).attrs["reading"]
 
 
+def test_a_chosen_sheet_may_say_excess(tmp_path):
+    rows = [["date", "A"], *zip(DAYS, RETURNS, strict=True)]
+    path = workbook(tmp_path, {"Total": rows, "Excess": rows})
+    assert read_returns(path, sheet=2).attrs["reading"]["excess"] == "'Excess'"
+    assert "excess" not in read_returns(path, sheet=1).attrs["reading"]
+
+
 @pytest.mark.parametrize("heading", ["retx", "ret_ex_div", "EXC", "EXC_ret"])
 def test_headings_that_do_not_say_excess(tmp_path, heading):
     assert "excess" not in read_returns(table(tmp_path, {heading: RETURNS})).attrs["reading"]

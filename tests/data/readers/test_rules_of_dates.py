@@ -105,6 +105,10 @@ def test_other_eras_and_spellings(tmp_path, text):
     assert_same(read_prices(dated(tmp_path, [text])), bars(["2023-01-13"]))
 
 
+def test_taiwans_months_are_not_serial_numbers(tmp_path):
+    assert_same(read_prices(dated(tmp_path, [11112, 11201])), bars(["2022-12-31", "2023-01-31"]))
+
+
 def test_a_short_year_that_comes_first_is_not_guessed(tmp_path):
     with pytest.raises(InputError, match="'99/12/31' is not a date"):
         read_prices(dated(tmp_path, ["99/12/31", "100/01/03"]))

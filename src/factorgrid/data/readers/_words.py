@@ -26,7 +26,7 @@ _LOG = (
     r"pr|clos|tot|daily|monthly)|ret(urns?)?(log|ln)$|^lret$|continuously.compounded|[对對対][数數]"
 )
 _EXCESS = (
-    r"excess|^(ex|exc|xs?) ?ret|ret(urns?)? ?(exc?|xs)( (ret|usd|local|lead.*))?$|\w (minus )?rf$|"
+    r"excess|^(exc?|e|xs?) ?ret|ret(urns?)? ?(exc?|xs)( (ret|usd|local|lead.*))?$|\w (minus )?rf$|"
     r"超[额額]"
 )
 #: Stems of the words for the fields of a quote. The first that a heading holds is its meaning.

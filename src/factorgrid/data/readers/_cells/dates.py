@@ -187,6 +187,9 @@ def parse_dates(
     place : callable
         Names the first cell that holds ``texts[i]``.
     """
+    if all(re.fullmatch(r"1[01]\d(0[1-9]|1[0-2])", text) for text in texts):
+        # As Excel's serial numbers, Taiwan's months would be a few scattered days around 1930.
+        texts = [f"{text[:3]}/{text[3:]}" for text in texts]
     stamps = [stamp for text in texts if (stamp := stamp_of(text))]
     _check_one_kind(stamps, texts, place)
     dayfirst = _day_comes_first(stamps, texts, options.dayfirst, place)

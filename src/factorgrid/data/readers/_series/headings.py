@@ -41,8 +41,9 @@ def heed_headings(
         for text, c in zip(said, used, strict=True)
     ]
     chosen = [*map(str, options.where.values()), *reading.facts.get("sheet", ())]
-    if kind == "returns" and (all(map(says_excess, said)) or any(map(says_excess, chosen))):
-        reading.record(excess=listing(dict.fromkeys(headings), 3))
+    if kind == "returns":
+        excess = headings if all(map(says_excess, said)) else filter(says_excess, chosen)
+        reading.record(excess=listing(dict.fromkeys(excess), 3))
     if kind == "prices" and any(logs):
         reading.warn(
             f"{part.label}: {quote(headings[logs.index(True)])} seems to hold logarithms, which "
