@@ -28,8 +28,9 @@ with job(snakemake) as say:
     }
     fit = None
     with optional(omissions, "all", "selected_comparison", "rank_scores"):
+        own = {"select": settings["select"], "fixed": settings["fixed"]}
         outcome = contest.hold_contest(
-            sample, options, holdout, settings["candidates"], block, seed
+            sample, options, holdout, settings["candidates"], block, seed, **own
         )
         fit = fit_winner(model, outcome.ranking)
         tables |= {"scores": outcome.ranking.scores, "contest": outcome.table}
