@@ -35,6 +35,8 @@ def read_prices(path: PathLike, **options: Any) -> pd.DataFrame:
     path : path
         CSV or other delimited text, Excel, Parquet, Feather, Stata or SAS, possibly in a zip or
         gzip; or a folder of such files.
+    **options
+        Any of the following keywords.
     layout : {'wide', 'long', 'single'}, optional
         A column for each series, a row for each series and date, or one stock's fields.
         By default the headings decide.
