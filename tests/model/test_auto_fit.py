@@ -143,6 +143,26 @@ def test_factors_that_do_not_suit_the_returns_are_refused(market):
         fg.auto_fit(returns[:15], factors)
 
 
+def test_months_are_matched_whichever_day_dates_them(market):
+    returns, factors = (table[-300:] for table in (market[0][:-1], market[1][:409]))
+    ends = pd.date_range("1990-01-01", periods=300, freq="BME")
+    starts = pd.date_range("1990-01-01", periods=300, freq="MS")
+    fit = fg.auto_fit(returns.set_axis(ends), factors.set_axis(starts), 2)
+    assert_frame_equal(fit.betas, fg.auto_fit(returns, factors, 2).betas)
+    assert fit.returns.index.equals(ends)
+
+
+def test_prices_and_percent_do_not_pass_silently(market):
+    returns, factors = market[0].drop(columns="TINY"), market[1]
+    with pytest.warns(fg.DataWarning, match="look like prices"):
+        fg.auto_fit((1 + returns).cumprod(), factors, 1)
+    for pair in ((returns, 100 * factors), (100 * returns, factors)):
+        with pytest.warns(fg.DataWarning, match="percent"):
+            fg.auto_fit(*pair, 1)
+    with warnings.catch_warnings(action="error"):
+        fg.auto_fit(100 * returns, 100 * factors, 1)
+
+
 def test_it_needs_neither_factors_nor_labels(market):
     with warnings.catch_warnings(action="error", category=fg.SettingWarning):
         assert fg.auto_fit(market[0], market[1][["RF"]], 2).betas.shape == (39, 0)

@@ -14,6 +14,8 @@ from factorgrid.support._numbers import magnitude
 from factorgrid.support._warnings import warn
 
 _PERIODS_LOOKED_AT = 32  # at least; enough to see whether means dominate, and no cost to a fit
+# Of a factor's s.d. to a stock's, which is between 0.1 and 1 when both have the same units.
+_SMALLEST_RATIO, _LARGEST_RATIO = 0.02, 5
 _SLOW_TO_IMPUTE = 200_000  # returns; from here on, the rounds of filling take seconds
 
 
@@ -32,6 +34,28 @@ def warn_of_risk_free(sample: Sample) -> None:
             f"excess_returns=True to subtract it from the returns, or drop it from the factors.",
             DataWarning,
         )
+
+
+def warn_of_mixed_up_inputs(sample: Sample) -> None:
+    """Warn of prices in place of one market's returns, and of percent beside decimals.
+
+    Standardizing hides both, so nothing else would show them.
+    """
+    returns = sample.returns[:, sample.present]
+    if np.mean(np.fmin.reduce(returns) > 0) > 0.5:
+        warn(
+            "Most series are always positive, so they look like prices. If they are, pass "
+            "prices.pct_change(fill_method=None).",
+            DataWarning,
+        )
+    elif sample.factors.size and (typical := np.median(np.nanstd(returns, axis=0))) > 0:
+        ratios = sample.factors.std(axis=0) / typical
+        if ratios.min() > _LARGEST_RATIO or ratios.max() < _SMALLEST_RATIO:
+            warn(
+                f"The factors vary {np.median(ratios):.2g} times as much as a typical return. If "
+                "one of them is in percent, divide it by 100: otherwise the betas are off by that.",
+                DataWarning,
+            )
 
 
 def warn_of_slow_imputation(sample: Sample, options: Options) -> None:

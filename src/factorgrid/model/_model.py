@@ -19,6 +19,7 @@ from factorgrid.estimation._regression import CollinearFactorsError, least_squar
 from factorgrid.model._doubts import (
     warn_of_idle_settings,
     warn_of_means,
+    warn_of_mixed_up_inputs,
     warn_of_risk_free,
     warn_of_slow_imputation,
 )
@@ -86,6 +87,8 @@ class MatrixFactorModel(PricingMethods):
         given = checked_sample(returns, factors, listings=listings, excess_returns=excess)
         given = without_short_series(given) if given.listings else given
         warn_of_risk_free(given)
+        if given.by_ticker and not isinstance(returns, xr.Dataset):  # a panel's reader has looked
+            warn_of_mixed_up_inputs(given)
         wanted = isinstance(returns, xr.Dataset) if standardize is None else standardize
         self._training = _training_of(given, standardize=truth("standardize", wanted))
         y, x = self._training.returns, self._training.factors

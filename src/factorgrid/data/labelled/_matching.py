@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.data._periods import frequency
-from factorgrid.data.labelled._unpacking import show_label, unpack, with_our_axes
+from factorgrid.data.labelled._unpacking import Axes, show_label, unpack, with_our_axes
 from factorgrid.errors import InputError
 from factorgrid.support._numbers import Array
 
@@ -53,19 +53,27 @@ def match(
     return values.take(order, axis=axis)
 
 
-def require_same_frequency(factors: pd.Index | None, returns: pd.Index | None) -> None:
-    """Refuse to pick a day's factors for the return of a week or a month."""
-    if isinstance(factors, pd.DatetimeIndex) and isinstance(returns, pd.DatetimeIndex):
-        theirs, ours = (frequency(pd.DataFrame(index=i.sort_values())) for i in (factors, returns))
-        if theirs != ours and min(len(factors), len(returns)) > 2:
-            raise InputError(
-                f"The returns are {ours} and the factors {theirs}. Use factors of the same "
-                "frequency, or compound the more frequent ones: "
-                '(1 + daily).resample("ME").prod(min_count=1) - 1.'
-            )
+def comparable_dates(factors: pd.Index | None, returns: pd.Index | None) -> Axes:
+    """Give the dates by which to pick factors for returns: for monthly data, the months.
+
+    Sources date a month by its first day, its last or its last session. A day's factors are never
+    picked for the return of a week or a month.
+    """
+    if not (isinstance(factors, pd.DatetimeIndex) and isinstance(returns, pd.DatetimeIndex)):
+        return [factors, returns]
+    theirs, ours = (frequency(pd.DataFrame(index=i.sort_values())) for i in (factors, returns))
+    if theirs != ours and min(len(factors), len(returns)) > 2:
+        raise InputError(
+            f"The returns are {ours} and the factors {theirs}. Use factors of the same "
+            "frequency, or compound the more frequent ones: "
+            '(1 + daily).resample("ME").prod(min_count=1) - 1.'
+        )
+    months = [index.year * 100 + index.month for index in (factors, returns)]
+    by_month = theirs not in ("daily", "weekly") and all(index.is_unique for index in months)
+    return months if by_month else [factors, returns]
 
 
-def shaped_like(given: Any, values: Array, axes: list[pd.Index | None]) -> Any:
+def shaped_like(given: Any, values: Array, axes: Axes) -> Any:
     """Give `values` (T, p, q) the type, labels and order of `given`, with NaN for what they lack.
 
     `axes` are the labels of `values`, or None where an axis goes by position.

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.data._standardization import Scaling
-from factorgrid.data.labelled._matching import RETURN_AXES, match, require_same_frequency
+from factorgrid.data.labelled._matching import RETURN_AXES, comparable_dates, match
 from factorgrid.data.labelled._unpacking import (
     Axes,
     as_dates,
@@ -334,11 +334,11 @@ def _factors_of(
     x, axes = unpack(factors, "factors", FACTOR_AXES)
     if _is_one_table(factors) and y.shape[2] > 1:
         x = np.broadcast_to(x, (*x.shape[:2], y.shape[2]))
-    if listings:
-        require_same_frequency(axes[0], y_axes[0])
-    for at, noun, loosely in ((0, "periods", listings), (2, "columns", other_columns)):
-        words = "factors", noun, "returns"
-        x = match(x, at, axes[at], y.shape[at], y_axes[at], words, loosely=loosely)
+    dates = comparable_dates(axes[0], y_axes[0]) if listings else [axes[0], y_axes[0]]
+    x = match(x, 0, dates[0], len(y), dates[1], ("factors", "periods", "returns"), loosely=listings)
+    words = "factors", "columns", "returns"
+    x = match(x, 2, axes[2], y.shape[2], y_axes[2], words, loosely=other_columns)
+    for at in (0, 2):
         y_axes[at] = axes[at] if y_axes[at] is None else y_axes[at]
     if other_columns:  # one that has no returns here needs no factors
         x = np.where(np.isnan(x).all(axis=(0, 1)) & np.isnan(y).all(axis=(0, 1)), 0, x)
@@ -390,8 +390,7 @@ def _on_days_with_returns(sample: Sample, *, keep_usable: bool) -> Sample:
         raise InputError(
             f"The factors have no value on {len(lacking)} of the {traded.sum()} dates with "
             f"returns: {show_labels(lacking, 3)}. Keep the dates that they cover, with "
-            "returns[returns.index.isin(factors.dropna().index)]. If monthly data are dated by "
-            'different days, call .to_period("M") on both.'
+            "returns[returns.index.isin(factors.dropna().index)]."
         )
     kept = (covered | ("time" not in sample.labelled)) if keep_usable else traded
     rate = sample.risk_free
