@@ -8,15 +8,14 @@ import resource
 import sys
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from measuring import duration, heading, median_seconds, row
+from real_data import members, study
 
 import factorgrid as fg
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 LATENT = 10
 
 
@@ -48,22 +47,14 @@ def scale() -> None:
     row(returns.shape, f"{missing:.0%}", duration(seconds), f"{peak / 1e9:.1f} GB", found)
 
 
-def members() -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the S&P 500's members that have 20 returns in the first 1,000 days, and factors."""
-    folder = DATA / "us-members"
-    returns = fg.read_prices(folder / "prices.csv").pct_change(fill_method=None).dropna(how="all")
-    factors = fg.read_factors(folder / "factors.csv").drop(columns="RF").loc[returns.index]
-    return returns.loc[:, returns[:1000].count() >= 20], factors
-
-
 def gaps() -> None:
     """Time `auto_fit` against `select` without gaps, and score the two ways with gaps."""
     returns, factors = members()
     early = returns[:1000], factors[:1000]
     fit, generator = fg.auto_fit(*early), np.random.default_rng(0)
     noise = generator.normal(size=early[0].shape) * fit.residuals.std().to_numpy()
-    panel = fg.build_panel(fg.load_study(DATA / "five-markets" / "study.yaml"))
-    grid, known = panel["returns"].drop_vars("industry"), panel["factors"]
+    grid, known = study("five-markets")
+    grid = grid.drop_vars("industry")
     holed = grid.where(generator.random(grid.shape) > 0.2)
     heading("The cost of gaps", ["Data", "`auto_fit` with gaps", "`select()` without", "Ratio"])
     for name, with_gaps, complete, x in (

@@ -1,110 +1,160 @@
-"""Backtest the risk model on real data, for docs/risk.md.
+"""Backtest the covariance on real data, by its portfolios of least variance.
 
-Usage: python benchmarks/risk_backtest.py STOCKS.nc PORTFOLIOS.nc MONTHLY [PART ...]
-
-The first two are the panel.nc of the five-market study and of the daily portfolios. MONTHLY is a
-folder with the French library's monthly files. The parts are windows, fits, weeks and size.
+Usage: python benchmarks/risk_backtest.py [windows] [skfolio] [variants] [weeks] [size]
 """
 
 import sys
 import time
-from dataclasses import replace
-from pathlib import Path
+import warnings
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from measuring import heading, row, traced
+from real_data import SETS
 
 import factorgrid as fg
 from factorgrid.analysis.risk import backtest
-from factorgrid.estimation._options import Options
+from factorgrid.estimation import Options
 
-REGIONS = ("North_America", "Europe", "Japan", "Asia_Pacific_ex_Japan")
 RIVALS = ["linear", "nonlinear", "nonlinear_correlations", "known_diagonal"]
-PAPER = Options(ranks=(2, 1), missing="impute")
 WINDOWS = {
     "620 stocks, daily": (126, 252, 504, 756, 1008),
+    "US members, daily": (126, 252, 756),
     "25 × 4, daily": (63, 252, 756),
     "25 × 4, monthly": (36, 60, 120),
     "10 × 10, monthly": (36, 60, 120, 240),
 }
 MAIN = [
-    *(("620 stocks, daily", window) for window in (252, 756)),
+    *(("620 stocks, daily", window) for window in (126, 252, 756)),
+    ("US members, daily", 252),
     *((name, 60) for name in ("25 × 4, monthly", "10 × 10, monthly")),
 ]
+MAIN_NAMES = [f"{name}, {window}" for name, window in MAIN]
 
 
-def read_data(stocks: str, portfolios: str, monthly: Path) -> dict[str, tuple]:
-    """Return each data set as the first two arguments of `backtest`."""
-
-    def read(name: str) -> pd.DataFrame:
-        table = pd.read_csv(monthly / f"{name}.csv", index_col=0)
-        table.index = pd.to_datetime(table.index.astype(str), format="%Y%m")
-        return table.where(table > -99) / 100
-
-    def by_region(name: str, count: int) -> pd.DataFrame:
-        tables = {region: read(f"{region}_{name}").iloc[:, :count] for region in REGIONS}
-        return pd.concat(tables, axis=1).swaplevel(axis=1)
-
-    us_factors = read("F-F_Research_Data_5_Factors_2x3").iloc[:, :3]
-    hundred = read("100_Portfolios_10x10").loc[us_factors.index]
-    hundred.columns = pd.MultiIndex.from_product([range(10), range(10)])
-    regional = by_region("25_Portfolios_ME_BE-ME", 25), by_region("3_Factors", 3)
-    sets = (fg.load_panel(stocks), None), (fg.load_panel(portfolios), None)
-    return dict(zip(WINDOWS, (*sets, regional, (hundred, us_factors)), strict=True))
+def schedule(name: str) -> tuple[int, int]:
+    """Return the periods between refits, and in a year."""
+    return (63, 252) if name.endswith("daily") else (12, 12)
 
 
-def run(data: tuple, window: int, options: Options = PAPER, **settings: object) -> pd.DataFrame:
-    """Backtest with a step of 63 days or 12 months, and index the table by horizon and method."""
-    step = 63 if data[1] is None else 12
-    return backtest(*data, options, window, step, **settings).set_index(["horizon", "method"])
+def run(name: str, window: int, **settings: object) -> pd.DataFrame:
+    """Backtest, and index the table by horizon and method."""
+    table = backtest(
+        *SETS[name](), Options(missing="pairwise"), window, schedule(name)[0], **settings
+    )
+    return table.set_index(["horizon", "method"])
 
 
-def windows(data: dict[str, tuple]) -> None:
+def windows() -> None:
     """Print the realized yearly volatility of every method, in %."""
     methods = ["equal", *RIVALS, "no_factors", "model"]
-    columns = ["Data", "Window", *methods, "against the best rival", "interval", "over predicted"]
+    columns = ["Data", "Window", *methods, "Against the best rival", "Interval", "Bias", "QLIKE"]
     heading("Realized volatility", columns)
     for name, lengths in WINDOWS.items():
         for window in lengths:
-            table = run(data[name], window).loc[1]
+            table = run(name, window).loc[1]
             realized, best = table["realized"], table.loc[table["realized"][RIVALS].idxmin()]
             row(
                 *(name, window, *(f"{100 * realized[method]:.2f}" for method in methods)),
                 f"{realized['model'] / best['realized'] - 1:+.1%}",
                 f"{100 * best['lower']:.2f} to {100 * best['upper']:.2f}",
-                f"{realized['model'] / table['predicted']['model']:.2f}",
+                *(
+                    f"{table[key]['model']:.2f} ({best[key]:.2f})"
+                    for score in ("bias", "qlike")
+                ),
             )
 
 
-def fits(data: dict[str, tuple]) -> None:
-    """Print the model's realized volatility with other fits and half-lives."""
-    validated = replace(PAPER, method="projected", ranks=None, validate=True)
-    variants: dict[str, dict] = {
-        "The paper's (2, 1)": {},
-        "(0, 0)": {"options": replace(PAPER, ranks=(0, 0))},
-        "(2, 1), each column's own A": {"options": replace(PAPER, exposures="column")},
-        "projected, validated ranks": {"options": validated},
-        **{f"half_life={life}": {"half_life": life} for life in (30, 120, None)},
+def refits(name: str, window: int) -> Iterator[tuple[xr.DataArray, xr.DataArray, np.ndarray]]:
+    """Yield each window's returns and factors, and the next step's returns as (periods, series).
+
+    Only the rows whose series all have four fifths of the window's returns take part.
+    """
+    y, x = SETS[name]()
+    for start in range(window, len(y), schedule(name)[0]):
+        seen = slice(start - window, start)
+        rows = (y[seen].count("time") >= 0.8 * window).all("column").to_numpy()
+        later = y[start : start + schedule(name)[0], rows].fillna(0).to_numpy()
+        yield y[seen, rows], x[seen], later.reshape(len(later), -1)
+
+
+def volatility(name: str, earned: list[np.ndarray]) -> str:
+    """Give the yearly volatility, in %, of the returns of all the steps."""
+    return f"{100 * np.concatenate(earned).std() * schedule(name)[1] ** 0.5:.2f}"
+
+
+def skfolio() -> None:
+    """Print the realized volatility under skfolio's estimators, and under ours for skfolio."""
+    from skfolio import moments
+
+    from factorgrid.adapters import FactorCovariance
+
+    estimators = {
+        "`LedoitWolf`": moments.LedoitWolf,
+        "`OAS`": moments.OAS,
+        "`DenoiseCovariance`": moments.DenoiseCovariance,
+        "`GerberCovariance`": moments.GerberCovariance,
+        "`EWCovariance`, half-life 60": partial(moments.EWCovariance, 60, min_observations=20),
+        "Our `FactorCovariance`": FactorCovariance,
     }
-    heading("Other fits", ["", *(f"{name}, {window}" for name, window in MAIN)])
-    for label, settings in variants.items():
-        tables = (run(data[name], window, draws=19, **settings) for name, window in MAIN)
-        row(label, *(f"{100 * table['realized'][1, 'model']:.2f}" for table in tables))
+    heading("skfolio's estimators", ["", *MAIN_NAMES])
+    for label, estimator in estimators.items():
+        cells = []
+        for name, window in MAIN:
+            earned = []
+            for seen, _, later in refits(name, window):
+                filled = seen.fillna(seen.mean("time")).to_numpy().reshape(window, -1)
+                covariance = estimator().fit(filled).covariance_
+                solved = np.linalg.solve(covariance, np.ones(len(covariance)))
+                earned.append(later @ solved / solved.sum())
+            cells.append(volatility(name, earned))
+        row(label, *cells)
 
 
-def weeks(data: dict[str, tuple]) -> None:
+def variants() -> None:
+    """Print what the compact form and other half-lives lose, and whether predictions come true."""
+    settings = {
+        "The default": {},
+        **{f"`max_factors={most}`": {"max_factors": most} for most in (100, 40, 20)},
+        **{f"`half_life={life}`": {"half_life": life} for life in (30, 120, None)},
+    }
+    columns = []
+    for name, window in MAIN:
+        earned, ratios, sizes = {label: [] for label in settings}, [], []
+        for seen, factors, later in refits(name, window):
+            fit = fg.MatrixFactorModel(seen, factors, True).fit((0, 0), missing="pairwise")
+            for label, each in settings.items():
+                model = fit.risk_model(**each)
+                weights = (solved := model.solve(1).to_numpy()) / solved.sum()
+                earned[label].append(returns := later @ weights)
+                if not each and len(later) > 1:
+                    risks = (model.risk(weights, optimized=flag) for flag in (False, True))
+                    ratios.append([returns.std(ddof=1) / risk.volatility for risk in risks])
+                    sizes.append(model.exposures.shape[1])
+        cells = [volatility(name, returns) for returns in earned.values()]
+        cells += [f"{ratio:.2f}" for ratio in np.median(ratios, axis=0)]
+        columns.append([*cells, f"{np.median(sizes):.0f}"])
+    heading("Other settings", ["", *MAIN_NAMES])
+    labels = [*settings, "Realized over predicted", "with `optimized=True`", "Factors by default"]
+    for cells in zip(labels, *columns, strict=True):
+        row(*cells)
+
+
+def weeks() -> None:
     """Print what the horizon changes, for equal weights and for the least variance."""
-    columns = ["equal: day", "week", "predicted: day", "week", "model: week", "best rival: week"]
+    columns = ["Equal: day", "Week", "Predicted: day", "Week", "Model: week", "Best rival: week"]
     heading("Weekly returns", ["Data", *columns])
-    for name in list(WINDOWS)[:2]:
-        table = 100 * run(data[name], 252)[["realized", "predicted"]]
+    for name in "620 stocks, daily", "25 × 4, daily":
+        table = 100 * run(name, 252)[["realized", "predicted"]]
         equal, weekly = table.xs("equal", level="method"), table.loc[5, "realized"]
         cells = (*equal["realized"], *equal["predicted"], weekly["model"], weekly[RIVALS].min())
         row(name, *(f"{cell:.1f}" for cell in cells))
 
 
-def size(_: object) -> None:
+def size() -> None:
     """Print the processor time and memory on simulated data of 1,435 periods."""
     heading("Simulated data", ["Series", "Work", "Seconds", "MB"])
     for rows in (124, 1240):
@@ -122,7 +172,7 @@ def size(_: object) -> None:
 
 
 if __name__ == "__main__":
-    sets = read_data(sys.argv[1], sys.argv[2], Path(sys.argv[3]))
-    for part in (windows, fits, weeks, size):
-        if part.__name__ in sys.argv[4:] or not sys.argv[4:]:
-            part(sets)
+    warnings.simplefilter("ignore")
+    for part in (windows, skfolio, variants, weeks, size):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

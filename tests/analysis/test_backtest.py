@@ -81,14 +81,18 @@ def test_the_table_is_a_plain_loop_over_past_windows(table, method, horizon):
     assert line["predicted"] == pytest.approx(np.sqrt(252 * np.mean(predicted)))
     assert line["turnover"] == pytest.approx(np.abs(np.diff(weights, axis=0)).sum() / 2)
     assert line["gross_exposure"] == pytest.approx(np.abs(weights).sum() / 3)
+    if horizon == 1:
+        surprises = sums**2 / predicted
+        by_refit = surprises.groupby(np.arange(120) // 50).transform("mean")
+        assert line["bias"] == pytest.approx(np.sqrt(surprises.mean()))
+        assert line["qlike"] == pytest.approx(np.mean(by_refit - np.log(by_refit) - 1))
 
 
-def test_the_rivals_do_not_depend_on_how_the_model_is_fitted(table):
+def test_the_table_does_not_depend_on_how_the_model_is_fitted(table):
     returns, factors = market()
     options = Options("projected", (2, 2), exposures="column")
     other = backtest(returns, factors, options, 80, 50, standardize=False, draws=19)
-    rivals = table["method"] != "model"
-    assert_allclose(other["realized"][rivals], table["realized"][rivals])
+    assert_allclose(other["realized"], table["realized"])
 
 
 def test_differences_are_the_models_less_the_rivals(table):

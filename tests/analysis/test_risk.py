@@ -284,6 +284,42 @@ def test_a_whole_market_is_solved_without_its_matrix(monkeypatch):
     assert peak < 8e7  # a tenth of the matrix
 
 
+@pytest.mark.parametrize("most", [1, 6, 10])
+def test_a_compact_form_has_few_factors_and_keeps_every_variance(most):
+    returns, factors, _ = market(100, rows=30)
+    fit = fitted(returns, factors)
+    model = fit.risk_model(max_factors=most)
+    exposures = model.exposures
+    assert exposures.shape[1] == most < fit.risk_model().exposures.shape[1]
+    rebuilt = exposures @ model.factor_covariance @ exposures.T + np.diag(model.specific_variances)
+    assert_allclose(rebuilt, model.covariance(), atol=1e-15)
+    # A variance may only grow, where the kept factors' overlap with the known ones adds to it.
+    assert_allclose(np.diag(rebuilt), np.diag(fit.covariance()), rtol=0.02)
+
+
+def test_a_compact_form_with_the_true_number_of_factors_loses_nothing():
+    returns, factors, truth = market(1000, rows=30)
+    fit = fitted(returns, factors)
+    full, compact = (
+        ratios(fit.risk_model(half_life=None, max_factors=most).covariance(), truth)
+        for most in (None, 7)
+    )
+    assert compact[1] / compact[0] <= full[1] / full[0]
+
+
+def test_optimized_risk_comes_nearer_to_the_truth():
+    plain, allowed = [], []
+    for seed in range(20):
+        returns, factors, truth = market(60, rows=40, seed=seed)
+        model = fitted(returns, factors).risk_model(half_life=None)
+        weights = model.solve(1).to_numpy()
+        true = (weights @ truth @ weights) ** 0.5
+        plain.append(true / model.risk(weights).volatility)
+        allowed.append(true / model.risk(weights, optimized=True).volatility)
+    assert np.median(plain) > 1.25
+    assert 0.8 < np.median(allowed) < 1.25
+
+
 def test_simulated_data_stay_marked():
     data = fg.simulate(60, 6, 4, seed=0)
     fit = fg.MatrixFactorModel(data.returns, data.factors).fit((1, 1))

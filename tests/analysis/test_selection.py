@@ -5,12 +5,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from planted import labelled, planted
+from sklearn.linear_model import Ridge
 
 import factorgrid as fg
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis.groups._assessment import assess_grouping
 from factorgrid.analysis.validation._contest import hold_contest
 from factorgrid.analysis.validation._placebo import placebo_table
+from factorgrid.analysis.validation._regressions import _PENALTIES
 from factorgrid.estimation._methods import METHODS, estimate, estimate_grid
 from factorgrid.estimation._options import Options
 
@@ -111,6 +113,34 @@ def test_the_contest_scores_each_model_as_a_user_would():
         )
     assert (
         0 < table.loc["study", "lower"] < table.loc["study", "lead"] < table.loc["study", "upper"]
+    )
+
+
+def test_the_contests_other_rivals_are_plain_regressions():
+    y, x = planted(spread=0.5)
+    table = hold_contest(*prepared(y, x, Options(ranks=(1, 1)))).table.set_index("model")
+    scaled = (y - y[:160].mean(axis=0)) / y[:160].std(axis=0, ddof=1)
+    early, late = np.split(scaled.reshape(200, -1), [160])
+    spread = np.sum((late - late.mean(axis=0)) ** 2, axis=0)
+
+    def ridge(seen, unseen, penalty):
+        total = 0
+        for own, others in enumerate(~np.eye(seen.shape[1], dtype=bool)):
+            line = Ridge(penalty * (len(seen) - 1), fit_intercept=False)
+            line.fit(seen[:, others], seen[:, own])
+            total += np.sum((unseen[:, own] - line.predict(unseen[:, others])) ** 2)
+        return total
+
+    best = min(_PENALTIES, key=lambda penalty: ridge(early[:128], early[128:], penalty))
+    separate = 0
+    for column, shares in enumerate(spread.reshape(y.shape[1:]).T / spread.sum()):
+        model = fg.MatrixFactorModel(y[:160, :, column], x[:160, :, column], standardize=True)
+        score = model.fit("validate", "alpha_pca").r_squared(y[160:, :, column], x[160:, :, column])
+        separate += shares.sum() * score.left_out
+    expected = fg.auto_fit(scaled[:160], x[:160], (1, 1)).expected(scaled[160:])
+    errors = ridge(early, late, best), np.sum((scaled[160:] - expected) ** 2)
+    assert table["left_out"][["separate", "ridge", "covariance"]].tolist() == pytest.approx(
+        [separate, *(1 - error / spread.sum() for error in errors)]
     )
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 from itertools import chain
+from typing import Any
 
 import numpy as np
 

@@ -1,0 +1,43 @@
+"""The covariance as an estimator for skfolio, on simulated returns."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from skfolio.model_selection import WalkForward, cross_val_predict
+from skfolio.optimization import MeanRisk
+from skfolio.prior import EmpiricalPrior
+from sklearn.base import clone
+
+import factorgrid as fg
+from factorgrid.adapters import FactorCovariance
+
+
+@pytest.fixture(scope="module")
+def returns():
+    return fg.simulate_market(days=321, stocks=30).prices.pct_change(fill_method=None)[1:]
+
+
+def test_a_clone_keeps_its_setting_and_gives_the_fits_covariance(returns):
+    estimator = clone(FactorCovariance(half_life=30)).fit(returns)
+    fit = fg.auto_fit(returns, ranks=1)
+    live = returns.columns.isin(fit.live)
+    assert estimator.feature_names_in_.tolist() == returns.columns.tolist()
+    assert_allclose(estimator.covariance_[np.ix_(live, live)], fit.covariance(half_life=30))
+    assert not live.all()
+    assert np.isnan(estimator.covariance_[~live]).all()
+
+
+def test_a_walk_forward_holds_the_portfolios_of_least_variance(returns):
+    returns = returns.dropna(axis=1)
+    prior = EmpiricalPrior(covariance_estimator=FactorCovariance())
+    model = MeanRisk(prior_estimator=prior, min_weights=None, max_weights=None)
+    held = cross_val_predict(model, returns, cv=WalkForward(train_size=200, test_size=40))
+    assert len(held) == 3
+    for start, portfolio in zip(range(0, 120, 40), held, strict=True):
+        solved = fg.auto_fit(returns[start : start + 200], ranks=1).risk_model().solve(1)
+        assert_allclose(portfolio.weights, solved / solved.sum(), atol=1e-4)  # the solver's limit
+
+
+def test_returns_from_new_to_old_are_refused(returns):
+    with pytest.raises(fg.InputError, match="oldest first"):
+        FactorCovariance().fit(returns[::-1])
