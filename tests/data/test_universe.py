@@ -125,3 +125,13 @@ def test_the_plainer_of_two_equally_common_spellings_wins(tmp_path):
     text = "region,ticker,industry\nＵＫ,A,Cars.\nUK,B,Cars\n"
     universe = read_universe(write(tmp_path, text))
     assert universe[["region", "industry"]].to_numpy().tolist() == [["UK", "Cars"]] * 2
+
+
+@pytest.mark.parametrize("footer", ["", "Source: invented,\n", "\n数据来源：Wind\n", "TOTAL,\n"])
+def test_last_stocks_without_an_industry_are_no_footer(tmp_path, footer):
+    path = write(tmp_path, "ticker,industry\nALF,Banks\nBET,\n0700,\n" + footer)
+    universe = read_universe(path, unclassified=True)
+    assert universe["ticker"].tolist() == ["ALF", "BET", "0700"]
+    assert universe["industry"].tolist() == ["Banks", "Unclassified", "Unclassified"]
+    with pytest.raises(InputError, match=r"line 3.*the industry is missing"):
+        read_universe(path)

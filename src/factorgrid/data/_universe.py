@@ -149,15 +149,24 @@ def _data_rows(grid: Grid, top: int, columns: dict[str, int], reading: Reading) 
     if not rows:
         raise InputError(f"{grid.label} has a header but lists no stocks.")
     groups = {cells[row][columns.get("region", columns["industry"])] for row in complete}
+    shapes = {_shape(cells[row][columns["ticker"]]) for row in complete}
     while complete and rows[-1] > complete[-1]:
         filled = [text for text in cells[rows[-1]] if text]
         # A last row that is cut short or incomplete still has its region, or else its industry.
         apart = rows[-1] > complete[-1] + 1 or len(filled) == 1 or key(filled[0]) in SUMMARIES
-        if not apart or groups.intersection(filled):
+        # Without regions, all that is left of a stock that lacks an industry may be its ticker.
+        ticker = cells[rows[-1]][columns["ticker"]]
+        is_stock = "region" not in columns and _shape(ticker) in shapes
+        if not apart or groups.intersection(filled) or (is_stock and key(ticker) not in SUMMARIES):
             break
         reading.note(f"Skipped a footer that starts {quote(filled[0])}.")
         rows.pop()
     return np.array(rows)
+
+
+def _shape(ticker: str) -> tuple[int, bool]:
+    """Give what tells a file's tickers from its notes: the words, and whether all are capitals."""
+    return len(ticker.split()), ticker.isascii() and ticker == ticker.upper()
 
 
 def _texts(
