@@ -240,7 +240,7 @@ def _selected(
         wanted = canonical_factor_name(names[0])
         if wanted in map(canonical_factor_name, " ".join(reading.facts.get("sheet", ())).split()):
             frame.columns = [wanted]
-    chosen = select_factors(list(frame.columns), names, label)
+    chosen = select_factors(frame, names, label)
     for name in frame.columns.difference(chosen, sort=False):
         reading.record(unused=quote(name))
     return frame[chosen]

@@ -36,7 +36,7 @@ _LABELS = {
 _AMOUNT = re.compile(
     r"^(m|mth|dly)?cap$|m(ar)?ke?t(cap|val|equity)|^(me|mv|nosh|shrout|shares|csho[a-z]*)$"
     r"|^[dwmy]smv|^(total|circ|float)mv$|^[dwm]n(shr|val)trd$|numberofshares|sharesoutstanding"
-    r"|volume|turnover|^(dly|mth|trd)vol$|^(log|ln)(price|close)$|市值|时价总额|時価総額|成交[量额金]|股本"
+    r"|volume|turnover|^(dly|mth|trd)vol$|^(log|ln)(price|close)$|市值|时价总额|時価総額|成交[量额金股]|股本"
 )
 #: Keys of what a file of stocks repeats for every stock: the market's return and the bill rate.
 _MARKET_WIDE = re.compile(

@@ -5,8 +5,8 @@ import re
 from factorgrid.data.readers._vendors import FIELDS, Field, field_key, key
 
 _RETURN = (
-    "ret(urn)?s?|rtns?|renditen?|rendements?|rendimi?ento|retorno|收益率?|回报率?|報酬率|"
-    "リターン|수익률"
+    "ret(urn|orno)?s?|rtns?|renditen?|rend[ei]mi?ent[oi]?s?|rentabilidade?s?|"
+    "getiri|доходность|收益率?|回报率?|報酬率|リターン|수익률"
 )
 _CHANGE = (
     "change|chg|var|varia[a-zçãó]+|veränd(erung)?|änd(erung)?|fark|изм|変化率|변동|[涨漲]跌幅?"
@@ -17,9 +17,9 @@ _ADJUSTED = "adj|adjusted|split|div|dividend"
 _QUALIFIERS = (
     "daily|weekly|monthly|quarterly|day|week|month|1?[dwm]|stock|share|price|close|closing|last|"
     "simple|arithmetic|total|tot|net|raw|pct|percent|percentage|adj|adjusted|usd|local|"
-    "[日周月]度?|个股"
+    "tages|wochen|monats|diari[oa]s?|mensu[ae]le?s?|quotidiens?|[日周月]度?|个股"
 )
-_OF_RETURNS = f"{_QUALIFIERS}|log|ln|logarithmic|excess|exc|ex|xs|对数|超额"
+_OF_RETURNS = f"{_QUALIFIERS}|log|ln|logarithmic|excess|exc|ex|xs|über|对数|超额"
 _OF_PRICES = f"{_QUALIFIERS}|{_ADJUSTED}"
 _LOG = (
     r"(?<![a-z])d?(log(arithmic)?|ln)(?![a-z])(?! equity)|(?<![a-z])(log|ln)(ret|r$|diff|exc|adj|"
@@ -27,7 +27,7 @@ _LOG = (
 )
 _EXCESS = (
     r"excess|^(exc?|e|xs?) ?ret|ret(urns?)? ?(exc?|xs)( (ret|usd|local|lead.*))?$|\w (minus )?rf$|"
-    r"超[额額]"
+    r"über(schuss)?rend|exc[eé]dent|ex?c+es+o|超[额額過]|초과"
 )
 #: Stems of the words for the fields of a quote. The first that a heading holds is its meaning.
 _QUOTE_WORDS = {

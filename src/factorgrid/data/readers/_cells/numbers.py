@@ -126,12 +126,13 @@ def _convert(
 
 def _strip_signs(cells: pa.Array) -> pa.Array:
     """Bring minus, currency and % signs and accountants' brackets to their plain form."""
-    if not pc.match_substring_regex(cells, r"[^ -~]|[$(']|%.").true_count:
+    if not pc.match_substring_regex(cells, r"[^ -~]|[$(']|%.|\d-$").true_count:
         return cells
     cells = pc.utf8_normalize(cells, "NFKC")
     for pattern, plain in (
         ("^'", ""),
         ("^[−–]", "-"),
+        (r"^([\d.,]*[.,]\d+)-$", r"-\1"),
         ("^([-+]?)%(.+)$", r"\1\2%"),
         (rf"^([-+(]?){_CURRENCY} ?| ?{_CURRENCY}$", r"\1"),
         (r"^\(([^-+].*)\)$", r"-\1"),

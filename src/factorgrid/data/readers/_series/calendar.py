@@ -42,6 +42,8 @@ def _without_latest_quote(
     if found is None or len(days) < 4:
         return frame
     periods = pd.DatetimeIndex(days).to_period(found[1])
+    if periods[-1] != periods[-2] and typical_gap(days[-2:]) < 0.6 * gap:
+        reading.note(f"The last row, {days[-1]}, covers only a part of a {found[0]}.")
     if periods[-1] != periods[-2] or not periods[:-1].is_unique:
         return frame
     extra = f"{label}: the extra row for {days[-1]} is in the same {found[0]} as {days[-2]}"

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
+import pandas as pd
+
 from factorgrid.data.readers._messages import listing, quote
 from factorgrid.data.readers._vendors import FACTORS, key
 from factorgrid.errors import InputError
@@ -53,21 +55,23 @@ def canonical_columns(columns: list[str], label: str) -> list[str]:
     return renamed
 
 
-def _likeliest(columns: list[str], name: str) -> str:
-    """Suggest the column whose heading is most like a spelling of a factor, and is no other's."""
-    spellings = FACTORS.get(canonical_factor_name(name), (key(name),))
+def _likeliest(frame: pd.DataFrame, name: str) -> str:
+    """Suggest the column that is headed most like a factor. Else, the market moves the most."""
+    name = canonical_factor_name(name)
+    spellings = FACTORS.get(name, (key(name),))
 
-    def likeness(column: str) -> tuple[int, float]:
-        held = (len(spelling) for spelling in spellings if spelling in key(column))
-        alike = (SequenceMatcher(None, key(column), spelling).ratio() for spelling in spellings)
-        return max(held, default=0), max(alike)
+    def likeness(column: str) -> tuple[float, ...]:
+        held = max((len(spelling) for spelling in spellings if spelling in key(column)), default=0)
+        alike = max(SequenceMatcher(None, key(column), spelling).ratio() for spelling in spellings)
+        return held, alike * (alike >= 0.6), frame[column].abs().sum() * (name == "Mkt-RF")
 
-    return max((c for c in columns if c not in FACTORS), key=likeness, default="HEADING")
+    likely = (column for column in frame if column not in FACTORS and any(likeness(column)))
+    return max(likely, key=likeness, default="HEADING")
 
 
-def select_factors(columns: list[str], names: Sequence[str], label: str) -> list[str]:
+def select_factors(frame: pd.DataFrame, names: Sequence[str], label: str) -> list[str]:
     """Find each of `names`, in any spelling, among columns that `canonical_columns` renamed."""
-    chosen = []
+    columns, chosen = list(frame.columns), []
     for name in names:
         found = [c for c in columns if c == name] or [
             c for c in columns if key(c) == key(canonical_factor_name(name))
@@ -76,7 +80,7 @@ def select_factors(columns: list[str], names: Sequence[str], label: str) -> list
             raise InputError(
                 f"{label} has no factor {quote(name)}; it has {listing(columns, 30)}. Ask for "
                 "these, or say which column it is by setting `names` to a mapping, such as "
-                f"{{{_likeliest(columns, name)}: {name}}}."
+                f"{{{_likeliest(frame, name)}: {name}}}."
             )
         if found[0] in chosen:
             raise InputError(f"The factor {found[0]} is asked for twice in {listing(names)}.")

@@ -1,7 +1,7 @@
 """Give series the names that the user asks for, and find one name in two spellings."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,14 +15,6 @@ from factorgrid.errors import InputError
 def folded(name: str) -> str:
     """Give what remains of a name when case, width, spacing and accents' encoding are ignored."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def spellings(names: Iterable[str]) -> list[list[str]]:
-    """Group the different names that `folded` makes equal, leaving out those that stand alone."""
-    groups: dict[str, list[str]] = {}
-    for name in dict.fromkeys(names):
-        groups.setdefault(folded(name), []).append(name)
-    return [group for group in groups.values() if len(group) > 1]
 
 
 def rename(
@@ -58,7 +50,10 @@ def rename(
 
 def merge_spellings(frame: pd.DataFrame, label: str, reading: Reading) -> pd.DataFrame:
     """Join the spellings of one name under the fullest, unless their values tell them apart."""
-    groups = spellings(frame.columns)
+    spellings: dict[str, list[str]] = {}
+    for name in frame.columns:
+        spellings.setdefault(folded(name).removesuffix("."), []).append(name)
+    groups = [group for group in spellings.values() if len(group) > 1]
     if not groups:
         return frame
     values, positions = frame.to_numpy(copy=True), {name: j for j, name in enumerate(frame)}
@@ -66,10 +61,12 @@ def merge_spellings(frame: pd.DataFrame, label: str, reading: Reading) -> pd.Dat
     for group in groups:
         same = values[:, [positions[name] for name in group]]
         highest = np.fmax.reduce(same, axis=1)
-        alike = f"{label}: {listing(group)} differ only in letter case, width or encoding"
+        alike = f"{label}: {listing(group)} differ only in letter case, width, encoding or a point"
         # Letter case can matter: some vendors mark a class of shares with a small letter.
         if (same < highest[:, None]).any():
-            reading.warn(f"{alike}. Their values differ, so they were kept as separate series.")
+            # London's BP. beside New York's BP is no cause for doubt.
+            tell = reading.warn if len(set(map(folded, group))) < len(group) else reading.note
+            tell(f"{alike}. Their values differ, so they were kept as separate series.")
             continue
         usual = group[np.isnan(same).sum(axis=0).argmin()]
         values[:, positions[usual]] = highest

@@ -182,7 +182,10 @@ def check_rate(rate: pd.Series, label: str, reading: Reading) -> None:
         return
     # Rounded to two decimals of a percent, a monthly rate above 0 is 0.12% a year or more.
     was_divided = "percent" in reading.facts["units"]
-    if (high := np.quantile(yearly, 0.9)) > 0.2 or (was_divided and 0 < yearly.max() < 0.1 / 100):
+    too_small = was_divided and 0 < yearly.max() < 0.1 / 100
+    # No real rate moves in steps of a whole percent a month. A low one in percent seems to.
+    too_coarse = gap < 40 and rate.nunique() > 1 and np.allclose(rate, rate.round(2))
+    if (high := np.quantile(yearly, 0.9)) > 0.2 or too_small or (too_coarse and len(rate) >= 12):
         reading.warn(
             f"{label}: the risk-free rate RF comes to {100 * high:.3g}% a year. It must be the "
             "rate for one period, in the other columns' units. Correct it, or read it by itself, "

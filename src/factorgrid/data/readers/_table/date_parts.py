@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from factorgrid.data.readers._cells.dates import stamp_of
+from factorgrid.data.readers._cells.dates import Stamp, stamp_of
 from factorgrid.data.readers._cells.grid import Grid, flags
 from factorgrid.data.readers._table.columns import sample
 from factorgrid.data.readers._table.finding import Start, Table
@@ -62,11 +63,11 @@ def other_dates(table: Table, column: int, first_row: list[str]) -> str | None:
     A plain number, such as 202401, is a date only if it agrees with the first column.
     """
     own, other = stamp_of(first_row[table.date_column]), stamp_of(first_row[column])
-    if not (own and other) or (other.bare and own[1:3] != other[1:3]):
+    if not (own and other) or (other.bare and not _in_one_month(own, other)):
         return None
     dates, cells = (sample(table, j, filled=False) for j in (table.date_column, column))
     pairs = [(stamp_of(a), stamp_of(b)) for a, b in zip(dates, cells, strict=True) if b]
-    dated = [(own, other) for own, other in pairs if own and other]
+    dated = [_in_one_month(a, b) or (a, b) for a, b in pairs if a and b]
     if len(dated) < len(pairs):
         return None
     if all(a[1:3] == b[1:3] for a, b in dated):
@@ -76,3 +77,12 @@ def other_dates(table: Table, column: int, first_row: list[str]) -> str | None:
         if monthly:
             return "ends" if all(b.day >= a.day for a, b in dated) else "same"
     return None if other.bare else "different"
+
+
+def _in_one_month(one: Stamp, other: Stamp) -> tuple[Stamp, Stamp] | None:
+    """Read two dates as days of one month if possible, since 01/02 is not settled yet."""
+    orders = [
+        (s, s._replace(month=s.day, day=s.month)) if s.kind == "either" else (s,)
+        for s in (one, other)
+    ]
+    return next(((a, b) for a, b in product(*orders) if a[1:3] == b[1:3] and a.month <= 12), None)

@@ -18,7 +18,7 @@ from factorgrid.data.readers._table.doubts import (
 )
 from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
-from factorgrid.data.readers._vendors import FIELDS, field_key, key
+from factorgrid.data.readers._vendors import FIELDS, field_key, is_amount, key
 from factorgrid.data.readers._words import field_of, is_change, quote_word, says_excess, says_log
 from factorgrid.errors import InputError
 
@@ -40,9 +40,17 @@ class Column:
 
 def are_fields(headings: list[str]) -> bool:
     """Tell whether enough headings are known to be sure that they are one stock's fields."""
-    known = sum(bool(field_of(h)) or field_key(h) in vendors.KNOWN for h in headings)
+    known = sum(bool(field_of(h) or key(h) in vendors.KNOWN or is_amount(h)) for h in headings)
     few = known == 1 < len(headings) or known < len(headings) / 2
     return not few or {"open", "high", "low"} <= set(map(quote_word, headings))
+
+
+def are_a_quote(table: Table, columns: list[int]) -> bool:
+    """Tell one stock's fields in any language: one column in percent, beside several of prices."""
+    first = table.grid.block(table.rows[[0, -1]], columns).to_pylist()
+    percent = {j for j, cell in zip(columns * 2, first, strict=True) if "%" in cell}
+    others = set(columns) - percent
+    return len(percent) == 1 and len(others) > 2 and not any(has_signs(table, j) for j in others)
 
 
 def belies_a_price(table: Table, column: int, heading: str) -> bool:
@@ -109,10 +117,10 @@ def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role:
         (j, heading)
         for j, heading in fields
         if key(heading) not in (*vendors.KNOWN, *vendors.ROW_NUMBERS)
-        and not (vendors.is_amount(heading) or vendors.is_market_wide(heading))
+        and not (is_amount(heading) or vendors.is_market_wide(heading))
         and not is_text(table, j)
     ]
-    if others and role == "returns":
+    if role == "returns" and (others or are_a_quote(table, [j for j, _ in fields])):
         # Beside a price, only a change in percent is a return. Or `pct_change` kept the heading.
         percent = [
             (j, h)

@@ -41,7 +41,8 @@ def _lacks_label(table: Table, keys: list[str]) -> bool:
     is_title = re.search(r"\w [a-z]{2}", " ".join(table.header[max(table.header)]))
     if labelled or (is_title and _is_set_apart(table)):
         return False
-    return bool(table.grid.row(table.rows[0])[-1])
+    first = table.grid.row(table.rows[0])
+    return bool(first[-1]) and len(first) == table.grid.widths[max(table.header)] + 1
 
 
 def entries(table: Table, row: int) -> list[str]:
@@ -207,10 +208,17 @@ def check_rows(table: Table, used: list[int]) -> None:
     width = max(*filled, table.date_column) + 1
     ends = [table.grid.row(row) for row in table.rows[[0, -1]]]
     spare = min(sum(map(is_number, cells[width:])) for cells in ends)
-    unfit = spare > 0 or all(len(cells) < width for cells in ends)
+    unfit = spare > 0 or all(len(cells) < width for cells in ends) or _is_sentence(table, used[0])
     if len(table.rows) > 1 and (spare > 1 or (unfit and _is_set_apart(table))):
         raise no_header_error(table)
     check_widths(table.grid, table.rows, width)
+
+
+def _is_sentence(table: Table, row: int) -> bool:
+    """Tell a title such as 'Prices, in dollars', which its commas happen to split like the data."""
+    own, cells = table.header[row][table.date_column], entries(table, row)
+    runs_on = all(cell[0].islower() for cell in cells) and any(" " in cell for cell in cells)
+    return runs_on and own[:1].isupper() and key(own) not in (*vendors.DATES, *vendors.NAMES)
 
 
 def _is_set_apart(table: Table) -> bool:

@@ -21,7 +21,13 @@ from factorgrid.data.readers._table.date_parts import other_dates, repeats_the_d
 from factorgrid.data.readers._table.doubts import (
     check_are_series,
 )
-from factorgrid.data.readers._table.fields import Column, are_fields, belies_a_price, choose_fields
+from factorgrid.data.readers._table.fields import (
+    Column,
+    are_a_quote,
+    are_fields,
+    belies_a_price,
+    choose_fields,
+)
 from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._vendors import field_key, key
@@ -89,12 +95,18 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
     if stated == "single":
         chosen = choose_fields(table, top, fields, kind, options)
         return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
-    if not field_rows or (kind == "factors" and len(fields) != 1):
+    unchosen = kind in ("prices", "returns") and options.column is None
+    is_quote = field_rows or (unchosen and are_a_quote(table, [j for j, _ in fields]))
+    if not is_quote or (kind == "factors" and len(fields) != 1):
         return _wide(table, top, kind, options, reading)
     # Portfolios are named after what they are sorted on, such as 'Price'.
     valued = [(j, h) for j, h in fields if field_of(h) not in (None, vendors.Field("other"))]
     may_be_sorts = kind == "returns" and options.column is None and len(fields) > 1
-    if may_be_sorts and all(belies_a_price(table, j, heading) for j, heading in valued):
+    if (
+        may_be_sorts
+        and field_rows
+        and all(belies_a_price(table, j, heading) for j, heading in valued)
+    ):
         return _wide(table, top, kind, options, reading)
     if options.column is None and (tickers := headers.fields_among_tickers(table, top)):
         reading.warn(
