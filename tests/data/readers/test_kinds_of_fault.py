@@ -117,7 +117,18 @@ def test_a_factor_is_kept_under_any_heading(tmp_path, names):
 
 @pytest.mark.parametrize(
     "heading",
-    ["ln_ret_adj", "LogReturn (USD)", "Log-Rendite", "日对数收益率", "log(1+r)", "Return (log)"],
+    [
+        "ln_ret_adj",
+        "LogReturn (USD)",
+        "Log-Rendite",
+        "日对数收益率",
+        "log(1+r)",
+        "Return (log)",
+        "cc_return",
+        "Rendement logarithmique",
+        "Logrendite",
+        "adjlogret",
+    ],
 )
 def test_a_chosen_column_of_logs(tmp_path, heading):
     path = write(tmp_path, rows(f"Symbol,Date,Close,{heading}", "{s},{d:%F},50.5,{x}", GAINS))
@@ -316,6 +327,7 @@ def test_year_point_month(tmp_path, text):
     "text",
     no_blank_line="Invented closing prices\n" + wide(TWO, header=False),
     commas="Prices, in dollars, invented\n\n" + wide(TWO, header=False),
+    capitals="Source,Invented Ltd\n\n" + wide(TWO, header=False),
     one_series="Invented index\n\n" + wide(ONE, header=False),
     semicolons="Kurse\nQuelle: erfunden\n" + wide(TWO, header=False, sep=";"),
 )
@@ -365,3 +377,23 @@ def test_a_ticker_with_a_stray_point(tmp_path):
         check(read_prices(write(tmp_path, text.replace("ALF", "ALF.", 1))), TWO)
     listed_twice = prices(["BP", "BP."])
     check(read_prices(write(tmp_path, wide(listed_twice))), listed_twice)
+
+
+def test_a_wide_file_may_say_excess_in_its_title_or_in_every_heading(tmp_path):
+    titled = read_returns(write(tmp_path, "Monthly excess returns\n" + wide(GAINS)))
+    assert titled.attrs["reading"]["excess"] == "'Monthly excess returns'"
+    headed = read_returns(write(tmp_path, wide(GAINS.add_suffix("_exret"))))
+    assert headed.attrs["reading"]["excess"] == "'ALF_exret', 'BET_exret'"
+
+
+def test_a_row_of_words_under_the_header(tmp_path):
+    text = wide(TWO, heading="sasdate").replace("\n", "\nMethod,log,diff\n", 1)
+    check(read_prices(write(tmp_path, text)), TWO)
+
+
+def test_serial_numbers_of_the_evening_before(tmp_path):
+    serials = (DAYS - pd.Timestamp("1899-12-30")).days - 1 / 24
+    path = write(tmp_path, TWO.set_axis(serials).to_csv(index_label="date"))
+    with pytest.warns(DataWarning, match="is a Sunday.*`timezone`"):
+        read_prices(path)
+    check(read_prices(path, timezone="Africa/Lagos"), TWO)

@@ -22,12 +22,13 @@ _QUALIFIERS = (
 _OF_RETURNS = f"{_QUALIFIERS}|log|ln|logarithmic|excess|exc|ex|xs|über|对数|超额"
 _OF_PRICES = f"{_QUALIFIERS}|{_ADJUSTED}"
 _LOG = (
-    r"(?<![a-z])d?(log(arithmic)?|ln)(?![a-z])(?! equity)|(?<![a-z])(log|ln)(ret|r$|diff|exc|adj|"
-    r"pr|clos|tot|daily|monthly)|ret(urns?)?(log|ln)$|^lret$|continuously.compounded|[对對対][数數]"
+    r"(?<![a-z])d?(log|ln)(?![a-z])(?! equity)|(?<![a-z])(log|ln)(r$|diff|exc|adj|pr|clos|tot|"
+    rf"daily|monthly)|(log|ln|(?<![a-z])cc ?)({_RETURN})|ret(urns?)?(log|ln)$|^lret$|logar[ií]t|"
+    r"stetige|continuously.compounded|[对對対][数數]"
 )
 _EXCESS = (
-    r"excess|^(exc?|e|xs?) ?ret|ret(urns?)? ?(exc?|xs)( (ret|usd|local|lead.*))?$|\w (minus )?rf$|"
-    r"über(schuss)?rend|exc[eé]dent|ex?c+es+o|超[额額過]|초과"
+    r"excess|(^|\w )(exc?|xs) ?ret|^[ex] ?ret|ret(urns?)? ?(exc?|xs)( (ret|usd|local|lead.*))?$|"
+    r"\w (minus )?rf$|über(schuss)?rend|exc[eé]dent|ex?c+es+o|超[额額過]|초과"
 )
 #: Stems of the words for the fields of a quote. The first that a heading holds is its meaning.
 _QUOTE_WORDS = {
@@ -61,7 +62,9 @@ def says_log(heading: str, *, of_values: bool = False) -> bool:
     'Log' alone is enough for a heading `of_values`, but not for one that may name a series.
     """
     text = _spaced(heading)
-    of_values |= bool(re.search(f"(?<![a-z])(l|ln|log)?({_RETURN}|r$|r )|compounded|[数數]", text))
+    of_values |= bool(
+        re.search(f"((?<![a-z])(l|cc)?|ln|log)({_RETURN}|r$|r )|compounded|[数數]", text)
+    )
     return of_values and bool(re.search(_LOG, text))
 
 

@@ -152,7 +152,8 @@ def _bare(text: str) -> Stamp | None:
     digits, number = len(match[1]), int(match[1])
     if digits == 5 and number < 80_000:
         day = _EXCEL_ZERO + dt.timedelta(number)
-        return Stamp("serial", day.year, day.month, day.day, bare=True)
+        minute = round(1440 * float(text.replace(",", "."))) - 1440 * number
+        return Stamp("serial", day.year, day.month, day.day, bare=True, minute=min(minute, 1439))
     if digits == 4 and re.fullmatch("[.,](0[1-9]|1[012]?)", match[2] or ""):
         # As a number, October has lost its zero: 2024.1. January is 2024.01.
         month = _spelled(f"{number}-{match[2][1:]:0<2}")

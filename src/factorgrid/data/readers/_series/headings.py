@@ -42,7 +42,9 @@ def heed_headings(
     ]
     chosen = [*map(str, options.where.values()), *reading.facts.get("sheet", ())]
     if kind == "returns":
-        excess = headings if all(map(says_excess, said)) else filter(says_excess, chosen)
+        # Where the headings only name the series, the title says what their values are.
+        titles = chosen if used[0].field or options.column else [*chosen, part.table.title]
+        excess = headings if all(map(says_excess, said)) else filter(says_excess, titles)
         reading.record(excess=listing(dict.fromkeys(excess), 3))
     if kind == "prices" and any(logs):
         reading.warn(

@@ -38,7 +38,7 @@ def aligned(table: Table) -> Table:
 
 def _lacks_label(table: Table, keys: list[str]) -> bool:
     labelled = keys[0] in (*vendors.DATES, *vendors.NAMES, *vendors.CODES)
-    is_title = re.search(r"\w [a-z]{2}", " ".join(table.header[max(table.header)]))
+    is_title = re.search(r"\w \w|\w,[a-z]{2}", ",".join(table.header[max(table.header)]))
     if labelled or (is_title and _is_set_apart(table)):
         return False
     first = table.grid.row(table.rows[0])
@@ -134,8 +134,9 @@ def names_row(table: Table, excluded: list[int]) -> int | None:
 
     def rank(row: int) -> tuple[bool, ...]:
         own = label(table, row)
+        dated = own in vendors.DATES or own.endswith("date")
         coded = all(_EXCHANGE_CODE.fullmatch(name) for name in names[row])
-        return own in vendors.CODES, coded, own in vendors.DATES, own in vendors.NAMES, not own
+        return own in vendors.CODES, coded, dated, own in vendors.NAMES, not own
 
     full = [row for row in names if len(names[row]) > most / 2]
     best = max(full, key=rank, default=None)
