@@ -61,10 +61,7 @@ def windows() -> None:
                 *(name, window, *(f"{100 * realized[method]:.2f}" for method in methods)),
                 f"{realized['model'] / best['realized'] - 1:+.1%}",
                 f"{100 * best['lower']:.2f} to {100 * best['upper']:.2f}",
-                *(
-                    f"{table[key]['model']:.2f} ({best[key]:.2f})"
-                    for score in ("bias", "qlike")
-                ),
+                *(f"{table[key]['model']:.2f} ({best[key]:.2f})" for key in ("bias", "qlike")),
             )
 
 

@@ -10,7 +10,7 @@ from types import ModuleType
 # "old module:name": "new module", or "new module:new name" if it was renamed too.
 MOVED = {
     "analysis.agreement": "analysis.groups._agreement",
-    "analysis.carried_sums": "analysis.validation._carried_sums",
+    "analysis.carried_sums": "analysis._carried_sums",
     "analysis.comparison": "analysis.validation._comparison",
     "analysis.forecast": "analysis._forecast",
     "analysis.forecast_scores": "analysis.validation._forecast_scores",

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import factorgrid as fg
+from factorgrid.analysis._carried_sums import carrying_pays
 from factorgrid.analysis.validation import _rolling as rolling
-from factorgrid.analysis.validation._carried_sums import carrying_pays
 from factorgrid.analysis.validation._r_squared import r_squared_table
 from factorgrid.analysis.validation._rolling import (
     rolling_errors,

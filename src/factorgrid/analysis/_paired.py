@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from factorgrid.analysis._carried_sums import FormedMoments
 from factorgrid.analysis._training import Training
-from factorgrid.analysis.validation._carried_sums import FormedMoments
 from factorgrid.estimation._autocovariance import choose_route, outer_squares
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._methods import check_sizes

@@ -6,14 +6,24 @@ from functools import cached_property
 
 import numpy as np
 
-from factorgrid.analysis._scores import RSquared, score
+from factorgrid.analysis._rank_search import Scorer, Scores, best_ranks, climb, stride, whole_grid
+from factorgrid.analysis._scores import RSquared, left_out_sums, score, variation
 from factorgrid.data._standardization import Scaling
-from factorgrid.errors import InputError
+from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fit_incomplete import require_observations
-from factorgrid.estimation._methods import Fitter, estimate, estimate_grid, fitter
+from factorgrid.estimation._methods import estimate, estimate_grid, fitter, method_of, shares_work
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
+from factorgrid.estimation._regression import CollinearFactorsError, least_squares
+from factorgrid.estimation._restrictions import free_rows
 from factorgrid.support._numbers import Array, least_observations
+from factorgrid.support._warnings import silenced
+
+VALIDATION_SHARE = 0.2
+
+_FEWEST_PERIODS = 10  # for a validation
+# A candidate only has to be accurate against the sampling error of its score.
+_ROUGH_TOLERANCE, _ROUGH_SWEEPS = 1e-3, 20
 
 
 class Training:
@@ -79,9 +89,7 @@ class Training:
         """
         searched = None
         if options.ranks is None and options.validate:
-            from factorgrid.analysis.validation._rank_search import RankSearch, best_ranks
-
-            scores = RankSearch(self).scores(options)
+            scores = self.rank_scores(options)
             searched = largest_ranks(scores)
             options = replace(options, ranks=best_ranks(scores))
         returns = self._vetted(options) if strict else self._listed(options, [options.ranks])
@@ -97,13 +105,66 @@ class Training:
             lambda: self.fit(replace(options, ranks=None)),
         )
 
-    def fitter(self, options: Options) -> Fitter:
-        """Return the function that fits the training periods at ranks that the sizes allow."""
-        return fitter(self._listed(options, [None]), self.factors[: self.periods], options)
-
     def score(self, fit: Estimate) -> RSquared:
         """Score a fit on the `scored` periods."""
         return score(fit, self.returns[self.scored], self.factors[self.scored])
+
+    def rank_scores(self, options: Options) -> Scores:
+        """Return the left-out R² of every pair of ranks that was tried, (0, 0) among them.
+
+        The first four fifths of the training periods are fitted, and the last fifth is scored.
+        Where one decomposition serves all ranks, a whole grid is tried. Otherwise the search climbs
+        from the best ranks of `projected`. Pairwise fits are quick enough to start from (1, 1).
+        """
+        inner, has_gaps = self._validation, bool(np.isnan(self.given[0]).any())
+        sizes = free_rows(options, inner.returns.shape[1]), inner.returns.shape[2]
+        k, r = np.minimum(np.minimum(sizes, options.max_ranks or sizes), inner.periods // 2)
+        limits = int(k), int(r)
+        if not has_gaps and shares_work(inner.returns, options):
+            return whole_grid(inner._scorer(options), limits, options.max_ranks)
+        tol, sweeps = max(options.tol, _ROUGH_TOLERANCE), min(options.max_iter, _ROUGH_SWEEPS)
+        rough = replace(options, tol=tol, max_iter=sweeps)
+        with silenced(ConvergenceWarning):
+            if has_gaps and options.missing == "pairwise" and not method_of(options).costly:
+                fit = fitter(inner._listed(rough, [None]), inner.factors[: inner.periods], rough)
+                return stride(lambda grid: inner._left_out(list(map(fit, grid))), limits)
+            filled = np.nan_to_num(inner.returns)
+            complete = Training(filled, inner.factors, inner.periods, standardize=False)
+            quick = complete._scorer(replace(options, method="projected", alpha=0.0, iterate=False))
+            start = best_ranks(whole_grid(quick, limits, options.max_ranks))
+            return climb(inner._scorer(rough), limits, start)
+
+    @cached_property
+    def _validation(self) -> "Training":
+        """The training periods alone, split again."""
+        if self.periods < _FEWEST_PERIODS:
+            raise InputError(
+                f"{self.periods} periods are too few to validate a model: at least "
+                f"{_FEWEST_PERIODS} are needed. Widen the sample, or give the ranks."
+            )
+        split = self.periods - round(VALIDATION_SHARE * self.periods)
+        inner = Training(*self.given, split, standardize=self.scaling is not None)
+        try:
+            least_squares(inner.returns[:split, :1], inner.factors[:split])
+        except CollinearFactorsError as error:
+            # A fault of all the periods is reported as such.
+            least_squares(self.given[0][:, :1], self.factors[: self.periods])
+            raise InputError(
+                f"Validation fits only the first {split} of {self.periods} periods, and there "
+                f"the known factors at positions {error.positions} are constant or collinear. "
+                "Leave them out, or give the ranks."
+            ) from None
+        return inner
+
+    def _scorer(self, options: Options) -> Scorer:
+        return lambda grid: self._left_out(self.fit_grid(options, grid))
+
+    def _left_out(self, fits: Sequence[Estimate]) -> Scores:
+        returns, factors = self.returns[self.scored], self.factors[self.scored]
+        unit = float(np.nanmax(np.abs(returns))) or 1.0
+        total = variation(returns, unit)[0].sum()
+        sums = left_out_sums(fits, returns, factors, unit)
+        return {fit.ranks: float(1 - lost / total) for fit, lost in zip(fits, sums, strict=True)}
 
     def _vetted(self, options: Options) -> Array:
         """Return the training returns, refusing a row or column that is too short to fit."""

@@ -30,7 +30,18 @@ _READER_FLAGS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return the exit status."""
+    """Run a command, and return the exit status.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after ``factorgrid``; by default those of the command line.
+
+    Returns
+    -------
+    int
+        0 if all went well.
+    """
     words = list(sys.argv[1:] if argv is None else argv)
     parser = _parser()
     if isinstance(sys.stdout, io.TextIOWrapper):  # redirected, it may have a narrow code page

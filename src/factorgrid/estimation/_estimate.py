@@ -79,11 +79,30 @@ class Estimate:
         return self.row_loadings.shape[1], self.column_loadings.shape[1]
 
     def replace(self, **changes: Any) -> "Estimate":
-        """Return a copy with some fields changed; eigenvalues that nobody has read stay unread."""
+        """Return a copy with some fields changed; eigenvalues that nobody has read stay unread.
+
+        Parameters
+        ----------
+        **changes
+            The new values, by field.
+
+        Returns
+        -------
+        Estimate
+        """
         return Estimate(**(vars(self) | changes))
 
     def truncated(self, ranks: Ranks) -> "Estimate":
-        """Keep the leading factors: for a nested method, the fit at those lower ranks."""
+        """Keep the leading factors: for a nested method, the fit at those lower ranks.
+
+        Parameters
+        ----------
+        ranks : pair of int
+
+        Returns
+        -------
+        Estimate
+        """
         k, r = ranks
         return self.replace(
             row_loadings=self.row_loadings[:, :k],
@@ -93,7 +112,17 @@ class Estimate:
         )
 
     def latent_factors(self, residuals: Array) -> Array:
-        """Return Z, of shape (T, k, r), from ``W = Y - A X``, which may hold NaN."""
+        """Return the latent factors Z of what the known factors leave.
+
+        Parameters
+        ----------
+        residuals : ndarray of shape (T, p, q)
+            ``W = Y - A X``, which may hold NaN.
+
+        Returns
+        -------
+        ndarray of shape (T, k, r)
+        """
         latent = times(self.row_weights.T @ residuals, self.column_weights)
         if np.isnan(latent).any():  # far smaller than W, and NaN wherever a period has a gap
             filled = fill_gaps(residuals, self.row_loadings, self.column_loadings)
@@ -101,7 +130,16 @@ class Estimate:
         return latent
 
     def scores(self, returns: Array, factors: Array) -> Array:
-        """Return Z from returns (T, p, q) and factors (T, m, q), without holding all of W."""
+        """Return the latent factors Z of some periods, without holding all of W.
+
+        Parameters
+        ----------
+        returns, factors : ndarray of shape (T, p, q) and (T, m, q)
+
+        Returns
+        -------
+        ndarray of shape (T, k, r)
+        """
 
         def score(periods: slice) -> list[Array]:
             y, x = returns[periods], factors[periods]
@@ -110,7 +148,17 @@ class Estimate:
         return np.concatenate(list(chain.from_iterable(in_threads(score, returns))))
 
     def signal(self, latent_factors: Array, factors: Array | None = None) -> Array:
-        """Return ``L_t = Q1 Z_t Q2'``, plus ``A X_t`` if `factors` are given, as (T, p, q)."""
+        """Return ``L_t = Q1 Z_t Q2'``, plus ``A X_t`` if `factors` are given.
+
+        Parameters
+        ----------
+        latent_factors : ndarray of shape (T, k, r)
+        factors : ndarray of shape (T, m, q), optional
+
+        Returns
+        -------
+        ndarray of shape (T, p, q)
+        """
         left = self.row_loadings
         right = times(latent_factors, np.ascontiguousarray(self.column_loadings.T))
         if factors is None or not factors.size:
@@ -124,11 +172,29 @@ class Estimate:
         return signal
 
     def less_known(self, returns: Array, factors: Array) -> Array:
-        """Return ``W_t = Y_t - A X_t``; without factors or constants, `returns` itself."""
+        """Return ``W_t = Y_t - A X_t``; without factors or constants, `returns` itself.
+
+        Parameters
+        ----------
+        returns, factors : ndarray of shape (T, p, q) and (T, m, q)
+
+        Returns
+        -------
+        ndarray of shape (T, p, q)
+        """
         left = subtract_known(returns, factors, self.coefficients)
         return left if self.intercepts is None else left - self.intercepts
 
     def residuals(self, returns: Array, factors: Array) -> Array:
-        """Return ``Y_t - A X_t - L_t``, of shape (T, p, q)."""
+        """Return ``Y_t - A X_t - L_t``.
+
+        Parameters
+        ----------
+        returns, factors : ndarray of shape (T, p, q) and (T, m, q)
+
+        Returns
+        -------
+        ndarray of shape (T, p, q)
+        """
         signal = self.signal(self.scores(returns, factors), factors)
         return np.subtract(returns, signal, out=signal)

@@ -89,7 +89,18 @@ METHODS = {
 
 
 def estimate(returns: Array, factors: Array | None, options: Options) -> Estimate:
-    """Fit ``Y_t = A X_t + R F_t C' + E_t`` to returns (T, p, q) and factors (T, m, q) or None."""
+    """Fit ``Y_t = A X_t + R F_t C' + E_t`` to plain arrays.
+
+    Parameters
+    ----------
+    returns : ndarray of shape (T, p, q)
+    factors : ndarray of shape (T, m, q), or None
+    options : Options
+
+    Returns
+    -------
+    Estimate
+    """
     factors = _checked(returns, factors, options)
     if options.ranks is None and options.validate:
         raise InputError('ranks="validate" needs periods to score. Use MatrixFactorModel.fit.')

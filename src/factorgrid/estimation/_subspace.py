@@ -41,6 +41,16 @@ def subspace_distance(a: ArrayLike, b: ArrayLike) -> float:
     ----------
     a, b : array_like of shape (n, k_a) and (n, k_b)
         Bases, orthonormal or not. The rows of two pandas or xarray objects are matched by label.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import factorgrid as fg
+    >>> round(fg.subspace_distance([[1], [0]], [[1], [1]]), 3)
+    0.707
     """
     import pandas as pd
 

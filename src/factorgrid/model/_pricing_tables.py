@@ -11,7 +11,13 @@ from factorgrid.support._files import PathLike, write_text
 
 
 class PricingTable(pd.DataFrame):
-    """A DataFrame whose `to_latex` gives a finished table. What is derived from it is plain."""
+    """A DataFrame whose `to_latex` gives a finished table. What is derived from it is plain.
+
+    Parameters
+    ----------
+    data, index, columns, dtype, copy
+        As for a DataFrame.
+    """
 
     def to_latex(
         self, path: PathLike | None = None, *, percent: bool = False, **settings: Any

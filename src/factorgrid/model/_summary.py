@@ -22,7 +22,12 @@ _NEARLY_GAUSSIAN = 200  # degrees of freedom
 
 
 class Summary(str):
-    """Text that shows without quotes in a console, and as tables in Jupyter."""
+    """Text that shows without quotes in a console, and as tables in Jupyter.
+
+    Attributes
+    ----------
+    html : str
+    """
 
     html: str
 

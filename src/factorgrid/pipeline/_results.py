@@ -37,26 +37,76 @@ class Results(Source):
 
     @classmethod
     def in_folder(cls, folder: PathLike) -> "Results":
-        """Open ``results/<study>``."""
+        """Open ``results/<study>``.
+
+        Parameters
+        ----------
+        folder : str or Path
+
+        Returns
+        -------
+        Results
+        """
         folder = expanded(folder)
         if not (folder / "panel.nc").is_file():
             raise InputError(f"{folder} has no panel.nc. Give the folder results/<study> of a run.")
         return cls([*folder.glob("*.*"), *folder.glob("tables/*.csv"), *folder.glob("figures/*")])
 
     def path(self, name: str) -> Path:
-        """Return the file of this name."""
+        """Return the file of this name.
+
+        Parameters
+        ----------
+        name : str
+            Such as ``"panel.nc"``.
+
+        Returns
+        -------
+        Path
+        """
         return self._files[name] if self.has_file(name) else super().path(name)
 
     def has_file(self, name: str) -> bool:
-        """Tell whether the results hold a file of this name."""
+        """Tell whether the results hold a file of this name.
+
+        Parameters
+        ----------
+        name : str
+            Such as ``"panel.nc"``.
+
+        Returns
+        -------
+        bool
+        """
         return name in self._files
 
     def has(self, table: str) -> bool:
-        """Tell whether a table exists and has rows."""
+        """Tell whether a table exists and has rows.
+
+        Parameters
+        ----------
+        table : str
+            The name of a CSV file, without its suffix.
+
+        Returns
+        -------
+        bool
+        """
         return f"{table}.csv" in self._files and not self.table(table).empty
 
     def table(self, name: str, labels: Iterable[str] = ()) -> pd.DataFrame:
-        """Read ``tables/<name>.csv``, keeping the columns `labels` as text too."""
+        """Read ``tables/<name>.csv``.
+
+        Parameters
+        ----------
+        name : str
+        labels : iterable of str
+            Further columns to keep as text.
+
+        Returns
+        -------
+        DataFrame
+        """
         if labels:
             table = read_table(self.path(f"{name}.csv"), (*_LABELS, *labels))
         else:
@@ -74,7 +124,16 @@ class Results(Source):
         return bool(self.panel.attrs["simulated"] if self._simulated is None else self._simulated)
 
     def stored(self, name: str) -> Any:
-        """Read the panel, a fit or the provenance, once."""
+        """Read the panel, a fit or the provenance, once.
+
+        Parameters
+        ----------
+        name : {"panel", "fit", "pure", "selected", "provenance"}
+
+        Returns
+        -------
+        Dataset, MatrixFactorFit or dict
+        """
         if name not in self._stored:
             self._stored[name] = _read(self.path(STORED[name]))
         return self._stored[name]

@@ -57,7 +57,12 @@ _ESCAPES = str.maketrans(
 
 @dataclass(frozen=True)
 class Latex:
-    """LaTeX source for a cell, heading, caption or note, which is passed on unescaped."""
+    """LaTeX source for a cell, heading, caption or note, which is passed on unescaped.
+
+    Attributes
+    ----------
+    source : str
+    """
 
     source: str
 
@@ -102,6 +107,11 @@ def latex_table(
         Whether the caption says that the data are simulated. A fit's tables say so themselves.
     index : bool, optional
         Whether to show the row names. By default they are shown unless they are mere positions.
+
+    Returns
+    -------
+    str
+        The source of a ``table`` float.
     """
     simulated = simulated or bool(frame.attrs.get("simulated"))
     frame = pd.DataFrame(frame)

@@ -52,7 +52,17 @@ class Source(ABC):
         return False
 
     def input(self, name: str) -> Any:
-        """Return what an exhibit declares under this name."""
+        """Return what an exhibit declares under this name.
+
+        Parameters
+        ----------
+        name : str
+            A name that `stored` takes, or a table's.
+
+        Returns
+        -------
+        Dataset, MatrixFactorFit, dict or DataFrame
+        """
         return self.stored(name) if name in STORED else self.table(name)
 
     @property

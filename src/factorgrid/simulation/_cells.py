@@ -55,7 +55,16 @@ class Cell:
         return 400 + 8 * (12 * self.periods * size + 4 * size**2) // 10**6
 
     def minutes(self, runs: int) -> int:
-        """Bound the time of `runs` fits, on a core that does 5e9 operations a second."""
+        """Bound the time of `runs` fits, on a core that does 5e9 operations a second.
+
+        Parameters
+        ----------
+        runs : int
+
+        Returns
+        -------
+        int
+        """
         size = self.rows * self.columns
         return 5 + round(runs * 2 * self.periods * size * (size + 1000) / 5e9 / 60)
 

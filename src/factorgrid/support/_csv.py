@@ -17,7 +17,14 @@ _EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PARSER else {}
 
 
 def write_table(frame: pd.DataFrame, path: PathLike) -> None:
-    """Write the columns of `frame` (not its index) as UTF-8 CSV, numbers at full precision."""
+    """Write a table as UTF-8 CSV, with its numbers at full precision.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Its index is not written.
+    path : str or Path
+    """
     guarded = frame.rename(columns=_guard)
     for position, dtype in enumerate(guarded.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
@@ -28,7 +35,18 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
 
 
 def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
-    """Read a table written by `write_table`; `labels` names further columns to keep as text."""
+    """Read a table written by `write_table`.
+
+    Parameters
+    ----------
+    path : str or Path
+    labels : tuple of str
+        Further columns to keep as text.
+
+    Returns
+    -------
+    DataFrame
+    """
     text_columns = LABEL_COLUMNS | {"reason", *labels}  # which is often empty throughout
     head = pd.read_csv(path, nrows=100).rename(columns=_unguard)
     if list(head.columns[:1]) == ["row"] and "group" in head:

@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis._rank_search import best_ranks
 from factorgrid.analysis._sizes import parameter_count
 from factorgrid.analysis._training import Training
-from factorgrid.analysis.validation._rank_search import RankSearch, best_ranks
 from factorgrid.errors import InputError
 from factorgrid.estimation._methods import method_of
 from factorgrid.estimation._options import Options, largest_ranks
@@ -72,12 +72,11 @@ def rank_candidates(training: Training, candidates: Iterable[Options]) -> Rankin
 
     Among scores that are equal to rounding, the model with the fewest parameters wins.
     """
-    search = RankSearch(training)
     records: list[tuple[object, ...]] = []
     finalists = []
     shape, known = training.returns.shape[1:], training.factors.shape[1]
     for options in progress(list(candidates), "Selecting a model"):
-        scores = search.scores(options)
+        scores = training.rank_scores(options)
         best, groups = best_ranks(scores), len(set(options.row_groups or ()))
         for ranks, score in sorted(scores.items()):
             at_ranks = replace(options, ranks=ranks)

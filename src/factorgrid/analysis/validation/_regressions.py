@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from factorgrid.analysis._training import Training
+from factorgrid.analysis._training import VALIDATION_SHARE, Training
 from factorgrid.analysis.risk._conditional import given_others
 from factorgrid.analysis.risk._covariance import next_covariance
 from factorgrid.analysis.risk._factor_form import FactorForm
 from factorgrid.analysis.risk._history import History
 from factorgrid.analysis.risk._shrinkage import sample_spectrum
-from factorgrid.analysis.validation._rank_search import VALIDATION_SHARE
 from factorgrid.support._numbers import Array
 
 _PENALTIES = np.geomspace(1e-3, 1e2, 16)  # for series of variance 1

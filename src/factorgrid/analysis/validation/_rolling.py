@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis._carried_sums import CarriedSums, carrying_pays
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._scores import squared_errors, variation
 from factorgrid.analysis._training import Training
-from factorgrid.analysis.validation._carried_sums import CarriedSums, carrying_pays
 from factorgrid.analysis.validation._r_squared import COLUMNS, grid_for
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError

@@ -50,6 +50,12 @@ def plot_forecasts(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         Columns information, scope, region, benchmark, r_squared and dm_p_value, as in
         ``forecasts.csv``.
     ax : Axes or one Axes a benchmark, optional
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     columns = ("information", "scope", "region", "benchmark", "r_squared", "dm_p_value")
     require_columns(table, "forecasts", *columns)
@@ -95,6 +101,12 @@ def plot_robustness(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLik
     table : DataFrame
         As in ``robustness.csv``.
     ax : Axes or three Axes, optional
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     scores = ("known", "total", "pure", "holdout_total", "holdout_pure")
     distances: dict[str, dict[str, Any]] = {
@@ -144,6 +156,12 @@ def plot_robustness_loadings(
     table : DataFrame
         Columns dimension, variant, model, column and loading, as in ``robustness_loadings.csv``.
     ax : Axes or one Axes a model, optional
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     require_columns(
         table, "robustness_loadings", "dimension", "variant", "model", "column", "loading"

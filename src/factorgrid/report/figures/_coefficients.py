@@ -57,6 +57,10 @@ def plot_coefficients(fit: "Fitted", industries: Any = None, *, ax: AxesLike = N
         The panel, or each row's industry. With more than six factors only the industries' means
         are shown.
     ax : Axes, or with industries one Axes a factor, optional
+
+    Returns
+    -------
+    Figure
     """
     table = fit.coefficients
     if table.shape[1] == 0:
@@ -98,6 +102,14 @@ def plot_coefficient_intervals(
         column ``column``, the rows are drawn in a band for each.
     industries : xarray.Dataset, Series or sequence, optional
         The panel, or each row's industry.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     require_columns(table, "standard_errors", "row", "factor", "estimate", "lower", "upper")
     simulated = is_simulated(simulated, table, industries)

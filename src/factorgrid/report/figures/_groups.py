@@ -74,6 +74,12 @@ def plot_row_loadings(
         Labels the rows of one factor, and the groups of a heat map. By default those in `groups`.
     ax : Axes, optional
         Or three, for the pairs of the first three factors.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     simulated = is_simulated(simulated, groups, industries)
     loadings = loadings.rows if isinstance(loadings, Rotation) else loadings
@@ -120,6 +126,14 @@ def plot_group_counts(
     ----------
     table : DataFrame
         Industries × groups, such as ``group_counts.csv``.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     simulated = is_simulated(simulated, table)
     counts = table.set_index("industry") if "industry" in table else table
@@ -148,6 +162,14 @@ def plot_silhouette(
     ----------
     table : DataFrame
         Columns count, silhouette, adjusted_rand and chosen, as in ``silhouette.csv``.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     require_columns(table, "silhouette", "count", "silhouette", "adjusted_rand", "chosen")
     simulated = is_simulated(simulated, table)
@@ -184,6 +206,14 @@ def plot_group_stability(
     ----------
     table : DataFrame
         Columns row, group, stability and optionally industry, as in ``group_stability.csv``.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     require_columns(table, "group_stability", "row", "group", "stability")
     simulated = is_simulated(simulated, table)

@@ -44,6 +44,10 @@ def plot_eigenvalues(fit: "Fitted", *, most: int = 20, ax: AxesLike = None) -> F
     most : int
         How many eigenvalues to show, or more if the fit uses more.
     ax : Axes or a 2 × 2 array of Axes, optional
+
+    Returns
+    -------
+    Figure
     """
     spectra = [np.asarray(fit.row_eigenvalues), np.asarray(fit.column_eigenvalues)]
     if not len(spectra[0]):
@@ -108,6 +112,10 @@ def plot_column_loadings(
     most : int
         How many column factors to show.
     ax : Axes or a factors × models array of Axes, optional
+
+    Returns
+    -------
+    Figure
     """
     fits = {"known" if fit.coefficients.shape[1] else "pure": fit}
     if pure is not None:

@@ -42,6 +42,10 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
     fit : MatrixFactorFit or Rotation
         A fit's loadings are rotated by varimax. A side of length one is left out.
     ax : Axes or one Axes a side, optional
+
+    Returns
+    -------
+    Figure
     """
     if isinstance(fit, Rotation):
         rows, columns = fit.rows, fit.columns

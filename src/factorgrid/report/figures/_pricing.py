@@ -40,6 +40,14 @@ def plot_alphas(
         annual_alpha, that is drawn, in percent.
     industries : xarray.Dataset, Series or sequence, optional
         The panel, or each row's industry. They name the rows where those are too many to list.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     marks = {**getattr(industries, "attrs", {}), **getattr(table, "attrs", {})}
     sides = [marks.get(side, "") for side in ("row_side", "column_side")]

@@ -40,6 +40,12 @@ def plot_backtest(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike 
     table : DataFrame
         From ``fit.backtest()``, or as in ``backtest.csv``.
     ax : Axes or three Axes, optional
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     sized = [*_VOLATILITIES, "difference", "lower", "upper"]
     require_columns(table, "backtest", "method", "horizon", "periods_per_year", *sized, *_WEIGHTS)

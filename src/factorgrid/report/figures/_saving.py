@@ -19,7 +19,11 @@ _FORMATS: dict[str, dict[str, Any]] = {
 def save_figure(figure: "Figure", *paths: PathLike) -> None:
     """Save a figure under each of `paths`, whole or not at all, and the same bytes every time.
 
-    A path that ends in neither ``.png`` nor ``.pdf`` is a stem, and gets both.
+    Parameters
+    ----------
+    figure : Figure
+    *paths : str or Path
+        A path that ends in neither ``.png`` nor ``.pdf`` is a stem, and gets both.
     """
     from factorgrid.report._style import embed_fonts, house_style
 

@@ -67,6 +67,12 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         Columns sample, k, r, known, latent, total and pure, as in ``r_squared.csv``. Its left-out
         scores are drawn too, here and in the other figures, if it has them.
     ax : Axes or one Axes a sample, optional
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     require_columns(table, "r_squared", "sample", "k", "r", *SCORES)
     simulated = is_simulated(simulated, table)
@@ -114,6 +120,14 @@ def plot_rolling_r_squared(
     ----------
     table : DataFrame
         Columns start, end, known, total and pure, as in ``r_squared_windows.csv``.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     require_columns(table, "r_squared_windows", "start", "end", "known", "total", "pure")
     simulated = is_simulated(simulated, table)
@@ -149,6 +163,14 @@ def plot_r_squared_gain(
     table : DataFrame
         Columns k, r, gain, lower and upper, as in ``r_squared_gain.csv``. Its left-out gains are
         drawn too, if it has them.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     require_columns(table, "r_squared_gain", "k", "r", "gain", "lower", "upper")
     simulated = is_simulated(simulated, table)
@@ -189,6 +211,14 @@ def plot_r_squared_splits(
     ----------
     table : DataFrame
         Columns split, label, known, total and pure, as in ``r_squared_splits.csv``.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     require_columns(table, "r_squared_splits", "split", "label", "known", "total", "pure")
     simulated = is_simulated(simulated, table)
@@ -223,6 +253,14 @@ def plot_comparison(
     table : DataFrame
         Columns family, model, parameters, daily_factors, equal_count, in_sample and holdout, as in
         ``comparison.csv``. Its left-out R², if it has one, gets the filled marks.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     columns = ("family", "model", "parameters", "daily_factors", "equal_count")
     require_columns(table, "comparison", *columns, "in_sample", "holdout")

@@ -46,6 +46,14 @@ def plot_rank_scores(
     ----------
     table : DataFrame
         ``model.select().scores``, or ``rank_scores.csv``.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     require_columns(table, "rank_scores", *COLUMNS)
     simulated = is_simulated(simulated, table)
@@ -96,6 +104,14 @@ def plot_loading_map(
         Rows × factors, such as ``fit.rotate().rows`` or ``selected_row_loadings.csv``.
     industries : xarray.Dataset, Series or sequence, optional
         The panel, or each row's industry.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    simulated : bool
+        Whether to mark the figure as simulated. A simulated fit's own tables do so anyway.
+
+    Returns
+    -------
+    Figure
     """
     simulated = is_simulated(simulated, loadings, industries)
     table = loadings.set_index("row") if "row" in loadings else loadings

@@ -60,6 +60,10 @@ def plot_returns(
     standardized : bool
         Standard deviations, as the model sees them, or else percent.
     ax : Axes or one Axes a region, optional
+
+    Returns
+    -------
+    Figure
     """
     panel = as_panel(panel)
     chosen, title = _industry(panel, industry)
@@ -95,6 +99,10 @@ def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike
     standardized : bool
         Standard deviations, as the model sees them, or else percent.
     ax : Axes or a regions × factors array of Axes, optional
+
+    Returns
+    -------
+    Figure
     """
     panel = as_panel(panel)
     simulated = panel.attrs.get("simulated")
@@ -129,6 +137,10 @@ def plot_latent_factors(fit: "Fitted", *, most: int = 6, ax: AxesLike = None) ->
     most : int
         How many entries to show, the leading ones first.
     ax : Axes or one Axes an entry, optional
+
+    Returns
+    -------
+    Figure
     """
     k, r = fit.ranks
     if not k * r:
@@ -163,6 +175,10 @@ def plot_rotated_factors(
     most : int
         How many row factors to show.
     ax : Axes, optional
+
+    Returns
+    -------
+    Figure
     """
     if not min(fit.ranks):
         return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)

@@ -44,6 +44,10 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
         As `load_panel` returns it.
     ax : Axes, optional
         Where to draw. It should be about 6.5 × 4.5 inches.
+
+    Returns
+    -------
+    Figure
     """
     panel = as_panel(panel)
     regions = Sides.of(panel).short(panel["column"].values)

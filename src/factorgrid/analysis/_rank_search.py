@@ -1,0 +1,69 @@
+"""Three ways through the pairs of ranks, in search of the one with the highest score."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import product
+
+import numpy as np
+
+from factorgrid.estimation._options import Ranks
+
+Scores = dict[Ranks, float]
+Scorer = Callable[[list[Ranks]], Scores]
+
+_FIRST_BOUNDS = 20, 8  # a bound doubles for as long as the best rank lies near it
+_NEAR = 2
+_STRIDES = 1.0, 0.4, 0.1  # shares of a rank; among large ranks, a step of one changes too little
+
+
+def best_ranks(scores: Mapping[Ranks, float]) -> Ranks:
+    """Return the ranks with the highest score; of those equal to rounding, the smallest."""
+    top = max(scores.values())
+    return min((ranks for ranks in scores if scores[ranks] >= top - 1e-10), key=sum)
+
+
+def whole_grid(score: Scorer, limits: Ranks, first_bounds: Ranks | None) -> Scores:
+    """Score every pair up to some bounds, and widen those as far as the `limits` if need be."""
+    bounds = np.minimum(limits, first_bounds or _FIRST_BOUNDS)
+    scores: Scores = {}
+    while True:
+        pairs = [(0, 0), *product(range(1, bounds[0] + 1), range(1, bounds[1] + 1))]
+        scores |= score([pair for pair in pairs if pair not in scores])
+        near = np.array(best_ranks(scores)) > bounds - _NEAR
+        wider = np.minimum(limits, np.where(near, 2 * bounds, bounds))
+        if np.array_equal(wider, bounds):
+            return scores
+        bounds = wider
+
+
+def climb(score: Scorer, limits: Ranks, start: Ranks) -> Scores:
+    """Step from `start` to a better neighbour, for as long as there is one."""
+    scores = score(list({(0, 0), (1, 1), start}))
+    while untried := [n for n in _neighbours(best_ranks(scores), limits) if n not in scores]:
+        scores |= score(untried)
+    return scores
+
+
+def stride(score: Scorer, limits: Ranks) -> Scores:
+    """Climb from (1, 1), at first by doubling a rank and then by ever smaller shares of it."""
+    scores = score([(0, 0), (1, 1)])
+    for share in _STRIDES:
+        while True:
+            best = best_ranks({ranks: scores[ranks] for ranks in scores if ranks != (0, 0)})
+            untried = (n for n in _neighbours(best, limits, share) if n not in scores)
+            if (ranks := next(untried, None)) is None:
+                break
+            scores |= score([ranks])
+    return scores
+
+
+def _neighbours(ranks: Ranks, limits: Ranks, share: float = 0.0) -> Iterator[Ranks]:
+    """Yield the ranks that lie a step away: one, or this share of the smaller rank."""
+
+    def moved(rank: int, direction: int, limit: int) -> int:
+        step = round(share * rank / (1 + share * (direction < 0)))
+        return min(max(rank + direction * max(1, step), 1), limit)
+
+    for step_k, step_r in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)):
+        k, r = moved(ranks[0], step_k, limits[0]), moved(ranks[1], step_r, limits[1])
+        if (k != ranks[0] or not step_k) and (r != ranks[1] or not step_r):
+            yield k, r
