@@ -24,26 +24,22 @@ _SAVED = r"\.(dta|sas7bdat|xpt|feather|arrow)"
 _DATA_SUFFIX = re.compile(rf"(({_TABLE}|{_SAVED})({_PACKED})?|{_PACKED})$", re.IGNORECASE)
 # Hidden files, Office's lock files, and the descriptions that vendors pack beside their data.
 _NOT_DATA = re.compile(r"^(\.|~\$|readme\b|licen[cs]e\b)|\[DES\]", re.IGNORECASE)
+#: Formats by the patterns of their first bytes.
 _STREAMS: dict[bytes, tuple[str, Callable[..., Any]]] = {
-    b"\x1f\x8b": ("gzip", gzip.open),
-    **{b"BZh%d" % level: ("bzip2", bz2.open) for level in range(1, 10)},
-    b"\xfd7zXZ": ("xz", lzma.open),
+    rb"\x1f\x8b": ("gzip", gzip.open),
+    rb"BZh[1-9]": ("bzip2", bz2.open),
+    rb"\xfd7zXZ": ("xz", lzma.open),
 }
 _UNSUPPORTED = {
-    b"Rar!": "a RAR archive. Unpack it first",
-    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
-    b"%PDF": "a PDF document. Export the data as CSV or Excel",
-    b"\x28\xb5\x2f\xfd": "a Zstandard archive. Unpack it first",
-    b"\x89HDF": "an HDF5 or NetCDF file. Export the table as CSV or Parquet",
-    b"$FL2@": "an SPSS file. Export the table as CSV",
-    **dict.fromkeys(
-        (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"), "a MATLAB file. Export it with `writetable`, as CSV"
-    ),
-    **dict.fromkeys(
-        (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0", b"A\n2\n", b"A\n3\n"),
-        "an R data file. Export it with `write.csv`",
-    ),
-    b"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
+    rb"Rar!": "a RAR archive. Unpack it first",
+    rb"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
+    rb"%PDF": "a PDF document. Export the data as CSV or Excel",
+    rb"\x28\xb5\x2f\xfd": "a Zstandard archive. Unpack it first",
+    rb"\x89HDF": "an HDF5 or NetCDF file. Export the table as CSV or Parquet",
+    rb"\$FL2@": "an SPSS file. Export the table as CSV",
+    rb"MATLAB (5\.0|7\.3) MAT": "a MATLAB file. Export it with `writetable`, as CSV",
+    rb"RD[XA][23]\n|X\n\0\0\0|A\n[23]\n": "an R data file. Export it with `write.csv`",
+    rb"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 _CHUNK = 1 << 24
@@ -97,7 +93,7 @@ def open_documents(path: PathLike, options: Options) -> Iterator[Document]:
 
 
 def _stem(name: str) -> str:
-    return _DATA_SUFFIX.sub("", name)
+    return _DATA_SUFFIX.sub("", PurePosixPath(name).name)
 
 
 def _is_data(name: str) -> bool:
@@ -134,9 +130,9 @@ def _unpack(document: Document, options: Options) -> Iterator[Document]:
     if len(document.packing) > _MAX_NESTING:
         raise InputError(f"{document.label} is an archive inside other archives. Unpack it first.")
     for magic, what in _UNSUPPORTED.items():
-        if content.startswith(magic):
+        if re.match(magic, content):
             raise InputError(f"{document.label} is {what}.")
-    stream = next((kind for magic, kind in _STREAMS.items() if content.startswith(magic)), None)
+    stream = next((kind for magic, kind in _STREAMS.items() if re.match(magic, content)), None)
     try:
         if stream:
             content = _inflate(document, stream[1], options.size_limit)
@@ -181,12 +177,8 @@ def _unzip(document: Document, options: Options) -> Iterator[Document]:
         for member in members:
             with archive.open(member) as stream:
                 content = stream.read(member.file_size + 1)
-            inner = Document(
-                f"{document.label} ({member.filename})",
-                _stem(PurePosixPath(member.filename).name),
-                content,
-                (*document.packing, "zip"),
-            )
+            label = f"{document.label} ({member.filename})"
+            inner = Document(label, _stem(member.filename), content, (*document.packing, "zip"))
             yield from _unpack(inner, replace(options, member=None))
 
 

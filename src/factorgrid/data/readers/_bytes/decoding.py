@@ -34,8 +34,7 @@ class Encoding:
 
 def to_utf8(content: bytes, label: str, stated: str | None) -> tuple[bytes, Encoding]:
     """Decode by the byte-order mark, the stated encoding or the evidence, in that order."""
-    name = marked_encoding(content) or stated
-    name = name or _unmarked_utf16(content)
+    name = marked_encoding(content) or stated or _unmarked_utf16(content)
     if name in (None, "utf-8") and _is_utf8(content):
         encoding = Encoding("utf-8")
     else:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factorgrid.data.readers._cells.zones import local_days
+from factorgrid.data.readers._cells.zones import Cite, local_days
 from factorgrid.data.readers._messages import Reading, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.errors import InputError
@@ -31,10 +31,7 @@ _MONTH_NAMES = (
 )
 #: How years of other eras start a date, and what to add: Taiwan's, Japan's and Thailand's.
 _ERAS = (
-    (
-        re.compile(r"^(?:民國|民国|(?=1\d\d[-/.年]\d\d?[-/.月])|(?=1\d\d[年/]\d\d月?$))(\d{2,3})"),
-        1911,
-    ),
+    (re.compile(r"^(?:民[國国]|(?=1\d\d[-/.年]\d\d?[-/.月]|1\d\d[年/]\d\d月?$))(\d{2,3})"), 1911),
     (re.compile(r"^(1[0-2]\d)(?=[01]\d[0-3]\d$)"), 1911),
     (re.compile(r"^(?:令和|r)(\d\d?)(?=[./]\d+[./]|年)"), 2018),
     (re.compile(r"^(?:平成|h)(\d\d?)(?=[./]\d+[./]|年)"), 1988),
@@ -66,7 +63,6 @@ _SPELLINGS = tuple(
     )
 )
 _EXCEL_ZERO = dt.date(1899, 12, 30)
-_UNIX_ZERO = dt.date(1970, 1, 1).toordinal()
 
 
 class Stamp(NamedTuple):
@@ -191,37 +187,36 @@ def parse_dates(
     if all(re.fullmatch(r"1[01]\d(0[1-9]|1[0-2])", text) for text in texts):
         # As Excel's serial numbers, Taiwan's months would be a few scattered days around 1930.
         texts = [f"{text[:3]}/{text[3:]}" for text in texts]
+
+    def cite(i: int) -> str:
+        return f"{place(i)}: {quote(texts[i])}"
+
     stamps = [stamp for text in texts if (stamp := stamp_of(text))]
-    _check_one_kind(stamps, texts, place)
-    dayfirst = _day_comes_first(stamps, texts, options.dayfirst, place)
-    ordinals = []
+    _check_one_kind(stamps, texts, cite)
+    dayfirst = _day_comes_first(stamps, texts, options.dayfirst, cite)
+    dates = []
     for i, (year, (kind, _, month, day, *_)) in enumerate(zip(_years(stamps), stamps, strict=True)):
         if dayfirst and kind == "either":
             month, day = day, month
         elif kind == "month":
             day = calendar.monthrange(year, month)[1]
         try:
-            ordinals.append(dt.date(year, month, day).toordinal())
+            dates.append(dt.date(year, month, day))
         except ValueError:
             hint = " or change `dayfirst`" if month > 12 else ""
             raise InputError(
-                f"{place(i)}: {quote(texts[i])} is not a date in the calendar. Correct it{hint}."
+                f"{cite(i)} is not a date in the calendar. Correct it{hint}."
             ) from None
-    days = np.array(ordinals) - _UNIX_ZERO
+    days = np.array(dates, dtype="datetime64[D]")
     if stamps[0].short:
-        reading.note(f"Took {quote(texts[0])} to be in {dt.date.fromordinal(ordinals[0]).year}.")
+        reading.note(f"Took {quote(texts[0])} to be in {dates[0].year}.")
     if dayfirst is not None:
         reading.record(dates="day first" if dayfirst else "month first")
-        _check_not_swapped(stamps, texts, days, place)
+        _check_not_swapped(stamps, texts, days, cite)
     elif stamps[0].kind == "serial":
         reading.record(dates="Excel serial numbers")
     minutes = np.array([stamp.minute for stamp in stamps])
     offsets = np.array([stamp.offset for stamp in stamps], dtype=float)
-
-    def cite(i: int) -> str:
-        return f"{place(i)}: {quote(texts[i])}"
-
-    days = days.astype("datetime64[D]")
     return local_days(days, minutes, offsets, options.timezone, cite, reading)
 
 
@@ -239,30 +234,30 @@ def _years(stamps: list[Stamp]) -> list[int]:
     return (running + (latest - running.max()) // 100 * 100).tolist()
 
 
-def _check_one_kind(stamps: list[Stamp], texts: list[str], place: Callable[[int], str]) -> None:
+def _check_one_kind(stamps: list[Stamp], texts: list[str], cite: Cite) -> None:
     kinds = ["day" if stamp.kind == "either" else stamp.kind for stamp in stamps]
     if len(set(kinds)) > 1:
         usual = max(dict.fromkeys(kinds), key=kinds.count)
         odd = next(i for i, kind in enumerate(kinds) if kind != usual)
+        like = quote(texts[kinds.index(usual)])
         raise InputError(
-            f"{place(odd)}: {quote(texts[odd])} is not written like the other dates, such as "
-            f"{quote(texts[kinds.index(usual)])}. Correct it."
+            f"{cite(odd)} is not written like the other dates, such as {like}. Correct it."
         )
 
 
 def _day_comes_first(
-    stamps: list[Stamp], texts: list[str], stated: bool | None, place: Callable[[int], str]
+    stamps: list[Stamp], texts: list[str], stated: bool | None, cite: Cite
 ) -> bool | None:
     open_ = [i for i, stamp in enumerate(stamps) if stamp.kind == "either"]
     if not open_ or stated is not None:
         return stated if open_ else None
-    _check_year_comes_last([stamps[i] for i in open_], texts[open_[0]], place(open_[0]))
+    _check_year_comes_last([stamps[i] for i in open_], texts[open_[0]], cite(open_[0]))
     day_first = next((i for i in open_ if stamps[i].month > 12), None)
     month_first = next((i for i in open_ if stamps[i].day > 12), None)
     if day_first is not None and month_first is not None:
         early, late = sorted((day_first, month_first))
         raise InputError(
-            f"{place(late)}: {quote(texts[late])} and the earlier {quote(texts[early])} put the "
+            f"{cite(late)} and the earlier {quote(texts[early])} put the "
             "day and the month in different orders. Write all dates in one way."
         )
     if day_first is not None or month_first is not None:
@@ -272,31 +267,29 @@ def _day_comes_first(
     if unclear is None or re.match(r"\d+\.", texts[unclear]):
         return True
     raise UnclearDayOrderError(
-        f"{place(unclear)}: {quote(texts[unclear])} could have the day or the month first, and no "
+        f"{cite(unclear)} could have the day or the month first, and no "
         "other date settles it. Set `dayfirst` to true or false."
     )
 
 
-def _check_year_comes_last(stamps: list[Stamp], example: str, place: str) -> None:
+def _check_year_comes_last(stamps: list[Stamp], example: str, cited: str) -> None:
     """Refuse 24/01/05, 24/01/06, ...: read with the year last, they would lie a year apart."""
     if re.search(r"\d{4}", example) or any(s.day > 12 or s.year % 100 > 31 for s in stamps):
         return
     if len({stamp.month for stamp in stamps}) < len({stamp.year for stamp in stamps}):
         raise InputError(
-            f"{place}: {quote(example)} may start with the year. Write years with four digits "
+            f"{cited} may start with the year. Write years with four digits "
             "or, if the year does come last, set `dayfirst` to true or false."
         )
 
 
-def _check_not_swapped(
-    stamps: list[Stamp], texts: list[str], days: np.ndarray, place: Callable[[int], str]
-) -> None:
+def _check_not_swapped(stamps: list[Stamp], texts: list[str], days: np.ndarray, cite: Cite) -> None:
     """Catch a spreadsheet that converted, and swapped, only the dates its locale could read."""
-    steps = np.sign(np.diff(days))
+    steps = np.sign(np.diff(days).astype(int))
     if any(stamp.kind == "day" for stamp in stamps) and {-1, 1} <= set(steps.tolist()):
         odd = int(np.flatnonzero(steps == (-1 if steps.sum() >= 0 else 1))[0]) + 1
         raise InputError(
-            f"{place(odd)}: {quote(texts[odd])} is out of order after {quote(texts[odd - 1])}, in "
+            f"{cite(odd)} is out of order after {quote(texts[odd - 1])}, in "
             "a column with two spellings of dates. A spreadsheet may have swapped days and months "
             "in some rows: export the file again with dates as YYYY-MM-DD."
         )

@@ -1,8 +1,7 @@
 """Read cells as numbers, exactly as `float` would read their plain spelling."""
 
 import re
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -23,13 +22,6 @@ _NUMBER = re.compile(rf"[-+−(]?(?:{_CURRENCY}|%)? ?-?[.,]?\d[\d.,'’\s]*(e[-+
 _CELLS_AT_ONCE = 1 << 20
 
 
-class Numbers(NamedTuple):
-    """Values of shape (rows, columns), NaN where missing, and which columns had a % sign."""
-
-    values: np.ndarray
-    percent: np.ndarray
-
-
 def is_missing(text: str) -> bool:
     """Tell whether a cell is empty or one of the vendors' codes for a missing value."""
     return bool(re.fullmatch(_MISSING, text, re.IGNORECASE))
@@ -48,10 +40,11 @@ def read_numbers(
     decimal: str | None,
     reading: Reading,
     also_missing: Sequence[str] = (),
-) -> Numbers:
+) -> tuple[np.ndarray, np.ndarray]:
     """Read a rectangle of cells. One that is neither a number nor a missing code is an error.
 
     `headings` name the `columns` in messages; `decimal` is the stated decimal mark, if any.
+    Give the values, NaN where missing, and which columns had a % sign.
     """
     width = len(columns)
     decimal = decimal or _decimal_mark(grid, rows, columns, headings)
@@ -80,7 +73,7 @@ def read_numbers(
             *divmod(int(unsigned.argmax()), width),
             "has no % sign, though other values in its column do. Write them all in one way.",
         )
-    return Numbers(values, percent)
+    return values, percent
 
 
 def _remedy(text: str, decimal: str) -> str:
@@ -168,28 +161,20 @@ def _decimal_mark(
         points, commas = _proofs(cells, "."), _proofs(cells, ",")
         if points or commas:
             return "." if points >= commas else ","
-
-    def place(i: int) -> str:
-        row, column = divmod(i, len(columns))
-        return grid.place(rows[row], columns[column], headings[column])
-
-    _refuse_if_unclear(cells, grid.delimiter, place)
-    return "."
-
-
-def _refuse_if_unclear(cells: pa.Array, delimiter: str | None, place: Callable[[int], str]) -> None:
     # 1.234 is taken at face value unless semicolons, or whole numbers beside it, suggest a
     # locale that groups digits with a point.
     beside_whole = pc.match_substring_regex(cells, r"^[1-9]\d{0,2}$").true_count > 0
-    marks = ".," if delimiter == ";" or (delimiter != "," and beside_whole) else ","
+    marks = ".," if grid.delimiter == ";" or (grid.delimiter != "," and beside_whole) else ","
     unclear = flags(
         pc.match_substring_regex(cells, rf"^[-+]?\d{{1,3}}[{marks}]\d{{3}}(e\d+| ?%)?$")
     )
     if unclear.any():
-        first = int(unclear.argmax())
-        text = cells[first].as_py()
+        text = cells[int(unclear.argmax())].as_py()
+        row, column = divmod(int(unclear.argmax()), len(columns))
+        place = grid.place(rows[row], columns[column], headings[column])
         raise InputError(
-            f"{place(first)}: {quote(text)} could have three decimals or be "
+            f"{place}: {quote(text)} could have three decimals or be "
             f"{re.sub('[.,]', '', text)}, and no other number settles it. Set `decimal` to the "
             "file's decimal mark, '.' or ','."
         )
+    return "."

@@ -8,6 +8,9 @@ import pandas as pd
 from factorgrid.data.readers._messages import Reading
 from factorgrid.errors import InputError
 
+#: Names the cell of the i-th stamp, and quotes it, for a message.
+Cite = Callable[[int], str]
+
 _FRIDAY, _SATURDAY, _SUNDAY, _MONDAY = 4, 5, 6, 0
 
 
@@ -16,7 +19,7 @@ def local_days(
     minutes: np.ndarray,
     offsets: np.ndarray,
     timezone: str | None,
-    cite: Callable[[int], str],
+    cite: Cite,
     reading: Reading,
 ) -> np.ndarray:
     """Keep each date as written, unless `timezone` says where the exchange is.
@@ -26,8 +29,6 @@ def local_days(
     days : ndarray of datetime64[D]
     minutes, offsets : ndarray
         Each stamp's minutes from midnight, and from UTC (NaN if it does not say).
-    cite : callable
-        Names and quotes a stamp for a message.
     """
     zoned = ~np.isnan(offsets)
     if timezone and minutes.any() and not zoned.any():
@@ -75,7 +76,7 @@ def _converted(
     minutes: np.ndarray,
     offsets: np.ndarray,
     timezone: str,
-    cite: Callable[[int], str],
+    cite: Cite,
     reading: Reading,
 ) -> np.ndarray:
     moments = ~np.isnan(offsets)

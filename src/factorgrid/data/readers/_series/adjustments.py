@@ -44,10 +44,10 @@ def adjusted(
 
     def numbers(by: Column) -> np.ndarray:
         grid, letters = rows.table.grid, vendors.CRSP_MISSING_LETTERS
-        found = read_numbers(
+        values, _ = read_numbers(
             grid, rows.table.rows, [by.index], [by.field], options.decimal, reading, letters
         )
-        return found.values[:, 0]
+        return values[:, 0]
 
     if by := column.adjustment:
         factor = numbers(by)

@@ -82,8 +82,10 @@ def join(blocks: list[Block], label: str, options: Options, reading: Reading) ->
             columns = np.array([positions[name] for name in block.names])
             at = np.ix_(np.searchsorted(days, block.days), columns)
             old, new = values[at], block.values
-            if (differing := np.abs(old - new) > 0).any():
-                _settle(block, old, differing, blocks, options.duplicates, reading)
+            if (np.abs(old - new) > 0).any():
+                if options.duplicates == "error":
+                    raise _two_values_error(block, old, blocks)
+                reading.note(f"Kept the {options.duplicates} value where two parts share a date.")
             first, second = (new, old) if options.duplicates == "last" else (old, new)
             values[at] = np.where(np.isnan(first), second, first)
     index = pd.DatetimeIndex(days.astype("datetime64[us]"), name="date")
@@ -101,21 +103,11 @@ def _check_one_frequency(blocks: list[Block]) -> None:
         )
 
 
-def _settle(
-    block: Block,
-    old: np.ndarray,
-    differing: np.ndarray,
-    blocks: list[Block],
-    duplicates: str,
-    reading: Reading,
-) -> None:
-    if duplicates != "error":
-        reading.note(f"Kept the {duplicates} value where two parts give a series the same date.")
-        return
-    i, j = np.argwhere(differing)[0]
+def _two_values_error(block: Block, old: np.ndarray, blocks: list[Block]) -> InputError:
+    i, j = np.argwhere(np.abs(old - block.values) > 0)[0]
     name, day = block.names[j], block.days[i]
     earlier = next(other for other in blocks if name in other.names and day in other.days)
-    raise InputError(
+    return InputError(
         f"{quote(name)} has two values for {day}: {old[i, j]} in {earlier.label} and "
         f"{block.values[i, j]} in {block.label}. Remove one, choose a file of an archive with "
         "`member`, or set `duplicates` to first or last."

@@ -199,13 +199,14 @@ def _values(
         for j, (i, column, percent) in enumerate(zip(wanted, columns, signed, strict=True)):
             values[:, i], column = adjusted(numbers[:, j], rows, column, kind, options, reading)
             units[i] = declared_units(column.field or names[i], percent, vendor, french)
-            if rank and not np.isnan(values[:, i]).all():
+            if rank and np.isnan(values[:, i]).all():
+                continue
+            if rank:
                 reading.warn(
                     f"{table.grid.label}: {quote(used[i].field)} is empty, so {names[i]} "
                     f"{quote(column.field)} was read instead."
                 )
-            if not (rank and np.isnan(values[:, i]).all()):
-                used[i] = column
+            used[i] = column
     _describe(table, used, kind, options, reading)
     return values, units, used
 
@@ -235,9 +236,7 @@ def _read(
     codes = vendors.MISSING_NUMBERS + (vendors.CRSP_MISSING_NUMBERS if crsp_returns else ())
     codes += vendors.MISSING_FACTORS if kind == "factors" else ()
     signed = [j for j, c in enumerate(columns) if field_key(c.field) in vendors.CRSP_PRICES]
-    if signed:
-        values = values.copy()
-        values[:, signed] = np.abs(values[:, signed])
+    values[:, signed] = np.abs(values[:, signed])
     if (coded := np.isin(values, codes)).any():
         reading.note(f"Read {listing(np.unique(values[coded]))} as missing.")
         values[coded] = np.nan

@@ -120,10 +120,8 @@ def without_numbers(table: Table, width: int) -> set[int]:
 
 
 def has_only_words(table: Table, column: int) -> bool:
-    """Tell a column of remarks, in which no cell starts like a number, from a damaged series."""
+    """Tell, among the columns `without_numbers`, one of remarks from one that is empty."""
     cells = table.grid.block(table.rows, [column])
-    if pc.match_substring_regex(cells, _STARTS_A_NUMBER).true_count:
-        return False
     words = (text for text in distinct(cells)[0] if not is_missing(text))
     return any(re.search(r"[^\W\d]", text) for text in words)
 

@@ -9,22 +9,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from factorgrid.data.readers._cells.dates import Stamp, stamp_of
-from factorgrid.data.readers._cells.grid import Grid, flags
+from factorgrid.data.readers._cells.grid import flags
 from factorgrid.data.readers._table.columns import sample
-from factorgrid.data.readers._table.finding import Start, Table
+from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._vendors import key
 
 _PARTS = ("year", "quarter", "month", "day")
 
 
-def with_whole_dates(grid: Grid, start: Start) -> Grid:
+def with_whole_dates(start: Table) -> Table:
     """Join `year` with `month` and `day`, or with `quarter`, in the column of the year."""
     rows_of_keys = ([key(cell) for cell in cells] for cells in start.header.values())
     keys = next((row for row in rows_of_keys if row[start.date_column] == "year"), [])
     parts_named = ("year", "month", "day") if "month" in keys else ("year", "quarter")
     if parts_named[1] not in keys:
-        return grid
-    rows = np.arange(start.row, len(grid))
+        return start
+    grid, rows = start.grid, start.rows
     years = grid.block(rows, [start.date_column])
     rows = rows[flags(pc.match_substring_regex(years, r"^\d{4}(\.0)?$"))]
     parts = [
@@ -37,7 +37,8 @@ def with_whole_dates(grid: Grid, start: Start) -> Grid:
     dates = pc.binary_join_element_wise(*parts, pa.scalar("-", grid.cells.type))
     replaced = np.zeros(len(grid.cells), dtype=bool)
     replaced[grid.starts[rows] + start.date_column * grid.stride] = True
-    return replace(grid, cells=pc.replace_with_mask(grid.cells, pa.array(replaced), dates))
+    cells = pc.replace_with_mask(grid.cells, pa.array(replaced), dates)
+    return replace(start, grid=replace(grid, cells=cells))
 
 
 def repeats_the_date(table: Table, column: int, heading: str) -> bool:

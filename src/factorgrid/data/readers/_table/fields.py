@@ -7,15 +7,8 @@ from factorgrid.data.readers import _vendors as vendors
 from factorgrid.data.readers._messages import listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._table import headers
-from factorgrid.data.readers._table.columns import (
-    has_signs,
-    is_text,
-    sample,
-)
-from factorgrid.data.readers._table.doubts import (
-    no_values_error,
-    unclear_column_error,
-)
+from factorgrid.data.readers._table.columns import has_signs, is_text, sample
+from factorgrid.data.readers._table.doubts import no_values_error, unclear_column_error
 from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._vendors import FIELDS, field_key, is_amount, key

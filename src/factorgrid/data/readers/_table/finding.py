@@ -1,7 +1,8 @@
 """Find the table among a grid's titles, blank rows, footers and other tables."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -29,14 +30,19 @@ class NoDatesError(InputError):
     """Nothing in a file looks like a column of dates."""
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Table:
     """Where one table lies: its header and title rows, its data rows and its column of dates."""
 
     grid: Grid
     date_column: int
     header: Header
-    rows: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    rows: np.ndarray
+
+    @property
+    def dated_header(self) -> list[list[str]]:
+        """The header's rows that have a word for 'date' above the dates."""
+        return [row for row in self.header.values() if key(row[self.date_column]) in vendors.DATES]
 
     @property
     def title(self) -> str:
@@ -49,17 +55,11 @@ class Table:
         return [cells[0] for cells in self.header.values() if cells[0] and not any(cells[1:])]
 
 
-@dataclass(frozen=True)
-class Start:
-    """The first row of data, the column of dates, and the rows above."""
+def find_start(grid: Grid, date_column: str | None = None) -> Table | None:
+    """Find the first dated row: under a heading that means 'date', or else by the dates alone.
 
-    row: int
-    date_column: int
-    header: Header
-
-
-def find_start(grid: Grid, date_column: str | None = None) -> Start | None:
-    """Find the first dated row: under a heading that means 'date', or else by the dates alone."""
+    The table runs from there to the end of the grid, until `find_table` has looked at its rows.
+    """
     # Most tables start at once, and a wide one is slow to scan.
     tallest = _HEAD_CELLS // max(int(grid.widths[:_HEAD_ROWS].max(initial=0)), 1)
     for height in (12, 60, _HEAD_ROWS):
@@ -71,7 +71,8 @@ def find_start(grid: Grid, date_column: str | None = None) -> Start | None:
             found = _without_heading(head)
         if found:
             row, column = found
-            return Start(row, column, {i: head[i] for i in range(row) if any(head[i])})
+            header = {i: head[i] for i in range(row) if any(head[i])}
+            return Table(grid, column, header, np.arange(row, len(grid)))
     return None
 
 
@@ -113,7 +114,7 @@ def _without_heading(head: list[list[str]]) -> tuple[int, int] | None:
         for row, below in zip(filled, [*filled[1:], filled[-1]], strict=True):
             cells = head[row]
             # A date in a title has neither numbers beside it nor another date below it.
-            is_data = _has_number(cells[:column] + cells[column + 1 :]) or test(head[below][column])
+            is_data = _has_number(cells, beside=column) or test(head[below][column])
             if test(cells[column]) and is_data and not _runs_across(cells):
                 return row, column
     return None
@@ -136,27 +137,29 @@ def _is_transposed(cells: list[str]) -> bool:
     return bool(cells[0]) and len(years) > 2 and set(np.diff(years)) in ({1}, {-1})
 
 
-def check_calculated(grid: Grid, start: Start | None) -> None:
-    """Refuse a sheet that was saved before an add-in's formulas had fetched their dates."""
-    if start and any(
-        key(cells[start.date_column]) in vendors.DATES for cells in start.header.values()
-    ):
-        return
-    for row in range(start.row if start else 0, min(len(grid) - 1, 30)):
+def _below_heading(grid: Grid, names: Sequence[str], top: int = 0) -> Iterator[tuple[str, str]]:
+    """Give the place and the text of each cell near the top that stands under one of `names`."""
+    for row in range(top, min(len(grid) - 1, 30)):
         for column, heading in enumerate(grid.row(row)):
-            if key(heading) in vendors.DATES:
-                text = grid.row(row + 1, column + 1)[column]
-                if _UNCALCULATED.match(text):
-                    raise InputError(
-                        f"{grid.place(row + 1, column, heading)}: {quote(text)} is a formula that "
-                        "was not calculated. Refresh the sheet where the vendor's add-in is "
-                        "installed, and save its values."
-                    )
+            if key(heading) in names and (text := grid.row(row + 1, column + 1)[column]):
+                yield grid.place(row + 1, column, heading), text
                 break
 
 
-def _has_number(cells: list[str]) -> bool:
-    return any(map(is_number, cells))
+def check_calculated(grid: Grid, start: Table | None) -> None:
+    """Refuse a sheet that was saved before an add-in's formulas had fetched their dates."""
+    if start and start.dated_header:
+        return
+    for place, text in _below_heading(grid, vendors.DATES, start.rows[0] if start else 0):
+        if _UNCALCULATED.match(text):
+            raise InputError(
+                f"{place}: {quote(text)} is a formula that was not calculated. Refresh the sheet "
+                "where the vendor's add-in is installed, and save its values."
+            )
+
+
+def _has_number(cells: list[str], beside: int | None = None) -> bool:
+    return any(is_number(cell) for j, cell in enumerate(cells) if j != beside)
 
 
 def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
@@ -168,14 +171,11 @@ def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
         return InputError(
             f"{grid.label} has its dates across a row. Transpose it, so they run down a column."
         )
-    names = (key(date_column),) if date_column else vendors.DATES
-    for row in range(min(len(grid) - 1, 30)):
-        for column, heading in enumerate(grid.row(row)):
-            if key(heading) in names and (text := grid.row(row + 1, column + 1)[column]):
-                return InputError(
-                    f"{grid.place(row + 1, column, heading)}: {quote(text)} is not a date. "
-                    "Write dates as YYYY-MM-DD, or set `date_column` if they are in another column."
-                )
+    for place, text in _below_heading(grid, (key(date_column),) if date_column else vendors.DATES):
+        return InputError(
+            f"{place}: {quote(text)} is not a date. Write dates as YYYY-MM-DD, or set "
+            "`date_column` if they are in another column."
+        )
     under = f" under {quote(date_column)}" if date_column else ""
     return NoDatesError(
         f"{grid.label} has no rows with dates{under}; its first cells are "
@@ -184,12 +184,11 @@ def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
     )
 
 
-def paired_date_columns(grid: Grid, start: Start) -> list[int]:
+def paired_date_columns(start: Table) -> list[int]:
     """Give every column of dates if each series brings its own, as in Bloomberg's pairs."""
     first = start.date_column
-    cells = grid.row(start.row, max(map(len, start.header.values()), default=0))
-    labelled = [row for row in start.header.values() if key(row[first]) in vendors.DATES]
-    if labelled:
+    cells = start.grid.row(start.rows[0], max(map(len, start.header.values()), default=0))
+    if labelled := start.dated_header:
         # pandas renames repeated headings to Date, Date.1, ...
         keys = [key(re.sub(r"\.\d+$", "", heading)) for heading in labelled[-1]]
         is_long = any(name in vendors.CODES for name in keys)
@@ -203,47 +202,44 @@ def paired_date_columns(grid: Grid, start: Start) -> list[int]:
             for j, cell in enumerate(cells[: len(above) - 1])
             if dated(cell) and bool(above[j]) != bool(above[j + 1])
         ]
-        columns = columns if first in columns else []
-        columns = [j for j in columns if bool(above[j]) == bool(above[first])]
+        columns = [j for j in columns if first in columns and bool(above[j]) == bool(above[first])]
     else:
         return []
     apart = all(right - left > 1 for left, right in pairwise([*columns, len(cells)]))
     return columns if len(columns) > 1 and apart else []
 
 
-def find_table(grid: Grid, start: Start, options: Options, reading: Reading) -> Table:
+def find_table(start: Table, options: Options, reading: Reading) -> Table:
     """Account for every row from `start` on, and give the table that `options` ask for."""
-    rows = np.arange(start.row, len(grid))
+    grid, rows = start.grid, start.rows
     texts, codes = distinct(grid.block(rows, [start.date_column]))
     dated = np.array([is_date(text) for text in texts])[codes]
     others = _filled_rows(grid, rows[~dated])
     dated_rows = rows[dated]
-    tables, firsts = [Table(grid, start.date_column, start.header)], [0]
+    tables, firsts = [start], [0]
     # Rows that lie between the same two dated rows form one gap.
     positions, bounds = np.unique(np.searchsorted(dated_rows, others), return_index=True)
     for position, gap_rows in zip(positions, np.split(others, bounds[1:]), strict=False):
         width = max(map(len, start.header.values()), default=start.date_column + 1)
         gap = {int(row): grid.row(row, width) for row in gap_rows}
-        gap = {row: cells for row, cells in gap.items() if not _is_filler(cells, start)}
+        gap = {row: cells for row, cells in gap.items() if not _is_filler(cells)}
         if position == len(dated_rows):
             _check_footer(tables[-1], gap, int(dated_rows[-1]), reading)
         elif _starts_table(tables[-1], gap, dated_rows[position]):
-            tables.append(Table(grid, start.date_column, gap))
+            tables.append(replace(start, header=gap))
             firsts.append(int(position))
-    for table, part in zip(tables, np.split(dated_rows, firsts[1:]), strict=True):
-        table.rows = part
+    parts = np.split(dated_rows, firsts[1:])
+    tables = [replace(table, rows=part) for table, part in zip(tables, parts, strict=True)]
     return _choose(tables, options.table, reading)
 
 
 def _filled_rows(grid: Grid, rows: np.ndarray) -> np.ndarray:
-    width = int(grid.widths[rows].max(initial=0))
-    if width == 0:
-        return rows[:0]
+    width = int(grid.widths[rows].max(initial=1))
     filled = flags(pc.not_equal(grid.block(rows, np.arange(width)), ""))
     return rows[filled.reshape(-1, width).any(axis=1)]
 
 
-def _is_filler(cells: list[str], start: Start) -> bool:
+def _is_filler(cells: list[str]) -> bool:
     """Tell a row of missing codes, or a comment, from a row that says something."""
     comment = cells[0].startswith("#") and not is_missing(cells[0])
     return all(map(is_missing, cells)) or (comment and not _has_number(cells[1:]))
@@ -275,9 +271,7 @@ def _starts_table(table: Table, gap: Header, following: int) -> bool:
         if is_long and column and not any(cells[0] in below for cells in new.values()):
             return False
     for row, cells in new.items():
-        if _has_number(cells[:column] + cells[column + 1 :]) and key(cells[column]) not in (
-            vendors.DATES
-        ):
+        if _has_number(cells, beside=column) and key(cells[column]) not in vendors.DATES:
             raise bad_date_error(table, row)
     last = gap[max(gap)]
     if any(last[column + 1 :]) and (not last[column] or key(last[column]) in vendors.DATES):
@@ -295,11 +289,10 @@ def _check_footer(table: Table, gap: Header, last_row: int, reading: Reading) ->
             break  # Another table follows, which has no dates.
         if key(filled[0]) in vendors.SUMMARIES:
             continue
-        others = cells[:column] + cells[column + 1 :]
         prose = len(re.findall(r"[^\W\d]", cells[column])) > 3 and row > last_row + 1
         cut_date = re.fullmatch(r"\d[-\d/.: ]*", cells[column])
         cut_name = column > 0 and row == last_row + 1 and cells[0] and last[0].startswith(cells[0])
-        if cut_date or cut_name or (_has_number(others) and not prose):
+        if cut_date or cut_name or (_has_number(cells, beside=column) and not prose):
             raise bad_date_error(table, row)
     if gap:
         first = " ".join(filter(None, gap[min(gap)]))

@@ -18,9 +18,7 @@ from factorgrid.data.readers._table.columns import (
     without_numbers,
 )
 from factorgrid.data.readers._table.date_parts import other_dates, repeats_the_date
-from factorgrid.data.readers._table.doubts import (
-    check_are_series,
-)
+from factorgrid.data.readers._table.doubts import check_are_series
 from factorgrid.data.readers._table.fields import (
     Column,
     are_a_quote,
@@ -66,18 +64,13 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
     if top is None:
         raise headers.no_header_error(table)
     headings = table.header[top]
-    stated = options.layout
-    if kind == "factors" and stated in (None, "wide"):
+    stated, may_be_wide = options.layout, options.layout in (None, "wide")
+    if kind == "factors" and may_be_wide:
         named = set(map(key, options.names))
         known = (j for j, h in enumerate(headings) if is_known_factor(h) or key(h) in named)
         if not all(is_text(table, j) for j in known):
             return _wide(table, top, kind, options, reading)
-    if (
-        stated in (None, "wide")
-        and field_rows
-        and names is not None
-        and _is_two_level(table, top, names)
-    ):
+    if may_be_wide and field_rows and names is not None and _is_two_level(table, top, names):
         columns = _named_fields(table, top, names)
         return Layout("wide", _by_name(table, top, columns, kind, options, reading), [top, names])
     if stated == "wide":
@@ -225,7 +218,7 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
             reading.warn(f"{grid.place(row, j, heading)}: skipped a column of text.")
         elif heading:
             columns[j] = vendors.whole_code(heading)
-        elif not heading and j < last:
+        elif j < last:
             check_empty(table, row, j)
     parts = [] if kind == "factors" else [headers.split_compound(h) for h in columns.values()]
     split = [(j, *part) for j, part in zip(columns, parts, strict=False) if part]

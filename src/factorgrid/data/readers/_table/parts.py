@@ -44,15 +44,15 @@ def find_parts(document: Document, options: Options, reading: Reading) -> list[P
     check_calculated(grid, start)
     if start is None:
         raise no_dates_error(grid, options.date_column)
-    grid = with_whole_dates(grid, start)
-    edges = paired_date_columns(grid, start)
+    start = with_whole_dates(start)
+    grid, edges = start.grid, paired_date_columns(start)
     if not edges:
-        return [Part(aligned(find_table(grid, start, options, reading)), grid.label, document.stem)]
+        return [Part(aligned(find_table(start, options, reading)), grid.label, document.stem)]
     parts = []
     for left, right in pairwise([*edges, int(grid.widths.max())]):
         pair, label = grid.columns(left, right), f"{grid.label}, column {left + 1}"
         if start := find_start(pair, options.date_column):
-            table = with_name_over_values(aligned(find_table(pair, start, options, reading)))
+            table = with_name_over_values(aligned(find_table(start, options, reading)))
             _check_reached(grid, table)
             parts.append(Part(table, label, None))
         else:
