@@ -110,6 +110,26 @@ def methods() -> None:
     print(f"\nHuber's distance from the true row loadings, ours / mavats: {', '.join(huber)}")
 
 
+def random_shapes(count: int = 30) -> None:
+    """Time `projected` on shapes of 0.3 to 10 million returns, drawn so that none is tuned for."""
+    heading("projected, on random shapes", ["T × p × q", "Ours", "mavats", "Ratio"])
+    generator, ratios = np.random.default_rng(0), []
+    while len(ratios) < count:
+        sizes = generator.uniform(np.log([100, 20, 3]), np.log([5000, 1000, 100]))
+        shape = tuple(np.exp(sizes).astype(int).tolist())
+        if not 3e5 <= np.prod(shape) <= 1e7:
+            continue
+        calls = [partial(fit, draw(shape).returns, "projected") for fit in (ours, theirs)]
+        error = relative_error(*(call()[1] for call in calls))
+        require(error < 1e-6, f"projected at {shape}, by {error:.1e}")
+        my_time, peer_time = median_seconds(*calls, budget=1.5)
+        if peer_time > 0.05:
+            ratios.append(peer_time / my_time)
+            row(shape, duration(my_time), duration(peer_time), f"{ratios[-1]:.1f}")
+    low, middle, high = np.quantile(ratios, (0, 0.5, 1))
+    print(f"\nWhere mavats takes over 50 ms: {low:.1f} to {high:.1f} times, median {middle:.1f}.")
+
+
 def peer_rolling(returns: np.ndarray, factors: np.ndarray) -> np.ndarray:
     """Return rolling R² (total, pure) at each pair of ranks, from one peer fit for each."""
     errors, scored = np.zeros((len(PAPER_GRID), 2)), []

@@ -13,6 +13,7 @@ from measuring import RANKS, draw, duration, heading, median_seconds, require, r
 
 import factorgrid as fg
 from factorgrid.estimation._autocovariance import operation_counts
+from factorgrid.simulation._design import Simulation
 
 
 def fitted(returns: np.ndarray, factors: np.ndarray) -> object:
@@ -31,6 +32,20 @@ def growth() -> None:
         costs = np.array([min(operation_counts(shape, 1).values()), seconds, peak])
         base = costs if base is None else base
         row(shape, duration(seconds), f"{peak:.0f}", *(f"{n:.1f}" for n in costs / base))
+
+
+def selection_growth() -> None:
+    """Time `select` on simulated markets with three known factors, and at ten times the rows."""
+    heading("Growth of select()", ["T × p × q", "Time", "Time ×", "Ranks found"])
+    shapes, found = [(1435, 140, 5), (1435, 1400, 5)], {}
+
+    def select(data: Simulation) -> None:
+        model = fg.MatrixFactorModel(data.returns, data.factors, standardize=True)
+        found[data.returns.shape] = model.select().fit.ranks
+
+    times = median_seconds(*(partial(select, draw(shape, known_factors=3)) for shape in shapes))
+    for shape, seconds in zip(shapes, times, strict=True):
+        row(shape, duration(seconds), f"{seconds / times[0]:.1f}", str(found[shape]))
 
 
 def large() -> None:

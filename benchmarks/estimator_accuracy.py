@@ -1,4 +1,4 @@
-"""Compare the estimators on simulated panels, for docs/estimators.md.
+"""Compare the estimators on simulated panels.
 
 Usage: python benchmarks/estimator_accuracy.py [PART ...] [--runs N] [--methods NAME ...]
 """

@@ -1,4 +1,4 @@
-"""Compare the estimators' ranks, R² and time on a study's panel, for docs/estimators.md.
+"""Compare the estimators' ranks, R² and time on a study's panel.
 
 Usage: python benchmarks/estimator_r_squared.py STUDY.yaml
 """

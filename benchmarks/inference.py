@@ -1,4 +1,4 @@
-"""Measure the coverage, size and power that docs/inference.md reports. All data are simulated.
+"""Measure the coverage, size and power of the tests and intervals. All data are simulated.
 
 python benchmarks/inference.py [coverage] [size] [power] [leftover] [bands] [forecasts]
 """

@@ -1,4 +1,4 @@
-"""Measure what docs/estimators.md says of the likelihood alone. All data are simulated.
+"""Measure the likelihood estimator alone. All data are simulated.
 
 Usage: python benchmarks/likelihood.py [ranks] [noise] [coverage] [speed]
 """

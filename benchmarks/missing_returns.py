@@ -1,4 +1,4 @@
-"""Measure what gaps cost on simulated panels, for docs/estimators.md.
+"""Measure what gaps cost on simulated panels.
 
 Usage: python benchmarks/missing_returns.py [RUNS [METHOD ...]]
 """

@@ -1,12 +1,14 @@
-"""The tables of docs/performance.md: `make bench`, or `make bench PARTS="autocov large"`."""
+"""The tables of speed: `make bench`, or `make bench PARTS="autocov large"`."""
 
 import os
 import platform
 import sys
+import warnings
 from functools import partial
 
 import against_peer
 import at_scale
+import market
 import noise_eigenvalues
 import numpy as np
 import whole_study
@@ -16,11 +18,16 @@ PARTS = {
     "autocov": against_peer.autocov,
     "float32": partial(against_peer.autocov, np.float32),
     "methods": against_peer.methods,
+    "shapes": against_peer.random_shapes,
     "rolling": against_peer.rolling,
     "growth": at_scale.growth,
+    "select": at_scale.selection_growth,
+    "gaps": market.gaps,
+    "market": market.scale,
     "large": at_scale.large,
     "two-factors": noise_eigenvalues.two_factors,
     "pipeline": whole_study.against_release,
+    "members": whole_study.one_market,
     "tenfold": whole_study.tenfold,
 }
 
@@ -33,5 +40,6 @@ if __name__ == "__main__":
         f"Simulated data. {os.cpu_count()} cores, Python {platform.python_version()}, NumPy "
         f"{np.__version__}, {blas.get('internal_api', 'BLAS')} × {blas.get('num_threads')}."
     )
+    warnings.simplefilter("ignore")  # of the data's gaps, which are meant
     for part in chosen:
         PARTS[part]()

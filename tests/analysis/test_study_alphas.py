@@ -164,7 +164,8 @@ def test_a_study_too_short_gets_empty_tables_and_a_reason(tmp_path):
     run(tmp_path, "results/small/tables/alphas.csv", "results/small/panel.nc", study=path)
     folder = tmp_path / "results/small"
     omissions = read_table(folder / "steps/omissions/estimate_alphas.csv")
-    assert "Widen the sample" in omissions["reason"].item()
+    assert {"alphas", "premia"} <= set(omissions["table"])
+    assert omissions["reason"].str.contains("Widen the sample").all()
     results = Results.in_folder(folder)
     for name in "alphas", "alpha_tests":
         assert "does not apply" in typeset(name, results)

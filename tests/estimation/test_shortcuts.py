@@ -85,7 +85,8 @@ def test_every_arrangement_of_a_product_gives_the_plain_sum(shape, stored):
 
 def test_overlapping_fits_put_the_users_threads_back():
     def threads():
-        return min(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+        # Another package may have brought a BLAS that has only one thread.
+        return max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
 
     entered, leave = threading.Event(), threading.Event()
 

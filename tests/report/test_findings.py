@@ -404,7 +404,7 @@ def test_the_opening_names_the_most_suspect_series_that_was_used():
 @pytest.mark.parametrize(
     ("p", "weak", "words"),
     [
-        (0.001, 0.0, "Mkt (6.0% a year) earns a risk premium"),
+        (0.001, 0.0, r"Mkt \(6.0% a year\) earns a risk premium"),
         (0.04, 0.0, "No known factor earns"),
         (0.001, 0.3, "No known factor earns.*to tell: Mkt"),
     ],
@@ -436,4 +436,4 @@ def test_the_backtest_is_judged_by_its_best_rival(best, other, words):
     table.loc[table["method"] == "nonlinear", columns] = 0.1, *best, np.mean(best)
     text = said(backtest_finding(results(backtest=table)))
     assert words in text
-    assert re.search("every 50 days.*20.0%.*nonlinear shrinkage, had 10.0%.*predicted 5.0%", text)
+    assert re.search("every 50 days.*20.0%.*nonlinear shrinkage, had 10.0%.*was 5.0%", text)

@@ -219,7 +219,7 @@ VISIT = """
 const page = frames[0].document;
 page.querySelectorAll("details").forEach((details) => (details.open = true));
 const long = [...page.querySelectorAll("figure.long")];
-const figure = long.find((each) => each.textContent.includes("s.e."));
+const figure = long.find((each) => each.textContent.includes("Driscoll"));
 const column = (n) => [...figure.querySelectorAll("tbody tr")].map((r) => r.cells[n].textContent);
 const button = figure.querySelectorAll("thead button")[1], search = figure.querySelector("input");
 const seen = { start: column(1) };

@@ -98,7 +98,7 @@ def test_a_study_that_loses_its_universe_loses_its_counts_by_industry(tmp_path):
     with pytest.raises(ValueError, match="lack"):
         Results.in_folder(folder).path("group_counts.png")
     assert "takes it over" not in output
-    assert "step 4 of 4\n" in output
+    assert re.search(r"^step (\d) of \1$", output, re.MULTILINE)
     assert "Job stats" not in output
 
 

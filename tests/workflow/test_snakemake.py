@@ -38,7 +38,7 @@ class Echo:
         return lambda *facts, **more: print(event, *facts, *more.values())
 
 with reported_by(Echo()):
-    print("status", run_snakemake("-c1 --configfile c.yaml --config b=2".split()))
+    print("status", run_snakemake("-c1 --configfile c.yaml --config size=2".split()))
 """
 
 
@@ -48,7 +48,7 @@ def test_snakemake_still_gives_its_command_line_and_its_events(tmp_path):
     (tmp_path / "c.yaml").write_text("a: 1")
     lines = call([sys.executable, "-c", DRIVER], tmp_path).stdout.splitlines()
     for expected in [
-        "given ['c.yaml'] {'b': 2}",
+        "given ['c.yaml'] {'size': 2}",
         "remarked mind this",
         "counted 0 2",
         "job_started 1 good None",

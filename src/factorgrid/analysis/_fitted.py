@@ -70,7 +70,7 @@ class Fitted:
 
     @property
     def loglike(self) -> float:
-        """The log-likelihood of a fit by ``method="likelihood"``; docs/estimators.md defines it."""
+        """The log-likelihood of a fit by ``method="likelihood"``; docs/model.md defines it."""
         return self._likelihood.loglike
 
     @property

@@ -18,9 +18,7 @@ def finding(results: Source) -> Finding | None:
     names = table["factor"] + (" in " + table["column"] if several else "")
     weak = table["weak_p_value"] > LEVEL
     priced = rejected_together(table["p_value"]) & ~weak
-    earned = names[priced] + table["annual_premium"][priced].map(
-        lambda x: f" ({percent(x)} a year)"
-    )
+    earned = (names + " (" + table["annual_premium"].map(percent) + " a year)")[priced]
     verdict = "No known factor earns a clear risk premium."
     if priced.any():
         verdict = f"{few(earned, 20)} earn{'s' * (len(earned) == 1)} a risk premium."

@@ -30,8 +30,10 @@ def one_blas_thread() -> Iterator[int]:
         yield 1
         return
     try:
-        with _controller(len(sys.modules)).limit(limits=1) as before:
-            yield before.get_original_num_threads().get("blas") or 1
+        controller = _controller(len(sys.modules))
+        threads = max((pool["num_threads"] for pool in controller.info()), default=1)
+        with controller.limit(limits=1):
+            yield threads
     finally:
         _LIMITING.release()
 
