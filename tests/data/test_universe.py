@@ -127,7 +127,9 @@ def test_the_plainer_of_two_equally_common_spellings_wins(tmp_path):
     assert universe[["region", "industry"]].to_numpy().tolist() == [["UK", "Cars"]] * 2
 
 
-@pytest.mark.parametrize("footer", ["", "Source: invented,\n", "\n数据来源：Wind\n", "TOTAL,\n"])
+@pytest.mark.parametrize(
+    "footer", ["", "Source: invented,\n", "\n数据来源：Wind\n", "TOTAL,\n", "```\n"]
+)
 def test_last_stocks_without_an_industry_are_no_footer(tmp_path, footer):
     path = write(tmp_path, "ticker,industry\nALF,Banks\nBET,\n0700,\n" + footer)
     universe = read_universe(path, unclassified=True)

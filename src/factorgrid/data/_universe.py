@@ -166,7 +166,8 @@ def _data_rows(grid: Grid, top: int, columns: dict[str, int], reading: Reading) 
 
 def _shape(ticker: str) -> tuple[int, bool]:
     """Give what tells a file's tickers from its notes: the words, and whether all are capitals."""
-    return len(ticker.split()), ticker.isascii() and ticker == ticker.upper()
+    words = re.findall(r"\S*\w\S*", ticker)
+    return len(words), ticker.isascii() and ticker == ticker.upper()
 
 
 def _texts(

@@ -397,3 +397,23 @@ def test_serial_numbers_of_the_evening_before(tmp_path):
     with pytest.warns(DataWarning, match="is a Sunday.*`timezone`"):
         read_prices(path)
     check(read_prices(path, timezone="Africa/Lagos"), TWO)
+
+
+def test_a_remark_with_a_percent_sign_makes_no_quote(tmp_path):
+    table = prices(["A", "B", "C"])
+    with pytest.warns(DataWarning, match="skipped a column of text"):
+        check(read_prices(write(tmp_path, wide(table.assign(remark="up 5%")))), table)
+
+
+def test_a_loss_of_more_than_everything_is_named(tmp_path):
+    table = GAINS.copy()
+    table.iloc[3, 1] = -1.5
+    with pytest.warns(DataWarning, match="below -100%, first 'BET' on 2019-04-30"):
+        check(read_returns(write(tmp_path, wide(table))), table)
+
+
+def test_the_reading_shows_how_prices_were_put_together(tmp_path):
+    text = rows("tic,datadate,prccd,ajexdi,trfd", "{s},{d:%F},{x},2,3", TWO)
+    found = read_prices(write(tmp_path, text))
+    check(found, TWO / 2 * 3)
+    assert found.attrs["reading"]["column"] == "prccd / ajexdi × trfd"

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from factorgrid.data.readers import _vendors as vendors
+from factorgrid.data.readers._cells.numbers import is_number
 from factorgrid.data.readers._messages import listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._table import headers
@@ -40,8 +41,8 @@ def are_fields(headings: list[str]) -> bool:
 
 def are_a_quote(table: Table, columns: list[int]) -> bool:
     """Tell one stock's fields in any language: one column in percent, beside several of prices."""
-    first = table.grid.block(table.rows[[0, -1]], columns).to_pylist()
-    percent = {j for j, cell in zip(columns * 2, first, strict=True) if "%" in cell}
+    ends = zip(columns * 2, table.grid.block(table.rows[[0, -1]], columns).to_pylist(), strict=True)
+    percent = {j for j, cell in ends if "%" in cell and is_number(cell)}
     others = set(columns) - percent
     return len(percent) == 1 and len(others) > 2 and not any(has_signs(table, j) for j in others)
 
