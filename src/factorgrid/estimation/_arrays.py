@@ -1,17 +1,15 @@
 """Products over a matrix series of shape (T, a, b), arranged so that BLAS does the work."""
 
-from collections.abc import Callable, Iterator
-from functools import reduce
+from collections.abc import Iterator
+from contextlib import nullcontext
 
 import numpy as np
 
 from factorgrid.support._numbers import Array
-from factorgrid.support._threads import Result, shared_out
+from factorgrid.support._threads import one_blas_thread
 
 _CHUNK = 2**17  # entries; a temporary of this size stays in the processor's cache
-_SHARE = 2**18  # entries; fewer are not worth a thread of their own
-_WIDE = 600  # columns; BLAS shares a wider product well among its own threads
-_LONG_LOOP = 20  # entries
+_ONE_THREAD = 160  # columns; threads that share a smaller symmetric product wait for each other
 
 
 def chunks(series: Array, entries: int = _CHUNK) -> Iterator[slice]:
@@ -25,43 +23,19 @@ def transposed(series: Array) -> Array:
     return series.swapaxes(1, 2)
 
 
-def in_threads(work: Callable[[slice], Result], series: Array) -> list[Result]:
-    """Do `work` on runs of the periods at once. BLAS does copies and thin products on one core."""
-    return shared_out(work, len(series), series.size // _SHARE)
-
-
 def cross_product(left: Array, right: Array) -> Array:
     """Return ``sum_t left_t' right_t`` for series (T, a, b) and (T, a, c), as (b, c)."""
     b, c = left.shape[2], right.shape[2]
-
-    def summed(periods: slice) -> Array:
-        first, second = left[periods], right[periods]
-        if first.flags.c_contiguous and second.flags.c_contiguous:
-            return first.reshape(-1, b).T @ second.reshape(-1, c)
+    alone = right is left and b <= _ONE_THREAD and left.size > _CHUNK
+    with one_blas_thread() if alone else nullcontext():
+        if left.flags.c_contiguous and right.flags.c_contiguous:
+            return left.reshape(-1, b).T @ right.reshape(-1, c)
         total = np.zeros((b, c), left.dtype)
         # Stacking a transposed view copies it, so do that a run of periods at a time.
-        for run in chunks(first, max(_CHUNK, 4 * b * c)):
-            stacked = _stacked(first[run])
-            total += stacked.T @ (stacked if right is left else _stacked(second[run]))
+        for run in chunks(left, max(_CHUNK, 4 * b * c)):
+            stacked = left[run].reshape(-1, b)
+            total += stacked.T @ (stacked if right is left else right[run].reshape(-1, c))
         return total
-
-    return summed(slice(None)) if min(b, c) > _WIDE else reduce(np.add, in_threads(summed, left))
-
-
-def _stacked(series: Array) -> Array:
-    """Stack the matrices of (T, a, b) into (T a, b), by a copy with a long inner loop."""
-    if series.strides[1] < series.strides[2] and series.shape[1] >= _LONG_LOOP:
-        return series.transpose(2, 0, 1).reshape(series.shape[2], -1).T
-    return series.reshape(-1, series.shape[2])
-
-
-def before(matrix: Array, series: Array) -> Array:
-    """Return every ``matrix @ series_t``."""
-    shape = len(series), len(matrix), series.shape[2]
-    product = np.empty(shape, np.result_type(matrix, series))
-    larger = max(series, product, key=np.size)
-    in_threads(lambda run: np.matmul(matrix, series[run], out=product[run]), larger)
-    return product
 
 
 def times(series: Array, matrix: Array) -> Array:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from factorgrid.estimation._arrays import before, chunks, in_threads, times
+from factorgrid.estimation._arrays import chunks, times
 from factorgrid.estimation._fill_period import fill_gaps
 from factorgrid.estimation._likelihood.parameters import Likelihood
 from factorgrid.estimation._options import Ranks
@@ -140,12 +139,8 @@ class Estimate:
         -------
         ndarray of shape (T, k, r)
         """
-
-        def score(periods: slice) -> list[Array]:
-            y, x = returns[periods], factors[periods]
-            return [self.latent_factors(self.less_known(y[run], x[run])) for run in chunks(y)]
-
-        return np.concatenate(list(chain.from_iterable(in_threads(score, returns))))
+        parts = (self.less_known(returns[run], factors[run]) for run in chunks(returns))
+        return np.concatenate([self.latent_factors(part) for part in parts])
 
     def signal(self, latent_factors: Array, factors: Array | None = None) -> Array:
         """Return ``L_t = Q1 Z_t Q2'``, plus ``A X_t`` if `factors` are given.
@@ -162,11 +157,11 @@ class Estimate:
         left = self.row_loadings
         right = times(latent_factors, np.ascontiguousarray(self.column_loadings.T))
         if factors is None or not factors.size:
-            signal = before(left, right)
+            signal = left @ right
         elif self.coefficients.ndim == 3:
-            signal = before(left, right) + known_part(self.coefficients, factors)
+            signal = left @ right + known_part(self.coefficients, factors)
         else:
-            signal = before(np.hstack([left, self.coefficients]), np.hstack([right, factors]))
+            signal = np.hstack([left, self.coefficients]) @ np.concatenate([right, factors], axis=1)
         if factors is not None and self.intercepts is not None:
             signal += self.intercepts
         return signal

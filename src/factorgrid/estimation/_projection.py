@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation._arrays import before, squared_norms, times, transposed
+from factorgrid.estimation._arrays import squared_norms, times, transposed
 from factorgrid.estimation._moments import Moment
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._ranks import ratio_rank, ratio_ranks, search_bound
@@ -76,7 +76,7 @@ def projected_spectrum(
     """Return the column spectrum of ``R' W_t``; pass the transposed series for the row side."""
     if weigh is None:
         return decompose(moment.projected(series, row_loadings), count)
-    return decompose(moment.columns(weigh(before(row_loadings.T, series))), count)
+    return decompose(moment.columns(weigh(row_loadings.T @ series)), count)
 
 
 def projected_ranks(
@@ -108,11 +108,11 @@ def projected_ranks(
         return ratio_rank(spectrum, bound)
 
     for done in range(_RANK_ROUNDS):
-        last = k, r
+        before = k, r
         r = choose(series, start.rows.leading(k), bounds[1])
-        if not done or r != last[1]:  # the same r would give the same k again
+        if not done or r != before[1]:  # the same r would give the same k again
             k = choose(transposed(series), start.columns.leading(r), bounds[0])
-        if (k, r) == last:
+        if (k, r) == before:
             break
     return replace(start, ranks=(k, r))
 
