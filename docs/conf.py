@@ -20,10 +20,12 @@ API = ROOT / "docs" / "api"  # written anew by every build
 
 project = "factorgrid"
 release = factorgrid.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_nb", "sphinx.ext.autodoc"]
 root_doc = "README"
-include_patterns = ["*.md", "data/README.md", "docs/**"]
+include_patterns = ["*.md", "*/README.md", "docs/**", "notebooks/*.ipynb"]
+exclude_patterns = [".*"]
 
+nb_execution_mode = "off"  # the tests run the tutorials
 myst_heading_anchors = 4
 default_role = "literal"  # docstrings use single backticks for code, as Markdown does
 highlight_language = "text"
@@ -103,7 +105,7 @@ def add_contents(app: Sphinx, page: str, source: list[str]) -> None:
         return
     pages = sorted(name for name in app.env.found_docs if name != root_doc)
     reference = [name for name in pages if name.startswith("docs/api/")]
-    indexed = re.findall(r"\]\(([^)#]+)\.md\)", source[0].rpartition("\n## Docs\n")[2])
+    indexed = re.findall(r"\]\(([^)#]+)\.(?:md|ipynb)\)", source[0].rpartition("\n## Docs\n")[2])
     manual = [name for name in dict.fromkeys(indexed + pages) if name in {*pages} - {*reference}]
     for caption, names in {"Manual": manual, "API reference": reference}.items():
         lines = ["", "```{toctree}", ":hidden:", f":caption: {caption}", "", *names, "```", ""]

@@ -1,6 +1,8 @@
-"""The docs' examples run, their links lead somewhere, and the notebooks execute."""
+"""The docs' examples run, their links lead somewhere, and the tutorials run."""
 
+import json
 import re
+import runpy
 import sys
 
 import pytest
@@ -9,7 +11,11 @@ from runs import ROOT, call
 import factorgrid as fg
 from factorgrid.study._schema import study_schema
 
-PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    *sorted(ROOT.glob("*.md")),
+    *sorted(ROOT.glob("[bd]*/README.md")),
+    *sorted(ROOT.glob("docs/*.md")),
+]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 
 
@@ -56,19 +62,20 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebooks_execute_and_are_stored_with_clean_outputs(path, tmp_path, demo_results):
-    import nbformat
-    from nbclient import NotebookClient
-
-    notebook = nbformat.read(path, as_version=4)
-    assert any("image/png" in output.get("data", {}) for output in outputs(notebook))
-    assert not re.search(r"/(home|Users|root|tmp|work)/[\w.]+/", path.read_text("utf-8"))
-
-    (tmp_path / "results").symlink_to(demo_results.parent)
-    (tmp_path / "notebooks").mkdir()
-    NotebookClient(notebook, resources={"metadata": {"path": tmp_path / "notebooks"}}).execute()
-    assert any("image/png" in output.get("data", {}) for output in outputs(notebook))
+def test_a_tutorial_runs_in_an_empty_folder_and_is_stored_with_its_output(path):
+    stored = path.read_text("utf-8")
+    assert not re.search(r"/(home|Users|root|tmp|work)/[\w.]+/", stored)
+    fresh = runpy.run_path(ROOT / "docs" / "run_tutorials.py")["executed"](path)
+    assert pictures(fresh) == pictures(stored) > 0
+    assert re.search(r"Open results/\w+/report.html", fresh)
 
 
-def outputs(notebook):
-    return [output for cell in notebook.cells for output in cell.get("outputs", ())]
+def pictures(notebook):
+    return notebook.count('"image/png"')
+
+
+def test_the_manual_stays_short():
+    prose = [page.read_text("utf-8") for page in ROOT.glob("docs/*.md")]
+    for path in NOTEBOOKS:
+        prose += ["".join(cell["source"]) for cell in json.loads(path.read_text("utf-8"))["cells"]]
+    assert len(" ".join(prose).split()) <= 20_000

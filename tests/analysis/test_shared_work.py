@@ -59,4 +59,5 @@ def test_left_out_sums_equal_the_sums_of_the_errors(seed, exposures, gaps):
     if gaps:
         returns[3, 2, 1] = np.nan
     expected = [squared_errors(fit, returns, factors, ["left_out"], 3.0).sum() for fit in fits]
-    np.testing.assert_allclose(list(left_out_sums(fits, returns, factors, 3.0)), expected, 1e-11)
+    sums = left_out_sums(fits, returns, factors, 3.0)
+    np.testing.assert_allclose([sums[fit.ranks] for fit in fits], expected, 1e-11)

@@ -65,13 +65,14 @@ def test_the_docs_list_every_file_column_and_figure(demo_results, root):
     by_study = {
         *panel["column"].values,
         *panel["factor"].values,
+        *(f"{name}_std_error" for name in panel["factor"].values),
         *(f"Factor {n}" for n in range(2, 21)),
         *"1234",
     }
     for path in (demo_results / "tables").iterdir():
         line = described.get(path.name, "")
         assert line, path.name
-        if path.suffix == ".csv" and "quality.md" not in line:
+        if path.suffix == ".csv":
             assert [c for c in read_table(path) if c not in by_study and f"`{c}`" not in line] == []
     text = "\n".join(lines)
     assert [name for name in (*FIGURES, *figures.__all__) if name not in text] == []

@@ -1,6 +1,6 @@
 """R²: the one definition of a fit's errors and of the variation that they are held against."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -11,6 +11,7 @@ from factorgrid.estimation._arrays import chunks
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fit_incomplete import observed_by_column, observed_least_squares
 from factorgrid.estimation._left_out import left_out_errors
+from factorgrid.estimation._options import Ranks
 from factorgrid.estimation._regression import subtract_known
 from factorgrid.support._numbers import Array, magnitude
 
@@ -74,17 +75,19 @@ def squared_errors(
 
 def left_out_sums(
     estimates: Iterable[Estimate], returns: Array, factors: Array, unit: float
-) -> Iterator[float]:
-    """Yield each estimate's sum of squared left-out errors, in `unit`.
+) -> dict[Ranks, float]:
+    """Return the sum of squared left-out errors of estimates at different ranks, in `unit`.
 
     A series' errors are its residuals over a constant, and their sum of squares needs only
-    products with the latent factors. Neighbours with the same coefficients share ``Y - A X``.
+    products with the latent factors. Neighbours with the same coefficients share ``Y - A X``,
+    and an estimate that is the leading part of another shares that one's products.
     """
+    sums = {}
     for _, run_of_fits in groupby(estimates, key=lambda fit: id(fit.coefficients)):
-        fits = list(run_of_fits)
+        fits = sorted(run_of_fits, key=lambda fit: fit.ranks[::-1], reverse=True)
         left = (fits[0].less_known(returns, factors) / unit).transpose(2, 1, 0)
         left = np.ascontiguousarray(left, np.float64)  # (q, p, T)
-        own = np.vecdot(left, left)
+        own, wider = np.vecdot(left, left), None
         for fit in fits:
             rows, columns = fit.row_loadings, fit.column_loadings
             leverage = np.outer(np.sum(columns**2, axis=1), np.sum(rows**2, axis=1))
@@ -92,11 +95,21 @@ def left_out_sums(
                 parts = (
                     _errors(fit, returns[r], factors[r], ["left_out"]) for r in chunks(returns)
                 )
-                yield sum(_sum_of_squares(part, unit) for (part,) in parts)
+                sums[fit.ranks] = sum(_sum_of_squares(part, unit) for (part,) in parts)
                 continue
-            signal = np.tensordot(columns @ columns.T, rows.T @ left, 1)  # R times this, (q, k, T)
-            products = rows @ (signal @ signal.mT) - 2 * left @ signal.mT
-            yield float(np.sum((own + np.vecdot(products, rows)) / (1 - leverage) ** 2))
+            if not (wider and _has_leading_rows(fit, wider)):
+                signal = np.tensordot(columns @ columns.T, rows.T @ left, 1)  # (q, k, T)
+                wider, squares, crossed = fit, signal @ signal.mT, left @ signal.mT
+            k = fit.ranks[0]
+            products = rows @ squares[:, :k, :k] - 2 * crossed[..., :k]
+            sums[fit.ranks] = float(np.sum((own + np.vecdot(products, rows)) / (1 - leverage) ** 2))
+    return sums
+
+
+def _has_leading_rows(fit: Estimate, wider: Estimate) -> bool:
+    return np.array_equal(fit.column_loadings, wider.column_loadings) and np.array_equal(
+        fit.row_loadings, wider.row_loadings[:, : fit.ranks[0]]
+    )
 
 
 def pooling_loss(returns: Array, factors: Array) -> float:

@@ -164,7 +164,7 @@ class Training:
         unit = float(np.nanmax(np.abs(returns))) or 1.0
         total = variation(returns, unit)[0].sum()
         sums = left_out_sums(fits, returns, factors, unit)
-        return {fit.ranks: float(1 - lost / total) for fit, lost in zip(fits, sums, strict=True)}
+        return {fit.ranks: float(1 - sums[fit.ranks] / total) for fit in fits}
 
     def _vetted(self, options: Options) -> Array:
         """Return the training returns, refusing a row or column that is too short to fit."""

@@ -160,7 +160,7 @@ def quality_warnings(table: pd.DataFrame) -> list[str]:
         used = used.assign(missing_while_listed=(used["missing_share"] * used["sessions"]).round())
     used = used.assign(
         gap=used[["longest_gap", "missing_while_listed"]].min(axis=1),
-        unlisted=unlisted_sessions(used),
+        unlisted=unlisted_sessions(used) * (used["region"] != MARKET),  # whose stocks come and go
     )
     values = table["non_positive_prices"].isna().all()
     periods, prices = ("periods", "values") if values else ("sessions", "prices")

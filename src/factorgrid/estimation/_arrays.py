@@ -1,15 +1,13 @@
 """Products over a matrix series of shape (T, a, b), arranged so that BLAS does the work."""
 
 from collections.abc import Iterator
-from contextlib import nullcontext
 
 import numpy as np
 
 from factorgrid.support._numbers import Array
-from factorgrid.support._threads import one_blas_thread
 
 _CHUNK = 2**17  # entries; a temporary of this size stays in the processor's cache
-_ONE_THREAD = 160  # columns; threads that share a smaller symmetric product wait for each other
+_LONG_LOOP = 20  # entries
 
 
 def chunks(series: Array, entries: int = _CHUNK) -> Iterator[slice]:
@@ -26,16 +24,30 @@ def transposed(series: Array) -> Array:
 def cross_product(left: Array, right: Array) -> Array:
     """Return ``sum_t left_t' right_t`` for series (T, a, b) and (T, a, c), as (b, c)."""
     b, c = left.shape[2], right.shape[2]
-    alone = right is left and b <= _ONE_THREAD and left.size > _CHUNK
-    with one_blas_thread() if alone else nullcontext():
-        if left.flags.c_contiguous and right.flags.c_contiguous:
-            return left.reshape(-1, b).T @ right.reshape(-1, c)
-        total = np.zeros((b, c), left.dtype)
-        # Stacking a transposed view copies it, so do that a run of periods at a time.
-        for run in chunks(left, max(_CHUNK, 4 * b * c)):
-            stacked = left[run].reshape(-1, b)
-            total += stacked.T @ (stacked if right is left else right[run].reshape(-1, c))
-        return total
+    if left.flags.c_contiguous and right.flags.c_contiguous:
+        return left.reshape(-1, b).T @ right.reshape(-1, c)
+    total = np.zeros((b, c), left.dtype)
+    # Stacking a transposed view copies it, so do that a run of periods at a time.
+    for run in chunks(left, max(_CHUNK, 4 * b * c)):
+        stacked = _stacked(left[run])
+        total += stacked.T @ (stacked if right is left else _stacked(right[run]))
+    return total
+
+
+def _stacked(series: Array) -> Array:
+    """Stack the matrices of (T, a, b) into (T a, b), by a copy with a long inner loop."""
+    if series.strides[1] < series.strides[2] and series.shape[1] >= _LONG_LOOP:
+        return series.transpose(2, 0, 1).reshape(series.shape[2], -1).T
+    return series.reshape(-1, series.shape[2])
+
+
+def before(matrix: Array, series: Array) -> Array:
+    """Return every ``matrix @ series_t``, in one product where the layout allows."""
+    if not transposed(series).flags.c_contiguous:
+        return matrix @ series
+    periods, a, b = series.shape
+    product = matrix @ transposed(series).reshape(-1, a).T
+    return np.ascontiguousarray(product.reshape(len(matrix), periods, b).swapaxes(0, 1))
 
 
 def times(series: Array, matrix: Array) -> Array:

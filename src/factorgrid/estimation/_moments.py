@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from factorgrid.estimation._arrays import cross_product, times, transposed
+from factorgrid.estimation._arrays import before, cross_product, times, transposed
 from factorgrid.estimation._autocovariance import autocovariance_moments
 from factorgrid.estimation._spectrum import Operator, is_large
 from factorgrid.support._numbers import Array
@@ -28,7 +28,7 @@ class Moment(ABC):
 
     def projected(self, series: Array, loadings: Array) -> Array | Operator:
         """Return the b × b matrix of ``loadings' W_t``."""
-        return self.columns(loadings.T @ series)
+        return self.columns(before(loadings.T, series))
 
     def nested(self, series: Array, loadings: Array, counts: list[int]) -> list[Array | Operator]:
         """Return `projected` on each of these rising `counts` of the leading `loadings`."""
@@ -114,6 +114,6 @@ class SecondMoment(Moment):
         """Return the same by a running sum, since each loading adds a term of its own."""
         if is_large(series.shape[2], len(series)):
             return super().nested(series, loadings, counts)
-        projected = loadings.T @ series
+        projected = before(loadings.T, series)
         terms = (self.columns(projected[:, a:b]) for a, b in pairwise([0, *counts]))
         return list(accumulate(map(np.asarray, terms)))

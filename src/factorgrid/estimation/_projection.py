@@ -119,13 +119,11 @@ def projected_ranks(
 
 def project_once(series: Array, moment: Moment, start: Spaces) -> Spaces:
     """Update each side once, both from the other's starting loadings."""
-    rows, columns = start.loadings
-    return replace(
-        start,
-        rows=projected_spectrum(transposed(series), moment, columns, start.ranks[0]),
-        columns=projected_spectrum(series, moment, rows, start.ranks[1]),
-        iterations=1,
-    )
+    (rows, columns), (k, r) = start.loadings, start.ranks
+    updated = replace(start, columns=projected_spectrum(series, moment, rows, r), iterations=1)
+    if r == len(columns):  # projecting on all the columns changes nothing
+        return updated
+    return replace(updated, rows=projected_spectrum(transposed(series), moment, columns, k))
 
 
 def iterate_projections(

@@ -90,7 +90,7 @@ def meaning(
             name = _opposed(parts, lambda names: " + ".join(map(str, names)))
             return Meaning(name, "industry" if len(parts) == 1 else "industries", share, leaders)
     # A range, such as "size 1 to 4", is short however many rows it has.
-    ordered = industries is None and _are_numbered(values.index)
+    ordered = industries is None and are_numbered(values.index)
     parts = _largest(values, len(values) // 2 + 1 if ordered else _MOST_PARTS)
     if (share := (parts**2).sum()) >= _ENOUGH:
         if ordered:
@@ -104,7 +104,7 @@ def meaning(
             name = f"part of {shares.idxmax()} ({', '.join(own.index)})"
             return Meaning(name, "part", shares.max(), leaders)
         leaders = list(map(str, shares.nlargest(_MOST_PARTS).index)) if slots else leaders
-    return Meaning(f"mixed ({', '.join(leaders)})", "mixed", np.nan, leaders)
+    return Meaning(f"a mix led by {listed(leaders)}", "mixed", np.nan, leaders)
 
 
 def _largest(parts: pd.Series, most: int) -> pd.Series:
@@ -119,7 +119,7 @@ def _opposed(parts: pd.Series, join: Callable[[pd.Index], str]) -> str:
     return join(rising) + (f" against {join(falling)}" if len(falling) else "")
 
 
-def _are_numbered(labels: pd.Index) -> bool:
+def are_numbered(labels: pd.Index) -> bool:
     """Tell whether labels are one word with the numbers 1, 2, 3..., as a sort's are."""
     stem = re.sub(r"1$", "", labels[0])
     return list(labels) == [f"{stem}{n + 1}" for n in range(len(labels))]

@@ -101,8 +101,8 @@ def factor_names(results: Source) -> Table:
     ]
     columns = ["Factor", "Name", "Named (%)", "Largest loadings", "Strength (%)"]
     note = (
-        "Named is the share of a factor's squared loadings that its name accounts for. A factor "
-        "that no short name accounts for half of is called mixed. Strength is its share of the "
+        "Named is the share of a factor's squared loadings that its name accounts for. Where no "
+        "short name accounts for half, the factor is called a mix. Strength is its share of the "
         "latent factors' variance."
     )
     return Table(pd.DataFrame(lines, columns=columns), say("What each row factor is"), note, 0)

@@ -30,6 +30,7 @@ FORMAT_VERSION = 1
 # A draw only has to be accurate against the sampling error that it measures.
 _DRAW_TOLERANCE = 1e-4
 _DRAW_SWEEPS = 100
+_SINGLE_PRECISION = 2e6  # returns; it is twice as quick, and its errors are below that tolerance
 _NO_LOADING = 1e-6  # the rounding error of a row that was left out
 
 
@@ -185,7 +186,7 @@ def _bootstrap(
     numbers = numbers if min(fit.ranks) else ()
     refits: list[list[_Refit]] = [[], []] if with_pure else [[]]
     data = fit.sample.returns, fit.sample.factors
-    if options.missing == "pairwise":  # twice as quick, and its sweeps stop long before that shows
+    if options.missing == "pairwise" or data[0].size > _SINGLE_PRECISION:
         data = data[0].astype(np.float32), data[1].astype(np.float32)
     for draw in progress(numbers, "Bootstrap"):
         days = resampled_days(periods, block, seed, draw)

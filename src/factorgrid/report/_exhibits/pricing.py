@@ -14,7 +14,7 @@ SECTION = Section(
             ["alphas", "panel"],
             batch="checks",
             title="The alphas",
-            reading="Each cell is one series. A strong colour without a dot may be chance.",
+            reading="Each mark is one series. Unless it has a black dot, its alpha may be chance.",
         ),
         Table(
             "alphas",

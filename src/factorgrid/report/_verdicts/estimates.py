@@ -196,8 +196,6 @@ def loadings(results: Source) -> Finding | None:
     )
     if has_several_columns(results):
         evidence += f" {say('Along the regions')}: {few(columns, 15, '; ')}."
-    if any(each.kind == "mixed" for each in (*named.rows, *named.columns)):
-        evidence += " “Mixed” has no clear meaning."
     return Finding(verdict, evidence, "Latent factors")
 
 

@@ -69,7 +69,7 @@ def explained(results: Source) -> Finding | None:
     say = Sides.of(results.panel).say
     variance = say("of the variance of returns")
     if not has_known_factors(results):
-        found = f"explain {percent(total)}" if latent else "explain none"
+        found = f"explain {percent(total)}" if latent and total > 0 else "explain none"
         verdict = f"Latent factors {found} {variance}."
     else:
         names = results.panel["factor"].values
@@ -105,12 +105,10 @@ def latent_meanings(results: Source, room: int) -> Finding | None:
     industries = kinds["industry"] + kinds["part"]
     verdict = f"There {'is' if count == 1 else 'are'} {factors}"
     if industries > count / 2:
-        share = "each is" if industries == count else f"{industries} of them are each"
-        verdict += f", and {share if count > 1 else 'it is'} one industry"
+        share = "each stands" if industries == count else f"{industries} of them each stand"
+        verdict += f", and {share if count > 1 else 'it stands'} for one industry"
         verdict += " or part of one" * bool(kinds["part"])
     notes = [_across_columns(named, sides)] * has_several_columns(results)
-    if kinds["mixed"]:
-        notes.append("“Mixed” has no clear meaning; brackets give its largest parts.")
     if fit.options.row_groups is not None:
         notes.append("The model treats an industry's stocks alike.")
     lead = "From the strongest: " if count > 1 else "It is "

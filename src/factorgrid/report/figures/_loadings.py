@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from factorgrid.analysis.groups._rotation import Rotation, varimax
+from factorgrid.report._factor_names import are_numbered
 from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     MARKERS,
@@ -64,7 +65,10 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
         if as_lines:
             for name, colour, marker in zip(table, cycle(PALETTE), cycle(MARKERS)):
                 look: dict[str, Any] = {"color": colour, "marker": marker}
-                look |= {"marker": ""} if len(table) > MOST_LABELS else {}
+                if len(table) > MOST_LABELS:
+                    look["marker"] = ""
+                elif not are_numbered(table.index.astype(str)):  # a line would suggest an order
+                    look["linestyle"] = ""
                 (keys[name],) = plot.plot(table[name].to_numpy(), **look)
             zero_line(plot, upright=False)
             plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -1,16 +1,24 @@
-"""The alphas as a heat map."""
+"""The alphas as a heat map, or as points for one market."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from factorgrid.analysis._inputs import by_row
-from factorgrid.report._style import INK, SMALL, WIDTH, AxesLike, mark_simulated, panels, styled
+from factorgrid.report._style import (
+    BLUE,
+    INK,
+    SMALL,
+    WIDTH,
+    AxesLike,
+    mark_simulated,
+    panels,
+    styled,
+)
 from factorgrid.report._text import wrap
 from factorgrid.report._wording import LEVEL
 from factorgrid.report.figures._axes import (
@@ -20,6 +28,8 @@ from factorgrid.report.figures._axes import (
     heat_map,
     name_columns,
     nothing_to_draw,
+    spread_rows,
+    zero_line,
 )
 from factorgrid.report.figures._inputs import is_simulated, require_columns
 
@@ -32,6 +42,8 @@ def plot_alphas(
     table: pd.DataFrame, industries: Any = None, *, simulated: bool = False, ax: AxesLike = None
 ) -> Figure:
     """Draw the alphas as rows × columns, with a dot on those that differ from zero.
+
+    The many stocks of one market are drawn as points instead, by industry.
 
     Parameters
     ----------
@@ -59,7 +71,10 @@ def plot_alphas(
         return nothing_to_draw(ax, "There are no alphas for these data.", simulated)
     (down, rows), (across, columns) = (pd.factorize(table[side]) for side in ("row", "column"))
     industry = by_row(industries, "industry", rows) if len(rows) > MOST_LABELS else None
-    if industry is not None and industry.nunique(dropna=False) <= MOST_LABELS // 2:
+    banded = industry is not None and industry.nunique(dropna=False) <= MOST_LABELS // 2
+    if len(columns) == 1 and len(rows) > MOST_LABELS:
+        return _as_points(table, industry if banded else pd.Series("All", rows), simulated, ax)
+    if industry is not None and banded:
         bands, labels = pd.factorize(industry, use_na_sentinel=False)
         down = bands.argsort(kind="stable").argsort()[down]
         names, edges = NameAxis.of(labels), np.append(0, np.bincount(bands).cumsum()) - 0.5
@@ -95,7 +110,27 @@ def plot_alphas(
         figure.set_figheight(figure.get_figheight() + depth)
     plot.set_ylabel(wrap(sides[0], height))
     plot.set_xlabel(wrap(sides[1], room))
-    _key(mesh, plot, unit, int(clear.sum()), beyond=sizes.max() > limit)
+    _title(plot, int(clear.sum()))
+    colour_bar(
+        mesh, [plot], unit + " (the largest lie beyond the scale)" * bool(sizes.max() > limit)
+    )
+    mark_simulated(plot, simulated)
+    return figure
+
+
+def _as_points(table: pd.DataFrame, industry: pd.Series, simulated: bool, ax: AxesLike) -> Figure:
+    names, heights = spread_rows(table["row"], industry.fillna(""))
+    shown, unit = _in_readable_units(table)
+    limit = float(shown.abs().quantile(_COLOURED, interpolation="higher")) or 1.0
+    figure, axes = panels(ax, height=max(1.4 * names.height, 1.2) + 1)
+    plot, clear = axes[0, 0], (table["adjusted_p_value"] <= LEVEL).to_numpy()
+    alphas = shown.clip(-limit, limit).to_numpy()
+    plot.plot(alphas[~clear], heights[~clear], "o", color=BLUE, ms=3, mew=0, alpha=0.5)
+    plot.plot(alphas[clear], heights[clear], "o", color=INK, ms=4.5, mew=0)
+    zero_line(plot)
+    names.rule([plot], bands=True)
+    plot.set_xlabel(unit + " (the largest are drawn at the edge)" * bool(shown.abs().max() > limit))
+    _title(plot, int(clear.sum()))
     mark_simulated(plot, simulated)
     return figure
 
@@ -133,7 +168,6 @@ def _name_bands(ax: Axes, names: NameAxis, edges: np.ndarray, inches: float) -> 
     ax.set_ylim(edges[-1], edges[0])
 
 
-def _key(mesh: QuadMesh, ax: Axes, unit: str, dots: int, *, beyond: bool) -> None:
+def _title(ax: Axes, dots: int) -> None:
     test = f"from zero at {LEVEL:.0%}, corrected for their number"
-    ax.set_title(f"Dots: alphas that differ {test}" if dots else f"None differs {test}", size=SMALL)
-    colour_bar(mesh, [ax], unit + " (the largest lie beyond the scale)" * bool(beyond))
+    ax.set_title(f"Black dots differ {test}" if dots else f"None differs {test}", size=SMALL)
