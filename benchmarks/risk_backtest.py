@@ -105,8 +105,9 @@ def skfolio() -> None:
             for seen, _, later in refits(name, window):
                 filled = seen.fillna(seen.mean("time")).to_numpy().reshape(window, -1)
                 covariance = estimator().fit(filled).covariance_
-                solved = np.linalg.solve(covariance, np.ones(len(covariance)))
-                earned.append(later @ solved / solved.sum())
+                held = ~np.isnan(np.diag(covariance))  # NaN marks what no longer trades
+                solved = np.linalg.solve(covariance[held][:, held], np.ones(held.sum()))
+                earned.append(later[:, held] @ solved / solved.sum())
             cells.append(volatility(name, earned))
         row(label, *cells)
 

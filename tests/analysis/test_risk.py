@@ -310,7 +310,7 @@ def test_a_compact_form_with_the_true_number_of_factors_loses_nothing():
 def test_optimized_risk_comes_nearer_to_the_truth():
     plain, allowed = [], []
     for seed in range(20):
-        returns, factors, truth = market(60, rows=40, seed=seed)
+        returns, factors, truth = market(60, rows=100, seed=seed)
         model = fitted(returns, factors).risk_model(half_life=None)
         weights = model.solve(1).to_numpy()
         true = (weights @ truth @ weights) ** 0.5

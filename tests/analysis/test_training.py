@@ -63,3 +63,14 @@ def test_a_constant_factor_is_refused_and_one_that_starts_late_is_explained():
     x[90:, 1] = 1
     with pytest.raises(fg.InputError, match="first 80 of 100 periods"):
         fg.MatrixFactorModel(y, x, standardize=True).fit("validate")
+
+
+def test_a_large_pairwise_refit_in_single_precision_scores_as_the_users_fit_does():
+    data = fg.simulate_market(days=900, stocks=300)
+    returns = data.prices.pct_change(fill_method=None).to_numpy(copy=True)[1:, :, None]
+    returns[-5, 1:] = np.nan  # fewer returns than factors, so rounding decides the leverage
+    training = Training(returns, data.factors.to_numpy()[1:, :3, None], 800)
+    options = Options("projected", (6, 1), missing="pairwise", intercept=True)
+    quick, exact = training.fit(options), training.fit(options, strict=True)
+    assert (quick.row_loadings.dtype, exact.row_loadings.dtype) == (np.float32, np.float64)
+    assert training.score(quick).left_out == pytest.approx(training.score(exact).left_out, abs=1e-5)

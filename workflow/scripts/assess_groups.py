@@ -7,15 +7,17 @@ from factorgrid.analysis.groups._rotation import varimax
 from factorgrid.data._panel import load_panel
 from factorgrid.model._model import load
 from factorgrid.pipeline._job import job
+from factorgrid.pipeline._specification import group_settings
 from factorgrid.support._csv import write_table
 
 with job(snakemake) as say:
-    settings, files, omissions = snakemake.params.settings, snakemake.input, Omissions()
+    files, omissions = snakemake.input, Omissions()
     fit, pure, industries = (
         load(files.fit),
         load(files.pure),
         load_panel(files.panel).get("industry"),
     )
+    settings = group_settings(snakemake, len(fit.sample.rows))
     draws, pure_draws = stability.load_draws(files.draws), stability.load_draws(files.pure_draws)
     silhouette = pd.DataFrame(columns=agreement.COLUMNS)
     firmness = pd.DataFrame(columns=stability.STABILITY_COLUMNS)

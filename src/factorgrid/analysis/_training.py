@@ -24,6 +24,8 @@ VALIDATION_SHARE = 0.2
 _FEWEST_PERIODS = 10  # for a validation
 # A candidate only has to be accurate against the sampling error of its score.
 _ROUGH_TOLERANCE, _ROUGH_SWEEPS = 1e-3, 20
+# Returns. Larger pairwise refits are twice as quick so, and their sweeps stop long before it shows.
+_SINGLE_PRECISION = 2e5
 
 
 class Training:
@@ -193,6 +195,8 @@ class Training:
         rows = counts.sum(axis=1) < max(least, self.factors.shape[1] + k + 1)
         columns = counts.sum(axis=0) < max(least, r + 1)
         unlisted = rows[:, None] | columns
+        if self.scaling and options.missing == "pairwise" and seen.size > _SINGLE_PRECISION:
+            seen = seen.astype(np.float32, copy=False)
         return np.where(unlisted, 0, seen) if unlisted.any() else seen
 
 

@@ -80,7 +80,8 @@ def _mean_and_sd(seen: np.ndarray, *, listings: bool = True) -> tuple[np.ndarray
         # All that was observed before a series first moved is its first value, again and again.
         still = moved.argmax(axis=0)
         if gaps is not None:
-            still = np.take_along_axis(np.cumsum(~gaps, axis=0), still[None], axis=0)[0] - 1
+            earlier = np.less.outer(np.arange(len(seen)), still)
+            still = np.count_nonzero(earlier & ~gaps, axis=0)
         listed = np.where(moved.any(axis=0), counts - still, 0)
         established = listed >= least_observations(listed)
         recent = ~established & (listed > 0)

@@ -22,7 +22,7 @@ def left_out_errors(residuals: Array, row_loadings: Array, column_loadings: Arra
     k, r = row_loadings.shape[1], column_loadings.shape[1]
     if k == 0:
         return residuals
-    rounding = float(np.finfo(residuals.dtype).eps) ** 0.5
+    rounding = max(float(np.finfo(each.dtype).eps) for each in (residuals, row_loadings)) ** 0.5
 
     def errors(values: Array, signal: Array, leverage: Array) -> Array:
         alone = leverage > 1 - rounding

@@ -144,8 +144,8 @@ def _eigenvectors(matrix: Array, count: int) -> Array:
     size = len(matrix)
     if size < max(_SHORT_SIDE, _SIZE_PER_VECTOR * count):
         return np.linalg.eigh(matrix)[1][:, ::-1]
-    double = matrix.astype(np.float64, copy=False)
     if (products := size // (_SIZE_PER_VECTOR * (count + SPARE_VECTORS))) >= _FEWEST_PRODUCTS:
+        double = matrix.astype(np.float64, copy=False)
         steps = lanczos(Operator(size, double.dtype, double.__matmul__), count)
         for done, pairs in enumerate(steps, start=-_FIRST_PRODUCTS):
             if (error := pairs.vector_error()) <= _ROUNDING:
@@ -155,8 +155,8 @@ def _eigenvectors(matrix: Array, count: int) -> Array:
     from scipy.linalg import eigh
 
     with one_blas_thread() if size < _LONG_SIDE else nullcontext():
-        vectors = eigh(double, subset_by_index=(size - count, size - 1), check_finite=False)[1]
-    return vectors[:, ::-1].astype(matrix.dtype)
+        vectors = eigh(matrix, subset_by_index=(size - count, size - 1), check_finite=False)[1]
+    return vectors[:, ::-1]
 
 
 def _floored(values: Array) -> Array:

@@ -13,3 +13,9 @@ def model_settings(snakemake: Any) -> dict[str, Any]:
         chosen = ("method", "exposures", "row_groups", "lags")
         settings |= {"ranks": fit.ranks} | {key: getattr(fit.options, key) for key in chosen}
     return settings
+
+
+def group_settings(snakemake: Any, rows: int) -> dict[str, Any]:
+    """Return the study file's `groups`, with no more groups than a small grid has rows."""
+    settings = dict(snakemake.params.settings)
+    return settings | {"count": min(settings["count"], rows)}

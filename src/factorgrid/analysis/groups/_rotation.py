@@ -1,6 +1,7 @@
 """Rotations of loadings: varimax, and through statsmodels some others."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -96,7 +97,7 @@ def rotate(loadings: Any, criterion: str, normalize: bool = True) -> Any:
         scaled = values / unit
         lengths = np.linalg.norm(scaled, axis=1, keepdims=True) if normalize else np.ones(1)
         lengths = np.where(lengths > 1e-14, lengths, 1)
-        rotated = scaled @ _rotation(scaled / lengths)
+        rotated = scaled @ _rotation((scaled / lengths).tobytes(), values.shape[1])
         if criterion != "varimax" and values.shape[1] > 1:
             rotated = _from_varimax(rotated, lengths, criterion)
         explained = np.sum(rotated**2, axis=0)
@@ -128,14 +129,15 @@ def _from_varimax(start: Array, lengths: Array, criterion: str) -> Array:
     return rotate_factors(start / lengths, criterion, *kind, max_tries=_MAX_SWEEPS)[0] * lengths
 
 
-def _rotation(loadings: Array) -> Array:
+@lru_cache(4)  # every figure, table and grouping of a fit asks for the same rotation
+def _rotation(entries: bytes, count: int) -> Array:
     """Maximize the criterion by Kaiser's plane rotations, each of which is solved exactly.
 
     statsmodels' gradient method stops on an absolute tolerance, and both it and R's iteration stay
     where they start if that is a stationary point, as for two mirror-image groups.
     """
-    rows, count = loadings.shape
-    stacked = np.hstack([loadings.T, np.eye(count)])
+    loadings = np.frombuffer(entries).reshape(-1, count)
+    rows, stacked = len(loadings), np.hstack([loadings.T, np.eye(count)])
     # Pairs with the same i + j share no factor, and turning them together equals taking all the
     # pairs one by one, row by row.
     first, second = np.triu_indices(count, 1)

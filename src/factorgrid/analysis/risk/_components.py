@@ -11,13 +11,16 @@ _MOST_COMPONENTS, _MOST_DIRECTIONS = 50, 300
 # Gaps are filled with more components at each round. Taken all at once, a strong one would be
 # split into many, one for each cohort of listings.
 _ROUNDS = (1, 8, _MOST_COMPONENTS)
+# A component must stand out from the noise of this share of the periods. It enters unshrunk, and
+# one that barely stands out has poor loadings, so that one is better left to the shrinkage.
+_CAUTION = 0.25
 
 
 def column_components(tables: list[Array], observed: list[np.ndarray]) -> list[tuple[Array, Array]]:
     """Return each column's scores (T, k) and orthonormal loadings (p, k).
 
     Each table (T, p) holds a column's series at variance 1, with 0 where they are not `observed`.
-    A column keeps the components that are stronger than noise would be (Marchenko and Pastur).
+    A column keeps the components that are well above what noise would give (Marchenko and Pastur).
     """
     active = [seen.any(axis=1) for seen in observed]
     filled = [_filled(*column) for column in zip(tables, observed, strict=True)]
@@ -33,7 +36,7 @@ def column_components(tables: list[Array], observed: list[np.ndarray]) -> list[t
         weights[column] += own
         moment = own * _products(table) / periods[column] + (1 - own) * pooled
         values, vectors = np.linalg.eigh(moment)
-        count = _above_noise(values, size, 1 / np.sum(weights**2 / periods))
+        count = _above_noise(values, size, _CAUTION / np.sum(weights**2 / periods))
         loadings = basis @ vectors[:, ::-1][:, : min(count, len(table) // 2)]
         components.append((filled[column] @ loadings, loadings))
     return components

@@ -70,7 +70,9 @@ def next_covariance(
     growth = _recent(target.rest, usual, history, recency) / usual
     loadings = target.exposures @ root
     loadings[:, : remainders.shape[1]] += remainders * np.sqrt(growth)[:, None]
-    form = FactorForm(loadings, level * target.specific * growth, root[:known])
+    # Exposures are estimated and drift, so no hedge removes all of the factors' variance.
+    unhedged = np.vecdot(loadings, loadings) / len(calm)
+    form = FactorForm(loadings, level * target.specific * growth + unhedged, root[:known])
     modelled = form.variances
     return form.scaled(np.sqrt(_recent(history.returns, modelled, history, recency) / modelled))
 

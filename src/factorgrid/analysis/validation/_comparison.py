@@ -26,6 +26,7 @@ COLUMNS = [
 
 _MOST_SHAPES = 5  # ways to spend the daily factors on a k × r matrix
 _MOST_SWEEPS = 200  # so that a rival that cycles does not hold up the study
+_PAIRWISE_TOLERANCE = 1e-3  # the filled gaps, on which a rival then runs, are no more exact
 _SAME_ON_ONE_COLUMN = {
     **dict.fromkeys(("itopup", "tipup", "itipup"), "autocov"),
     "alpha_pca": "projected",
@@ -97,7 +98,8 @@ def compare_models(
 def with_method(options: Options, method: str) -> Options:
     """Return the same settings for another estimator, less those that belong to this one."""
     max_iter = min(options.max_iter, _MOST_SWEEPS)
-    return replace(options, method=method, alpha=0.0, iterate=False, max_iter=max_iter)
+    tol = max(options.tol, _PAIRWISE_TOLERANCE * (options.missing == "pairwise"))
+    return replace(options, method=method, alpha=0.0, iterate=False, max_iter=max_iter, tol=tol)
 
 
 def vector_pca(options: Options, count: int | None = None) -> Options:
