@@ -31,10 +31,11 @@ def test_the_search_finds_functions_classes_and_methods():
 @pytest.mark.parametrize("name", PUBLIC)
 def test_a_docstring_lists_the_parameters_and_the_result(name):
     value = PUBLIC[name]
-    text, signature = inspect.getdoc(value), inspect.signature(value)
+    text = inspect.getdoc(value)
     if inspect.isclass(value):  # a result's fields are its attributes
         assert re.search(r"^(Parameters|Attributes)\n-+$", text, re.M)
         return
+    signature = inspect.signature(value)
     listed = text.partition("Parameters\n----------\n")[2]
     names = {
         word

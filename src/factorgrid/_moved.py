@@ -67,6 +67,7 @@ MOVED = {
     "data.readers.parts": "data.readers._table.parts",
     "data.readers.read": "data.readers._read",
     "data.readers.tables": "data.readers._table.finding",
+    "data.readers.tables:Start": "data.readers._table.finding:Table",
     "data.readers.units": "data.readers._series.units",
     "data.readers.vendors": "data.readers._vendors",
     "data.selection": "data._selection",

@@ -110,7 +110,7 @@ def test_every_figure_draws_on_a_given_axes_and_leaves_the_settings_alone(name):
 
 
 def test_every_function_that_the_docs_list_can_be_imported(root):
-    listed = set(re.findall(r"`(plot_\w+)\(", (root / "docs/outputs.md").read_text("utf-8")))
+    listed = set(re.findall(r"`(plot_\w+)`", (root / "docs/outputs.md").read_text("utf-8")))
     drawn = {figure.maker.partition(":")[2] for figure in declared(declaration.Figure)}
     assert drawn <= listed == {name for name in figures.__all__ if name.startswith("plot_")}
 

@@ -104,6 +104,7 @@ def _cells_named(cells: pd.DataFrame, exclude: Exclusions) -> list[str]:
 
 def _by_position(stocks: pd.DataFrame, grid: Grid, order: str) -> pd.DataFrame:
     cells = stocks[stocks["reason"] != EXCLUDED]
+    assert grid["shape"] is not None
     names = in_grid_order(cells["ticker"].tolist(), grid["shape"], order)
     rows, columns = place_in_grid(names, grid["shape"], grid["sides"])
     cells = cells.iloc[pd.Index(cells["ticker"]).get_indexer(names)]

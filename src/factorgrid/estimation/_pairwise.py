@@ -51,7 +51,7 @@ class PairwiseFits:
         self._options, self._estimator = options, estimator
         self._coefficients = observed_coefficients(returns, factors, options)
         self._residuals = subtract_known(returns, factors, self._coefficients)
-        gaps = np.ascontiguousarray(transposed(np.isnan(returns)))
+        gaps = np.isnan(transposed(returns), order="C")
         zeroed = np.ascontiguousarray(np.where(gaps, 0, transposed(self._residuals)))
         self._unit = magnitude(zeroed)
         if options.ranks != (0, 0):
@@ -129,10 +129,10 @@ class PairwiseFits:
                 f"The fit was still improving after {count} sweeps. Raise max_iter.",
                 ConvergenceWarning,
             )
-        values = [partial(_eigenvalues, each, self._unit) for each in spectra]
-        loadings = rows, columns
+        of_rows, of_columns = (partial(_eigenvalues, each, self._unit) for each in spectra)
+        loadings, values = (rows, columns), (of_rows, of_columns)
         return Estimate(
-            self._coefficients, *loadings, *values, *loadings, None, None, count, converged
+            self._coefficients, *loadings, *values, *loadings, iterations=count, converged=converged
         )
 
 
@@ -189,7 +189,8 @@ class _Sweeps:
             slope, slope, times(columns @ slope, rows.T), ridge, "tji,tji->t"
         )
 
-        design, ridge = self.columns @ self._latent, noise * len(rows)
+        design: Array = self.columns @ self._latent
+        ridge = noise * len(rows)
         slope = cross_product(self._errors, design) - ridge * self.rows
         step = slope / (np.outer(self._shares[0], np.sum(design**2, axis=(0, 1))) + ridge)
         self.rows += self._step(slope, step, times(design, step.T), ridge, "tji,tji->i")

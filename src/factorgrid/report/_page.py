@@ -46,7 +46,8 @@ def write_report(results: Source, path: PathLike) -> None:
 
 def _section(section: Section, results: Source, in_story: set[int]) -> list[Block]:
     """Make a section's blocks. A table's omissions follow its first use."""
-    blocks, explained = [], set()
+    blocks: list[Block] = []
+    explained = set()
     for exhibit in section.exhibits:
         if id(exhibit) not in in_story and exhibit.is_shown(results):
             blocks += _blocks(exhibit, results)

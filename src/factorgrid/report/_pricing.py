@@ -22,7 +22,7 @@ def finding(results: Source) -> Finding | None:
     decisive = whole if len(whole) else tested
     if decisive.empty:
         return None
-    alone, noun = len(whole) or len(columns) == 1, Sides.of(results.panel).say("region")
+    alone, noun = not whole.empty or len(columns) == 1, Sides.of(results.panel).say("region")
     rejected = rejected_together(decisive["p_value"])
     if alone:
         joint = (

@@ -287,10 +287,10 @@ def _check_together(study: Study) -> None:
     if grid and not grid["shape"]:
         return  # only the file knows how many columns there are
     noun, most = ("columns", grid["shape"][1]) if grid else ("regions", len(regions))
-    for key, (k, r) in pairs:
+    for place, (k, r) in pairs:
         if r > most or (k == 0) != (r == 0):
             raise SettingError(
-                key,
+                place,
                 f"holds [{k}, {r}], which is impossible. The second rank is at most the number of "
                 f"{noun}, {most}, and one rank can be 0 only if the other is.",
             )

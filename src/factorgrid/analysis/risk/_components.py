@@ -1,5 +1,7 @@
 """Each column's principal components, with row loadings that borrow from the other columns."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from factorgrid.analysis.risk._history import observed_moments
@@ -57,7 +59,7 @@ def _above_noise(values: Array, series: int, periods: float) -> int:
     return min(int(np.sum(values > edge)), series // 2, _MOST_COMPONENTS)
 
 
-def _own_share(tables: list[Array]) -> float:
+def _own_share(tables: Sequence[Array]) -> float:
     """Say how much of the columns' departures from their mean moment lasts, from 0 to 1.
 
     What the two halves of the sample agree on is no sampling error, and no passing fashion.

@@ -148,7 +148,8 @@ def _target(history: History, components: bool) -> _Target:
     # A series helps to make its own column's scores, which hides that share of its variance.
     specific = spread(calm, degrees * np.maximum(1 - leverage, 0.2), sd) ** 2
     overall = np.sqrt(np.mean(np.square(sizes), axis=0))
-    return _Target(*map(np.hstack, (exposures, factors, active)), overall, rest, calm, specific)
+    stacked = np.hstack(exposures), np.hstack(factors), np.hstack(active)
+    return _Target(*stacked, overall, rest, calm, specific)
 
 
 def _damped(residuals: Array, observed: np.ndarray) -> tuple[Array, Array]:

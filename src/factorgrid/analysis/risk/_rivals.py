@@ -31,6 +31,6 @@ def shrinkage_rivals(history: History, held: np.ndarray) -> dict[str, Array]:
 
 def known_and_diagonal(history: History) -> FactorForm:
     """Take each series' regression on its known factors, and count the residuals as unrelated."""
-    known = np.linalg.qr(history.factors, mode="r").T / (len(history.factors) - 1) ** 0.5
+    known = np.linalg.qr(history.factors).R.T / (len(history.factors) - 1) ** 0.5
     specific = history.lent(np.sum(history.residuals**2, axis=0), history.counts - 1)
     return FactorForm(history.betas @ known, np.maximum(specific, 1e-4 * history.variances), known)

@@ -110,9 +110,9 @@ def block_shrinkage(
     # Noise alone takes the least eigenvalue down to (1 - sqrt(ratio))². The nearer that is to 0,
     # the less a small eigenvalue means, and an optimizer would stake everything on it.
     ratio = min(1, tables[0].shape[1] / periods)
-    median = np.median(np.concatenate([each.all_values for each in shrunk.values()]))
-    least = min(min(each.rest, np.median(each.values)) for each in shrunk.values())
-    level = float(max(least, median * (1 - (1 - ratio**0.5) ** 2)))
+    median = float(np.median(np.concatenate([each.all_values for each in shrunk.values()])))
+    least = min(min(each.rest, float(np.median(each.values))) for each in shrunk.values())
+    level = max(least, median * (1 - (1 - ratio**0.5) ** 2))
     found = []
     for n, each in shrunk.items():
         above = each.values > level * (1 + _NEGLIGIBLE * ratio)

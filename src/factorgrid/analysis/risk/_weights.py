@@ -42,7 +42,7 @@ def by_series(values: Any, sample: Sample, chosen: np.ndarray, name: str) -> Arr
         found = by_place(labelled, sample, name, zeros=False)
         values = [found.get(place, 0) for place in range(len(chosen))]
     array = as_numbers(values, sample, name)
-    vector = np.zeros(len(chosen))
+    vector: Array = np.zeros(len(chosen))
     if array.shape in ((rows, columns), chosen.shape):
         vector = array.ravel()
     elif array.shape in ((), (chosen.sum(),)):

@@ -225,7 +225,7 @@ def make_sample(
             rate.data, 1, rate.indexes.get("column"), y.shape[2], y_axes[2], words, loosely=True
         )
     if (listings or excess_returns) and (at := risk_free_position(x_axes[1])) is not None:
-        rate, x, x_axes[1] = x[:, at], np.delete(x, at, axis=1), x_axes[1].delete(at)
+        rate, x, x_axes[1] = x[:, at], np.delete(x, at, axis=1), pd.Index(x_axes[1]).delete(at)
     if like is not None:
         x, x_axes[1] = _factors_of_fit(x, x_axes[1], like)
 

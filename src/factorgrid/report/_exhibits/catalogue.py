@@ -50,7 +50,7 @@ def told(source: Source) -> list[tuple[Chapter, list[Exhibit]]]:
         for exhibit in section.exhibits
         if isinstance(exhibit, Figure) and section.shown(source)
     }
-    chapters = []
+    chapters: list[tuple[Chapter, list[Exhibit]]] = []
     for chapter in (chapter for chapter in CHAPTERS if chapter.shown(source)):
         parts = [part if isinstance(part, Verdict) else figures.get(part) for part in chapter.parts]
         chapters.append((chapter, [part for part in parts if part and part.is_shown(source)]))

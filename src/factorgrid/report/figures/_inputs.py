@@ -30,7 +30,7 @@ def is_simulated(simulated: bool, *sources: Any) -> bool:
 def drawn_sides(*sources: Any) -> Sides:
     """Name the sides for matplotlib: literally, and short enough for an axis label."""
     sides = Sides.of(*sources)
-    return Sides(*(wrap(name, 1.0, lines=1) for name in (sides.row, sides.column)))
+    return Sides(wrap(sides.row, 1.0, lines=1), wrap(sides.column, 1.0, lines=1))
 
 
 def shares_factors(panel: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +23,13 @@ _NUMBER = re.compile(rf"[-+−(]?(?:{_CURRENCY}|%)? ?-?[.,]?\d[\d.,'’\s]*(e[-+
 _CELLS_AT_ONCE = 1 << 20
 
 
+class Numbers(NamedTuple):
+    """Values of shape (rows, columns), NaN where missing, and which columns had a % sign."""
+
+    values: np.ndarray
+    percent: np.ndarray
+
+
 def is_missing(text: str) -> bool:
     """Tell whether a cell is empty or one of the vendors' codes for a missing value."""
     return bool(re.fullmatch(_MISSING, text, re.IGNORECASE))
@@ -40,11 +48,10 @@ def read_numbers(
     decimal: str | None,
     reading: Reading,
     also_missing: Sequence[str] = (),
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Numbers:
     """Read a rectangle of cells. One that is neither a number nor a missing code is an error.
 
     `headings` name the `columns` in messages; `decimal` is the stated decimal mark, if any.
-    Give the values, NaN where missing, and which columns had a % sign.
     """
     width = len(columns)
     decimal = decimal or _decimal_mark(grid, rows, columns, headings)
@@ -73,7 +80,7 @@ def read_numbers(
             *divmod(int(unsigned.argmax()), width),
             "has no % sign, though other values in its column do. Write them all in one way.",
         )
-    return values, percent
+    return Numbers(values, percent)
 
 
 def _remedy(text: str, decimal: str) -> str:
