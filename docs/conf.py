@@ -59,7 +59,8 @@ def exports(stub: Path) -> dict[str, str]:
 def entry(name: str, value: object, defined_in: str) -> str:
     """Return the markup that documents one exported name."""
     if isinstance(value, type):
-        members = "   :members:\n   :inherited-members: BaseException, dict, str, tuple\n"
+        foreign = "BaseException, dict, str, tuple, DataFrame, NDFrame, OpsMixin, IndexingMixin"
+        members = f"   :members:\n   :inherited-members: {foreign}\n"
         return f".. autoclass:: {name}\n{members}"
     if callable(value):
         return f".. autofunction:: {name}\n"
