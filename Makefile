@@ -30,6 +30,7 @@ lint: .venv/installed-dev
 docs: .venv/installed-docs
 	rm -rf site
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . site
+	@rm -r jupyter_execute
 	@echo "The site is at site/index.html"
 
 # What users install is held at its floors. The test tools take any version that fits with that.
