@@ -166,6 +166,7 @@ rule rotate_loadings:
         columns=f"{TABLES}/rotated_column_loadings.csv",
     log:
         f"{LOGS}/rotate_loadings.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     params:
@@ -185,6 +186,7 @@ rule group_stocks:
         counts=[f"{TABLES}/group_counts.csv"] if STUDY["universe"] else [],
     log:
         f"{LOGS}/group_stocks.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     params:
@@ -207,7 +209,7 @@ rule compare_r_squared:
         omissions=f"{OMISSIONS}/compare_r_squared.csv",
     log:
         f"{LOGS}/compare_r_squared.log",
-    priority: REFITS
+    priority: LONG
     conda:
         ENVIRONMENT
     resources:

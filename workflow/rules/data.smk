@@ -45,6 +45,7 @@ rule check_quality:
         alarms=f"{TABLES}/data_alarms.csv",
     log:
         f"{LOGS}/check_quality.log",
+    priority: FIRST
     conda:
         ENVIRONMENT
     params:

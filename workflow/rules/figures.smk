@@ -14,6 +14,8 @@ for batch, (figures, tables) in BATCHES.items():
             tables=latex_files(tables),
         log:
             f"{LOGS}/plot_{batch}.log",
+        # The paper's figures need no check. Drawn early, they leave the other two to end together.
+        priority: LONG if batch == "model" else 0
         conda:
             ENVIRONMENT
         params:

@@ -54,8 +54,8 @@ def least_squares(returns: Array, factors: Array, column_precision: Array | None
     if root is not None:
         solver = root @ solver
     solver = solver.astype(returns.dtype)
-    total = sum((returns[run] @ solver[run]).sum(axis=0, dtype=float) for run in chunks(returns))
-    return np.asarray(total, dtype=returns.dtype)
+    parts = (cross_product(transposed(returns[run]), solver[run]) for run in chunks(returns))
+    return np.asarray(sum(part.astype(float) for part in parts), dtype=returns.dtype)
 
 
 def column_least_squares(returns: Array, factors: Array) -> Array:
