@@ -105,6 +105,8 @@ def test_other_periods_may_lack_some_series_and_hold_new_ones(market, fit):
     assert_allclose(found["S1"], fit.predict(blanked, factors)["S1"])
     with pytest.raises(fg.InputError, match="labels do not match"):
         fit.predict(later.add_suffix(".L"), factors)
+    with pytest.raises(fg.InputError, match=r"Pick one day with \.loc"):
+        fit.expected(later.iloc[-1])
 
 
 def test_predict_gives_the_fitted_values_and_keeps_an_empty_day(market):

@@ -56,6 +56,7 @@ def fit():
     return fg.MatrixFactorModel(returns_with(["a", "b", "c"])).fit((1, 1))
 
 
+@pytest.mark.filterwarnings("error::factorgrid.DataWarning")
 @pytest.mark.parametrize("kind", [*LABELS, "quantile bins"])
 def test_labels_come_back_as_they_went_in(tmp_path, kind):
     returns = returns_with(LABELS.get(kind, pd.CategoricalIndex(pd.qcut([1, 2, 3], 3))))

@@ -8,6 +8,7 @@ import yaml
 
 from factorgrid.report import _selection as words
 from factorgrid.report._source import Source
+from factorgrid.report._wording import explains
 
 
 class Tables(Source):
@@ -41,12 +42,29 @@ class Tables(Source):
         ({"study": {"k": 3}}, "prefer the study's own model"),
         ({"selected": {"left_out": np.nan}}, "no hold-out"),
         ({"selected": {"k": 0, "r": 0}}, "with no latent factor"),
+        (
+            {"selected": {"left_out": -2.2}, "study": {"left_out": -3.5}},
+            "explains nothing, and nor",
+        ),
     ],
 )
 def test_the_verdict_follows_the_intervals(changes, phrase):
     finding = words.selected_model(Tables(**changes))
     assert phrase in f"{finding.verdict} {finding.evidence}"
     assert "nan" not in finding.verdict + finding.evidence
+
+
+@pytest.mark.parametrize(("score", "advised"), [(0.5, True), (0.35, False)])
+def test_the_covariance_is_advised_only_where_it_predicts_best(score, advised):
+    results = Tables(pca={"left_out": 0.4})
+    lines = results.tables["selected_comparison"]
+    lines.append(lines[0] | {"model": "covariance", "left_out": score, "upper": -0.01})
+    assert ("fit.expected" in words.structure(results).evidence) == advised
+
+
+def test_a_negative_score_is_no_share_of_the_variance():
+    assert explains(0.205) == "explains 20.5%"
+    assert explains(-3.479) == "explains none (R² −347.9%)"
 
 
 @pytest.mark.parametrize(

@@ -201,9 +201,9 @@ def _trending(values: pd.DataFrame) -> list[str]:
     if wandering.mean() < 1 / 4:
         return []
     return [
-        f"{wandering.sum():,} of the {len(wandering):,} series trend or wander, so any model seems "
-        "to explain them well. The model assumes a constant mean: give their changes from one "
-        "period to the next instead."
+        f"{wandering.sum():,} of the {len(wandering):,} series trend or wander, which makes every "
+        "R² misleading. The model assumes a constant mean: give their changes from one period to "
+        "the next instead."
     ]
 
 

@@ -16,6 +16,7 @@ _VERDICTS = {
     "weekly dates": "The weeks{where} may have met the wrong factors.",
     "padding": "Some values{where} seem to be padding, not trades.",
     "thin days": "Some periods{where} have almost no data.",
+    "trends": "The series seem to be levels, where the model needs changes.",
 }
 _OTHER_VERDICT = "The data{where} seem to have a fault."
 _MOST_CHANGES = 200

@@ -62,10 +62,11 @@ def first_coefficients(results: Source) -> Table:
         block = table.iloc[start : start + width]
         lines.append(["", *names[start : start + width]])
         lines += [[factor, *block[factor]] for factor in block]
+    padded = [line + [None] * (width + 1 - len(line)) for line in lines]
     second = table.shape[1]
     key = "; ".join(f"S{n}: {row}" for n, row in enumerate(table.index, start=1))
     return Table(
-        pd.DataFrame(lines[1:], columns=lines[0], dtype=object),
+        pd.DataFrame(padded[1:], columns=lines[0], dtype=object),
         f"The first {counted(len(table), 'row')} of the coefficient matrix A, transposed",
         _STANDARDIZED + f" {key}." * (not single),
         digits=2,

@@ -17,7 +17,16 @@ from factorgrid.report._source import Source
 from factorgrid.report._verdicts.estimates import firmness
 from factorgrid.report._verdicts.finding import Finding
 from factorgrid.report._verdicts.scores import latent_size, score_meaning
-from factorgrid.report._wording import LEVEL, counted, listed, number, p_value, pair, percent
+from factorgrid.report._wording import (
+    LEVEL,
+    counted,
+    explains,
+    listed,
+    number,
+    p_value,
+    pair,
+    percent,
+)
 
 SECTION = "The selected model"
 _VALIDATION = (
@@ -48,10 +57,10 @@ def selected_model(results: Source) -> Finding:
         outcome = _by_interval(study, "more than", "about as much as", "less than")
         size = counted(ours.k * ours.r, "latent factor") if ours.k else "no latent factor"
         size = f"ranks {pair(ours.k, ours.r)}" if ours.r > 1 else size
-        verdict = (
-            f"A model with {size} explains {outcome} the paper's: {percent(ours.left_out)} "
-            f"against {percent(study.left_out)}."
-        )
+        verdict = f"A model with {size} explains {outcome} the paper's"
+        if max(ours.left_out, study.left_out) < 0:
+            verdict = f"A model with {size} explains nothing, and nor does the paper's"
+        verdict += f": {percent(ours.left_out)} against {percent(study.left_out)}."
     return Finding(verdict, f"{_VALIDATION} {_described(ours, results)}".strip(), SECTION)
 
 
@@ -61,7 +70,7 @@ def only_model(results: Source) -> Finding:
     evidence = f"It is a matrix factor model, after Hui, Zhang and Huang (2024). {_VALIDATION}"
     if ours := scored_models(results).get("selected"):
         evidence += (
-            f" It explains {percent(ours.left_out)} of the variance. {score_meaning('holdout')} "
+            f" It {explains(ours.left_out)} of the variance. {score_meaning('holdout')} "
             f"{_described(ours, results)}"
         )
     return Finding(verdict, evidence.strip(), SECTION)
@@ -90,7 +99,8 @@ def structure(results: Source) -> Finding | None:
             f"What it adds is economy: {ours.parameters:,} parameters, against {pca:,} for "
             "principal components."
         )
-    if (covariance := models.get("covariance")) and covariance.upper < 0:
+    covariance, highest = models.get("covariance"), max(each.left_out for each in models.values())
+    if covariance and covariance.upper < 0 and covariance.left_out == highest:
         sentences.append(
             "To predict one series from the others, use the fit's covariance (fit.expected), which "
             f"scores {percent(covariance.left_out)}."

@@ -105,6 +105,11 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 2 if 0 < abs(share) < 0.01 else 1)}%"
 
 
+def explains(share: float) -> str:
+    """Say what an R² explains. One below zero is no share of anything."""
+    return f"explains {percent(share)}" if share >= 0 else f"explains none (R² {percent(share)})"
+
+
 def p_value(value: float) -> str:
     """Write a p value, which is never shown as zero."""
     return "" if pd.isna(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"

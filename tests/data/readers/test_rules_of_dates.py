@@ -51,10 +51,14 @@ def test_evening_stamps_without_a_zone(tmp_path, zone):
     assert_same(read_prices(path, timezone=zone), prices)
 
 
-@pytest.mark.parametrize(("shift", "day"), [(-1, "Sunday"), (1, "Saturday")])
-def test_plain_dates_a_day_off_are_noted(tmp_path, shift, day):
-    prices = read_prices(write(tmp_path, bars(WEEKDAYS.shift(shift, "D")).to_csv()))
-    assert f"is a {day}" in prices.attrs["reading"]["notes"]
+def test_plain_dates_from_sunday_to_thursday_are_only_noted(tmp_path):
+    prices = read_prices(write(tmp_path, bars(WEEKDAYS.shift(-1, "D")).to_csv()))
+    assert "is a Sunday" in prices.attrs["reading"]["notes"]
+
+
+def test_plain_dates_from_tuesday_to_saturday_are_doubted(tmp_path):
+    with pytest.warns(DataWarning, match="is a Saturday.*a day off"):
+        read_prices(write(tmp_path, bars(WEEKDAYS.shift(1, "D")).to_csv()))
 
 
 def test_dates_in_the_future(tmp_path):

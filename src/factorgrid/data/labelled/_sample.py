@@ -356,7 +356,7 @@ def _in_order_of_fit(y: Array, axes: Axes, like: Sample, loosely: bool) -> tuple
             y, at, given, len(target), labels, ("returns", f"{name}s", "the fit"), loosely=loosely
         )
         if labels is not None:
-            new += [] if given is None else given[~given.isin(labels)].tolist()
+            new += [] if given is None else given[labels.get_indexer(given) < 0].tolist()
             axes[at] = labels
     if new:
         names = show_labels(pd.Index(new, tupleize_cols=False))

@@ -197,7 +197,8 @@ def _is_date_column(column: pd.Series) -> bool:
 
 def _unpack_frame(frame: pd.DataFrame, what: str, names: Names) -> tuple[Array, Axes]:
     if _holds_dates(frame.columns) and not _holds_dates(frame.index):
-        raise InputError(f"{what} has its dates across the columns. Transpose it with .T.")
+        remedy = "Transpose it with .T." if frame.shape[1] > 1 else "Pick one day with .loc[[day]]."
+        raise InputError(f"{what} has its dates across the columns. {remedy}")
     if list(frame.columns.names) == [names[2], names[1]]:
         frame = frame.swaplevel(axis=1)
     for name, dtype in frame.dtypes.items():

@@ -150,7 +150,8 @@ def _across_columns(named: NamedFactors, sides: Sides) -> str:
     names = few([meaning.name for meaning in named.columns], 20, "; ")
     if len(named.columns) == 1:
         return f"{each} acts in {names}."
-    return f"{each} has {len(named.columns)} versions: {names}."
+    sets = sides.say(f"{len(named.columns)} sets of regions")
+    return f"{each} moves separately in {sets}: {names}."
 
 
 def _words(findings: list[Finding]) -> int:

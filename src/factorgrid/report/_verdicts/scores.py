@@ -11,6 +11,7 @@ from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, in_points, rolling_gains
 from factorgrid.report._wording import (
     counted,
+    explains,
     is_the_studys_model,
     pair,
     percent,
@@ -38,7 +39,7 @@ def fit(results: Source) -> Finding | None:
         return None
     ranks, remark, sample, score = own_scores(results)
     share, say = score.get("left_out", score["total"]), Sides.of(results.panel).say
-    verdict = say(f"This model explains {percent(share)} of the variance of returns")
+    verdict = say(f"This model {explains(share)} of the variance of returns")
     if ranks[0] and has_known_factors(results):
         verdict += f", against {percent(score['known'])} for its known factors alone"
     evidence = (
@@ -57,7 +58,7 @@ def against_pure(results: Source) -> Finding | None:
         return None
     own, pure = ("left_out", "pure_left_out") if "left_out" in score else ("total", "pure")
     verdict = (
-        f"The pure model, which has no known factors, explains {percent(score[pure])} at the same "
+        f"The pure model, which has no known factors, {explains(score[pure])} at the same "
         f"ranks, against {percent(score[own])}."
     )
     lead = _lead_over_pure(results) if remark != _OTHER_RANKS else ""

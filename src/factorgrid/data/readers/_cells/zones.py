@@ -47,8 +47,9 @@ def local_days(
         )
     evening = _early_week(days, minutes >= (1020 if timezone else 600))
     if (i := _moved_weekend(days) if evening is None else evening) is not None:
-        # Some markets do trade on such days, and a plain date gives no more reason for doubt.
-        (reading.warn if minutes[i] and (i == evening or not timezone) else reading.note)(
+        # Some markets trade from Sunday to Thursday, and a plain date gives no more cause to doubt.
+        doubted = minutes[i] or _weekdays(days)[i] == _SATURDAY
+        (reading.warn if doubted and (i == evening or not timezone) else reading.note)(
             f"{cite(i)} is a {days[i].item():%A}, and the weeks lack a weekday instead, so the "
             "dates may be a day off. Set `timezone` to the exchange's: that mends stamps that are "
             "its midnight in UTC, and confirms a market that trades on such days."
