@@ -320,6 +320,20 @@ def test_optimized_risk_comes_nearer_to_the_truth():
     assert 0.8 < np.median(allowed) < 1.25
 
 
+def test_takeover_targets_do_not_inflate_the_allowance_for_an_optimizer():
+    returns, factors, _ = market(240, rows=60, columns=1)
+    with_bids = returns.copy()
+    with_bids[60:, 0] /= 30  # a bid pins the price
+    with_bids[:180, 1] /= 30  # until it is withdrawn
+    weights = np.r_[0, 0, np.resize([1, -1], 58)]
+
+    def allowance(values):
+        model = fitted(values, factors).risk_model(half_life=None)
+        return model.risk(weights, optimized=True).volatility / model.risk(weights).volatility
+
+    assert allowance(with_bids) == pytest.approx(allowance(returns), rel=0.15)
+
+
 def test_simulated_data_stay_marked():
     data = fg.simulate(60, 6, 4, seed=0)
     fit = fg.MatrixFactorModel(data.returns, data.factors).fit((1, 1))

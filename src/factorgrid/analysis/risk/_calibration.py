@@ -8,6 +8,7 @@ from factorgrid.errors import InputError
 
 _BLOCKS, _LEAST_BLOCK = 4, 3
 _COVERAGE = 0.8  # of the fullest series' returns, which a holding must have
+_REGIME = 2  # times the usual change of volatility, beyond which a series has become another
 
 
 def well_covered(history: History) -> np.ndarray:
@@ -33,6 +34,10 @@ def specific_multiple(history: History) -> float:
         seen, unseen = history.during(np.delete(periods, block)), history.during(block)
         if not (held := well_covered(seen) & well_covered(unseen)).any():
             continue
+        # A takeover's target is calm ever after. To hold it through the time before the bid would
+        # measure a risk that nobody runs.
+        change = np.sqrt(unseen.variances / seen.variances)
+        held &= change < _REGIME * np.median(change[held])
         form = next_covariance(seen, None).of(held)
         weights = form.solve(np.ones(held.sum()))  # their predicted variance is their sum
         ratios.append(np.var(unseen.returns[:, held] @ weights, ddof=1) / weights.sum())
