@@ -22,7 +22,7 @@ SEARCHED_WHEN_LARGE = 20  # ranks that the ratio rule then searches, unless max_
 
 _MAX_PRODUCTS = 400
 _ROUNDING = 1e-14
-_SHORT_SIDE = 150  # below this, seeking only a few eigenvectors is not worth importing SciPy
+_SHORT_SIDE = 100  # below this, seeking only a few eigenvectors is not worth importing SciPy
 _LONG_SIDE = 1000  # below this, waking SciPy's threads beside NumPy's costs more than they gain
 _SIZE_PER_VECTOR = 8  # more eigenvectors than one for so many rows are found sooner all together
 _FEWEST_PRODUCTS = 10  # Lanczos seldom needs fewer

@@ -28,6 +28,7 @@ def job(snakemake: Any) -> Iterator[Callable[[str], None]]:
     """
     end_with_run()
     gc.freeze()
+    gc.set_threshold(50_000)  # a short job makes little garbage, and imports make none
     log, said = Path(snakemake.log[0]), dict[str, None]()
     clear = "\r\033[K" if sys.stderr.isatty() else ""  # another job's progress bar
 
