@@ -53,3 +53,9 @@ def test_leaves_a_stationary_point_and_keeps_labels_and_zero_rows():
     rotated = fg.varimax(mirrored)
     assert list(rotated.index) == list("abcde")
     assert_allclose(rotated.abs().min(axis=1), 0, atol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_factors_of_full_rank_follow_the_order_of_their_rows(seed):
+    basis = np.linalg.qr(np.random.default_rng(seed).normal(size=(5, 5)))[0]
+    assert_allclose(fg.varimax(basis), np.eye(5), atol=1e-6)

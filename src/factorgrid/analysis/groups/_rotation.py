@@ -101,7 +101,9 @@ def rotate(loadings: Any, criterion: str, normalize: bool = True) -> Any:
         if criterion != "varimax" and values.shape[1] > 1:
             rotated = _from_varimax(rotated, lengths, criterion)
         explained = np.sum(rotated**2, axis=0)
-        order = np.lexsort((-rotated.var(axis=0), -np.round(explained / explained.max(), 5)))
+        # At full rank every factor is one row, and only that row's place can order them.
+        ties = np.abs(rotated).argmax(axis=0), -np.round(rotated.var(axis=0), 9)
+        order = np.lexsort((*ties, -np.round(explained / explained.max(), 5)))
         values = unit * (rotated * column_signs(rotated))[:, order]
     if isinstance(loadings, pd.DataFrame):
         table = pd.DataFrame(values, loadings.index, loadings.columns)
