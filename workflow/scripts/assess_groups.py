@@ -3,7 +3,7 @@ import pandas as pd
 from factorgrid.analysis._omissions import Omissions, optional
 from factorgrid.analysis.groups import _agreement as agreement
 from factorgrid.analysis.groups import _stability as stability
-from factorgrid.analysis.groups._rotation import varimax
+from factorgrid.analysis.groups._rotation import for_grouping
 from factorgrid.data._panel import load_panel
 from factorgrid.model._model import load
 from factorgrid.pipeline._job import job
@@ -24,7 +24,7 @@ with job(snakemake) as say:
     bands = [pd.DataFrame(columns=stability.BAND_COLUMNS)]
 
     with optional(omissions, "all", "silhouette"):
-        rotated = varimax(fit.row_loadings)
+        rotated = for_grouping(fit.row_loadings, settings["method"])
         most = max(agreement.MOST_GROUPS, agreement.most_groups(rotated.shape), settings["count"])
         silhouette = agreement.silhouette_table(rotated, industries, **settings, most=most)
     with optional(omissions, "all", "group_stability"):

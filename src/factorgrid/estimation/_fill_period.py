@@ -30,8 +30,8 @@ def fill_gaps(residuals: Array, row_loadings: Array, column_loadings: Array) -> 
         return filled
     loadings = row_loadings, column_loadings
     for days in batches(incomplete, *loadings):
-        shares, vectors, pattern = observed_grams(gaps[days], *loadings)
-        inverses = vectors / np.maximum(shares, _LEAST_SHARE)[:, None] @ transposed(vectors)
+        grams, pattern = observed_grams(gaps[days], *loadings)
+        inverses = inverted(grams, _LEAST_SHARE, instead=_LEAST_SHARE)
         signal = latent_signal(filled[days], inverses[pattern], *loadings)
         filled[days] = np.where(gaps[days], signal, filled[days])
     return filled
@@ -46,11 +46,11 @@ def batches(days: np.ndarray, row_loadings: Array, column_loadings: Array) -> It
 
 def observed_grams(
     gaps: Mask, row_loadings: Array, column_loadings: Array
-) -> tuple[Array, Array, np.ndarray]:
-    """Decompose the (kr × kr) Gram matrix of the observed cells' loadings.
+) -> tuple[Array, np.ndarray]:
+    """Form the (kr × kr) Gram matrix of the observed cells' loadings.
 
-    Late listings leave few distinct patterns of gaps, so each is decomposed once. Returns the
-    patterns' eigenvalues and eigenvectors, and each period's pattern.
+    Late listings leave few distinct patterns of gaps, so each is formed once. Returns the
+    patterns' matrices, and each period's pattern.
     """
     k, r = row_loadings.shape[1], column_loadings.shape[1]
     packed = np.packbits(gaps.reshape(len(gaps), -1), axis=1)
@@ -58,9 +58,17 @@ def observed_grams(
     _, first, pattern = np.unique(keys, return_index=True, return_inverse=True)
     observed = (~gaps[first]).astype(row_loadings.dtype)
     grams = row_products(row_loadings).T @ times(observed, row_products(column_loadings))
-    grams = grams.reshape(-1, k, k, r, r).swapaxes(2, 3).reshape(-1, k * r, k * r)
-    shares, vectors = np.linalg.eigh(grams)
-    return shares, vectors, pattern
+    return grams.reshape(-1, k, k, r, r).swapaxes(2, 3).reshape(-1, k * r, k * r), pattern
+
+
+def inverted(grams: Array, least: float, instead: float) -> Array:
+    """Invert Gram matrices, with `instead` for any eigenvalue that does not exceed `least`."""
+    try:  # as a rule there is none, and this shows it at a fraction of the eigenvalues' cost
+        np.linalg.cholesky(grams - least * np.eye(grams.shape[1], dtype=grams.dtype))
+    except np.linalg.LinAlgError:
+        shares, vectors = np.linalg.eigh(grams)
+        return vectors / np.where(shares > least, shares, instead)[:, None] @ transposed(vectors)
+    return np.linalg.inv(grams)
 
 
 def latent_signal(

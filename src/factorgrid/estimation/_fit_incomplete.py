@@ -156,7 +156,7 @@ def observed_least_squares(
     observed, zeroed = (~gaps).astype(float), np.where(gaps, 0, returns).astype(float, copy=False)
     grams = weighted_grams(observed, design)
     products = cross_product(transposed(zeroed), transposed(design))
-    floor = 1e-10 * np.linalg.norm(grams, 2, axis=(1, 2))[:, None]
+    floor = 1e-10 * np.linalg.trace(grams)[:, None]
     if intercept:
         sums = observed.transpose(2, 1, 0) @ design.transpose(2, 0, 1)  # (q, p, m)
         means = sums / np.maximum(observed.sum(axis=0).T[:, :, None], 1)
@@ -192,9 +192,15 @@ def observed_by_column(
 
 def observed_intercepts(returns: Array, factors: Array, options: Options) -> Array:
     """Estimate each series' constant (p, q) by least squares; 0 for a series with no return."""
-    left = subtract_known(returns, factors, observed_coefficients(returns, factors, options))
+    return constants_of(
+        subtract_known(returns, factors, observed_coefficients(returns, factors, options))
+    )
+
+
+def constants_of(left: Array) -> Array:
+    """Return each series' mean (p, q) of what the known factors leave, or 0 if it has no return."""
     counts = np.maximum(np.sum(~np.isnan(left), axis=0), 1)
-    return (np.nansum(left, axis=0, dtype=float) / counts).astype(returns.dtype)
+    return (np.nansum(left, axis=0, dtype=float) / counts).astype(left.dtype)
 
 
 def has_own_coefficients(returns: Array, known: int) -> Mask:

@@ -2,8 +2,14 @@
 
 import numpy as np
 
-from factorgrid.estimation._arrays import times, transposed
-from factorgrid.estimation._fill_period import batches, latent_signal, observed_grams, row_products
+from factorgrid.estimation._arrays import times
+from factorgrid.estimation._fill_period import (
+    batches,
+    inverted,
+    latent_signal,
+    observed_grams,
+    row_products,
+)
 from factorgrid.support._numbers import Array
 
 
@@ -33,9 +39,8 @@ def left_out_errors(residuals: Array, row_loadings: Array, column_loadings: Arra
     # A gap turns the whole of its period's signal into NaN.
     for days in batches(np.flatnonzero(np.isnan(signal[:, 0, 0])), *loadings):
         part = residuals[days]
-        shares, vectors, pattern = observed_grams(np.isnan(part), *loadings)
-        inverses = vectors / np.where(shares > rounding, shares, np.inf)[:, None]
-        inverses = inverses @ transposed(vectors)
+        grams, pattern = observed_grams(np.isnan(part), *loadings)
+        inverses = inverted(grams, rounding, instead=np.inf)
         by_sides = inverses.reshape(-1, k, r, k, r).swapaxes(2, 3).reshape(-1, k * k, r * r)
         leverage = row_products(row_loadings) @ (by_sides @ row_products(column_loadings).T)
         fitted = latent_signal(np.nan_to_num(part), inverses[pattern], *loadings)

@@ -109,17 +109,17 @@ def estimate(returns: Array, factors: Array | None, options: Options) -> Estimat
 
 def fitter(returns: Array, factors: Array, options: Options) -> Fitter:
     """Do once what no ranks change, and return the function that fits at any ranks."""
+    method = method_of(options)
+    if options.missing == "pairwise" and not method.self_contained and _has_gaps(returns, options):
+        return PairwiseFits(returns, factors, options, _complete)
     if options.intercept:
         constants = observed_intercepts(returns, factors, options)
         rest = fitter(returns - constants, factors, replace(options, intercept=False))
         return lambda ranks: _with_intercepts(rest(ranks), constants)
-    method = method_of(options)
     if method.self_contained:
         return lambda ranks: method.run(returns, factors, replace(options, ranks=ranks))
     if not _has_gaps(returns, options):
         return lambda ranks: _complete(returns, factors, replace(options, ranks=ranks))
-    if options.missing == "pairwise":
-        return PairwiseFits(returns, factors, options, _complete)
     return lambda ranks: estimate_with_gaps(
         returns, factors, replace(options, ranks=ranks), _complete
     )

@@ -14,7 +14,7 @@ from factorgrid.errors import ConvergenceWarning
 from factorgrid.estimation._arrays import cross_product, times, transposed
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fill_period import fill_gaps
-from factorgrid.estimation._fit_incomplete import Estimator, observed_coefficients
+from factorgrid.estimation._fit_incomplete import Estimator, constants_of, observed_coefficients
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._regression import subtract_known
 from factorgrid.estimation._spectrum import (
@@ -48,9 +48,12 @@ class PairwiseFits:
         self, returns: Array, factors: Array, options: Options, estimator: Estimator
     ) -> None:
         require_memory(5 * returns.nbytes + 12 * max(returns.shape[1:]) ** 2, "A fit with gaps")
-        self._options, self._estimator = options, estimator
+        self._options, self._estimator = replace(options, intercept=False), estimator
         self._coefficients = observed_coefficients(returns, factors, options)
         self._residuals = subtract_known(returns, factors, self._coefficients)
+        self._intercepts = constants_of(self._residuals) if options.intercept else None
+        if self._intercepts is not None:
+            self._residuals = self._residuals - self._intercepts
         gaps = np.isnan(transposed(returns), order="C")
         zeroed = np.ascontiguousarray(np.where(gaps, 0, transposed(self._residuals)))
         self._unit = magnitude(zeroed)
@@ -66,10 +69,10 @@ class PairwiseFits:
             chosen = self._chosen()
             return self(chosen.ranks).replace(searched_ranks=chosen.searched_ranks)
         options, fit = self._options, self._polished(ranks)
-        if options.method == "projected" and not options.iterate and options.row_groups is None:
-            return fit
-        return self._on_filled(fit, ranks).replace(
-            coefficients=self._coefficients, column_precision=None
+        if options.method != "projected" or options.iterate or options.row_groups is not None:
+            fit = self._on_filled(fit, ranks)
+        return fit.replace(
+            coefficients=self._coefficients, intercepts=self._intercepts, column_precision=None
         )
 
     def _chosen(self) -> Estimate:

@@ -18,6 +18,7 @@ from factorgrid.report.figures._ticks import number_axis
 
 # More names than this do not fit on a page, so only some of them are printed.
 MOST_LABELS = 48
+MOST_SHAPES = 2000  # more cells than this go into a PDF as a picture, which opens far sooner
 ONE_COLUMN = "With one column there are no column loadings to compare."
 DIVERGING = LinearSegmentedColormap.from_list(
     "diverging", ["#8c1d2f", "#d6604d", "#f7c6ad", "#f0f0f0", "#b3d4e6", "#4393c3", BLUE]
@@ -151,6 +152,7 @@ def heat_map(
         norm=norm,
         edgecolors="white" if gap else "face",
         linewidth=gap,
+        rasterized=values.size > MOST_SHAPES,
     )
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)

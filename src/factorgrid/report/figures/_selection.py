@@ -24,6 +24,7 @@ from factorgrid.report._style import (
 )
 from factorgrid.report.figures._axes import (
     DIVERGING,
+    MOST_SHAPES,
     SEQUENTIAL,
     NameAxis,
     colour_bar,
@@ -134,6 +135,7 @@ def plot_loading_map(
         mesh = plot.pcolormesh(
             np.arange(count + 1) - 0.5, edges, values, norm=Normalize(-limit, limit), **look
         )
+        mesh.set_rasterized(values.size > MOST_SHAPES)
         plot.hlines(np.arange(1, len(labels)) - 0.5, -0.5, count - 0.5, "white", lw=1 / names.step)
         plot.spines[:].set_visible(False)
         plot.tick_params(length=0)
