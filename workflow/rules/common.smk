@@ -33,6 +33,10 @@ def read_study():
 
 make_python_callable()
 claim_jobs()
+# A refit frees and takes the same large arrays again and again. glibc would hand them back to the
+# system each time, which costs a market's study a tenth of its time.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 * 2**20))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 * 2**20))
 STUDY = read_study()
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 
