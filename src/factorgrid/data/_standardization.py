@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from factorgrid.support._numbers import least_observations
+from factorgrid.support._numbers import least_observations, observed_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +55,6 @@ def standardize(
     """
     mean, sd = _mean_and_sd(values[training])
     return (values - mean) / sd, mean, sd
-
-
-def observed_mean(values: np.ndarray) -> np.ndarray:
-    """Return each series' mean along the first axis, skipping NaN; 0 if it has no value."""
-    counts = np.sum(~np.isnan(values), axis=0)
-    return np.nansum(values, axis=0, dtype=np.float64) / np.maximum(counts, 1)
 
 
 def _mean_and_sd(seen: np.ndarray, *, listings: bool = True) -> tuple[np.ndarray, np.ndarray]:

@@ -17,7 +17,7 @@ from factorgrid.estimation._fill_period import Mask, fill_gaps
 from factorgrid.estimation._options import Options
 from factorgrid.estimation._regression import least_squares, subtract_known, weighted_grams
 from factorgrid.support._memory import require_memory
-from factorgrid.support._numbers import Array, least_observations, magnitude
+from factorgrid.support._numbers import Array, least_observations, magnitude, observed_mean
 from factorgrid.support._progress import progress
 from factorgrid.support._warnings import silenced, warn
 
@@ -192,15 +192,8 @@ def observed_by_column(
 
 def observed_intercepts(returns: Array, factors: Array, options: Options) -> Array:
     """Estimate each series' constant (p, q) by least squares; 0 for a series with no return."""
-    return constants_of(
-        subtract_known(returns, factors, observed_coefficients(returns, factors, options))
-    )
-
-
-def constants_of(left: Array) -> Array:
-    """Return each series' mean (p, q) of what the known factors leave, or 0 if it has no return."""
-    counts = np.maximum(np.sum(~np.isnan(left), axis=0), 1)
-    return (np.nansum(left, axis=0, dtype=float) / counts).astype(left.dtype)
+    left = subtract_known(returns, factors, observed_coefficients(returns, factors, options))
+    return observed_mean(left).astype(returns.dtype)
 
 
 def has_own_coefficients(returns: Array, known: int) -> Mask:

@@ -14,7 +14,7 @@ from factorgrid.errors import ConvergenceWarning
 from factorgrid.estimation._arrays import cross_product, times, transposed
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fill_period import fill_gaps
-from factorgrid.estimation._fit_incomplete import Estimator, constants_of, observed_coefficients
+from factorgrid.estimation._fit_incomplete import Estimator, observed_coefficients
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._regression import subtract_known
 from factorgrid.estimation._spectrum import (
@@ -26,7 +26,7 @@ from factorgrid.estimation._spectrum import (
 from factorgrid.estimation._subspace import column_signs
 from factorgrid.estimation._two_step import require_variation
 from factorgrid.support._memory import require_memory
-from factorgrid.support._numbers import Array, magnitude
+from factorgrid.support._numbers import Array, magnitude, observed_mean
 from factorgrid.support._warnings import warn
 
 # Added to each pair's number of common periods. A factor that explains 2% of a series' variance
@@ -51,8 +51,9 @@ class PairwiseFits:
         self._options, self._estimator = replace(options, intercept=False), estimator
         self._coefficients = observed_coefficients(returns, factors, options)
         self._residuals = subtract_known(returns, factors, self._coefficients)
-        self._intercepts = constants_of(self._residuals) if options.intercept else None
-        if self._intercepts is not None:
+        self._intercepts = None
+        if options.intercept:
+            self._intercepts = observed_mean(self._residuals).astype(returns.dtype)
             self._residuals = self._residuals - self._intercepts
         gaps = np.isnan(transposed(returns), order="C")
         zeroed = np.ascontiguousarray(np.where(gaps, 0, transposed(self._residuals)))

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from factorgrid.analysis._fitted import Fitted
-from factorgrid.data._standardization import observed_mean
 from factorgrid.data.labelled._sample import Sample, risk_free_position
 from factorgrid.errors import DataWarning, SettingWarning
 from factorgrid.estimation._methods import method_of
 from factorgrid.estimation._options import Options
-from factorgrid.support._numbers import magnitude
+from factorgrid.support._numbers import magnitude, observed_mean
 from factorgrid.support._warnings import warn
 
 _PERIODS_LOOKED_AT = 32  # at least; enough to see whether means dominate, and no cost to a fit

@@ -27,3 +27,9 @@ def magnitude(values: Array) -> float:
     if not np.isfinite(largest):
         return np.nan
     return largest and largest * float(np.linalg.norm(flat / largest)) / flat.size**0.5
+
+
+def observed_mean(values: np.ndarray) -> np.ndarray:
+    """Return each series' mean along the first axis, skipping NaN; 0 if it has no value."""
+    counts = np.sum(~np.isnan(values), axis=0)
+    return np.nansum(values, axis=0, dtype=np.float64) / np.maximum(counts, 1)

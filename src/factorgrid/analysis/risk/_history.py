@@ -8,10 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.analysis.risk._factor_form import NULL
-from factorgrid.data._standardization import observed_mean
 from factorgrid.errors import InputError
 from factorgrid.support._memory import require_memory
-from factorgrid.support._numbers import Array, least_observations
+from factorgrid.support._numbers import Array, least_observations, observed_mean
 
 _STALE = 10  # equal returns in a row, which mean that the series was not trading
 _COPIES = 12  # of the returns, at the height of an estimate

@@ -11,10 +11,9 @@ from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._sizes import known_values
 from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.inference._standard_errors import default_bandwidth, long_run_sum
-from factorgrid.data._standardization import observed_mean
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import Options
-from factorgrid.support._numbers import Array
+from factorgrid.support._numbers import Array, observed_mean
 
 COLUMNS = [
     *("information", "scope", "region", "benchmark", "r_squared"),
