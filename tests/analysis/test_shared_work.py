@@ -1,5 +1,6 @@
 """Work that is shared between fits gives what each fit would give by itself."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,11 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import factorgrid as fg
-from factorgrid.analysis._paired import fit_pair
+from factorgrid.analysis._paired import fit_grids, fit_pair
 from factorgrid.analysis._scores import left_out_sums, squared_errors
 from factorgrid.analysis._training import Training
 from factorgrid.analysis.groups._stability import bootstrap_loadings, bootstrap_pair
 from factorgrid.data._standardization import standardize
+from factorgrid.estimation import _autocovariance as autocovariance
+from factorgrid.estimation import _spectrum as spectrum
+from factorgrid.estimation._methods import METHODS
 from factorgrid.estimation._options import Options
 
 
@@ -61,3 +65,68 @@ def test_left_out_sums_equal_the_sums_of_the_errors(seed, exposures, gaps):
     expected = [squared_errors(fit, returns, factors, ["left_out"], 3.0).sum() for fit in fits]
     sums = left_out_sums(fits, returns, factors, 3.0)
     np.testing.assert_allclose([sums[fit.ranks] for fit in fits], expected, 1e-11)
+
+
+@pytest.fixture
+def searched_rows(monkeypatch):
+    """Let refits search a side of 40, and record the size of each matrix that they search."""
+    sizes, search = [], spectrum._search
+    monkeypatch.setattr(spectrum, "_SIZE_PER_PRODUCT", 5)
+    monkeypatch.setattr(autocovariance, "_PERIODS_PER_LINE", 10)
+    monkeypatch.setattr(
+        spectrum, "_search", lambda m, *rest: sizes.append(m.size) or search(m, *rest)
+    )
+    return sizes
+
+
+@pytest.mark.parametrize("lags", [1, 2])
+@pytest.mark.parametrize("method", [name for name, each in METHODS.items() if not each.costly])
+def test_a_refit_finds_the_fits_loadings_without_its_matrices(method, lags, searched_rows):
+    training = Training(*sample(shape=(70, 40, 3)))
+    options = Options(method=method, ranks=(2, 1), lags=lags)
+    refit = training.refit(options)
+    assert set(searched_rows) == {40}
+    searched_rows.clear()
+    fit = training.fit(options)
+    assert not searched_rows
+    assert len(fit.row_eigenvalues) == 40
+    np.testing.assert_allclose(refit.row_loadings, fit.row_loadings, atol=1e-7)
+    np.testing.assert_allclose(refit.column_loadings, fit.column_loadings, atol=1e-7)
+
+
+@pytest.mark.parametrize("lags", [1, 2])
+@pytest.mark.parametrize("shape", [(70, 40, 3), (70, 3, 40), (30, 12, 12)])
+@pytest.mark.parametrize("grid", [[(1, 1), (0, 0), (2, 2)], [(2, 1), None]])
+def test_paired_grids_equal_each_models_own_fits(grid, shape, lags, searched_rows):
+    training, options = Training(*sample(shape=shape)), Options(lags=lags)
+    together = fit_grids(training, options, grid)
+    assert bool(searched_rows) == (40 in shape and None not in grid)
+    for each, fits in zip((training, training.pure), together, strict=True):
+        for ranks, shared in zip(grid, fits, strict=True):
+            alone = each.fit(replace(options, ranks=ranks))
+            assert shared.searched_ranks == alone.searched_ranks
+            np.testing.assert_allclose(shared.row_loadings, alone.row_loadings, atol=1e-7)
+            np.testing.assert_allclose(shared.column_loadings, alone.column_loadings, atol=1e-7)
+
+
+def test_a_fit_after_a_failed_refit_has_all_its_eigenvalues(searched_rows):
+    training = Training(*sample(shape=(70, 40, 3)))
+    with pytest.raises(fg.InputError, match="impossible"):
+        training.refit(Options(ranks=(1, 4)))
+    assert len(training.fit(Options(ranks=(2, 1))).row_eigenvalues) == 40
+
+
+def test_a_large_search_in_single_precision_makes_the_same_choice(monkeypatch):
+    data = fg.simulate(300, 30, 2, seed=0, known_factors=2, ranks=(3, 2))
+    model = fg.MatrixFactorModel(data.returns, data.factors, standardize=True)
+    double = model.select()
+    monkeypatch.setattr("factorgrid.analysis._training.SINGLE_PRECISION", 0)
+    single = model.select()
+    assert double.fit.ranks[1] == 2  # where `projected` and `alpha_pca` tie
+    # Ranks far too high fit rounding error as readily as noise, so each model's best is compared.
+    first, second = (
+        each.scores.groupby(["method", "exposures"])["left_out"].max() for each in (single, double)
+    )
+    assert 0 < (first - second).abs().max() < 1e-5
+    assert single.scores["chosen"].equals(double.scores["chosen"])
+    np.testing.assert_array_equal(single.fit.row_loadings, double.fit.row_loadings)

@@ -12,10 +12,12 @@ import numpy as np
 from factorgrid.analysis._training import Training, fill_grid
 from factorgrid.estimation._autocovariance import operation_counts, outer_squares
 from factorgrid.estimation._estimate import Estimate
+from factorgrid.estimation._lanczos import Operator
 from factorgrid.estimation._moments import Moment
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.estimation._projection import plain_spaces
 from factorgrid.estimation._regression import least_squares
+from factorgrid.estimation._two_step import estimate_of
 from factorgrid.support._numbers import Array
 
 _MOST_SUMS = 2**24  # entries held over all lags; a few copies of one lag's are made
@@ -35,8 +37,8 @@ class FormedMoments(Moment):
     """M1 and M2, already formed."""
 
     degree = 4
-    row_moment: Array
-    column_moment: Array
+    row_moment: Array | Operator
+    column_moment: Array | Operator
 
     @classmethod
     def summed(cls, terms: list[tuple[Array, Array]]) -> "FormedMoments":
@@ -44,20 +46,18 @@ class FormedMoments(Moment):
         rows, columns = (np.sum(side, axis=0) for side in zip(*terms, strict=True))
         return cls(rows, columns)
 
-    def columns(self, series: Array) -> Array:
+    def columns(self, series: Array) -> Array | Operator:
         """Return M2."""
         return self.column_moment
 
-    def both(self, series: Array) -> tuple[Array, Array]:
+    def both(self, series: Array) -> tuple[Array | Operator, Array | Operator]:
         """Return M1 and M2."""
         return self.row_moment, self.column_moment
 
     def estimate(self, series: Array, coefficients: Array, options: Options) -> Estimate:
         """Decompose both matrices; `series` gives only the shape behind them."""
-        spaces = plain_spaces(series, self, options, known=coefficients.shape[1])
-        rows, columns = spaces.loadings
-        values = spaces.rows.values, spaces.columns.values
-        return Estimate(coefficients, rows, columns, *values, rows, columns)
+        spaces = plain_spaces(series, self, options, coefficients.shape[1], final=True)
+        return estimate_of(spaces, coefficients)
 
     def fit_grid(
         self, series: Array, coefficients: Array, options: Options, grid: Sequence[Ranks | None]

@@ -1,70 +1,100 @@
-"""The model and the pure model of the same periods, for little more than the cost of one."""
+"""The model and the pure model of the same periods, for little more than the cost of one.
+
+These are refits in the sense of `Training.refit`: their eigenvalues may be incomplete.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from factorgrid.analysis._carried_sums import FormedMoments
-from factorgrid.analysis._training import Training
-from factorgrid.estimation._autocovariance import choose_route, outer_squares
+from factorgrid.analysis._training import Training, refitting
+from factorgrid.estimation._arrays import cross_product, times, transposed
+from factorgrid.estimation._autocovariance import autocovariance_moments
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._methods import check_sizes
-from factorgrid.estimation._options import Options
+from factorgrid.estimation._lanczos import Operator
+from factorgrid.estimation._methods import check_fit
+from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._regression import least_squares, subtract_known
 from factorgrid.estimation._restrictions import is_restricted
 from factorgrid.estimation._two_step import require_variation
 from factorgrid.support._numbers import Array, magnitude
 
-_MOST_CELLS = 2900  # one lag's products then take 64 MB
-
 
 def fit_pair(
     training: Training, options: Options, *, strict: bool = False
 ) -> tuple[Estimate, Estimate]:
-    """Give ``training.fit(options)`` and ``training.pure.fit(options)``."""
-    returns, factors = training.returns[: training.periods], training.factors[: training.periods]
-    if not factors.size:
-        return (training.fit(options, strict=strict),) * 2
-    if not (training.scaling and _shares_products(returns, factors, options)):
-        return training.fit(options, strict=strict), training.pure.fit(options, strict=strict)
-    check_sizes(returns.shape, options)
-    coefficients = least_squares(returns, factors)
-    left = subtract_known(returns, factors, coefficients)
-    require_variation(magnitude(left), magnitude(returns), returns.dtype)
-    known, pure = _moments(returns, factors, left, coefficients, options.lags)
-    return (
-        known.estimate(left, coefficients, options),
-        pure.estimate(returns, coefficients[:, :0], options),
-    )
+    """Give ``training.refit(options)`` and ``training.pure.refit(options)``."""
+    if not training.factors.size:
+        return (training.refit(options, strict=strict),) * 2
+    if not shares_products(training, options, [options.ranks]):
+        return training.refit(options, strict=strict), training.pure.refit(options, strict=strict)
+    (model,), (pure,) = fit_grids(training, options, [options.ranks])
+    return model, pure
 
 
-def _shares_products(returns: Array, factors: Array, options: Options) -> bool:
-    """Say whether these are the paper's plain fits, by the route that forms the lagged products."""
+def fit_grids(
+    training: Training, options: Options, grid: Sequence[Ranks | None]
+) -> tuple[list[Estimate], list[Estimate]]:
+    """Give ``fit_grid`` of the `training`, and of its `pure`."""
+    with refitting(options, grid):
+        if not shares_products(training, options, grid):
+            return training.fit_grid(options, grid), training.pure.fit_grid(options, grid)
+        returns, factors = (v[: training.periods] for v in (training.returns, training.factors))
+        for ranks in grid:
+            check_fit(returns, factors, replace(options, ranks=ranks))
+        coefficients = least_squares(returns, factors)
+        left = subtract_known(returns, factors, coefficients)
+        require_variation(magnitude(left), magnitude(returns), returns.dtype)
+        known = autocovariance_moments(left, options.lags)
+        early, late = _difference(returns, factors, left, coefficients, options.lags)
+        pure = _plus(known[0], transposed(early), transposed(late)), _plus(known[1], early, late)
+        return (
+            FormedMoments(*known).fit_grid(left, coefficients, options, grid),
+            FormedMoments(*pure).fit_grid(returns, coefficients[:, :0], options, grid),
+        )
+
+
+def shares_products(training: Training, options: Options, grid: Sequence[Ranks | None]) -> bool:
+    """Say whether these are the paper's plain fits, with known factors, of standardized data."""
     return (
         options.method == "autocov"
-        and options.ranks not in (None, (0, 0))
-        and not options.allows_gaps
-        and not is_restricted(options, factors)
-        and returns[0].size <= _MOST_CELLS
-        and choose_route(returns.shape, options.lags) == "direct"
+        and bool(training.scaling and training.factors.size)
+        and set(grid) != {(0, 0)}
+        and not (options.allows_gaps or options.intercept or (options.validate and None in grid))
+        and not is_restricted(options, training.factors)
     )
 
 
-def _moments(
+def _difference(
     returns: Array, factors: Array, left: Array, coefficients: Array, lags: int
-) -> tuple[FormedMoments, FormedMoments]:
-    """Return the matrices of ``W = Y - A X``, which is `left`, and of Y.
+) -> tuple[Array, Array]:
+    """Return two short series, (n, p, q), that turn the moments of `left` into those of Y.
 
-    With a period as a line, ``Y = W + X B'``. So Y's lagged products are W's and a term of low
-    rank: ``Y' Y+ = W' W+ + B X' Y+ + W' X+ B'``.
+    With a period as a line, ``Y = W + X B'``. So Y's autocovariance is W's and a term of low
+    rank, ``Omega + L R'``. Its square is W's and ``L N' + N L'``, for ``N = Omega R + L R'R / 2``.
+    The two series are the columns of L and of N, for every lag.
     """
     periods, rows, columns = returns.shape
     y, x, w = (series.reshape(periods, -1) for series in (returns, factors, left))
-    b = np.kron(coefficients, np.eye(columns, dtype=y.dtype))
-    known, pure = [], []
+    b = np.kron(coefficients, np.eye(columns, dtype=y.dtype)).T
+    terms = []
     for lag in range(1, lags + 1):
-        omega = w[:-lag].T @ w[lag:]
-        omega /= periods - lag
-        known.append(outer_squares(omega, rows))
-        lifted = np.hstack([b, w[:-lag].T @ x[lag:]]) / (periods - lag)
-        omega += lifted @ np.vstack([x[:-lag].T @ y[lag:], b.T])
-        pure.append(outer_squares(omega, rows))
-    return FormedMoments.summed(known), FormedMoments.summed(pure)
+        pairs = periods - lag
+        early = np.vstack([b, x[lag:].T @ w[:-lag] / pairs])
+        late = np.vstack([x[:-lag].T @ y[lag:] / pairs, b])
+        terms.append((early, late @ w[lag:].T @ w[:-lag] / pairs + late @ late.T @ early / 2))
+    first, second = (
+        np.vstack(side).reshape(-1, rows, columns) for side in zip(*terms, strict=True)
+    )
+    return first, second
+
+
+def _plus(moment: Array | Operator, first: Array, second: Array) -> Array | Operator:
+    """Add ``sum_n first_n' second_n`` and its transpose to a moment."""
+    both, swapped = np.concatenate([first, second]), np.concatenate([second, first])
+    if not isinstance(moment, Operator):
+        return moment + cross_product(both, swapped)
+    apply = moment.apply
+    return replace(moment, apply=lambda v: apply(v) + cross_product(both, times(swapped, v)))

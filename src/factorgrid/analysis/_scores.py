@@ -89,8 +89,8 @@ def left_out_sums(
         left = np.ascontiguousarray(left, np.float64)  # (q, p, T)
         own, wider = np.vecdot(left, left), None
         for fit in fits:
-            rows, columns = fit.row_loadings, fit.column_loadings
-            leverage = np.outer(np.sum(columns**2, axis=1), np.sum(rows**2, axis=1))
+            rows, columns = fit.row_loadings.astype(np.float64), _column_projector(fit)
+            leverage = np.outer(np.diag(columns), np.vecdot(rows, rows))
             if leverage.max() > _MOST_LEVERAGE or np.isnan(own).any():
                 parts = (
                     _errors(fit, returns[r], factors[r], ["left_out"]) for r in chunks(returns)
@@ -98,7 +98,7 @@ def left_out_sums(
                 sums[fit.ranks] = sum(_sum_of_squares(part, unit) for (part,) in parts)
                 continue
             if not (wider and _has_leading_rows(fit, wider)):
-                signal = np.tensordot(columns @ columns.T, rows.T @ left, 1)  # (q, k, T)
+                signal = np.tensordot(columns, rows.T @ left, 1)  # (q, k, T)
                 wider, squares, crossed = fit, signal @ signal.mT, left @ signal.mT
             k = fit.ranks[0]
             products = rows @ squares[:, :k, :k] - 2 * crossed[..., :k]
@@ -106,8 +106,14 @@ def left_out_sums(
     return sums
 
 
+def _column_projector(fit: Estimate) -> Array:
+    """Return C C', exactly if C is square, so that rounding cannot part models that are equal."""
+    columns = fit.column_loadings.astype(np.float64)
+    return np.eye(len(columns)) if fit.ranks[1] == len(columns) else columns @ columns.T
+
+
 def _has_leading_rows(fit: Estimate, wider: Estimate) -> bool:
-    return np.array_equal(fit.column_loadings, wider.column_loadings) and np.array_equal(
+    return np.array_equal(_column_projector(fit), _column_projector(wider)) and np.array_equal(
         fit.row_loadings, wider.row_loadings[:, : fit.ranks[0]]
     )
 

@@ -1,6 +1,7 @@
 """Standardize on some periods, fit to them, and score others: the one path that does so."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from factorgrid.estimation._methods import estimate, estimate_grid, fitter, meth
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares
 from factorgrid.estimation._restrictions import free_rows
+from factorgrid.estimation._spectrum import leading_only
 from factorgrid.support._numbers import Array, least_observations
 from factorgrid.support._warnings import silenced
 
@@ -24,8 +26,9 @@ VALIDATION_SHARE = 0.2
 _FEWEST_PERIODS = 10  # for a validation
 # A candidate only has to be accurate against the sampling error of its score.
 _ROUGH_TOLERANCE, _ROUGH_SWEEPS = 1e-3, 20
-# Returns. Larger pairwise refits are twice as quick so, and their sweeps stop long before it shows.
-_SINGLE_PRECISION = 2e5
+# Beyond so many returns, rough fits are made in single precision, which is twice as quick. The
+# sweeps of a pairwise fit stop long before it shows.
+SINGLE_PRECISION, _SINGLE_PRECISION_PAIRWISE = 2e6, 2e5
 
 
 class Training:
@@ -98,6 +101,11 @@ class Training:
         fit = estimate(returns, self.factors[: self.periods], options)
         return fit.replace(searched_ranks=searched) if searched else fit
 
+    def refit(self, options: Options, *, strict: bool = False) -> Estimate:
+        """Give the same sooner, for a caller who reads no eigenvalues: they may be incomplete."""
+        with refitting(options, [options.ranks]):
+            return self.fit(options, strict=strict)
+
     def fit_grid(self, options: Options, grid: Sequence[Ranks | None]) -> list[Estimate]:
         """Fit every entry of `grid`, in which None stands for ranks chosen from the data."""
         seen = self._listed(options, grid), self.factors[: self.periods]
@@ -159,7 +167,11 @@ class Training:
         return inner
 
     def _scorer(self, options: Options) -> Scorer:
-        return lambda grid: self._left_out(self.fit_grid(options, grid))
+        fitted, large = self, self.returns.size > SINGLE_PRECISION
+        if large and self.scaling and shares_work(self.returns, options):
+            y, x = (v[: self.periods].astype(np.float32) for v in (self.returns, self.factors))
+            fitted = Training(y, x, standardize=False)
+        return lambda grid: self._left_out(fitted.fit_grid(options, grid))
 
     def _left_out(self, fits: Sequence[Estimate]) -> Scores:
         returns, factors = self.returns[self.scored], self.factors[self.scored]
@@ -195,9 +207,19 @@ class Training:
         rows = counts.sum(axis=1) < max(least, self.factors.shape[1] + k + 1)
         columns = counts.sum(axis=0) < max(least, r + 1)
         unlisted = rows[:, None] | columns
-        if self.scaling and options.missing == "pairwise" and seen.size > _SINGLE_PRECISION:
+        if (
+            self.scaling
+            and options.missing == "pairwise"
+            and seen.size > _SINGLE_PRECISION_PAIRWISE
+        ):
             seen = seen.astype(np.float32, copy=False)
         return np.where(unlisted, 0, seen) if unlisted.any() else seen
+
+
+def refitting(options: Options, grid: Sequence[Ranks | None]) -> AbstractContextManager[None]:
+    """Let fits at these ranks seek their loadings alone, if no rank or gap is to be estimated."""
+    wanted = max(np.inf if ranks is None or options.allows_gaps else max(ranks) for ranks in grid)
+    return leading_only(wanted)
 
 
 def fill_grid(

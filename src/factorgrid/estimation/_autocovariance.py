@@ -6,10 +6,12 @@ With V the T × pq matrix whose rows are the W_t:
 - the *Gram* route uses ``M1 = sum_ts K_ts W_t W_s'``, where ``G = V V'`` and
   ``K_ts = sum_h G_{t+h,s+h} / (T - h)^2``.
 
-Both work in blocks, so that neither holds the whole of Omega or of G.
+Both work in blocks, so that neither holds the whole of Omega or of G. A large side's matrix is not
+formed, and if it is wanted alone beside a short side, as in a projection, neither is K.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -23,6 +25,7 @@ Route = Literal["direct", "gram"]
 
 _LONG_WORK = 1e11  # operations; about a second
 _GRAM_PRICE = 1.15  # its products are thinner, so an operation takes this much longer
+_PERIODS_PER_LINE = 200  # with so many for each line of the short side, a search costs less than G
 
 
 def operation_counts(shape: tuple[int, ...], lags: int) -> dict[Route, float]:
@@ -54,6 +57,10 @@ def autocovariance_moments(
     if not series.flags.c_contiguous and transposed(series).flags.c_contiguous:
         return autocovariance_moments(transposed(series), lags, route, [1 - side for side in sides])
     series = np.ascontiguousarray(series)
+    if len(sides) == 1:
+        periods, other, size = (view := _last(sides[0], series)).shape
+        if is_large(size, periods) and _PERIODS_PER_LINE * lags * other < periods:
+            return [_kernel_operator(view, partial(_kernel_times, series, lags))]
     if (route or choose_route(series.shape, lags)) == "gram":
         return _gram_route(series, lags, sides)
     both = _direct_route(series, lags)
@@ -107,7 +114,7 @@ def _gram_route(series: Array, lags: int, sides: Sequence[int]) -> list[Array | 
     return [
         halves[side] + halves[side].T
         if side in halves
-        else _kernel_operator(_last(side, series), kernel)
+        else _kernel_operator(_last(side, series), kernel.__matmul__)
         for side in sides
     ]
 
@@ -146,13 +153,22 @@ def _kernel_block(periods: int) -> int:
     return int(np.clip(periods // 8, 96, 384))
 
 
-def _kernel_operator(series: Array, kernel: Array) -> Operator:
+def _kernel_times(series: Array, lags: int, block: Array) -> Array:
+    """Multiply a block (T, n) by K, without forming K."""
+    flat, product = series.reshape(len(series), -1), np.zeros_like(block)
+    for lag in range(1, lags + 1):
+        late = flat[lag:]
+        product[:-lag] += late @ (block[:-lag].T @ late).T / len(late) ** 2
+    return product
+
+
+def _kernel_operator(series: Array, kernel_times: Callable[[Array], Array]) -> Operator:
     """Return ``sum_ts K_ts S_t' S_s`` as an operator."""
     series = np.ascontiguousarray(series)
 
     def apply(block: Array) -> Array:
         scores = times(series, block)
-        mixed = kernel @ scores.reshape(len(series), -1)
+        mixed = kernel_times(scores.reshape(len(series), -1))
         return cross_product(series, mixed.reshape(scores.shape))
 
     return Operator(series.shape[2], series.dtype, apply)

@@ -101,7 +101,7 @@ def estimate(returns: Array, factors: Array | None, options: Options) -> Estimat
     -------
     Estimate
     """
-    factors = _checked(returns, factors, options)
+    factors = check_fit(returns, factors, options)
     if options.ranks is None and options.validate:
         raise InputError('ranks="validate" needs periods to score. Use MatrixFactorModel.fit.')
     return fitter(returns, factors, options)(options.ranks)
@@ -131,7 +131,7 @@ def estimate_grid(
     """Fit every pair of ranks in `grid`, sharing the decompositions where the method allows."""
     if not shares_work(returns, options):
         for ranks in grid:
-            factors = _checked(returns, factors, replace(options, ranks=ranks))
+            factors = check_fit(returns, factors, replace(options, ranks=ranks))
         assert factors is not None
         return list(
             map(fitter(returns, factors, replace(options, ranks=largest_ranks(grid))), grid)
@@ -140,7 +140,7 @@ def estimate_grid(
     if method_of(options).nested:
         full = estimate(returns, factors, options)
         return [full.truncated(ranks) for ranks in grid]
-    factors = _checked(returns, factors, options)
+    factors = check_fit(returns, factors, options)
     if options.intercept:
         constants = observed_intercepts(returns, factors, options)
         fits = estimate_grid(returns - constants, factors, replace(options, intercept=False), grid)
@@ -177,7 +177,7 @@ def _complete(returns: Array, factors: Array, options: Options) -> Estimate:
     return reduced.restore(run(reduced.series, factors[:, :0], options))
 
 
-def _checked(returns: Array, factors: Array | None, options: Options) -> Array:
+def check_fit(returns: Array, factors: Array | None, options: Options) -> Array:
     """Refuse a fit that the sizes or the memory rule out; return the factors as an array."""
     check_sizes(returns.shape, options)
     require_memory(working_memory(returns), f"A fit to {' × '.join(map(str, returns.shape))} data")

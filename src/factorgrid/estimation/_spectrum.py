@@ -1,7 +1,8 @@
 """Eigenvalues and leading eigenvectors of a moment matrix, stored or known only by its products."""
 
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
@@ -27,11 +28,28 @@ _LONG_SIDE = 1000  # below this, waking SciPy's threads beside NumPy's costs mor
 _SIZE_PER_VECTOR = 8  # more eigenvectors than one for so many rows are found sooner all together
 _FEWEST_PRODUCTS = 10  # Lanczos seldom needs fewer
 _FIRST_PRODUCTS = 1  # it gains no digits at first
+_SIZE_PER_PRODUCT = 150  # with so many rows for each vector, forming a matrix costs a whole search
+
+_wanted: ContextVar[float] = ContextVar("wanted", default=np.inf)
+
+
+@contextmanager
+def leading_only(count: float) -> Iterator[None]:
+    """Promise that fits in this block need `count` eigenvectors a side, and no other eigenvalue.
+
+    Much shorter sides then count as large, and a fit's time grows with the rows, not their square.
+    """
+    token = _wanted.set(count)
+    try:
+        yield
+    finally:
+        _wanted.reset(token)
 
 
 def is_large(size: int, periods: int) -> bool:
     """Say whether a side of this size is handled through products alone."""
-    return size > max(DENSE_LIMIT, periods)
+    searched = max(_SIZE_PER_PRODUCT * (_wanted.get() + SPARE_VECTORS), periods / 2)
+    return size > min(max(DENSE_LIMIT, periods), searched)
 
 
 @dataclass(frozen=True, eq=False)

@@ -105,20 +105,24 @@ class _Residuals:
         self.values = values
 
     def estimate(self, spaces: Spaces, moment: Moment) -> Estimate:
-        row_loadings, column_loadings = spaces.loadings
-        exponent = self.exponent * moment.degree
-        return Estimate(
-            coefficients=self.coefficients,
-            row_loadings=row_loadings,
-            column_loadings=column_loadings,
-            row_eigenvalues=partial(_eigenvalues, spaces.rows, exponent),
-            column_eigenvalues=partial(_eigenvalues, spaces.columns, exponent),
-            row_weights=row_loadings,
-            column_weights=column_loadings,
-            searched_ranks=spaces.searched,
-            iterations=spaces.iterations,
-            converged=spaces.converged and spaces.rows.converged and spaces.columns.converged,
-        )
+        return estimate_of(spaces, self.coefficients, self.exponent * moment.degree)
+
+
+def estimate_of(spaces: Spaces, coefficients: Array, exponent: int = 0) -> Estimate:
+    """Put the two steps together; the spectra's eigenvalues count in units of ``2**exponent``."""
+    row_loadings, column_loadings = spaces.loadings
+    return Estimate(
+        coefficients=coefficients,
+        row_loadings=row_loadings,
+        column_loadings=column_loadings,
+        row_eigenvalues=partial(_eigenvalues, spaces.rows, exponent),
+        column_eigenvalues=partial(_eigenvalues, spaces.columns, exponent),
+        row_weights=row_loadings,
+        column_weights=column_loadings,
+        searched_ranks=spaces.searched,
+        iterations=spaces.iterations,
+        converged=spaces.converged and spaces.rows.converged and spaces.columns.converged,
+    )
 
 
 def _eigenvalues(spectrum: Spectrum, exponent: int) -> Array:

@@ -5,7 +5,6 @@ can take the noise's main direction for a loading. After whitening no such direc
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from factorgrid.estimation._options import Options
 from factorgrid.estimation._projection import iterate_projections, plain_spaces
 from factorgrid.estimation._regression import least_squares, subtract_known
 from factorgrid.estimation._spectrum import Operator
-from factorgrid.estimation._two_step import two_step
+from factorgrid.estimation._two_step import estimate_of, two_step
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, magnitude
 
@@ -76,18 +75,12 @@ def whitened(returns: Array, factors: Array, options: Options) -> Estimate:
         spaces = iterate_projections(series, moment, spaces, options)
     row_loadings, row_weights = rows.restore(spaces.loadings[0])
     column_loadings, column_weights = columns.restore(spaces.loadings[1])
-    return Estimate(
-        coefficients=coefficients,
+    return estimate_of(spaces, coefficients).replace(
         row_loadings=row_loadings,
         column_loadings=column_loadings,
-        row_eigenvalues=partial(getattr, spaces.rows, "values"),
-        column_eigenvalues=partial(getattr, spaces.columns, "values"),
         row_weights=row_weights,
         column_weights=column_weights,
         column_precision=precision,
-        searched_ranks=spaces.searched,
-        iterations=spaces.iterations,
-        converged=spaces.converged and spaces.rows.converged and spaces.columns.converged,
     )
 
 

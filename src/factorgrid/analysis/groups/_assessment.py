@@ -47,5 +47,5 @@ def _halves(fit: Fitted, method: str) -> list[np.ndarray]:
     """Fit the same model to each half of the periods, and return the loadings to group."""
     options, standardize = replace(fit.options, ranks=fit.ranks), fit.sample.scaling is not None
     halves = zip(*(np.array_split(part, 2) for part in fit.sample.in_units()), strict=True)
-    fits = (Training(*half, standardize=standardize).fit(options) for half in halves)
+    fits = (Training(*half, standardize=standardize).refit(options) for half in halves)
     return [for_grouping(each.row_loadings, method) for each in fits]

@@ -11,7 +11,7 @@ import pandas as pd
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._paired import fit_pair
 from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
-from factorgrid.analysis._training import Training
+from factorgrid.analysis._training import SINGLE_PRECISION, Training
 from factorgrid.analysis.groups._agreement import contingency
 from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.analysis.groups._rotation import for_grouping, varimax
@@ -30,7 +30,6 @@ FORMAT_VERSION = 1
 # A draw only has to be accurate against the sampling error that it measures.
 _DRAW_TOLERANCE = 1e-4
 _DRAW_SWEEPS = 100
-_SINGLE_PRECISION = 2e6  # returns; it is twice as quick, and its errors are below that tolerance
 _NO_LOADING = 1e-6  # the rounding error of a row that was left out
 
 
@@ -186,7 +185,7 @@ def _bootstrap(
     numbers = numbers if min(fit.ranks) else ()
     refits: list[list[_Refit]] = [[], []] if with_pure else [[]]
     data = fit.sample.returns, fit.sample.factors
-    if options.missing == "pairwise" or data[0].size > _SINGLE_PRECISION:
+    if options.missing == "pairwise" or data[0].size > SINGLE_PRECISION:
         data = data[0].astype(np.float32), data[1].astype(np.float32)
     for draw in progress(numbers, "Bootstrap"):
         days = resampled_days(periods, block, seed, draw)
@@ -207,7 +206,7 @@ def _refits(
     try:
         if with_pure:
             return fit_pair(training, options, strict=strict)
-        return [training.fit(options, strict=strict)]
+        return [training.refit(options, strict=strict)]
     except InputError:
         if with_pure:  # one of the two may still stand
             alone = partial(_refits, options=options, with_pure=False, strict=strict)

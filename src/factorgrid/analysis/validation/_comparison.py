@@ -172,7 +172,7 @@ def _equal_shapes(budget: int, rows: int, columns: int) -> list[Ranks]:
 
 def _matrix(options: Options, pure: bool, training: Training) -> Errors:
     training = training.pure if pure else training
-    fit = training.fit(options)
+    fit = training.refit(options)
     return training.score(fit), fit.converged
 
 
@@ -180,13 +180,13 @@ def _vector(options: Options, pure: bool, count: int, training: Training) -> Err
     """Give every series coefficients of its own, then take principal components of the rest."""
     training = training.pure if pure else training
     own = replace(with_method(options, "alpha_pca"), ranks=(0, 0), exposures="column")
-    regressions = training.fit(replace(own, row_groups=None))
+    regressions = training.refit(replace(own, row_groups=None))
     known = training.score(regressions)
     if count == 0:
         return known, True
     left = regressions.less_known(training.returns, training.factors)
     rest = Training(*stacked(left), training.periods, standardize=False)
-    fit = rest.fit(vector_pca(options, count))
+    fit = rest.refit(vector_pca(options, count))
     # The components' errors are the model's, but they are held against the returns' variation.
     of_rest = rest.score(fit)
     share = (1 - known.known) / (1 - of_rest.known)

@@ -92,7 +92,7 @@ def hold_contest(
     entries["pca"] = vector, rank_candidates(vector, [vector_pca(base)]).winner
 
     records, errors, fitted = [], {}, {}
-    fit_once = cache(Training.fit)
+    fit_once = cache(Training.refit)
     for name, (data, settings) in entries.items():
         fit = fit_once(data, settings)
         shape, known = data.returns.shape[1:], data.factors.shape[1]

@@ -45,7 +45,8 @@ def one_day_forecasts(
     dict of ndarray of shape (T - split, p, q)
     """
     training = Training(returns, factors, split)
-    y, x, scaling, fit = training.returns, training.factors, training.scaling, training.fit(options)
+    y, x, scaling = training.returns, training.factors, training.scaling
+    fit = training.refit(options)
     assert scaling is not None
     latent = fit.scores(y, x)
     state = np.hstack([latent.reshape(len(y), -1), x.reshape(len(y), -1)])

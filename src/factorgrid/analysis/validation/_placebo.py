@@ -51,7 +51,7 @@ def placebo_table(
                 np.ascontiguousarray(returns), whole.factors, whole.periods, standardize=False
             )
             for name, options in models.items():
-                score = dealt.score(dealt.fit(replace(options, row_groups=None)))
+                score = dealt.score(dealt.refit(replace(options, row_groups=None)))
                 records.append((name, kind, score.total, score.left_out))
     runs = pd.DataFrame(records, columns=["model", "rows", "total", "left_out"])
     table = runs.groupby(["model", "rows"], sort=False).agg(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.analysis._inputs import prepared
+from factorgrid.analysis._paired import fit_grids
 from factorgrid.analysis._training import Training, in_and_out_of_sample
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._options import Options, Ranks
@@ -66,11 +67,8 @@ def r_squared_table(
     grid = grid_for(sample.returns.shape, grid, options)
     records = []
     for name, training in in_and_out_of_sample(sample.returns, sample.factors, holdout).items():
-        models, pures = (
-            [each.score(fit) for fit in each.fit_grid(options, grid)]
-            for each in (training, training.pure)
-        )
-        for ranks, fit, pure in zip(grid, models, pures, strict=True):
+        for ranks, *pair in zip(grid, *fit_grids(training, options, grid), strict=True):
+            fit, pure = training.score(pair[0]), training.pure.score(pair[1])
             scores = fit.known, fit.latent, fit.total, pure.total, fit.added
             records.append((name, *ranks, *scores, fit.left_out, pure.left_out))
     return sample.table(pd.DataFrame(records, columns=COLUMNS))

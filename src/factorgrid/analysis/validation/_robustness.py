@@ -12,7 +12,7 @@ import xarray as xr
 
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._omissions import Omissions, optional
-from factorgrid.analysis._paired import fit_pair
+from factorgrid.analysis._paired import fit_grids, fit_pair, shares_products
 from factorgrid.analysis._scores import RSquared
 from factorgrid.analysis._training import Training, in_and_out_of_sample
 from factorgrid.analysis.inference._sign_flip import sign_flip_test
@@ -100,7 +100,7 @@ def check_robustness(
         panel["factors"] if panel.sizes["factor"] else None,
         Options(**study["model"]),
     )
-    baseline = Training(sample.returns, sample.factors, standardize=False).fit(options)
+    baseline = Training(sample.returns, sample.factors, standardize=False).refit(options)
     options = replace(options, ranks=baseline.ranks)
     if baseline.ranks == (0, 0):
         omissions.add("robustness_loadings", "all", "The model has no latent factor.")
@@ -223,7 +223,10 @@ def _headline(
     sample, holdout = make_sample(panel, None), study["evaluation"]["holdout"]
     trainings = in_and_out_of_sample(sample.returns, sample.factors, holdout)
     whole, early = trainings["in_sample"], trainings.get("holdout")
-    model, pure = fit_pair(whole, options)
+    if shares_products(whole, options, grid := [options.ranks, None]):
+        (model, chosen), (pure, _) = fit_grids(whole, options, grid)
+    else:
+        (model, pure), chosen = fit_pair(whole, options), _with_own_ranks(whole, options)
     fits = {"known": model, "pure": pure}
     held_out = held_out_pure = RSquared(np.nan, np.nan, np.nan)
     if early:
@@ -231,7 +234,6 @@ def _headline(
         held_out = early.score(fits["early_known"])
         held_out_pure = early.pure.score(fits["early_pure"])
     inside, left = whole.score(model), model.less_known(whole.returns, whole.factors)
-    chosen = _with_own_ranks(whole, options)
     figures = (
         *whole.returns.shape[:2],
         *chosen.ranks,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from factorgrid.analysis._carried_sums import CarriedSums, carrying_pays
 from factorgrid.analysis._inputs import prepared
+from factorgrid.analysis._paired import fit_grids
 from factorgrid.analysis._scores import squared_errors, variation
 from factorgrid.analysis._training import Training
 from factorgrid.analysis.validation._r_squared import COLUMNS, grid_for
@@ -242,7 +243,7 @@ def _train(
         span = slice(window.training.start, window.scored.stop)
         training = Training(returns[span], factors[span], window.training.stop - span.start)
         if sums is None:
-            models, pures = (each.fit_grid(options, grid) for each in (training, training.pure))
+            models, pures = fit_grids(training, options, grid)
         else:
             sums.move_to(window.training)
             models, pures = sums.fit_grids(training, options, grid)
