@@ -51,7 +51,7 @@ OMISSIONS = f"{STEPS}/omissions"
 SELECTED = [f"{RESULTS}/fit_selected.nc"] if STUDY["select"] else []
 
 # Priorities. The steps on which all others wait come first, then the longest.
-FIRST, LONG, REFITS = 3, 2, 1
+FIRST, LONGEST, LONG, REFITS = 4, 3, 2, 1
 
 # For a cluster: the interpreter with a fit's copies of the data, and some hundred iterated fits.
 FOR_REFITS = {

@@ -116,7 +116,7 @@ rule check_robustness:
         omissions=f"{OMISSIONS}/check_robustness.csv",
     log:
         f"{LOGS}/check_robustness.log",
-    priority: LONG
+    priority: LONGEST
     conda:
         ENVIRONMENT
     resources:
