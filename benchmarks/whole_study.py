@@ -28,7 +28,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "e4235bd"
 FIVE_MARKETS = ROOT.parent / "shared" / "data" / "five-markets" / "study.yaml"
 MEMBERS = FIVE_MARKETS.parents[1] / "us-members"
-ROUNDS = 3
+ROUNDS = 5
 
 
 class Cost(NamedTuple):

@@ -294,3 +294,17 @@ def test_the_time_of_day_names_no_series(tmp_path, clock):
     path = long(tmp_path, {heading: early, "close": PRICES}, {heading: late, "close": 7.5})
     with pytest.raises(InputError, match="second value"):
         read_prices(path)
+
+
+@pytest.mark.parametrize("origin", [0, 1])
+def test_a_row_counter_after_the_dates_does_not_pass_for_a_stock(tmp_path, origin):
+    columns = {"AAA": 10 * np.cumprod(1 + moves()), "obs": np.arange(36) + origin}
+    path = table(tmp_path, columns, MONTH_ENDS)
+    with pytest.warns(DataWarning) as caught:
+        read_prices(path)
+    assert any("'obs' was read as a series, though it counts" in str(w.message) for w in caught)
+
+
+def test_a_stated_layout_confirms_a_series_that_counts(tmp_path):
+    path = table(tmp_path, {"AAA": 10 + moves(), "BBB": np.arange(1, 37)}, MONTH_ENDS)
+    assert list(read_prices(path, layout="wide")) == ["AAA", "BBB"]

@@ -101,10 +101,14 @@ def _is_segment(table: Table, column: int, heading: str, repeated: bool) -> bool
 
 def numbers_the_rows(table: Table, column: int, heading: str) -> bool:
     """Tell a row number by its heading, or by its counting up from 0 or 1."""
-    first = table.grid.block(table.rows[:50], [column]).to_pylist()
-    counts = ([str(origin + i) for i in range(len(first))] for origin in (0, 1))
     named = key(heading) in vendors.ROW_NUMBERS and is_label(table, column)
-    return named or (len(first) > 2 and first in counts)
+    return named or (len(table.rows) > 2 and counts_up(table, column))
+
+
+def counts_up(table: Table, column: int) -> bool:
+    """Tell whether a column's first cells are 0, 1, 2 and so on, or the same from 1."""
+    first = table.grid.block(table.rows[:50], [column]).to_pylist()
+    return first in ([str(origin + i) for i in range(len(first))] for origin in (0, 1))
 
 
 def without_numbers(table: Table, width: int) -> set[int]:

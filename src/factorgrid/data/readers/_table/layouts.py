@@ -10,6 +10,7 @@ from factorgrid.data.readers._series.factor_names import is_known_factor
 from factorgrid.data.readers._table import headers
 from factorgrid.data.readers._table.columns import (
     check_empty,
+    counts_up,
     find_name_column,
     has_only_words,
     is_label,
@@ -31,6 +32,8 @@ from factorgrid.data.readers._table.finding import Table
 from factorgrid.data.readers._vendors import field_key, key
 from factorgrid.data.readers._words import field_of
 from factorgrid.errors import InputError
+
+_LONG_COUNT = 10  # rows; no series rises by exactly 1 for so long
 
 
 @dataclass(frozen=True)
@@ -230,6 +233,12 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
         columns = {chosen: headings[chosen]}
     elif options.layout is None and kind in ("prices", "returns"):
         check_are_series(grid.place(row), list(columns.values()), parts, kind, reading)
+        counters = [columns[j] for j in columns if first[j] in ("0", "1") and counts_up(table, j)]
+        if counters and len(table.rows) >= _LONG_COUNT:
+            reading.warn(
+                f"{grid.place(row)}: {listing(counters)} was read as a series, though it counts "
+                "the rows. Delete it, or set `layout` to wide to confirm."
+            )
     return Layout("wide", _one_each(table, row, columns), [row], date_column=date_column)
 
 
