@@ -120,7 +120,7 @@ def test_a_large_search_in_single_precision_makes_the_same_choice(monkeypatch):
     data = fg.simulate(300, 30, 2, seed=0, known_factors=2, ranks=(3, 2))
     model = fg.MatrixFactorModel(data.returns, data.factors, standardize=True)
     double = model.select()
-    monkeypatch.setattr("factorgrid.analysis._training.SINGLE_PRECISION", 0)
+    monkeypatch.setattr("factorgrid.analysis._training._SINGLE_PRECISION", 0)
     single = model.select()
     assert double.fit.ranks[1] == 2  # where `projected` and `alpha_pca` tie
     # Ranks far too high fit rounding error as readily as noise, so each model's best is compared.
@@ -130,3 +130,20 @@ def test_a_large_search_in_single_precision_makes_the_same_choice(monkeypatch):
     assert 0 < (first - second).abs().max() < 1e-5
     assert single.scores["chosen"].equals(double.scores["chosen"])
     np.testing.assert_array_equal(single.fit.row_loadings, double.fit.row_loadings)
+
+
+@pytest.mark.parametrize(("second", "rounded"), [(0.5, True), (0.003, False)])
+def test_large_draws_are_rounded_only_where_no_factor_would_drown(second, rounded, monkeypatch):
+    rng = np.random.default_rng(0)
+    latent = rng.standard_normal((200, 2, 1)).cumsum(axis=0) * [[1], [second]]
+    returns = (
+        rng.standard_normal((12, 2)) @ (latent - latent.mean(axis=0)) @ rng.uniform(1, 2, (1, 3))
+    )
+    returns += 1e-3 * rng.standard_normal(returns.shape)
+    fit = fg.MatrixFactorModel(returns).fit((2, 1))
+    double = bootstrap_loadings(fit, 5).row_loadings
+    monkeypatch.setattr("factorgrid.analysis.groups._stability._SINGLE_PRECISION", 0)
+    large = bootstrap_loadings(fit, 5).row_loadings
+    assert large.dtype == np.float64
+    assert np.array_equal(large, double) != rounded
+    np.testing.assert_allclose(large, double, atol=1e-4)

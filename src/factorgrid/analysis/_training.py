@@ -28,7 +28,7 @@ _FEWEST_PERIODS = 10  # for a validation
 _ROUGH_TOLERANCE, _ROUGH_SWEEPS = 1e-3, 20
 # Beyond so many returns, rough fits are made in single precision, which is twice as quick. The
 # sweeps of a pairwise fit stop long before it shows.
-SINGLE_PRECISION, _SINGLE_PRECISION_PAIRWISE = 2e6, 2e5
+_SINGLE_PRECISION, _SINGLE_PRECISION_PAIRWISE = 2e6, 2e5
 
 
 class Training:
@@ -167,7 +167,7 @@ class Training:
         return inner
 
     def _scorer(self, options: Options) -> Scorer:
-        fitted, large = self, self.returns.size > SINGLE_PRECISION
+        fitted, large = self, self.returns.size > _SINGLE_PRECISION
         if large and self.scaling and shares_work(self.returns, options):
             y, x = (v[: self.periods].astype(np.float32) for v in (self.returns, self.factors))
             fitted = Training(y, x, standardize=False)

@@ -11,13 +11,14 @@ import pandas as pd
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._paired import fit_pair
 from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
-from factorgrid.analysis._training import SINGLE_PRECISION, Training
+from factorgrid.analysis._training import Training
 from factorgrid.analysis.groups._agreement import contingency
 from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.analysis.groups._rotation import for_grouping, varimax
 from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._options import Options
+from factorgrid.estimation._subspace import orthonormal_distance
 from factorgrid.support._files import PathLike, atomic_path
 from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
@@ -30,6 +31,7 @@ FORMAT_VERSION = 1
 # A draw only has to be accurate against the sampling error that it measures.
 _DRAW_TOLERANCE = 1e-4
 _DRAW_SWEEPS = 100
+_SINGLE_PRECISION = 2e5  # returns; larger draws are twice as quick so
 _NO_LOADING = 1e-6  # the rounding error of a row that was left out
 
 
@@ -184,19 +186,34 @@ def _bootstrap(
     numbers = range(draws) if isinstance(draws, int) else draws
     numbers = numbers if min(fit.ranks) else ()
     refits: list[list[_Refit]] = [[], []] if with_pure else [[]]
+    standardize = restandardize or bool(fit.sample.scaling)
+
+    def refit(returns: Array, factors: Array) -> Sequence[Estimate | None]:
+        training = Training(returns, factors, standardize=standardize)
+        with silenced(ConvergenceWarning):
+            return _refits(training, options, with_pure=with_pure, strict=strict)
+
     data = fit.sample.returns, fit.sample.factors
-    if options.missing == "pairwise" or data[0].size > SINGLE_PRECISION:
-        data = data[0].astype(np.float32), data[1].astype(np.float32)
+    if numbers and (options.missing == "pairwise" or data[0].size > _SINGLE_PRECISION):
+        single = data[0].astype(np.float32), data[1].astype(np.float32)
+        # Rounding would drown a factor that is far weaker than the first.
+        if options.missing == "pairwise" or all(map(_alike, refit(*data), refit(*single))):
+            data = single
     for draw in progress(numbers, "Bootstrap"):
         days = resampled_days(periods, block, seed, draw)
-        returns, factors = data[0][days], data[1][days]
-        training = Training(returns, factors, standardize=restandardize or bool(fit.sample.scaling))
-        with silenced(ConvergenceWarning):
-            found = _refits(training, options, with_pure=with_pure, strict=strict)
-            for kept, refit in zip(refits, found, strict=True):
-                if refit:
-                    kept.append(_Refit(refit.row_loadings, refit.column_loadings, refit.converged))
+        for kept, found in zip(refits, refit(data[0][days], data[1][days]), strict=True):
+            if found:
+                kept.append(_Refit(found.row_loadings, found.column_loadings, found.converged))
     return list(map(partial(_gathered, fit, len(numbers), options), refits))
+
+
+def _alike(first: Estimate | None, second: Estimate | None) -> bool:
+    """Say whether two fits stand, and have the same loading spaces to a draw's tolerance."""
+    if first is None or second is None:
+        return False
+    rows = orthonormal_distance(first.row_loadings, second.row_loadings)
+    columns = orthonormal_distance(first.column_loadings, second.column_loadings)
+    return max(rows, columns) < _DRAW_TOLERANCE
 
 
 def _refits(
@@ -221,9 +238,11 @@ def _gathered(fit: Fitted, tried: int, options: Options, refits: list[_Refit]) -
             f"{options.max_iter} sweeps, and are kept as they were. The ranks may be too high.",
             ConvergenceWarning,
         )
+    rows = np.array([refit.row_loadings for refit in refits], fit.sample.returns.dtype)
+    columns = np.array([refit.column_loadings for refit in refits], rows.dtype)
     return Draws(
-        np.reshape([r.row_loadings for r in refits], (len(refits), *fit.row_loadings.shape)),
-        np.reshape([r.column_loadings for r in refits], (len(refits), *fit.column_loadings.shape)),
+        rows.reshape(len(refits), *fit.row_loadings.shape),
+        columns.reshape(len(refits), *fit.column_loadings.shape),
         tried - len(refits),
     )
 
