@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 import factorgrid as fg
 from factorgrid.analysis._paired import fit_grids, fit_pair
+from factorgrid.analysis._rank_search import best_ranks
 from factorgrid.analysis._scores import left_out_sums, squared_errors
 from factorgrid.analysis._training import Training
 from factorgrid.analysis.groups._stability import bootstrap_loadings, bootstrap_pair
@@ -147,3 +149,15 @@ def test_large_draws_are_rounded_only_where_no_factor_would_drown(second, rounde
     assert large.dtype == np.float64
     assert np.array_equal(large, double) != rounded
     np.testing.assert_allclose(large, double, atol=1e-4)
+
+
+def test_a_large_search_keeps_a_faint_factor_where_there_is_hardly_any_noise(monkeypatch):
+    rng = np.random.default_rng(0)
+    latent = lfilter([1], [1, -0.7], rng.standard_normal((400, 2, 1)), axis=0) * [[1], [0.003]]
+    returns = np.c_[np.ones(60), rng.standard_normal(60)] @ latent @ np.ones((1, 3))
+    training = Training(returns + 1e-3 * rng.standard_normal(returns.shape), np.empty((400, 0, 3)))
+    double = training.rank_scores(Options())
+    monkeypatch.setattr("factorgrid.analysis._training._SINGLE_PRECISION", 0)
+    assert training.rank_scores(Options()) == double
+    monkeypatch.setattr("factorgrid.analysis._training._NEARLY_ALL", 1)
+    assert best_ranks(training.rank_scores(Options())) != best_ranks(double)

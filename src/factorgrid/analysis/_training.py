@@ -29,6 +29,7 @@ _ROUGH_TOLERANCE, _ROUGH_SWEEPS = 1e-3, 20
 # Beyond so many returns, rough fits are made in single precision, which is twice as quick. The
 # sweeps of a pairwise fit stop long before it shows.
 _SINGLE_PRECISION, _SINGLE_PRECISION_PAIRWISE = 2e6, 2e5
+_NEARLY_ALL = 0.99  # beyond this R², a factor that single precision drowns could still matter
 
 
 class Training:
@@ -167,11 +168,20 @@ class Training:
         return inner
 
     def _scorer(self, options: Options) -> Scorer:
-        fitted, large = self, self.returns.size > _SINGLE_PRECISION
-        if large and self.scaling and shares_work(self.returns, options):
-            y, x = (v[: self.periods].astype(np.float32) for v in (self.returns, self.factors))
-            fitted = Training(y, x, standardize=False)
-        return lambda grid: self._left_out(fitted.fit_grid(options, grid))
+        def exact(grid: list[Ranks]) -> Scores:
+            return self._left_out(self.fit_grid(options, grid))
+
+        large = self.returns.size > _SINGLE_PRECISION
+        if not (large and self.scaling and shares_work(self.returns, options)):
+            return exact
+        y, x = (v[: self.periods].astype(np.float32) for v in (self.returns, self.factors))
+        single = Training(y, x, standardize=False)
+
+        def rounded(grid: list[Ranks]) -> Scores:
+            scores = self._left_out(single.fit_grid(options, grid))
+            return exact(grid) if max(scores.values()) > _NEARLY_ALL else scores
+
+        return rounded
 
     def _left_out(self, fits: Sequence[Estimate]) -> Scores:
         returns, factors = self.returns[self.scored], self.factors[self.scored]
