@@ -36,14 +36,16 @@ docs: .venv/installed-docs
 # What users install is held at its floors. The test tools take any version that fits with that.
 # The old releases lack two upper bounds: pandas 2.2 cannot read the time zones of python-dateutil 4,
 # and matplotlib 3.10.0 calls names that pyparsing 3.3 deprecates.
+# skfolio is left out, with its adapter, because it needs newer versions than the floors.
 floors: .venv/installed-dev
 	$(BIN)/uv venv --quiet --clear --seed --python 3.11 $(FLOORS)
 	printf '%s\n' 'python-dateutil<3' 'pyparsing<3.3' > $(FLOORS)/bounds.txt
 	$(BIN)/uv pip compile --quiet --python $(FLOORS) --constraint $(FLOORS)/bounds.txt \
 		--resolution lowest-direct --extra yahoo --output-file $(FLOORS)/floors.txt pyproject.toml
+	echo skfolio > $(FLOORS)/excluded.txt
 	$(BIN)/uv pip install --quiet --python $(FLOORS) --constraint $(FLOORS)/floors.txt \
-		--compile-bytecode --editable '.[dev]'
-	$(FLOORS)/bin/python $(PYTEST) $(TESTS)
+		--excludes $(FLOORS)/excluded.txt --compile-bytecode --editable '.[dev]'
+	$(FLOORS)/bin/python $(PYTEST) --ignore-glob '*adapters.py' $(TESTS)
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py $(PARTS)

@@ -103,7 +103,7 @@ def test_a_date_without_any_return_is_dropped(tmp_path):
     prices.loc[DAYS[20]] = np.nan
     prices.loc[DAYS[20], "LATE"] = 50
     panel, _ = with_warnings(write_market(tmp_path, prices))
-    assert panel.indexes["time"].equals(DAYS[1:].delete([19, 20]))
+    assert list(panel.indexes["time"]) == list(DAYS[1:].delete([19, 20]))
 
 
 def test_an_open_window_ends_where_the_factors_do(tmp_path):

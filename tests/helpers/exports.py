@@ -221,7 +221,7 @@ def outcome(export, folder):
 
     def is_right(**options):
         got = getattr(fg, export.read)(path, **export.options, **options)
-        same = list(got) == list(expected) and got.index.equals(expected.index)
+        same = list(got) == list(expected) and list(got.index) == list(expected.index)
         return same and np.allclose(got, expected, rtol=1e-12, atol=0)
 
     with warnings.catch_warnings(record=True) as caught:
