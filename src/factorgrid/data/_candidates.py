@@ -72,10 +72,8 @@ def with_unlisted(universe: pd.DataFrame, tickers: list[str], exclude: Exclusion
     """Add a market's stocks that its universe lacks, in an industry of their own."""
     listed = set(_as_in_file(universe["ticker"].tolist(), tickers))
     unlisted = [ticker for ticker in tickers if ticker not in listed]
-    if len(unlisted) in (
-        0,
-        len(tickers),
-    ):  # `list_candidates` refuses a universe that matches nothing
+    # `list_candidates` refuses a universe that matches nothing.
+    if len(unlisted) in (0, len(tickers)):
         return universe
     unwanted = _as_in_file(exclude[MARKET] if isinstance(exclude, dict) else exclude, tickers)
     if kept := [ticker for ticker in unlisted if ticker not in unwanted]:

@@ -64,3 +64,14 @@ def squared_norms(series: Array) -> Array:
     """Return each period's squared Frobenius norm, in float64."""
     flat = (series if series.flags.c_contiguous else transposed(series)).reshape(len(series), -1)
     return np.vecdot(flat, flat).astype(np.float64)
+
+
+def row_products(matrix: Array) -> Array:
+    """Return each row's outer product with itself, flattened: (n, k) becomes (n, k²)."""
+    return (matrix[:, :, None] * matrix[:, None, :]).reshape(len(matrix), matrix.shape[1] ** 2)
+
+
+def observed_moments(observed: np.ndarray, values: Array) -> Array:
+    """For each line of `observed` (a, n), sum the outer products of those `values` (n, k)."""
+    count = values.shape[1]
+    return (observed @ row_products(values)).reshape(len(observed), count, count)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from factorgrid.estimation._arrays import times, transposed
+from factorgrid.estimation._arrays import row_products, times, transposed
 from factorgrid.support._numbers import Array
 
 Mask = NDArray[np.bool_]
@@ -78,8 +78,3 @@ def latent_signal(
     moments = times(row_loadings.T @ zeroed, column_loadings)
     latent = (inverses @ moments.reshape(len(zeroed), -1, 1)).reshape(moments.shape)
     return row_loadings @ times(latent, column_loadings.T)
-
-
-def row_products(matrix: Array) -> Array:
-    """Return each row's outer product with itself, flattened: (n, k) becomes (n, k²)."""
-    return (matrix[:, :, None] * matrix[:, None, :]).reshape(len(matrix), -1)

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from factorgrid.estimation._arrays import times
+from factorgrid.estimation._arrays import row_products, times
 from factorgrid.estimation._fill_period import (
     batches,
     inverted,
     latent_signal,
     observed_grams,
-    row_products,
 )
 from factorgrid.support._numbers import Array
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions
 from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import observed_moments
 
 _MOST_CONSIDERED = 20
 _MARGIN = 2  # over the rule's count: too few components bias a premium, and too many cost little
@@ -58,5 +59,5 @@ def _completed(fits: Regressions, rank: int) -> np.ndarray:
 
 def _ridge_slopes(values: np.ndarray, seen: np.ndarray, on: np.ndarray, ridge: float) -> np.ndarray:
     """Regress what is `seen` of each row of `values` on the columns of `on`."""
-    grams = np.tensordot(seen, on[:, None] * on[..., None], 1) + ridge * np.eye(on.shape[1])
+    grams = observed_moments(seen, on) + ridge * np.eye(on.shape[1])
     return np.linalg.solve(grams, (values @ on)[..., None])[..., 0]

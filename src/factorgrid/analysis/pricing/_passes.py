@@ -6,6 +6,7 @@ import numpy as np
 
 from factorgrid.analysis.inference._standard_errors import long_run_sum
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions, lagged_freedom
+from factorgrid.estimation._arrays import observed_moments
 
 # A direction of the betas that a period's series hardly span is shrunk, and not extrapolated.
 _LEAST_SPANNED = 0.01
@@ -22,7 +23,7 @@ class Premia(NamedTuple):
 def period_slopes(fits: Regressions, betas: np.ndarray, *, zero_beta: bool = False) -> np.ndarray:
     """Regress each period's observed returns on `betas` (n, k), and then on a constant if asked."""
     basis, triangle = np.linalg.qr(np.hstack([betas, np.ones((len(betas), int(zero_beta)))]))
-    sizes, axes = np.linalg.eigh(np.tensordot(fits.observed, basis[:, None] * basis[..., None], 1))
+    sizes, axes = np.linalg.eigh(observed_moments(fits.observed, basis))
     sums = np.einsum("ta,tab->tb", fits.returns @ basis, axes)
     slopes = np.einsum("tab,tb->ta", axes, sums / np.maximum(sizes, _LEAST_SPANNED * sizes[:, -1:]))
     return slopes @ np.linalg.pinv(triangle).T

@@ -19,7 +19,8 @@ from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import whole_number
 
-TWO_PASS, THREE_PASS = METHODS = "two-pass", "three-pass"
+TWO_PASS = "two-pass"
+METHODS = TWO_PASS, "three-pass"
 ZERO_BETA = "zero-beta rate"
 _COUNTS = ["latent_factors", "series", "periods"]
 COLUMNS = ["premium", "std_error", "t_value", "p_value", "mean", "weak_p_value", "r_squared"]

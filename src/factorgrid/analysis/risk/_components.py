@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from factorgrid.analysis.risk._history import observed_moments
 from factorgrid.analysis.risk._shrinkage import sample_spectrum
+from factorgrid.estimation._arrays import observed_moments
 from factorgrid.support._numbers import Array
 
 # Limits on the work. The shrinkage that follows finds whatever lies beyond them.

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.analysis.risk._factor_form import NULL
 from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import observed_moments
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, least_observations, observed_mean
 
@@ -134,13 +135,6 @@ class History:
     def residuals(self) -> Array:
         """What the regressions leave, (T, N), with 0 in the gaps."""
         return np.where(self.observed, self.given - self.constants - self.factors @ self.betas.T, 0)
-
-
-def observed_moments(observed: np.ndarray, values: Array) -> Array:
-    """For each line of `observed` (a, n), sum the outer products of those `values` (n, k)."""
-    count = values.shape[1]
-    products = (values[:, :, None] * values[:, None]).reshape(len(values), count**2)
-    return (observed @ products).reshape(len(observed), count, count)
 
 
 def _is_stale(returns: Array) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis.inference._multiple_tests import adjusted_p_values
 from factorgrid.report._source import Source
 from factorgrid.report._wording import LEVEL, number, p_value
 
@@ -25,9 +26,7 @@ def p_equals(value: float) -> str:
 
 def rejected_together(p_values: pd.Series) -> np.ndarray:
     """Mark the tests that reject after Holm's correction for their number. NaN is no test."""
-    ordered = np.sort(p_values.dropna().to_numpy(float))
-    passing = np.cumprod(ordered * np.arange(len(ordered), 0, -1) <= LEVEL).astype(bool)
-    return p_values.to_numpy(float) <= ordered[passing].max(initial=-1)
+    return adjusted_p_values(p_values.to_numpy(float), "holm") <= LEVEL
 
 
 def in_points(gain: float, lower: float, upper: float) -> str:
