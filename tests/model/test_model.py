@@ -127,7 +127,6 @@ def with_cell(array, value):
         (Y, X[..., :3], {}, "factors has 3 columns and returns has 4"),
         (RETURNS, FACTORS[1:], {}, "periods of returns are not in factors, first 2020-01-01"),
         (RETURNS, FACTORS.assign_coords(column=list("abcd")), {}, "first 'US'"),
-        (as_frame(RETURNS), as_frame(FACTORS).to_period("D"), {}, "to_timestamp"),
         (as_frame(RETURNS).iloc[:, 1:], None, {}, r"lacks the column \('000007', 'US'\)"),
         (as_frame(RETURNS).reset_index(), None, {}, "make it the index"),
         (RETURNS[::-1], None, {}, "oldest first"),

@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.analysis._scores import RSquared, pooling_loss, score
-from factorgrid.data.labelled._listings import still_trading
 from factorgrid.data.labelled._matching import RETURN_AXES, shaped_like
 from factorgrid.data.labelled._sample import Sample, make_sample, require_no_infinity
 from factorgrid.errors import DataWarning, InputError, SettingWarning, UnavailableError
@@ -90,8 +89,8 @@ class Fitted:
 
     @property
     def live(self) -> pd.Index:
-        """The fitted series that still trade: those with a return in about the last month."""
-        return self.sample.series[still_trading(self.sample.returns, self.sample.time).ravel()]
+        """The fitted series that still trade, by the rule in docs/library.md. Cash does not."""
+        return self.sample.series[self.sample.trading.live().ravel()]
 
     @property
     def excluded(self) -> pd.Series:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._sizes import distinct_factors
-from factorgrid.data.labelled._unpacking import as_datetimes
+from factorgrid.data._timeline import Timeline
 from factorgrid.errors import DataWarning, InputError, SettingWarning
 from factorgrid.estimation._options import whole_number
 
@@ -119,7 +119,8 @@ def future_periods(time: pd.Index, steps: int) -> pd.Index | None:
     """
     if isinstance(time, pd.PeriodIndex):
         return pd.period_range(time[-1], periods=steps + 1, freq=time.freq)[1:]
-    if (dates := as_datetimes(time)) is None:
+    dates = time if isinstance(time, pd.DatetimeIndex) else Timeline.of(time).dates
+    if dates is None or time.dtype.kind in "iu":
         gaps: Any = np.unique(np.diff(time)) if time.dtype.kind in "iu" else []
         years = len(gaps) == 1 and time[-1] < 10_000  # 202412 is not followed by 202413
         return pd.Index(time[-1] + gaps[0] * np.arange(1, steps + 1)) if years else None

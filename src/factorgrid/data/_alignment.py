@@ -11,7 +11,6 @@ from factorgrid.data._calendars import calendar_days
 from factorgrid.data._extremes import limit_returns, list_changes
 from factorgrid.data._fx import each_to_dollars
 from factorgrid.data._periods import (
-    FREQUENCIES,
     frequency,
     is_monthly,
     period_before,
@@ -21,6 +20,7 @@ from factorgrid.data._periods import (
 )
 from factorgrid.data._returns import RISK_FREE, holds_returns, holds_values, with_bases
 from factorgrid.data._settings import Settings, Tables, as_settings
+from factorgrid.data._timeline import FREQUENCIES
 from factorgrid.data._values import align_values
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import GRID, MARKET, title

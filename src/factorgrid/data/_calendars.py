@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._periods import frequency, is_monthly, timing, usable, weekly_hint, within
+from factorgrid.data._timeline import LONGEST_CLOSURE
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import title
 from factorgrid.support._warnings import warn
 
-# Longer than any exchange's holiday; Shanghai shut for 20 days in February 1999.
-LONGEST_CLOSURE = pd.Timedelta(days=21)
 _USUAL_HOLIDAY = 3  # days of the calendar
 _FEWEST_DAYS = 5
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from factorgrid.data._periods import FREQUENCIES, frequency, is_monthly, timing, weekly_hint
+from factorgrid.data._periods import frequency, is_monthly, timing, weekly_hint
+from factorgrid.data._timeline import FREQUENCIES
 from factorgrid.errors import InputError
 
 QUOTES = ("local_per_usd", "usd_per_local")

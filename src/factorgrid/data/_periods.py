@@ -1,13 +1,10 @@
 """How often a series is observed, and which of its dates lie in a window."""
 
-import numpy as np
 import pandas as pd
 
 from factorgrid.data._returns import holds_values
+from factorgrid.data._timeline import FREQUENCIES, Timeline
 
-# The longest typical gap between two observations, in days.
-_FREQUENCIES = {"daily": 4, "weekly": 16, "monthly": 45, "quarterly": 135, "annual": np.inf}
-FREQUENCIES = tuple(_FREQUENCIES)
 _DAYS_TO_FRIDAY = {6: 5, 0: 4}  # from Sunday and from Monday
 
 
@@ -16,12 +13,12 @@ def frequency(frame: pd.DataFrame) -> str:
 
     The dates of all columns together would mislead: stocks end their months on different days.
     """
-    dates = frame.index.to_numpy("datetime64[s]")
+    dates = frame.index
     if not frame.columns.empty:
         observed = pd.notna(frame.to_numpy())
         dates = dates[observed[:, observed.sum(axis=0).argmax()]]
-    gap = np.median(np.diff(dates) / np.timedelta64(1, "D")) if len(dates) > 1 else 1
-    return next(name for name, longest in _FREQUENCIES.items() if gap <= longest)
+    name = Timeline.of(dates).frequency
+    return name if name in FREQUENCIES else "daily"
 
 
 def timing(frame: pd.DataFrame) -> str:

@@ -21,8 +21,9 @@ from factorgrid.support._netcdf import read_netcdf, write_netcdf
 
 # Version 2 added the scaling, industries, sides, an A for each column, a likelihood's parameters
 # and further options. Version 3 added the constants, listings, excluded series and the risk-free
-# rate. All are optional, so an older file reads as it is.
-FORMAT_VERSION = 3
+# rate. Version 4 added when each series traded, and the suspect returns. All are optional, so an
+# older file reads as it is.
+FORMAT_VERSION = 4
 
 _ARRAYS = {
     "coefficients": ("row", "factor"),
@@ -36,6 +37,7 @@ _ARRAYS = {
     "intercepts": ("row", "column"),
 }
 _OPTIONAL = ("column_precision", "intercepts")
+_OF_SAMPLE = ("risk_free", "trading_states")
 
 
 def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estimate) -> None:
@@ -43,6 +45,7 @@ def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estima
     arrays = {name: (axes, getattr(estimate, name)) for name, axes in _ARRAYS.items()}
     arrays |= {"returns": (RETURN_AXES, sample.returns), "factors": (FACTOR_AXES, sample.factors)}
     arrays["risk_free"] = ("time", "column"), sample.risk_free
+    arrays["trading_states"] = RETURN_AXES, sample.trading_states
     if estimate.coefficients.ndim == 3:
         arrays["coefficients"] = ("column", "row", "factor"), estimate.coefficients
     if sample.scaling:
@@ -92,7 +95,7 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
             includes_risk_free=bool(dataset.attrs.get("includes_risk_free")),
             listings=bool(dataset.attrs.get("listings")),
             excluded=_excluded(dataset),
-            risk_free=dataset["risk_free"].to_numpy() if "risk_free" in dataset else None,
+            **{name: dataset[name].to_numpy() for name in _OF_SAMPLE if name in dataset},
         )
         searched = json.loads(dataset.attrs["searched_ranks"])
         present = [name for name in _ARRAYS if name in dataset or name not in _OPTIONAL]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.analysis._scores import score
-from factorgrid.data.labelled._listings import still_trading
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.data.labelled._unpacking import show_label, show_labels
 from factorgrid.errors import InputError
@@ -85,7 +84,7 @@ def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, st
         way = "imputed" if options.missing == "impute" else "left open"
         facts["Missing"] = f"{np.isnan(sample.returns).mean():.1%} of the returns, {way}"
     if sample.listings:
-        facts["Still trading"] = f"{still_trading(sample.returns, sample.time).sum()} series"
+        facts["Still trading"] = f"{sample.trading.live().sum()} series"
     if len(sample.excluded):
         facts["Too short to fit"] = show_labels(sample.excluded.index, _SHOWN_EXCLUDED)
     facts["Method"] = f"{options.method}: {method.description}"

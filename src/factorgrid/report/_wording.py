@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from factorgrid.data._timeline import PERIOD_NAMES, Timeline
+
 LEVEL = 0.05  # of every test that is put into words
 SAMPLES = {"in_sample": "In sample", "holdout": "Hold-out", "rolling": "Rolling"}
 MODELS = {"known": "With known factors", "pure": "Pure model"}
@@ -29,7 +31,6 @@ INFORMATION = {
     "skip_a_day": "Skipping a period",
 }
 BENCHMARKS = {"zero": "Against zero", "training_mean": "Against the training mean"}
-_PERIODS = ("day", 1, 4), ("week", 6, 8), ("month", 27, 33), ("quarter", 88, 93), ("year", 360, 370)
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 
 
@@ -68,14 +69,8 @@ def heading(key: object) -> str:
 
 def period_name(times: Any) -> str:
     """Say whether `times` are days, months and so on apart; "period" if they are not dates."""
-    index = pd.Index(times)
-    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
-        return "period"
-    days = index.to_series().diff().median() / pd.Timedelta(days=1)
-    for name, low, high in _PERIODS:
-        if low <= days <= high:
-            return name
-    return "period"
+    timeline = Timeline.of(pd.Index(times))
+    return PERIOD_NAMES.get(timeline.frequency or "", "period")
 
 
 def span(times: Any) -> str:

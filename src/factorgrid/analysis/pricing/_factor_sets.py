@@ -17,6 +17,7 @@ from factorgrid.analysis.pricing._cross_sections import (
 )
 from factorgrid.analysis.pricing._joint import JointSettings
 from factorgrid.analysis.pricing._regressions import Regressions
+from factorgrid.data._timeline import Timeline
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.data.labelled._unpacking import show_label
 from factorgrid.errors import InputError
@@ -35,7 +36,7 @@ def compare_factor_sets(
     _require_mapping("factor_sets", factor_sets, '{"CAPM": ["Mkt-RF"]}')
     _require_mapping("subperiods", subperiods, '{"early": ("1963-07", "1990-12")}')
     sets = {name: _positions(sample, name, each) for name, each in factor_sets.items()}
-    spans = {name: _span(sample.time, name, ends) for name, ends in subperiods.items()}
+    spans = {name: _span(sample.timeline, name, ends) for name, ends in subperiods.items()}
     returns, factors = sample.in_units()
     lines = []
     for (name, chosen), (subperiod, span) in product(sets.items(), spans.items()):
@@ -46,6 +47,7 @@ def compare_factor_sets(
             time=sample.time[span],
             factor_names=sample.factor_names[chosen],
             scaling=None,
+            trading_states=sample.trading.states[span],
         )
         try:
             least, sections = least_returns(part), cross_sections(part, pooled=overall)
@@ -80,12 +82,11 @@ def _positions(sample: Sample, name: Hashable, factors: Any) -> np.ndarray:
     return positions
 
 
-def _span(time: pd.Index, name: Hashable, ends: Any) -> slice:
+def _span(timeline: Timeline, name: Hashable, ends: Any) -> slice:
     """Find a subperiod, with both of its ends, as pandas' ``loc`` does."""
-    dated = isinstance(time, pd.DatetimeIndex | pd.PeriodIndex)
+    time = timeline.labels
     try:
-        start, end = (str(e) if dated and pd.api.types.is_integer(e) else e for e in ends)
-        span = time.slice_indexer(start, end)
+        span = timeline.between(*ends)
     except (KeyError, TypeError, ValueError):
         span = slice(0)
     if time[span].empty:

@@ -16,7 +16,6 @@ from factorgrid.data._panel import assemble_panel
 from factorgrid.data._returns import holds_returns
 from factorgrid.data._selection import select_stocks
 from factorgrid.data._sources import Inputs, load_inputs
-from factorgrid.data.labelled._listings import still_trading
 from factorgrid.data.labelled._sample import make_sample
 
 ALPHA_TABLE = ["row", "column", "ticker", "annual_alpha", *COLUMNS]
@@ -63,14 +62,14 @@ def study_alphas(
         draws=study["inference"]["draws"],
         seed=study["seed"],
     )
-    a_year = _periods_a_year(panel)
+    a_year = sample.timeline.periods_per_year
     alphas = found.alphas.reset_index().assign(
         ticker=panel["ticker"].to_numpy().ravel(), annual_alpha=a_year * found.alphas["alpha"].array
     )
     markets = list(inputs.prices) * (len(found.joint) // len(inputs.prices))  # a grid has one
     doubts = pd.DataFrame([_doubts(name, inputs, selection, study) for name in markets])
     doubts["excess_returns"] = _has_risk_free(panel).to_numpy()
-    gone = np.mean(~still_trading(sample.returns, sample.time))
+    gone = np.mean(~sample.trading.live())
     if panel.attrs.get("listings") and gone >= _LEAVERS:
         doubts["survivors"] = False
     tests = found.joint.reset_index().assign(scope="column").join(doubts.astype(int))
@@ -107,7 +106,7 @@ def study_premia(
     table = pd.concat(found, names=["method"]).query("series > 0").reset_index()
     if "column" not in table:
         table["column"] = sample.columns[0] if len(sample.columns) == 1 else ""
-    annual = (_periods_a_year(panel) * table[_ANNUAL]).add_prefix("annual_")
+    annual = (sample.timeline.periods_per_year * table[_ANNUAL]).add_prefix("annual_")
     return sample.table(table.join(annual)[PREMIA_TABLE])
 
 
@@ -122,11 +121,6 @@ def _pricing_panel(
     aligned = align_markets(inputs.prices, inputs.factors, inputs.rates, selection, settings)
     panel = assemble_panel(aligned.returns, aligned.factors, selection, study, aligned.risk_free)
     return panel, inputs, selection
-
-
-def _periods_a_year(panel: xr.Dataset) -> float:
-    dates = panel.indexes["time"]
-    return round(365.25 * (len(dates) - 1) / ((dates[-1] - dates[0]) / pd.Timedelta(days=1)), 1)
 
 
 def _less_risk_free(panel: xr.Dataset) -> xr.Dataset:

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from factorgrid.data._periods import frequency
-from factorgrid.data.labelled._unpacking import as_datetimes
+from factorgrid.data._timeline import Timeline
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import whole_number
 
@@ -73,9 +72,9 @@ class Schedule:
 
 def _frequency(time: pd.Index) -> str | None:
     """Name the frequency; None for periods that are not dates, or several to a day."""
-    dates = as_datetimes(time)
-    if dates is None or not (dates := dates.tz_localize(None)).normalize().is_unique:
+    timeline = Timeline.of(time)
+    dates, name = timeline.dates, timeline.frequency
+    if dates is None or name == "intraday":
         return None
-    name = frequency(pd.DataFrame({"any": 0}, dates))
     # A market that opens on one day of the weekend has at most a fifth of its sessions there.
     return "every day" if name == "daily" and (dates.day_of_week >= 5).mean() > 0.25 else name

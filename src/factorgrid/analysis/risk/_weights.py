@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from factorgrid.data.labelled._listings import still_trading
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.data.labelled._unpacking import show_labels
 from factorgrid.errors import DataWarning, InputError
@@ -17,7 +16,7 @@ from factorgrid.support._warnings import warn
 
 def covered(sample: Sample, series: str | None) -> np.ndarray:
     """Say which of the N series a covariance covers; `MatrixFactorFit.covariance` has the rule."""
-    present, live = sample.present.ravel(), still_trading(sample.returns, sample.time).ravel()
+    present, live = sample.present.ravel(), sample.trading.live().ravel()
     if series not in (None, "live", "all"):
         raise InputError(f'series must be "live" or "all", not {series!r}.')
     if series == "all":

@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._timeline import Timeline
+from factorgrid.data._trading import Trading
 from factorgrid.data.labelled._sample import Sample
-from factorgrid.data.labelled._unpacking import as_datetimes, show_labels
+from factorgrid.data.labelled._unpacking import show_labels
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._numbers import Array
 from factorgrid.support._warnings import warn
 
 _FEWEST_RETURNS = 20
-_MONTH = pd.Timedelta(days=31)
-_MONTH_OF_SESSIONS = 21  # periods, where they have no dates
-_STALE = 10  # equal returns in a row, which mean a price that was only carried forward
 
 
 def without_short_series(sample: Sample) -> Sample:
@@ -46,6 +45,7 @@ def without_short_series(sample: Sample) -> Sample:
         columns=sample.columns[columns],
         industries=None if sample.industries is None else sample.industries[rows],
         risk_free=None if sample.risk_free is None else sample.risk_free[:, columns],
+        trading_states=sample.trading.states[:, rows][:, :, columns],
     )
 
 
@@ -67,9 +67,5 @@ def exclude(sample: Sample, short: np.ndarray, least: int) -> Sample:
 
 
 def still_trading(returns: Array, time: pd.Index) -> np.ndarray:
-    """Say which series of `returns` (T, p, q) have a return in about the last month."""
-    dates = as_datetimes(time)
-    recent = returns[-_MONTH_OF_SESSIONS:] if dates is None else returns[dates > dates[-1] - _MONTH]
-    counts = np.sum(~np.isnan(recent), axis=0)
-    moved = np.fmax.reduce(recent) > np.fmin.reduce(recent)
-    return (counts > 0) & (moved | (counts < _STALE))
+    """Say which series of `returns` (T, p, q) are live after the last period."""
+    return Trading.of(returns, Timeline.of(time)).live()

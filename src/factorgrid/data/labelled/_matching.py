@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from factorgrid.data._periods import frequency
+from factorgrid.data._timeline import Timeline
 from factorgrid.data.labelled._unpacking import Axes, show_label, unpack, with_our_axes
 from factorgrid.errors import InputError
 from factorgrid.support._numbers import Array
 
 RETURN_AXES = ("time", "row", "column")
+
+_FEWEST_TO_TELL = 6  # evenly spaced dates, before they count as a frequency other than a fit's
 
 
 def match(
@@ -53,24 +55,47 @@ def match(
     return values.take(order, axis=axis)
 
 
-def comparable_dates(factors: pd.Index | None, returns: pd.Index | None) -> Axes:
-    """Give the dates by which to pick factors for returns: for monthly data, the months.
+def comparable_dates(
+    factors: pd.Index | None, returns: pd.Index | None, fitted: Timeline | None, *, loosely: bool
+) -> Axes:
+    """Give the dates by which to pick factors for returns, whatever the type of their labels.
 
-    Sources date a month by its first day, its last or its last session. A day's factors are never
-    picked for the return of a week or a month.
+    With `loosely`, monthly data go by the month, since sources date it by its first day, its last
+    or its last session; and a day's factors are refused for the return of a week or a month.
+    A few or scattered dates have the frequency of the `fitted` periods, if those are given.
     """
-    if not (isinstance(factors, pd.DatetimeIndex) and isinstance(returns, pd.DatetimeIndex)):
+    if factors is None or returns is None:
         return [factors, returns]
-    theirs, ours = (frequency(pd.DataFrame(index=i.sort_values())) for i in (factors, returns))
-    if theirs != ours and min(len(factors), len(returns)) > 2:
+    theirs, ours = Timeline.of(factors), Timeline.of(returns)
+    if theirs.dates is None or ours.dates is None:
+        return [factors, returns]
+    zoned = any(getattr(labels, "tz", None) for labels in (factors, returns))
+    dates: list[Any] = [theirs.dates, ours.dates]
+    if zoned or theirs.dates.has_duplicates or ours.dates.has_duplicates:
+        dates = [factors, returns]
+    if not loosely or dates[0].equals(dates[1]):
+        return dates
+    can_tell = min(len(factors), len(returns)) > 2
+    months = [line.dates.year * 100 + line.dates.month for line in (theirs, ours)]
+    if fitted is not None and fitted.frequency:
+        theirs = theirs if len(factors) > 2 and not _is_scattered(theirs, fitted) else fitted
+        ours, can_tell = fitted if _is_scattered(ours, fitted) else ours, True
+    if can_tell and theirs.frequency != ours.frequency:
         raise InputError(
-            f"The returns are {ours} and the factors {theirs}. Use factors of the same "
-            "frequency, or compound the more frequent ones: "
+            f"The returns are {ours.frequency} and the factors {theirs.frequency}. Use factors of "
+            "the same frequency, or compound the more frequent ones: "
             '(1 + daily).resample("ME").prod(min_count=1) - 1.'
         )
-    months = [index.year * 100 + index.month for index in (factors, returns)]
-    by_month = theirs not in ("daily", "weekly") and all(index.is_unique for index in months)
-    return months if by_month else [factors, returns]
+    return months if theirs.is_monthly and all(each.is_unique for each in months) else dates
+
+
+def _is_scattered(new: Timeline, fitted: Timeline) -> bool:
+    """Say whether new dates may be a choice among periods like the fitted ones, such as events."""
+    if new.frequency is None:
+        return True
+    if new.periods_per_year > fitted.periods_per_year:
+        return False
+    return len(new.gaps) < _FEWEST_TO_TELL - 1 or new.gaps.std() > new.gaps.mean() / 4
 
 
 def shaped_like(given: Any, values: Array, axes: Axes) -> Any:
@@ -106,8 +131,6 @@ def _taken(values: Array, order: np.ndarray, axis: int) -> Array:
 
 
 def _remedy(labels: pd.Index, target: pd.Index) -> str:
-    if isinstance(labels, pd.PeriodIndex) != isinstance(target, pd.PeriodIndex):
-        return "One has a PeriodIndex, which matches no date: call .to_timestamp() on it."
     if getattr(labels, "tz", None) != getattr(target, "tz", None):
         return "Their time zones differ: call .tz_localize(None) on both."
     if isinstance(labels, pd.DatetimeIndex) != isinstance(target, pd.DatetimeIndex):

@@ -10,15 +10,17 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.data._standardization import Scaling
+from factorgrid.data._timeline import Timeline
+from factorgrid.data._trading import MISSING, Trading
 from factorgrid.data.labelled._matching import RETURN_AXES, comparable_dates, match
 from factorgrid.data.labelled._unpacking import (
     Axes,
-    as_dates,
     show_label,
     show_labels,
     unpack,
     with_our_axes,
 )
+from factorgrid.data.readers._series.factor_names import canonical_factor_name
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, magnitude
@@ -61,6 +63,7 @@ class Sample:
     listings: bool = False  # series come and go, as in `MatrixFactorModel`
     excluded: pd.Series = field(default_factory=lambda: pd.Series(dtype=str, name="reason"))
     risk_free: Array | None = None  # (T, q): the rate that was subtracted here from the returns
+    trading_states: np.ndarray | None = None  # of `trading`, if the returns no longer show them
 
     @property
     def by_ticker(self) -> bool:
@@ -71,6 +74,18 @@ class Sample:
     def present(self) -> np.ndarray:
         """Which series (p, q) have any value."""
         return ~np.isnan(np.fmax.reduce(self.returns))
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The dates of the periods, and their frequency."""
+        return Timeline.of(self.time if "time" in self.labelled else pd.RangeIndex(len(self.time)))
+
+    @cached_property
+    def trading(self) -> Trading:
+        """When each series traded, judged by the returns as they came."""
+        if self.trading_states is None:
+            return Trading.of(self.in_units()[0], self.timeline, self.risk_free)
+        return Trading(np.where(self.present, self.trading_states, MISSING), self.timeline)
 
     @property
     def marks(self) -> dict[str, Any]:
@@ -206,10 +221,9 @@ def make_sample(
         listings, excess_returns = like.listings, like.risk_free is not None
     listings = bool(attributes.get("listings") if listings is None else listings)
     rate: Any = None
+    subtracted = isinstance(returns, xr.Dataset) and bool(attributes.get("excess_returns"))
     if isinstance(returns, xr.Dataset):
-        if attributes.get("excess_returns"):
-            excess_returns = False
-        elif "risk_free" in returns:
+        if "risk_free" in returns:
             rate = returns["risk_free"].transpose("time", "column")
         returns, factors = _from_panel(returns, factors, like)
     simulated = any(getattr(data, "attrs", {}).get("simulated") for data in (returns, factors))
@@ -218,7 +232,7 @@ def make_sample(
         raise InputError(f"returns is empty: its shape is {y.shape}.")
     if like is not None:
         y, y_axes = _in_order_of_fit(y, y_axes, like, loosely)
-    x, x_axes = _factors_of(returns, y, y_axes, factors, listings, loosely and listings)
+    x, x_axes = _factors_of(returns, y, y_axes, factors, like, listings, loosely and listings)
     if rate is not None:
         words = "risk_free", "columns", "returns"
         rate = match(
@@ -243,13 +257,19 @@ def make_sample(
     sides = {key: str(attributes[key]) for key in SIDES if key in attributes}
     industries = like.industries if like else _industries(returns, rows)
     sample = Sample(y, x, time, rows, columns, names, labelled, simulated, None, industries, sides)
-    sample = replace(sample, listings=listings, includes_risk_free=rate is not None, risk_free=rate)
+    sample = replace(sample, listings=listings, risk_free=rate)
+    sample = replace(sample, includes_risk_free=rate is not None and not subtracted)
     if listings:
         sample = _on_days_with_returns(sample, keep_usable=like is not None)
     _require_finite(
         sample.factors, "factors", (sample.time, names, columns), "Fill it or drop that period."
     )
-    sample = _less_risk_free(sample, like) if excess_returns else replace(sample, risk_free=None)
+    if listings or rate is not None:
+        sample = replace(sample, trading_states=sample.trading.states)
+    if excess_returns and not subtracted:
+        sample = _less_risk_free(sample, like)
+    else:
+        sample = replace(sample, risk_free=None)
     sample.returns.flags.writeable = sample.factors.flags.writeable = False
     return sample
 
@@ -265,19 +285,20 @@ def checked_sample(
 
 
 def risk_free_position(names: pd.Index | None) -> int | None:
-    """Find the factor called RF, which is the risk-free rate."""
+    """Find the risk-free rate among the factors, by any name that the readers know for it."""
     found = (
         at
         for at, name in enumerate(() if names is None else names)
-        if str(name).strip().upper() == "RF"
+        if canonical_factor_name(str(name)) == "RF"
     )
     return next(found, None)
 
 
 def require_time_order(time: pd.Index) -> None:
     """Refuse dates that do not ascend: the lagged moments would pair the wrong periods."""
-    if not time.is_monotonic_increasing and (dates := as_dates(time)) is not None:
-        at = int(np.argmin(np.asarray(dates[1:] > dates[:-1])))
+    dates = time if isinstance(time, pd.DatetimeIndex) else Timeline.of(time).dates
+    if dates is not None and not dates.is_monotonic_increasing:
+        at = int(np.argmin(np.asarray(dates[1:] >= dates[:-1])))
         raise InputError(
             f"The dates of returns do not ascend: {show_label(time[at + 1])} follows "
             f"{show_label(time[at])}. Sort them, oldest first."
@@ -312,7 +333,9 @@ def _from_panel(panel: xr.Dataset, factors: Any, like: Sample | None) -> tuple[A
 
 def _is_one_table(factors: Any) -> bool:
     """Say whether the factors have no axis of columns."""
-    return np.ndim(factors) <= 2 and getattr(getattr(factors, "columns", None), "nlevels", 1) == 1
+    if hasattr(factors, "columns") and not isinstance(factors, xr.DataArray):
+        return getattr(factors.columns, "nlevels", 1) == 1
+    return np.ndim(factors) <= 2
 
 
 def _industries(returns: Any, rows: pd.Index) -> pd.Series | None:
@@ -324,7 +347,13 @@ def _industries(returns: Any, rows: pd.Index) -> pd.Series | None:
 
 
 def _factors_of(
-    returns: Any, y: Array, y_axes: Axes, factors: Any, listings: bool, other_columns: bool
+    returns: Any,
+    y: Array,
+    y_axes: Axes,
+    factors: Any,
+    like: Sample | None,
+    listings: bool,
+    other_columns: bool,
 ) -> tuple[Array, Axes]:
     """Unpack the factors for the periods and columns of `y`, and lend `y_axes` their labels."""
     if factors is None:
@@ -334,7 +363,7 @@ def _factors_of(
     x, axes = unpack(factors, "factors", FACTOR_AXES)
     if _is_one_table(factors) and y.shape[2] > 1:
         x = np.broadcast_to(x, (*x.shape[:2], y.shape[2]))
-    dates = comparable_dates(axes[0], y_axes[0]) if listings else [axes[0], y_axes[0]]
+    dates = comparable_dates(axes[0], y_axes[0], like and like.timeline, loosely=listings)
     x = match(x, 0, dates[0], len(y), dates[1], ("factors", "periods", "returns"), loosely=listings)
     words = "factors", "columns", "returns"
     x = match(x, 2, axes[2], y.shape[2], y_axes[2], words, loosely=other_columns)

@@ -1,13 +1,12 @@
 """One array, DataArray or DataFrame as three-way values and the labels of each axis."""
 
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from factorgrid.data.readers._cells.dates import stamp_of
+from factorgrid.data._timeline import Timeline, holds_dates
 from factorgrid.errors import InputError
 from factorgrid.support._numbers import Array
 
@@ -63,7 +62,7 @@ def with_our_axes(data: xr.DataArray, names: Names, partner: Any = None) -> xr.D
     if data.ndim > 3:
         return data
     places = {dim: names.index(str(dim)) for dim in data.dims if dim in names[: data.ndim]}
-    hints = [(dim, 0) for dim, index in data.indexes.items() if _holds_dates(index)]
+    hints = [(dim, 0) for dim, index in data.indexes.items() if holds_dates(index)]
     if isinstance(partner, xr.DataArray) and partner.ndim == data.ndim:
         theirs = with_our_axes(partner, ("time", "row", "column")).dims
         hints += [(dim, place) for place, dim in enumerate(theirs) if place != 1]
@@ -75,40 +74,6 @@ def with_our_axes(data: xr.DataArray, names: Names, partner: Any = None) -> xr.D
     return data.transpose(
         *(by_place[i] if i in by_place else next(others) for i in range(data.ndim))
     )
-
-
-def as_dates(index: pd.Index) -> pd.Index | None:
-    """Return an index's dates in a form that sorts as they do, or None if it holds none.
-
-    Text that does not sort by date, such as 01/31/2024, gives None too while it is in order.
-    """
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or _holds_dates(index):
-        return index
-    text = index.astype(str)
-    if (
-        len(text)
-        and text.str.fullmatch(r"(1[89]|20)\d\d(([-/]?\d\d){1,2}([ T].*)?|-?Q[1-4])?").all()
-    ):
-        return text
-    readings = _spelled_dates(index)
-    return None if any(r.is_monotonic_increasing for r in readings) else next(iter(readings), None)
-
-
-def _spelled_dates(labels: pd.Index) -> list[pd.Index]:
-    """Read text as dates in each way that it allows: the month first, then the day first."""
-    if labels.inferred_type != "string" or labels.hasnans:
-        return []
-    stamps = list(takewhile(lambda stamp: stamp and not stamp.bare, map(stamp_of, labels)))
-    if len(stamps) < len(labels):
-        return []
-    parts = pd.DataFrame(stamps)
-    swapped = parts.assign(month=parts["day"], day=parts["month"])
-    readings = [parts, swapped.where(parts["kind"] == "either", parts)]
-    return [
-        pd.Index(((r["year"] * 100 + r["month"]) * 100 + r["day"]) * 1440 + r["minute"])
-        for r in readings
-        if r["month"].max() <= 12
-    ]
 
 
 def _numeric_dates(values: Array) -> int | None:
@@ -144,23 +109,14 @@ def show_labels(labels: pd.Index, most: int = 10) -> str:
     return ", ".join(map(show_label, labels[:most].tolist())) + rest
 
 
-def as_datetimes(time: pd.Index) -> pd.DatetimeIndex | None:
-    """Return the periods as timestamps, if they are dates, periods, or text such as 2024-01-31."""
-    if isinstance(time, pd.PeriodIndex):
-        return time.to_timestamp()
-    if _holds_dates(time) or time.astype(str).str.fullmatch(r"\d{4}(-\d\d){1,2}").all():
-        return pd.DatetimeIndex(time)
-    return None
-
-
-def _holds_dates(index: pd.Index) -> bool:
-    kinds = ("date", "datetime", "datetime64", "period")
-    return index.dtype.kind == "M" or index.inferred_type in kinds
-
-
 def _checked(labels: pd.Index | None, axis: str, what: str) -> pd.Index | None:
     if labels is None:
         return None
+    if axis == "time" and labels.nlevels == 1 and labels.hasnans:
+        raise InputError(
+            f"{what} has no date at position {labels.isna().argmax()}. Correct it, or drop that "
+            "line with table[table.index.notna()]."
+        )
     if labels.has_duplicates:
         twice = show_label(labels[labels.duplicated()][0])
         raise InputError(f"{what} has the {axis} label {twice} twice. Keep one.")
@@ -191,18 +147,20 @@ def _unpack_indexless(frame: pd.DataFrame, what: str, names: Names) -> tuple[Arr
 def _is_date_column(column: pd.Series) -> bool:
     if column.dtype.kind in "fiu":
         return _numeric_dates(column.to_numpy()[:, None, None]) is not None
-    labels = pd.Index(column)
-    return as_dates(labels) is not None or bool(_spelled_dates(labels))
+    return Timeline.of(pd.Index(column)).dates is not None
 
 
 def _unpack_frame(frame: pd.DataFrame, what: str, names: Names) -> tuple[Array, Axes]:
-    if _holds_dates(frame.columns) and not _holds_dates(frame.index):
+    if holds_dates(frame.columns) and not holds_dates(frame.index):
         remedy = "Transpose it with .T." if frame.shape[1] > 1 else "Pick one day with .loc[[day]]."
         raise InputError(f"{what} has its dates across the columns. {remedy}")
     if list(frame.columns.names) == [names[2], names[1]]:
         frame = frame.swaplevel(axis=1)
     for name, dtype in frame.dtypes.items():
-        if str(name).lower() in _DATE_NAMES and as_dates(pd.Index(frame[name])) is not None:
+        if (
+            str(name).lower() in _DATE_NAMES
+            and Timeline.of(pd.Index(frame[name])).dates is not None
+        ):
             raise InputError(f"Column {name!r} of {what} holds dates: make it the index.")
         if dtype.kind not in "fiubO" or isinstance(dtype, pd.StringDtype):
             raise InputError(
