@@ -72,3 +72,16 @@ def test_tells_closing_times_from_persistence(data):
 def test_refuses_a_short_holdout(data):
     with pytest.raises(InputError, match="hold-out has 4 periods"):
         score_forecasts(*data, OPTIONS, holdout=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::factorgrid.DataWarning")
+def test_recent_listings_do_not_make_noise_predictable():
+    p_values = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        returns = rng.normal(size=(250, 1)) + rng.normal(0, 2, (250, 100))
+        returns[np.arange(250)[:, None] < np.r_[rng.integers(150, 225, 50), np.zeros(50)]] = np.nan
+        options = Options("projected", (1, 1), missing="pairwise", intercept=True)
+        scores = score_forecasts(returns, None, options).query("benchmark == 'training_mean'")
+        p_values.append(scores[["dm_p_value", "cw_p_value"]].iloc[0])
+    assert np.less(p_values, 0.05).sum(axis=0).max() <= 4  # exceeded once in 400 at a true 5%

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from planted import labelled, planted
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import LinearRegression, Ridge
 
 import factorgrid as fg
 from factorgrid.analysis._inputs import prepared
@@ -96,12 +96,10 @@ def test_nothing_in_the_hold_out_influences_the_choice():
 def test_the_contest_scores_each_model_as_a_user_would():
     y, x = labelled(*planted(spread=0.5))
     table = hold_contest(*prepared(y, x, Options(ranks=(1, 1)))).table.set_index("model")
-    flat = y.values.reshape(200, -1)
     users = {
         "selected": (y, x, lambda model: model.select().fit),
         "study": (y, x, lambda model: model.fit((1, 1))),
         "pure": (y, None, lambda model: model.select().fit),
-        "pca": (flat, None, lambda model: model.fit("validate", "alpha_pca")),
     }
     for name, (returns, factors, choose) in users.items():
         early, late = (
@@ -120,7 +118,7 @@ def test_the_contests_other_rivals_are_plain_regressions():
     y, x = planted(spread=0.5)
     table = hold_contest(*prepared(y, x, Options(ranks=(1, 1)))).table.set_index("model")
     scaled = (y - y[:160].mean(axis=0)) / y[:160].std(axis=0, ddof=1)
-    early, late = np.split(scaled.reshape(200, -1), [160])
+    late = scaled[160:].reshape(40, -1)
     spread = np.sum((late - late.mean(axis=0)) ** 2, axis=0)
 
     def ridge(seen, unseen, penalty):
@@ -131,15 +129,26 @@ def test_the_contests_other_rivals_are_plain_regressions():
             total += np.sum((unseen[:, own] - line.predict(unseen[:, others])) ** 2)
         return total
 
-    best = min(_PENALTIES, key=lambda penalty: ridge(early[:128], early[128:], penalty))
+    def validated(values):
+        seen, unseen = np.split(values.reshape(200, -1), [160])
+        best = min(_PENALTIES, key=lambda penalty: ridge(seen[:128], seen[128:], penalty))
+        return ridge(seen, unseen, best)
+
+    fitted = [
+        LinearRegression().fit(x[:160, :, j], scaled[:160, :, j]).predict(x[:, :, j])
+        for j in range(y.shape[2])
+    ]
+    left = (scaled - np.stack(fitted, axis=2)).reshape(200, -1)
+    pca = fg.MatrixFactorModel(left[:160]).fit("validate", "alpha_pca")
+    of_pca = (1 - pca.r_squared(left[160:]).left_out) * 40 * left[160:].var(axis=0).sum()
     separate = 0
     for column, shares in enumerate(spread.reshape(y.shape[1:]).T / spread.sum()):
         model = fg.MatrixFactorModel(y[:160, :, column], x[:160, :, column], standardize=True)
         score = model.fit("validate", "alpha_pca").r_squared(y[160:, :, column], x[160:, :, column])
         separate += shares.sum() * score.left_out
-    expected = fg.auto_fit(scaled[:160], x[:160], (1, 1)).expected(scaled[160:])
-    errors = ridge(early, late, best), np.sum((scaled[160:] - expected) ** 2)
-    assert table["left_out"][["separate", "ridge", "covariance"]].tolist() == pytest.approx(
+    expected = fg.auto_fit(scaled[:160], x[:160], (1, 1)).expected(scaled[160:], x[160:])
+    errors = of_pca, validated(left), np.sum((scaled[160:] - expected) ** 2)
+    assert table["left_out"][["separate", "pca", "ridge", "covariance"]].tolist() == pytest.approx(
         [separate, *(1 - error / spread.sum() for error in errors)]
     )
 

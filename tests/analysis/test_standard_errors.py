@@ -7,7 +7,9 @@ import statsmodels.regression.linear_model as lm
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from rough_market import rough_market
 
+import factorgrid as fg
 from factorgrid.analysis.inference import _standard_errors as standard_errors
 from factorgrid.analysis.inference._standard_errors import (
     coefficient_covariance,
@@ -104,3 +106,30 @@ def test_memory_is_linear_in_days_and_rows(shape):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 15 * residuals.nbytes
+
+
+@pytest.mark.parametrize(("listed", "degrees"), [(20, 100), (30, 4), (120, 4)])
+def test_p_values_and_intervals_of_short_listings_hold_their_level(listed, degrees):
+    rng = np.random.default_rng(0)
+    factors, returns = rng.standard_t(degrees, (1000, 3)), rng.normal(size=(1000, 600))
+    age = np.arange(1000)[:, None] - rng.integers(0, 1000 - listed, 590)
+    returns[:, 10:][(age < 0) | (age >= listed)] = np.nan
+    table = fg.auto_fit(returns, factors, ranks=0).coefficient_table()
+    rejected = table["p_value"] < 0.05
+    assert 0.02 < rejected.mean() < 0.08
+    assert (rejected == (table["lower"] * table["upper"] > 0)).all()
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.parametrize("exposures", ["common", "column"])
+def test_an_index_fund_has_no_test_and_leaves_the_others_theirs(dtype, exposures):
+    market = rough_market(300, 12)
+    stocks = market.returns.dropna(axis=1, thresh=50)
+
+    def errors(returns):
+        model = fg.MatrixFactorModel(returns.astype(dtype), market.factors, listings=True)
+        return model.fit((0, 0), exposures=exposures, missing="pairwise").std_errors
+
+    found = errors(stocks.assign(FUND=market.factors["Mkt-RF"].round(6)))
+    assert found.loc["FUND"].isna().all()
+    assert_allclose(found.drop("FUND"), errors(stocks), rtol=1e-5)

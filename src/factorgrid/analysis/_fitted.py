@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from factorgrid.analysis._scores import RSquared, pooling_loss, score
+from factorgrid.analysis._scores import RSquared, pooling_loss, score_sample
 from factorgrid.data.labelled._matching import RETURN_AXES, shaped_like
 from factorgrid.data.labelled._sample import Sample, make_sample, require_no_infinity
 from factorgrid.errors import DataWarning, InputError, SettingWarning, UnavailableError
@@ -242,7 +242,7 @@ class Fitted:
         if returns is None and factors is not None:
             raise InputError("Pass the returns of the same periods as these factors.")
         sample = self.sample if returns is None else self._conform(returns, factors)
-        return score(self.estimate, sample.returns, sample.factors)
+        return score_sample(self.estimate, self.sample, sample)
 
     @property
     def _likelihood(self) -> Likelihood:

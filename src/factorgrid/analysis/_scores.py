@@ -6,6 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
+from factorgrid.analysis._own_market import OwnMarket, own_markets, without_own_return
+from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
 from factorgrid.estimation._arrays import chunks
 from factorgrid.estimation._estimate import Estimate
@@ -27,7 +29,8 @@ class RSquared:
     Attributes
     ----------
     known : float
-        With ``A X_t`` alone as the fit.
+        With ``A X_t`` alone as the fit. Here and in `left_out`, a factor that is the mean of the
+        series themselves is taken without the series being predicted.
     latent : float
         With ``L_t`` alone. It can be negative.
     total : float
@@ -49,7 +52,9 @@ class RSquared:
         return self.total - self.known
 
 
-def score(estimate: Estimate, returns: Array, factors: Array | None) -> RSquared:
+def score(
+    estimate: Estimate, returns: Array, factors: Array | None, markets: Sequence[OwnMarket] = ()
+) -> RSquared:
     """Score an estimate on returns (T, p, q) and factors (T, m, q); NaN returns are left out."""
     if factors is None:
         factors = returns[:, :0]
@@ -57,9 +62,15 @@ def score(estimate: Estimate, returns: Array, factors: Array | None) -> RSquared
     total = variation(returns, unit)[0].sum()
     sums = np.zeros(len(PARTS))
     for run in chunks(returns):
-        errors = _errors(estimate, returns[run], factors[run], PARTS)
+        errors = _errors(estimate, returns[run], factors[run], PARTS, [m[run] for m in markets])
         sums += [_sum_of_squares(part, unit) for part in errors]
     return RSquared(*map(float, 1 - sums / total))
+
+
+def score_sample(estimate: Estimate, fitted: Sample, scored: Sample) -> RSquared:
+    """Score an estimate of the `fitted` sample on one in the same units, which may be the same."""
+    y, x = scored.returns, scored.factors
+    return score(estimate, y, x, own_markets(fitted.in_units(), y, x, scored.scaling))
 
 
 def squared_errors(
@@ -68,13 +79,18 @@ def squared_errors(
     factors: Array,
     parts: Sequence[str] = PARTS,
     unit: float = 1.0,
+    markets: Sequence[OwnMarket] = (),
 ) -> Array:
     """Return each part's squared errors, (parts, T, p, q), with 0 where a return is missing."""
-    return _squares(np.stack(_errors(estimate, returns, factors, parts)), unit)
+    return _squares(np.stack(_errors(estimate, returns, factors, parts, markets)), unit)
 
 
 def left_out_sums(
-    estimates: Iterable[Estimate], returns: Array, factors: Array, unit: float
+    estimates: Iterable[Estimate],
+    returns: Array,
+    factors: Array,
+    unit: float,
+    markets: Sequence[OwnMarket] = (),
 ) -> dict[Ranks, float]:
     """Return the sum of squared left-out errors of estimates at different ranks, in `unit`.
 
@@ -91,9 +107,10 @@ def left_out_sums(
         for fit in fits:
             rows, columns = fit.row_loadings.astype(np.float64), _column_projector(fit)
             leverage = np.outer(np.diag(columns), np.vecdot(rows, rows))
-            if leverage.max() > _MOST_LEVERAGE or np.isnan(own).any():
+            if leverage.max() > _MOST_LEVERAGE or np.isnan(own).any() or markets:
                 parts = (
-                    _errors(fit, returns[r], factors[r], ["left_out"]) for r in chunks(returns)
+                    _errors(fit, returns[r], factors[r], ["left_out"], [m[r] for m in markets])
+                    for r in chunks(returns)
                 )
                 sums[fit.ranks] = sum(_sum_of_squares(part, unit) for (part,) in parts)
                 continue
@@ -155,15 +172,27 @@ def variation(returns: Array, unit: float = 1.0) -> tuple[Array, Array]:
 
 
 def _errors(
-    estimate: Estimate, returns: Array, factors: Array, parts: Sequence[str]
+    estimate: Estimate,
+    returns: Array,
+    factors: Array,
+    parts: Sequence[str],
+    markets: Sequence[OwnMarket],
 ) -> list[Array]:
+    def known(x: Array) -> Array:
+        return left if x is factors else estimate.less_known(returns, x)
+
+    def left_out(x: Array) -> Array:
+        return left_out_errors(known(x), estimate.row_loadings, estimate.column_loadings)
+
     left = estimate.less_known(returns, factors)
-    errors = {"known": left}
+    errors = {
+        name: without_own_return(part, factors, markets)
+        for name, part in (("known", known), ("left_out", left_out))
+        if name in parts
+    }
     if {"latent", "total"} & set(parts):
         latent = estimate.signal(estimate.latent_factors(left))
         errors |= {"latent": returns - latent, "total": left - latent}
-    if "left_out" in parts:
-        errors["left_out"] = left_out_errors(left, estimate.row_loadings, estimate.column_loadings)
     return [errors[part] for part in parts]
 
 

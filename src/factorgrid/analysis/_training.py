@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from factorgrid.analysis._own_market import OwnMarket, own_markets
 from factorgrid.analysis._rank_search import Scorer, Scores, best_ranks, climb, stride, whole_grid
 from factorgrid.analysis._scores import RSquared, left_out_sums, score, variation
 from factorgrid.data._standardization import Scaling
@@ -87,6 +88,12 @@ class Training:
         )
         return twin
 
+    @cached_property
+    def own_markets(self) -> list[OwnMarket]:
+        """The known factors that are the mean of the returns, on the `scored` periods."""
+        y, x = self.returns[self.scored], self.factors[self.scored]
+        return own_markets(self.given, y, x, self.scaling)
+
     def fit(self, options: Options, *, strict: bool = False) -> Estimate:
         """Fit the training periods, choosing the ranks by validation if `options` ask for it.
 
@@ -118,7 +125,7 @@ class Training:
 
     def score(self, fit: Estimate) -> RSquared:
         """Score a fit on the `scored` periods."""
-        return score(fit, self.returns[self.scored], self.factors[self.scored])
+        return score(fit, self.returns[self.scored], self.factors[self.scored], self.own_markets)
 
     def rank_scores(self, options: Options) -> Scores:
         """Return the left-out R² of every pair of ranks that was tried, (0, 0) among them.
@@ -130,6 +137,8 @@ class Training:
         inner, has_gaps = self._validation, bool(np.isnan(self.given[0]).any())
         sizes = free_rows(options, inner.returns.shape[1]), inner.returns.shape[2]
         k, r = np.minimum(np.minimum(sizes, options.max_ranks or sizes), inner.periods // 2)
+        if inner.own_markets:  # the residuals sum to zero, which the highest ranks only restate
+            k = min(k, max(sizes[0] // 2, 1))
         limits = int(k), int(r)
         if not has_gaps and shares_work(inner.returns, options):
             return whole_grid(inner._scorer(options), limits, options.max_ranks)
@@ -187,7 +196,7 @@ class Training:
         returns, factors = self.returns[self.scored], self.factors[self.scored]
         unit = float(np.nanmax(np.abs(returns))) or 1.0
         total = variation(returns, unit)[0].sum()
-        sums = left_out_sums(fits, returns, factors, unit)
+        sums = left_out_sums(fits, returns, factors, unit, self.own_markets)
         return {fit.ranks: float(1 - sums[fit.ranks] / total) for fit in fits}
 
     def _vetted(self, options: Options) -> Array:

@@ -87,6 +87,8 @@ class MatrixFactorFit(RiskMethods):
     ) -> pd.DataFrame:
         """List each entry of A with its standard error, t value, p value and interval.
 
+        The p values and intervals allow for a short series, by a t distribution of its own.
+
         Parameters
         ----------
         level : float
@@ -111,9 +113,15 @@ class MatrixFactorFit(RiskMethods):
         ['t_value', 'p_value', 'lower', 'upper']
         """
         from factorgrid.analysis.inference._multiple_tests import adjusted_p_values
-        from factorgrid.analysis.inference._standard_errors import coefficient_table, fit_covariance
+        from factorgrid.analysis.inference._standard_errors import (
+            coefficient_table,
+            fit_covariance,
+            small_sample_reference,
+        )
 
-        table = coefficient_table(self.coefficients, fit_covariance(self, bandwidth), level)
+        covariance = fit_covariance(self, bandwidth)
+        reference = small_sample_reference(self, bandwidth)
+        table = coefficient_table(self.coefficients, covariance, level, *reference)
         if adjust is not None:
             table["adjusted_p_value"] = adjusted_p_values(table["p_value"].to_numpy(), adjust)
         return self.sample.table(table)

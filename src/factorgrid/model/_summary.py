@@ -5,7 +5,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from factorgrid.analysis._scores import score
+from factorgrid.analysis._scores import score_sample
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.data.labelled._unpacking import show_label, show_labels
 from factorgrid.errors import InputError
@@ -115,7 +115,7 @@ def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, st
         if count := model.shocks.shape[1]:
             facts["Noise"] += f", and {count} common shock{'s' * (count > 1)}"
     try:
-        fit = score(estimate, sample.returns, sample.factors)
+        fit = score_sample(estimate, sample, sample)
     except InputError:
         return facts | {"R² in sample": "undefined: the returns do not vary"}
     parts = f" (known factors {fit.known:.3f}, latent ones add {fit.added:.3f})"

@@ -6,11 +6,11 @@ import pandas as pd
 
 from factorgrid.analysis.validation._candidates import best_of_each
 from factorgrid.report._arrangement import Table
-from factorgrid.report._exhibits.conditions import has_two_models
+from factorgrid.report._exhibits.conditions import has_known_factors, has_two_models
 from factorgrid.report._factor_names import name_factors
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
-from factorgrid.report._wording import pair
+from factorgrid.report._wording import counted, pair
 
 MODELS = {
     "selected": "Selected",
@@ -58,7 +58,7 @@ def comparison(results: Source) -> Table:
     note = (
         "Compare the left-out R², which predicts each series from the others. The ordinary one "
         "favours any model with more factors. The lead has a 95% block-bootstrap interval."
-    )
+    ) + has_known_factors(results) * (" All but the pure model are given the known factors.")
     return Table(pd.DataFrame(frame), "The selected model on the hold-out", note)
 
 
@@ -134,7 +134,7 @@ def _specification(line: Any) -> str:
     if pd.isna(line.k):
         return ""
     if line.model == "pca":
-        return f"{line.k} component{'s' * (line.k != 1)}"
+        return counted(line.k, "component") + ", own exposures" * (line.exposures == "column")
     parts = [f"{line.method} {pair(line.k, line.r)}" if line.k else "no latent factor"]
     parts += ["own exposures"] * (line.exposures == "column")
     return ", ".join(parts + ["loadings by industry"] * bool(line.row_groups and line.k))

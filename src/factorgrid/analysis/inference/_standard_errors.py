@@ -14,6 +14,8 @@ COLUMNS = ["row", "factor", "estimate", "std_error", "t_value", "p_value", "lowe
 
 # Rows are handled in batches of about this many values, which bounds the working memory.
 BATCH_VALUES = 4_000_000
+# Residuals with less than this share of a series' squares may be the rounding of a file or a fit.
+_EXACT_FIT = 1e-7
 
 
 def default_bandwidth(periods: int) -> int:
@@ -24,8 +26,9 @@ def default_bandwidth(periods: int) -> int:
 def fit_covariance(fit: Fitted, bandwidth: int | None = None) -> np.ndarray:
     """Return an (m, m) covariance for each line of ``fit.coefficients``.
 
-    It is NaN for a series or row that was too short to get coefficients of its own. For a fit by
-    likelihood to complete returns, the sandwich is around the likelihood's own scores.
+    It is NaN for a series or row that was too short to get coefficients of its own, or that the
+    factors fit exactly, such as an index fund. For a fit by likelihood to complete returns, the
+    sandwich is around the likelihood's own scores.
     """
     returns, factors, estimate = fit.sample.returns, fit.sample.factors, fit.estimate
     residuals, intercept = estimate.less_known(returns, factors), fit.options.intercept
@@ -39,12 +42,42 @@ def fit_covariance(fit: Fitted, bandwidth: int | None = None) -> np.ndarray:
         parts = np.moveaxis(parts, (-2, 0), (0, -2))
         return np.reshape([long_run_sum(row, bandwidth) for row in parts], (-1, count, count))
     sandwich = partial(coefficient_covariance, bandwidth=bandwidth, intercept=intercept)
+    noise, total = (np.nansum(np.square(v, dtype=np.float64), axis=0) for v in (residuals, returns))
+    noisy = noise > _EXACT_FIT * total
     if estimate.coefficients.ndim == 2:
-        return sandwich(residuals, factors, estimate.column_precision)
+        covariance, own = np.full((len(noisy), count, count), np.nan), noisy.any(axis=1)
+        covariance[own] = sandwich(residuals[:, own], factors, estimate.column_precision)
+        return covariance
     covariance = np.full((*residuals.shape[1:], count, count), np.nan)
-    for column, own in enumerate(has_own_coefficients(residuals, count + intercept).T):
+    for column, own in enumerate((has_own_coefficients(residuals, count + intercept) & noisy).T):
         covariance[own, column] = sandwich(residuals[:, own, column, None], factors[..., [column]])
     return covariance.reshape(-1, count, count)
+
+
+def small_sample_reference(fit: Fitted, bandwidth: int | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the degrees of freedom and the scale of each coefficient's t statistic, row by row.
+
+    A sandwich from few returns is too small on average, and noisy. Under independent errors, its
+    mean and variance follow from the number of returns n, the bandwidth L and the kurtosis of the
+    factor on those periods. Matching them gives a scaled t distribution (Satterthwaite's
+    approximation, as in Bell and McCaffrey), which tends to the normal as n grows.
+    """
+    observed, factors = ~np.isnan(fit.sample.returns), fit.sample.factors.astype(np.float64)
+    lags = _checked_bandwidth(bandwidth, len(factors))
+    factors = factors - factors.mean(axis=0) * fit.options.intercept
+    squares = (factors / np.abs(factors).max(axis=(0, 2), keepdims=True)) ** 2
+    if fit.estimate.coefficients.ndim == 2:
+        observed, squares = observed.any(axis=2, keepdims=True), squares.mean(axis=2, keepdims=True)
+    second, fourth = (
+        np.einsum("tij,taj->ija", observed, power, optimize=True) for power in (squares, squares**2)
+    )
+    counts = observed.sum(axis=0)[..., None]
+    others = factors.shape[1] - 1 + fit.options.intercept
+    with np.errstate(divide="ignore", invalid="ignore"):
+        leverage, reach = fourth / second**2, lags / counts  # kurtosis / n, and L / n
+        kernel = np.where(reach < 1, 1 - reach + reach**2 / 3, 1 / (3 * reach))  # Bartlett's bias
+        scale = ((1 - leverage) * (1 - others / counts) * kernel) ** -0.5
+        return (1 / (leverage + 2 / 3 * reach)).ravel(), scale.ravel()
 
 
 def coefficient_covariance(
@@ -129,9 +162,13 @@ def long_run_sum(scores: np.ndarray, bandwidth: int) -> np.ndarray:
 
 
 def coefficient_table(
-    coefficients: pd.DataFrame, covariance: np.ndarray, level: float = 0.95
+    coefficients: pd.DataFrame,
+    covariance: np.ndarray,
+    level: float = 0.95,
+    freedom: np.ndarray | float = np.inf,
+    scale: np.ndarray | float = 1.0,
 ) -> pd.DataFrame:
-    """List each coefficient with its standard error, two-sided normal test and interval.
+    """List each coefficient with its standard error, two-sided test and interval.
 
     Parameters
     ----------
@@ -139,6 +176,8 @@ def coefficient_table(
     covariance : ndarray of shape (p, m, m)
     level : float
         Coverage of the intervals.
+    freedom, scale : ndarray of shape (pm,), or float
+        Of the t distribution behind the tests and intervals; by default it is standard normal.
 
     Returns
     -------
@@ -146,7 +185,7 @@ def coefficient_table(
         Columns row, factor, estimate, std_error, t_value, p_value, lower and upper. Coefficients
         by (row, column) also get the column ``column``.
     """
-    from scipy.special import ndtr, ndtri
+    from scipy.special import stdtr, stdtrit
 
     if not 0 < level < 1:
         raise InputError(f"level is {level}. Give a coverage between 0 and 1, such as 0.95.")
@@ -155,7 +194,7 @@ def coefficient_table(
     error = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2)).ravel()
     with np.errstate(divide="ignore", invalid="ignore"):
         t_value = estimate / error
-    margin = ndtri(0.5 + level / 2) * error
+    margin = stdtrit(freedom, 0.5 + level / 2) * scale * error
     lines = coefficients.index.repeat(count)
     by_series = list(lines.names) == ["row", "column"]
     values = [
@@ -164,7 +203,7 @@ def coefficient_table(
         estimate,
         error,
         t_value,
-        2 * ndtr(-np.abs(t_value)),
+        2 * stdtr(freedom, -np.abs(t_value) / scale),
         estimate - margin,
         estimate + margin,
     ]

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.analysis._fitted import Fitted
+from factorgrid.analysis._own_market import outside_factors
 from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.analysis.risk._conditional import given_factors, given_others, with_betas
 from factorgrid.analysis.risk._of_fit import as_given, covariance_of
@@ -33,10 +34,10 @@ def expected(fit: Fitted, returns: Any, factors: Any, half_life: float | None) -
     new = other_periods(fit, returns, factors, with_factors=with_factors)
     y, x = new.in_units()
     places = distinct_factors(sample.in_units()[1])[1][: x.shape[1]]
-    places, first = np.unique(places, return_index=True)
-    means = _means(
-        sample, half_life, y.reshape(len(y), -1), places, x.reshape(len(x), -1)[:, first]
-    )
+    # A factor that is the series' own mean would give each one's return away.
+    outside = outside_factors(*sample.in_units())[: x.shape[1]]
+    places, first = np.unique(places[outside], return_index=True)
+    means = _means(sample, half_life, y.reshape(len(y), -1), places, x[:, outside][:, first])
     means = means.reshape(y.shape)
     if new.risk_free is not None:
         means += new.risk_free[:, None]

@@ -10,9 +10,11 @@ import pandas as pd
 
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._omissions import Omissions, optional
-from factorgrid.analysis._scores import RSquared
+from factorgrid.analysis._own_market import without_own_return
+from factorgrid.analysis._scores import RSquared, variation
 from factorgrid.analysis._sizes import known_values, parameter_count
 from factorgrid.analysis._training import Training, in_and_out_of_sample
+from factorgrid.estimation._left_out import left_out_errors
 from factorgrid.estimation._methods import METHODS
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._restrictions import free_rows
@@ -185,10 +187,18 @@ def _vector(options: Options, pure: bool, count: int, training: Training) -> Err
     if count == 0:
         return known, True
     left = regressions.less_known(training.returns, training.factors)
-    rest = Training(*stacked(left), training.periods, standardize=False)
-    fit = rest.refit(vector_pca(options, count))
-    # The components' errors are the model's, but they are held against the returns' variation.
-    of_rest = rest.score(fit)
-    share = (1 - known.known) / (1 - of_rest.known)
-    total, left_out = (1 - share * (1 - part) for part in (of_rest.total, of_rest.left_out))
-    return RSquared(known.known, np.nan, total, left_out), fit.converged
+    fit = Training(*stacked(left), training.periods, standardize=False).refit(
+        vector_pca(options, count)
+    )
+    y, x = training.returns[training.scored], training.factors[training.scored]
+
+    def left_out(factors: Array) -> Array:
+        column = stacked(regressions.less_known(y, factors))[0]
+        return left_out_errors(column, fit.row_loadings, fit.column_loadings).reshape(y.shape)
+
+    errors = (
+        fit.residuals(*stacked(left[training.scored])),
+        without_own_return(left_out, x, training.own_markets),
+    )
+    total, alone = (float(1 - np.nansum(each**2) / variation(y)[0].sum()) for each in errors)
+    return RSquared(known.known, np.nan, total, alone), fit.converged

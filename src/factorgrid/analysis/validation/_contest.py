@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis._own_market import OwnMarket
 from factorgrid.analysis._resampling import block_length, share_interval
 from factorgrid.analysis._scores import squared_errors, variation
 from factorgrid.analysis._sizes import parameter_count
 from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.validation._candidates import Ranking, rank_candidates, specifications
-from factorgrid.analysis.validation._comparison import stacked, vector_pca
-from factorgrid.analysis.validation._regressions import covariance_errors, ridge_errors
+from factorgrid.analysis.validation._comparison import vector_pca
+from factorgrid.analysis.validation._regressions import (
+    covariance_errors,
+    less_own_regressions,
+    ridge_errors,
+)
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.estimation._arrays import chunks
 from factorgrid.estimation._estimate import Estimate
@@ -42,7 +47,8 @@ class Contest:
         factors alone, and the ``pure`` model and vector ``pca``, both selected in the same way.
         With a hold-out, three rivals follow that have a left-out R² alone: ``separate`` principal
         components for each column, a ``ridge`` regression on the other series, and the conditional
-        mean under the ``covariance``. The last two are not given the period's known factors.
+        mean under the ``covariance``. All three, and ``pca``, are given the known factors. For
+        ``pca`` and ``ridge``, each series is first regressed on them.
         ``lead`` is the selected model's left-out R² less that line's, with a 95% block-bootstrap
         interval. Without a hold-out there are no scores.
     models : dict
@@ -88,7 +94,7 @@ def hold_contest(
     if sample.factors.size:
         entries["known"] = training, replace(ranking.winner, ranks=(0, 0), row_groups=None)
         entries["pure"] = training.pure, search(training.pure).winner
-    vector = Training(*stacked(sample.returns), periods)
+    vector = less_own_regressions(training, base)
     entries["pca"] = vector, rank_candidates(vector, [vector_pca(base)]).winner
 
     records, errors, fitted = [], {}, {}
@@ -96,15 +102,17 @@ def hold_contest(
     for name, (data, settings) in entries.items():
         fit = fit_once(data, settings)
         shape, known = data.returns.shape[1:], data.factors.shape[1]
+        if data is vector and sample.factors.size:
+            settings, known = replace(settings, exposures="column"), sample.factors.shape[1]
         fitted[name] = replace(settings, ranks=fit.ranks)
         size = parameter_count(shape, known, fitted[name])
         groups = len(set(settings.row_groups or ()))
         records.append((name, settings.method, settings.exposures, groups, *fit.ranks, size))
         if holdout:
-            errors[name] = _period_errors(data, fit)
+            errors[name] = _period_errors(data, fit, data.own_markets)
     table = pd.DataFrame(records, columns=COLUMNS[:7]).reindex(columns=COLUMNS)
     if holdout:
-        rivals = _left_out_rivals(training, base)
+        rivals = _left_out_rivals(sample, training, vector, base)
         errors |= {name: np.stack([np.nan * line, line]) for name, line in rivals.items()}
         table = table.astype(dict.fromkeys(COLUMNS[3:7], "Int64"))
         table = table.set_index("model").reindex(list(errors)).reset_index()
@@ -113,26 +121,34 @@ def hold_contest(
     return Contest(ranking, sample.table(table), {n: fitted[n] for n in ("selected", "study")})
 
 
-def _period_errors(training: Training, fit: Estimate) -> Array:
+def _period_errors(training: Training, fit: Estimate, markets: Sequence[OwnMarket] = ()) -> Array:
     """Return the scored periods' squared errors, ordinary and left-out: (2, periods)."""
     y, x = training.returns[training.scored], training.factors[training.scored]
-    parts = (squared_errors(fit, y[run], x[run], ("total", "left_out")) for run in chunks(y))
+    parts = (
+        squared_errors(fit, y[run], x[run], ("total", "left_out"), 1, [m[run] for m in markets])
+        for run in chunks(y)
+    )
     return np.hstack([part.sum(axis=(2, 3)) for part in parts])
 
 
-def _left_out_rivals(training: Training, base: Options) -> dict[str, Array]:
+def _left_out_rivals(
+    sample: Sample, training: Training, vector: Training, base: Options
+) -> dict[str, Array]:
     """Return the scored periods' squared errors of the rivals that have only a left-out R²."""
+    returns, factors = sample.returns, sample.factors
 
     def separate(column: int) -> Array:
-        y, x = training.returns[:, :, [column]], training.factors[:, :, [column]]
-        if np.isnan(y[: training.periods // 2]).all():  # too late to validate: predict the mean
-            return np.nansum(y[training.scored] ** 2, axis=(1, 2))
-        alone = Training(y, x, training.periods, standardize=False)
-        return _period_errors(alone, alone.fit(replace(vector_pca(base), validate=True)))[1]
+        one = np.s_[..., [column]]
+        if np.isnan(returns[one][: training.periods // 2]).all():  # too late to validate
+            return np.nansum(training.returns[training.scored][one] ** 2, axis=(1, 2))
+        alone = Training(returns[one], factors[one], training.periods)
+        markets = [OwnMarket(m.places[one], m.shifts[one]) for m in training.own_markets]
+        fit = alone.fit(replace(vector_pca(base), validate=True))
+        return _period_errors(alone, fit, markets)[1]
 
     columns = training.returns.shape[2]
     rivals = {"separate": np.sum(list(map(separate, range(columns))), 0)} if columns > 1 else {}
-    return rivals | {"ridge": ridge_errors(training), "covariance": covariance_errors(training)}
+    return rivals | {"ridge": ridge_errors(vector), "covariance": covariance_errors(training)}
 
 
 def _scores(errors: Array, spread: Array, block: int | None, seed: int) -> Array:

@@ -13,7 +13,7 @@ from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.inference._standard_errors import default_bandwidth, long_run_sum
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import Options
-from factorgrid.support._numbers import Array, observed_mean
+from factorgrid.support._numbers import Array
 
 COLUMNS = [
     *("information", "scope", "region", "benchmark", "r_squared"),
@@ -44,6 +44,17 @@ def one_day_forecasts(
     -------
     dict of ndarray of shape (T - split, p, q)
     """
+    return _forecasts_and_mean(returns, factors, options, split)[0]
+
+
+def _forecasts_and_mean(
+    returns: Array, factors: Array, options: Options, split: int
+) -> tuple[dict[str, Array], Array]:
+    """Return `one_day_forecasts`, and the same model's forecast (p, q) from no information.
+
+    For a complete series that is its training mean. A recent listing's own mean is so noisy that
+    the model would beat it without predicting anything.
+    """
     training = Training(returns, factors, split)
     y, x, scaling = training.returns, training.factors, training.scaling
     fit = training.refit(options)
@@ -67,7 +78,9 @@ def one_day_forecasts(
     own = np.empty(y[split:].shape)
     for region in range(y.shape[2]):
         own[:, :, region] = forecast(by_region[:, :, region], 1)[:, :, region]
-    return dict(zip(INFORMATION, (forecast(state, 1), own, forecast(state, 2)), strict=True))
+    forecasts = zip(INFORMATION, (forecast(state, 1), own, forecast(state, 2)), strict=True)
+    mean = fit.signal(*(part[:split].mean(axis=0, keepdims=True) for part in (latent, x)))
+    return dict(forecasts), scaling.in_units(mean[0])
 
 
 def score_forecasts(
@@ -82,7 +95,8 @@ def score_forecasts(
     r_squared is 1 less the ratio of the mean squared errors. Diebold and Mariano's test (dm) asks
     whether this forecast is the better one. Clark and West's (cw) asks whether there is anything
     to predict: it credits the model for the noise of its estimates, so it can reject even where
-    r_squared is negative. Both are one-sided, on daily losses summed over the series.
+    r_squared is negative. Both are one-sided, on daily losses summed over the series. Where
+    there are gaps, the training mean is the one that the model implies for all training periods.
 
     Parameters
     ----------
@@ -107,13 +121,13 @@ def score_forecasts(
         )
     split = training_periods(len(returns), holdout)
     actual = returns[split:]
-    benchmarks = {"zero": np.zeros(()), "training_mean": observed_mean(returns[:split])}
+    forecasts, mean = _forecasts_and_mean(returns, factors, options, split)
+    benchmarks = {"zero": np.zeros(()), "training_mean": mean}
     names = list(map(str, sample.columns)) if regions is None else regions
     scopes = [("all", "", slice(None))] + [
         ("region", n, slice(j, j + 1)) for j, n in enumerate(names)
     ]
     records = []
-    forecasts = one_day_forecasts(returns, factors, options, split)
     # The others are about markets that close at different hours, which a grid's columns are not.
     markets = sample.sides.get("column_side", "region").lower() == "region"
     for information in INFORMATION if markets else INFORMATION[:1]:

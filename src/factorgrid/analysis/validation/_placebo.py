@@ -37,7 +37,7 @@ def placebo_table(
     if columns == 1 or not holdout:
         lacking = "a hold-out" if columns > 1 else "two columns"
         raise InputError(f"Reassigning the series to rows needs {lacking}.")
-    whole = Training(sample.returns, sample.factors, training_periods(periods, holdout))
+    split = training_periods(periods, holdout)
     kinds = {"as_given": np.arange(rows)}
     if sample.industries is not None:
         kinds["within_industries"] = pd.factorize(sample.industries)[0]
@@ -46,10 +46,8 @@ def placebo_table(
     for kind, groups in kinds.items():
         count = 1 if kind == "as_given" else whole_number("draws", draws, least=1)
         for _ in progress(range(count), "Reassigning rows"):
-            returns = whole.returns[:, _shuffled(groups, columns, rng), np.arange(columns)]
-            dealt = Training(
-                np.ascontiguousarray(returns), whole.factors, whole.periods, standardize=False
-            )
+            returns = sample.returns[:, _shuffled(groups, columns, rng), np.arange(columns)]
+            dealt = Training(np.ascontiguousarray(returns), sample.factors, split)
             for name, options in models.items():
                 score = dealt.score(dealt.refit(replace(options, row_groups=None)))
                 records.append((name, kind, score.total, score.left_out))

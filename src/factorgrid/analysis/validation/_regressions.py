@@ -2,22 +2,43 @@
 
 import numpy as np
 
+from factorgrid.analysis._own_market import outside_factors
+from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.analysis._training import VALIDATION_SHARE, Training
-from factorgrid.analysis.risk._conditional import given_others
+from factorgrid.analysis.risk._conditional import given_factors, given_others, with_betas
 from factorgrid.analysis.risk._covariance import next_covariance
 from factorgrid.analysis.risk._factor_form import FactorForm
 from factorgrid.analysis.risk._history import History
 from factorgrid.analysis.risk._shrinkage import sample_spectrum
+from factorgrid.analysis.validation._comparison import stacked
+from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
 
 _PENALTIES = np.geomspace(1e-3, 1e2, 16)  # for series of variance 1
 
 
+def less_own_regressions(training: Training, options: Options) -> Training:
+    """Return as one column what each series' regression on its known factors leaves of it."""
+    settings = Options("alpha_pca", (0, 0), missing=options.missing, intercept=options.intercept)
+    left = np.empty_like(training.returns)
+    for column, usable in enumerate(outside_factors(*training.given).T):
+        y, x = training.returns[..., [column]], training.factors[:, usable][..., [column]]
+        fit = Training(y, x, training.periods, standardize=False).refit(settings)
+        left[..., [column]] = fit.less_known(y, x)
+    return Training(*stacked(left), training.periods, standardize=False)
+
+
 def covariance_errors(training: Training) -> Array:
-    """Return each scored period's squared errors under the covariance's conditional means."""
+    """Return each scored period's squared errors of the means that `fit.expected` gives."""
     seen = slice(training.periods)
     history = History.of(training.returns[seen], training.factors[seen])
-    return _errors(next_covariance(history), history.constants, training)
+    form, means = next_covariance(history), history.constants
+    factors, places = distinct_factors(training.factors)
+    if len(places := np.unique(places[outside_factors(*training.given)])):
+        centred = (factors - factors[seen].mean(axis=0))[training.scored, places]
+        shifts, form = given_factors(with_betas(form, history), places, centred)
+        means = means + shifts
+    return _errors(form, means, training)
 
 
 def ridge_errors(training: Training) -> Array:
@@ -42,5 +63,5 @@ def ridge_errors(training: Training) -> Array:
 
 
 def _errors(form: FactorForm, means: Array, training: Training) -> Array:
-    later = training.returns[training.scored].reshape(-1, len(means)) - means
+    later = training.returns[training.scored].reshape(-1, len(form.specific)) - means
     return np.nansum((later - given_others(form, later)) ** 2, axis=1)

@@ -216,7 +216,7 @@ def _errors(
         targets[days] = y
         window_ranks.append(models[0].ranks)
         for entry, (model, pure) in enumerate(zip(models, pures, strict=True)):
-            *parts, left_out = squared_errors(model, y, x)
+            *parts, left_out = squared_errors(model, y, x, markets=training.own_markets)
             alone = squared_errors(pure, y, x[:, :0], ("total", "left_out"))
             squares = np.stack([*parts, alone[0], left_out, alone[1]])
             by_day[entry, :, days] = squares.sum(axis=(2, 3))
