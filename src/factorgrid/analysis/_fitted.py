@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ from factorgrid.estimation._likelihood.parameters import Likelihood
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.support._numbers import Array
 from factorgrid.support._warnings import warn
+
+if TYPE_CHECKING:
+    from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 
 # New periods this many times wider or narrower than the fit's are probably in other units.
 _OTHER_UNITS = 10
@@ -256,6 +259,12 @@ class Fitted:
     @cached_property
     def _latent(self) -> Array:
         return self.estimate.scores(self.sample.returns, self.sample.factors)
+
+    @cached_property
+    def _named_factors(self) -> "NamedFactors":
+        from factorgrid.analysis.groups._factor_portfolios import NamedFactors
+
+        return NamedFactors(self)
 
     @cached_property
     def _blind(self) -> np.ndarray:

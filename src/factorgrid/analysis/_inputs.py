@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data.labelled._sample import Sample, checked_sample
-from factorgrid.errors import InputError
+from factorgrid.data.labelled._unpacking import show_labels
+from factorgrid.errors import DataWarning, InputError
 from factorgrid.estimation._options import Options
+from factorgrid.support._warnings import warn
 
 
 def prepared(returns: Any, factors: Any, options: Options | None) -> tuple[Sample, Options]:
@@ -51,6 +53,23 @@ def by_row(values: Any, name: str, rows: Sequence[Any] | pd.Index) -> pd.Series 
     if found.isna().any():
         raise InputError(f"The row {found.index[found.isna()][0]!r} has no {name}. Give it one.")
     return found
+
+
+def industry_labels(industries: Any, rows: pd.Index) -> pd.Series:
+    """Look up each row's industry in a mapping, which may lack a few."""
+    is_mapping = isinstance(industries, Mapping | pd.Series)
+    known = dict(industries.items()) if is_mapping else {}
+    labels = pd.Series([known.get(row) for row in rows], rows, object, "industry")
+    lacking = labels.isna() | (labels == "")
+    if lacking.all():
+        raise InputError(
+            "industries must map each ticker to its industry, and it has none for "
+            f"{show_labels(rows, 3)}. Pass a dict or a Series by ticker."
+        )
+    if lacking.any():
+        names = show_labels(rows[lacking], 5)
+        warn(f'industries lacks {names}, which count as "Unclassified".', DataWarning)
+    return labels.mask(lacking, "Unclassified").astype(str)
 
 
 def in_row_order(groups: Any, rows: pd.Index) -> Any:

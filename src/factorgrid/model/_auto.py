@@ -1,13 +1,20 @@
 """One call from returns to a fit, with the options that suit real markets."""
 
+from dataclasses import replace
 from typing import Any
 
+from factorgrid.analysis._inputs import industry_labels
 from factorgrid.model._fit import MatrixFactorFit
 from factorgrid.model._model import MatrixFactorModel
 
 
 def auto_fit(
-    returns: Any, factors: Any = None, ranks: Any = None, *, excess_returns: bool = False
+    returns: Any,
+    factors: Any = None,
+    ranks: Any = None,
+    *,
+    excess_returns: bool = False,
+    industries: Any = None,
 ) -> MatrixFactorFit:
     """Fit series that come and go, and choose the model by validation.
 
@@ -29,6 +36,9 @@ def auto_fit(
         By default the ranks and the method are those with the best left-out R².
     excess_returns : bool
         Subtract RF from the returns.
+    industries : mapping or Series, optional
+        Each ticker's industry, or each row's in a grid. They name the latent factors, and do not
+        change the fit.
 
     Returns
     -------
@@ -48,6 +58,10 @@ def auto_fit(
         returns, factors, standardize=True, listings=True, excess_returns=excess_returns
     )
     exposures = "column" if model.sample.factors.size else "common"
+    settings: dict[str, Any] = {"missing": "pairwise", "intercept": True}
+    labels = None if industries is None else industry_labels(industries, model.sample.rows)
     if ranks is None:
-        return model.select(exposures=[exposures], missing="pairwise", intercept=True).fit
-    return model.fit(ranks, "projected", exposures=exposures, missing="pairwise", intercept=True)
+        fit = model.select(exposures=[exposures], **settings).fit
+    else:
+        fit = model.fit(ranks, "projected", exposures=exposures, **settings)
+    return fit if labels is None else replace(fit, sample=replace(fit.sample, industries=labels))

@@ -198,6 +198,64 @@ class MatrixFactorFit(RiskMethods):
 
         return rotate_fit(self, criterion, normalize)
 
+    @property
+    def factor_returns(self) -> pd.DataFrame:
+        """The rotated latent factors as returns of portfolios, in the caller's units.
+
+        It is dates × factors, by name and from the strongest, with a second level for a grid's
+        column factors. Each is the return of its `factor_weights`, less what the known factors
+        explain. A missing return counts at its fitted value.
+        """
+        return self._named_factors.returns
+
+    @property
+    def factor_weights(self) -> pd.DataFrame:
+        """The portfolios of `factor_returns`: series × factors.
+
+        Each one's absolute weights add up to 1, and its largest ones are long.
+        """
+        return self._named_factors.weights
+
+    @property
+    def recent_betas(self) -> pd.DataFrame:
+        """The best estimate of the `betas` for the coming months, in their layout.
+
+        Recent returns count for more, outliers are winsorized, and noisy estimates are shrunk
+        towards the median series. docs/risk.md has the method.
+        """
+        from factorgrid.analysis.pricing._recent_betas import recent_betas
+
+        return self._like_coefficients(recent_betas(self.sample))
+
+    def rolling_betas(self, window: int = 252, min_periods: int = 20) -> pd.DataFrame:
+        """Estimate each series' ordinary betas, with a constant, in the window up to each period.
+
+        They equal those of statsmodels' ``RollingOLS`` with ``min_nobs=min_periods``.
+
+        Parameters
+        ----------
+        window : int
+            The number of periods, which includes the last.
+        min_periods : int
+            A window with gaps gives NaN if the series has fewer returns in it.
+
+        Returns
+        -------
+        DataFrame
+            Dates × (factor, series), so that ``["Mkt-RF"]`` is a table of dates × tickers.
+
+        Examples
+        --------
+        >>> import factorgrid as fg
+        >>> market = fg.simulate_market(days=300, stocks=30)
+        >>> fit = fg.auto_fit(market.prices.pct_change(fill_method=None), market.factors, ranks=0)
+        >>> fit.rolling_betas(126)["Mkt-RF"].shape[1]
+        30
+        """
+        from factorgrid.analysis.pricing._recent_betas import rolling_betas
+
+        return rolling_betas(self.sample, window, min_periods)
+
     def groups(self, count: int | str = 4, method: str = "ward", seed: int = 0) -> "Groups":
         """Group the rows by their loadings after varimax, as `factorgrid.group_rows` does.
 
@@ -396,7 +454,7 @@ class MatrixFactorFit(RiskMethods):
         >>> fit.summary().splitlines()[0]
         'Matrix factor model with known factors (simulated data)'
         """
-        return summarize(self.sample, self.options, self.estimate, self.column_loadings)
+        return summarize(self)
 
     def save(self, path: PathLike) -> None:
         """Write the fit and its data to a NetCDF file, which `factorgrid.load` reads.

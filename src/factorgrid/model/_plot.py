@@ -43,7 +43,7 @@ class Plots:
         Parameters
         ----------
         criterion : str
-            The rotation, as in ``fit.rotate``.
+            The rotation, as in ``fit.rotate``. The factors of "varimax" are named and ordered.
         ax : Axes or sequence of Axes, optional
             Where to draw. One Axes is divided if the figure has several panels.
         **options
@@ -54,7 +54,8 @@ class Plots:
         matplotlib.figure.Figure
         """
         options.setdefault("industries", self._fit.sample.industries)
-        return figures.plot_loading_map(self._fit.rotate(criterion).rows, ax=ax, **options)
+        source = self._fit if criterion == "varimax" else self._fit.rotate(criterion).rows
+        return figures.plot_loading_map(source, ax=ax, **options)
 
     def latent_factors(
         self, *, rotated: bool = False, ax: AxesLike = None, **options: Any
@@ -157,7 +158,7 @@ class Plots:
         return self._draw("factors", ax, options, standardized=standardized)
 
     def coefficients(self, *, ax: AxesLike = None, **options: Any) -> Figure:
-        """Draw the standardized exposures to the known factors as a heat map.
+        """Draw the standardized exposures, or a market's betas, as a heat map.
 
         Parameters
         ----------

@@ -196,8 +196,10 @@ class RiskMethods(Fitted):
         Parameters
         ----------
         weights
-            As for `risk`, the same in every period. A series counts for nothing in a period in
-            which it has no return, so those that no longer trade may be held.
+            As for `risk`, the same in every period. Or a DataFrame of dates × series, each line of
+            which is held from the next period until the next line; nothing is held before the
+            first, and a blank is no holding. A series counts for nothing in a period in which it
+            has no return, so those that no longer trade may be held.
         returns, factors : optional
             Other periods, as for `predict`; by default those of the fit.
 

@@ -5,6 +5,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._scores import score_sample
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.data.labelled._unpacking import show_label, show_labels
@@ -37,22 +38,22 @@ class Summary(str):
         return self.html
 
 
-def summarize(
-    sample: Sample, options: Options, estimate: Estimate, column_loadings: pd.DataFrame
-) -> Summary:
+def summarize(fit: Fitted) -> Summary:
     """Describe the data, the settings, the fit and its main estimates."""
+    sample, options, estimate = fit.sample, fit.options, fit.estimate
     known = len(sample.factor_names) > 0
     title = "Matrix factor model with known factors" if known else "Pure matrix factor model"
     title += " (simulated data)" if sample.simulated else ""
     facts = _facts(sample, options, estimate)
     tables = {}
     if known:
-        values = estimate.coefficients.reshape(-1, len(sample.factor_names))
-        a = pd.DataFrame(values, columns=sample.factor_names.rename(None))
         over = "rows" if estimate.coefficients.ndim == 2 else "series"
-        tables[f"Coefficients A, over the {over}"] = a.agg(["mean", "min", "median", "max"]).T
+        heading, values = f"Coefficients A, over the {over}", fit.coefficients
+        if sample.by_ticker:
+            heading, values = "Betas, over the series", fit.betas
+        tables[heading] = values.rename_axis(columns=None).agg(["mean", "min", "median", "max"]).T
     if estimate.ranks != (0, 0) and not sample.by_ticker:
-        tables["Column loadings"] = column_loadings.rename_axis(None)
+        tables["Column loadings"] = fit.column_loadings.rename_axis(None)
     sides = [_leading(estimate.row_eigenvalues, "row")]
     sides += [] if sample.by_ticker else [_leading(estimate.column_eigenvalues, "column")]
     tables["Leading eigenvalues, and the ratio of the next to each"] = pd.concat(sides, axis=1)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from factorgrid.analysis.groups._factor_names import tickers
 from factorgrid.analysis.groups._rotation import varimax
-from factorgrid.report._factor_names import tickers
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import (

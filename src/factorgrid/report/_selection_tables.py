@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.analysis.validation._candidates import best_of_each
 from factorgrid.report._arrangement import Table
 from factorgrid.report._exhibits.conditions import has_known_factors, has_two_models
-from factorgrid.report._factor_names import name_factors
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import counted, pair
@@ -93,19 +93,22 @@ def placebo(results: Source) -> Table:
 
 def factor_names(results: Source) -> Table:
     """Name each of the selected model's rotated factors, from the strongest."""
-    named, say = name_factors(results.selected, results.panel), Sides.of(results.panel).say
-    lines = [
-        (n + 1, each.name, 100 * each.share, ", ".join(each.leaders), 100 * named.strength[n])
-        for n in named.strongest_first
-        for each in [named.rows[n]]
-    ]
-    columns = ["Factor", "Name", "Named (%)", "Largest loadings", "Strength (%)"]
+    named, say = NamedFactors(results.selected, results.panel), Sides.of(results.panel).say
+    rows = named.rows
+    frame = {
+        "Factor": rows.numbers,
+        "Name": rows.names,
+        "Named (%)": [100 * each.share for each in rows.meanings],
+        "Largest loadings": [", ".join(each.leaders) for each in rows.meanings],
+        "Strength (%)": 100 * rows.strengths,
+    }
     note = (
         "Named is the share of a factor's squared loadings that its name accounts for. Where no "
         "short name accounts for half, the factor is called a mix. Strength is its share of the "
-        "latent factors' variance."
+        "latent factors' variance. The numbers are those of the tables of loadings, where a "
+        "factor may have the opposite sign."
     )
-    return Table(pd.DataFrame(lines, columns=columns), say("What each row factor is"), note, 0)
+    return Table(pd.DataFrame(frame), say("What each row factor is"), note, 0)
 
 
 def members(results: Source) -> Table:

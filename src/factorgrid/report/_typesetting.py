@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from factorgrid.analysis.groups._factor_names import tickers
 from factorgrid.report._arrangement import Table
 from factorgrid.report._exhibits import declaration
 from factorgrid.report._exhibits.catalogue import declared
-from factorgrid.report._factor_names import tickers
 from factorgrid.report._latex import latex_table
 from factorgrid.report._source import Source
 from factorgrid.support._files import PathLike, write_text

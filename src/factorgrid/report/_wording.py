@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from factorgrid.data._timeline import PERIOD_NAMES, Timeline
+from factorgrid.support._lists import listed as listed
 
 LEVEL = 0.05  # of every test that is put into words
 SAMPLES = {"in_sample": "In sample", "holdout": "Hold-out", "rolling": "Rolling"}
@@ -113,12 +114,6 @@ def p_value(value: float) -> str:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Write "1 row" or "1,400 rows"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def listed(items: Iterable[object]) -> str:
-    """Write "a, b and c"."""
-    *others, last = map(str, items)
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def words(*texts: object) -> int:

@@ -1,6 +1,6 @@
 """A fit's covariance with its labels, and a portfolio's risk under it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.analysis._fitted import Fitted
+from factorgrid.analysis.risk._attribution import by_name
 from factorgrid.analysis.risk._calibration import specific_multiple
 from factorgrid.analysis.risk._covariance import HALF_LIFE
 from factorgrid.analysis.risk._factor_form import FactorForm
@@ -47,12 +48,16 @@ class PortfolioRisk:
     exposures : Series
         The portfolio's exposure to each known and latent factor. Those to the known ones are the
         weighted sums of the series' ordinary betas.
+    by_latent_factor : DataFrame
+        The line "Latent factors", split among the names of `MatrixFactorFit.factor_returns`.
+        "Other" gathers the factors that are a mere mix and carry under 1% of the variance.
     """
 
     variance: float
     by_factor: pd.DataFrame
     by_holding: pd.DataFrame
     exposures: pd.Series
+    by_latent_factor: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def volatility(self) -> float:
@@ -100,7 +105,7 @@ class RiskModel:
         max_factors: int | None = None,
     ) -> None:
         self._sample = sample = fit.sample
-        self.horizon = horizon
+        self._fit, self.horizon = fit, horizon
         self._chosen = chosen = covered(sample, series)
         self._index = sample.series[chosen]
         history, given = History.of(*sample.in_units()), as_given(sample)
@@ -225,7 +230,8 @@ class RiskModel:
         form = self._optimized if optimized else self._form
         by_holding = held * form.multiply(held)
         variance, exposures = float(by_holding.sum()), held @ self._named_exposures
-        parts = exposures * (self._named_loadings @ (held @ form.loadings))
+        covariances = self._named_loadings @ (held @ form.loadings)
+        parts = exposures * covariances
         kinds, names = (self._names.get_level_values(level) for level in ("kind", "factor"))
         by_factor = [
             *(parts[(kinds == "known") & (names == name)].sum() for name in sample.factor_names),
@@ -241,12 +247,15 @@ class RiskModel:
                 "share": variances / variance,
             }
 
+        latent = kinds == "latent"
+        named = by_name(self._fit, exposures[latent], covariances[latent], variance)
         sources = pd.Index([*sample.factor_names, LATENT, RESIDUAL], name="source")
         return PortfolioRisk(
             variance,
             sample.table(shares(np.array(by_factor)), sources),
             sample.table({"weight": held, **shares(by_holding)}, self._index),
             pd.Series(exposures, self._names, name="exposure"),
+            sample.table(shares(named.to_numpy()), named.index),
         )
 
     def __repr__(self) -> str:

@@ -9,8 +9,8 @@ SECTION = Section(
         Text("no_groups", "_notes:no_groups", note=True),
         Figure(
             "rotated_loadings",
-            "figures._groups:plot_row_loadings",
-            ["rotated_loadings", "groups"],
+            "figures._groups:plot_grouped_loadings",
+            ["fit", "groups", "panel"],
             batch="model",
             shown=has_latent_factors,
             title="The rotated row loadings, by group",

@@ -10,8 +10,9 @@ from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text
 from factorgrid.report._source import Source
 
 FACTORS_OVER_TIME = (
-    "Each panel is one rotated factor, summed over time: where a line rises, the series that it "
-    "names are above what any known factors explain. Its mean is removed, so it ends near zero."
+    "Each panel is one rotated factor, as a portfolio whose absolute weights add up to 1. The line "
+    "sums its returns beyond what any known factors explain, so where it rises, the series that "
+    "it names did better than their betas imply."
 )
 
 
@@ -33,7 +34,7 @@ SECTION = Section(
             applies=lambda study: bool(study.get("grid")),
             shown=lambda results: has_latent_factors(results) and is_grid(results),
             title="The rotated loadings along each side",
-            reading="The two sides have their own factors, numbered separately. Loadings show "
+            reading="The two sides have their own factors. Loadings show "
             "where a factor acts, not how strong it is.",
         ),
         Text("rank_summary", "_verdicts.estimates:rank_summary"),

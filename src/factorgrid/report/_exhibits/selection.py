@@ -24,7 +24,7 @@ SECTION = Section(
         Figure(
             "selected_loadings",
             "figures._selection:plot_loading_map",
-            ["selected_row_loadings", "panel"],
+            ["selected", "panel"],
             batch="inference",
             shown=selects_latent_factors,
             title="What each latent factor holds",

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.report._exhibits.conditions import (
     has_known_factors,
     has_latent_factors,
     has_own_exposures,
     has_several_columns,
 )
-from factorgrid.report._factor_names import name_factors
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import (
@@ -165,14 +165,16 @@ def exposures(results: Source) -> Finding | None:
     """Say which known factor the series move with most."""
     if not has_known_factors(results):
         return None
-    table, sides = results.fit.coefficients, Sides.of(results.panel)
+    (noun, table), sides = _reported_exposures(results, "Exposures"), Sides.of(results.panel)
     first, *others = table.abs().mean().sort_values(ascending=False, kind="stable").index
     low, high = (number(value, 2) for value in table[first].agg(["min", "max"]))
     verdict = (
-        f"Exposures {'are largest to' if others else 'to'} {first}{': they' * bool(others)} "
+        f"{noun} {'are largest to' if others else 'to'} {first}{': they' * bool(others)} "
         f"average {number(table[first].mean(), 2)}, and run from {low} to {high}."
     )
     evidence = "An exposure is a beta in standard deviations."
+    if results.fit.sample.by_ticker:
+        evidence = "They come from a regression on all the known factors."
     if has_several_columns(results) and not has_own_exposures(results):
         evidence += sides.say(" Here a row has the same ones in every region.")
     if others:
@@ -181,12 +183,18 @@ def exposures(results: Source) -> Finding | None:
     return Finding(verdict, evidence, "Known factors")
 
 
+def _reported_exposures(results: Source, noun: str) -> tuple[str, pd.DataFrame]:
+    """Return a market's ordinary betas, or else the standardized A under the name `noun`."""
+    fit = results.fit
+    return ("Betas", fit.betas) if fit.sample.by_ticker else (noun, fit.coefficients)
+
+
 def loadings(results: Source) -> Finding | None:
     """Say what the latent factors of the study's own model are."""
     if not has_latent_factors(results):
         return None
-    named, say = name_factors(results.fit, results.panel), Sides.of(results.panel).say
-    rows, columns = ([each.name for each in side] for side in (named.rows, named.columns))
+    named, say = NamedFactors(results.fit, results.panel), Sides.of(results.panel).say
+    rows, columns = named.rows.names, named.columns.names
     verdict = (
         f"{say('Its row factor')}{'s are:' if len(rows) > 1 else ' is'} {few(rows, 25, '; ')}."
     )
@@ -203,9 +211,10 @@ def coefficient_summary(results: Source) -> str:
     """Describe each known factor's coefficients."""
     errors = results.table("standard_errors") if results.has("standard_errors") else None
     sentences = []
-    for factor, values in results.fit.coefficients.items():
+    noun, table = _reported_exposures(results, "Coefficients")
+    for factor, values in table.items():
         low, mean, high = (number(v, 2) for v in (values.min(), values.mean(), values.max()))
-        sentence = f"The coefficients of {factor} run from {low} to {high}, with a mean of {mean}"
+        sentence = f"The {noun.lower()} of {factor} run from {low} to {high}, with a mean of {mean}"
         if errors is not None:
             # A series that is too short for coefficients of its own has no test.
             p = errors.loc[errors["factor"] == factor, "p_value"].dropna()

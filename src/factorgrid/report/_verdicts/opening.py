@@ -2,9 +2,9 @@
 
 from collections import Counter
 
+from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.report._alarms import data_alarms
 from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
-from factorgrid.report._factor_names import NamedFactors, name_factors
 from factorgrid.report._selection import scored_models
 from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
@@ -99,8 +99,8 @@ def latent_meanings(results: Source, room: int) -> Finding | None:
     fit = results.selected if selected else results.fit
     if not min(fit.ranks):
         return None
-    named, count = name_factors(fit, results.panel), fit.ranks[0]
-    kinds, sides = Counter(each.kind for each in named.rows), Sides.of(results.panel)
+    named, count = NamedFactors(fit, results.panel), fit.ranks[0]
+    kinds, sides = Counter(each.kind for each in named.rows.meanings), Sides.of(results.panel)
     factors = counted(count, sides.say("latent row factor") if sides else "latent factor")
     industries = kinds["industry"] + kinds["part"]
     verdict = f"There {'is' if count == 1 else 'are'} {factors}"
@@ -112,7 +112,7 @@ def latent_meanings(results: Source, room: int) -> Finding | None:
     if fit.options.row_groups is not None:
         notes.append("The model treats an industry's stocks alike.")
     lead = "From the strongest: " if count > 1 else "It is "
-    names = [named.rows[n].name for n in named.strongest_first]
+    names = named.rows.names
     while words(verdict, lead, names[0], *notes) + 3 > room and notes:
         notes.pop()
     shown = few(names, room - words(verdict, lead, *notes), "; ")
@@ -144,13 +144,13 @@ def flaws(results: Source) -> Finding | None:
 
 
 def _across_columns(named: NamedFactors, sides: Sides) -> str:
-    columns, each = named.rotation.columns, "Each" if len(named.rows) > 1 else "It"
+    columns, each = named.columns.loadings, "Each" if len(named.rows.names) > 1 else "It"
     if columns.shape[0] == columns.shape[1]:
         return sides.say(f"{each} moves separately in every region.")
-    names = few([meaning.name for meaning in named.columns], 20, "; ")
-    if len(named.columns) == 1:
+    names = few(named.columns.names, 20, "; ")
+    if columns.shape[1] == 1:
         return f"{each} acts in {names}."
-    sets = sides.say(f"{len(named.columns)} sets of regions")
+    sets = sides.say(f"{columns.shape[1]} sets of regions")
     return f"{each} moves separately in {sets}: {names}."
 
 

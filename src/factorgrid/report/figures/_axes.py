@@ -120,7 +120,7 @@ def spread_rows(
     return NameAxis.of(names, inches), band + 0.84 * (within.to_numpy() - 0.5)
 
 
-def name_columns(ax: Axes, names: Sequence[object], inches: float) -> float:
+def name_columns(ax: Axes, names: Sequence[object], inches: float, longest: float = 1.2) -> float:
     """Label x = 0, 1, 2... of an axis `inches` long, upright if need be; return the depth used."""
     step = math.ceil(len(names) * 0.14 / inches)
     shown = list(names)[::step]
@@ -128,7 +128,7 @@ def name_columns(ax: Axes, names: Sequence[object], inches: float) -> float:
     if level := side_by_side(shown, inches / len(shown) - 0.06, SMALL):
         ax.set_xticks(ticks, level)
         return 0.32
-    upright = [wrap(name, 1.2, lines=1, size=SMALL) for name in shown]
+    upright = [wrap(name, longest, lines=1, size=SMALL) for name in shown]
     ax.set_xticks(ticks, upright, rotation=90)
     return 0.1 + max(text_width(label, SMALL) for label in upright)
 

@@ -49,6 +49,7 @@ def plot_coefficients(fit: "Fitted", industries: Any = None, *, ax: AxesLike = N
     """Draw A as a heat map: by industry, with a cell a row, or else rows × factors.
 
     With an A for each column, each factor has a map of the rows, or industries, by the columns.
+    One market with listings shows its ordinary betas instead.
 
     Parameters
     ----------
@@ -62,17 +63,21 @@ def plot_coefficients(fit: "Fitted", industries: Any = None, *, ax: AxesLike = N
     -------
     Figure
     """
-    table = fit.coefficients
+    table, label = (
+        (fit.betas, "Beta") if fit.sample.by_ticker else (fit.coefficients, "Coefficient")
+    )
     if table.shape[1] == 0:
         return nothing_to_draw(ax, "The fit has no known factors.", fit.simulated)
     industry = by_row(industries, "industry", fit.sample.rows)
-    by_series, label = table.index.nlevels > 1, "Coefficient"
+    by_series = table.index.nlevels > 1
     if industry is not None and (by_series or table.shape[1] > MOST_PANELS):
         of_line = industry.to_numpy().repeat(len(table) // len(industry))
         keys = [of_line, table.index.get_level_values(-1)] if by_series else of_line
         table, industry = table.groupby(keys, sort=False).mean(), None
-        label = "Mean coefficient in the industry"
-    limit = float(np.abs(table.to_numpy()).max()) or 1.0
+        label = f"Mean {label.lower()} in the industry"
+    # A stock with a few weeks of returns can have a beta of 10, which would pale all the others.
+    covered = 0.99 if fit.sample.by_ticker else 1
+    limit = float(np.nanquantile(table.abs(), covered, method="higher")) or 1.0
     norm = Normalize(-limit, limit)
     if by_series:
         figure, axes, mesh = _by_column(table, Sides.of(fit).short(fit.sample.columns), norm, ax)

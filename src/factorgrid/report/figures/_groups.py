@@ -27,6 +27,7 @@ from factorgrid.report._style import (
     panels,
     styled,
 )
+from factorgrid.report._text import wrap
 from factorgrid.report._wording import counted
 from factorgrid.report.figures._axes import (
     SEQUENTIAL,
@@ -37,7 +38,13 @@ from factorgrid.report.figures._axes import (
     spread_rows,
     zero_line,
 )
-from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
+from factorgrid.report.figures._inputs import (
+    drawn_sides,
+    factor_names,
+    is_simulated,
+    named_loadings,
+    require_columns,
+)
 from factorgrid.report.figures._points import name_points
 from factorgrid.report.figures._selection import plot_loading_map
 from factorgrid.report.figures._ticks import number_axis
@@ -105,7 +112,7 @@ def plot_row_loadings(
         keys = _scatter(axes[0, 0], table.iloc[:, 0].to_numpy(), y, group)
         names.rule(axes[0], bands=True)
         zero_line(axes[0, 0])
-        axes[0, 0].set_xlabel(say("Loading on row factor 1"))
+        axes[0, 0].set_xlabel(_axis_labels(table, say, 4.0)[0])
     else:
         figure, axes, keys = _pairs(table, group, ax, say)
     if group is not None:
@@ -114,6 +121,11 @@ def plot_row_loadings(
     if ax is None and table.shape[1] == 2 and len(table) <= MOST_NAMED:
         name_points(axes[0, 0], table.to_numpy(), table.index)
     return figure
+
+
+def plot_grouped_loadings(fit: Any, groups: Any, panel: Any, **options: Any) -> Figure:
+    """Draw `plot_row_loadings` for a fit's rotated factors, by name and from the strongest."""
+    return plot_row_loadings(named_loadings(fit, panel), groups, **options)
 
 
 @styled
@@ -257,6 +269,7 @@ def _pairs(
     single = len(pairs) == 1
     width, height = (0.8 * WIDTH, 3.9) if single else (WIDTH, 2.3)
     figure, axes = panels(ax, 1, len(pairs), height=height, width=width)
+    labels = _axis_labels(table, say, 3.0 if single else 1.4)
     for plot, (first, second) in zip(axes[0], pairs, strict=True):
         x, y = table.iloc[:, first].to_numpy(), table.iloc[:, second].to_numpy()
         keys = _scatter(plot, x, y, group, 1.15 if single else 0.8)
@@ -264,11 +277,19 @@ def _pairs(
             zero_line(plot, upright=upright)
         number_axis(plot)
         plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        name = say("Loading on row factor" if single else "Row factor")
-        plot.set(xlabel=f"{name} {first + 1}", ylabel=f"{name} {second + 1}")
+        plot.set(xlabel=labels[first], ylabel=labels[second])
     if table.shape[1] > 3:
         axes[0, 0].set_title(f"The first 3 of {table.shape[1]} factors")
     return figure, axes, keys
+
+
+def _axis_labels(table: pd.DataFrame, say: Callable[[str], str], inches: float) -> list[str]:
+    """Label an axis for each factor. With three or more there is no room for "Loading on"."""
+    brief = table.shape[1] > 2
+    if names := factor_names(table):
+        return [wrap(name if brief else f"Loading on “{name}”", inches) for name in names]
+    stem = say("Row factor" if brief else "Loading on row factor")
+    return [f"{stem} {number + 1}" for number in range(table.shape[1])]
 
 
 def _scatter(

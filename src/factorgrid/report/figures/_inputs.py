@@ -1,9 +1,12 @@
 """What the figures accept, brought to one form."""
 
+import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.errors import InputError
 from factorgrid.report._sides import Sides
 from factorgrid.report._text import wrap
@@ -31,6 +34,19 @@ def drawn_sides(*sources: Any) -> Sides:
     """Name the sides for matplotlib: literally, and short enough for an axis label."""
     sides = Sides.of(*sources)
     return Sides(wrap(sides.row, 1.0, lines=1), wrap(sides.column, 1.0, lines=1))
+
+
+def named_loadings(source: Any, panel: Any = None) -> pd.DataFrame:
+    """Return a table as it is, and a fit's rotated row loadings by name, from the strongest."""
+    if isinstance(source, pd.DataFrame):
+        return source
+    return NamedFactors(source, panel if hasattr(panel, "data_vars") else None).rows.loadings
+
+
+def factor_names(loadings: pd.DataFrame) -> list[str]:
+    """List the factors' names, or none if they are only numbered."""
+    names = list(map(str, loadings.columns))
+    return [] if all(re.fullmatch(r"(Factor )?\d+", name) for name in names) else names
 
 
 def shares_factors(panel: Any) -> bool:

@@ -7,8 +7,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from factorgrid.analysis.groups._rotation import Rotation, varimax
-from factorgrid.report._factor_names import are_numbered
+from factorgrid.analysis.groups._factor_names import are_numbered
+from factorgrid.analysis.groups._factor_portfolios import NamedFactors
+from factorgrid.analysis.groups._rotation import Rotation
 from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     MARKERS,
@@ -41,7 +42,8 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
     Parameters
     ----------
     fit : MatrixFactorFit or Rotation
-        A fit's loadings are rotated by varimax. A side of length one is left out.
+        A fit's factors are rotated by varimax, named and ordered by strength. A side of length one
+        is left out.
     ax : Axes or one Axes a side, optional
 
     Returns
@@ -51,7 +53,8 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
     if isinstance(fit, Rotation):
         rows, columns = fit.rows, fit.columns
     else:
-        rows, columns = varimax(fit.row_loadings), varimax(fit.column_loadings)
+        named = NamedFactors(fit)
+        rows, columns = named.rows.loadings, named.columns.loadings
     sides, simulated = drawn_sides(rows), is_simulated(False, rows)
     both = {"Row": rows, "Column": columns}
     tables = {side: table for side, table in both.items() if len(table) > 1 and table.shape[1]}
@@ -61,9 +64,12 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
     height = 2.5 if as_lines else 1.4 + 0.22 * max(table.shape[1] for table in tables.values())
     figure, axes = panels(ax, 1, len(tables), height=height, sharey=as_lines)
     limit, keys, depths = max(table.abs().max(axis=None) for table in tables.values()), {}, []
+    names = dict.fromkeys(name for table in tables.values() for name in table)
+    looks = dict(zip(names, zip(cycle(PALETTE), cycle(MARKERS)), strict=False))
     for plot, (side, table) in zip(axes[0], tables.items(), strict=True):
         if as_lines:
-            for name, colour, marker in zip(table, cycle(PALETTE), cycle(MARKERS)):
+            for name in table:
+                colour, marker = looks[name]
                 look: dict[str, Any] = {"color": colour, "marker": marker}
                 if len(table) > MOST_LABELS:
                     look["marker"] = ""

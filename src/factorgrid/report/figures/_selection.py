@@ -32,7 +32,13 @@ from factorgrid.report.figures._axes import (
     name_columns,
     nothing_to_draw,
 )
-from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
+from factorgrid.report.figures._inputs import (
+    drawn_sides,
+    factor_names,
+    is_simulated,
+    named_loadings,
+    require_columns,
+)
 
 _MOST_LINES = 6
 
@@ -95,14 +101,15 @@ def plot_rank_scores(
 
 @styled
 def plot_loading_map(
-    loadings: pd.DataFrame, industries: Any = None, *, simulated: bool = False, ax: AxesLike = None
+    loadings: Any, industries: Any = None, *, simulated: bool = False, ax: AxesLike = None
 ) -> Figure:
     """Draw row loadings as a heat map, a line a row, with each industry's rows in one band.
 
     Parameters
     ----------
-    loadings : DataFrame
-        Rows × factors, such as ``fit.rotate().rows`` or ``selected_row_loadings.csv``.
+    loadings : MatrixFactorFit or DataFrame
+        A fit, whose rotated factors are named and drawn from the strongest. Or rows × factors, such
+        as ``fit.rotate().rows`` or ``selected_row_loadings.csv``.
     industries : xarray.Dataset, Series or sequence, optional
         The panel, or each row's industry.
     ax : Axes, optional
@@ -115,6 +122,7 @@ def plot_loading_map(
     Figure
     """
     simulated = is_simulated(simulated, loadings, industries)
+    loadings = named_loadings(loadings, industries)
     table = loadings.set_index("row") if "row" in loadings else loadings
     if table.empty:
         return nothing_to_draw(ax, "The model has no latent factor.", simulated)
@@ -140,7 +148,9 @@ def plot_loading_map(
         plot.spines[:].set_visible(False)
         plot.tick_params(length=0)
     names.apply(plot)
-    name_columns(plot, range(1, count + 1), room)
+    depth = name_columns(plot, factor_names(table) or range(1, count + 1), room, longest=3.0)
+    if ax is None:
+        figure.set_figheight(figure.get_figheight() + depth - 0.3)
     plot.set_xlabel(drawn_sides(loadings, industries).say("Row factor"))
     colour_bar(mesh, [plot], "Rotated loading")
     mark_simulated(plot, simulated)

@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.errors import InputError
-from factorgrid.report._factor_names import name_factors
 from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     BLUE,
@@ -163,9 +163,10 @@ def plot_latent_factors(fit: "Fitted", *, most: int = 6, ax: AxesLike = None) ->
 def plot_rotated_factors(
     fit: "Fitted", panel: "xr.Dataset | None" = None, *, most: int = 12, ax: AxesLike = None
 ) -> Figure:
-    """Draw the latent factors after varimax, summed over time, under their names.
+    """Draw the latent factors after varimax, under their names, as cumulative returns.
 
-    A panel is a row factor, from the strongest, and its lines are the column factors.
+    These are the running sums of ``fit.factor_returns``, in percent if the returns are decimals. A
+    panel is a row factor, from the strongest, and its lines are the column factors.
 
     Parameters
     ----------
@@ -182,23 +183,25 @@ def plot_rotated_factors(
     """
     if not min(fit.ranks):
         return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
-    named, times = name_factors(fit, panel), _times(fit)
-    shown = named.strongest_first[:most]
-    paths = np.nancumsum(named.rotation.factors.values, axis=0)
+    named, times = NamedFactors(fit, panel), _times(fit)
+    shown, names = named.rows.names[:most], named.columns.names
+    paths = np.nancumsum(named.returns.to_numpy(), axis=0).reshape(-1, *fit.ranks)
+    # Larger numbers are no returns in decimals, and keep their own unit.
+    in_decimals = np.nanmedian(np.abs(fit.sample.in_units()[0])) < 0.2
+    if in_percent := in_decimals and not Sides.of(panel, fit).values:
+        paths *= 100
     across = 1 if len(shown) == 1 else 2 if len(shown) in (2, 4) else 3
     down = math.ceil(len(shown) / across)
     figure, axes = panels(ax, down, across, height=1.0 + 1.05 * down, sharex=True, sharey=True)
     # A region keeps its colour where a column factor is that region alone.
     colours = region_colours(fit.sample.columns)
-    names = [each.name for each in named.columns]
     colours = colours if set(names) <= set(colours) else region_colours(range(len(names)))
     keys = {}
-    for plot, row in zip(axes.flat, shown, strict=False):
+    for row, (plot, title) in enumerate(zip(axes.flat, shown, strict=False)):
         for column, name in enumerate(names):
             colour = colours.get(name) or colours[str(column)]
             (keys[name],) = plot.plot(times, paths[:, row, column], color=colour, lw=0.8)
         zero_line(plot, upright=False)
-        title = f"{row + 1}. {named.rows[row].name}"
         plot.set_title(wrap(title, (WIDTH - 0.7) / across - 0.15, size=SMALL), size=SMALL)
     for plot in axes.flat[len(shown) :]:
         plot.set_axis_off()
@@ -206,8 +209,9 @@ def plot_rotated_factors(
         plot.tick_params(labelbottom=True)
     axes[0, 0].yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     time_axis(axes[-1, 0], times)
-    rest = f" (the strongest {len(shown)} of {len(named.rows)})" * (len(shown) < len(named.rows))
-    _name_units(axes, f"Running sum{rest}")
+    rest = f", the strongest {len(shown)} of {fit.ranks[0]}" * (len(shown) < fit.ranks[0])
+    unit = "Cumulative return (%)" if in_percent else "Running sum, in the data's units"
+    _name_units(axes, unit + rest)
     if len(names) > 1:
         add_legend(axes[-1, 0], list(keys.values()), list(keys))
     mark_simulated(axes[0, -1], fit.simulated)

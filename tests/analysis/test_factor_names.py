@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import factorgrid as fg
-from factorgrid.report._factor_names import meaning, name_factors
+from factorgrid.analysis.groups._factor_names import meaning, unique_names
 from factorgrid.report.figures import plot_rotated_factors
 
 INDUSTRIES = pd.Series(np.repeat(["Oil", "Banks", "Food", "Tech", "Mines"], 20))
@@ -74,14 +74,34 @@ def planted():
 
 
 def test_planted_industries_are_found_from_the_strongest(planted):
-    named = name_factors(planted)
-    assert [named.rows[n].name for n in named.strongest_first] == ["Tech", "Oil"]
-    assert {each.name for each in named.columns} == {"East", "West"}
+    columns = planted.factor_returns.columns
+    assert columns.unique("factor").tolist() == ["Tech", "Oil"]
+    assert set(columns.unique("column")) == {"East", "West"}
 
 
-def test_the_figure_draws_the_rotated_factors_under_their_names(planted):
-    rotation, strongest = planted.rotate(), plot_rotated_factors(planted).axes[0]
-    number, name = strongest.get_title("left").split(". ")
-    assert name == "Tech"
-    expected = rotation.factors.values[:, int(number) - 1].cumsum(axis=0)
-    assert_allclose(np.column_stack([line.get_ydata() for line in strongest.lines[:2]]), expected)
+def test_the_figures_follow_the_order_and_names_of_the_factor_returns(planted):
+    strongest = plot_rotated_factors(planted).axes[0]
+    assert strongest.get_title("left") == "Tech"
+    drawn = np.column_stack([line.get_ydata() for line in strongest.lines[:2]])
+    assert_allclose(drawn, planted.factor_returns["Tech"].cumsum())
+    ticks = planted.plot.loadings().axes[0].get_xticklabels()
+    assert [tick.get_text() for tick in ticks] == ["Tech", "Oil"]
+    assert "Tech" in planted.plot.rotated_loadings().axes[0].get_xlabel()
+
+
+@pytest.mark.parametrize("mean", [0, 1.5])
+@pytest.mark.parametrize("sizes", [(70, 10, 10), (50, 20, 20), (88, 1, 1), (90, 0, 0)])
+def test_the_largest_industry_is_not_credited_with_a_factor_that_ignores_industries(sizes, mean):
+    industries = pd.Series(np.repeat(["Banks", "Energy", "Retail"], sizes))
+    draws = np.random.default_rng(0).normal(mean, 1, (100, 90))
+    names = [meaning(pd.Series(draw, TICKERS[:90]), "stocks", industries).name for draw in draws]
+    assert sum("Banks" in name for name in names) <= 3  # the test's level is 1%
+
+
+def test_the_largest_industry_still_names_its_own_factor():
+    industries = pd.Series(np.repeat(["Banks", "Energy", "Retail"], (70, 15, 15)))
+    assert meaning(loadings((0, 70, 1)), "stocks", industries).name == "Banks"
+
+
+def test_no_two_factors_share_a_name():
+    assert unique_names(["Oil", "Other", "Oil"]) == ["Oil", "Other (2)", "Oil (2)"]

@@ -2,10 +2,12 @@
 
 A factor's squared loadings add up to 1, and a name must account for at least half of them. A set
 of rows accounts only for what their mean loading does, so an industry whose stocks pull in
-different directions names nothing, and nor does noise.
+different directions names nothing, and nor does noise. An industry must also load far more than
+the other rows do, or the largest one would be credited with every broad factor.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from itertools import groupby
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -13,19 +15,20 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from factorgrid.analysis.groups._rotation import Rotation, rotate_fit
-from factorgrid.report._sides import Sides
-from factorgrid.report._wording import listed
+from factorgrid.data.labelled._sample import SIDES, Sample
+from factorgrid.support._lists import listed
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from factorgrid.analysis._fitted import Fitted
+OTHER = "Other"  # kept free for what has no name
 
 _ENOUGH = 0.5
 _BROAD = 0.8  # what the mean of all rows must account for; a ramp from zero reaches 0.75
 _PEER = 1 / 3  # a part with this much of the largest part's share is named beside it
 _MOST_PARTS = 3
+_STANDS_OUT = 3  # the mean squared loading in the named industries, over that in the others
+_LEVEL = 0.01  # of the F test of that ratio
 
 
 class Meaning(NamedTuple):
@@ -37,37 +40,31 @@ class Meaning(NamedTuple):
     leaders: list[str]
 
 
-class NamedFactors(NamedTuple):
-    """A fit's rotation, the meaning of each side's factors, and each row factor's strength."""
-
-    rotation: Rotation
-    rows: list[Meaning]
-    columns: list[Meaning]
-    strength: np.ndarray  # shares of the latent factors' variance
-
-    @property
-    def strongest_first(self) -> list[int]:
-        """The positions of the row factors, by falling strength."""
-        return np.argsort(-self.strength, kind="stable").tolist()
+def nouns(sample: Sample) -> tuple[str, str]:
+    """Say what a sample's rows and its columns are, in the plural."""
+    row, column = (sample.sides.get(key, "") for key in ("row_side", "column_side"))
+    rows = "rows" if row in ("", "row") else f"{row} rows"
+    if not sample.sides and len(sample.columns) == 1:
+        rows = "series" if sample.industries is None else "stocks"
+    if not sample.sides or column.lower() == "region":
+        return rows, "regions"
+    return rows, "columns" if column in ("", "column") else f"{column} columns"
 
 
-def name_factors(fit: "Fitted", panel: "xr.Dataset | None" = None) -> NamedFactors:
-    """Rotate a fit's factors and name them. The panel gives a single market's tickers."""
-    rotation, sides = rotate_fit(fit), Sides.of(panel, fit)
-    rows = rotation.rows if panel is None else rotation.rows.rename(index=tickers(panel))
-    variance = np.nansum(rotation.factors.to_numpy() ** 2, axis=(0, 2))
-    industries, slots = fit.sample.industries, len(fit.sample.columns) > 1
-    return NamedFactors(
-        rotation,
-        [meaning(rows[name], sides.say("rows"), industries, slots) for name in rows],
-        [meaning(values, sides.say("regions")) for _, values in rotation.columns.items()],
-        variance / (variance.sum() or 1),
-    )
+def unique_names(names: list[str]) -> list[str]:
+    """Add a number to the repeats of a name: "Banks", "Banks (2)"."""
+    seen = Counter([OTHER])
+    unique = []
+    for name in names:
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return unique
 
 
 def tickers(panel: "xr.Dataset") -> dict[str, str]:
     """Give each row of a single market its ticker. With several columns a row has no single one."""
-    if panel.sizes["column"] > 1 or "ticker" not in panel.coords or Sides.of(panel):
+    is_grid = any(panel.attrs.get(key) for key in SIDES)
+    if panel.sizes["column"] > 1 or "ticker" not in panel.coords or is_grid:
         return {}
     return dict(zip(panel["row"].values, panel["ticker"].values.ravel(), strict=True))
 
@@ -86,7 +83,9 @@ def meaning(
     if industries is not None:
         grouped = values.groupby(industries.to_numpy(), sort=False)
         parts = _largest(grouped.sum() / np.sqrt(grouped.size()), _MOST_PARTS)
-        if (share := (parts**2).sum()) >= _ENOUGH:
+        inside = industries.isin(parts.index).to_numpy()
+        is_spread = inside.all() and parts.min() < 0 < parts.max()
+        if (share := (parts**2).sum()) >= _ENOUGH and (is_spread or _stands_out(values, inside)):
             name = _opposed(parts, lambda names: " + ".join(map(str, names)))
             return Meaning(name, "industry" if len(parts) == 1 else "industries", share, leaders)
     # A range, such as "size 1 to 4", is short however many rows it has.
@@ -99,12 +98,23 @@ def meaning(
         return Meaning(name, "rows", share, leaders)
     if industries is not None:
         shares = (values**2).groupby(industries.to_numpy()).sum()
-        if shares.max() >= _ENOUGH:
-            own = values[industries.to_numpy() == shares.idxmax()].abs().nlargest(_MOST_PARTS)
+        inside = industries.to_numpy() == shares.idxmax()
+        if shares.max() >= _ENOUGH and _stands_out(values, inside):
+            own = values[inside].abs().nlargest(_MOST_PARTS)
             name = f"part of {shares.idxmax()} ({', '.join(own.index)})"
             return Meaning(name, "part", shares.max(), leaders)
         leaders = list(map(str, shares.nlargest(_MOST_PARTS).index)) if slots else leaders
     return Meaning(f"a mix led by {listed(leaders)}", "mixed", np.nan, leaders)
+
+
+def _stands_out(values: pd.Series, inside: np.ndarray) -> bool:
+    """Tell whether the rows `inside` load far more than the others, and not by chance."""
+    from scipy.special import fdtri
+
+    if inside.all():
+        return False
+    ratio = max(_STANDS_OUT, fdtri(inside.sum(), np.sum(~inside), 1 - _LEVEL))
+    return bool(np.mean(values[inside] ** 2) > ratio * np.mean(values[~inside] ** 2))
 
 
 def _largest(parts: pd.Series, most: int) -> pd.Series:
