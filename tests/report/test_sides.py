@@ -1,6 +1,7 @@
 """A grid's exhibits call its sides by their names, which stay text."""
 
 import jinja2
+import numpy as np
 import pytest
 from docutils.core import publish_doctree
 from layout import assert_tidy
@@ -62,7 +63,9 @@ def test_both_sides_are_rotated_and_keep_their_order():
         fit.plot.side_loadings().axes, (rotation.rows, rotation.columns), strict=True
     ):
         assert [label.get_text() for label in ax.get_xticklabels()] == list(side.index)
-        assert_allclose([line.get_ydata() for line in ax.lines[:2]], side.T)
+        # The figure orders the factors by strength, and may turn one over.
+        cosines = np.abs([line.get_ydata() for line in ax.lines[:2]] @ side.to_numpy())
+        assert_allclose(cosines[cosines.argmax(axis=0)], np.eye(2), atol=1e-12)
 
 
 def test_a_shared_factor_is_drawn_once():

@@ -94,5 +94,5 @@ def _scheduled(weights: pd.DataFrame, sample: Sample, timeline: Timeline) -> Arr
     places = by_place(pd.Series(used, weights.columns[used]), sample, "weights")
     lines = np.zeros((1 + len(values), len(sample.series)))  # nothing is held before the first
     lines[1:, list(places)] = values[order][:, list(places.values())]
-    require_covered(lines.any(axis=0), sample, sample.present.ravel(), "weights")
+    require_covered(np.abs(lines).max(axis=0) > 0, sample, sample.present.ravel(), "weights")
     return lines[dates[order].searchsorted(periods)].reshape(-1, *sample.present.shape)

@@ -10,9 +10,9 @@ from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text
 from factorgrid.report._source import Source
 
 FACTORS_OVER_TIME = (
-    "Each panel is one rotated factor, as a portfolio whose absolute weights add up to 1. The line "
-    "sums its returns beyond what any known factors explain, so where it rises, the series that "
-    "it names did better than their betas imply."
+    "Each panel is one rotated factor: a combination of the series, with absolute weights that add "
+    "up to 1, summed over time. Where a line rises, the series that it names are above what any "
+    "known factors explain."
 )
 
 

@@ -5,6 +5,7 @@ from ._coefficients import plot_coefficient_intervals as plot_coefficient_interv
 from ._coefficients import plot_coefficients as plot_coefficients
 from ._groups import plot_group_counts as plot_group_counts
 from ._groups import plot_group_stability as plot_group_stability
+from ._groups import plot_grouped_loadings as plot_grouped_loadings
 from ._groups import plot_row_loadings as plot_row_loadings
 from ._groups import plot_silhouette as plot_silhouette
 from ._latent import plot_column_loadings as plot_column_loadings

@@ -123,8 +123,23 @@ def plot_row_loadings(
     return figure
 
 
-def plot_grouped_loadings(fit: Any, groups: Any, panel: Any, **options: Any) -> Figure:
-    """Draw `plot_row_loadings` for a fit's rotated factors, by name and from the strongest."""
+def plot_grouped_loadings(
+    fit: Any, groups: Any = None, panel: Any = None, **options: Any
+) -> Figure:
+    """Draw `plot_row_loadings` for a fit's rotated factors, by name and from the strongest.
+
+    Parameters
+    ----------
+    fit : MatrixFactorFit
+    groups, **options
+        As for `plot_row_loadings`.
+    panel : xarray.Dataset, optional
+        Gives the tickers of a single market whose rows have other names.
+
+    Returns
+    -------
+    Figure
+    """
     return plot_row_loadings(named_loadings(fit, panel), groups, **options)
 
 
