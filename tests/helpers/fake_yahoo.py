@@ -28,8 +28,8 @@ NOT_FOUND = {"code": "Not Found", "description": "No data found, symbol may be d
 
 
 class Response:
-    def __init__(self, body, status_code=200):
-        self.status_code = status_code
+    def __init__(self, body, status_code=200, headers=None):
+        self.status_code, self.headers = status_code, headers or {}
         self.text = body if isinstance(body, str) else json.dumps(body)
 
     def json(self):

@@ -64,9 +64,12 @@ def exchange_sessions(
         return exchange_calendars.get_calendar(code.upper(), start=start, end=end).sessions
     except (ValueError, exchange_calendars.errors.CalendarError) as error:
         other = "common or a region's name" if key == "calendar" else "traded"
+        remedy = "Narrow `start` and `end`"
+        if "recorded to the year" in str(error):  # some holidays are announced a year at a time
+            remedy = "Run `pip install --upgrade exchange-calendars`, or set an earlier `end`"
         raise InputError(
-            f"The calendar {code} does not span the window: {error} Narrow `start` and `end`, or "
-            f"set `{key}` to {other}."
+            f"The calendar {code} does not span the window: {error} {remedy}, or set `{key}` to "
+            f"{other}."
         ) from None
 
 

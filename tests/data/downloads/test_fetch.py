@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -291,3 +292,32 @@ def test_a_cache_that_has_a_reserved_name_still_serves(server, place):
     for file in list(path.parent.glob("_CON*")):
         file.rename(file.with_name(file.name[1:]))
     assert fetch(source, **place) == (path.with_name("CON.DE.csv"), record)
+
+
+def busy(retry_after):
+    def answer(handler):
+        handler.send_response(429)
+        handler.send_header("Retry-After", retry_after)
+        handler.end_headers()
+
+    return answer
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [("7", 7), ("Thu, 01 Jan 1970 00:01:30 GMT", 30), ("soon", 0), ("-5", 0)],
+)
+def test_retry_after_is_heeded(server, place, monkeypatch, header, seconds):
+    pauses = []
+    monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=pauses.append, time=lambda: 60))
+    server.answers[PATH] = [busy(header), ZIP]
+
+    assert fetch(SOURCE, **place).path.read_bytes() == ZIP
+    assert pauses == [seconds]
+
+
+def test_a_long_wait_is_reported_and_not_asked_again(server, place):
+    server.answers[PATH] = busy("3600")
+    with pytest.raises(DownloadError, match="asks to wait 60 minutes"):
+        fetch(SOURCE, **place)
+    assert server.requests == [PATH]

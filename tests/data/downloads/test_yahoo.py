@@ -84,6 +84,23 @@ def test_failed_tickers_are_listed_and_a_rerun_needs_no_network(yahoo, get):
     assert get.revision() != 0
 
 
+def test_retry_after_is_heeded_or_reported(yahoo, get):
+    yahoo.faults["AAPL"] = [Response("", 503, {"Retry-After": "45"})]
+    assert get().record["tickers"] == 3
+    assert max(yahoo.pauses) == 45
+
+    yahoo.outage = Response("", 503, {"Retry-After": "3600"})
+    with pytest.raises(DownloadError, match="wait 3,600 s"):
+        get(["IBM"])
+    assert max(yahoo.pauses) == 45
+
+
+def test_an_isin_that_yahoo_cannot_resolve_is_one_failed_ticker(yahoo, get, monkeypatch):
+    monkeypatch.setattr("yfinance.utils.get_ticker_by_isin", lambda isin: "")
+    with pytest.warns(DataWarning, match=r"US0000000002 \(an ISIN that Yahoo does not find"):
+        assert get([*TICKERS, "US0000000002"]).record["tickers"] == 3
+
+
 def test_a_rate_limit_is_waited_out(yahoo, get):
     yahoo.faults["AAPL"] = [YFRateLimitError(), YFRateLimitError()]
     assert get().record["tickers"] == 3

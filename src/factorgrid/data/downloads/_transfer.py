@@ -2,13 +2,16 @@
 
 import re
 import time
+from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import requests
 
 TIMEOUT = 30.0  # seconds of silence
 RETRY_PAUSES = (1.0, 4.0)
+LONGEST_WAIT = 120.0  # seconds that a server may ask for with Retry-After
 SIZE_LIMIT = 2**31  # bytes; the French library's largest zip is under 100 MB
 _CHUNK = 2**16
 _PROXY_LOGIN = (
@@ -39,11 +42,13 @@ def download(url: str, target: Path) -> None:
             return _attempt(url, target)
         except (requests.RequestException, ValueError) as error:
             cause, may_pass = _diagnose(error)
+            response = getattr(error, "response", None)
+            if (wait := retry_after(response)) > LONGEST_WAIT:
+                cause, may_pass = f"{cause}, and asks to wait {wait / 60:,.0f} minutes", False
             if pause is None or not may_pass:
-                status = getattr(getattr(error, "response", None), "status_code", None)
                 # The original error quotes the URL, secrets included.
-                raise TransferError(cause, status) from None
-            time.sleep(pause)
+                raise TransferError(cause, getattr(response, "status_code", None)) from None
+            time.sleep(max(pause, wait))
     return None
 
 
@@ -60,6 +65,15 @@ def _attempt(url: str, target: Path) -> None:
                 stream.write(chunk)
                 if stream.tell() > SIZE_LIMIT:
                     raise too_large
+
+
+def retry_after(response: Any) -> float:
+    """Read the seconds to wait from the header Retry-After, a number or a date; 0 without one."""
+    value = getattr(response, "headers", {}).get("Retry-After", "").strip()
+    if value.isdecimal():
+        return float(value)
+    date = parsedate_tz(value)
+    return max(mktime_tz(date) - time.time(), 0) if date else 0
 
 
 def describe_status(status: int) -> tuple[str, bool]:

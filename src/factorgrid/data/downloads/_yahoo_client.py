@@ -14,7 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from factorgrid.data.downloads._transfer import describe_obstacle, describe_status
+from factorgrid.data.downloads._transfer import (
+    LONGEST_WAIT,
+    describe_obstacle,
+    describe_status,
+    retry_after,
+)
 from factorgrid.errors import DownloadError
 
 PACE = 0.5  # seconds before each ticker
@@ -53,8 +58,9 @@ class OutageError(Exception):
 class _Fault(BaseException):
     """Carries an error out through yfinance, which would swallow an ordinary exception."""
 
-    def __init__(self, error: Exception, pauses: tuple[float, ...] = ()) -> None:
+    def __init__(self, error: Exception, pauses: tuple[float, ...] = (), wait: float = 0) -> None:
         self.error, self.pauses = error, pauses  # a further try follows each pause
+        self.wait = wait  # the least pause that the server asks for
 
 
 def yahoo_symbol(ticker: str) -> str:
@@ -78,7 +84,7 @@ def history(ticker: str, start: str | None, end: str | None, repair: bool = Fals
         except _Fault as fault:
             if tries[fault.pauses] == len(fault.pauses):
                 raise fault.error from None
-            sleep(fault.pauses[tries[fault.pauses]])
+            sleep(max(fault.pauses[tries[fault.pauses]], fault.wait))
             tries[fault.pauses] += 1
 
 
@@ -101,7 +107,7 @@ def _import_yfinance() -> ModuleType:
 def _request(
     yfinance: ModuleType, symbol: str, start: str | None, end: str | None, repair: bool
 ) -> History:
-    stock = yfinance.Ticker(symbol)
+    stock = _look_up(yfinance, symbol)
     stock._data = transport = _JudgingTransport(stock._data, yfinance.exceptions.YFRateLimitError)
     try:
         with warnings.catch_warnings():
@@ -137,6 +143,18 @@ def _request(
     return History(prices, transport.currency)
 
 
+def _look_up(yfinance: ModuleType, symbol: str) -> Any:
+    """Make yfinance's ticker. For an ISIN it first asks Yahoo's search for the symbol."""
+    try:
+        return yfinance.Ticker(symbol)
+    except yfinance.exceptions.YFRateLimitError:
+        raise _rate_limited() from None
+    except ValueError:
+        raise NoPricesError("an ISIN that Yahoo does not find; give its ticker instead") from None
+    except Exception as error:
+        raise _broken_connection(error) from None
+
+
 class _JudgingTransport:
     """Stands between one ticker and yfinance's transport, and raises `_Fault` at a bad answer."""
 
@@ -158,6 +176,9 @@ class _JudgingTransport:
         status = getattr(response, "status_code", 200)
         # Once the prices are in, a repair asks for hourly ones, which Yahoo may well refuse.
         if not (self._has_prices and status in (400, 404, 422)):
+            if status != 200 and (wait := retry_after(response)):
+                cause = f"{describe_status(status)[0]}, and asks to wait {wait:,.0f} s"
+                raise _Fault(OutageError(cause), OUTAGE_PAUSES * (wait <= LONGEST_WAIT), wait)
             chart = _chart(response, status)
             if not self._has_prices:
                 self._check(chart, wants_prices="period1" in (params or {}))
