@@ -53,8 +53,20 @@ bench: .venv/installed-bench
 slurm-test: .venv/installed-slurm
 	$(BIN)/python benchmarks/slurm_loopback.py
 
+# On 3.14, Snakemake's dependency immutables has no wheel. On 3.15, h5py has none either.
+define CHECK_PYTHON
+import shutil, sys
+version = sys.version_info[:2]
+if not (3, 11) <= version <= (3, 14 if shutil.which("cc") else 13):
+    sys.exit(
+        "factorgrid needs Python 3.11 to 3.13, or 3.14 with a C compiler, and this is %d.%d.\n"
+        "Install one of those and name it: make PYTHON=python3.13" % version
+    )
+endef
+export CHECK_PYTHON
+
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit("factorgrid needs Python 3.11 or later. Name one: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	@$(PYTHON) -c "$$CHECK_PYTHON"
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python

@@ -3,7 +3,7 @@ name: factorgrid
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14 # later ones lack wheels for some dependencies
   - pip
   - filelock>=3.22
   - h5netcdf>=1.6

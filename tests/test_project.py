@@ -19,7 +19,7 @@ def project(root):
 def test_the_conda_environment_has_the_same_packages(root, project):
     *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
     expected = [*project["dependencies"], *project["optional-dependencies"]["yahoo"]]
-    expected += ["pip", f"python{project['requires-python']}"]
+    expected += ["pip", f"python{project['requires-python']},<3.14"]
     assert sorted(conda + pip["pip"]) == sorted(expected)
 
 
