@@ -58,7 +58,7 @@ def test_series_in_very_different_units_are_each_standardized():
 def test_a_constant_factor_is_refused_and_one_that_starts_late_is_explained():
     y, x = planted(shape=(100, 6, 3))
     x[:, 1] = 1e-4
-    with pytest.raises(fg.InputError, match="zero throughout"):
+    with pytest.raises(fg.InputError, match="is constant"):
         fg.MatrixFactorModel(y, x, standardize=True).fit("validate")
     x[90:, 1] = 1
     with pytest.raises(fg.InputError, match="first 80 of 100 periods"):

@@ -146,7 +146,7 @@ def with_cell(array, value):
         (Y[:0], None, {}, "empty"),
         (Y + 0j, None, {}, "real numbers"),
         (RETURNS, FACTORS.copy(data=X[:, :1] * [[1], [3]]), {}, "'Mkt-RF', 'SMB' are collinear"),
-        (RETURNS, FACTORS.copy(data=X * [[1], [0]]), {}, "'SMB' is zero throughout"),
+        (RETURNS, FACTORS.copy(data=X * [[1], [0]]), {}, "'SMB' is constant"),
         (Y[:2], None, {}, "2 periods are too few"),
         (Y[:5], X[:5], {"lags": 4}, "fewer lags"),
         (Y[:4, :, 0], None, {"ranks": (5, 1)}, "too few to identify"),

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.analysis._scores import RSquared, pooling_loss, score_sample
+from factorgrid.data._screening import SUSPECT_COLUMNS, screen
 from factorgrid.data.labelled._matching import RETURN_AXES, shaped_like
 from factorgrid.data.labelled._sample import Sample, make_sample, require_no_infinity
 from factorgrid.errors import DataWarning, InputError, SettingWarning, UnavailableError
@@ -97,8 +98,22 @@ class Fitted:
 
     @property
     def excluded(self) -> pd.Series:
-        """Why each series that was too short to fit was left out."""
+        """Why each series that is too short to fit, or with ``clean`` a copy, was left out."""
         return self.sample.excluded.copy()
+
+    @property
+    def suspects(self) -> pd.DataFrame:
+        """The returns that look like data errors, the gravest first; docs/data.md has the kinds.
+
+        The columns are ``series``, ``date``, ``value``, ``kind`` and ``removed``. A copied or stale
+        series has one line, at its first such date.
+        """
+        sample = self.sample
+        found = sample.suspects
+        if found is None:  # a fit without listings, or of an earlier release
+            given = sample.in_units()[0], sample.trading, sample.series
+            found = screen(*given, clean=False, listings=False).suspects
+        return sample.table(found[SUSPECT_COLUMNS].reset_index(drop=True))
 
     @property
     def returns(self) -> Any:

@@ -12,6 +12,7 @@ Scorer = Callable[[list[Ranks]], Scores]
 
 _FIRST_BOUNDS = 20, 8  # a bound doubles for as long as the best rank lies near it
 _NEAR = 2
+_LEVEL = 1e-5  # scores that differ by less are level
 _STRIDES = 1.0, 0.4, 0.1  # shares of a rank; among large ranks, a step of one changes too little
 
 
@@ -48,7 +49,10 @@ def stride(score: Scorer, limits: Ranks) -> Scores:
     scores = score([(0, 0), (1, 1)])
     for share in _STRIDES:
         while True:
-            best = best_ranks({ranks: scores[ranks] for ranks in scores if ranks != (0, 0)})
+            latent = {ranks: scores[ranks] for ranks in scores if ranks != (0, 0)}
+            best = best_ranks(latent)
+            if share == 1:  # cross a plateau: the factors of series that have left score nothing
+                best = max(ranks for ranks in latent if latent[ranks] > latent[best] - _LEVEL)
             untried = (n for n in _neighbours(best, limits, share) if n not in scores)
             if (ranks := next(untried, None)) is None:
                 break

@@ -10,7 +10,7 @@ import numpy as np
 from factorgrid.analysis._own_market import OwnMarket, own_markets
 from factorgrid.analysis._rank_search import Scorer, Scores, best_ranks, climb, stride, whole_grid
 from factorgrid.analysis._scores import RSquared, left_out_sums, score, variation
-from factorgrid.data._standardization import Scaling
+from factorgrid.data._standardization import Scaling, winsorize
 from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fit_incomplete import require_observations
@@ -73,7 +73,7 @@ class Training:
         self.scored = slice(self.periods if self.periods < len(returns) else 0, None)
         self.given = returns[: self.periods], factors[: self.periods]
         self.scaling = Scaling.of(*self.given) if standardize else None
-        both = returns, factors
+        both = _without_untrained(returns, self.periods), factors
         self.returns, self.factors = self.scaling.apply(*both) if self.scaling else both
 
     @cached_property
@@ -156,14 +156,15 @@ class Training:
 
     @cached_property
     def _validation(self) -> "Training":
-        """The training periods alone, split again."""
+        """The training periods alone, split again and winsorized: no outlier is to pick a model."""
         if self.periods < _FEWEST_PERIODS:
             raise InputError(
                 f"{self.periods} periods are too few to validate a model: at least "
                 f"{_FEWEST_PERIODS} are needed. Widen the sample, or give the ranks."
             )
         split = self.periods - round(VALIDATION_SHARE * self.periods)
-        inner = Training(*self.given, split, standardize=self.scaling is not None)
+        returns, factors = winsorize(self.given[0], split), self.given[1]
+        inner = Training(returns, factors, split, standardize=self.scaling is not None)
         try:
             least_squares(inner.returns[:split, :1], inner.factors[:split])
         except CollinearFactorsError as error:
@@ -233,6 +234,15 @@ class Training:
         ):
             seen = seen.astype(np.float32, copy=False)
         return np.where(unlisted, 0, seen) if unlisted.any() else seen
+
+
+def _without_untrained(returns: Array, periods: int) -> Array:
+    """Blank the series with no return in the first `periods`, of which a fit knows nothing."""
+    if periods == len(returns) or not np.isnan(returns[0]).any():
+        return returns
+    untrained = np.isnan(np.fmax.reduce(returns[:periods]))
+    nothing_left = np.isnan(returns[periods:, ~untrained]).all()
+    return returns if nothing_left or not untrained.any() else np.where(untrained, np.nan, returns)
 
 
 def refitting(options: Options, grid: Sequence[Ranks | None]) -> AbstractContextManager[None]:

@@ -57,6 +57,24 @@ def standardize(
     return (values - mean) / sd, mean, sd
 
 
+def winsorize(values: np.ndarray, periods: int) -> np.ndarray:
+    """Clip each series at about ten standard deviations, as measured on its first `periods`.
+
+    The range from the 5% to the 95% quantile stands for 3.3 of them, and a few outliers cannot
+    widen it. A series with few observations, or hardly any movement, takes the median range.
+    """
+    ordered = np.sort(values[:periods], axis=0)  # NaN sorts last
+    counts = np.sum(~np.isnan(ordered), axis=0)
+    tail = np.ceil(0.05 * (counts - 1)).astype(int)
+    low, high = np.take_along_axis(ordered, np.stack([tail, counts - 1 - tail]), axis=0)
+    own = (high > low) & (counts >= least_observations(counts))
+    if not own.any():
+        return values
+    reach = 3 * np.where(own, high - low, np.fmax(high - low, np.median((high - low)[own])))
+    centre = np.nan_to_num((low + high) / 2)
+    return np.clip(values, centre - reach, centre + reach)
+
+
 def _mean_and_sd(seen: np.ndarray, *, listings: bool = True) -> tuple[np.ndarray, np.ndarray]:
     mean = seen.sum(axis=0, dtype=np.float64) / max(len(seen), 1)
     gaps = np.isnan(seen) if np.isnan(mean).any() else None  # without any, most passes are saved

@@ -49,11 +49,11 @@ class Trading:
         """Classify returns (T, N) or (T, p, q), with NaN in the gaps.
 
         A price that stands still has returns of 0, or of minus the `risk_free` rate, (T,) or
-        (T, q), if that was subtracted. Cash earns one return throughout, or that rate.
+        (T, q), if that was subtracted. Cash never trades.
         """
         by_series = returns.reshape(len(returns), -1).T
         quoted = ~np.isnan(by_series)
-        values, counts = by_series[quoted].astype(float), quoted.sum(axis=1)
+        values, counts = np.nan_to_num(by_series[quoted], posinf=1, neginf=-1), quoted.sum(axis=1)
         series = np.repeat(np.arange(len(counts)), counts)
         versions = [values]
         if risk_free is not None:
@@ -67,7 +67,8 @@ class Trading:
             repeats = np.zeros(len(values), bool)
             repeats[1:] = (np.abs(np.diff(version)) <= tolerance[1:]) & (series[1:] == series[:-1])
             found[(repeats | (np.abs(version) <= tolerance)) & (found == MOVED)] = UNCHANGED
-            found[_in_long_runs(repeats, _limits(timeline).stale)] = STALE
+            found[in_long_runs(repeats, _limits(timeline).stale)] = STALE
+        found[_accrues(returns, typical / len(versions), counts)[series]] = STALE
         states = np.full(by_series.shape, MISSING, np.int8)
         states[quoted] = found
         return cls(np.ascontiguousarray(states.T).reshape(returns.shape), timeline)
@@ -105,10 +106,18 @@ def _limits(timeline: Timeline) -> _Limits:
     return _LONGER if timeline.is_monthly else _LIMITS.get(timeline.frequency or "", _DAILY)
 
 
-def _in_long_runs(repeats: np.ndarray, least: int) -> np.ndarray:
+def in_long_runs(repeats: np.ndarray, least: int) -> np.ndarray:
     """Mark the runs of `least` or more equal values, given which values repeat the one before."""
-    lengths = np.diff(np.flatnonzero(~repeats), append=len(repeats))
+    lengths = np.diff(np.flatnonzero(~repeats), prepend=0, append=len(repeats))
     return np.repeat(lengths >= least, lengths)
+
+
+def _accrues(returns: Array, typical: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Mark cash that earns interest: it never loses and gains little, while most series do both."""
+    lowest, highest = (extreme.reduce(returns).ravel() for extreme in (np.fmin, np.fmax))
+    if np.sum(lowest < 0) <= np.sum(lowest >= 0):
+        return np.zeros(len(counts), bool)
+    return (lowest >= 0) & (highest < np.median(typical[lowest < 0]) / 4) & (counts >= _DAILY.stale)
 
 
 def _holiday(silences: np.ndarray, longest: int) -> float:

@@ -34,6 +34,7 @@ from factorgrid.support._warnings import warn
 _PRIOR_PERIODS = 50
 _GENEROUS = 10  # factors a side, with which the gaps are first filled for a rank rule
 _LEAST_GAIN = 1e-3  # of the unexplained variance; a sweep that explains less is the last
+_DOMINANT, _FILLS = 0.98, 15  # a factor's share of the variance, and the turns that it then takes
 _LEAST_NOISE = 1e-10  # of the variance, which keeps the regressions of an exact fit solvable
 
 
@@ -69,12 +70,39 @@ class PairwiseFits:
         if ranks is None:
             chosen = self._chosen()
             return self(chosen.ranks).replace(searched_ranks=chosen.searched_ranks)
-        options, fit = self._options, self._polished(ranks)
-        if options.method != "projected" or options.iterate or options.row_groups is not None:
+        options, fit, intercepts = self._options, self._polished(ranks), self._intercepts
+        if max(ranks) > 1 and not self._observed.all() and self._has_dominant_factor(fit):
+            fit, intercepts = self._beside_dominant_factor(ranks)
+        elif options.method != "projected" or options.iterate or options.row_groups is not None:
             fit = self._on_filled(fit, ranks)
         return fit.replace(
-            coefficients=self._coefficients, intercepts=self._intercepts, column_precision=None
+            coefficients=self._coefficients, intercepts=intercepts, column_precision=None
         )
+
+    def _has_dominant_factor(self, fit: Estimate) -> bool:
+        rows, columns = fit.row_loadings[:, 0], fit.column_loadings[:, 0]
+        shown = (self._observed @ rows**2) @ columns**2
+        explained = ((self._zeroed @ rows) @ columns) ** 2 / np.maximum(shown, 1e-6)
+        return bool(explained.sum() > _DOMINANT * self._zeroed.size)
+
+    def _beside_dominant_factor(self, ranks: Ranks) -> tuple[Estimate, Array | None]:
+        """Fit by filling the gaps in turns, with the dominant factor alone until it has settled.
+
+        Its sampling error over each series' own periods, in the pairwise moment and in the means,
+        would outweigh the other factors.
+        """
+        fit, residuals, intercepts = self._polished((1, 1)), self._residuals, self._intercepts
+        for stage in [(1, 1)] * _FILLS + [ranks] * _FILLS:
+            filled = fill_gaps(residuals, fit.row_loadings, fit.column_loadings)
+            if intercepts is not None:
+                means = filled.mean(axis=0)
+                filled, residuals, intercepts = (
+                    filled - means,
+                    residuals - means,
+                    intercepts + means,
+                )
+            fit = self._estimator(filled, filled[:, :0], replace(self._options, ranks=stage))
+        return fit, intercepts
 
     def _chosen(self) -> Estimate:
         """Fill at generous ranks, then at those that the method's rule finds, until they agree.

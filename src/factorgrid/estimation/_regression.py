@@ -13,7 +13,7 @@ class CollinearFactorsError(InputError):
     def __init__(self, positions: list[int], names: list[str] | None = None) -> None:
         self.positions = positions
         listed = ", ".join(repr(names[i]) if names else str(i) for i in positions)
-        fault = "is zero throughout" if len(positions) == 1 else "are collinear"
+        fault = "is constant" if len(positions) == 1 else "are collinear"
         subject = "factor" if len(positions) == 1 else "factors"
         remedy = "Drop it." if len(positions) == 1 else "Drop one of them."
         super().__init__(f"The known {subject} {listed} {fault}, so A is not identified. {remedy}")

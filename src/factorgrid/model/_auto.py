@@ -15,6 +15,7 @@ def auto_fit(
     *,
     excess_returns: bool = False,
     industries: Any = None,
+    clean: bool = False,
 ) -> MatrixFactorFit:
     """Fit series that come and go, and choose the model by validation.
 
@@ -39,6 +40,10 @@ def auto_fit(
     industries : mapping or Series, optional
         Each ticker's industry, or each row's in a grid. They name the latent factors, and do not
         change the fit.
+    clean : bool
+        Turn the near-certain data errors into gaps, and exclude the rightmost of two identical
+        series. Either way `MatrixFactorFit.suspects` lists what looks wrong, and prices that were
+        only carried forward become gaps.
 
     Returns
     -------
@@ -55,7 +60,12 @@ def auto_fit(
     (['Mkt-RF', 'SMB', 'HML'], 30, 24)
     """
     model = MatrixFactorModel(
-        returns, factors, standardize=True, listings=True, excess_returns=excess_returns
+        returns,
+        factors,
+        standardize=True,
+        listings=True,
+        excess_returns=excess_returns,
+        clean=clean,
     )
     exposures = "column" if model.sample.factors.size else "common"
     settings: dict[str, Any] = {"missing": "pairwise", "intercept": True}

@@ -3,9 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from factorgrid.analysis._fitted import Fitted
+from factorgrid.data._screening import describe, typical_return, unit_of
+from factorgrid.data._shifts import describe_shifts, market_factor, shift_blocks
 from factorgrid.data.labelled._sample import Sample, risk_free_position
+from factorgrid.data.labelled._unpacking import show_label
+from factorgrid.data.readers._series.units import HIGHEST_RATE, yearly_rate
 from factorgrid.errors import DataWarning, SettingWarning
 from factorgrid.estimation._methods import method_of
 from factorgrid.estimation._options import Options
@@ -15,6 +20,7 @@ from factorgrid.support._warnings import warn
 _PERIODS_LOOKED_AT = 32  # at least; enough to see whether means dominate, and no cost to a fit
 # Of a factor's s.d. to a stock's, which is between 0.1 and 1 when both have the same units.
 _SMALLEST_RATIO, _LARGEST_RATIO = 0.02, 5
+_SD_PER_MEDIAN = 1.8  # of the sizes of fat-tailed returns
 _SLOW_TO_IMPUTE = 200_000  # returns; from here on, the rounds of filling take seconds
 
 
@@ -25,7 +31,18 @@ def warn_of_idle_settings(fit: Fitted) -> None:
 
 
 def warn_of_risk_free(sample: Sample) -> None:
-    """Warn if the risk-free rate is about to be fitted as a factor."""
+    """Warn if the risk-free rate is about to be fitted as a factor, or is implausibly high."""
+    if sample.risk_free is not None and sample.timeline.frequency:
+        unit = unit_of(sample.returns, sample.trading)
+        if (
+            unit
+            and (yearly := yearly_rate(sample.risk_free / unit, sample.timeline)) > HIGHEST_RATE
+        ):
+            warn(
+                f"The risk-free rate RF comes to {yearly:.0%} a year, and was subtracted. It must "
+                "be the rate for one period, in the units of the returns.",
+                DataWarning,
+            )
     if (at := risk_free_position(sample.factor_names)) is not None:
         name = sample.factor_names[at]
         warn(
@@ -35,11 +52,34 @@ def warn_of_risk_free(sample: Sample) -> None:
         )
 
 
+def warn_of_suspects(sample: Sample) -> None:
+    """Name the worst suspect returns, the stale series and cash, in one warning."""
+    if sample.suspects is not None and (found := describe(sample.suspects, "clean=True")):
+        warn(f"{found} fit.suspects has the list.", DataWarning)
+
+
+def warn_of_shifted_dates(sample: Sample) -> None:
+    """Warn of a column whose returns follow the market factor of another period."""
+    dates = sample.timeline.dates
+    if dates is None or not dates.is_unique or not sample.factors.size:
+        return
+    unit = unit_of(sample.returns, sample.trading) or 1
+    for column, name in enumerate(sample.columns):
+        factors = pd.DataFrame(sample.factors[:, :, column], dates, sample.factor_names)
+        if (market := market_factor(factors)) is not None:
+            returns = pd.DataFrame(sample.returns[:, :, column] / unit, dates)
+            where = f"Column {show_label(name)}" if len(sample.columns) > 1 else "Shifted dates"
+            for shift in describe_shifts(shift_blocks(returns, market), sample.timeline.frequency):
+                warn(f"{where}: {shift} Align the dates of the returns and factors.", DataWarning)
+
+
 def warn_of_mixed_up_inputs(sample: Sample) -> None:
     """Warn of prices in place of one market's returns, and of percent beside decimals.
 
     Standardizing hides both, so nothing else would show them.
     """
+    if not sample.by_ticker:
+        return
     returns = sample.returns[:, sample.present]
     if np.mean(np.fmin.reduce(returns) > 0) > 0.5:
         warn(
@@ -47,7 +87,10 @@ def warn_of_mixed_up_inputs(sample: Sample) -> None:
             "prices.pct_change(fill_method=None).",
             DataWarning,
         )
-    elif sample.factors.size and (typical := np.median(np.nanstd(returns, axis=0))) > 0:
+    elif (
+        sample.factors.size
+        and (typical := _SD_PER_MEDIAN * typical_return(sample.returns, sample.trading)) > 0
+    ):
         ratios = sample.factors.std(axis=0) / typical
         if ratios.min() > _LARGEST_RATIO or ratios.max() < _SMALLEST_RATIO:
             warn(

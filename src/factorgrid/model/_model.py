@@ -1,6 +1,7 @@
 """The model: checked data, ready to be fitted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
@@ -21,7 +22,9 @@ from factorgrid.model._doubts import (
     warn_of_means,
     warn_of_mixed_up_inputs,
     warn_of_risk_free,
+    warn_of_shifted_dates,
     warn_of_slow_imputation,
+    warn_of_suspects,
 )
 from factorgrid.model._fit import MatrixFactorFit
 from factorgrid.model._pricing import PricingMethods
@@ -53,9 +56,12 @@ class MatrixFactorModel(PricingMethods):
         Whether the series come and go, as stocks do. Dates with no return are then dropped, the
         factors may cover more dates, a factor called RF is the risk-free rate, series with under
         20 returns are left out, the covariance covers those that still trade, and one market's
-        results are keyed by the ticker alone. By default this holds for a market study's panel.
+        results are keyed by the ticker alone. The returns are screened for errors, and prices
+        that were carried forward become gaps. By default this holds for a market study's panel.
     excess_returns : bool
         Subtract the factor called RF, or a panel's risk-free rate, from the returns.
+    clean : bool
+        Turn the near-certain errors among the returns into gaps, as in `auto_fit`.
 
     Attributes
     ----------
@@ -78,17 +84,23 @@ class MatrixFactorModel(PricingMethods):
         *,
         listings: bool | None = None,
         excess_returns: bool = False,
+        clean: bool = False,
     ) -> None:
         if isinstance(returns, Sample):  # a fit's own, which is checked and standardized already
             self.sample = returns
             return
         listings = None if listings is None else truth("listings", listings)
-        excess = truth("excess_returns", excess_returns)
-        given = checked_sample(returns, factors, listings=listings, excess_returns=excess)
+        excess, clean = truth("excess_returns", excess_returns), truth("clean", clean)
+        given = checked_sample(
+            returns, factors, listings=listings, excess_returns=excess, clean=clean
+        )
+        if listings or not isinstance(returns, xr.Dataset):  # else the panel's maker has warned
+            warn_of_suspects(given)
         given = without_short_series(given) if given.listings else given
         warn_of_risk_free(given)
-        if given.by_ticker and not isinstance(returns, xr.Dataset):  # a panel's reader has looked
+        if given.listings and not isinstance(returns, xr.Dataset):  # a panel's reader has looked
             warn_of_mixed_up_inputs(given)
+            warn_of_shifted_dates(given)
         wanted = isinstance(returns, xr.Dataset) if standardize is None else standardize
         self._training = _training_of(given, standardize=truth("standardize", wanted))
         y, x = self._training.returns, self._training.factors
@@ -229,7 +241,8 @@ class MatrixFactorModel(PricingMethods):
         missing = missing or self._missing
         base = Options(max_ranks=max_ranks, lags=lags, missing=missing, intercept=intercept)
         warn_of_slow_imputation(self.sample, base)
-        return select(self, base, methods, exposures, row_groups)
+        with self._naming_errors():
+            return select(self, base, methods, exposures, row_groups)
 
     def test_latent(self, seed: int = 0, *, lags: int = 1, draws: int = 999) -> "LatentTest":
         """Test for any autocorrelated latent factor, which the ratio rule takes for granted.
@@ -292,11 +305,17 @@ class MatrixFactorModel(PricingMethods):
         return "impute" if np.isnan(self.sample.returns).any() else "raise"
 
     def _fit(self, options: Options) -> MatrixFactorFit:
-        """Fit, and put names in place of positions in the errors."""
         sample = self.sample
         options = options_for(sample, options)
-        try:
+        with self._naming_errors():
             return MatrixFactorFit(sample, options, self._training.fit(options, strict=True), self)
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        """Put names in place of positions in the estimators' errors."""
+        sample = self.sample
+        try:
+            yield
         except CollinearFactorsError as error:
             raise CollinearFactorsError(error.positions, sample.factor_names.tolist()) from None
         except UnobservedError as error:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data._screening import suspects_from_json, suspects_to_json
 from factorgrid.data._standardization import Scaling
 from factorgrid.data.labelled._sample import FACTOR_AXES, RETURN_AXES, SIDES, Sample, scaling_axes
 from factorgrid.errors import InputError
@@ -73,6 +74,8 @@ def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estima
             **sample.sides,
         },
     )
+    if sample.suspects is not None:
+        dataset.attrs["suspects"] = suspects_to_json(sample.suspects)
     write_netcdf(dataset, path, "fit", FORMAT_VERSION)
 
 
@@ -95,6 +98,9 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
             includes_risk_free=bool(dataset.attrs.get("includes_risk_free")),
             listings=bool(dataset.attrs.get("listings")),
             excluded=_excluded(dataset),
+            suspects=suspects_from_json(dataset.attrs["suspects"])
+            if "suspects" in dataset.attrs
+            else None,
             **{name: dataset[name].to_numpy() for name in _OF_SAMPLE if name in dataset},
         )
         searched = json.loads(dataset.attrs["searched_ranks"])

@@ -87,7 +87,9 @@ def _facts(sample: Sample, options: Options, estimate: Estimate) -> dict[str, st
     if sample.listings:
         facts["Still trading"] = f"{sample.trading.live().sum()} series"
     if len(sample.excluded):
-        facts["Too short to fit"] = show_labels(sample.excluded.index, _SHOWN_EXCLUDED)
+        facts["Excluded"] = show_labels(sample.excluded.index, _SHOWN_EXCLUDED)
+    if (suspects := sample.suspects) is not None and len(suspects):
+        facts["Suspects"] = f"{len(suspects)} in fit.suspects, {suspects['removed'].sum()} removed"
     facts["Method"] = f"{options.method}: {method.description}"
     if method.lagged:
         facts["Lags"] = str(options.lags)

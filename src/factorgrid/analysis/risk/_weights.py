@@ -122,7 +122,7 @@ def as_numbers(values: Any, sample: Sample, name: str) -> Array:
 
 def _not_fitted(label: Any, sample: Sample, name: str, otherwise: str) -> InputError:
     if reason := sample.excluded.to_dict().get(label):
-        otherwise = f"was too short to fit ({reason}). Leave it out"
+        otherwise = f"is among the excluded ({reason}). Leave it out"
     return InputError(f"{name} names {label!r}, which {otherwise}.")
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._screening import COPY
 from factorgrid.data._timeline import Timeline
 from factorgrid.data._trading import Trading
 from factorgrid.data.labelled._sample import Sample
-from factorgrid.data.labelled._unpacking import show_labels
+from factorgrid.data.labelled._unpacking import show_label, show_labels
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._numbers import Array
 from factorgrid.support._warnings import warn
@@ -26,11 +27,13 @@ def without_short_series(sample: Sample) -> Sample:
     if counts.max() < least:
         raise InputError(
             f"No series is long enough to fit: the longest has {counts.max()} returns, and {least} "
-            "are needed. Widen the sample."
+            "are needed. Prices that stand still for long give no returns. Widen the sample."
         )
     # In a grid, a cell without any value is no fault: a country does not trade with itself.
     never = (counts == 0) & counts.any(axis=1, keepdims=True) & counts.any(axis=0)
-    sample = exclude(sample, (counts < least) & ~never, least)
+    sample = _without_copies(sample, counts < least)
+    copies = sample.series.isin(list(sample.excluded.index)).reshape(counts.shape)
+    sample = exclude(sample, (counts < least) & ~never & ~copies, least)
     rows, columns = (
         sample.present.any(axis=1 - side) | (name not in sample.labelled)
         for side, name in enumerate(("row", "column"))
@@ -49,21 +52,37 @@ def without_short_series(sample: Sample) -> Sample:
     )
 
 
+def _without_copies(sample: Sample, short: np.ndarray) -> Sample:
+    """Exclude the series that are `short` (p, q) because what they copied was removed."""
+    if sample.suspects is None:
+        return sample
+    copies = sample.suspects[sample.suspects["removed"] & (sample.suspects["kind"] == COPY)]
+    originals = dict(zip(copies["series"], copies["original"], strict=True))
+    gone = short & sample.series.isin(list(originals)).reshape(short.shape)
+    reasons = [f"a copy of {show_label(originals[key])}" for key in sample.series[gone.ravel()]]
+    return _blank(sample, gone, reasons) if reasons else sample
+
+
 def exclude(sample: Sample, short: np.ndarray, least: int) -> Sample:
     """Blank the series (p, q) that are `short` of `least` returns, and name them in one warning."""
     if not short.any():
         return sample
     counts = np.sum(~np.isnan(sample.returns[:, short]), axis=0)
     reasons = [f"{count} return{'s' * int(count != 1)}, and {least} are needed" for count in counts]
-    excluded = pd.Series(reasons, sample.series[short.ravel()], name="reason")
+    names = sample.series[short.ravel()]
     warn(
-        f"{len(excluded)} of {short.size} series are too short to fit, with under {least} returns, "
-        f"and are left out: {show_labels(excluded.index)}. fit.excluded lists them.",
+        f"{len(names)} of {short.size} series are too short to fit, with under {least} returns, "
+        f"and are left out: {show_labels(names)}. fit.excluded lists them.",
         DataWarning,
     )
+    return _blank(sample, short, reasons)
+
+
+def _blank(sample: Sample, gone: np.ndarray, reasons: list[str]) -> Sample:
+    excluded = pd.Series(reasons, sample.series[gone.ravel()], name="reason")
     if len(sample.excluded):
         excluded = pd.concat([sample.excluded, excluded])
-    return replace(sample, returns=np.where(short, np.nan, sample.returns), excluded=excluded)
+    return replace(sample, returns=np.where(gone, np.nan, sample.returns), excluded=excluded)
 
 
 def still_trading(returns: Array, time: pd.Index) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data._screening import CARRIED, COPY, screen, suspects_from_json
 from factorgrid.data._standardization import Scaling
 from factorgrid.data._timeline import Timeline
 from factorgrid.data._trading import MISSING, Trading
@@ -45,7 +46,7 @@ class Sample:
         The means and s.d.s that were taken out.
     industries : Series or None
     excluded : Series
-        Why each series that was too short to fit was left out.
+        Why each series that is too short to fit, or a copy, was left out.
     """
 
     returns: Array
@@ -64,6 +65,7 @@ class Sample:
     excluded: pd.Series = field(default_factory=lambda: pd.Series(dtype=str, name="reason"))
     risk_free: Array | None = None  # (T, q): the rate that was subtracted here from the returns
     trading_states: np.ndarray | None = None  # of `trading`, if the returns no longer show them
+    suspects: pd.DataFrame | None = None  # as in `Screening`, if the returns were screened
 
     @property
     def by_ticker(self) -> bool:
@@ -204,6 +206,7 @@ def make_sample(
     listings: bool | None = None,
     excess_returns: bool = False,
     loosely: bool = False,
+    clean: bool = False,
 ) -> Sample:
     """Check and copy the inputs, matching labelled axes by label.
 
@@ -211,7 +214,7 @@ def make_sample(
     lets the returns lack some of its series or hold others. Returns may hold NaN here, since
     whether that is allowed is a setting of the fit. A panel or a `Sample` stands for both inputs,
     before its standardization. Factors of shape (T, m) are shared by all columns.
-    `MatrixFactorModel` describes `listings` and `excess_returns`.
+    `MatrixFactorModel` describes `listings`, `excess_returns` and `clean`.
     """
     if isinstance(returns, Sample):
         y, x = returns.in_units()
@@ -264,8 +267,12 @@ def make_sample(
     _require_finite(
         sample.factors, "factors", (sample.time, names, columns), "Fill it or drop that period."
     )
-    if listings or rate is not None:
+    if listings or clean or rate is not None:
         sample = replace(sample, trading_states=sample.trading.states)
+    if "suspects" in attributes:  # what a study removed, before it made this panel
+        sample = replace(sample, suspects=_recorded_suspects(sample, attributes["suspects"]))
+    if listings or clean or sample.suspects is not None:
+        sample = _screened(sample, clean=clean, keep_usable=like is not None)
     if excess_returns and not subtracted:
         sample = _less_risk_free(sample, like)
     else:
@@ -275,10 +282,17 @@ def make_sample(
 
 
 def checked_sample(
-    returns: Any, factors: Any, *, listings: bool | None = None, excess_returns: bool = False
+    returns: Any,
+    factors: Any,
+    *,
+    listings: bool | None = None,
+    excess_returns: bool = False,
+    clean: bool = False,
 ) -> Sample:
     """Make a sample that can be fitted: in the order of time, and with no infinite return."""
-    sample = make_sample(returns, factors, listings=listings, excess_returns=excess_returns)
+    sample = make_sample(
+        returns, factors, listings=listings, excess_returns=excess_returns, clean=clean
+    )
     require_time_order(sample.time)
     require_no_infinity(sample)
     return sample
@@ -422,7 +436,7 @@ def _on_days_with_returns(sample: Sample, *, keep_usable: bool) -> Sample:
             "returns[returns.index.isin(factors.dropna().index)]."
         )
     kept = (covered | ("time" not in sample.labelled)) if keep_usable else traded
-    rate = sample.risk_free
+    rate, states = sample.risk_free, sample.trading_states
     return (
         sample
         if kept.all()
@@ -432,8 +446,34 @@ def _on_days_with_returns(sample: Sample, *, keep_usable: bool) -> Sample:
             factors=sample.factors[kept],
             time=sample.time[kept],
             risk_free=None if rate is None else rate[kept],
+            trading_states=None if states is None else states[kept],
         )
     )
+
+
+def _screened(sample: Sample, *, clean: bool, keep_usable: bool) -> Sample:
+    """List the suspect returns, and turn those that the screen removes into gaps."""
+    suspects, removed = screen(
+        sample.returns, sample.trading, sample.series, clean=clean, listings=sample.listings
+    )
+    if sample.suspects is not None:
+        suspects = pd.concat([sample.suspects, suspects], ignore_index=True)
+    sample = replace(sample, suspects=suspects)
+    if not removed.any():
+        return sample
+    sample = replace(sample, returns=np.where(removed, np.nan, sample.returns))
+    emptied = sample.listings and sample.present.any()
+    return _on_days_with_returns(sample, keep_usable=keep_usable) if emptied else sample
+
+
+def _recorded_suspects(sample: Sample, record: str) -> pd.DataFrame:
+    """Read a panel's record of removed returns, for the series and periods that it still has."""
+    suspects = suspects_from_json(record)
+    if sample.by_ticker:
+        for name in ("series", "original"):
+            suspects[name] = [cell and cell[0] for cell in suspects[name]]
+    dated = suspects["date"].isin(sample.time) | suspects["kind"].isin([COPY, CARRIED])
+    return suspects[suspects["series"].isin(list(sample.series)) & dated]
 
 
 def _less_risk_free(sample: Sample, like: Sample | None) -> Sample:

@@ -14,6 +14,7 @@ Axes = list[pd.Index | None]
 Names = tuple[str, str, str]
 
 _DATE_NAMES = ("date", "dates", "time")
+_PRICE_FIELDS = {"close", "high", "low"}
 
 
 def unpack(data: Any, what: str, names: Names) -> tuple[Array, Axes]:
@@ -180,6 +181,11 @@ def _unpack_frame(frame: pd.DataFrame, what: str, names: Names) -> tuple[Array, 
         twice = frame.columns[frame.columns.duplicated()][0]
         raise InputError(f"{what} has the column {twice!r} twice. Keep one.")
     first, second = (frame.columns.unique(level) for level in (0, 1))
+    if any({str(name).lower() for name in side} >= _PRICE_FIELDS for side in (first, second)):
+        raise InputError(
+            f"{what} holds the fields of a price download, such as Close and High, and is no grid. "
+            'Take one field and make returns of it: data["Close"].pct_change(fill_method=None).'
+        )
     grid = pd.MultiIndex.from_product([first, second])
     order = frame.columns.get_indexer(grid)
     if (order < 0).any():

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._timeline import Timeline
 from factorgrid.data.readers._cells.dates import typical_gap
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._series.factor_names import canonical_factor_name, is_known_factor
 from factorgrid.data.readers._words import field_of, is_change
 from factorgrid.errors import InputError
 
+HIGHEST_RATE = 0.2  # a year; a higher risk-free rate is probably in other units
 #: Bounds on the typical absolute daily return. Equities and factors move 0.1% to 5% a day, so
 #: decimals lie below the first and percentages above the second. Between them, the user decides.
 LARGEST_DECIMAL = 0.05
@@ -173,19 +175,26 @@ def check_are_returns(
         )
 
 
+def yearly_rate(rate: np.ndarray, timeline: Timeline) -> float:
+    """Annualize the ninth decile of a rate for one period, to hold it against `HIGHEST_RATE`."""
+    return float(np.quantile(rate, 0.9)) * timeline.periods_per_year
+
+
 def check_rate(rate: pd.Series, label: str, reading: Reading) -> None:
     """Report a risk-free rate, in decimals, that is implausible for its frequency."""
     rate = rate.dropna()
-    gap = typical_gap(rate.index.to_numpy("datetime64[D]"))
-    yearly = rate.to_numpy() * (252 if gap < 5 else 365 / gap)
+    timeline = Timeline.of(rate.index)
     if len(rate) < 2:
         return
     # Rounded to two decimals of a percent, a monthly rate above 0 is 0.12% a year or more.
     was_divided = "percent" in reading.facts["units"]
-    too_small = was_divided and 0 < yearly.max() < 0.1 / 100
+    too_small = was_divided and 0 < rate.max() * timeline.periods_per_year < 0.1 / 100
     # No real rate moves in steps of a whole percent a month. A low one in percent seems to.
-    too_coarse = gap < 40 and rate.nunique() > 1 and np.allclose(rate, rate.round(2))
-    if (high := np.quantile(yearly, 0.9)) > 0.2 or too_small or (too_coarse and len(rate) >= 12):
+    too_coarse = (
+        timeline.periods_per_year > 9 and rate.nunique() > 1 and np.allclose(rate, rate.round(2))
+    )
+    high = yearly_rate(rate.to_numpy(), timeline)
+    if high > HIGHEST_RATE or too_small or (too_coarse and len(rate) >= 12):
         reading.warn(
             f"{label}: the risk-free rate RF comes to {100 * high:.3g}% a year. It must be the "
             "rate for one period, in the other columns' units. Correct it, or read it by itself, "
