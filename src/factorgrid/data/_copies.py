@@ -14,8 +14,13 @@ _RUN = 10  # equal returns in a row that are no chance
 def find_copies(
     returns: np.ndarray, moved: np.ndarray, tolerance: float
 ) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Yield each copy among returns (T, N), its original further left, and the copied periods."""
-    for group in _similar_groups(np.where(moved, returns, 0), tolerance):
+    """Yield each copy among returns (T, N), its original, and the copied periods.
+
+    The original is the one further left, unless that has a clearly shorter history.
+    """
+    counts = np.sum(~np.isnan(returns), axis=0)
+    for similar in _similar_groups(np.where(moved, returns, 0), tolerance):
+        group = similar[np.argsort(counts[similar] < 0.95 * counts[similar].max(), kind="stable")]
         for place, copy in enumerate(group):
             for original in group[:place]:
                 both = np.flatnonzero(moved[:, copy] & moved[:, original])

@@ -27,10 +27,10 @@ _RECENT = 60  # moves before a jump, which give the volatility at that time
 _CALM = 2  # the mean size of the moves around a jump, in units of that volatility
 _ISOLATED = 17  # the size of a jump in those units that fat tails alone hardly ever reach
 _TOTAL_LOSS = np.log(1e-5)
-_ERRATIC = 6  # near-certain errors in a series, after which no jump between them is trusted
+_ERRATIC = 6  # doubtful jumps in a series, after which no jump between them is trusted
 
 
-class Jump(NamedTuple):
+class _Jump(NamedTuple):
     """A large move of one series. `kind` is empty unless it looks like an error."""
 
     step: int
@@ -66,7 +66,7 @@ def suspect_jumps(prices: pd.DataFrame) -> pd.DataFrame:
         own_moves = np.diff(own_logs[ticker].to_numpy()[priced])
         rows += [
             (ticker, logs.index[priced[step + 1]], np.expm1(moves[step]), score, hint)
-            for step, score, hint, *_ in find_jumps(moves, own_moves, np.diff(priced))
+            for step, score, hint, *_ in _scan(moves, own_moves, np.diff(priced))
         ]
     jumps = pd.DataFrame(rows, columns=JUMP_COLUMNS).astype({"return": float, "score": float})
     return jumps.sort_values("score", ascending=False, kind="stable", ignore_index=True)
@@ -82,21 +82,27 @@ def market_moves(moves: np.ndarray) -> np.ndarray:
     return np.where(counts[:, 0] >= MIN_STOCKS_FOR_MARKET, medians, 0.0)
 
 
-def find_jumps(moves: np.ndarray, own_moves: np.ndarray, spans: np.ndarray) -> list[Jump]:
-    """Judge one series' log returns, given also net of the market, and the sessions each spans."""
-    jumps = list(_scan(moves, own_moves, spans))
-    if sum(1 + (jump.correction is not None) for jump in jumps if jump.certain) < _ERRATIC:
-        return jumps
-    errors = [jump.step for jump in jumps if jump.certain]
-    return [
-        jump._replace(kind=jump.kind or JUMP, certain=True)
-        if errors[0] < jump.step < errors[-1] and abs(moves[jump.step]) >= LEAST_ERROR
-        else jump
-        for jump in jumps
-    ]
+def find_errors(moves: np.ndarray, own_moves: np.ndarray) -> dict[int, tuple[str, bool]]:
+    """Judge one series' log returns, given also net of the market's.
+
+    Each step that looks like an error gets its kind, and whether it is near certain.
+    """
+    errors = {
+        step: (jump.kind, jump.certain)
+        for jump in _scan(moves, own_moves, np.ones(len(moves), int))
+        for step in (jump.step, jump.correction)
+        if jump.kind and step is not None
+    }
+    # In real turbulence, a price does not stand still right before or after a large move.
+    large, still = np.flatnonzero(np.abs(moves) >= LEAST_ERROR).tolist(), np.pad(moves == 0, 1)
+    signs = [t for t in large if still[t] or still[t + 2] or errors.get(t, ("", False))[1]]
+    for step in large if len(signs) >= _ERRATIC else ():
+        if signs[0] <= step <= signs[-1]:
+            errors[step] = errors.get(step, (JUMP,))[0], True
+    return errors
 
 
-def _scan(moves: np.ndarray, own: np.ndarray, spans: np.ndarray) -> Iterator[Jump]:
+def _scan(moves: np.ndarray, own: np.ndarray, spans: np.ndarray) -> Iterator[_Jump]:
     sizes = np.abs(own)
     usual = _robust_sd(sizes)
     scores = sizes / (usual * np.sqrt(spans))
@@ -120,7 +126,7 @@ def _scan(moves: np.ndarray, own: np.ndarray, spans: np.ndarray) -> Iterator[Jum
         kind, certain = _diagnose(own, step, correction, ratio, volatility)
         corrections.add(correction)
         hint = "; ".join(filter(None, hints))
-        yield Jump(int(step), float(scores[step]), hint, kind, certain, correction)
+        yield _Jump(int(step), float(scores[step]), hint, kind, certain, correction)
 
 
 def _diagnose(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._copies import find_copies
-from factorgrid.data._jumps import LEAST_ERROR, find_jumps, market_moves
+from factorgrid.data._jumps import LEAST_ERROR, find_errors, market_moves
 from factorgrid.data._trading import MISSING, MOVED, STALE, Trading
 from factorgrid.data.labelled._unpacking import show_label, show_labels
 from factorgrid.data.readers._vendors import CRSP_MISSING_NUMBERS, MISSING_NUMBERS
@@ -197,8 +197,5 @@ def _jumps(returns: np.ndarray) -> Iterator[_Fault]:
             periods = np.flatnonzero(~np.isnan(logs[:, row]))
             series = row * returns.shape[2] + column
             moves = logs[periods, row]
-            for jump in find_jumps(moves, moves - common[periods], np.ones(len(moves), int)):
-                for step in (jump.step, jump.correction) if jump.kind else ():
-                    if step is not None:
-                        size = abs(moves[jump.step])
-                        yield _Fault(series, [periods[step]], jump.kind, jump.certain, size)
+            for step, verdict in find_errors(moves, moves - common[periods]).items():
+                yield _Fault(series, [periods[step]], *verdict, abs(moves[step]))
