@@ -1,36 +1,55 @@
-"""Every module and public name of a release still imports, and its examples run."""
+"""Every module and public name of a release still imports, and its examples give the same values."""
 
+import json
 import pickle
-import sys
+import re
+import warnings
 from functools import reduce
 from importlib import import_module
 from inspect import signature
 from pathlib import Path
 
 import pytest
-from runs import call
+from example_values import run
 
 import factorgrid as fg
 from factorgrid._moved import MOVED
 
+STORED = Path(__file__).parent / "stored"
 RELEASED = [
     (line.partition(":")[0], line.partition(":")[2].split())
-    for listing in sorted((Path(__file__).parent / "stored").glob("names-*.txt"))
+    for listing in sorted(STORED.glob("names-*.txt"))
     for line in listing.read_text().splitlines()
 ]
 
 EXAMPLES = dict(
     page.split("\n", 1)
-    for listing in sorted((Path(__file__).parent / "stored").glob("examples-*.txt"))
+    for listing in sorted(STORED.glob("examples-*.txt"))
     for page in listing.read_text("utf-8").split("#### ")[1:]
 )
+
+# What commit 982dd7f gave for every example, from tests/helpers/example_values.py.
+VALUES = json.loads((STORED / "values-982dd7f.json").read_text("utf-8"))
+# Results that have been corrected since, and so need only keep their shape.
+CORRECTED = {}
+# Of a value's norm. Iterative fits stop at other steps with other linear algebra libraries.
+TOLERANCE = 1e-4
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", EXAMPLES)
-def test_a_released_example_runs_unchanged(page, tmp_path):
-    (tmp_path / "example.py").write_text(EXAMPLES[page], "utf-8")
-    assert "Traceback" not in call([sys.executable, "example.py"], tmp_path).stdout
+def test_a_released_example_gives_the_same_values(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with warnings.catch_warnings(action="ignore"):
+        found = run(EXAMPLES[page])
+
+    changed = []
+    for name, (size, norm, weighted) in VALUES[page].items():
+        assert found[name][0] == size, name
+        same = found[name][1:] == pytest.approx([norm, weighted], abs=TOLERANCE * norm + 1e-10)
+        if not (same or any(re.search(rule, f"{page} {name}") for rule in CORRECTED.values())):
+            changed.append(name)
+    assert changed == []
 
 
 @pytest.mark.parametrize(("path", "names"), RELEASED, ids=[path for path, _ in RELEASED])
@@ -39,12 +58,11 @@ def test_a_released_module_has_all_its_names(path, names):
     assert [name for name in names if not hasattr(module, name)] == []
 
 
-def test_released_functions_and_methods_keep_their_arguments():
+@pytest.mark.parametrize("release", ["e4235bd", "982dd7f"])
+def test_released_functions_and_methods_keep_their_arguments(release):
     """A line of the listing has the positional arguments, a star, and those taken by name."""
     changed = []
-    for line in (
-        (Path(__file__).parent / "stored" / "arguments-e4235bd.txt").read_text().splitlines()
-    ):
+    for line in (STORED / f"arguments-{release}.txt").read_text().splitlines():
         package, name, arguments = line.split(":")
         # The loader's own lookup, since importing an old module path hides a function of its name.
         export, *members = name.split(".")
