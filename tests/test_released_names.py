@@ -1,4 +1,4 @@
-"""Every module and public name of a release still imports, and its examples give the same values."""
+"""Every public name of a release still imports, and its examples give the same values."""
 
 import json
 import pickle
@@ -31,7 +31,9 @@ EXAMPLES = dict(
 # What commit 982dd7f gave for every example, from tests/helpers/example_values.py.
 VALUES = json.loads((STORED / "values-982dd7f.json").read_text("utf-8"))
 # Results that have been corrected since, and so need only keep their shape.
-CORRECTED = {}
+CORRECTED = {
+    "small-sample degrees of freedom": r"coefficient_table.*\[(p_value|lower|upper)\]|fit.pvalues",
+}
 # Of a value's norm. Iterative fits stop at other steps with other linear algebra libraries.
 TOLERANCE = 1e-4
 
@@ -49,7 +51,7 @@ def test_a_released_example_gives_the_same_values(page, tmp_path, monkeypatch):
         same = found[name][1:] == pytest.approx([norm, weighted], abs=TOLERANCE * norm + 1e-10)
         if not (same or any(re.search(rule, f"{page} {name}") for rule in CORRECTED.values())):
             changed.append(name)
-    assert changed == []
+    assert not changed, "\n".join(changed)
 
 
 @pytest.mark.parametrize(("path", "names"), RELEASED, ids=[path for path, _ in RELEASED])
