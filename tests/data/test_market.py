@@ -166,3 +166,16 @@ def test_the_members_of_an_index_keep_their_plain_returns(shared, tmp_path):
     assert_allclose(returns, (prices / prices.shift() - 1)[1:][returns.columns], atol=ATOL)
     assert "HII" in short
     assert "2017-11-08" in thin
+
+
+def test_a_universe_may_list_a_whole_exchange_with_blank_countries(tmp_path):
+    others = pd.DataFrame({"ticker": [f"X{n}" for n in range(500)], "industry": "Oil"})
+    universe = pd.concat([others[:250], UNIVERSE, others[250:]], ignore_index=True)
+    universe["Country"] = np.where(universe.index % 3, "Canada", "")
+    assert sorted(build(write_market(tmp_path, universe=universe)).indexes["row"]) == sorted(PRICES)
+
+
+def test_a_market_open_at_weekends_is_told_that_its_factors_repeat(tmp_path):
+    days = pd.date_range(DAYS[0], periods=len(PRICES))
+    with pytest.warns(fg.DataWarning, match="28% of the sessions.*factor_alignment"):
+        build(write_market(tmp_path, PRICES.set_axis(days)))

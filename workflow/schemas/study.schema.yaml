@@ -47,6 +47,7 @@ $defs:
       size_limit: {type: [integer, string], maximum: 1000000000000000000}
       layout: {type: string, enum: [wide, long, single]}
       log_returns: {type: boolean}
+      header: {type: array, maxItems: 150000, items: *text}
       names: {type: object, additionalProperties: *text}
       repair: {type: boolean}
 

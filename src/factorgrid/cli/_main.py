@@ -15,6 +15,7 @@ from factorgrid.support._location import workflow_root
 
 _READER_FLAGS = {
     "units": "percent or decimal",
+    "header": "the headings of a file that has none, such as date,open,high,low,close",
     "column": "the column that holds the price or return",
     "date_column": "the column that holds the dates",
     "name_column": "the column that names the series, in a long file",
@@ -152,6 +153,7 @@ def _check(arguments: argparse.Namespace) -> str:
     for name in ("sheet", "table"):
         if (options[name] or "").isdecimal():
             options[name] = int(options[name])
+    options["header"] = options["header"] and options["header"].split(",")
     for name, form in (("where", "COLUMN=VALUE"), ("names", "HEADING=NAME")):
         if pairs := getattr(arguments, name):
             if not all("=" in pair for pair in pairs):

@@ -30,6 +30,7 @@ from factorgrid.support._warnings import warn
 _MAX_FACTOR_AGE = pd.Timedelta(days=12)
 _LONG_WEEKEND = pd.Timedelta(days=4)
 _FEWEST_WITH_FACTORS = 5
+_MOST_REPEATED = 0.1  # of a market's sessions; differing holidays stay below it
 
 
 class Aligned(NamedTuple):
@@ -201,6 +202,7 @@ def _align_market(
     elif alignment == "compound":
         known = compounded_factors(known, sessions, days)
     else:
+        _warn_of_repeated_factors(name, known, sessions[sessions >= days[1]])
         known = _last_on_or_before(known, days[1:]).fillna(0.0)
 
     try:
@@ -211,6 +213,17 @@ def _align_market(
         return returns, known, returns.iloc[:, :0], returns.iloc[:, :0]
     listed = _last_on_or_before(stocks, days).notna().shift(fill_value=False)[1:]
     return returns, known, rate, listed.mul(rate[RISK_FREE], axis=0)
+
+
+def _warn_of_repeated_factors(name: str, factors: pd.DataFrame, sessions: pd.Index) -> None:
+    """Warn of a market that is open on far more days than its factors, such as at weekends."""
+    if (share := 1 - sessions.isin(factors.index).mean()) > _MOST_REPEATED:
+        warn(
+            f"{title(name)}: {share:.0%} of the sessions have no factors and repeat the last ones, "
+            "which biases the betas. Give factors for those days, or set `factor_alignment: "
+            "compound`.",
+            DataWarning,
+        )
 
 
 def returns_on(

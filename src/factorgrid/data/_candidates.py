@@ -68,6 +68,13 @@ def _faults(prices: pd.DataFrame, study: Settings) -> pd.Series:
     return faults
 
 
+def with_prices(universe: pd.DataFrame, tickers: list[str], exclude: Exclusions) -> pd.DataFrame:
+    """Keep a market's own stocks, since its universe may be a list of a whole exchange."""
+    named = exclude[MARKET] if isinstance(exclude, dict) else exclude
+    priced = pd.Index(_as_in_file(universe["ticker"].tolist(), tickers)).isin([*tickers, *named])
+    return universe[priced] if priced.any() else universe
+
+
 def with_unlisted(universe: pd.DataFrame, tickers: list[str], exclude: Exclusions) -> pd.DataFrame:
     """Add a market's stocks that its universe lacks, in an industry of their own."""
     listed = set(_as_in_file(universe["ticker"].tolist(), tickers))

@@ -13,6 +13,7 @@ from factorgrid.data._candidates import (
     is_pairwise,
     list_candidates,
     warn_of_unusable,
+    with_prices,
     with_unlisted,
 )
 from factorgrid.data._grid import in_grid_order, labelled_cells, place_in_grid
@@ -65,8 +66,10 @@ def select_series(
         cells = labelled_cells(list(windows[GRID]))
         windows = {GRID: windows[GRID].reindex(columns=cells["ticker"].tolist())}
         exclude = _cells_named(cells, exclude)
-    elif universe is not None and study.get("market") and study["stocks_per_industry"] == "all":
-        universe = with_unlisted(universe, list(windows[MARKET]), exclude)
+    elif universe is not None and study.get("market"):
+        universe = with_prices(universe, list(windows[MARKET]), exclude)
+        if study["stocks_per_industry"] == "all":
+            universe = with_unlisted(universe, list(windows[MARKET]), exclude)
     candidates = pd.concat(
         [list_candidates(name, table, universe, study) for name, table in windows.items()],
         ignore_index=True,

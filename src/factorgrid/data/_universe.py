@@ -38,7 +38,7 @@ def read_universe(path: PathLike, *, unclassified: bool = False, **options: Any)
     path : path
         One file, in any format that `read_prices` takes.
     unclassified : bool
-        Whether a stock may lack an industry, which then becomes "Unclassified".
+        Whether a stock may lack an industry, which then becomes "Unclassified", or a region.
     **options
         `encoding`, `decimal`, `sheet`, `member`, `where` and `size_limit` as in `read_prices`;
         `duplicates` settles a ticker that a region lists twice with different details.
@@ -62,9 +62,9 @@ def read_universe(path: PathLike, *, unclassified: bool = False, **options: Any)
     rows = _data_rows(grid, top, columns, reading)
     check_widths(grid, rows, max(j for j, heading in enumerate(headings) if heading) + 1)
     rows = select_rows(grid, rows, headings, settings)
-    blanks = {"industry": UNCLASSIFIED} if unclassified else {}
+    blanks = {"industry": UNCLASSIFIED, "region": ""} if unclassified else {}
     frame = pd.DataFrame(
-        {role: _texts(grid, rows, headings, columns, role, blanks.get(role, "")) for role in _TEXT}
+        {role: _texts(grid, rows, headings, columns, role, blanks.get(role)) for role in _TEXT}
     )
     frame["market_cap"] = np.nan
     if (j := columns.get("market_cap")) is not None:
@@ -176,7 +176,7 @@ def _texts(
     headings: list[str],
     columns: dict[str, int],
     role: str,
-    blank: str = "",
+    blank: str | None = None,
 ) -> list[str]:
     if role not in columns:
         return [""] * len(rows)
@@ -184,7 +184,7 @@ def _texts(
     texts = grid.block(rows, [column]).to_pylist()
     for i, (row, text) in enumerate(zip(rows, texts, strict=True)):
         if role in _KEYS and (not text or text.upper().startswith("#N/A")):
-            if blank:
+            if blank is not None:
                 texts[i] = blank
                 continue
             raise InputError(

@@ -50,14 +50,20 @@ def test_compustat_monthly_returns_are_percent(tmp_path):
         ("", "-0.6", -0.6),
         ("B", "-1", -1),
         ("-0.3", "-0.3", -0.3),
-        ("0.1", "S", 0.1),
-        ("0.1", "-55", 0.1),
+        ("0.1", "A", 0.1),
         ("", "", NAN),
     ],
 )
 def test_delisting_returns_are_compounded(tmp_path, last, delisting, expected):
     text = f"PERMNO,date,DLRET,RET\n1,20230131,,0.02\n1,20230228,{delisting},{last}\n"
     assert_allclose(read_returns(write(tmp_path, text))["1"], [0.02, expected], rtol=1e-15)
+
+
+@pytest.mark.parametrize("cells", ["S,", "-55,", "-99.0,574", ",552"])
+def test_a_missing_delisting_return_is_reported_and_not_assumed(tmp_path, cells):
+    text = f"PERMNO,date,DLRET,DLSTCD,RET\n1,20230131,,,0.02\n1,20230228,{cells},0.1\n"
+    with pytest.warns(DataWarning, match="line 3.*1 delisted stock.* none was assumed"):
+        assert_allclose(read_returns(write(tmp_path, text))["1"], [0.02, 0.1])
 
 
 def test_delisting_returns_in_percent(tmp_path):

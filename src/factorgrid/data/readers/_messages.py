@@ -3,8 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from factorgrid.errors import DataWarning
+from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._warnings import warn
+
+
+class NoRowsError(InputError):
+    """A file is empty, or has only a header."""
 
 
 def quote(text: object, limit: int = 60) -> str:

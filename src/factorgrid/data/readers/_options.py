@@ -40,6 +40,7 @@ class Options:
     size_limit: int = DEFAULT_SIZE_LIMIT
     layout: str | None = None
     log_returns: bool | None = None
+    header: Sequence[str] = ()
     names: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -77,6 +78,9 @@ def _expected(name: str, value: Any) -> str | None:
         texts = [*value, *value.values()] if isinstance(value, Mapping) else [None]
         named = all(type(text) is not bool and isinstance(text, str | int) for text in texts)
         return None if named and "" not in texts else "a mapping of headings to names, as text"
+    if name == "header":
+        listed = isinstance(value, list | tuple) and all(isinstance(text, str) for text in value)
+        return None if listed else "a list of headings, such as [date, open, high, low, close]"
     if name == "where":
         return None if isinstance(value, Mapping) else "a mapping of columns to values"
     if name == "size_limit":

@@ -9,7 +9,7 @@ import pandas as pd
 
 from factorgrid.data.readers._bytes.containers import open_documents
 from factorgrid.data.readers._cells.dates import UnclearDayOrderError
-from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._messages import NoRowsError, Reading, listing, quote
 from factorgrid.data.readers._options import Options, check_options
 from factorgrid.data.readers._series import units
 from factorgrid.data.readers._series.assembly import Block, join
@@ -42,6 +42,8 @@ def read_prices(path: PathLike, **options: Any) -> pd.DataFrame:
         By default the headings decide.
     names : mapping, optional
         New names for some series, each under its heading (in a long table, its code).
+    header : list of str, optional
+        The headings of files that have none, such as ['date', 'open', 'high', 'low', 'close'].
     column : str, optional
         The heading of the values, such as 'Close'. It is read with no adjustment factor.
     date_column : str, optional
@@ -249,12 +251,23 @@ def _selected(
 def _read_blocks(path: PathLike, kind: str, options: Options, reading: Reading) -> list[Block]:
     """Read every part of a source. One too short to show its day order takes the others'."""
     results: list[Block | Part] = []
+    empty: dict[str, NoRowsError] = {}
     for document in open_documents(path, options):
-        for part in find_parts(document, options, reading):
+        try:
+            parts = find_parts(document, options, reading)
+        except NoRowsError as error:
+            parts, empty[document.stem] = [], error
+        for part in parts:
             try:
                 results.append(extract(part, kind, options, reading))
             except UnclearDayOrderError:
                 results.append(part)
+    if empty and not results:
+        raise next(iter(empty.values()))
+    if empty:
+        names = listing(empty, len(empty))
+        reading.cautions.insert(0, f"{path}: skipped {len(empty)} file(s) with no data: {names}.")
+        reading.note(reading.cautions[0])
     orders = list(reading.facts.get("dates", ()))
     if orders in (["day first"], ["month first"]):
         options = replace(options, dayfirst=orders == ["day first"])

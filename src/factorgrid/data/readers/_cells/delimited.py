@@ -16,6 +16,7 @@ import pyarrow as pa
 from factorgrid.data.readers._bytes.decoding import to_utf8
 from factorgrid.data.readers._cells.aligned import with_tabs
 from factorgrid.data.readers._cells.grid import Grid
+from factorgrid.data.readers._messages import NoRowsError
 from factorgrid.errors import InputError
 
 _FORMATS = {
@@ -44,7 +45,7 @@ def read_text(
             "an error page: download it again. If Excel opens it, save it as .xlsx or CSV."
         )
     if not content or content.isspace():
-        raise InputError(f"{label} is empty. Export or download it again.")
+        raise NoRowsError(f"{label} is empty. Export or download it again.")
     if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
         content = re.sub(rb"\r+\n|\r", b"\n", content)
     delimiter = _find_delimiter(content, is_landmark)

@@ -116,6 +116,27 @@ def _dividend_factor(
     return filled.fillna(1.0).to_numpy()
 
 
+def _report_unknown_delistings(
+    lacking: np.ndarray, rows: Rows, column: Column, reading: Reading
+) -> None:
+    """Warn of delistings `lacking` a return, known by CRSP's code for that or by their DLSTCD."""
+    table = rows.table
+
+    def texts(index: int) -> pd.Series:
+        return table.grid.block(table.rows, [index]).to_pandas()
+
+    delisted = texts(column.index).str.fullmatch(r"[PST]|-(55|66|99)(\.0*)?")
+    for headings in table.header.values():
+        for index in np.flatnonzero([vendors.key(heading) == "dlstcd" for heading in headings]):
+            delisted |= pd.to_numeric(texts(index), errors="coerce") >= 200  # 100 is active
+    if (unknown := lacking & delisted.to_numpy(bool)).any():
+        reading.warn(
+            f"{rows.place(unknown, column)}: {len(set(rows.stocks[unknown]))} delisted stock(s) "
+            "lack a delisting return, and none was assumed. Such returns are mostly losses, so "
+            "mean returns may be too high. Fill in the value that your study assumes."
+        )
+
+
 def _with_delistings(
     returns: np.ndarray,
     delisting: np.ndarray,
@@ -126,6 +147,7 @@ def _with_delistings(
 ) -> np.ndarray:
     """Compound each stock's last return with that of its delisting. `whole` stands for 100%."""
     delisted = ~np.isnan(delisting) & ~np.isin(delisting, vendors.CRSP_MISSING_NUMBERS)
+    _report_unknown_delistings(~delisted, rows, column, reading)
     # Some users fill the column's gaps with zeros, which change nothing.
     delisted &= delisting != 0
     events = pd.DataFrame({"stock": rows.stocks, "day": rows.days, "value": delisting})[delisted]

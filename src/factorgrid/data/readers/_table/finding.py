@@ -12,7 +12,7 @@ from factorgrid.data.readers import _vendors as vendors
 from factorgrid.data.readers._cells.dates import is_date, stamp_of
 from factorgrid.data.readers._cells.grid import Grid, distinct, flags
 from factorgrid.data.readers._cells.numbers import is_missing, is_number
-from factorgrid.data.readers._messages import Reading, listing, quote
+from factorgrid.data.readers._messages import NoRowsError, Reading, listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._vendors import key
 from factorgrid.errors import InputError
@@ -166,7 +166,7 @@ def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
     """Explain why no table was found."""
     rows = [cells for row in range(min(len(grid), 30)) if any(cells := grid.row(row))]
     if len(rows) == 1 and any(key(cell) in vendors.DATES for cell in rows[0]):
-        return InputError(f"{grid.label} has a header but no rows of data. Export it again.")
+        return NoRowsError(f"{grid.label} has a header but no rows of data. Export it again.")
     if any(_runs_across(cells) or _counts_periods(cells) for cells in rows):
         return InputError(
             f"{grid.label} has its dates across a row. Transpose it, so they run down a column."

@@ -231,7 +231,8 @@ def no_header_error(table: Table) -> InputError:
     """Word the error for data that have at most a title above them."""
     return InputError(
         f"{table.grid.place(table.rows[0])}: the data start without a header for all their "
-        "columns. Add a line above that names the columns, such as 'date,AAPL,MSFT'."
+        "columns. Add a line above that names the columns, such as 'date,AAPL,MSFT', or list "
+        "them in the setting `header`."
     )
 
 

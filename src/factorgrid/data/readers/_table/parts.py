@@ -41,6 +41,9 @@ def find_parts(document: Document, options: Options, reading: Reading) -> list[P
 
     grid = open_grid(document, options, reading, is_date, has_table)
     start = find_start(grid, options.date_column)
+    if options.header and (undated := find_start(grid)) and not undated.header:
+        grid = grid.with_header(options.header)
+        start = find_start(grid, options.date_column)
     check_calculated(grid, start)
     if start is None:
         raise no_dates_error(grid, options.date_column)
