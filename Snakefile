@@ -3,14 +3,15 @@
 #   download -> load -> fill -> assemble and standardize -> fit -> rotate -> cluster -> compare
 #   -> report
 #
-# docs/architecture.md has their picture. Each script loads, calls the library and saves.
+# docs/architecture.md has their picture. A rule takes its files and settings from the step of the
+# same name in src/factorgrid/pipeline/_steps/, which `factorgrid.Study` runs too.
 
 from snakemake.utils import min_version
 
-min_version("9.27")
+min_version("9.20")
 
 
-# The study, the places of its results, and the functions that pick a rule's settings.
+# The study, the places of its results, and the functions that read a step's declaration.
 include: "workflow/rules/common.smk"
 include: "workflow/rules/sources.smk"
 include: "workflow/rules/exhibits.smk"
@@ -21,212 +22,197 @@ rule download:
     input:
         before_download,
     output:
-        record=f"{STEPS}/downloads/{{role}}.json",
+        **outputs("download"),
     log:
-        f"{LOGS}/download/{{role}}.log",
+        log_file("download"),
     conda:
         ENVIRONMENT
     params:
-        settings=lambda wildcards: source_settings(wildcards.role),
+        **parameters("download"),
         revisions=cache_revisions,
-        code=code_digest("download.py"),
     script:
-        "workflow/scripts/download.py"
+        "workflow/scripts/run_step.py"
 
 
 rule load_prices:
     """Load: read each region's prices or returns, from files of any common layout."""
     input:
-        source_files("series"),
+        user_files("load_prices"),
+        downloaded("series"),
     output:
-        prices=PRICES,
+        **outputs("load_prices"),
     log:
-        f"{LOGS}/load_prices.log",
+        log_file("load_prices"),
+    priority: FIRST
     conda:
         ENVIRONMENT
     params:
-        settings=source_settings("series", "weekly_dates", "simulated", own=["sessions"]),
-        code=code_digest("load_prices.py"),
+        **parameters("load_prices"),
     script:
-        "workflow/scripts/load_prices.py"
+        "workflow/scripts/run_step.py"
 
 
 rule load_factors:
     """Load: read each region's known factors."""
     input:
-        source_files("factors"),
+        user_files("load_factors"),
+        downloaded("factors"),
     output:
-        factors=FACTORS,
+        **outputs("load_factors"),
     log:
-        f"{LOGS}/load_factors.log",
+        log_file("load_factors"),
+    priority: FIRST
     conda:
         ENVIRONMENT
     params:
-        settings=source_settings(
-            "factors", "weekly_dates", "factor_names", "own_market", "defaults"
-        ),
-        code=code_digest("load_factors.py"),
+        **parameters("load_factors"),
     script:
-        "workflow/scripts/load_factors.py"
+        "workflow/scripts/run_step.py"
+
+
+rule load_rates:
+    """Load: read the exchange rates of the regions that have them."""
+    input:
+        user_files("load_rates"),
+        downloaded("fx"),
+    output:
+        **outputs("load_rates"),
+    log:
+        log_file("load_rates"),
+    priority: FIRST
+    conda:
+        ENVIRONMENT
+    params:
+        **parameters("load_rates"),
+    script:
+        "workflow/scripts/run_step.py"
 
 
 rule align_returns:
     """Fill: choose the stocks, and fill their returns and the factors on one calendar."""
     input:
-        **LOADED,
-        universe=local_files([STUDY["universe"]]),
+        user_files("align_returns"),
+        **inputs("align_returns"),
     output:
-        selection=f"{TABLES}/selection.csv",
-        returns=f"{STEPS}/aligned_returns.parquet",
-        factors=f"{STEPS}/aligned_factors.parquet",
-        risk_free=f"{STEPS}/aligned_risk_free.parquet",
-        changes=[f"{TABLES}/changed_returns.csv"] if STUDY["extreme_returns"] else [],
+        **outputs("align_returns"),
     log:
-        f"{LOGS}/align_returns.log",
+        log_file("align_returns"),
     priority: FIRST
     conda:
         ENVIRONMENT
     params:
-        settings=ALIGNMENT,
-        digests=file_digests([STUDY["universe"]]),
-        code=code_digest("align_returns.py"),
+        **parameters("align_returns"),
     script:
-        "workflow/scripts/align_returns.py"
+        "workflow/scripts/run_step.py"
 
 
 rule assemble_panel:
     """Assemble: stack the returns and factors as a matrix for each period."""
     input:
-        selection=rules.align_returns.output.selection,
-        returns=rules.align_returns.output.returns,
-        factors=rules.align_returns.output.factors,
-        risk_free=rules.align_returns.output.risk_free,
+        **inputs("assemble_panel"),
     output:
-        panel=f"{STEPS}/unstandardized.nc",
+        **outputs("assemble_panel"),
     log:
-        f"{LOGS}/assemble_panel.log",
+        log_file("assemble_panel"),
     priority: FIRST
     conda:
         ENVIRONMENT
     params:
-        settings=ASSEMBLY,
-        code=code_digest("assemble_panel.py"),
+        **parameters("assemble_panel"),
     script:
-        "workflow/scripts/assemble_panel.py"
+        "workflow/scripts/run_step.py"
 
 
 rule standardize_panel:
     """Standardize: bring every series to mean 0 and s.d. 1."""
     input:
-        panel=rules.assemble_panel.output.panel,
+        **inputs("standardize_panel"),
     output:
-        panel=f"{RESULTS}/panel.nc",
+        **outputs("standardize_panel"),
     log:
-        f"{LOGS}/standardize_panel.log",
+        log_file("standardize_panel"),
     priority: FIRST
     conda:
         ENVIRONMENT
     params:
-        code=code_digest("standardize_panel.py"),
+        **parameters("standardize_panel"),
     script:
-        "workflow/scripts/standardize_panel.py"
+        "workflow/scripts/run_step.py"
 
 
 rule fit_models:
     """Fit: estimate the model, and the pure model that has no known factors."""
     input:
-        panel=rules.standardize_panel.output.panel,
-        selected=SELECTED,
+        **inputs("fit_models"),
     output:
-        fit=f"{RESULTS}/fit.nc",
-        pure=f"{RESULTS}/fit_pure.nc",
-        coefficients=f"{TABLES}/coefficients.csv",
-        eigenvalues=f"{TABLES}/eigenvalues.csv",
-        row_loadings=f"{TABLES}/row_loadings.csv",
-        column_loadings=f"{TABLES}/column_loadings.csv",
+        **outputs("fit_models"),
     log:
-        f"{LOGS}/fit_models.log",
+        log_file("fit_models"),
     priority: FIRST
     conda:
         ENVIRONMENT
     params:
-        settings=settings("model"),
-        code=code_digest("fit_models.py"),
+        **parameters("fit_models"),
     script:
-        "workflow/scripts/fit_models.py"
+        "workflow/scripts/run_step.py"
 
 
 rule rotate_loadings:
     """Rotate: turn the loadings by varimax, so that each row loads on few factors."""
     input:
-        loadings=rules.fit_models.output.row_loadings,
-        columns=rules.fit_models.output.column_loadings,
+        **inputs("rotate_loadings"),
     output:
-        rotated=f"{TABLES}/rotated_loadings.csv",
-        columns=f"{TABLES}/rotated_column_loadings.csv",
+        **outputs("rotate_loadings"),
     log:
-        f"{LOGS}/rotate_loadings.log",
+        log_file("rotate_loadings"),
     priority: FIRST
     conda:
         ENVIRONMENT
     params:
-        code=code_digest("rotate_loadings.py"),
+        **parameters("rotate_loadings"),
     script:
-        "workflow/scripts/rotate_loadings.py"
+        "workflow/scripts/run_step.py"
 
 
 rule group_stocks:
     """Cluster: group the rows whose rotated loadings are alike."""
     input:
-        panel=rules.standardize_panel.output.panel,
-        rotated=rules.rotate_loadings.output.rotated,
+        **inputs("group_stocks"),
     output:
-        groups=f"{TABLES}/groups.csv",
-        centres=f"{TABLES}/group_centres.csv",
-        counts=[f"{TABLES}/group_counts.csv"] if STUDY["universe"] else [],
+        **outputs("group_stocks"),
     log:
-        f"{LOGS}/group_stocks.log",
+        log_file("group_stocks"),
     priority: FIRST
     conda:
         ENVIRONMENT
     params:
-        settings=STUDY["groups"] | settings("seed"),
-        code=code_digest("group_stocks.py"),
+        **parameters("group_stocks"),
     script:
-        "workflow/scripts/group_stocks.py"
+        "workflow/scripts/run_step.py"
 
 
 rule compare_r_squared:
     """Compare: score both models in sample, on a hold-out and in rolling windows."""
     input:
-        panel=rules.assemble_panel.output.panel,
-        selected=SELECTED,
+        **inputs("compare_r_squared"),
     output:
-        r_squared=f"{TABLES}/r_squared.csv",
-        gain=f"{TABLES}/r_squared_gain.csv",
-        splits=f"{TABLES}/r_squared_splits.csv",
-        windows=f"{TABLES}/r_squared_windows.csv",
-        omissions=f"{OMISSIONS}/compare_r_squared.csv",
+        **outputs("compare_r_squared"),
     log:
-        f"{LOGS}/compare_r_squared.log",
+        log_file("compare_r_squared"),
     priority: LONG
     conda:
         ENVIRONMENT
     resources:
         **FOR_REFITS,
     params:
-        settings=settings("model")
-        | evaluation("ranks", "holdout", "rolling")
-        | inference("block", "bootstrap"),
-        code=code_digest("compare_r_squared.py"),
+        **parameters("compare_r_squared"),
     script:
-        "workflow/scripts/compare_r_squared.py"
+        "workflow/scripts/run_step.py"
 
 
 # What the report holds besides: the data's faults and origin, a referee's checks, the selected
 # model, pricing and risk, and the figures.
-include: "workflow/rules/data.smk"
-include: "workflow/rules/referee.smk"
+include: "workflow/rules/demo.smk"
 include: "workflow/rules/analyses.smk"
 include: "workflow/rules/figures.smk"
 
@@ -236,7 +222,7 @@ rule write_report:
     input:
         exhibit_inputs(declared(Exhibit, STUDY)),
         exhibit_files(),
-        [file for file in (*model_files(), *referee_files()) if not file.startswith(STEPS)],
+        [file for file in files_of(*PLAN.steps) if not file.startswith(INTERMEDIATE)],
     output:
         page=report(f"{RESULTS}/report.html", "workflow/captions/report.rst", "Report"),
         findings=f"{RESULTS}/findings.txt",
@@ -254,11 +240,9 @@ rule write_report:
 rule all:
     default_target: True
     input:
-        model_files(),
-        referee_files(),
+        files_of(*PLAN.steps),
         exhibit_files(),
         rules.write_report.output,
-        [record for role in ("series", "factors", "fx") for record in downloads(role)],
 
 
 # The Monte Carlo study, which needs no data, and the smaller targets: exhibits and referee.

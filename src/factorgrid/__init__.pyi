@@ -13,6 +13,7 @@ from .estimation._subspace import subspace_distance as subspace_distance
 from .model._fit import MatrixFactorFit as MatrixFactorFit
 from .model._model import MatrixFactorModel as MatrixFactorModel
 from .model._model import load as load
+from .pipeline._study import Study as Study
 from .simulation._design import simulate as simulate
 from .study._settings import load_study as load_study
 

@@ -1,13 +1,15 @@
 import os
 import sys
-from pathlib import Path
 
 from factorgrid.errors import InputError
-from factorgrid.pipeline._digests import code_digest
+from factorgrid.pipeline._digests import code_digest, step_digest
 from factorgrid.pipeline._lifeline import claim_jobs
 from factorgrid.pipeline._snakemake import command_line, make_python_callable
-from factorgrid.study._settings import load_study, require_files, results_folder
-from factorgrid.support._location import STUDY_VARIABLE, survives_export
+from factorgrid.pipeline._steps.declaration import FIRST, LONG
+from factorgrid.pipeline._steps.plan import STEPS, Plan
+from factorgrid.pipeline._steps.storage import is_gathered, product
+from factorgrid.study._settings import load_study, local_sources, require_files, results_folder
+from factorgrid.support._location import STUDY_VARIABLE, survives_export, workflow_root
 
 NAMED_STUDY = os.getenv(STUDY_VARIABLE)
 CONFIG_FILES, OVERRIDES = command_line(workflow)
@@ -23,7 +25,7 @@ if NAMED_STUDY and survives_export(NAMED_STUDY):
 def read_study():
     """Read the study from its own files, so that it never inherits from the demo."""
     try:
-        demo = Path(workflow.basedir, "config", "demo.yaml")
+        demo = workflow_root() / "config" / "demo.yaml"
         study = load_study(*(STUDY_FILES or [demo]), overrides=OVERRIDES)
         require_files(study)
     except InputError as error:
@@ -38,20 +40,14 @@ claim_jobs()
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 * 2**20))
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 * 2**20))
 STUDY = read_study()
-ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
+PLAN = Plan(STUDY)
+ENVIRONMENT = str(workflow_root() / "environment.yml")
 
 RESULTS = results_folder(STUDY)
 TABLES = f"{RESULTS}/tables"
 FIGURES = f"{RESULTS}/figures"
-STEPS = f"{RESULTS}/steps"
+INTERMEDIATE = f"{RESULTS}/steps"
 LOGS = f"{RESULTS}/logs"
-OMISSIONS = f"{STEPS}/omissions"
-
-# With `model: {select: true}`, a rule that fits the study's model takes its settings from here.
-SELECTED = [f"{RESULTS}/fit_selected.nc"] if STUDY["select"] else []
-
-# Priorities. The steps on which all others wait come first, then the longest.
-FIRST, LONGEST, LONG, REFITS = 4, 3, 2, 1
 
 # For a cluster: the interpreter with a fit's copies of the data, and some hundred iterated fits.
 FOR_REFITS = {
@@ -60,71 +56,55 @@ FOR_REFITS = {
 }
 
 
-def settings(*keys):
-    """Pick the settings that a rule reads, so that only a change to these reruns it."""
-    return {key: STUDY[key] for key in keys}
+def in_results(files):
+    return [f"{RESULTS}/{file}" for file in files]
 
 
-def grid_settings(*keys):
-    """Pick settings of the grid's layout, leaving out its sources."""
-    return {"grid": STUDY["grid"] and {key: STUDY["grid"][key] for key in keys}}
+def as_entry(name, files):
+    """Give a rule a result's one file as a path, and the files of its regions as a list."""
+    return in_results(files) if product(name).role else in_results(files)[0]
 
 
-def evaluation(*keys):
-    return {key: STUDY["evaluation"][key] for key in keys}
+def inputs(name):
+    """Name the files of the results that a step reads."""
+    found = {}
+    for result in PLAN.inputs(STEPS[name]):
+        entries = [as_entry(result, PLAN.files(result, *job)) for job in PLAN.makers(result)]
+        found[result] = entries if is_gathered(result) else entries[0]
+    return found
 
 
-def inference(*keys):
-    return {key: STUDY["inference"][key] for key in keys} | settings("seed")
+def outputs(name):
+    """Name the files that a step writes. Where it has parts, they hold the wildcard `part`."""
+    step, part = STEPS[name], "{part}" if STEPS[name].parts else ""
+    return {n: as_entry(n, PLAN.files(n, step, part)) for n in PLAN.outputs(step)}
 
 
-DRAWS_PER_JOB = 100
-FIRST_DRAWS = range(0, STUDY["inference"]["bootstrap"], DRAWS_PER_JOB)
+def log_file(name):
+    return f"{LOGS}/{name}/{{part}}.log" if STEPS[name].parts else f"{LOGS}/{name}.log"
 
 
-def draw_settings(wildcards):
-    first = int(wildcards.first)
-    stop = min(first + DRAWS_PER_JOB, STUDY["inference"]["bootstrap"])
-    return inference("block") | {"first": first, "stop": stop}
+def parameters(name):
+    """Give a rule all that must make it run again: its settings, their files and its code."""
+
+    def settings(wildcards):
+        return PLAN.settings(STEPS[name], wildcards.get("part", ""))
+
+    return {
+        "step": name,
+        "settings": settings,
+        "digests": lambda wildcards: [file_digest(f) for f in files_in(settings(wildcards))],
+        "code": step_digest(STEPS[name]),
+    }
 
 
-ALIGNMENT = (
-    settings("universe", "max_missing", "stocks_per_industry", "short_industry", "exclude")
-    | settings("start", "end", "calendar", "factor_alignment", "excess_returns", "extreme_returns")
-    | settings("market", "own_market", "defaults")
-    | grid_settings("shape", "sides", "kind")
-    | {"model": {"missing": STUDY["model"]["missing"]}}
-)
-ASSEMBLY = settings("study", "simulated", "excess_returns", "market") | grid_settings(
-    "shape", "sides", "kind"
-)
+def files_of(*steps):
+    """List every file that these steps write."""
+    jobs = [(step, part) for step in steps for part in PLAN.parts(step)]
+    return in_results(f for job in jobs for n in PLAN.outputs(job[0]) for f in PLAN.files(n, *job))
 
 
 # The targets ask for intermediate files too. A job that fails loses its output, and with it the
 # record that its settings had changed, so the older results after it would pass for current.
-def data_files():
-    return [
-        *(file for files in LOADED.values() for file in files),
-        *rules.align_returns.output,
-        *rules.assemble_panel.output,
-        *rules.standardize_panel.output,
-        *rules.record_provenance.output,
-        *SELECTED,
-    ]
-
-
-def model_files():
-    return [
-        *data_files(),
-        *rules.check_quality.output,
-        *rules.fit_models.output,
-        *rules.rotate_loadings.output,
-        *rules.group_stocks.output,
-        *rules.compare_r_squared.output,
-    ]
-
-
-def referee_files():
-    draws = expand(rules.bootstrap_loadings.output, first=FIRST_DRAWS)
-    checks = [file for check in CHECKS for file in check.output]
-    return [*data_files(), *draws, *checks, *rules.gather_checks.output]
+def files_up_to(*names):
+    return files_of(*PLAN.upstream(*(STEPS[name] for name in names)))

@@ -25,7 +25,7 @@ def figure_files(figures):
     """Name each figure's PDF, its caption, and its PNG, which `snakemake --report` shows."""
     files = []
     for figure in figures:
-        stem, caption = f"{FIGURES}/{figure.name}", f"{STEPS}/captions/{figure.name}.rst"
+        stem, caption = f"{FIGURES}/{figure.name}", f"{INTERMEDIATE}/captions/{figure.name}.rst"
         place = os.path.abspath(caption), section_of(figure)
         files += [report(f"{stem}.png", *place, labels={"Figure": figure.title}), f"{stem}.pdf"]
         files.append(caption)

@@ -1,67 +1,36 @@
+from functools import cache
+
 from factorgrid.pipeline._digests import input_digest
-from factorgrid.study._settings import local_sources
-from factorgrid.support._files import safe_name
-from factorgrid.support._markets import by_currency, markets, title
+from factorgrid.pipeline._steps.sources import by_region
 
 
-wildcard_constraints:
-    role="series|factors|fx",
+def files_in(settings):
+    """Find the user's files anywhere in some settings."""
+    if isinstance(settings, dict) and isinstance(settings.get("file"), str):
+        return [settings["file"]]
+    items = settings.values() if isinstance(settings, dict) else settings
+    nested = isinstance(settings, dict | list)
+    return [file for item in items for file in files_in(item)] if nested else []
 
 
-def sources_by_region(role):
-    """Give the sources of each region that has any in this role. A grid counts as one region."""
-    as_list = {"series": lambda one: [one], "fx": lambda rates: by_currency(rates).values()}
-    found = {name: list(as_list.get(role, list)(m[role])) for name, m in markets(STUDY).items()}
-    return {name: sources for name, sources in found.items() if sources}
-
-
-def all_sources(role):
-    return [source for sources in sources_by_region(role).values() for source in sources]
-
-
-def local_files(sources):
-    files = [source["file"] for source in sources if source and "file" in source]
+def user_files(name):
+    """List the files that a step's settings name."""
+    step = STEPS[name]
+    found = files_in([PLAN.settings(step, part) for part in PLAN.parts(step)])
     # A user's file reruns a rule through its hash, not its date. So one with a brace in its path,
     # which Snakemake would take for a wildcard, can be left out.
-    return files if STUDY["demo"] else [ancient(file) for file in files if "{" not in file]
+    return [file if STUDY["demo"] else ancient(file) for file in found if "{" not in file]
 
 
-def file_digests(sources):
-    if STUDY["demo"]:
-        return []
-    return [input_digest(source["file"]) for source in sources if source and "file" in source]
+@cache
+def file_digest(file):
+    return None if STUDY["demo"] else input_digest(file)
 
 
-def from_yahoo(sources):
-    return any("yahoo" in source for source in sources)
-
-
-def downloads(role):
-    remote = any("file" not in source for source in all_sources(role))
-    return [f"{STEPS}/downloads/{role}.json"] if remote else []
-
-
-def source_files(role):
-    """Give a loading rule its local files, and the download of its other sources."""
-    return [*local_files(all_sources(role)), *downloads(role)]
-
-
-def source_settings(role, *keys, own=()):
-    """Give a rule every region's sources in one role, with the hashes of their files.
-
-    `keys` names further settings of the study, and `own` further ones of each region.
-    """
-    regions = [
-        {
-            "name": name,
-            "sources": sources,
-            "universe": STUDY["universe"] if from_yahoo(sources) else None,
-            "digests": file_digests([*sources, from_yahoo(sources) and STUDY["universe"]]),
-            **{key: markets(STUDY)[name].get(key) for key in ("kind", *own)},
-        }
-        for name, sources in sources_by_region(role).items()
-    ]
-    return {"regions": regions} | settings("start", "end", "cache", "french_library", *keys)
+def downloaded(role):
+    """Let a loading rule wait for the download of its sources, if there is one."""
+    step = STEPS["download"]
+    return in_results(PLAN.files("downloads", step, role)) if role in PLAN.parts(step) else []
 
 
 def cache_revisions(wildcards):
@@ -69,27 +38,14 @@ def cache_revisions(wildcards):
     from factorgrid.data._sources import load_tickers
     from factorgrid.data.downloads._cache import revision
 
-    place, revisions = settings("cache", "french_library"), []
-    for name, sources in sources_by_region(wildcards.role).items():
-        tickers = load_tickers(STUDY["universe"], name) if from_yahoo(sources) else []
-        revisions += [revision(source, tickers=tickers, **place) for source in sources]
+    place, revisions = {key: STUDY[key] for key in ("cache", "french_library")}, []
+    for name, region in by_region(STUDY, wildcards.part).items():
+        tickers = load_tickers(region["universe"], name)
+        revisions += [revision(source, tickers=tickers, **place) for source in region["sources"]]
     return revisions
 
 
 def before_download(wildcards):
     """Let the slow Yahoo download wait until all the factors have proved readable."""
-    return FACTORS if from_yahoo(all_sources(wildcards.role)) else []
-
-
-def loaded_files(role, folder):
-    """Name a file for each region. Its name may hold anything, so the path has a safe form."""
-    names = (safe_name(title(name)) for name in sources_by_region(role))
-    return [f"{STEPS}/{folder}/{name}.parquet" for name in names]
-
-
-PRICES = loaded_files("series", "prices")
-FACTORS = loaded_files("factors", "factors")
-RATES = loaded_files("fx", "fx")
-LOADED = {"prices": PRICES, "factors": FACTORS, "rates": RATES}
-# Snakemake does not notice inputs that only change places, so the first step to join them must.
-ALIGNMENT["order"] = " ".join(PRICES)
+    from_yahoo = any(region["universe"] for region in by_region(STUDY, wildcards.part).values())
+    return files_of(STEPS["load_factors"]) if from_yahoo else []

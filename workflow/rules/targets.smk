@@ -16,14 +16,14 @@ PART_OF = {
 rule exhibits:
     """The paper's own figures and tables, without the checks and the page."""
     input:
-        model_files(),
+        files_up_to("record_provenance", "check_quality", "group_stocks", "compare_r_squared"),
         exhibit_files("model"),
 
 
 rule referee:
     """The tables of every check and further analysis."""
     input:
-        referee_files(),
+        files_up_to("record_provenance", "gather_checks"),
 
 
 for step, whole in PART_OF.items():

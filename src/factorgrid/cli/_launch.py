@@ -12,6 +12,7 @@ from factorgrid.cli._arguments import Request, config_flags, parse_request
 from factorgrid.cli._commentary import announce, brief_commentary
 from factorgrid.errors import InputError
 from factorgrid.pipeline._snakemake import run_snakemake
+from factorgrid.pipeline._steps.plan import STEPS
 from factorgrid.study._settings import load_study, results_folder
 from factorgrid.support._files import exclusive
 from factorgrid.support._location import STUDY_VARIABLE, workflow_root
@@ -55,7 +56,7 @@ def _rule_names(root: Path) -> set[str]:
     """Find the rules, and the steps that are part of one."""
     files = [root / "Snakefile", *(root / "workflow" / "rules").glob("*.smk")]
     text = "".join(file.read_text("utf-8") for file in files)
-    return {*re.findall(r"rule (\w+):", text), *re.findall(r'"(\w+)": rules\.', text)}
+    return {*STEPS, *re.findall(r"rule (\w+):", text), *re.findall(r'"(\w+)": rules\.', text)}
 
 
 def _snakemake_arguments(request: Request, root: Path) -> list[str]:

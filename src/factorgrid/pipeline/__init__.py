@@ -1,4 +1,4 @@
-"""What a Snakemake job needs: its log, rerun hashes, provenance and a study's result files."""
+"""A study's steps, `Study`, and what a Snakemake job needs: its log, hashes and provenance."""
 
 import lazy_loader
 

@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from factorgrid.pipeline._steps.declaration import Step
+from factorgrid.pipeline._steps.storage import READERS, product
 from factorgrid.support._files import PathLike, sha256
 from factorgrid.support._location import PACKAGE, script_path
 
@@ -15,8 +17,10 @@ _IMPORT = re.compile(
 )
 _EXPORT = re.compile(r"^from \.([\w.]+) import \(?\s*(\w+)", re.MULTILINE)
 _METHOD = re.compile(r"^    def (\w+)\(.*\n(?:(?:    [ )].*)?\n)*", re.MULTILINE)
+_STEP = re.compile(r"^@step\((?s:.*?)^(def (\w+)\(.*\n(?:(?:[ )].*)?\n)*)", re.MULTILINE)
 _ATTRIBUTE = re.compile(r"(?<!input)(?<!output)\.(\w+)")
 _TYPE_CHECKING = re.compile(r"^if TYPE_CHECKING:\n(?:(?:[ \t]+.*)?\n)*", re.MULTILINE)
+_ABOVE_THE_FIT = ("model", "pipeline", "_steps")
 _HASHED_UP_TO = 200_000_000  # bytes; a larger file would slow every start
 
 
@@ -33,21 +37,36 @@ def code_digest(script: str, *modules: str) -> str:
 
     `modules` are further ones that the script loads by name.
     """
-    digest = hashlib.sha256(_content(script_path(script)))
-    for file in sorted(code_files(script_path(script), *modules), key=str):
-        digest.update(_content(file))
-    return digest.hexdigest()[:16]
+    return _digest({script_path(script), *code_files(script_path(script), *modules)})
 
 
-def code_files(script: Path, *modules: str) -> set[Path]:
+def step_files(step: Step) -> set[Path]:
+    """Return the files on which a step depends: its own, and those that read and write for it."""
+    readers = {READERS[product(name).kind] for name in (*step.inputs, *step.outputs)}
+    module = step.function.__module__
+    return code_files(_source(_place(module)), module, *readers, entry=step.name)
+
+
+def step_digest(step: Step) -> str:
+    """Hash the code of a step."""
+    return _digest(step_files(step))
+
+
+def _digest(files: set[Path]) -> str:
+    # Not in the order of the paths, which depends on where the package and its workflow lie.
+    return hashlib.sha256(b"".join(sorted(map(_content, files)))).hexdigest()[:16]
+
+
+def code_files(script: Path, *modules: str, entry: str = "") -> set[Path]:
     """Return the package's files on which `script` depends.
 
     The front door reaches every analysis and figure, each through a method that imports it. Those
-    imports count only if some code that is reached names the method.
+    imports count only if some code that is reached names the method. Of a module's steps, only the
+    one named `entry` counts.
     """
     found = {_source(_place(module)) for module in modules}
     waiting = [part for file in (script, *found) for part in _parts(file)]
-    named: set[str] = set()
+    named = {f"step {entry}"}
     while ready := [part for part in waiting if part.method is None or part.method in named]:
         waiting = [part for part in waiting if not (part.method is None or part.method in named)]
         for part in ready:
@@ -78,15 +97,18 @@ def _content(file: Path) -> bytes:
 
 @cache
 def _parts(file: Path) -> list[_Part]:
-    """Split a file into the front door's methods that import, and all the rest."""
+    """Split a file into its steps or the front door's methods that import, and all the rest."""
     text = _TYPE_CHECKING.sub("", _content(file).decode().replace("\r\n", "\n"))
     methods = {}
     if file.is_relative_to(PACKAGE / "model"):
         methods = {m[0]: m[1] for m in _METHOD.finditer(text) if _IMPORT.search(m[0])}
+    if file.parent.name == "_steps":
+        methods = {m[1]: f"step {m[2]}" for m in _STEP.finditer(text)}
+        text = _STEP.sub("", text)
     for code in methods:
         text = text.replace(code, "")
     # Below the front door, a fit is known only as `Fitted`, which has none of those methods.
-    above = not file.is_relative_to(PACKAGE) or file.parent.name in ("model", "pipeline")
+    above = not file.is_relative_to(PACKAGE) or file.parent.name in _ABOVE_THE_FIT
     return [
         _Part(name, _imported(code, file), set(_ATTRIBUTE.findall(code) if above else ()))
         for code, name in ((text, None), *methods.items())

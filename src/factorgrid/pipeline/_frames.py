@@ -15,7 +15,11 @@ def write_frame(frame: pd.DataFrame, path: PathLike, region: str | None = None) 
         marked.to_parquet(temporary)
 
 
+def read_frame(path: PathLike) -> pd.DataFrame:
+    """Read a frame with its attrs."""
+    return pd.read_parquet(path)
+
+
 def read_regions(paths: Iterable[PathLike]) -> dict[str, pd.DataFrame]:
     """Read one frame a region, in the order given."""
-    frames = (pd.read_parquet(path) for path in paths)
-    return {frame.attrs["region"]: frame for frame in frames}
+    return {frame.attrs["region"]: frame for frame in map(read_frame, paths)}

@@ -44,16 +44,20 @@ def provenance(
             versions[package] = version(package)
         except PackageNotFoundError:
             continue
-    settings = {key: value for key, value in study.items() if key not in ("cache", "simulation")}
     return {
         "format_version": FORMAT_VERSION,
         "study": study["study"],
         "simulated": study["simulated"],
         "inputs": inputs,
-        "settings": _shareable(settings),
+        "settings": shareable(study),
         "versions": versions,
         **({"commit": commit} if commit else {}),
     }
+
+
+def shareable(study: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a study's settings with no path of this machine and no password."""
+    return _shareable({key: study[key] for key in study if key not in ("cache", "simulation")})
 
 
 def _shareable(value: Any, key: str = "") -> Any:

@@ -1,6 +1,5 @@
 """A study's result files, each read when an exhibit first asks for it."""
 
-import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import pandas as pd
 
 from factorgrid.data.labelled._sample import SIDES
 from factorgrid.errors import InputError
+from factorgrid.pipeline._steps.storage import load
 from factorgrid.report._source import STORED, Source
 from factorgrid.support._csv import read_table
 from factorgrid.support._files import PathLike, expanded
@@ -18,7 +18,7 @@ _LABELS = ("label", "variant", "model", "flags", "part", "pattern")
 
 
 class Results(Source):
-    """The panel, fits and tables of one study.
+    """The files of one study, as the exhibits read them. `factorgrid.Study` offers more.
 
     Parameters
     ----------
@@ -50,7 +50,7 @@ class Results(Source):
         folder = expanded(folder)
         if not (folder / "panel.nc").is_file():
             raise InputError(f"{folder} has no panel.nc. Give the folder results/<study> of a run.")
-        return cls([*folder.glob("*.*"), *folder.glob("tables/*.csv"), *folder.glob("figures/*")])
+        return cls([*folder.glob("*.*"), *folder.glob("tables/*.*"), *folder.glob("figures/*")])
 
     def path(self, name: str) -> Path:
         """Return the file of this name.
@@ -108,10 +108,10 @@ class Results(Source):
         DataFrame
         """
         if labels:
-            table = read_table(self.path(f"{name}.csv"), (*_LABELS, *labels))
+            table = read_table(self._csv(name), (*_LABELS, *labels))
         else:
             if name not in self._tables:
-                self._tables[name] = read_table(self.path(f"{name}.csv"), _LABELS)
+                self._tables[name] = read_table(self._csv(name), _LABELS)
             table = self._tables[name].copy()
         # Like a fit's own tables, it carries the names of a grid's sides to the figures.
         if self.has_file(STORED["panel"]):
@@ -135,17 +135,24 @@ class Results(Source):
         Dataset, MatrixFactorFit or dict
         """
         if name not in self._stored:
-            self._stored[name] = _read(self.path(STORED[name]))
+            self._stored[name] = load(name, [self.path(STORED[name])])
         return self._stored[name]
 
+    def names(self, suffix: str) -> list[str]:
+        """List the stems of the files of one kind.
 
-def _read(path: Path) -> Any:
-    if path.suffix == ".json":
-        return json.loads(path.read_text(encoding="utf-8"))
-    if path.name == STORED["panel"]:
-        from factorgrid.data._panel import load_panel
+        Parameters
+        ----------
+        suffix : str
+            Such as ``".csv"``.
 
-        return load_panel(path)
-    from factorgrid.model._model import load
+        Returns
+        -------
+        list of str
+        """
+        return sorted(
+            f.stem for f in self._files.values() if f.suffix == suffix and f.name[0] != "."
+        )
 
-    return load(path)
+    def _csv(self, name: str) -> Any:
+        return self.path(f"{name}.csv")

@@ -7,10 +7,13 @@ of Snakemake on which it has passed.
 import logging
 import os
 import shlex
+import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any, Protocol
 
 
@@ -31,10 +34,35 @@ def command_line(workflow: Any) -> tuple[list[Path], dict[str, Any]]:
 
 def make_python_callable() -> None:
     """Snakemake puts Python's path in shell commands unquoted, so a space in it breaks them."""
-    if os.name == "posix" and shlex.quote(sys.executable) != sys.executable:
-        python = Path(sys.executable)
+    python = Path(sys.executable)
+    if shlex.quote(python.as_posix()) != python.as_posix():
         os.environ.update(PATH=os.pathsep.join([str(python.parent), *os.get_exec_path()]))
         sys.executable = python.name
+
+
+def run_in_subprocess(words: list[str]) -> tuple[int, str]:
+    """Call `factorgrid run` from Python, and return its status and its messages.
+
+    Snakemake needs an event loop of its own, which Jupyter's thread cannot give it, and it changes
+    the process's environment. The output is relayed, since a notebook shows only Python's streams.
+    """
+    command, messages = [sys.executable, "-m", "factorgrid", "run", *words], ""
+    options: dict[str, Any] = {"encoding": "utf-8", "errors": "replace"}
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    with (
+        tempfile.TemporaryFile("w+", **options) as output,
+        subprocess.Popen(command, stdout=output, stderr=PIPE, env=environment, **options) as run,
+    ):
+        try:
+            for line in run.stderr or ():
+                sys.stderr.write(line)
+                messages += line
+            run.wait()
+        finally:
+            run.kill()  # after an interruption; its jobs then end too
+        output.seek(0)
+        sys.stdout.write(output.read())
+    return run.returncode, messages
 
 
 def run_snakemake(arguments: list[str]) -> int:

@@ -71,15 +71,15 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     """
     documents = {expanded(path): read_document(Path(path)) for path in paths}
     homes = [path for path, d in documents.items() if d.values.keys() & _LAYOUTS]
-    home = next(iter(homes or documents))
+    home = next(iter(homes or documents), Path("study"))
     values: dict[str, Any] = {}
-    places: dict[Key, str] = {}
+    places: dict[Key, str] = {(): "the settings"}
     for document in documents.values():
-        values, places = _merged(values, document.values), places | document.places
+        values, places = merged(values, document.values), places | document.places
     for name in overrides or {}:  # a fault under an overridden key may lie in the override
         places = {key: place for key, place in places.items() if key[:1] != (name,)}
         places[name,] = f"--config {name}" + (f", or {home}" if name in values else "")
-    given = _merged(values, overrides or {})
+    given = merged(values, overrides or {})
     values = typed(_with_implied(given), study_schema())
     try:
         if not (faults := list(problems(values))):
@@ -122,11 +122,12 @@ def require_files(study: Mapping[str, Any]) -> None:
         raise InputError("\n".join(missing))
 
 
-def _merged(base: Mapping[str, Any], update: Mapping[str, Any]) -> dict[str, Any]:
+def merged(base: Mapping[str, Any], update: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay settings over others, section by section."""
     result = dict(base)
     for key, value in update.items():
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        result[key] = _merged(base[key], value) if nested else value
+        result[key] = merged(base[key], value) if nested else value
     return result
 
 
@@ -149,7 +150,7 @@ def _with_implied(given: Study) -> Study:
         own["model"] = {key: value for key, value in model.items() if value is not None}
         if given.get("market") and str(model.get("ranks")).isdigit():
             own["model"]["ranks"] = [model["ranks"], min(int(model["ranks"]), 1)]
-    return _merged(implied, own)
+    return merged(implied, own)
 
 
 def _complete(study: Study, given: Mapping[str, Any], folder: Path) -> Study:

@@ -1,5 +1,7 @@
 """Result tables as CSV files in which labels stay text."""
 
+from io import StringIO
+
 import pandas as pd
 
 from factorgrid.support._files import PathLike, write_text
@@ -25,21 +27,26 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
         Its index is not written.
     path : str or Path
     """
+    write_text(path, csv_text(frame))
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """Return the text that `write_table` writes."""
     guarded = frame.rename(columns=_guard)
     for position, dtype in enumerate(guarded.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
             guarded.isetitem(position, guarded.iloc[:, position].map(_guard))
     text = guarded.to_csv(index=False, lineterminator="\n")
     # Without the mark, Excel reads Chinese or Japanese names in the local code page.
-    write_text(path, text if text.isascii() else "\ufeff" + text)
+    return text if text.isascii() else "\ufeff" + text
 
 
-def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
+def read_table(path: PathLike | StringIO, labels: tuple[str, ...] = ()) -> pd.DataFrame:
     """Read a table written by `write_table`.
 
     Parameters
     ----------
-    path : str or Path
+    path : str, Path or StringIO
     labels : tuple of str
         Further columns to keep as text.
 
@@ -49,6 +56,8 @@ def read_table(path: PathLike, labels: tuple[str, ...] = ()) -> pd.DataFrame:
     """
     text_columns = LABEL_COLUMNS | {"reason", *labels}  # which is often empty throughout
     head = pd.read_csv(path, nrows=100).rename(columns=_unguard)
+    if isinstance(path, StringIO):
+        path.seek(0)
     if list(head.columns[:1]) == ["row"] and "group" in head:
         # A table of members goes on with tickers, under the names that the user gave the regions.
         measured = {name for name in head.select_dtypes(float) if head[name].notna().any()}

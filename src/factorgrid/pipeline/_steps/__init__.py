@@ -1,0 +1,1 @@
+"""The steps of a study, which Snakemake runs as jobs and `Study` runs in memory."""

@@ -1,0 +1,296 @@
+"""A study in Python: computed on demand, or read from a finished run."""
+
+import json
+import tempfile
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import fields, replace
+from functools import cached_property
+from html import escape
+from itertools import takewhile
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+import yaml
+
+from factorgrid.data._standardization import Scaling
+from factorgrid.errors import InputError
+from factorgrid.model._fit import MatrixFactorFit
+from factorgrid.model._model import MatrixFactorModel
+from factorgrid.pipeline._computed import Computed
+from factorgrid.pipeline._provenance import shareable
+from factorgrid.pipeline._results import Results
+from factorgrid.pipeline._snakemake import run_in_subprocess
+from factorgrid.report._exhibits import declaration
+from factorgrid.report._exhibits.catalogue import declared
+from factorgrid.study._settings import (
+    load_study,
+    local_sources,
+    merged,
+    require_files,
+    results_folder,
+)
+from factorgrid.support._files import PathLike, expanded, write_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Study:
+    """A whole study: its panel, fits, tables, figures and findings.
+
+    Given a study file, it computes what is asked for, once, by the steps of a run. It writes
+    nothing but downloads until `run`. Given a run's folder, it only reads that folder. It never
+    looks whether files have changed: make a new `Study`, or `run`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A study file, or the folder ``results/<study>`` of a run.
+    overrides : mapping, optional
+        Settings that replace the file's, such as ``{"model": {"lags": 2}}``.
+
+    Attributes
+    ----------
+    folder : Path or None
+        The run's folder, or None for a study in memory.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import factorgrid as fg
+    >>> folder, market = pathlib.Path(tempfile.mkdtemp()), fg.simulate_market(days=200, stocks=20)
+    >>> market.prices.to_csv(folder / "prices.csv")
+    >>> _ = (folder / "mine.yaml").write_text("{simulated: true, market: {prices: prices.csv}}")
+    >>> study = fg.Study(folder / "mine.yaml", {"model": {"select": False, "ranks": 2}})
+    >>> study.fit.ranks, study.table("row_loadings").shape
+    ((2, 1), (20, 3))
+    """
+
+    def __init__(self, path: PathLike, overrides: Mapping[str, Any] | None = None) -> None:
+        self._path, self._overrides = expanded(path).absolute(), dict(overrides or {})
+        self.folder = self._path if self._path.is_dir() else None
+        self._cache: dict[Any, Any] = {}
+        if self.folder and overrides:
+            self._require_study_file("change settings")
+        if self.folder:
+            self._results = Results.in_folder(path)
+        else:
+            self._study = load_study(path, overrides=overrides)
+            require_files(self._study)
+
+    @cached_property
+    def _results(self) -> Results:
+        return Computed(
+            self._with_demo_files() if self._study["demo"] else self._study, self._cache
+        )
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The settings with their defaults, as ``provenance.json`` records them."""
+        return self._results.provenance["settings"] if self.folder else shareable(self._study)
+
+    @property
+    def panel(self) -> xr.Dataset:
+        """The standardized returns and factors, as `load_panel` describes them."""
+        self._results.has("data_alarms")  # in memory, this warns of faults in the data
+        return self._results.panel
+
+    @cached_property
+    def fit(self) -> MatrixFactorFit:
+        """The study's model, in the data's units."""
+        return _in_units(self.panel, self._results.stored("fit"))
+
+    @cached_property
+    def pure(self) -> MatrixFactorFit:
+        """The same model without known factors, in the data's units."""
+        return _in_units(self.panel, self._results.stored("pure"))
+
+    @cached_property
+    def selected(self) -> MatrixFactorFit:
+        """The model that validation selects, in the data's units."""
+        return _in_units(self.panel, self._results.stored("selected"))
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        return self._results.names(".csv")
+
+    @property
+    def figures(self) -> list[str]:
+        """The names that `figure` takes."""
+        drawn = self._results.names(".png")
+        return sorted(each.name for each in declared(declaration.Figure) if each.name in drawn)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return the table of ``tables/<name>.csv``.
+
+        Parameters
+        ----------
+        name : str
+            One of `tables`.
+
+        Returns
+        -------
+        DataFrame
+            It is empty if the analysis does not apply. The table "omissions" then says why.
+        """
+        return self._results.table(_chosen("table", name, self.tables))
+
+    def figure(self, name: str, **options: Any) -> "Figure":
+        """Draw the figure of ``figures/<name>.png``.
+
+        Parameters
+        ----------
+        name : str
+            One of `figures`.
+        **options
+            Further arguments of its function in `factorgrid.report.figures`, such as ``ax``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from factorgrid.report._drawing import prepare
+
+        exhibits = {figure.name: figure for figure in declared(declaration.Figure)}
+        return prepare(exhibits[_chosen("figure", name, self.figures)], self._results)(**options)
+
+    def latex(self, name: str) -> str:
+        """Typeset the table of ``tables/<name>.tex``.
+
+        Parameters
+        ----------
+        name : str
+
+        Returns
+        -------
+        str
+        """
+        from factorgrid.report._typesetting import typeset
+
+        return typeset(_chosen("LaTeX table", name, self._results.names(".tex")), self._results)
+
+    @property
+    def findings(self) -> list[str]:
+        """The lines of ``findings.txt``, the main ones first. They need every step of the study."""
+        return list(filter(None, self._findings))
+
+    @cached_property
+    def _findings(self) -> list[str]:
+        if self.folder:
+            return self._results.path("findings.txt").read_text("utf-8").splitlines()
+        from factorgrid.report._findings import findings_text
+
+        return findings_text(self._results).splitlines()
+
+    def with_settings(self, overrides: Mapping[str, Any]) -> "Study":
+        """Change some settings, and share every step that the change does not reach.
+
+        Parameters
+        ----------
+        overrides : mapping
+
+        Returns
+        -------
+        Study
+        """
+        self._require_study_file("change settings")
+        changed = Study(self._path, merged(self._overrides, overrides))
+        changed._cache = self._cache
+        return changed
+
+    def run(self, *arguments: str) -> "Study":
+        """Let Snakemake bring ``results/<study>``, under the working directory, up to date.
+
+        Parameters
+        ----------
+        *arguments : str
+            Targets and flags, as for ``factorgrid run``.
+
+        Returns
+        -------
+        Study
+            The one that reads that folder.
+        """
+        self._require_study_file("run it")
+        words = [str(self._path), *arguments]
+        if self._overrides:  # as a file, which unlike --config can hold a null
+            text = json.dumps(self._overrides, default=_plain, ensure_ascii=False)
+            write_text(file := Path(".snakemake", f"{self._study['study']}.overrides.json"), text)
+            words += ["--configfile", str(file)]
+        status, messages = run_in_subprocess(words)
+        if status:
+            raise InputError(f"The run of {self._path.name} stopped.\n{messages}".strip())
+        return Study(results_folder(self._study))
+
+    def __repr__(self) -> str:
+        return "\n".join([self._title, *(self._opening or [self._settings_text])])
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{escape(finding)}</li>" for finding in self._opening)
+        body = f"<ul>{items}</ul>" if items else f"<pre>{escape(self._settings_text)}</pre>"
+        return f"<p><b>{escape(self._title)}</b></p>{body}"
+
+    @property
+    def _title(self) -> str:
+        return f"Study of {self._path.name}" + ", a finished run" * bool(self.folder)
+
+    @property
+    def _opening(self) -> list[str]:
+        """The opening findings, if they are at hand."""
+        at_hand = (
+            self._results.has_file("findings.txt") if self.folder else "_findings" in vars(self)
+        )
+        return list(takewhile(bool, self._findings)) if at_hand else []
+
+    @property
+    def _settings_text(self) -> str:
+        known = not self.folder or self._results.has_file("provenance.json")
+        shown = {key: value for key, value in self.settings.items() if value} if known else {}
+        return yaml.safe_dump(shown, default_flow_style=None, sort_keys=False, allow_unicode=True)
+
+    def _require_study_file(self, purpose: str) -> None:
+        if self.folder:
+            raise InputError(f"{self.folder} is a run's folder. To {purpose}, give its study file.")
+
+    def _with_demo_files(self) -> dict[str, Any]:
+        """Simulate the demo's files in a temporary folder, which lasts as long as the cache."""
+        from factorgrid.simulation._demo import write_demo
+
+        study, key = deepcopy(self._study), ("demo", self._study["seed"])
+        if key not in self._cache:
+            folder = tempfile.TemporaryDirectory()
+            write_demo(Path(folder.name), study["seed"])
+            self._cache[key] = folder
+        for _, source in list(local_sources(study)):
+            inside = Path(source["file"]).relative_to(f"{results_folder(study)}/raw")
+            source["file"] = str(self._cache[key].name / inside)  # type: ignore[index]
+        return study
+
+
+def _plain(value: Any) -> Any:
+    """Give JSON a form of NumPy's numbers, dates and paths."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _chosen(kind: str, name: str, names: list[str]) -> str:
+    if name not in names:
+        raise InputError(f"The study has no {kind} {name!r}. Choose from {', '.join(names)}.")
+    return name
+
+
+def _in_units(panel: xr.Dataset, fit: MatrixFactorFit) -> MatrixFactorFit:
+    """Give a fit of the standardized panel the means and s.d.s that the panel keeps."""
+    if fit.sample.scaling:
+        return fit
+    own = panel.sel(row=fit.sample.rows, column=fit.sample.columns)
+    own = own.isel(factor=slice(len(fit.sample.factor_names)))
+    sample = replace(
+        fit.sample,
+        scaling=Scaling(*(own[field.name].to_numpy() for field in fields(Scaling))),
+        includes_risk_free="risk_free" in panel and not panel.attrs.get("excess_returns"),
+    )
+    return replace(fit, sample=sample, model=MatrixFactorModel(sample))
