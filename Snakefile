@@ -31,7 +31,7 @@ rule download:
         **parameters("download"),
         revisions=cache_revisions,
     script:
-        "workflow/scripts/run_step.py"
+        "workflow/scripts/download.py"
 
 
 rule load_prices:

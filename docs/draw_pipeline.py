@@ -1,7 +1,7 @@
 """Draw docs/figures/pipeline.svg from the workflow's rules: python docs/draw_pipeline.py.
 
-A rule's docstring begins with its stage. The arrows are those of `snakemake --rulegraph` between
-stages, less any that a longer path implies.
+A rule's docstring, or else its step's, begins with its stage. The arrows are those of
+`snakemake --rulegraph` between stages, less any that a longer path implies.
 """
 
 import re
@@ -11,6 +11,8 @@ import tempfile
 from graphlib import TopologicalSorter
 from html import escape
 from pathlib import Path
+
+from factorgrid.pipeline._steps.plan import STEPS
 
 ROOT = Path(__file__).resolve().parents[1]
 PICTURE = ROOT / "docs" / "figures" / "pipeline.svg"
@@ -33,7 +35,10 @@ def snakemake(flag: str) -> str:
 def stages() -> tuple[dict[str, dict[str, str]], dict[str, set[str]]]:
     """Return each stage's rules with what they do, and the stages that it directly follows."""
     rules: dict[str, dict[str, str]] = {}
-    for rule, stage, text in re.findall(r"^(\w+) \((\w+): (.*)\)$", snakemake("-l"), re.MULTILINE):
+    listing = "".join(f"{name} ({step.function.__doc__})\n" for name, step in STEPS.items())
+    for rule, stage, text in re.findall(
+        r"^(\w+) \((\w+): (.*)\)$", listing + snakemake("-l"), re.M
+    ):
         rules.setdefault(stage, {})[rule] = text
     stage_of = {rule: stage for stage in rules for rule in rules[stage]}
     graph = snakemake("--rulegraph")

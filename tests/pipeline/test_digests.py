@@ -2,7 +2,8 @@
 
 import pytest
 
-from factorgrid.pipeline._digests import code_files
+from factorgrid.pipeline._digests import code_files, step_files
+from factorgrid.pipeline._steps.plan import STEPS
 
 
 def reached(tmp_path, code):
@@ -31,7 +32,16 @@ def test_a_figure_depends_on_its_own_module_and_not_on_the_others(root):
     assert "_checks.py" not in files
 
 
-@pytest.mark.parametrize("script", ["fit_models", "compare_r_squared", "select_model"])
-def test_no_estimate_depends_on_the_report(root, script):
-    files = code_files(root / f"workflow/scripts/{script}.py")
-    assert [file.name for file in files if "report" in file.parts[-3:]] == []
+@pytest.mark.parametrize("name", STEPS)
+def test_no_step_depends_on_the_report(name):
+    assert [file.name for file in step_files(STEPS[name]) if "report" in file.parts[-3:]] == []
+
+
+def test_a_step_depends_on_its_own_imports_and_not_on_its_neighbours():
+    errors, scores = (
+        {file.name for file in step_files(STEPS[name])}
+        for name in ("estimate_errors", "compare_r_squared")
+    )
+    assert "_standard_errors.py" in errors - scores
+    assert "_rolling_tables.py" in scores - errors
+    assert "_csv.py" in errors & scores  # which writes their tables

@@ -1,6 +1,7 @@
 """A change reruns what depends on it, and nothing else."""
 
 import os
+import re
 import shutil
 
 import pytest
@@ -9,7 +10,8 @@ from runs import planned, run
 from small_study import tables, write_study
 
 import factorgrid
-from factorgrid.pipeline._digests import code_files
+from factorgrid.pipeline._digests import code_files, step_files
+from factorgrid.pipeline._steps.plan import STEPS
 
 pytestmark = pytest.mark.slow
 
@@ -82,10 +84,10 @@ def test_a_bad_study_file_stops_before_any_job(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_no_script_reaches_the_library_in_a_way_that_the_digest_misses(root):
-    for script in (root / "workflow" / "scripts").glob("*.py"):
-        for file in {script, *code_files(script)}:
-            if file.suffix == ".py" and file.parent.name != "factorgrid":
-                text = file.read_text("utf-8")
-                assert "\nfrom ." not in text, file
-                assert "\nimport factorgrid" not in text, file
+def test_no_step_reaches_the_library_in_a_way_that_the_digest_misses(root):
+    scripts = list((root / "workflow" / "scripts").glob("*.py"))
+    for file in set(scripts).union(*map(code_files, scripts), *map(step_files, STEPS.values())):
+        if file.suffix == ".py" and file.parent.name != "factorgrid":
+            assert not re.search(
+                r"^ *(from \.|import factorgrid$)", file.read_text("utf-8"), re.M
+            ), file
