@@ -42,6 +42,6 @@ def test_a_step_depends_on_its_own_imports_and_not_on_its_neighbours():
         {file.name for file in step_files(STEPS[name])}
         for name in ("estimate_errors", "compare_r_squared")
     )
-    assert "_standard_errors.py" in errors - scores
+    assert "_latent_table.py" in errors - scores
     assert "_rolling_tables.py" in scores - errors
     assert "_csv.py" in errors & scores  # which writes their tables

@@ -85,7 +85,7 @@ def log_file(name):
 
 
 def parameters(name):
-    """Give a rule all that must make it run again: its settings, their files and its code."""
+    """Give the settings, their files and the code. A change in any makes the step run again."""
 
     def settings(wildcards):
         return PLAN.settings(STEPS[name], wildcards.get("part", ""))

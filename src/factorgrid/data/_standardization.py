@@ -75,6 +75,12 @@ def winsorize(values: np.ndarray, periods: int) -> np.ndarray:
     return np.clip(values, centre - reach, centre + reach)
 
 
+def is_standardized(values: np.ndarray) -> bool:
+    """Tell whether most series have mean 0 and s.d. 1, too exactly for it to be chance."""
+    mean, sd = _mean_and_sd(values)
+    return bool(np.mean((np.abs(mean) < 1e-9) & (np.abs(sd - 1) < 1e-9)) > 0.5)
+
+
 def _mean_and_sd(seen: np.ndarray, *, listings: bool = True) -> tuple[np.ndarray, np.ndarray]:
     mean = seen.sum(axis=0, dtype=np.float64) / max(len(seen), 1)
     gaps = np.isnan(seen) if np.isnan(mean).any() else None  # without any, most passes are saved

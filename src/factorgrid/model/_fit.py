@@ -5,13 +5,14 @@ depend on just the methods that it calls.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data._standardization import Scaling
 from factorgrid.data.labelled._matching import RETURN_AXES
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import Ranks, whole_number
@@ -473,6 +474,19 @@ class MatrixFactorFit(RiskMethods):
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+    def _in_units_of(self, panel: xr.Dataset) -> "MatrixFactorFit":
+        """Give a study's fit of its standardized panel the means and s.d.s that the panel keeps."""
+        if self.sample.scaling or self.model is None:
+            return self
+        own = panel.sel(row=self.sample.rows).isel(factor=slice(len(self.sample.factor_names)))
+        sample = replace(
+            self.sample,
+            scaling=Scaling(*(own[field.name].to_numpy() for field in fields(Scaling))),
+            includes_risk_free="risk_free" in panel and not panel.attrs.get("excess_returns"),
+            units_lost=False,
+        )
+        return replace(self, sample=sample, model=type(self.model)(sample))
 
     def _entries(self, name: str) -> pd.DataFrame:
         """Arrange a column of `coefficient_table` like the coefficients."""

@@ -12,8 +12,10 @@ import xarray as xr
 
 from factorgrid.analysis._inputs import in_row_order, options_for
 from factorgrid.analysis._training import Training
+from factorgrid.data._standardization import is_standardized
 from factorgrid.data.labelled._listings import without_short_series
 from factorgrid.data.labelled._sample import Sample, checked_sample, make_sample
+from factorgrid.errors import InputError
 from factorgrid.estimation._fit_incomplete import UnobservedError
 from factorgrid.estimation._options import Options, truth
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares, subtract_known
@@ -29,7 +31,7 @@ from factorgrid.model._doubts import (
 from factorgrid.model._fit import MatrixFactorFit
 from factorgrid.model._pricing import PricingMethods
 from factorgrid.model._storage import read_fit
-from factorgrid.support._files import PathLike
+from factorgrid.support._files import PathLike, expanded
 
 if TYPE_CHECKING:
     from factorgrid.analysis.inference._exposures import ExposureTest
@@ -349,5 +351,8 @@ def load(path: PathLike) -> MatrixFactorFit:
     ...     fg.load(f"{folder}/fit.nc").ranks
     (2, 1)
     """
+    if expanded(path).is_dir():
+        raise InputError(f"{path} is a folder. Open a run's results with factorgrid.Study(folder).")
     sample, options, estimate = read_fit(path)
+    sample = replace(sample, units_lost=not sample.scaling and is_standardized(sample.returns))
     return MatrixFactorFit(sample, options, estimate, MatrixFactorModel(sample))

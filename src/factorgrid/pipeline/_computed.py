@@ -28,7 +28,7 @@ class Computed(Results):
         files = [product(name).path for name in outputs if not is_gathered(name)]
         super().__init__([*files, *figures, *latex], study["simulated"])
 
-    def stored(self, name: str) -> Any:
+    def _load(self, name: str) -> Any:
         """Return any of the results, as a step takes it."""
         values = [self._outputs(*job)[name] for job in self._plan.makers(name)]
         if product(name).kind == "table":
@@ -42,7 +42,7 @@ class Computed(Results):
     def _outputs(self, step: Step, part: str) -> Outputs:
         key = self._key(step, part)
         if key not in self._cache:
-            inputs = {name: self.stored(name) for name in self._plan.inputs(step)}
+            inputs = {name: self._load(name) for name in self._plan.inputs(step)}
             made = step.run(self._plan.settings(step, part), inputs, say=lambda _: None)
             self._cache[key] = {n: as_stored(n, made[n]) for n in self._plan.outputs(step)}
         return self._cache[key]

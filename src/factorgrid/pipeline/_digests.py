@@ -19,6 +19,7 @@ _EXPORT = re.compile(r"^from \.([\w.]+) import \(?\s*(\w+)", re.MULTILINE)
 _METHOD = re.compile(r"^    def (\w+)\(.*\n(?:(?:    [ )].*)?\n)*", re.MULTILINE)
 _STEP = re.compile(r"^@step\((?s:.*?)^(def (\w+)\(.*\n(?:(?:[ )].*)?\n)*)", re.MULTILINE)
 _ATTRIBUTE = re.compile(r"(?<!input)(?<!output)\.(\w+)")
+_PRIVATE_ATTRIBUTE = re.compile(r"\.(_\w+)")
 _TYPE_CHECKING = re.compile(r"^if TYPE_CHECKING:\n(?:(?:[ \t]+.*)?\n)*", re.MULTILINE)
 _ABOVE_THE_FIT = ("model", "pipeline", "_steps")
 _HASHED_UP_TO = 200_000_000  # bytes; a larger file would slow every start
@@ -97,20 +98,23 @@ def _content(file: Path) -> bytes:
 
 @cache
 def _parts(file: Path) -> list[_Part]:
-    """Split a file into its steps or the front door's methods that import, and all the rest."""
+    """Split a file into its steps or the front door's methods, and all the rest."""
     text = _TYPE_CHECKING.sub("", _content(file).decode().replace("\r\n", "\n"))
     methods = {}
     if file.is_relative_to(PACKAGE / "model"):
+        methods = {m[0]: m[1] for m in _METHOD.finditer(text) if not m[1].startswith("__")}
+    if file.name == "_fitted.py":
         methods = {m[0]: m[1] for m in _METHOD.finditer(text) if _IMPORT.search(m[0])}
     if file.parent.name == "_steps":
         methods = {m[1]: f"step {m[2]}" for m in _STEP.finditer(text)}
         text = _STEP.sub("", text)
     for code in methods:
         text = text.replace(code, "")
-    # Below the front door, a fit is known only as `Fitted`, which has none of those methods.
+    # Below the front door, a fit is known only as `Fitted`, whose methods that import are private.
     above = not file.is_relative_to(PACKAGE) or file.parent.name in _ABOVE_THE_FIT
+    attribute = _ATTRIBUTE if above else _PRIVATE_ATTRIBUTE
     return [
-        _Part(name, _imported(code, file), set(_ATTRIBUTE.findall(code) if above else ()))
+        _Part(name, _imported(code, file), set(attribute.findall(code)))
         for code, name in ((text, None), *methods.items())
     ]
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from factorgrid.data.labelled._sample import SIDES
 from factorgrid.errors import InputError
-from factorgrid.pipeline._steps.storage import load
+from factorgrid.pipeline._steps.storage import load, product
 from factorgrid.report._source import STORED, Source
 from factorgrid.support._csv import read_table
 from factorgrid.support._files import PathLike, expanded
@@ -124,7 +124,7 @@ class Results(Source):
         return bool(self.panel.attrs["simulated"] if self._simulated is None else self._simulated)
 
     def stored(self, name: str) -> Any:
-        """Read the panel, a fit or the provenance, once.
+        """Read the panel, a fit or the provenance, once. A fit comes in the data's units.
 
         Parameters
         ----------
@@ -135,7 +135,9 @@ class Results(Source):
         Dataset, MatrixFactorFit or dict
         """
         if name not in self._stored:
-            self._stored[name] = load(name, [self.path(STORED[name])])
+            found = self._load(name)
+            is_fit = product(name).kind == "fit" and self.has_file(STORED["panel"])
+            self._stored[name] = found._in_units_of(self.panel) if is_fit else found
         return self._stored[name]
 
     def names(self, suffix: str) -> list[str]:
@@ -153,6 +155,9 @@ class Results(Source):
         return sorted(
             f.stem for f in self._files.values() if f.suffix == suffix and f.name[0] != "."
         )
+
+    def _load(self, name: str) -> Any:
+        return load(name, [self.path(STORED[name])])
 
     def _csv(self, name: str) -> Any:
         return self.path(f"{name}.csv")

@@ -4,7 +4,6 @@ import json
 import tempfile
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import fields, replace
 from functools import cached_property
 from html import escape
 from itertools import takewhile
@@ -15,10 +14,8 @@ import pandas as pd
 import xarray as xr
 import yaml
 
-from factorgrid.data._standardization import Scaling
 from factorgrid.errors import InputError
 from factorgrid.model._fit import MatrixFactorFit
-from factorgrid.model._model import MatrixFactorModel
 from factorgrid.pipeline._computed import Computed
 from factorgrid.pipeline._provenance import shareable
 from factorgrid.pipeline._results import Results
@@ -95,23 +92,22 @@ class Study:
     @property
     def panel(self) -> xr.Dataset:
         """The standardized returns and factors, as `load_panel` describes them."""
-        self._results.has("data_alarms")  # in memory, this warns of faults in the data
-        return self._results.panel
+        return self._stored("panel")
 
-    @cached_property
+    @property
     def fit(self) -> MatrixFactorFit:
         """The study's model, in the data's units."""
-        return _in_units(self.panel, self._results.stored("fit"))
+        return self._stored("fit")
 
-    @cached_property
+    @property
     def pure(self) -> MatrixFactorFit:
         """The same model without known factors, in the data's units."""
-        return _in_units(self.panel, self._results.stored("pure"))
+        return self._stored("pure")
 
-    @cached_property
+    @property
     def selected(self) -> MatrixFactorFit:
         """The model that validation selects, in the data's units."""
-        return _in_units(self.panel, self._results.stored("selected"))
+        return self._stored("selected")
 
     @property
     def tables(self) -> list[str]:
@@ -252,6 +248,10 @@ class Study:
         shown = {key: value for key, value in self.settings.items() if value} if known else {}
         return yaml.safe_dump(shown, default_flow_style=None, sort_keys=False, allow_unicode=True)
 
+    def _stored(self, name: str) -> Any:
+        self._results.has("data_alarms")  # in memory, this warns of faults in the data
+        return self._results.stored(name)
+
     def _require_study_file(self, purpose: str) -> None:
         if self.folder:
             raise InputError(f"{self.folder} is a run's folder. To {purpose}, give its study file.")
@@ -280,17 +280,3 @@ def _chosen(kind: str, name: str, names: list[str]) -> str:
     if name not in names:
         raise InputError(f"The study has no {kind} {name!r}. Choose from {', '.join(names)}.")
     return name
-
-
-def _in_units(panel: xr.Dataset, fit: MatrixFactorFit) -> MatrixFactorFit:
-    """Give a fit of the standardized panel the means and s.d.s that the panel keeps."""
-    if fit.sample.scaling:
-        return fit
-    own = panel.sel(row=fit.sample.rows, column=fit.sample.columns)
-    own = own.isel(factor=slice(len(fit.sample.factor_names)))
-    sample = replace(
-        fit.sample,
-        scaling=Scaling(*(own[field.name].to_numpy() for field in fields(Scaling))),
-        includes_risk_free="risk_free" in panel and not panel.attrs.get("excess_returns"),
-    )
-    return replace(fit, sample=sample, model=MatrixFactorModel(sample))

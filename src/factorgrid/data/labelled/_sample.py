@@ -66,6 +66,7 @@ class Sample:
     risk_free: Array | None = None  # (T, q): the rate that was subtracted here from the returns
     trading_states: np.ndarray | None = None  # of `trading`, if the returns no longer show them
     suspects: pd.DataFrame | None = None  # as in `Screening`, if the returns were screened
+    units_lost: bool = False  # standardized without a `scaling`, as in a study's fit.nc
 
     @property
     def by_ticker(self) -> bool:
@@ -182,6 +183,15 @@ class Sample:
         return xr.Dataset(
             variables, coords, self.marks | ({"listings": 1} if self.listings else {})
         )
+
+    def require_units(self) -> None:
+        """Refuse alphas, premia and risk where only the standardized series are known."""
+        if self.units_lost:
+            raise InputError(
+                "This fit holds standardized returns, as a study's fit.nc does, so its alphas would "
+                "be 0 and its risk in standard deviations. factorgrid.Study(folder).fit is the "
+                "same model in the data's units."
+            )
 
     def require_complete(self) -> None:
         """Refuse missing returns, naming the first."""
