@@ -60,6 +60,7 @@ class PricingMethods:
         from factorgrid.analysis.pricing._alphas import alpha_tables
         from factorgrid.model._alphas import AlphaTest
 
+        self.sample.require_units()
         tables = alpha_tables(self.sample, adjust, joint, bandwidth, draws, seed)
         self._warn_of_risk_free("alphas")
         return AlphaTest(*tables, adjust, self.sample)
@@ -109,6 +110,7 @@ class PricingMethods:
         from factorgrid.analysis.pricing._joint import JointSettings
         from factorgrid.model._pricing_tables import PricingTable
 
+        self.sample.require_units()
         settings = JointSettings.checked(joint, bandwidth, draws, seed, len(self.sample.time))
         found = compare_factor_sets(self.sample, factor_sets, subperiods, settings, overall=overall)
         self._warn_of_risk_free("alphas")
@@ -161,6 +163,7 @@ class PricingMethods:
         from factorgrid.analysis.pricing._premia import premia_tables
         from factorgrid.model._pricing_tables import PricingTable
 
+        self.sample.require_units()
         found = premia_tables(self.sample, [method], latent_factors, bandwidth, zero_beta=zero_beta)
         self._warn_of_risk_free("premia")
         table = PricingTable(found[method])

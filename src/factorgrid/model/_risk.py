@@ -119,6 +119,7 @@ class RiskMethods(Fitted):
         """
         from factorgrid.analysis.risk._risk_model import RiskModel
 
+        self.sample.require_units()
         return RiskModel(self, horizon, half_life, series=series, max_factors=max_factors)
 
     def expected(self, returns: Any, factors: Any = None, *, half_life: float | None = 60) -> Any:
@@ -188,6 +189,7 @@ class RiskMethods(Fitted):
         """
         from factorgrid.analysis.risk._expected import scenario
 
+        self.sample.require_units()
         return scenario(self, factors, series, half_life)
 
     def attribution(self, weights: Any, returns: Any = None, factors: Any = None) -> pd.DataFrame:
@@ -220,6 +222,7 @@ class RiskMethods(Fitted):
         """
         from factorgrid.analysis.risk._attribution import attribution
 
+        self.sample.require_units()
         return attribution(self, weights, returns, factors)
 
     def backtest(
@@ -241,4 +244,5 @@ class RiskMethods(Fitted):
         """
         from factorgrid.analysis.risk._backtest import backtest
 
+        self.sample.require_units()
         return backtest(self.sample, None, self.options, window, step, **settings)

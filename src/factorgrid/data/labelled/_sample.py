@@ -188,9 +188,9 @@ class Sample:
         """Refuse alphas, premia and risk where only the standardized series are known."""
         if self.units_lost:
             raise InputError(
-                "This fit holds standardized returns, as a study's fit.nc does, so its alphas would "
-                "be 0 and its risk in standard deviations. factorgrid.Study(folder).fit is the "
-                "same model in the data's units."
+                "This fit holds standardized returns, as a study's fit.nc does, so its alphas "
+                "would be 0 and its risk in standard deviations. factorgrid.Study(folder).fit is "
+                "the same model in the data's units."
             )
 
     def require_complete(self) -> None:
