@@ -16,6 +16,7 @@ import factorgrid as fg
 from factorgrid.analysis.risk import backtest
 from factorgrid.analysis.risk._backtest import COLUMNS
 from factorgrid.analysis.risk._schedule import Schedule
+from factorgrid.data._timeline import Timeline
 from factorgrid.estimation._options import Options
 from factorgrid.report._risk import METHODS, backtest_table
 from factorgrid.report.figures._risk import plot_backtest
@@ -40,12 +41,12 @@ def fit():
 
 @pytest.fixture(scope="module")
 def table(fit):
-    return fit.backtest(80, 50)
+    return fit.backtest(80, 50, half_life=60)
 
 
 def model_covariance(returns, factors, horizon):
     fit = fg.MatrixFactorModel(returns, factors, standardize=True).fit((1, 1))
-    return fit.covariance(horizon).to_numpy() / horizon
+    return fit.covariance(horizon, 60).to_numpy() / horizon
 
 
 def known_and_diagonal(returns, factors, _):
@@ -75,10 +76,11 @@ def test_the_table_is_a_plain_loop_over_past_windows(table, method, horizon):
         for day in returns[start : start + 50]:
             earned.append(day.ravel() @ held)
             predicted.append(held @ covariance @ held)
+    year = 365.25 * 199 / 277  # 200 business days span 277 days
     sums = pd.Series(earned - np.mean(earned)).rolling(horizon).sum()
     line = table.set_index(["method", "horizon"]).loc[method, horizon]
-    assert line["realized"] == pytest.approx(np.sqrt(252 / horizon * (sums**2).mean()))
-    assert line["predicted"] == pytest.approx(np.sqrt(252 * np.mean(predicted)))
+    assert line["realized"] == pytest.approx(np.sqrt(year / horizon * (sums**2).mean()))
+    assert line["predicted"] == pytest.approx(np.sqrt(year * np.mean(predicted)))
     assert line["turnover"] == pytest.approx(np.abs(np.diff(weights, axis=0)).sum() / 2)
     assert line["gross_exposure"] == pytest.approx(np.abs(weights).sum() / 3)
     if horizon == 1:
@@ -91,7 +93,7 @@ def test_the_table_is_a_plain_loop_over_past_windows(table, method, horizon):
 def test_the_table_does_not_depend_on_how_the_model_is_fitted(table):
     returns, factors = market()
     options = Options("projected", (2, 2), exposures="column")
-    other = backtest(returns, factors, options, 80, 50, standardize=False, draws=19)
+    other = backtest(returns, factors, options, 80, 50, half_life=60, standardize=False, draws=19)
     assert_allclose(other["realized"], table["realized"])
 
 
@@ -121,12 +123,65 @@ def test_a_series_is_not_held_before_it_has_a_history():
     table = backtest(returns, factors, OPTIONS, 80, 50, draws=19)
     equal = table.query("method == 'equal' and horizon == 1").iloc[0]
     assert equal["realized"] == pytest.approx(
-        returns.values.reshape(200, -1)[80:, 3:].mean(1).std() * 252**0.5
+        returns.values.reshape(200, -1)[80:, 3:].mean(1).std() * (365.25 * 199 / 277) ** 0.5
     )
     assert table.notna().all(axis=None)
     returns[:150, 1:], returns[:150, 0, 0] = 0, factors[:150, 0, 0]
     with pytest.raises(fg.InputError, match="two series that trade"):
         backtest(returns, factors, Options(ranks=(0, 0), missing="impute"))
+
+
+def test_a_stock_that_has_left_is_not_bought():
+    returns, factors = market()
+    returns[:, 0, 0] /= 10  # a takeover's target
+    returns[70:, 0, 0] = np.nan
+    table = backtest(returns, factors, OPTIONS, 80, 120, draws=19).query("horizon == 1")
+    realized = table.set_index("method")["realized"] / table["periods_per_year"][0] ** 0.5
+    assert realized["equal"] == pytest.approx(
+        returns.values.reshape(200, -1)[80:, 1:].mean(1).std()
+    )
+    assert realized.min() > 0.003  # the noise of eleven stocks
+
+
+def test_the_first_years_of_a_market_may_hold_one_stock():
+    returns, factors = market(300)
+    returns[:130, 1:] = returns[:130, 0, 1] = np.nan
+    table = backtest(returns, factors, OPTIONS, 80, 40, draws=19)
+    later = backtest(returns[120:], factors[120:], OPTIONS, 80, 40, draws=19)
+    assert set(table["periods"]) == {100}
+    assert_allclose(table["realized"], later["realized"], rtol=0.005)  # their years differ a little
+
+
+def test_a_year_has_the_periods_that_the_calendar_has():
+    returns, factors = market(1300)
+    shared = np.random.default_rng(0).random(1300) > 0.18
+    table = backtest(returns[shared], factors[shared], OPTIONS, 500, 600, draws=19)
+    assert table["periods_per_year"][0] == pytest.approx(shared.sum() / 1300 * 261, rel=0.01)
+
+
+def test_own_portfolios_get_lines_with_the_covariances_prediction(fit, table):
+    returns, factors = map(np.asarray, market())
+    own = {"pair $1": {(0, 0): 1, (1, 1): -1}, "alike": 1 / 12}
+    found = fit.backtest(80, 50, half_life=60, portfolios=own)
+    released = found[found["method"].isin(list(METHODS))].reset_index(drop=True)
+    pd.testing.assert_frame_equal(released, table)
+    lines = found.query("horizon == 1").set_index("method")
+    assert_allclose(lines.loc["alike"], lines.loc["equal"], atol=1e-12)
+    weights, year = np.eye(12)[0] - np.eye(12)[3], lines["periods_per_year"].iloc[0]
+    predicted = [
+        weights @ model_covariance(returns[t - 80 : t], factors[t - 80 : t], 1) @ weights
+        for t in (80, 130, 180)
+    ]
+    expected = np.var(returns[80:, 0, 0] - returns[80:, 1, 1]), np.average(predicted, 0, [5, 5, 2])
+    assert_allclose(lines.loc["pair $1", ["realized", "predicted"]] ** 2 / year, expected)
+    assert "pair $1" in backtest_table(results(fit, found)).frame["", "Method"].tolist()
+
+
+def test_an_own_portfolio_is_scored_only_while_it_holds_something():
+    returns, factors = market(400)
+    returns[:200, 0, 0] = np.nan
+    table = backtest(returns, factors, OPTIONS, 80, 40, portfolios={"late": {(0, 0): 1}}, draws=19)
+    assert table.query("method == 'late'")["bias"].iloc[0] == pytest.approx(1, abs=0.25)
 
 
 def test_without_known_factors_their_rival_is_left_out():
@@ -138,19 +193,19 @@ def test_without_known_factors_their_rival_is_left_out():
 @pytest.mark.parametrize(
     ("time", "expected"),
     [
-        (pd.bdate_range("2001", periods=1000), (252, 63, 252, (1, 5))),
-        (pd.bdate_range("2001", periods=160, tz="Asia/Tokyo"), (80, 20, 252, (1, 5))),
-        (pd.bdate_range("2001", periods=40), (20, 5, 252, (1,))),
-        (pd.date_range("2001", periods=500, freq="W"), (104, 13, 52, (1,))),
-        (pd.period_range("2001", periods=400, freq="M"), (60, 12, 12, (1,))),
-        (pd.date_range("2001", periods=32, freq="ME"), (12, 3, 12, (1,))),
-        (pd.date_range("2001", periods=600, freq="h"), (252, 63, 1, (1,))),
-        (pd.RangeIndex(600), (252, 63, 1, (1,))),
+        (pd.bdate_range("2001", periods=1000), (252, 63, (1, 5))),
+        (pd.bdate_range("2001", periods=160, tz="Asia/Tokyo"), (80, 20, (1, 5))),
+        (pd.bdate_range("2001", periods=40), (20, 5, (1,))),
+        (pd.date_range("2001", periods=500, freq="W"), (104, 13, (1,))),
+        (pd.period_range("2001", periods=400, freq="M"), (60, 12, (1,))),
+        (pd.date_range("2001", periods=32, freq="ME"), (12, 3, (1,))),
+        (pd.date_range("2001", periods=600, freq="h"), (252, 63, (1,))),
+        (pd.RangeIndex(600), (252, 63, (1,))),
     ],
 )
 def test_the_schedule_follows_the_frequency_and_the_length(time, expected):
-    plan = Schedule.of(time, None, None)
-    assert (plan.window, plan.step, plan.per_year, plan.horizons) == expected
+    plan = Schedule.of(Timeline.of(time), None, None)
+    assert (plan.window, plan.step, plan.horizons) == expected
 
 
 @pytest.mark.parametrize(
@@ -159,6 +214,10 @@ def test_the_schedule_follows_the_frequency_and_the_length(time, expected):
         ({"window": 190}, "200 periods are too few.*shorten the window"),
         ({"window": 5}, "window must be a whole number of at least 12"),
         ({"step": 0}, "step must be"),
+        ({"portfolios": [1]}, "must be a dict"),
+        ({"portfolios": {"equal": 1}}, "a name of its own"),
+        ({"portfolios": {(0, 0): 1}}, "a name of its own"),
+        ({"portfolios": {"none": 0}}, "are 0"),
         ({"draws": 5}, "draws are too few"),
     ],
 )
@@ -172,11 +231,11 @@ def results(fit, table):
 
 
 def test_a_fit_draws_and_typesets_its_backtest(fit, table):
-    figure = fit.plot.backtest(window=80, step=50)
+    figure = fit.plot.backtest(window=80, step=50, half_life=60)
     assert {"Weekly returns", "Yearly volatility (%)"} <= set(assert_tidy(figure))
     assert_allclose(figure.axes[0].lines[1].get_xdata(), 100 * table["realized"])
-    assert f"This model & {100 * table['realized'][0]:.2f}" in fit.to_latex(
-        "backtest", window=80, step=50
+    assert f"Factor covariance & {100 * table['realized'][0]:.2f}" in fit.to_latex(
+        "backtest", window=80, step=50, half_life=60
     )
 
 

@@ -74,6 +74,25 @@ def test_a_series_own_return_has_no_part_in_its_expectation(market, fit, with_fa
     assert (shocked["BAN2"] > plain["BAN2"]).all()
 
 
+@pytest.mark.parametrize("dated", [False, True])
+def test_abnormal_returns_of_the_fits_own_periods_are_as_wide_as_the_noise(dated):
+    rng = np.random.default_rng(0)
+    returns = rng.normal(0, 0.01, (126, 1)) + rng.normal(0, 0.015, (126, 300))
+    returns = pd.DataFrame(returns, pd.bdate_range("2020", periods=126) if dated else None)
+    abnormal = returns[-60:] - fg.auto_fit(returns, ranks=1).expected(returns[-60:])
+    # Without cross-fitting they are a fifth too narrow.
+    assert abnormal.to_numpy().std() == pytest.approx(0.015, rel=0.07)
+
+
+def test_a_scenario_does_not_take_a_suspension_for_a_low_beta():
+    rng = np.random.default_rng(0)
+    factor = rng.normal(0, 0.01, (600, 1))
+    returns = factor + rng.normal(0, 0.01, (600, 12))
+    returns[:400, 0] = 0
+    fit = fg.MatrixFactorModel(returns, factor).fit((0, 0))
+    assert fit.scenario({fit.betas.columns[0]: -0.1}).iloc[0] == pytest.approx(-0.1, abs=0.025)
+
+
 def test_gaps_are_filled_better_than_by_the_known_factors(market, fit):
     later, factors = market[0][TRAINING:][fit.live], market[1]
     hidden = later.mask(np.random.default_rng(0).random(later.shape) < 0.2)

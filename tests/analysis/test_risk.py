@@ -132,9 +132,8 @@ def test_every_kind_of_fit_has_one_covariance_in_all_its_forms(kind, horizon):
     assert matrix.index.equals(fit.sample.series)
     assert np.array_equal(matrix, matrix.T)
     assert np.linalg.eigvalsh(matrix)[0] > 0
-    assert np.median(np.diag(matrix) / fit.returns.var("time").values.ravel()) == pytest.approx(
-        horizon, rel=0.35
-    )
+    variances = np.diag(fit.covariance(horizon, 60)) / fit.returns.var("time").values.ravel()
+    assert np.median(variances) == pytest.approx(horizon, rel=0.35)
     rebuilt = exposures @ model.factor_covariance @ exposures.T + np.diag(model.specific_variances)
     assert_allclose(rebuilt, matrix, atol=1e-15)
     weights = np.random.default_rng(0).normal(size=len(matrix))
@@ -150,8 +149,11 @@ def test_every_kind_of_fit_has_one_covariance_in_all_its_forms(kind, horizon):
 def test_the_covariance_follows_each_series_units_and_place(seed, periods, rows, columns):
     returns, factors, _ = market(periods, rows, columns, seed)
     scales = np.random.default_rng(seed).lognormal(0, 2, (rows, columns))
-    plain = fitted(returns, factors).covariance(2).to_numpy()
-    changed = fitted((returns * scales + 1)[:, ::-1], 100 * factors).covariance(2).to_numpy()
+    half_life, shift = (60, 1) if seed % 2 else ("auto", 0)  # momentum depends on the means
+    plain, changed = (
+        fitted(*data).covariance(2, half_life).to_numpy()
+        for data in [(returns, factors), ((returns * scales + shift)[:, ::-1], 100 * factors)]
+    )
     order = np.arange(rows * columns).reshape(rows, columns)[::-1].ravel()
     assert_allclose(changed[np.ix_(order, order)] / np.outer(scales, scales), plain, atol=1e-10)
 
@@ -265,6 +267,20 @@ def test_bad_arguments_are_refused(fit, arguments, message):
         fit.risk(*arguments)
 
 
+def test_listed_series_are_covered_in_their_order(fit):
+    few = [("a", "UK"), ("h", "US"), ("c", "JP")]
+    matrix = fit.covariance(series=few)
+    pd.testing.assert_frame_equal(matrix, fit.covariance().loc[few, few])
+    backwards = fit.sample.series[::-1]
+    assert_allclose(fit.risk(np.arange(24), series=backwards).by_holding["weight"], np.arange(24))
+    assert_allclose(matrix @ fit.risk_model(series=few).solve({few[1]: 1}), [0, 1, 0], atol=1e-12)
+    with pytest.raises(fg.InputError, match="which `series` lacks"):
+        fit.risk({("b", "US"): 1}, series=few)
+    for series, message in ([], "at least one"), (few * 2, "only once"), (["a"], "not a series"):
+        with pytest.raises(fg.InputError, match=message):
+            fit.covariance(series=series)
+
+
 def test_returns_that_never_move_are_refused():
     with pytest.raises(fg.InputError, match="No series' returns vary"):
         fitted(np.zeros((30, 4, 2)), None, (0, 0)).covariance()
@@ -285,16 +301,16 @@ def test_a_whole_market_is_solved_without_its_matrix(monkeypatch):
 
 
 @pytest.mark.parametrize("most", [1, 6, 10])
-def test_a_compact_form_has_few_factors_and_keeps_every_variance(most):
-    returns, factors, _ = market(100, rows=30)
+@pytest.mark.parametrize("periods", [20, 100])
+def test_a_compact_form_has_few_factors_and_keeps_every_variance(periods, most):
+    returns, factors, _ = market(periods, rows=30)
     fit = fitted(returns, factors)
     model = fit.risk_model(max_factors=most)
     exposures = model.exposures
     assert exposures.shape[1] == most < fit.risk_model().exposures.shape[1]
     rebuilt = exposures @ model.factor_covariance @ exposures.T + np.diag(model.specific_variances)
     assert_allclose(rebuilt, model.covariance(), atol=1e-15)
-    # A variance may only grow, where the kept factors' overlap with the known ones adds to it.
-    assert_allclose(np.diag(rebuilt), np.diag(fit.covariance()), rtol=0.02)
+    assert_allclose(np.diag(rebuilt), np.diag(fit.covariance()))
 
 
 def test_a_compact_form_with_the_true_number_of_factors_loses_nothing():

@@ -146,7 +146,8 @@ def test_the_contests_other_rivals_are_plain_regressions():
         model = fg.MatrixFactorModel(y[:160, :, column], x[:160, :, column], standardize=True)
         score = model.fit("validate", "alpha_pca").r_squared(y[160:, :, column], x[160:, :, column])
         separate += shares.sum() * score.left_out
-    expected = fg.auto_fit(scaled[:160], x[:160], (1, 1)).expected(scaled[160:], x[160:])
+    expected = fg.auto_fit(y[:160], x[:160], (1, 1)).expected(y[160:], x[160:])
+    expected = (expected - y[:160].mean(axis=0)) / y[:160].std(axis=0, ddof=1)
     errors = of_pca, validated(left), np.sum((scaled[160:] - expected) ** 2)
     assert table["left_out"][["separate", "pca", "ridge", "covariance"]].tolist() == pytest.approx(
         [separate, *(1 - error / spread.sum() for error in errors)]

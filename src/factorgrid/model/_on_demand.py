@@ -138,6 +138,8 @@ _TABLES: dict[str, Callable[[OnDemand, Fit], pd.DataFrame]] = {
     ),
     "comparison": lambda s, fit: fit.compare(**s.take("holdout")),
     "forecasts": lambda s, fit: score_forecasts(fit.sample, None, fit.options, **s.take("holdout")),
-    "backtest": lambda s, fit: fit.backtest(**s.take("window", "step", "half_life", *_DRAWS)),
+    "backtest": lambda s, fit: fit.backtest(
+        **s.take("window", "step", "half_life", "portfolios", *_DRAWS)
+    ),
     "rank_scores": _rank_scores,
 }

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from factorgrid.analysis._fitted import Fitted
+from factorgrid.analysis.risk._recency import HalfLife
 
 if TYPE_CHECKING:
     from factorgrid.analysis.risk._risk_model import PortfolioRisk, RiskModel
@@ -14,7 +15,7 @@ class RiskMethods(Fitted):
     """The part of `MatrixFactorFit` that is about risk."""
 
     def covariance(
-        self, horizon: int = 1, half_life: float | None = 60, *, series: str | None = None
+        self, horizon: int = 1, half_life: HalfLife = "auto", *, series: Any = None
     ) -> pd.DataFrame:
         """Estimate the covariance of the returns that follow the sample, in the caller's units.
 
@@ -26,13 +27,14 @@ class RiskMethods(Fitted):
         horizon : int
             Gives the covariance of the sum of this many periods, allowing for columns that lead
             each other, as markets that close at different hours do.
-        half_life : float or None
-            In the volatilities, a period this far back counts half as much as the last. None
-            weights all periods alike.
-        series : {"live", "all"}, optional
-            Cover the series of `live`, or all that have returns. A fit with listings, as from
-            `auto_fit`, covers the live ones by default. Any other covers its whole grid, and warns
-            of those that no longer trade.
+        half_life : "auto", float or None
+            "auto" mixes short and long half-lives, by the frequency, and follows the recent risk
+            of the market and of momentum. With a number, a period that far back counts half as
+            much in the volatilities as the last. None weights all periods alike.
+        series : {"live", "all"} or list of labels, optional
+            Cover the series of `live`, all that have returns, or those listed, in that order. A
+            fit with listings, as from `auto_fit`, covers the live ones by default. Any other
+            covers its whole grid, and warns of those that no longer trade.
 
         Returns
         -------
@@ -52,10 +54,10 @@ class RiskMethods(Fitted):
         self,
         weights: Any,
         horizon: int = 1,
-        half_life: float | None = 60,
+        half_life: HalfLife = "auto",
         *,
         optimized: bool = False,
-        series: str | None = None,
+        series: Any = None,
     ) -> "PortfolioRisk":
         """Give a portfolio's volatility under `covariance`, split by factor and by holding.
 
@@ -90,9 +92,9 @@ class RiskMethods(Fitted):
     def risk_model(
         self,
         horizon: int = 1,
-        half_life: float | None = 60,
+        half_life: HalfLife = "auto",
         *,
-        series: str | None = None,
+        series: Any = None,
         max_factors: int | None = None,
     ) -> "RiskModel":
         """Hold `covariance` in factor form: for a whole market, or for many portfolios.
@@ -103,7 +105,8 @@ class RiskMethods(Fitted):
             As for `covariance`.
         max_factors : int, optional
             Keep at most this many factors: the known ones, if there are fewer, and the strongest
-            statistical ones. What the others carried goes to the specific variances.
+            statistical ones. What the others carried goes to the specific variances, so each
+            series keeps its variance.
 
         Returns
         -------
@@ -122,11 +125,13 @@ class RiskMethods(Fitted):
         self.sample.require_units()
         return RiskModel(self, horizon, half_life, series=series, max_factors=max_factors)
 
-    def expected(self, returns: Any, factors: Any = None, *, half_life: float | None = 60) -> Any:
+    def expected(self, returns: Any, factors: Any = None, *, half_life: HalfLife = "auto") -> Any:
         """Give each series' mean given the same period's other observed series.
 
         This is the conditional mean under `covariance`. A series' own return has no part in it,
         so ``returns - fit.expected(returns)`` are abnormal returns. A missing return gets one too.
+        The fit's own periods are cross-fitted in ten folds, each under a covariance that was
+        estimated without it.
 
         Parameters
         ----------
@@ -135,7 +140,7 @@ class RiskMethods(Fitted):
             the fit's series, or hold new ones, which one warning names.
         factors : optional
             The known factors of the same periods, to condition on as well. A panel brings its own.
-        half_life : float or None
+        half_life : "auto", float or None
             As for `covariance`.
 
         Returns
@@ -158,7 +163,7 @@ class RiskMethods(Fitted):
         return expected(self, returns, factors, half_life)
 
     def scenario(
-        self, factors: Any = None, series: Any = None, *, half_life: float | None = 60
+        self, factors: Any = None, series: Any = None, *, half_life: HalfLife = "auto"
     ) -> pd.Series:
         """Give every series' expected return in a period in which some factors or series move.
 
@@ -170,7 +175,7 @@ class RiskMethods(Fitted):
             Moves by a factor's name, in every column, or by (name, column), in that one.
         series : dict or Series, optional
             Returns by ticker or by (row, column).
-        half_life : float or None
+        half_life : "auto", float or None
             As for `covariance`.
 
         Returns
@@ -235,7 +240,7 @@ class RiskMethods(Fitted):
         window, step : int, optional
             The periods behind each covariance, and until the next; by default by the frequency.
         **settings
-            Those of `factorgrid.analysis.risk.backtest`.
+            Those of `factorgrid.analysis.risk.backtest`, such as ``portfolios={"mine": weights}``.
 
         Returns
         -------

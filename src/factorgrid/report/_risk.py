@@ -10,8 +10,8 @@ from factorgrid.report._verdicts.finding import Finding
 from factorgrid.report._wording import LEVEL, counted, number, percent, period_name
 
 METHODS = {
-    "model": "This model",
-    "no_factors": "This model without its factors",
+    "model": "Factor covariance",
+    "no_factors": "The same without its factors",
     "linear": "Linear shrinkage",
     "nonlinear": "Nonlinear shrinkage",
     "nonlinear_correlations": "Nonlinear shrinkage of correlations",
@@ -32,6 +32,11 @@ def volatility_unit(table: pd.DataFrame) -> tuple[float, str]:
     return 100, "Yearly volatility (%)"
 
 
+def method_names(table: pd.DataFrame) -> pd.Series:
+    """Name each line's method. A user's own portfolio keeps its name."""
+    return table["method"].map(lambda method: METHODS.get(method, str(method)))
+
+
 def horizon_names(table: pd.DataFrame) -> pd.Series:
     """Name the returns that each line scores; only daily data have a second horizon."""
     if table["horizon"].nunique() < 2:
@@ -45,10 +50,10 @@ def backtest_table(results: Source) -> Table:
     scale, unit = volatility_unit(table)
     scaled = scale * table[["realized", "predicted", "difference", "lower", "upper"]].astype(float)
     scaled.loc[table["method"] == "model", "difference":] = float("nan")
-    horizons, less = horizon_names(table), "This model less the method"
+    horizons, less = horizon_names(table), "Factor covariance less the method"
     frame = {
         **({("", "Returns"): horizons} if horizons.ne("").any() else {}),
-        ("", "Method"): table["method"].map(METHODS),
+        ("", "Method"): method_names(table),
         (unit, "Realized"): scaled["realized"],
         (unit, "Predicted"): scaled["predicted"],
         (less, "Estimate"): scaled["difference"],
@@ -66,8 +71,9 @@ def backtest_table(results: Source) -> Table:
     note = (
         f"{design}Lower and upper bound a 95% block-bootstrap interval. Turnover is the sum of the "
         "absolute changes of weight at a refit, and gross exposure the sum of the absolute "
-        "weights. The prediction for equal weights is this model's. There are no trading costs, "
-        "and its series were chosen knowing which ones last to the end."
+        "weights. The factor covariance rests on the data alone, not on the fitted model, and also "
+        "gives the prediction for fixed weights. Only series that still trade at a refit are "
+        "bought. There are no trading costs, and any survivorship bias of the data remains."
     )
     if "bias" in table:
         note += (
@@ -79,7 +85,7 @@ def backtest_table(results: Source) -> Table:
 
 
 def backtest_finding(results: Source) -> Finding:
-    """Hold the model against the best of its rivals, and its prediction against the outcome."""
+    """Hold the covariance against its best rival, and its prediction against the outcome."""
     table = results.table("backtest").query("horizon == 1").set_index("method")
     model, rivals = table.loc["model"], table.drop(["model", "no_factors"])
     best = rivals.loc[rivals["realized"].idxmin()]
@@ -112,5 +118,5 @@ def backtest_finding(results: Source) -> Finding:
             f"{number(model['bias'], 2)}, where 1 is right"
         )
     return Finding(
-        f"As a risk model, the fit's covariance {outcome}.", f"{evidence}.", "The backtest"
+        f"As a risk model, the factor covariance {outcome}.", f"{evidence}.", "The backtest"
     )

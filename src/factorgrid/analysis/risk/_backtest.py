@@ -1,5 +1,6 @@
 """Test covariances by the volatility that their minimum-variance portfolios go on to have."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +10,15 @@ import pandas as pd
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
 from factorgrid.analysis.risk._calibration import well_covered
-from factorgrid.analysis.risk._covariance import HALF_LIFE, next_covariance
+from factorgrid.analysis.risk._covariance import next_covariance
 from factorgrid.analysis.risk._history import History
 from factorgrid.analysis.risk._horizon import over_horizon, overlapping_sums
+from factorgrid.analysis.risk._of_fit import as_traded
+from factorgrid.analysis.risk._recency import HalfLife
 from factorgrid.analysis.risk._rivals import known_and_diagonal, shrinkage_rivals
-from factorgrid.analysis.risk._schedule import Schedule
+from factorgrid.analysis.risk._schedule import LEAST_SCORED, Schedule
+from factorgrid.analysis.risk._weights import by_series
+from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
@@ -24,11 +29,15 @@ COLUMNS = [
     *("turnover", "gross_exposure", "window", "step", "refits", "periods", "periods_per_year"),
     *("bias", "qlike"),
 ]
+_METHODS = (
+    *("model", "no_factors", "linear", "nonlinear", "nonlinear_correlations", "known_diagonal"),
+    "equal",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class _Portfolio:
-    """Weights (N,) that add up to 1, and the variance per period that is predicted for them."""
+    """Weights (N,), and the variance per period that is predicted for them."""
 
     weights: Array
     variance: float
@@ -41,7 +50,8 @@ def backtest(
     window: int | None = None,
     step: int | None = None,
     *,
-    half_life: float | None = HALF_LIFE,
+    half_life: HalfLife = "auto",
+    portfolios: Mapping[str, Any] | None = None,
     standardize: bool = True,
     draws: int = 999,
     block: int | None = None,
@@ -49,7 +59,8 @@ def backtest(
 ) -> pd.DataFrame:
     """Hold each covariance's minimum-variance portfolio for `step` periods, then estimate again.
 
-    Nothing is estimated from later periods. Short sales are free, and trading costs nothing.
+    Nothing is estimated from later periods, and only series that are live at a refit are bought.
+    A step without two such series is left out. Short sales are free, and trading costs nothing.
 
     Parameters
     ----------
@@ -60,8 +71,11 @@ def backtest(
         own components in each window.
     window, step : int, optional
         The periods behind each covariance, and until the next; by default by the frequency.
-    half_life : float or None
+    half_life : "auto", float or None
         As for `MatrixFactorFit.covariance`.
+    portfolios : dict, optional
+        Your own, by name, each with weights as for `MatrixFactorFit.risk`. They get lines with
+        the covariance's prediction. The weight of a series that is not live is held as cash.
     standardize : bool
         Has no effect, since the covariance follows each series' units.
     draws, block, seed
@@ -71,52 +85,76 @@ def backtest(
     -------
     DataFrame
         A line for each ``method`` and ``horizon``, with the ``realized`` and ``predicted``
-        volatility: yearly if the periods are dates. ``difference`` is the model's realized
-        volatility less this method's, and its 95% interval is ``lower`` to ``upper``.
-        ``bias`` is 1 and ``qlike`` 0 for predictions that come true. docs/risk.md describes the
-        methods and the other columns.
+        volatility: yearly if the periods are dates. ``difference`` is the realized volatility
+        of ``model``, the factor covariance, less this method's, and its 95% interval is ``lower``
+        to ``upper``. ``bias`` is 1 and ``qlike`` 0 for predictions that come true. docs/risk.md
+        describes the methods and the other columns.
     """
     sample = prepared(returns, factors, options)[0]
-    plan = Schedule.of(sample.time, window, step)
+    plan, own = Schedule.of(sample.timeline, window, step), _own_weights(portfolios, sample)
     require_draws(draws)
-    blocks = {horizon: block_length(plan.scored, block, horizon) for horizon in plan.horizons}
-    refits = []
+    history = as_traded(sample)
+    refits, later = [], []
     for start in progress(plan.starts, "Backtest"):
-        seen = slice(start - plan.window, start)
-        history = History.of(sample.returns[seen], sample.factors[seen])
-        refits.append(_portfolios(history, plan.horizons, half_life))
+        seen = history.during(slice(start - plan.window, start))
+        live = sample.trading.live(start - 1).ravel()
+        if (held := well_covered(seen) & live).sum() > 1:
+            bought = {name: weights * live for name, weights in own.items()}
+            refits.append(_portfolios(seen, held, bought, plan.horizons, half_life))
+            later.append(sample.returns[start : start + plan.step])
+    if (scored := sum(map(len, later))) < LEAST_SCORED:
+        raise InputError(
+            "A backtest needs two series that trade through a window and still do at its end. "
+            f"Only {scored} periods follow such windows, and {LEAST_SCORED} must. Add series, or "
+            "shorten the window."
+        )
 
-    later = [sample.returns[start : start + plan.step] for start in plan.starts]
-    tables = []
-    for horizon, length in blocks.items():
-        held = {method: [refit[horizon][method] for refit in refits] for method in refits[0][1]}
-        table = _scores(held, later, horizon, draws, length, seed)
-        table[["realized", "predicted", "difference", "lower", "upper"]] *= plan.per_year**0.5
+    tables, per_year = [], sample.timeline.periods_per_year
+    for horizon in plan.horizons:
+        lines = {method: [refit[horizon][method] for refit in refits] for method in refits[0][1]}
+        table = _scores(lines, later, horizon, draws, block_length(scored, block, horizon), seed)
+        table[["realized", "predicted", "difference", "lower", "upper"]] *= per_year**0.5
         tables.append(table)
     design = {"window": plan.window, "step": plan.step, "refits": len(refits)}
-    design |= {"periods": plan.scored, "periods_per_year": plan.per_year}
+    design |= {"periods": scored, "periods_per_year": per_year}
     return sample.table(pd.concat(tables, ignore_index=True).assign(**design)[COLUMNS])
 
 
-def _portfolios(
-    history: History, horizons: tuple[int, ...], half_life: float | None
-) -> dict[int, dict[str, _Portfolio]]:
-    """Form every method's portfolio for each horizon, from one window."""
-    held = well_covered(history)
-    if held.sum() < 2:
-        raise InputError(
-            "A backtest needs two series that trade through each window, and one window has "
-            f"{held.sum()}. Add series, or start the sample later."
-        )
-    equal = np.full(held.sum(), 1 / held.sum())
+def _own_weights(portfolios: Any, sample: Sample) -> dict[str, Array]:
+    """Check the caller's portfolios, and give each a weight for all N series."""
+    if not isinstance(portfolios, Mapping | None):
+        raise InputError('portfolios must be a dict of weights by name, as in {"mine": weights}.')
+    present, live, found = sample.present.ravel(), sample.trading.live().ravel(), {}
+    for name, weights in (portfolios or {}).items():
+        if name in _METHODS or (name in set(sample.series) and np.isscalar(weights)):
+            raise InputError(
+                f"portfolios has the name {name!r}, which is that of a method or a series. Give "
+                'each portfolio a name of its own, as in {"mine": weights}.'
+            )
+        # An array may follow the covariance, which covers only the live series.
+        in_order = isinstance(weights, np.ndarray | list) and len(weights) == live.sum()
+        chosen = live if in_order else present
+        found[name] = np.zeros(len(present))
+        found[name][chosen] = by_series(weights, sample, chosen, f"portfolios[{name!r}]")
+        if not found[name].any():
+            raise InputError(f"All weights of the portfolio {name!r} are 0. Check them.")
+    return found
 
-    def portfolio(weights: Array, variance: float) -> _Portfolio:
-        everywhere = np.zeros(len(held))
-        everywhere[held] = weights
-        return _Portfolio(everywhere, variance)
+
+def _portfolios(
+    history: History,
+    held: np.ndarray,
+    own: dict[str, Array],
+    horizons: tuple[int, ...],
+    half_life: HalfLife,
+) -> dict[int, dict[str, _Portfolio]]:
+    """Form every method's portfolio of the `held` series for each horizon, from one window."""
+    fixed = {"equal": held / held.sum(), **own}
 
     def least_variance(solved: Array) -> _Portfolio:
-        return portfolio(solved / solved.sum(), 1 / solved.sum())
+        weights = np.zeros(len(held))
+        weights[held] = solved / solved.sum()
+        return _Portfolio(weights, 1 / solved.sum())
 
     ones = np.ones(held.sum())
     unstructured = next_covariance(history.without_factors(), half_life, components=False)
@@ -125,11 +163,11 @@ def _portfolios(
         rivals["known_diagonal"] = known_and_diagonal(history).of(held).solve(ones)
     form, found = next_covariance(history, half_life), {}
     for horizon in horizons:
-        model = over_horizon(form, history, horizon).of(held).times(1 / horizon)
+        model = over_horizon(form, history, horizon).times(1 / horizon)
         found[horizon] = {
-            "model": least_variance(model.solve(ones)),
+            "model": least_variance(model.of(held).solve(ones)),
             **{method: least_variance(solved) for method, solved in rivals.items()},
-            "equal": portfolio(equal, float(equal @ model.multiply(equal))),
+            **{name: _Portfolio(w, float(w @ model.multiply(w))) for name, w in fixed.items()},
         }
     return found
 
@@ -159,7 +197,8 @@ def _scores(
     trades = np.abs(np.diff(weights, axis=1)).sum(axis=2)
     # A sum over several periods belongs to the refit in which it starts.
     refit = np.repeat(np.arange(len(later)), [len(run) for run in later])[: len(squares)]
-    surprises = pd.DataFrame(squares / variances.T[refit])
+    invested = np.where(variances > 0, variances, np.nan)
+    surprises = pd.DataFrame(squares / invested.T[refit])
     ratios = surprises.groupby(refit).transform("mean").clip(np.finfo(float).eps)
     table = {
         "method": list(held),

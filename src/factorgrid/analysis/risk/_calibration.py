@@ -8,7 +8,7 @@ from factorgrid.errors import InputError
 
 _BLOCKS, _LEAST_BLOCK = 4, 3
 _COVERAGE = 0.8  # of the fullest series' returns, which a holding must have
-_REGIME = 2  # times the usual change of volatility, beyond which a series has become another
+_REGIME = 2  # times the usual change of volatility, which marks a structural break
 
 
 def well_covered(history: History) -> np.ndarray:
@@ -34,14 +34,14 @@ def specific_multiple(history: History) -> float:
         seen, unseen = history.during(np.delete(periods, block)), history.during(block)
         if not (held := well_covered(seen) & well_covered(unseen)).any():
             continue
-        # A takeover's target is calm ever after. To hold it through the time before the bid would
-        # measure a risk that nobody runs.
+        # Leave out structural breaks: a takeover's target is calm after the bid, and would be held
+        # through the volatile time before it.
         change = np.sqrt(unseen.variances / seen.variances)
         held &= change < _REGIME * np.median(change[held])
         form = next_covariance(seen, None).of(held)
         weights = form.solve(np.ones(held.sum()))  # their predicted variance is their sum
         ratios.append(np.var(unseen.returns[:, held] @ weights, ddof=1) / weights.sum())
-        shares.append(weights**2 @ form.specific / weights.sum())
+        shares.append(weights**2 @ form.idiosyncratic / weights.sum())
     if not ratios:
         raise InputError(
             "optimized=True needs series that trade through most of the sample, and there are "

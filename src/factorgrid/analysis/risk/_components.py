@@ -1,4 +1,4 @@
-"""Each column's principal components, with row loadings that borrow from the other columns."""
+"""Each column's principal components, with row loadings that are pooled across the columns."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ _MOST_COMPONENTS, _MOST_DIRECTIONS = 50, 300
 _ROUNDS = (1, 8, _MOST_COMPONENTS)
 # A component must stand out from the noise of this share of the periods. It enters unshrunk, and
 # one that barely stands out has poor loadings, so that one is better left to the shrinkage.
-_CAUTION = 0.25
+_PERIODS_SHARE = 0.25
 
 
 def column_components(tables: list[Array], observed: list[np.ndarray]) -> list[tuple[Array, Array]]:
@@ -25,20 +25,20 @@ def column_components(tables: list[Array], observed: list[np.ndarray]) -> list[t
     A column keeps the components that are well above what noise would give (Marchenko and Pastur).
     """
     active = [seen.any(axis=1) for seen in observed]
-    filled = [_filled(*column) for column in zip(tables, observed, strict=True)]
+    filled = [_imputed(*column) for column in zip(tables, observed, strict=True)]
     periods = np.maximum([rows.sum() for rows in active], 1)
     size = tables[0].shape[1]
     large = size > _MOST_DIRECTIONS
     basis = _leading(np.vstack(filled), _MOST_DIRECTIONS)[1] if large else np.eye(size)
     reduced = [table[rows] @ basis for table, rows in zip(filled, active, strict=True)]
-    pooled, own = sum(map(_products, reduced)) / periods.sum(), _own_share(reduced)
+    pooled, own = sum(map(_products, reduced)) / periods.sum(), _reliability(reduced)
     components = []
     for column, table in enumerate(reduced):
         weights = (1 - own) * periods / periods.sum()
         weights[column] += own
         moment = own * _products(table) / periods[column] + (1 - own) * pooled
         values, vectors = np.linalg.eigh(moment)
-        count = _above_noise(values, size, _CAUTION / np.sum(weights**2 / periods))
+        count = _above_noise(values, size, _PERIODS_SHARE / np.sum(weights**2 / periods))
         loadings = basis @ vectors[:, ::-1][:, : min(count, len(table) // 2)]
         components.append((filled[column] @ loadings, loadings))
     return components
@@ -59,10 +59,10 @@ def _above_noise(values: Array, series: int, periods: float) -> int:
     return min(int(np.sum(values > edge)), series // 2, _MOST_COMPONENTS)
 
 
-def _own_share(tables: Sequence[Array]) -> float:
-    """Say how much of the columns' departures from their mean moment lasts, from 0 to 1.
+def _reliability(tables: Sequence[Array]) -> float:
+    """Return the split-half reliability of the columns' departures from their mean moment.
 
-    What the two halves of the sample agree on is no sampling error, and no passing fashion.
+    The covariance of the sample's two halves estimates the persistent part.
     """
     halves = [np.array_split(table, 2) for table in tables if len(table) > 1]
     means = [
@@ -76,8 +76,8 @@ def _own_share(tables: Sequence[Array]) -> float:
     return max(shared / total, 0.0) if total else 1.0
 
 
-def _filled(table: Array, observed: np.ndarray) -> Array:
-    """Put in each gap what the column's components say, in the periods when any series traded."""
+def _imputed(table: Array, observed: np.ndarray) -> Array:
+    """Impute the gaps from the column's components, in the periods when any series traded."""
     active = observed.any(axis=1)
     given, seen = table[active], observed[active]
     if seen.all():
@@ -88,7 +88,7 @@ def _filled(table: Array, observed: np.ndarray) -> Array:
         if not (count := _above_noise(values, size, periods)):
             break
         values, loadings = values[:count], loadings[:, :count]
-        # Both are regressions on what was observed, with a prior in place of what was not.
+        # Alternating ridge regressions on the observed entries; the penalty grows with the gaps.
         moments = observed_moments(seen, loadings)
         moments += np.eye(count) * (1 - moments) / values
         scores = np.linalg.solve(moments, (given @ loadings)[..., None])[..., 0]

@@ -11,7 +11,7 @@ from factorgrid.support._numbers import Array
 _COLLINEAR = 1e-6  # of the largest singular value
 
 
-def with_betas(form: FactorForm, history: History) -> FactorForm:
+def _with_betas(form: FactorForm, history: History) -> FactorForm:
     """Make each series' slopes on its own column's known factors those of the history.
 
     The covariance scales a series to its recent volatility, and its slopes with it.
@@ -24,14 +24,21 @@ def with_betas(form: FactorForm, history: History) -> FactorForm:
     return replace(form, loadings=loadings)
 
 
-def given_factors(form: FactorForm, places: np.ndarray, factors: Array) -> tuple[Array, FactorForm]:
+def given_factors(
+    form: FactorForm, history: History, places: np.ndarray, factors: Array
+) -> tuple[Array, FactorForm]:
     """Return the series' means (T, N) and their covariance, given the known factors at `places`.
 
-    `factors` (T, len(places)) and the means are both centred.
+    `factors` has the shape (T, len(places)).
     """
+    if not len(places):
+        return history.constants, form
+    form = _with_betas(form, history)
     known = form.known[places]
     slopes = form.loadings @ _right_inverse(known)
-    return factors @ slopes.T, replace(form, loadings=form.loadings - slopes @ known)
+    centred = factors - history.given_factors[:, places].mean(axis=0)
+    left = replace(form, loadings=form.loadings - slopes @ known)
+    return history.constants + centred @ slopes.T, left
 
 
 def _right_inverse(known: Array) -> Array:

@@ -1,80 +1,105 @@
 """From a history to the covariance of the next period. docs/risk.md gives the reasons."""
 
-from dataclasses import dataclass
-from numbers import Real
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from factorgrid.analysis.risk._components import column_components
 from factorgrid.analysis.risk._factor_form import NULL, FactorForm, symmetric_power
 from factorgrid.analysis.risk._history import History
+from factorgrid.analysis.risk._recency import HalfLife, follow_momentum_and_market, period_weights
 from factorgrid.analysis.risk._shrinkage import block_shrinkage
-from factorgrid.errors import InputError
+from factorgrid.analysis.risk._spanning import restore_spanning
 from factorgrid.support._numbers import Array
 
-HALF_LIFE = 60  # periods
-
-_TAILS = 4  # the degrees of freedom of the t distribution whose weights damp turbulent periods
-_JUMP = 4  # standard deviations, beyond which a move is taken for the series' own
-_QUARTILE = 0.6745  # the median size of a standard normal variable
-_LEAST_SIZE = 0.5  # of a period: a holiday must not be blown up to a usual day
-_LEAST_LEFT = 1e-2  # of a series' s.d.: an exact fit must not pass for no risk
+_TAILS = 4  # the degrees of freedom of the periods' Student-t weights
+_JUMP = 4  # standard deviations, at which a return is winsorized
+_QUARTILE = 0.6745  # the median absolute value of a standard normal variable
+_LEAST_SCALE = 0.5  # of a period: a holiday must not be scaled up to a usual day
+_LEAST_RESIDUAL = 1e-2  # of a series' s.d.: an exact fit must not pass for no risk
+_PRIOR_PERIODS = 60  # what the average series' loadings are worth to a short history
+# Both are divided by a series' number of returns, and allow for fat tails.
+_LOG_VARIANCE_NOISE = 7  # the sampling variance of a log variance
+_PREDICTIVE_MARGIN = 10  # the share by which estimation error raises the variance to come
 
 
 @dataclass(frozen=True, eq=False)
 class _Target:
-    """``returns = factors exposures' + rest``: the known factors, then each column's components.
+    """``returns = factors exposures' + residuals``: known factors, then principal components.
 
     Attributes
     ----------
     exposures : ndarray of shape (N, K)
     factors, active : ndarray of shape (T, K)
         The factors, and whether their column traded. They are 0 where it did not.
-    sizes : ndarray of shape (T, 1)
-        How turbulent each period was; a usual one has about 1.
-    rest, calm_rest : ndarray of shape (T, N)
-        With 0 in the gaps. The second is damped and has no jumps.
+    scales : ndarray of shape (T, 1)
+        Each period's volatility, relative to a usual one's.
+    residuals, robust_residuals : ndarray of shape (T, N)
+        With 0 in the gaps. The second are winsorized, and divided by their period's scale.
     specific : ndarray of shape (N,)
-        The variance, in a calm period, that the factors leave.
+        The residual variances in a period of scale 1.
     """
 
     exposures: Array
     factors: Array
     active: np.ndarray
-    sizes: Array
-    rest: Array
-    calm_rest: Array
+    scales: Array
+    residuals: Array
+    robust_residuals: Array
     specific: Array
 
 
 def next_covariance(
-    history: History, half_life: float | None = HALF_LIFE, *, components: bool = True
+    history: History, half_life: HalfLife = "auto", *, components: bool = True
 ) -> FactorForm:
     """Estimate the covariance of one period, in the units of the history."""
-    recency = _recency(len(history.given), half_life)
+    weights, auto = period_weights(history, half_life), half_life == "auto"
     target = _target(history, components)
-    known, calm = history.factors.shape[1], target.factors / target.sizes
-    sd, correlations = _pairwise(calm, target.active, np.ones(len(calm)))
+    known, robust = history.factors.shape[1], target.factors / target.scales
+    sd, correlations = _pairwise(robust, target.active, np.ones(len(robust)))
     root, remainders, level = _corrected(history, target, sd, symmetric_power(correlations, 0.5))
 
     # The factors get their recent volatilities, and go halfway to their recent correlations.
-    sd, recent = _pairwise(target.factors, target.active, recency)
+    sd, recent = _pairwise(target.factors, target.active, weights)
     blend = symmetric_power((correlations + recent) / 2, 0.5)
     root = blend @ symmetric_power(correlations, -0.5) @ root
     root[:known] /= np.maximum(np.linalg.norm(root[:known], axis=1, keepdims=True), NULL)
     root *= sd[:, None]
 
-    # Then the rest is brought up to date, and at last each series as a whole.
-    usual = history.lent(np.sum(target.calm_rest**2, axis=0), history.counts)
-    growth = _recent(target.rest, usual, history, recency) / usual
+    # Then the residuals get their recent variances, and at last each series as a whole.
+    usual = history.shrink_to_median(np.sum(target.robust_residuals**2, axis=0), history.counts)
+    growth = _variance_ratios(target.residuals, usual, history, weights, winsorize=auto)
     loadings = target.exposures @ root
     loadings[:, : remainders.shape[1]] += remainders * np.sqrt(growth)[:, None]
     # Exposures are estimated and drift, so no hedge removes all of the factors' variance.
-    unhedged = np.vecdot(loadings, loadings) / len(calm)
+    unhedged = np.vecdot(loadings, loadings) / len(robust)
     form = FactorForm(loadings, level * target.specific * growth + unhedged, root[:known])
-    modelled = form.variances
-    return form.scaled(np.sqrt(_recent(history.returns, modelled, history, recency) / modelled))
+    growth = _variance_ratios(history.returns, form.variances, history, weights, winsorize=auto)
+    form = _shrink_short_histories(form.scaled(np.sqrt(growth)), history)
+    if auto:
+        form = follow_momentum_and_market(form, history)
+    return restore_spanning(form, history, target.residuals, weights)
+
+
+def _shrink_short_histories(form: FactorForm, history: History) -> FactorForm:
+    """Shrink each series towards its column's average, as far as it is shorter than the longest.
+
+    An optimizer would otherwise buy the new listings whose few returns happen to look safe.
+    """
+    variances = form.variances
+    loadings, logs = form.loadings / np.sqrt(variances)[:, None], np.log(variances)
+    for column in history.columns:
+        counts = (history.counts + history.shortfall)[column]
+        shares, missing = counts / counts.sum(), 1 / counts - 1 / counts.max()
+        deviations = logs[column] - shares @ logs[column]
+        # Empirical Bayes: the less the variances differ, the further a noisy one is shrunk.
+        noise = _LOG_VARIANCE_NOISE * missing
+        logs[column] -= deviations * noise / (noise + shares @ deviations**2 + NULL)
+        logs[column] += np.log1p(_PREDICTIVE_MARGIN * missing)
+        own = 1 / (1 + _PRIOR_PERIODS * missing[:, None])
+        loadings[column] = own * loadings[column] + (1 - own) * (shares @ loadings[column])
+    standardized = replace(form, loadings=loadings, specific=1 - np.vecdot(loadings, loadings))
+    return standardized.scaled(np.exp(logs / 2))
 
 
 def _corrected(
@@ -82,7 +107,7 @@ def _corrected(
 ) -> tuple[Array, Array, float]:
     """Whiten what the known factors leave by the target, shrink it, and undo the whitening.
 
-    `sd` and `root` are the calm factors' s.d. and a root of their correlations.
+    `sd` and `root` are the robust factors' s.d. and a root of their correlations.
 
     Returns
     -------
@@ -101,11 +126,11 @@ def _corrected(
     def whiten(rows: Array) -> Array:
         return rows + (rows @ basis * (1 / np.sqrt(1 + strengths**2) - 1)) @ basis.T
 
-    # What has gaps is widened to keep its variance.
-    scores = target.factors / target.sizes / np.sqrt(np.maximum(target.active.mean(axis=0), NULL))
-    calm = target.calm_rest * np.sqrt(periods / np.maximum(history.counts, 1))
-    calm += scores[:, known:] @ latent.T
-    level, found = block_shrinkage(whiten(calm / scale), history.observed, history.columns)
+    # Gaps hold 0, so scale each factor and series by sqrt(T / n) to keep its variance unbiased.
+    scores = target.factors / target.scales / np.sqrt(np.maximum(target.active.mean(axis=0), NULL))
+    robust = target.robust_residuals * np.sqrt(periods / np.maximum(history.counts, 1))
+    robust += scores[:, known:] @ latent.T
+    level, found = block_shrinkage(whiten(robust / scale), history.observed, history.columns)
     remainders = whiten(found.T).T
     # The known factors are corrected only as far as the series reveal them.
     revealed = root[:known] @ axes.T * strengths / np.sqrt(1 + strengths**2)
@@ -120,47 +145,52 @@ def _target(history: History, components: bool) -> _Target:
     total = np.sqrt(history.variances)
     degrees = history.counts - 1 - len(history.places)
 
-    def spread(values: Array, degrees: Array, unit: Array) -> Array:
-        variances = history.lent(np.sum(values**2, axis=0) / unit**2, degrees)
-        return unit * np.maximum(np.sqrt(variances), _LEAST_LEFT)
+    def sd_of(values: Array, degrees: Array, unit: Array) -> Array:
+        variances = history.shrink_to_median(np.sum(values**2, axis=0) / unit**2, degrees)
+        return unit * np.maximum(np.sqrt(variances), _LEAST_RESIDUAL)
 
-    rest, calm = history.residuals.copy(), np.empty_like(history.residuals)
-    sd, sizes = spread(rest, degrees, total), []
+    residuals, robust = history.residuals.copy(), np.empty_like(history.residuals)
+    sd, scales = sd_of(residuals, degrees, total), []
     for column in columns:
-        damped, size = _damped(rest[:, column] / sd[column], observed[:, column])
-        calm[:, column] = damped * sd[column]
-        sizes.append(size)
-    sd = spread(calm, history.counts, sd)
+        winsorized = _winsorize(residuals[:, column] / sd[column], observed[:, column])
+        scales.append(_student_t_scales(winsorized, observed[:, column]))
+        robust[:, column] = winsorized / scales[-1] * sd[column]
+    sd = sd_of(robust, history.counts, sd)
 
     exposures, factors = [history.betas], [history.factors]
     active, leverage = [np.ones(history.factors.shape, bool)], np.zeros(len(sd))
     seen = [observed[:, column] for column in columns]
-    found = column_components([calm[:, c] / sd[c] for c in columns], seen) if components else []
-    for column, traded, size, (scores, loadings) in zip(columns, seen, sizes, found, strict=False):
+    found = column_components([robust[:, c] / sd[c] for c in columns], seen) if components else []
+    for column, traded, scale, component in zip(columns, seen, scales, found, strict=False):
+        scores, loadings = component
         exposures.append(np.zeros((len(sd), scores.shape[1])))
         exposures[-1][column] = loadings * sd[column, None]
-        factors.append(scores * size)
+        factors.append(scores * scale)
         active.append(np.broadcast_to(traded.any(axis=1, keepdims=True), scores.shape))
         fitted = scores @ exposures[-1][column].T * traded
-        calm[:, column] -= fitted
-        rest[:, column] -= fitted * size
+        robust[:, column] -= fitted
+        residuals[:, column] -= fitted * scale
         leverage[column] = np.sum(loadings**2, axis=1)
-    # A series helps to make its own column's scores, which hides that share of its variance.
-    specific = spread(calm, degrees * np.maximum(1 - leverage, 0.2), sd) ** 2
-    overall = np.sqrt(np.mean(np.square(sizes), axis=0))
+    # A series enters its own column's scores, so its leverage costs it degrees of freedom.
+    specific = sd_of(robust, degrees * np.maximum(1 - leverage, 0.2), sd) ** 2
+    overall = np.sqrt(np.mean(np.square(scales), axis=0))
     stacked = np.hstack(exposures), np.hstack(factors), np.hstack(active)
-    return _Target(*stacked, overall, rest, calm, specific)
+    return _Target(*stacked, overall, residuals, robust, specific)
 
 
-def _damped(residuals: Array, observed: np.ndarray) -> tuple[Array, Array]:
-    """Trim the jumps of a column's residuals (T, p), and divide each period by its size (T, 1)."""
+def _winsorize(standardized: Array, observed: np.ndarray) -> Array:
+    """Clip single series' jumps (T, n). The limit widens in a period in which most series move."""
     counts = observed.sum(axis=1, keepdims=True)
-    ordered = np.sort(np.where(observed, np.abs(residuals), np.inf), axis=1)
+    ordered = np.sort(np.where(observed, np.abs(standardized), np.inf), axis=1)
     limit = _JUMP * np.maximum(np.take_along_axis(ordered, counts // 2, axis=1) / _QUARTILE, 1)
-    trimmed = np.clip(residuals, -limit, limit)
-    sizes = np.sqrt((_TAILS + np.sum(trimmed**2, axis=1, keepdims=True)) / (_TAILS + counts))
-    sizes = np.maximum(sizes, _LEAST_SIZE)
-    return trimmed / sizes, sizes
+    return np.clip(standardized, -limit, limit)
+
+
+def _student_t_scales(standardized: Array, observed: np.ndarray) -> Array:
+    """Return each period's scale (T, 1) under a multivariate t distribution."""
+    squares = np.sum(standardized**2, axis=1, keepdims=True)
+    scales = np.sqrt((_TAILS + squares) / (_TAILS + observed.sum(axis=1, keepdims=True)))
+    return np.maximum(scales, _LEAST_SCALE)
 
 
 def _pairwise(values: Array, observed: np.ndarray, weights: Array) -> tuple[Array, Array]:
@@ -173,20 +203,18 @@ def _pairwise(values: Array, observed: np.ndarray, weights: Array) -> tuple[Arra
     return sd, (values.T * weights) @ values / (norms * norms.T + tiny)
 
 
-def _recent(values: Array, usual: Array, history: History, recency: Array) -> Array:
-    """Return each series' recent variance. `usual` counts as one period, and for those lacking."""
-    prior = recency[-1] * (1 + history.lacking)
-    return (recency @ values**2 + prior * usual) / (recency @ history.observed + prior)
+def _variance_ratios(
+    values: Array, usual: Array, history: History, weights: Array, *, winsorize: bool
+) -> Array:
+    """Return each series' recent variance over its `usual` one.
 
-
-def _recency(periods: int, half_life: Any) -> Array:
-    """Return each period's weight; they add up to 1."""
-    if half_life is None:
-        half_life = np.inf
-    if isinstance(half_life, bool) or not isinstance(half_life, Real) or not float(half_life) >= 1:
-        raise InputError(
-            "half_life must be a number of periods, at least 1, or None to weight all periods "
-            f"alike, not {half_life!r}."
-        )
-    weights = 0.5 ** (np.arange(periods)[::-1] / float(half_life))
-    return weights / weights.sum()
+    That is a prior, worth the last period and the series' shortfall. Winsorizing spreads each
+    jump's excess over the whole sample, since a jump says little about the next days.
+    """
+    standardized = values / np.sqrt(usual)
+    squares = standardized**2
+    if winsorize:
+        clipped = _winsorize(standardized, history.observed) ** 2
+        squares = clipped * squares.sum(axis=0) / (clipped.sum(axis=0) + np.finfo(float).tiny)
+    prior = weights[-1] * (1 + history.shortfall)
+    return (weights @ squares + prior) / (weights @ history.observed + prior)

@@ -11,8 +11,12 @@ import xarray as xr
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._own_market import outside_factors
 from factorgrid.analysis._sizes import distinct_factors
-from factorgrid.analysis.risk._conditional import given_factors, given_others, with_betas
-from factorgrid.analysis.risk._of_fit import as_given, covariance_of
+from factorgrid.analysis.risk._conditional import given_factors, given_others
+from factorgrid.analysis.risk._covariance import next_covariance
+from factorgrid.analysis.risk._factor_form import FactorForm
+from factorgrid.analysis.risk._history import History
+from factorgrid.analysis.risk._of_fit import as_traded, covariance_of
+from factorgrid.analysis.risk._recency import HalfLife
 from factorgrid.analysis.risk._weights import (
     as_labelled,
     as_numbers,
@@ -26,8 +30,10 @@ from factorgrid.errors import InputError
 from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
 
+_FOLDS = 10
 
-def expected(fit: Fitted, returns: Any, factors: Any, half_life: float | None) -> Any:
+
+def expected(fit: Fitted, returns: Any, factors: Any, half_life: HalfLife) -> Any:
     """Give each series' mean given the others; see `MatrixFactorFit.expected`."""
     sample = fit.sample
     with_factors = factors is not None or (isinstance(returns, xr.Dataset) and "factors" in returns)
@@ -37,11 +43,32 @@ def expected(fit: Fitted, returns: Any, factors: Any, half_life: float | None) -
     # A factor that is the series' own mean would give each one's return away.
     outside = outside_factors(*sample.in_units())[: x.shape[1]]
     places, first = np.unique(places[outside], return_index=True)
-    means = _means(sample, half_life, y.reshape(len(y), -1), places, x[:, outside][:, first])
+    values, moves = y.reshape(len(y), -1), x[:, outside][:, first]
+    history, means = as_traded(sample), np.empty(values.shape)
+    # Cross-fitting: a period of the fit's own gets the covariance that was estimated without it.
+    # The folds interleave, so that a short listing keeps most of its returns in each.
+    own = _own_periods(sample, new)
+    folds = np.where(own < 0, -1, own % _FOLDS)
+    for fold in np.unique(folds):
+        seen = history.during(np.arange(len(sample.time)) % _FOLDS != fold)
+        form = covariance_of(sample, half_life) if fold < 0 else next_covariance(seen, half_life)
+        rows = folds == fold
+        means[rows] = _means(sample, seen, form, values[rows], places, moves[rows])
     means = means.reshape(y.shape)
     if new.risk_free is not None:
         means += new.risk_free[:, None]
     return fit._like_given(means, new, returns)
+
+
+def _own_periods(sample: Sample, new: Sample) -> np.ndarray:
+    """Find each new period among the sample's, by its date or else by its returns; -1 if absent."""
+    if sample.timeline.dates is not None and new.timeline.dates is not None:
+        keys = [list(each.timeline.dates) for each in (sample, new)]
+    else:
+        shared = sample.present & new.present
+        keys = [[hash(line[shared].tobytes()) for line in each.returns] for each in (sample, new)]
+    places = {key: place for place, key in enumerate(keys[0])}
+    return np.array([places.get(key, -1) for key in keys[1]])
 
 
 def other_periods(fit: Fitted, returns: Any, factors: Any, *, with_factors: bool = True) -> Sample:
@@ -58,7 +85,7 @@ def other_periods(fit: Fitted, returns: Any, factors: Any, *, with_factors: bool
     return lenient._conform(returns, factors)
 
 
-def scenario(fit: Fitted, factors: Any, series: Any, half_life: float | None) -> pd.Series:
+def scenario(fit: Fitted, factors: Any, series: Any, half_life: HalfLife) -> pd.Series:
     """Give every series' expected return, given some moves; see `MatrixFactorFit.scenario`."""
     sample = fit.sample
     moves, returns = _factor_moves(sample, factors), np.full(len(sample.series), np.nan)
@@ -76,21 +103,24 @@ def scenario(fit: Fitted, factors: Any, series: Any, half_life: float | None) ->
         )
     require_covered(given, sample, sample.present.ravel(), "series")
     places, values = np.array(list(moves), int), np.array([list(moves.values())])
-    means = np.where(given, returns, _means(sample, half_life, returns[None], places, values)[0])
-    shown = covered(sample, "live") | given if sample.listings else np.ones_like(given)
+    form = covariance_of(sample, half_life)
+    means = _means(sample, as_traded(sample), form, returns[None], places, values)[0]
+    means, shown = np.where(given, returns, means), given | (not sample.listings)
+    if sample.listings:
+        shown[covered(sample, "live")] = True
     return sample.table({"expected": means[shown]}, sample.series[shown])["expected"]
 
 
 def _means(
-    sample: Sample, half_life: float | None, returns: Array, places: np.ndarray, factors: Array
+    sample: Sample,
+    history: History,
+    form: FactorForm,
+    returns: Array,
+    places: np.ndarray,
+    factors: Array,
 ) -> Array:
     """Condition on returns (T, N) and on the known factors at `places`, (T, len(places))."""
-    form, history = covariance_of(sample, half_life), as_given(sample)
-    means = history.constants
-    if len(places):
-        centred = factors - history.given_factors[:, places].mean(axis=0)
-        shifts, form = given_factors(with_betas(form, history), places, centred)
-        means = means + shifts
+    means, form = given_factors(form, history, places, factors)
     present = sample.present.ravel()
     result = means + given_others(form, np.where(present, returns - means, np.nan))
     return np.where(present, result, np.nan)

@@ -22,25 +22,42 @@ class FactorForm:
         Positive variances.
     known : ndarray of shape (m, K)
         The known factors' loadings. They have no variance beside these.
+    specific_shocks : int
+        So many of the last shocks are the specific risks of series that span another.
     """
 
     loadings: Array
     specific: Array
     known: Array
+    specific_shocks: int = 0
 
     @property
     def variances(self) -> Array:
         """The diagonal of the covariance."""
         return np.vecdot(self.loadings, self.loadings) + self.specific
 
+    @property
+    def idiosyncratic(self) -> Array:
+        """The specific variances, with those that are held as `specific_shocks`."""
+        loadings = self.loadings[:, self.loadings.shape[1] - self.specific_shocks :]
+        return self.specific + np.vecdot(loadings, loadings)
+
+    def with_idiosyncratic_times(self, multiple: float) -> "FactorForm":
+        """Return the covariance with a multiple of the `idiosyncratic` risks."""
+        loadings = self.loadings.copy()
+        loadings[:, loadings.shape[1] - self.specific_shocks :] *= multiple**0.5
+        return replace(self, loadings=loadings, specific=multiple * self.specific)
+
     def scaled(self, scales: Array) -> "FactorForm":
         """Return the covariance of the series, each multiplied by its entry of `scales`."""
-        return FactorForm(self.loadings * scales[:, None], self.specific * scales**2, self.known)
+        return replace(
+            self, loadings=self.loadings * scales[:, None], specific=self.specific * scales**2
+        )
 
     def times(self, multiple: float) -> "FactorForm":
         """Return a multiple of the covariance."""
         root = multiple**0.5
-        return FactorForm(self.loadings * root, self.specific * multiple, self.known * root)
+        return replace(self.scaled(np.full(len(self.specific), root)), known=self.known * root)
 
     def of(self, chosen: np.ndarray) -> "FactorForm":
         """Return the covariance of some of the series."""

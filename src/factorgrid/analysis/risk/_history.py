@@ -4,16 +4,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+import pandas as pd
 
 from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.analysis.risk._factor_form import NULL
-from factorgrid.errors import InputError
+from factorgrid.data._trading import Trading
+from factorgrid.errors import DataWarning, InputError
 from factorgrid.estimation._arrays import observed_moments
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, least_observations, observed_mean
+from factorgrid.support._warnings import warn
 
-_STALE = 10  # equal returns in a row, which mean that the series was not trading
+TRADING_DAYS = 252
 _COPIES = 12  # of the returns, at the height of an estimate
 
 
@@ -29,28 +31,35 @@ class History:
         The different known factors: one that columns share is there once.
     places : ndarray of shape (factors a column, q)
         Where each column's factors are among those.
+    periods_per_year : float
+        Periods without dates count as trading days.
     """
 
     given: Array
     given_factors: Array
     places: np.ndarray
+    periods_per_year: float = TRADING_DAYS
 
     @classmethod
-    def of(cls, returns: Array, factors: Array, *, suspensions: bool = True) -> "History":
-        """Arrange returns (T, p, q) and factors (T, m, q), with any `suspensions` as gaps."""
+    def of(cls, returns: Array, factors: Array, trading: Trading | None = None) -> "History":
+        """Arrange returns (T, p, q) and factors (T, m, q), with gaps where `trading` has them."""
         flat = returns.reshape(len(returns), -1).astype(float)
         require_memory(_COPIES * flat.nbytes, f"A risk model of {flat.shape[1]:,} series")
-        if suspensions:
-            flat[_is_stale(flat)] = np.nan
-        return cls(flat, *distinct_factors(factors.astype(float)))
+        history = cls(flat, *distinct_factors(factors.astype(float)))
+        if trading is None:
+            return history
+        flat[~trading.traded.reshape(flat.shape)] = np.nan
+        if trading.timeline.dates is None:
+            return history
+        return replace(history, periods_per_year=trading.timeline.periods_per_year)
 
-    def during(self, periods: np.ndarray) -> "History":
+    def during(self, periods: np.ndarray | slice) -> "History":
         """Return some of the periods."""
         return replace(self, given=self.given[periods], given_factors=self.given_factors[periods])
 
     def without_factors(self) -> "History":
         """Return the same series as one column, with no known factors."""
-        return History(self.given, self.given_factors[:, :0], self.places[:0, :1])
+        return replace(self, given_factors=self.given_factors[:, :0], places=self.places[:0, :1])
 
     @property
     def columns(self) -> list[slice]:
@@ -69,9 +78,18 @@ class History:
         return self.observed.sum(axis=0)
 
     @cached_property
-    def lacking(self) -> Array:
+    def shortfall(self) -> Array:
         """How many more returns each series would need to be estimated by itself."""
         return np.maximum(max(least_observations(self.counts), 2) - self.counts, 0)
+
+    def warn_of_short_series(self, labels: pd.Index, chosen: np.ndarray) -> None:
+        """Name the first of the `chosen` series that has a `shortfall`."""
+        if len(short := labels[chosen][self.shortfall[chosen] > 0]):
+            warn(
+                f"{len(short)} of {len(labels[chosen])} series, first {short.tolist()[0]}, barely "
+                "traded or never moved, so their risk is taken largely from the other series.",
+                DataWarning,
+            )
 
     @cached_property
     def means(self) -> Array:
@@ -84,6 +102,11 @@ class History:
         return np.where(self.observed, self.given - self.means, 0)
 
     @cached_property
+    def squares(self) -> Array:
+        """The squares of `returns`."""
+        return self.returns**2
+
+    @cached_property
     def factors(self) -> Array:
         """The known factors less their means."""
         return self.given_factors - self.given_factors.mean(axis=0)
@@ -91,37 +114,37 @@ class History:
     @cached_property
     def variances(self) -> Array:
         """Each series' variance."""
-        if not self.returns[:, self.lacking == 0].any():
+        if not self.returns[:, self.shortfall == 0].any():
             raise InputError("No series' returns vary, so they have no covariance. Check the data.")
-        return self.lent(np.sum(self.returns**2, axis=0), self.counts - 1)
+        return self.shrink_to_median(self.squares.sum(axis=0), self.counts - 1)
 
-    def lent(self, squares: Array, degrees: Array) -> Array:
-        """Divide each series' squares by its degrees; the median stands in for what it lacks."""
-        degrees = np.maximum(degrees, 0)
-        own = (self.lacking == 0) & (squares > 0) & (degrees > 0)
-        usual = np.median(squares[own] / degrees[own]) if own.any() else 1.0
-        lent = np.where(own, 0, np.maximum(self.lacking, 1))
-        return (squares + lent * usual) / (degrees + lent)
+    def shrink_to_median(self, sum_of_squares: Array, degrees_of_freedom: Array) -> Array:
+        """Estimate variances, with the median one as a prior worth each series' `shortfall`."""
+        degrees = np.maximum(degrees_of_freedom, 0)
+        enough = (self.shortfall == 0) & (sum_of_squares > 0) & (degrees > 0)
+        median = np.median(sum_of_squares[enough] / degrees[enough]) if enough.any() else 1.0
+        prior_degrees = np.where(enough, 0, np.maximum(self.shortfall, 1))
+        return (sum_of_squares + prior_degrees * median) / (degrees + prior_degrees)
 
     @cached_property
     def betas(self) -> Array:
         """Regress each series on its column's factors and a constant, on its own periods: (N, m).
 
-        The median series stands in for the returns that a series is `lacking`.
+        The median betas are a ridge prior, worth each series' `shortfall` of periods.
         """
         betas = np.zeros((len(self.counts), self.factors.shape[1]))
         for column, places in zip(self.columns, self.places.T, strict=True):
             places = np.unique(places)
             sd = self.factors[:, places].std(axis=0)
             x = self.factors[:, places] / np.where(sd > 0, sd, np.inf)
-            observed, lacking = self.observed[:, column], self.lacking[column, None]
+            observed, shortfall = self.observed[:, column], self.shortfall[column, None]
             sums, counts = observed.T @ x, np.maximum(self.counts[column], 1)[:, None, None]
             moments = observed_moments(observed.T, x) - sums[:, None] * sums[..., None] / counts
-            moments += lacking[..., None] * np.eye(len(places))
+            moments += shortfall[..., None] * np.eye(len(places))
             inverses = np.linalg.pinv(moments, NULL, hermitian=True)
             slopes = np.vecdot(inverses, (self.returns[:, column].T @ x)[:, None])
-            if (own := lacking[:, 0] == 0).any():
-                slopes += lacking * (inverses @ np.median(slopes[own], axis=0))
+            if (own := shortfall[:, 0] == 0).any():
+                slopes += shortfall * (inverses @ np.median(slopes[own], axis=0))
             betas[column, places] = slopes / np.where(sd > 0, sd, np.inf)
         return betas
 
@@ -135,13 +158,3 @@ class History:
     def residuals(self) -> Array:
         """What the regressions leave, (T, N), with 0 in the gaps."""
         return np.where(self.observed, self.given - self.constants - self.factors @ self.betas.T, 0)
-
-
-def _is_stale(returns: Array) -> np.ndarray:
-    """Mark the runs of equal returns (T, N): the zeros of a suspension, or before a listing."""
-    run = min(_STALE, len(returns))
-    repeats = sliding_window_view(returns[1:] == returns[:-1], run - 1, axis=0)
-    starts, stale = np.asarray(repeats.all(axis=-1)), np.zeros(returns.shape, bool)
-    for offset in range(run):
-        stale[offset : offset + len(starts)] |= starts
-    return stale

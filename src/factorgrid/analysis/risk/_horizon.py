@@ -1,5 +1,7 @@
 """The covariance of returns summed over several periods, where the columns lead each other."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from factorgrid.analysis.risk._factor_form import FactorForm
@@ -37,8 +39,9 @@ def over_horizon(form: FactorForm, history: History, horizon: int) -> FactorForm
     sums = overlapping_sums(averages[:, kept], horizon)
     # Lo and MacKinlay's (1988) variance ratio, which allows for the mean that was taken out.
     ratio = sums.T @ sums * (periods - 1) / (horizon * len(sums) * (1 - horizon / periods))
-    trust = periods / (periods + columns * horizon)
-    values, vectors = np.linalg.eigh(trust * ratio + (1 - trust) * np.eye(len(ratio)))
+    # It is shrunk towards the identity, which means no autocorrelation.
+    weight = periods / (periods + columns * horizon)
+    values, vectors = np.linalg.eigh(weight * ratio + (1 - weight) * np.eye(len(ratio)))
 
     loadings = by_column(form.loadings.T) @ (axes[kept].T / sizes[kept])
     left, _, right = np.linalg.svd(loadings, full_matrices=False)
@@ -47,7 +50,8 @@ def over_horizon(form: FactorForm, history: History, horizon: int) -> FactorForm
     def stretched(rows: Array) -> Array:
         return rows + (rows @ directions * (np.sqrt(values) - 1)) @ directions.T
 
-    return FactorForm(stretched(form.loadings), form.specific, stretched(form.known)).times(horizon)
+    summed = replace(form, loadings=stretched(form.loadings), known=stretched(form.known))
+    return summed.times(horizon)
 
 
 def overlapping_sums(values: Array, length: int) -> Array:

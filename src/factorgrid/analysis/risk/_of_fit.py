@@ -10,6 +10,7 @@ from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis.risk._covariance import next_covariance
 from factorgrid.analysis.risk._factor_form import FactorForm
 from factorgrid.analysis.risk._history import History
+from factorgrid.analysis.risk._recency import HalfLife
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.support._numbers import Array
 
@@ -19,18 +20,23 @@ LATENT, RESIDUAL = "Latent factors", "Residual"
 _LATEST: WeakKeyDictionary[Sample, tuple[object, FactorForm]] = WeakKeyDictionary()
 
 
-def covariance_of(sample: Sample, half_life: float | None) -> FactorForm:
+def covariance_of(sample: Sample, half_life: HalfLife) -> FactorForm:
     """Estimate the covariance of all of a sample's series."""
     latest = _LATEST.get(sample)
     if latest is None or latest[0] != half_life:
-        latest = half_life, next_covariance(History.of(*sample.in_units()), half_life)
+        latest = half_life, next_covariance(as_traded(sample), half_life)
         _LATEST[sample] = latest
     return latest[1]
 
 
+def as_traded(sample: Sample) -> History:
+    """Return the history in which prices that were only carried forward are gaps."""
+    return History.of(*sample.in_units(), sample.trading)
+
+
 def as_given(sample: Sample) -> History:
     """Return the history in which a suspension's zeros are returns, as for ordinary betas."""
-    return History.of(*sample.in_units(), suspensions=False)
+    return History.of(*sample.in_units())
 
 
 def scales(sample: Sample) -> Array:

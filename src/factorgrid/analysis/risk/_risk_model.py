@@ -1,6 +1,6 @@
 """A fit's covariance with its labels, and a portfolio's risk under it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,24 +10,23 @@ import pandas as pd
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis.risk._attribution import by_name
 from factorgrid.analysis.risk._calibration import specific_multiple
-from factorgrid.analysis.risk._covariance import HALF_LIFE
 from factorgrid.analysis.risk._factor_form import FactorForm
-from factorgrid.analysis.risk._history import History
 from factorgrid.analysis.risk._horizon import over_horizon
 from factorgrid.analysis.risk._of_fit import (
     LATENT,
     RESIDUAL,
     as_given,
+    as_traded,
     covariance_of,
     factor_labels,
     scales,
 )
+from factorgrid.analysis.risk._recency import HalfLife
 from factorgrid.analysis.risk._weights import by_series, covered
-from factorgrid.errors import DataWarning, InputError
+from factorgrid.errors import InputError
 from factorgrid.estimation._options import whole_number
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array
-from factorgrid.support._warnings import warn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,23 +98,18 @@ class RiskModel:
         self,
         fit: Fitted,
         horizon: int = 1,
-        half_life: float | None = HALF_LIFE,
+        half_life: HalfLife = "auto",
         *,
-        series: str | None = None,
+        series: Any = None,
         max_factors: int | None = None,
     ) -> None:
         self._sample = sample = fit.sample
         self._fit, self.horizon = fit, horizon
         self._chosen = chosen = covered(sample, series)
         self._index = sample.series[chosen]
-        history, given = History.of(*sample.in_units()), as_given(sample)
+        history, given = as_traded(sample), as_given(sample)
         form = over_horizon(covariance_of(sample, half_life), history, horizon)
-        if len(short := sample.series[(history.lacking > 0) & chosen]):
-            warn(
-                f"{len(short)} of {chosen.sum()} series, first {short.tolist()[0]}, barely "
-                "traded or never moved, so their risk is taken largely from the other series.",
-                DataWarning,
-            )
+        history.warn_of_short_series(sample.series, chosen)
         # The latent factors are what the known ones leave, as far as the fit's loadings reach it.
         sd = scales(sample)[:, None]
         latent = np.kron(fit.estimate.row_loadings, fit.estimate.column_loadings)
@@ -135,12 +129,16 @@ class RiskModel:
             return
         self._listed = known if known < most else 0
         left = self._unlisted()
-        axes = np.linalg.svd(left / np.sqrt(form.specific)[:, None], full_matrices=False)[2]
+        axes = np.linalg.svd(left / np.sqrt(form.idiosyncratic)[:, None], full_matrices=False)[2]
         axes = axes[: most - self._listed]
         loadings = form.loadings - left + left @ axes.T @ axes
-        specific = np.maximum(form.variances - np.vecdot(loadings, loadings), form.specific)
+        # The kept factors can overstate a series' common variance. Its exposures then give way.
+        common, room = np.vecdot(loadings, loadings), form.variances - form.idiosyncratic / 2
+        scale = np.sqrt(room / np.maximum(common, room))[:, None]
+        self._named_exposures = self._named_exposures * scale
+        specific = form.variances - np.minimum(common, room)
         shocks = np.linalg.qr(np.vstack([form.known, axes]).T)[0]
-        self._form = FactorForm(loadings @ shocks, specific, form.known @ shocks)
+        self._form = FactorForm(scale * loadings @ shocks, specific, form.known @ shocks)
         self._named_loadings, self._axes = self._named_loadings @ shocks, axes @ shocks
 
     def _unlisted(self) -> Array:
@@ -156,8 +154,7 @@ class RiskModel:
 
     @cached_property
     def _optimized(self) -> FactorForm:
-        multiple = specific_multiple(History.of(*self._sample.in_units()))
-        return replace(self._form, specific=multiple * self._form.specific)
+        return self._form.with_idiosyncratic_times(specific_multiple(as_traded(self._sample)))
 
     @property
     def exposures(self) -> pd.DataFrame:

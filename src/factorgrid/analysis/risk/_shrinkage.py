@@ -104,7 +104,7 @@ def block_shrinkage(
         traded = observed[:, block].any(axis=1)
         if traded.sum() > 1 and table.any():
             sample = sample_spectrum(table[traded] * (traded.sum() / periods) ** 0.5)
-            shrunk[n] = nonlinear_shrinkage(_without_idle_periods(sample))
+            shrunk[n] = nonlinear_shrinkage(_without_null_directions(sample))
     if not shrunk:
         return 1.0, whitened.T[:, :0]
     # Noise alone takes the least eigenvalue down to (1 - sqrt(ratio))². The nearer that is to 0,
@@ -121,7 +121,7 @@ def block_shrinkage(
     return level, np.hstack(found)
 
 
-def _without_idle_periods(sample: Spectral) -> Spectral:
+def _without_null_directions(sample: Spectral) -> Spectral:
     """With more series than periods, drop the eigenvalues that lie far below those of noise.
 
     A holiday leaves one, and so does each factor that was regressed out. The formula would read

@@ -1,6 +1,6 @@
 """Which series a result covers, and a number for each from any form in which users hold them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,38 +14,52 @@ from factorgrid.support._numbers import Array
 from factorgrid.support._warnings import warn
 
 
-def covered(sample: Sample, series: str | None) -> np.ndarray:
-    """Say which of the N series a covariance covers; `MatrixFactorFit.covariance` has the rule."""
+def covered(sample: Sample, series: Any) -> np.ndarray:
+    """List the places of the series that a covariance covers; see `MatrixFactorFit.covariance`."""
     present, live = sample.present.ravel(), sample.trading.live().ravel()
+    if isinstance(series, Iterable) and not isinstance(series, str):
+        return _named(list(series), sample)
     if series not in (None, "live", "all"):
-        raise InputError(f'series must be "live" or "all", not {series!r}.')
+        raise InputError(f'series must be "live", "all" or a list of labels, not {series!r}.')
     if series == "all":
-        return present
+        return np.flatnonzero(present)
     if series == "live" or sample.listings:
         if not live.any():
-            raise InputError('No series has moved in the last month. Pass series="all".')
-        return live
+            raise InputError('No series still trades at the end of the sample. Pass series="all".')
+        return np.flatnonzero(live)
     if len(dead := sample.series[present & ~live]):
         warn(
             f"{len(dead)} of {len(live)} series no longer trade, and an optimizer might buy them: "
             f'{show_labels(dead)}. Pass series="live" to leave them out, or "all" to keep them.',
             DataWarning,
         )
-    return np.ones_like(live)
+    return np.arange(len(live))
+
+
+def _named(labels: list, sample: Sample) -> np.ndarray:
+    labels = [tuple(label) if isinstance(label, list) else label for label in labels]
+    if not labels or len(set(labels)) < len(labels):
+        raise InputError("series must list at least one label, and each only once.")
+    places = np.array(list(by_place(dict.fromkeys(labels), sample, "series")))
+    named = np.isin(np.arange(len(sample.series)), places)
+    require_covered(named, sample, sample.present.ravel(), "series")
+    return places
 
 
 def by_series(values: Any, sample: Sample, chosen: np.ndarray, name: str) -> Array:
-    """Return one value for each `chosen` series. One that labelled values leave out gets 0."""
+    """Return a value for each of the `chosen` places, or mask. Labels that are left out get 0."""
     rows, columns = len(sample.rows), len(sample.columns)
+    places, chosen = np.arange(rows * columns)[chosen], np.zeros(rows * columns, bool)
+    chosen[places] = True
     if (labelled := as_labelled(values, sample)) is not None:
         found = by_place(labelled, sample, name, zeros=False)
-        values = [found.get(place, 0) for place in range(len(chosen))]
+        values = [[found.get(i * columns + j, 0) for j in range(columns)] for i in range(rows)]
     array = as_numbers(values, sample, name)
     vector: Array = np.zeros(len(chosen))
-    if array.shape in ((rows, columns), chosen.shape):
+    if array.shape in ((), places.shape):
+        vector[places] = array
+    elif array.shape in ((rows, columns), chosen.shape):
         vector = array.ravel()
-    elif array.shape in ((), (chosen.sum(),)):
-        vector[chosen] = array
     else:
         raise InputError(
             f"{name} has the shape {array.shape}, and the fit has {rows} rows and {columns} "
@@ -55,13 +69,19 @@ def by_series(values: Any, sample: Sample, chosen: np.ndarray, name: str) -> Arr
         first = sample.series.tolist()[np.argmax(unusable)]
         raise InputError(f"{name} is {vector[unusable][0]} at {first}. Put 0 for no holding.")
     require_covered(np.abs(vector) > 0, sample, chosen, name)
-    return vector[chosen]
+    return vector[places]
 
 
 def require_covered(named: np.ndarray, sample: Sample, chosen: np.ndarray, name: str) -> None:
     """Refuse `named` series that are not among the `chosen`, and say why they are not."""
+    if not (named & ~chosen).any():
+        return
     if (empty := named & ~chosen & ~sample.present.ravel()).any():
         raise _not_fitted(sample.series.tolist()[np.argmax(empty)], sample, name, "has no returns")
+    if len(others := sample.series[named & ~chosen & sample.trading.live().ravel()]):
+        raise InputError(
+            f"{name} holds {show_labels(others)}, which `series` lacks. Add them to it."
+        )
     if len(dead := sample.series[named & ~chosen]):
         raise InputError(
             f"{name} holds series that no longer trade: {show_labels(dead)}. Leave them out, or "

@@ -148,7 +148,10 @@ def _left_out_rivals(
 
     columns = training.returns.shape[2]
     rivals = {"separate": np.sum(list(map(separate, range(columns))), 0)} if columns > 1 else {}
-    return rivals | {"ridge": ridge_errors(vector), "covariance": covariance_errors(training)}
+    return rivals | {
+        "ridge": ridge_errors(vector),
+        "covariance": covariance_errors(sample, training),
+    }
 
 
 def _scores(errors: Array, spread: Array, block: int | None, seed: int) -> Array:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from factorgrid.analysis._own_market import outside_factors
-from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.analysis._training import VALIDATION_SHARE, Training
-from factorgrid.analysis.risk._conditional import given_factors, given_others, with_betas
+from factorgrid.analysis.risk._conditional import given_factors, given_others
 from factorgrid.analysis.risk._covariance import next_covariance
 from factorgrid.analysis.risk._factor_form import FactorForm
-from factorgrid.analysis.risk._history import History
+from factorgrid.analysis.risk._of_fit import as_traded
 from factorgrid.analysis.risk._shrinkage import sample_spectrum
 from factorgrid.analysis.validation._comparison import stacked
+from factorgrid.data.labelled._sample import Sample
 from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
 
@@ -28,16 +28,15 @@ def less_own_regressions(training: Training, options: Options) -> Training:
     return Training(*stacked(left), training.periods, standardize=False)
 
 
-def covariance_errors(training: Training) -> Array:
+def covariance_errors(sample: Sample, training: Training) -> Array:
     """Return each scored period's squared errors of the means that `fit.expected` gives."""
-    seen = slice(training.periods)
-    history = History.of(training.returns[seen], training.factors[seen])
-    form, means = next_covariance(history), history.constants
-    factors, places = distinct_factors(training.factors)
-    if len(places := np.unique(places[outside_factors(*training.given)])):
-        centred = (factors - factors[seen].mean(axis=0))[training.scored, places]
-        shifts, form = given_factors(with_betas(form, history), places, centred)
-        means = means + shifts
+    whole = as_traded(sample)
+    seen, later = whole.during(slice(training.periods)), whole.during(training.scored)
+    places = np.unique(whole.places[outside_factors(*training.given)])
+    means, form = given_factors(next_covariance(seen), seen, places, later.given_factors[:, places])
+    if scaling := training.scaling:
+        sd = np.nan_to_num(scaling.returns_sd.ravel(), nan=1)
+        means, form = (means - scaling.returns_mean.ravel()) / sd, form.scaled(1 / sd)
     return _errors(form, means, training)
 
 

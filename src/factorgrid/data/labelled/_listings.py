@@ -1,4 +1,4 @@
-"""Series that come and go: which are long enough to fit, and which still trade."""
+"""Series that come and go: which are long enough to fit."""
 
 from dataclasses import replace
 
@@ -6,12 +6,9 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._screening import COPY
-from factorgrid.data._timeline import Timeline
-from factorgrid.data._trading import Trading
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.data.labelled._unpacking import show_label, show_labels
 from factorgrid.errors import DataWarning, InputError
-from factorgrid.support._numbers import Array
 from factorgrid.support._warnings import warn
 
 _FEWEST_RETURNS = 20
@@ -83,8 +80,3 @@ def _blank(sample: Sample, gone: np.ndarray, reasons: list[str]) -> Sample:
     if len(sample.excluded):
         excluded = pd.concat([sample.excluded, excluded])
     return replace(sample, returns=np.where(gone, np.nan, sample.returns), excluded=excluded)
-
-
-def still_trading(returns: Array, time: pd.Index) -> np.ndarray:
-    """Say which series of `returns` (T, p, q) are live after the last period."""
-    return Trading.of(returns, Timeline.of(time)).live()

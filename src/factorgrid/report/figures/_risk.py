@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from factorgrid.report._risk import METHODS, horizon_names, volatility_unit
+from factorgrid.report._risk import horizon_names, method_names, volatility_unit
 from factorgrid.report._style import (
     BLUE,
     INK,
@@ -33,7 +33,7 @@ _WEIGHTS: dict[str, dict[str, Any]] = {
 
 @styled
 def plot_backtest(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike = None) -> Figure:
-    """Draw each method's volatility, the model's difference from it, and the size of its weights.
+    """Draw each method's volatility, our difference from it, and the size of its weights.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ def plot_backtest(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike 
     scale, unit = volatility_unit(table)
     table = table.assign(**(scale * table[sized]))
     sections = [name and f"{name} returns" for name in horizon_names(table)]
-    names, y = NameAxis.in_sections(sections, table["method"].map(METHODS))
+    names, y = NameAxis.in_sections(sections, method_names(table))
     figure, axes = panels(ax, 1, 3, height=names.height + 0.6, sharey=True, width_ratios=(5, 5, 3))
     level, gap, weights = axes[0]
 
@@ -68,7 +68,7 @@ def plot_backtest(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike 
     gap.plot(table["difference"][rival], y[rival], "s", color=INK, ms=3.5)
 
     level.set(title="Volatility", xlabel=unit)
-    gap.set(title="This model less the method", xlabel="Difference in realized volatility")
+    gap.set(title="Difference", xlabel="Factor covariance less the method")
     weights.set(title="Weights", xlabel="Times capital")
     for plot in axes[0]:
         zero_line(plot)

@@ -1,0 +1,84 @@
+"""Exponential weights on the periods, and what `half_life="auto"` adds to them."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from factorgrid.analysis.risk._factor_form import FactorForm
+from factorgrid.analysis.risk._history import TRADING_DAYS, History
+from factorgrid.errors import InputError
+from factorgrid.support._numbers import Array
+
+HalfLife = float | Literal["auto"] | None
+
+# Half-lives in trading days.
+_VOLATILITY_DAYS, _BETA_DAYS = (5, 25, 250), (60,)
+_BETA_STEP = 0.75  # of the way from a series' modelled beta to its recent one
+_LEAST_COMMON = 0.25  # of a portfolio's common variance, which remains however calm it has been
+
+
+def period_weights(history: History, half_life: Any) -> Array:
+    """Return each period's weight in the volatilities; they add up to 1."""
+    if half_life is None:
+        return _exponential(len(history.given), np.inf)
+    if isinstance(half_life, str) and half_life == "auto":
+        return _mixture(history, _VOLATILITY_DAYS)
+    if isinstance(half_life, bool) or not isinstance(half_life, Real) or not float(half_life) >= 1:
+        raise InputError(
+            'half_life must be "auto", a number of periods of at least 1, or None to weight all '
+            f"periods alike, not {half_life!r}."
+        )
+    return _exponential(len(history.given), float(half_life))
+
+
+def _exponential(periods: int, half_life: float) -> Array:
+    weights = 0.5 ** (np.arange(periods)[::-1] / half_life)
+    return weights / weights.sum()
+
+
+def _mixture(history: History, days: tuple[int, ...]) -> Array:
+    """Average the exponential weights of several half-lives, adapted to the frequency.
+
+    Longer periods are fewer, so the balance of noise and lag moves: a half-life, counted in
+    periods, goes with the square root of the periods in a year.
+    """
+    scale = (history.periods_per_year / TRADING_DAYS) ** 0.5
+    return np.mean([_exponential(len(history.given), max(n * scale, 1)) for n in days], axis=0)
+
+
+def follow_momentum_and_market(form: FactorForm, history: History) -> FactorForm:
+    """Give a momentum portfolio, and then the market, their recent variances and betas.
+
+    Both are weighted by inverse volatility, so that no series' units matter. Momentum is long the
+    last year's winners and short its losers.
+    """
+    market = (history.shortfall == 0) / np.sqrt(history.variances)
+    last_year = history.given[-max(round(history.periods_per_year), 1) :]
+    gains = np.nansum(last_year, axis=0) * market
+    ranks = np.searchsorted(np.sort(gains), gains)
+    for weights in (ranks - ranks.mean()) * market, market:
+        form = _follow(form, history, weights * history.observed[-len(last_year) :].any(axis=0))
+    return form
+
+
+def _follow(form: FactorForm, history: History, weights: Array) -> FactorForm:
+    """Update the loadings on the one combination of shocks that moves a portfolio."""
+    returns, exposure = history.returns @ weights, weights @ form.loadings
+    common, specific = exposure @ exposure, weights**2 @ form.specific
+    if not (common > 0 and returns.any()):
+        return form
+    shock, betas = exposure / common**0.5, form.multiply(weights) / (common + specific)
+    weighted = _mixture(history, _BETA_DAYS) * returns
+    # A gap leaves a series' beta as it is.
+    surprises = weighted @ history.returns - betas * (weighted * returns @ history.observed)
+    changes = _BETA_STEP * surprises / (weighted @ returns) * common**0.5
+    recent = _mixture(history, _VOLATILITY_DAYS) @ returns**2
+    stretch = max((recent - specific) / common, _LEAST_COMMON) ** 0.5
+    on_shock = form.loadings @ shock
+    return replace(
+        form,
+        loadings=form.loadings + np.outer(stretch * (on_shock + changes) - on_shock, shock),
+        known=form.known + np.outer((stretch - 1) * form.known @ shock, shock),
+    )
