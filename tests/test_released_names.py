@@ -32,6 +32,7 @@ EXAMPLES = dict(
 VALUES = json.loads((STORED / "values-982dd7f.json").read_text("utf-8"))
 # Results that have been corrected since, and so need only keep their shape.
 CORRECTED = {
+    "a responsive covariance": r"^README.* covariance$|^docs/risk.md(?!.*attribution)",
     "small-sample degrees of freedom": r"coefficient_table.*\[(p_value|lower|upper)\]|fit.pvalues",
 }
 # Of a value's norm. Iterative fits stop at other steps with other linear algebra libraries.
