@@ -8,33 +8,39 @@ from layout import assert_tidy
 from numpy.testing import assert_allclose
 from report_cases import CASES, GRID, Case
 
+from factorgrid.data._layout import Layout
 from factorgrid.pipeline._results import Results
 from factorgrid.report import figures
 from factorgrid.report._captions import rst_caption
 from factorgrid.report._drawing import FIGURES
-from factorgrid.report._sides import Sides
 
 HOSTILE = ("{{ 7 * 7 }} *a* `b`_ $x$", r"{% if %} {# \frac{$ |c| <b> a@b.org")
 
 
 @pytest.mark.parametrize(
-    ("text", "grid"),
+    ("layout", "text"),
     [
-        ("Row loadings in each region", "Size loadings in each indicator column"),
-        ("A region's column factor", "An indicator column's indicator factor"),
-        ("Per-stock regressions of 3 rows", "Per-series regressions of 3 size rows"),
-        ("Read down a column, with an arrow", "Read down a column, with an arrow"),
+        (Layout(), "A row in each region: row loadings of returns in rows"),
+        (Layout("market"), "A series in each region: latent loadings of returns in series"),
+        (
+            Layout("market", holds_stocks=True),
+            "A stock in each region: latent loadings of returns in stocks",
+        ),
+        (
+            Layout("grid", "item", "country", holds_returns=False),
+            "An item row in each country column: item loadings of values in item rows",
+        ),
+        (Layout("grid", "row", "column"), "A row in each column: row loadings of returns in rows"),
+        (
+            Layout("grid", "{rows}", "Region"),
+            "A {rows} row in each region: {rows} loadings of returns in {rows} rows",
+        ),
     ],
 )
-def test_our_words_become_the_sides_names(text, grid):
-    assert Sides("size", "indicator").say(text) == grid
-    assert Sides().say(text) == text
-
-
-def test_names_are_put_in_once_and_as_they_are():
-    assert Sides("region", r"\1 stock").say("rows, regions") == r"region rows, \1 stock columns"
-    assert Sides("row", "column").say("rows, regions") == "rows, columns"
-    assert Sides("ticker", "region").say("rows, regions") == "ticker rows, regions"
+def test_each_layout_has_its_own_words(layout, text):
+    assert (
+        layout.fill("{A_row} in each {column}: {row_side} loadings of {value}s in {rows}") == text
+    )
 
 
 @pytest.fixture(scope="module")

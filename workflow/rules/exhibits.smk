@@ -1,3 +1,4 @@
+from factorgrid.data._layout import Layout
 from factorgrid.report._exhibits.catalogue import batches, declared, input_files, section_of
 from factorgrid.report._exhibits.declaration import Exhibit, Figure, Table
 
@@ -27,8 +28,8 @@ def figure_files(figures):
     for figure in figures:
         stem, caption = f"{FIGURES}/{figure.name}", f"{INTERMEDIATE}/captions/{figure.name}.rst"
         place = os.path.abspath(caption), section_of(figure)
-        files += [report(f"{stem}.png", *place, labels={"Figure": figure.title}), f"{stem}.pdf"]
-        files.append(caption)
+        labels = {"Figure": Layout().fill(figure.title)}
+        files += [report(f"{stem}.png", *place, labels=labels), f"{stem}.pdf", caption]
     return files
 
 

@@ -137,4 +137,4 @@ class AlphaTest:
         shown = self._tests()
         for name, form in formats.items():
             shown[name] = ["" if pd.isna(value) else form(value) for value in shown[name]]
-        return shown.rename_axis(index=self._sample.sides.get("column_side", "column"))
+        return shown.rename_axis(index=self._sample.layout.column_side)

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from factorgrid.data._layout import Layout
 from factorgrid.data._quality import quality_warnings
 from factorgrid.report._arrangement import Table
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import heading, listed
 
@@ -75,7 +75,7 @@ def members(results: Source) -> Table:
     regions = [str(name) for name in results.panel["column"].values]
     table = results.table("groups", labels=regions)
     frame, note = (
-        table[["row", "group"]].set_axis([Sides.of(table).headings[0], "Group"], axis=1),
+        table[["row", "group"]].set_axis([Layout.of(table).headings[0], "Group"], axis=1),
         "",
     )
     if results.has("group_stability"):
@@ -117,7 +117,7 @@ def inputs(results: Source) -> Table:
 def settings(results: Source) -> Table:
     """List the study's settings, with the defaults filled in."""
     frame = pd.DataFrame(_flatten(results.provenance["settings"]), columns=["Setting", "Value"])
-    if Sides.of(results.panel).values:
+    if not results.layout.holds_returns:
         frame = frame[~frame["Setting"].str.contains("return|stock|^risk")]
     return Table(frame, "Settings", "Defaults are included; a setting that is not set is left out.")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from factorgrid.analysis.groups._factor_names import tickers
 from factorgrid.analysis.groups._rotation import varimax
-from factorgrid.report._sides import Sides
+from factorgrid.data._layout import Layout
 from factorgrid.report._source import Source
 from factorgrid.report._wording import (
     BENCHMARKS,
@@ -24,6 +25,7 @@ from factorgrid.report._wording import (
     lacks_known_factors,
     p_value,
     pair,
+    rival_name,
 )
 
 _STANDARDIZED = "The series and the factors are standardized."
@@ -51,7 +53,7 @@ class Table:
 
 def first_coefficients(results: Source) -> Table:
     """Arrange the first twenty rows of A as the paper does: transposed, ten to a block."""
-    table, single = results.table("coefficients"), Sides.of(results.panel).single
+    table, single = results.table("coefficients"), results.layout.is_market
     table = table.drop(columns="column", errors="ignore") if single else _by_series(table)
     table = table.set_index("row").head(20).rename(index=tickers(results.panel))
     # A row of several regions has a long name, and no one ticker.
@@ -85,7 +87,7 @@ def standard_errors(results: Source) -> Table:
     table = results.table("standard_errors")
     keys = [key for key in ("row", "column") if key in table]
     lines = table[keys].drop_duplicates()
-    headings = zip(Sides.of(table).headings, keys, strict=False)
+    headings = zip(Layout.of(table).headings, keys, strict=False)
     columns: dict[tuple[str, str], Any] = {("", h): lines[key].to_numpy() for h, key in headings}
     for factor, part in table.groupby("factor", sort=False):
         part = lines.merge(part, how="left", on=keys)
@@ -101,9 +103,9 @@ def standard_errors(results: Source) -> Table:
 def betas(results: Source) -> Table:
     """Arrange each series' ordinary betas, with their standard errors."""
     table = results.table("betas").dropna()
-    sides, factors = Sides.of(results.panel), results.panel["factor"].values
-    keys = list(zip(sides.headings, ("row", "column"), strict=True))[: 2 - sides.single]
-    keys += [("Ticker", "ticker")] * (not sides and not sides.single)
+    layout, factors = results.layout, results.panel["factor"].values
+    keys = list(zip(layout.headings, ("row", "column"), strict=True))[: 2 - layout.is_market]
+    keys += [("Ticker", "ticker")] * (layout.kind == "regions")
     frame = {("", title): table[key] for title, key in (*keys, ("Periods", "periods"))}
     for factor in factors:
         frame |= {(factor, "Beta"): table[factor], (factor, "s.e."): table[f"{factor}_std_error"]}
@@ -114,7 +116,7 @@ def betas(results: Source) -> Table:
 def column_loadings(results: Source) -> Table:
     """Arrange each model's column loadings, at unit length and scaled as in the paper."""
     table = results.table("column_loadings")
-    regions, say = list(table["column"].unique()), Sides.of(table).say
+    regions, layout = list(table["column"].unique()), Layout.of(table)
     factors = [name for name in table if name not in ("model", "column")]
     lines = [
         (MODELS[model], factor, part.set_index("column")[factor].reindex(regions))
@@ -127,10 +129,10 @@ def column_loadings(results: Source) -> Table:
     return Table(
         pd.DataFrame(
             rows,
-            columns=["Model", say("Column factor"), *Sides.of(table).short(regions)],
+            columns=["Model", layout.fill("{Column_side} factor"), *layout.short(regions)],
             dtype=object,
         ),
-        say("The column loadings"),
+        f"The {layout.column_side} loadings",
         "Each factor has unit length. The lower block is multiplied by 30 and rounded, as in Hui, "
         "Zhang and Huang (2024).",
         rules=(len(lines),),
@@ -235,10 +237,10 @@ def r_squared_gain(results: Source) -> Table:
 def comparison(results: Source) -> Table:
     """Arrange the rival models with their sizes and scores."""
     table = results.table("comparison")
-    say = Sides.of(table).say
+    name = partial(rival_name, layout=Layout.of(table))
     frame = {
-        ("", "Family"): [say(FAMILIES.get(name, heading(name))) for name in table["family"]],
-        ("", "Model"): table["model"].map(say),
+        ("", "Family"): [name(FAMILIES.get(each, heading(each))) for each in table["family"]],
+        ("", "Model"): table["model"].map(name),
         ("", "Parameters"): table["parameters"].astype("Int64"),
         ("", "Factor values"): table["daily_factors"].astype("Int64"),
         ("", "Matched"): np.where(table["equal_count"] == 1, "yes", ""),
@@ -301,7 +303,7 @@ def robustness(results: Source) -> Table:
     left_out = {"holdout_left_out": "Model", "holdout_pure_left_out": "Pure"}
     if lacks_known_factors(table):
         table = table.drop(columns=["known", *table.filter(like="pure")])
-    sides = {"row_distance": "Rows", "column_distance": "Columns"}
+    layout = {"row_distance": "Rows", "column_distance": "Columns"}
     frame = {
         ("", "Change"): table["dimension"].map(heading),
         ("", "Variant"): table["variant"],
@@ -311,7 +313,7 @@ def robustness(results: Source) -> Table:
         **_columns(table, "Hold-out R²", **held),
         **_columns(table, "Hold-out, left out", **left_out),
         **_columns(
-            table, "Distance", **{s: n for s, n in sides.items() if (table[s] > 1e-6).any()}
+            table, "Distance", **{s: n for s, n in layout.items() if (table[s] > 1e-6).any()}
         ),
         ("", "p value"): table["latent_p_value"].map(p_value),
     }
@@ -329,11 +331,13 @@ def _columns(table: pd.DataFrame, span: str, **titles: str) -> dict[tuple[str, s
 
 
 def _with_headings(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(columns=dict(zip(("row", "column"), Sides.of(table).headings, strict=True)))
+    return table.rename(
+        columns=dict(zip(("row", "column"), Layout.of(table).headings, strict=True))
+    )
 
 
 def _rotated(table: pd.DataFrame, side: str) -> Table:
-    title = Sides.of(table).say(f"The rotated {side} loadings")
+    title = f"The rotated {getattr(Layout.of(table), f'{side}_side')} loadings"
     return Table(_with_headings(table), title, "After varimax; each factor has unit length.")
 
 

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
+from factorgrid.data._layout import Layout
 from factorgrid.report._exhibits.catalogue import declared, section_of
 from factorgrid.report._exhibits.declaration import Figure
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 
 
@@ -17,14 +17,19 @@ class Caption(NamedTuple):
     reading: str
 
 
-CAPTIONS = {f.name: Caption(section_of(f), f.title, f.reading) for f in declared(Figure)}
+CAPTIONS = {
+    f.name: Caption(section_of(f), *map(Layout().fill, (f.title, f.reading)))
+    for f in declared(Figure)
+}
 
 
 def caption_for(figure: Figure, results: Source) -> Caption:
     """Word a figure's caption for one study."""
     remarks = [remark for holds, remark in figure.remarks.items() if holds(results)]
-    say = Sides.of(results.panel).say
-    return Caption(section_of(figure), say(figure.title), say(" ".join([figure.reading, *remarks])))
+    fill = results.layout.fill
+    return Caption(
+        section_of(figure), fill(figure.title), fill(" ".join([figure.reading, *remarks]))
+    )
 
 
 def full_caption(name: str, simulated: bool) -> str:

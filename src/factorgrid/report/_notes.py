@@ -1,10 +1,12 @@
 """Notes on why an exhibit is absent."""
 
-from factorgrid.report._captions import CAPTIONS
+from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.report._exhibits.conditions import has_industries, is_grid
-from factorgrid.report._sides import Sides
+from factorgrid.report._exhibits.declaration import Figure
 from factorgrid.report._source import Source
 from factorgrid.report._wording import heading
+
+_TITLES = {figure.name: figure.title for figure in declared(Figure)}
 
 
 def no_universe(results: Source) -> str:
@@ -36,8 +38,7 @@ def omitted(results: Source, table: str) -> list[str]:
     notes = []
     for reason, parts in omissions[omissions["table"] == table].groupby("reason", sort=False):
         names = [part.replace("_", " ") for part in parts["part"] if part not in ("", "all")]
-        title = CAPTIONS[table].title if table in CAPTIONS else heading(table)
-        title = Sides.of(results.panel).say(title)
+        title = results.layout.fill(_TITLES[table]) if table in _TITLES else heading(table)
         what = f"Left out of “{title}”: {'; '.join(names)}." if names else f"“{title}” is left out."
         notes.append(f"{what} {reason.replace('`', '')}")
     return notes

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from factorgrid.report._arrangement import Table
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, rejected_together
 from factorgrid.report._wording import LEVEL, counted, few, p_value, percent
@@ -34,7 +33,7 @@ def premia(results: Source) -> Table:
     table = results.table("premia").sort_values("method", ascending=False, kind="stable")
     frame = {
         "Method": table["method"].str.capitalize(),
-        Sides.of(results.panel).headings[1]: table["column"],
+        results.layout.headings[1]: table["column"],
         "Factor": table["factor"],
         "Premium": 100 * table["annual_premium"],
         "s.e.": 100 * table["annual_std_error"],
@@ -43,7 +42,7 @@ def premia(results: Source) -> Table:
         "p, weak": table["weak_p_value"].map(p_value),
     }
     if table["column"].nunique() < 2:
-        del frame[Sides.of(results.panel).headings[1]]
+        del frame[results.layout.headings[1]]
     note = (
         "In percent a year. Two-pass is Fama and MacBeth's estimator with Shanken's correction. "
         "Three-pass is Giglio and Xiu's, which an omitted factor does not bias. Where “p, weak” is "

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.report._arrangement import Table
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, p_equals, rejected_together
 from factorgrid.report._wording import LEVEL, counted, few, number, p_value, percent
@@ -22,7 +21,7 @@ def finding(results: Source) -> Finding | None:
     decisive = whole if len(whole) else tested
     if decisive.empty:
         return None
-    alone, noun = not whole.empty or len(columns) == 1, Sides.of(results.panel).say("region")
+    alone, noun = not whole.empty or len(columns) == 1, results.layout.column
     rejected = rejected_together(decisive["p_value"])
     if alone:
         joint = (
@@ -57,7 +56,7 @@ def _mean_alpha(results: Source, tests: pd.DataFrame, alone: bool, total: int) -
         t = number(tests["mean_alpha_t"].iloc[0], 1)
         outcome = "differs" if differs.all() else "does not differ clearly"
         return f"{text}, which {outcome} from zero (t\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{t})."
-    none = Sides.of(results.panel).say("no region")
+    none = f"no {results.layout.column}"
     where = _some(results, tests[differs], total) if differs.any() else none
     return f"{text}, and differs from zero in {where}."
 
@@ -78,9 +77,7 @@ def joint_tests(results: Source) -> Table:
     annual = 100 * tests["periods_a_year"]
     frame = pd.DataFrame(
         {
-            Sides.of(results.panel).headings[1]: tests["column"].mask(
-                tests["scope"] == "all", "All"
-            ),
+            results.layout.headings[1]: tests["column"].mask(tests["scope"] == "all", "All"),
             "Test": tests["test"],
             "Series": tests["series"],
             "Periods": tests["periods"],
@@ -111,11 +108,11 @@ def joint_tests(results: Source) -> Table:
 def alphas(results: Source) -> Table:
     """Arrange every series' alpha, the clearest first."""
     table = results.table("alphas").dropna(subset="alpha").sort_values("p_value", kind="stable")
-    sides = Sides.of(results.panel)
-    named = sides.single or table["ticker"].equals(table["row"])
+    layout = results.layout
+    named = layout.is_market or table["ticker"].equals(table["row"])
     lines = [
-        (sides.headings[0], table["row"]),
-        *([] if sides.single else [(sides.headings[1], table["column"])]),
+        (layout.headings[0], table["row"]),
+        *([] if layout.is_market else [(layout.headings[1], table["column"])]),
         *([] if named else [("Series", table["ticker"])]),
         ("Alpha", 100 * table["annual_alpha"]),
         ("t", table["t_value"]),
@@ -158,9 +155,9 @@ def _returns_used(results: Source) -> str:
 
 def _some(results: Source, lines: pd.DataFrame, total: int) -> str:
     """Name a few regions, or count them."""
-    sides = Sides.of(results.panel)
+    layout = results.layout
     if len(lines) == total:
-        return sides.say("every region")
-    if 0 < len(lines) <= _MOST_NAMED and sides.has_regions:
+        return f"every {layout.column}"
+    if 0 < len(lines) <= _MOST_NAMED and layout.has_regions:
         return few(lines["column"], 10)
-    return sides.say(f"{len(lines)} of {counted(total, 'region')}")
+    return f"{len(lines)} of {counted(total, layout.column)}"

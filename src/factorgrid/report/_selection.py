@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from factorgrid.data._layout import capitalized
 from factorgrid.estimation._methods import METHODS
 from factorgrid.report._exhibits.conditions import (
     has_known_factors,
@@ -12,7 +13,6 @@ from factorgrid.report._exhibits.conditions import (
     has_two_models,
 )
 from factorgrid.report._selection_tables import contest
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.estimates import firmness
 from factorgrid.report._verdicts.finding import Finding
@@ -35,7 +35,7 @@ _VALIDATION = (
 _RIVALS = {
     "pure": "the best model without known factors",
     "pca": "principal components",
-    "separate": "a separate model for each region",
+    "separate": "a separate model for each {column}",
     "ridge": "a ridge regression on the other series",
 }
 
@@ -80,8 +80,8 @@ def structure(results: Source) -> Finding | None:
     """Say what the model adds over simple rivals, and where it adds nothing."""
     if not (models := scored_models(results)):
         return None
-    ours, say = models["selected"], Sides.of(results.panel).say
-    rivals = {say(name): models[key] for key, name in _RIVALS.items() if key in models}
+    ours, fill = models["selected"], results.layout.fill
+    rivals = {fill(name): models[key] for key, name in _RIVALS.items() if key in models}
     # The pure model is a matrix model too, so it says nothing about the structure.
     simple = {name: rival for name, rival in rivals.items() if rival.model != "pure"}
     verdict = "The model explains more than every simple rival tried."
@@ -121,7 +121,7 @@ def selected_groups(results: Source) -> Finding | None:
     # Groups that the model imposes cannot but be firm.
     if table.empty or not 2 <= checks["count"] < (ours.row_groups or len(table)):
         return None
-    quality, evidence = firmness(table)
+    quality, evidence = firmness(table, results.layout)
     # Resamples of the same periods can agree on groups that other periods do not show.
     if checks["halves_rand"] < _REPEATED and quality != "not firm":
         quality = "not the same in both halves of the sample"
@@ -133,7 +133,7 @@ def selected_groups(results: Source) -> Finding | None:
     if ours.row_groups:
         evidence += " Its loadings are set equal within each industry, so no industry can be split."
     verdict = f"The selected model's {checks['count']:.0f} groups are {quality}."
-    return Finding(verdict, Sides.of(results.panel).say(evidence), SECTION)
+    return Finding(verdict, evidence, SECTION)
 
 
 def method(results: Source) -> str:
@@ -176,18 +176,13 @@ def exposures(results: Source) -> str:
     """Say whether one A for all columns is rejected."""
     p = results.table("exposure_test")["p_value"].iloc[0]
     outcome = "reject" if p <= LEVEL else "do not reject"
-    return Sides.of(results.panel).say(
-        f"The data {outcome} the assumption that a row has the same standardized exposures in "
-        f"every region (p value {p_value(p)})."
-    )
+    same = results.layout.fill("{a_row} has the same standardized exposures in every {column}")
+    return f"The data {outcome} the assumption that {same} (p value {p_value(p)})."
 
 
 def placebo(results: Source) -> str:
     """Say what the arrangement into rows is worth to a model that depends on it."""
-    return Sides.of(results.panel).say(_placebo(results))
-
-
-def _placebo(results: Source) -> str:
+    layout, a_row = results.layout, results.layout.fill("{a_row}")
     ours = _models(results)["selected"]
     name = "selected" if ours.k or ours.exposures == "common" else "study"
     lines = {
@@ -197,18 +192,18 @@ def _placebo(results: Source) -> str:
     whose = "the selected model's" if name == "selected" else "the study's"
     free = ", with free loadings," * bool(name == "selected" and ours.row_groups)
     change = (
-        f"Reassigning each region's series to rows at random takes {whose} left-out R²{free} from "
-        f"{percent(given)} to {percent(across.left_out)}"
+        f"Reassigning each {layout.column}'s series to {layout.rows} at random takes {whose} "
+        f"left-out R²{free} from {percent(given)} to {percent(across.left_out)}"
     )
     if given <= across.highest + 5e-4:
-        return f"It makes no clear difference which series share a row. {change}."
+        return f"It makes no clear difference which series share {a_row}. {change}."
     if (within := lines.get("within_industries")) is None:
-        return f"It matters which series share a row. {change}."
+        return f"It matters which series share {a_row}. {change}."
     little = given - within.left_out <= _LITTLE * (given - across.left_out)
     carried = "the industry and little more" if little else "more than the industry"
     return (
-        f"A row carries {carried}. {change}, and reassigning them within their industries takes "
-        f"it to {percent(within.left_out)}."
+        f"{capitalized(a_row)} carries {carried}. {change}, and reassigning them within their "
+        f"industries takes it to {percent(within.left_out)}."
     )
 
 
@@ -228,7 +223,7 @@ def _by_interval(rival: Any, ahead: str, level: str, behind: str) -> str:
 def _described(line: Any, results: Source) -> str:
     parts = []
     if has_known_factors(results) and has_several_columns(results):
-        common = Sides.of(results.panel).say("a row has the same betas in every region")
+        common = results.layout.fill("{a_row} has the same betas in every {column}")
         parts.append("every series has its own betas" if line.exposures == "column" else common)
     parts += ["an industry's stocks have equal loadings"] * bool(line.row_groups)
     return f"In it, {listed(parts)}." if parts else ""

@@ -8,7 +8,6 @@ from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.analysis.validation._candidates import best_of_each
 from factorgrid.report._arrangement import Table
 from factorgrid.report._exhibits.conditions import has_known_factors, has_two_models
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._wording import counted, pair
 
@@ -18,7 +17,7 @@ MODELS = {
     "known": "Known factors alone",
     "pure": "Pure model, selected",
     "pca": "Vector PCA, selected",
-    "separate": "A fit to each region",
+    "separate": "A fit to each {column}",
     "ridge": "Ridge regression",
     "covariance": "From the covariance",
 }
@@ -39,11 +38,11 @@ def contest(results: Source) -> pd.DataFrame:
 
 def comparison(results: Source) -> Table:
     """Arrange the selected model and its rivals."""
-    table, say = contest(results), Sides.of(results.panel).say
+    table = contest(results)
     table = table if has_two_models(results) else table[table["model"] != "study"]
     others = table["model"] != "selected"
     frame = {
-        ("", "Model"): table["model"].map(MODELS).map(say),
+        ("", "Model"): table["model"].map(MODELS).map(results.layout.fill),
         ("", "Specification"): [_specification(line) for line in table.itertuples()],
         ("", "Parameters"): table["parameters"],
         ("Hold-out R²", "Ordinary"): table["total"],
@@ -93,8 +92,7 @@ def placebo(results: Source) -> Table:
 
 def factor_names(results: Source) -> Table:
     """Name each of the selected model's rotated factors, from the strongest."""
-    named, say = NamedFactors(results.selected, results.panel), Sides.of(results.panel).say
-    rows = named.rows
+    rows = NamedFactors(results.selected, results.panel).rows
     frame = {
         "Factor": rows.numbers,
         "Name": rows.names,
@@ -108,14 +106,14 @@ def factor_names(results: Source) -> Table:
         "latent factors' variance. The numbers are those of the tables of loadings, where a "
         "factor may have the opposite sign."
     )
-    return Table(pd.DataFrame(frame), say("What each row factor is"), note, 0)
+    return Table(pd.DataFrame(frame), f"What each {results.layout.row_side} factor is", note, 0)
 
 
 def members(results: Source) -> Table:
     """List each row's group, its stability and its largest loading."""
     table = results.table("selected_groups")
     loadings = results.table("selected_row_loadings").set_index("row").loc[table["row"]]
-    frame = table[["row", "group"]].set_axis([Sides.of(results.panel).headings[0], "Group"], axis=1)
+    frame = table[["row", "group"]].set_axis([results.layout.headings[0], "Group"], axis=1)
     frame["Stability (%)"] = 100 * table["stability"].astype(float)
     frame["Largest loading on"] = loadings.abs().idxmax(axis=1).to_numpy()
     note = "Stability is the share of bootstrap draws in which the row stays in its group."
@@ -125,11 +123,11 @@ def members(results: Source) -> Table:
 def column_loadings(results: Source) -> Table:
     """Arrange the rotated column loadings; with r = q any basis is as good, so there are none."""
     table = results.table("selected_column_loadings")
-    sides = Sides.of(results.panel)
-    table = table.rename(columns={"column": sides.headings[1]})
+    layout = results.layout
+    table = table.rename(columns={"column": layout.headings[1]})
     estimated = 0 < table.shape[1] - 1 < len(table)
     note = "After varimax; each factor has unit length."
-    title = sides.say("The selected model's column loadings")
+    title = f"The selected model's {layout.column_side} loadings"
     return Table(table if estimated else table[:0], title, note)
 
 

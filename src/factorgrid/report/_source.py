@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from factorgrid.data._layout import Layout
 from factorgrid.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,6 +70,11 @@ class Source(ABC):
     def panel(self) -> "xr.Dataset":
         """The standardized returns and factors."""
         return self.stored("panel")
+
+    @property
+    def layout(self) -> Layout:
+        """The panel's layout, which has the words for its parts."""
+        return Layout.of(self.panel)
 
     @property
     def fit(self) -> "Fitted":

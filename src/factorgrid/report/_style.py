@@ -19,8 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
 from matplotlib.text import Text
 
+from factorgrid.data._layout import Layout
 from factorgrid.errors import InputError
-from factorgrid.report._sides import Sides
 from factorgrid.report._text import (
     BASE_FONTS,
     FONT_SIZE,
@@ -210,10 +210,10 @@ def region_colours(regions: Iterable[object]) -> dict[str, str]:
     return dict(zip(map(str, regions), cycle(PALETTE), strict=False))
 
 
-def column_colours(columns: Iterable[object], sides: Sides) -> dict[str, str]:
+def column_colours(columns: Iterable[object], layout: Layout) -> dict[str, str]:
     """Give regions their colours. A grid's columns are all of one kind, and get the first."""
     colours = region_colours(columns)
-    return colours if sides.has_regions else dict.fromkeys(colours, PALETTE[0])
+    return colours if layout.has_regions else dict.fromkeys(colours, PALETTE[0])
 
 
 def add_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[object]) -> None:

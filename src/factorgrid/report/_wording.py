@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from factorgrid.data._layout import Layout
 from factorgrid.data._timeline import PERIOD_NAMES, Timeline
 from factorgrid.support._lists import listed as listed
 
@@ -109,6 +110,11 @@ def explains(share: float) -> str:
 def p_value(value: float) -> str:
     """Write a p value, which is never shown as zero."""
     return "" if pd.isna(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def rival_name(label: str, layout: Layout) -> str:
+    """Word a label of `FAMILIES` or of ``comparison.csv`` for series that need not be stocks."""
+    return label if layout.kind == "regions" else label.replace("stock", layout.series[0])
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

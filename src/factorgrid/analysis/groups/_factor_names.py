@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from factorgrid.data.labelled._sample import SIDES, Sample
+from factorgrid.data._layout import Layout
 from factorgrid.support._lists import listed
 
 if TYPE_CHECKING:
@@ -40,17 +40,6 @@ class Meaning(NamedTuple):
     leaders: list[str]
 
 
-def nouns(sample: Sample) -> tuple[str, str]:
-    """Say what a sample's rows and its columns are, in the plural."""
-    row, column = (sample.sides.get(key, "") for key in ("row_side", "column_side"))
-    rows = "rows" if row in ("", "row") else f"{row} rows"
-    if not sample.sides and len(sample.columns) == 1:
-        rows = "series" if sample.industries is None else "stocks"
-    if not sample.sides or column.lower() == "region":
-        return rows, "regions"
-    return rows, "columns" if column in ("", "column") else f"{column} columns"
-
-
 def unique_names(names: list[str]) -> list[str]:
     """Add a number to the repeats of a name: "Banks", "Banks (2)"."""
     seen = Counter([OTHER])
@@ -63,8 +52,7 @@ def unique_names(names: list[str]) -> list[str]:
 
 def tickers(panel: "xr.Dataset") -> dict[str, str]:
     """Give each row of a single market its ticker. With several columns a row has no single one."""
-    is_grid = any(panel.attrs.get(key) for key in SIDES)
-    if panel.sizes["column"] > 1 or "ticker" not in panel.coords or is_grid:
+    if not Layout.of(panel).is_market or "ticker" not in panel.coords:
         return {}
     return dict(zip(panel["row"].values, panel["ticker"].values.ravel(), strict=True))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from factorgrid.analysis.groups._factor_names import Meaning, meaning, nouns, tickers, unique_names
+from factorgrid.analysis.groups._factor_names import Meaning, meaning, tickers, unique_names
 from factorgrid.analysis.groups._rotation import rotate_fit
 from factorgrid.support._numbers import Array
 
@@ -61,7 +61,7 @@ class NamedFactors:
         """The row factors."""
         sample, estimate = self._fit.sample, self._fit.estimate
         labels = {} if self._panel is None else tickers(self._panel)
-        words = nouns(sample)[0], sample.industries, len(sample.columns) > 1
+        words = sample.layout.rows, sample.industries, len(sample.columns) > 1
         turn = estimate.row_loadings.T @ self._rotation.rows.to_numpy()
         weights = estimate.row_weights @ turn * self._per_unit.mean(axis=1)[:, None]
         return _side(self._rotation.rows, turn, weights, self._squares.sum(axis=1), labels, *words)
@@ -72,7 +72,7 @@ class NamedFactors:
         estimate, rotated = self._fit.estimate, self._rotation.columns
         turn = estimate.column_loadings.T @ rotated.to_numpy()
         weights = estimate.column_weights @ turn * self._per_unit.mean(axis=0)[:, None]
-        noun = nouns(self._fit.sample)[1]
+        noun = f"{self._fit.sample.layout.column}s"
         return _side(rotated, turn, weights, self._squares.sum(axis=0), {}, noun)
 
     @property

@@ -129,8 +129,7 @@ def score_forecasts(
     ]
     records = []
     # The others are about markets that close at different hours, which a grid's columns are not.
-    markets = sample.sides.get("column_side", "region").lower() == "region"
-    for information in INFORMATION if markets else INFORMATION[:1]:
+    for information in INFORMATION if sample.layout.has_regions else INFORMATION[:1]:
         forecast = forecasts[information]
         for benchmark, simple in benchmarks.items():
             apart = np.where(np.isnan(actual), np.nan, forecast - simple)

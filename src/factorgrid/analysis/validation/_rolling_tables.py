@@ -7,6 +7,7 @@ import pandas as pd
 
 from factorgrid.analysis._resampling import block_length, share_interval
 from factorgrid.analysis.validation._rolling import LEFT_OUT, PARTS, RollingErrors
+from factorgrid.data._layout import Layout
 from factorgrid.support._numbers import Array
 
 GAIN_COLUMNS = ["k", "r", "total", "pure", "gain", "lower", "upper", "days", "block", "draws"]
@@ -95,7 +96,7 @@ def split_table(
     by_row = by_series.sum(axis=2), variation.sum(axis=1)
     by_column = regions, by_series.sum(axis=1), variation.sum(axis=0)
     splits = {"region": by_column}
-    if "row_side" in errors.marks:
+    if Layout.marked(errors.marks).is_grid:
         splits = {"row": (errors.rows, *by_row), "column": by_column}
     if industries is not None:
         splits["industry"] = industries, *by_row

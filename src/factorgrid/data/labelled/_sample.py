@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data._layout import Layout
 from factorgrid.data._screening import CARRIED, COPY, screen, suspects_from_json
 from factorgrid.data._standardization import Scaling
 from factorgrid.data._timeline import Timeline
@@ -67,6 +68,11 @@ class Sample:
     trading_states: np.ndarray | None = None  # of `trading`, if the returns no longer show them
     suspects: pd.DataFrame | None = None  # as in `Screening`, if the returns were screened
     units_lost: bool = False  # standardized without a `scaling`, as in a study's fit.nc
+
+    @property
+    def layout(self) -> Layout:
+        """Whether these are regions, one market or a grid, and the words for their parts."""
+        return Layout.marked(self.sides, len(self.columns), self.industries is not None)
 
     @property
     def by_ticker(self) -> bool:

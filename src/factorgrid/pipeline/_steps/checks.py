@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from factorgrid.pipeline._steps.bootstrap import joined
 from factorgrid.pipeline._steps.declaration import LONG, LONGEST, REFITS, Job, Outputs, step
@@ -65,7 +65,7 @@ def compare_r_squared(
     panel, evaluation = unstandardized, job.settings["evaluation"]
     sample, options = prepared(panel, None, Options(**model_settings(job, selected)))
     grid = grid_for(sample.returns.shape, evaluation["ranks"], options)
-    dates, industries = panel.indexes["time"], panel.get("industry")
+    dates, industries = panel.indexes["time"], sample.industries
     scores = [r_squared_table(panel, None, grid, options, evaluation["holdout"])]
     gain = pd.DataFrame(columns=tables.GAIN_COLUMNS)
     splits = pd.DataFrame(columns=tables.SPLIT_COLUMNS)
@@ -74,13 +74,13 @@ def compare_r_squared(
     with job.optional("all", "r_squared_gain", "r_squared_splits", "r_squared_windows"):
         windows = rolling.rolling_windows(len(dates), **evaluation["rolling"])
         # A selected model is rolled at its own ranks alone, unless the study names others.
-        rolled = [options.ranks] if selected and not evaluation["ranks"] else grid
+        rolled: list[Any] = [options.ranks] if selected and not evaluation["ranks"] else grid
         entries = list(dict.fromkeys([options.ranks, *rolled]))
         errors = rolling.rolling_errors(panel, None, entries, options, windows)
         scores.append(errors.table(rolled))
         by_window = tables.window_table(errors, dates)
-        splits = tables.split_table(errors, dates, panel["column"], industries)
-        if industries is None and not sample.sides:
+        splits = tables.split_table(errors, dates, sample.columns, industries)
+        if industries is None and not sample.layout.is_grid:
             job.omissions.add("r_squared_splits", "industry", _NO_INDUSTRIES)
         with job.optional("all", "r_squared_gain"):
             inference, seed = job.settings["inference"], job.settings["seed"]
@@ -160,7 +160,7 @@ def assess_groups(
     for model, resampled in models.items() if len(fit.sample.columns) > 1 else ():
         with job.optional(model, "column_bands"):
             bands.append(stability.column_bands(*resampled))
-    if industries is None and not fit.sample.sides:
+    if industries is None and not fit.sample.layout.is_grid:
         job.omissions.add("silhouette", "adjusted_rand", _NO_INDUSTRIES)
     if industries is not None and firmness.empty:
         firmness.insert(1, "industry", "")

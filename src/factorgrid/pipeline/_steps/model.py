@@ -49,7 +49,7 @@ def fit_models(job: Job, panel: Dataset, selected: MatrixFactorFit | None) -> Ou
     pure = fit
     if factors is not None:
         model = MatrixFactorModel(panel["returns"].sel(row=fit.sample.rows), listings=listings)
-        pure = model.fit(**settings | {"exposures": "common"})
+        pure = model.fit(**dict[str, Any](settings, exposures="common"))
     job.say(f"{fit.method} at ranks {fit.ranks}, R² {fit.r_squared().total:.3f} in sample")
     return {
         "fit": fit,

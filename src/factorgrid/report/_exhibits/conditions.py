@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 
 
@@ -24,7 +23,7 @@ def studies_returns(study: Mapping[str, Any]) -> bool:
 
 def has_returns(source: Source) -> bool:
     """Tell the same from the results."""
-    return not Sides.of(source.panel).values
+    return source.layout.holds_returns
 
 
 def has_latent_factors(source: Source) -> bool:
@@ -54,12 +53,12 @@ def has_several_columns(source: Source) -> bool:
 
 def is_grid(source: Source) -> bool:
     """Tell whether the panel is a grid with named sides, and not stocks in regions."""
-    return bool(Sides.of(source.panel))
+    return source.layout.is_grid
 
 
 def has_several_markets(source: Source) -> bool:
     """Tell whether the columns are regions, and more than one."""
-    return has_several_columns(source) and Sides.of(source.panel).has_regions
+    return has_several_columns(source) and source.layout.has_regions
 
 
 def has_closing_times(source: Source) -> bool:

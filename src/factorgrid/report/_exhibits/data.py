@@ -26,11 +26,11 @@ SECTION = Section(
             batch="data",
             shown=has_several_columns,
             title="The structure of the data",
-            reading="Each period is one matrix of returns: rows by regions.",
+            reading="Each period is one matrix of {value}s: {rows} by {column}s.",
             remarks={
                 has_known_factors: "Beside it are that period's known factors.",
-                has_industries: "A number in brackets counts an industry's rows. A row is a slot "
-                "that each region fills with its own stock.",
+                has_industries: "A number in brackets counts an industry's {rows}. {A_row} is a "
+                "slot that each {column} fills with its own stock.",
             },
         ),
         Text("no_universe", "_notes:no_universe", note=True),
@@ -47,8 +47,8 @@ SECTION = Section(
             "figures._series:plot_returns",
             ["panel"],
             batch="data",
-            title="The returns over time",
-            reading="Standardized returns of the rows named at the top. The line is their mean "
+            title="The {value}s over time",
+            reading="Standardized {value}s of the {rows} named at the top. The line is their mean "
             "in each period and the band runs from the lowest to the highest. A spike of the line "
             "is a common move; a spike of the band alone comes from few series, and is worth "
             "checking against the source.",

@@ -73,7 +73,7 @@ class Figure(Exhibit):
     ----------
     title, reading : str
         The caption. It must be true of every study, so it says how to read the drawing and never
-        what the result is. Write it for stocks in regions: `Sides.say` rewords it for a grid.
+        what the result is. `Layout.fill` puts in words such as {rows} and {column}.
     remarks : mapping
         Further sentences of the caption, each under the condition on which it is true. A condition
         may read the panel, and any input of the figure's batch.

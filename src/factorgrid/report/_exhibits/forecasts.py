@@ -14,10 +14,10 @@ SECTION = Section(
             batch="checks",
             title="True forecasts, one period ahead",
             reading="The share of the benchmark's squared error that the forecast removes on the "
-            "hold-out, in unstandardized returns; left of zero the benchmark wins. A filled mark "
+            "hold-out, in unstandardized {value}s; left of zero the benchmark wins. A filled mark "
             "beats it in a one-sided Diebold-Mariano test at 5%, not corrected for their number.",
             remarks={
-                has_closing_times: "A gain that needs other regions' returns may only reflect "
+                has_closing_times: "A gain that needs other {column}s' {value}s may only reflect "
                 "markets closing at different times."
             },
         ),

@@ -13,13 +13,13 @@ SECTION = Section(
             ["fit", "groups", "panel"],
             batch="model",
             shown=has_latent_factors,
-            title="The rotated row loadings, by group",
-            reading="The grouping rule divides any set of rows, so look for clear gaps between the "
-            "groups.",
+            title="The rotated {row_side} loadings, by group",
+            reading="The grouping rule divides any set of {rows}, so look for clear gaps between "
+            "the groups.",
             remarks={
-                lambda results: results.fit.ranks[0] <= 3: "Each point is a row.",
+                lambda results: results.fit.ranks[0] <= 3: "Each point is {a_row}.",
                 lambda results: results.fit.ranks[0] > 3: "Each band is a group, with a stripe "
-                "for each of its rows and their number in brackets.",
+                "for each of its {rows} and their number in brackets.",
             },
         ),
         Table(
@@ -37,10 +37,10 @@ SECTION = Section(
             applies=has_universe,
             shown=has_latent_factors,
             title="Industries by group",
-            reading="The number of each industry's rows in each group.",
+            reading="The number of each industry's {rows} in each group.",
             remarks={
                 lambda results: results.fit.options.row_groups is not None: "This model gives an "
-                "industry's rows equal loadings, so it keeps every industry together."
+                "industry's {rows} equal loadings, so it keeps every industry together."
             },
         ),
         Table(
@@ -71,9 +71,9 @@ SECTION = Section(
             ["group_stability"],
             batch="inference",
             shown=has_latent_factors,
-            title="How firmly each row belongs to its group",
+            title="How firmly each {row} belongs to its group",
             reading="The loadings and groups are estimated again on blocks of periods drawn at "
-            "random. A row near 100% keeps its group; one below 50% is more often "
+            "random. {A_row} near 100% keeps its group; one below 50% is more often "
             "outside it.",
         ),
         Table("members", "_appendix:members", ["groups"], shown=has_latent_factors),

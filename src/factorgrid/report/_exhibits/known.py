@@ -20,7 +20,7 @@ SECTION = Section(
             title="Exposures to the known factors",
             reading="Blue is positive and red negative.",
             remarks={
-                has_own_exposures: "Each region has its own.",
+                has_own_exposures: "Each {column} has its own.",
                 has_industries: "Each line is an industry.",
             },
         ),

@@ -57,9 +57,9 @@ SECTION = Section(
             ["fit", "pure"],
             batch="model",
             shown=lambda results: _has_column_loadings(results) and not results.has("column_bands"),
-            title="The column loadings",
-            reading="How strongly each region takes part in the latent factors, before rotation. A "
-            "factor's squared loadings add up to 1, so the bars compare regions within a panel "
+            title="The {column_side} loadings",
+            reading="How strongly each {column} takes part in the latent factors, before rotation. "
+            "A factor's squared loadings add up to 1, so the bars compare {column}s within a panel "
             "and do not show how strong the factor is.",
         ),
         Figure(
@@ -69,10 +69,10 @@ SECTION = Section(
             batch="inference",
             keywords={"bands": "column_bands"},
             shown=lambda results: _has_column_loadings(results) and results.has("column_bands"),
-            title="The column loadings with 95% bands",
-            reading="How strongly each region takes part in the latent factors, before rotation; a "
-            "factor's squared loadings add up to 1. The whiskers come from a block bootstrap. "
-            "Where they are wide, the data do not settle which regions carry the factor.",
+            title="The {column_side} loadings with 95% bands",
+            reading="How strongly each {column} takes part in the latent factors, before rotation; "
+            "a factor's squared loadings add up to 1. The whiskers come from a block bootstrap. "
+            "Where they are wide, the data do not settle which {column}s carry the factor.",
         ),
         Figure(
             "latent_factors",

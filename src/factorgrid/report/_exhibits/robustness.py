@@ -24,9 +24,9 @@ SECTION = Section(
             ["robustness_loadings"],
             batch="checks",
             shown=has_several_columns,
-            title="The column loadings under other settings",
-            reading="Each line is the first column factor of one run, with the sign that is closer "
-            "to the first line. A pattern that holds down the whole figure survives each of "
+            title="The {column_side} loadings under other settings",
+            reading="Each line is the first {column_side} factor of one run, with the sign that is "
+            "closer to the first line. A pattern that holds down the whole figure survives each of "
             "these changes.",
         ),
         Table("robustness", "_arrangement:robustness", ["robustness"], batch="checks"),

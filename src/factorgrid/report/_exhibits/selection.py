@@ -28,8 +28,9 @@ SECTION = Section(
             batch="inference",
             shown=selects_latent_factors,
             title="What each latent factor holds",
-            reading="Each thin line is a row, and its colour is its loading: how strongly it moves "
-            "with that factor. The factors are rotated, or recombined so that each holds few rows.",
+            reading="Each thin line is {a_row}, and its colour is its loading: how strongly it "
+            "moves with that factor. The factors are rotated, or recombined so that each holds few "
+            "{rows}.",
         ),
         Figure(
             "selected_latent_factors",
@@ -54,9 +55,9 @@ SECTION = Section(
             batch="inference",
             title="The score over the ranks",
             reading="The left-out R² of the selected kind of model on the validation periods, for "
-            "the numbers of column factors r nearest the best. Unlike the ordinary R², it falls "
-            "when a further factor only fits noise. Where a line is flat near its top, the data "
-            "hardly prefer one rank to its neighbours.",
+            "the numbers of {column_side} factors r nearest the best. Unlike the ordinary R², it "
+            "falls when a further factor only fits noise. Where a line is flat near its top, the "
+            "data hardly prefer one rank to its neighbours.",
         ),
         Text("exposures", "_selection:exposures", ["exposure_test"]),
         Text("placebo", "_selection:placebo", ["placebo"]),
@@ -69,8 +70,8 @@ SECTION = Section(
             batch="inference",
             shown=has_two_models,
             title="The selected model's groups, and how firm they are",
-            reading="Each mark is a row, shown with its group. The loadings and groups "
-            "are estimated again on blocks of periods drawn at random; a row near 100% keeps its "
+            reading="Each mark is {a_row}, shown with its group. The loadings and groups "
+            "are estimated again on blocks of periods drawn at random; {a_row} near 100% keeps its "
             "group.",
         ),
         Table(

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
+from factorgrid.data._layout import Layout, capitalized
 from factorgrid.report._exhibits.conditions import (
     has_known_factors,
     has_latent_factors,
     has_own_exposures,
     has_several_columns,
 )
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import (
     Finding,
@@ -123,14 +123,15 @@ def rank_summary(results: Source) -> str:
     return text
 
 
-def firmness(table: pd.DataFrame) -> tuple[str, str]:
+def firmness(table: pd.DataFrame, layout: Layout) -> tuple[str, str]:
     """Judge the columns group and stability in a word or three, and give the evidence."""
     firm = table["stability"] >= FIRM
     # One large group must not speak for several small ones.
     loose = int((firm.groupby(table["group"]).mean() < 0.5).sum())
     evidence = (
-        f"Of {counted(len(table), 'row')}, {firm.sum():,} stay{'s' * int(firm.sum() == 1)} in the "
-        f"same group in at least {FIRM:.0%} of refits to resampled periods."
+        f"Of {counted(len(table), layout.row, layout.rows)}, {firm.sum():,} "
+        f"stay{'s' * int(firm.sum() == 1)} in the same group in at least {FIRM:.0%} of refits to "
+        "resampled periods."
     )
     if firm.mean() < 0.8:
         return "only partly firm" if firm.mean() >= 0.5 else "not firm", evidence
@@ -148,8 +149,7 @@ def groups(results: Source) -> Finding | None:
     # Groups of one row each cannot but be firm, and nor can those that the model imposes.
     if not 2 <= count < len(set(results.fit.options.row_groups or range(len(table)))):
         return None
-    quality, evidence = firmness(table)
-    evidence = Sides.of(results.panel).say(evidence)
+    quality, evidence = firmness(table, results.layout)
     if results.fit.options.row_groups is not None:
         evidence += " The model gives an industry's rows equal loadings, which keeps them together."
     elif results.has("silhouette"):
@@ -157,15 +157,16 @@ def groups(results: Source) -> Finding | None:
             evidence += (
                 f" Agreement with the industries is {number(index, 2)} (0 is chance, 1 is perfect)."
             )
-    verdict = f"Rows with like loadings form {count} groups, which are {quality}."
-    return Finding(Sides.of(results.panel).say(verdict), evidence, "Groups")
+    rows = capitalized(results.layout.rows)
+    verdict = f"{rows} with like loadings form {count} groups, which are {quality}."
+    return Finding(verdict, evidence, "Groups")
 
 
 def exposures(results: Source) -> Finding | None:
     """Say which known factor the series move with most."""
     if not has_known_factors(results):
         return None
-    (noun, table), sides = _reported_exposures(results, "Exposures"), Sides.of(results.panel)
+    (noun, table), layout = _reported_exposures(results, "Exposures"), results.layout
     first, *others = table.abs().mean().sort_values(ascending=False, kind="stable").index
     low, high = (number(value, 2) for value in table[first].agg(["min", "max"]))
     verdict = (
@@ -176,7 +177,7 @@ def exposures(results: Source) -> Finding | None:
     if results.fit.sample.by_ticker:
         evidence = "They come from a regression on all the known factors."
     if has_several_columns(results) and not has_own_exposures(results):
-        evidence += sides.say(" Here a row has the same ones in every region.")
+        evidence += layout.fill(" Here {a_row} has the same ones in every {column}.")
     if others:
         means = [f"{number(table[name].mean(), 2)} ({name})" for name in others]
         evidence += f" The other{'s average' if len(means) > 1 else ' averages'} {few(means, 14)}."
@@ -193,17 +194,17 @@ def loadings(results: Source) -> Finding | None:
     """Say what the latent factors of the study's own model are."""
     if not has_latent_factors(results):
         return None
-    named, say = NamedFactors(results.fit, results.panel), Sides.of(results.panel).say
+    named, layout = NamedFactors(results.fit, results.panel), results.layout
     rows, columns = named.rows.names, named.columns.names
     verdict = (
-        f"{say('Its row factor')}{'s are:' if len(rows) > 1 else ' is'} {few(rows, 25, '; ')}."
+        f"Its {layout.row_side} factor{'s are:' if len(rows) > 1 else ' is'} {few(rows, 25, '; ')}."
     )
-    evidence = say(
-        "These names come from the loadings, which say how strongly a row moves with a factor, "
+    evidence = layout.fill(
+        "These names come from the loadings, which say how strongly {a_row} moves with a factor, "
         "after a rotation that gives each factor few large ones."
     )
     if has_several_columns(results):
-        evidence += f" {say('Along the regions')}: {few(columns, 15, '; ')}."
+        evidence += f" Along the {layout.column}s: {few(columns, 15, '; ')}."
     return Finding(verdict, evidence, "Latent factors")
 
 
@@ -232,16 +233,16 @@ def loading_summary(results: Source) -> str:
     """Say where the first column factor of each model lies."""
     fits = {"With known factors": results.fit} if has_known_factors(results) else {}
     return " ".join(
-        f"{opening}, {_shares(each.column_loadings.iloc[:, 0] ** 2, Sides.of(results.panel))}"
+        f"{opening}, {_shares(each.column_loadings.iloc[:, 0] ** 2, results.layout)}"
         for opening, each in (fits | {"In the pure model": results.pure}).items()
         if min(each.ranks) and len(each.column_loadings) > 1
     )
 
 
-def _shares(shares: pd.Series, sides: Sides) -> str:
+def _shares(shares: pd.Series, layout: Layout) -> str:
     shares = shares.sort_values(ascending=False)
     leading = shares.iloc[: int((shares.cumsum() < 0.75).sum()) + 1]
-    whole = sides.say("the first column factor's squared loadings")
+    whole = f"the first {layout.column_side} factor's squared loadings"
     if len(leading) <= min(len(shares) / 2, _MOST_NAMED):
         verb = "carries" if len(leading) == 1 else "carry"
         return f"{listed(leading.index)} {verb} {leading.sum():.0%} of {whole}."

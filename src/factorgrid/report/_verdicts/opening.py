@@ -3,10 +3,10 @@
 from collections import Counter
 
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
+from factorgrid.data._layout import Layout
 from factorgrid.report._alarms import data_alarms
 from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
 from factorgrid.report._selection import scored_models
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.estimates import convergence
 from factorgrid.report._verdicts.finding import Finding
@@ -37,20 +37,20 @@ def opening(results: Source) -> list[Finding]:
 
 def data(results: Source) -> Finding:
     """Say what the data are."""
-    panel, sides = results.panel, Sides.of(results.panel)
+    panel, layout = results.panel, results.layout
     times, columns = panel["time"].values, panel["column"].values
     seen = panel["returns"].notnull()
     count, unit = int(seen.any("time").sum()), period_name(times)
     kind = _ADJECTIVES.get(unit, f"{unit}ly ") + "excess " * bool(panel.attrs.get("excess_returns"))
-    verdict = sides.say(f"The data are {kind}returns of {counted(count, *sides.series)}")
-    if sides:
-        shape = f"{counted(panel.sizes['row'], 'row')} by {counted(len(columns), 'region')}"
-        verdict += f", in a grid of {sides.say(shape)}"
+    verdict = f"The data are {kind}{layout.value}s of {counted(count, *layout.series)}"
+    if layout.is_grid:
+        rows = counted(panel.sizes["row"], layout.row)
+        verdict += f", in a grid of {rows} by {counted(len(columns), layout.column)}"
     elif len(columns) > 1:
         verdict += f" in {len(columns)} regions ({few(columns, 12)})"
     evidence = f"They cover {counted(len(times), unit)}, {span(times)}"
     if (missing := 1 - int(seen.sum()) / (count * len(times))) >= 0.01:
-        evidence += f"; on average {missing:.0%} of the {sides.series[1]} are absent"
+        evidence += f"; on average {missing:.0%} of the {layout.series[1]} are absent"
     return Finding(f"{verdict}.", f"{evidence}.", "Data and quality")
 
 
@@ -66,8 +66,8 @@ def explained(results: Source) -> Finding | None:
         clear = total > known
     else:
         return None
-    say = Sides.of(results.panel).say
-    variance = say("of the variance of returns")
+    values = f"{results.layout.value}s"
+    variance = f"of the variance of {values}"
     if not has_known_factors(results):
         found = f"explain {percent(total)}" if latent and total > 0 else "explain none"
         verdict = f"Latent factors {found} {variance}."
@@ -85,8 +85,8 @@ def explained(results: Source) -> Finding | None:
             verdict += f"latent factors add nothing clear ({percent(total)} with them)."
     unit = period_name(results.panel["time"].values)
     where = "in sample" if sample == "in_sample" else f"on {unit}s that it never saw"
-    evidence = say(
-        "Latent factors are common moves found in the returns themselves. The figures are for "
+    evidence = (
+        f"Latent factors are common moves found in the {values} themselves. The figures are for "
         f"{'the model that the data prefer' if models else 'the model'}, {where}, with each series "
         f"explained from the same {unit}'s others. They are not forecasts."
     )
@@ -100,15 +100,17 @@ def latent_meanings(results: Source, room: int) -> Finding | None:
     if not min(fit.ranks):
         return None
     named, count = NamedFactors(fit, results.panel), fit.ranks[0]
-    kinds, sides = Counter(each.kind for each in named.rows.meanings), Sides.of(results.panel)
-    factors = counted(count, sides.say("latent row factor") if sides else "latent factor")
+    kinds, layout = Counter(each.kind for each in named.rows.meanings), results.layout
+    factors = counted(
+        count, f"latent {layout.row_side} factor" if layout.is_grid else "latent factor"
+    )
     industries = kinds["industry"] + kinds["part"]
     verdict = f"There {'is' if count == 1 else 'are'} {factors}"
     if industries > count / 2:
         share = "each stands" if industries == count else f"{industries} of them each stand"
         verdict += f", and {share if count > 1 else 'it stands'} for one industry"
         verdict += " or part of one" * bool(kinds["part"])
-    notes = [_across_columns(named, sides)] * has_several_columns(results)
+    notes = [_across_columns(named, layout)] * has_several_columns(results)
     if fit.options.row_groups is not None:
         notes.append("The model treats an industry's stocks alike.")
     lead = "From the strongest: " if count > 1 else "It is "
@@ -124,17 +126,17 @@ def flaws(results: Source) -> Finding | None:
     """Say which single series look wrong, or that the checks found nothing."""
     if not results.has("data_quality"):
         return None
-    sides, table = Sides.of(results.panel), results.table("data_quality")
+    layout, table = results.layout, results.table("data_quality")
     used = table[table["status"] == "selected"]
     jumps = used.dropna(subset="jump_rank").sort_values("jump_rank")
     stale = int((used["longest_stale_run"] >= _STALE).sum())
-    doubts = [f"{counted(stale, *sides.series)} stood still for {_STALE} periods or more"]
+    doubts = [f"{counted(stale, *layout.series)} stood still for {_STALE} periods or more"]
     doubts *= bool(stale)
     for worst in jumps.head(1).itertuples():
-        size = f"{worst.jump_return:+.0%} ".replace("-", "−") * (not sides.values)
+        size = f"{worst.jump_return:+.0%} ".replace("-", "−") * layout.holds_returns
         doubts.insert(
             0,
-            f"{counted(len(jumps), *sides.series)} made jumps worth checking (first "
+            f"{counted(len(jumps), *layout.series)} made jumps worth checking (first "
             f"{worst.ticker}, {size}on {worst.jump_date})",
         )
     if results.has("data_alarms"):
@@ -143,15 +145,14 @@ def flaws(results: Source) -> Finding | None:
     return Finding("The checks found no serious fault in the data.", evidence, "Data and quality")
 
 
-def _across_columns(named: NamedFactors, sides: Sides) -> str:
+def _across_columns(named: NamedFactors, layout: Layout) -> str:
     columns, each = named.columns.loadings, "Each" if len(named.rows.names) > 1 else "It"
     if columns.shape[0] == columns.shape[1]:
-        return sides.say(f"{each} moves separately in every region.")
+        return f"{each} moves separately in every {layout.column}."
     names = few(named.columns.names, 20, "; ")
     if columns.shape[1] == 1:
         return f"{each} acts in {names}."
-    sets = sides.say(f"{columns.shape[1]} sets of regions")
-    return f"{each} moves separately in {sets}: {names}."
+    return f"{each} moves separately in {columns.shape[1]} sets of {layout.column}s: {names}."
 
 
 def _words(findings: list[Finding]) -> int:

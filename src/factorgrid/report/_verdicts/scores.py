@@ -6,7 +6,6 @@ Both are judged by the left-out R². Tables of the first release lack it, and gi
 import pandas as pd
 
 from factorgrid.report._exhibits.conditions import has_known_factors
-from factorgrid.report._sides import Sides
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, in_points, rolling_gains
 from factorgrid.report._wording import (
@@ -16,6 +15,7 @@ from factorgrid.report._wording import (
     pair,
     percent,
     period_name,
+    rival_name,
 )
 
 # With fewer periods than this, the default hold-out has under 20.
@@ -38,8 +38,8 @@ def fit(results: Source) -> Finding | None:
     if not results.has("r_squared"):
         return None
     ranks, remark, sample, score = own_scores(results)
-    share, say = score.get("left_out", score["total"]), Sides.of(results.panel).say
-    verdict = say(f"This model {explains(share)} of the variance of returns")
+    share = score.get("left_out", score["total"])
+    verdict = f"This model {explains(share)} of the variance of {results.layout.value}s"
     if ranks[0] and has_known_factors(results):
         verdict += f", against {percent(score['known'])} for its known factors alone"
     evidence = (
@@ -71,13 +71,13 @@ def against_pure(results: Source) -> Finding | None:
 
 def latent_size(results: Source, ranks: tuple[int, int]) -> str:
     """Say how many latent factors a model has, and so what its ranks and its rows are."""
-    sides, (k, r) = Sides.of(results.panel), ranks
-    if not k or sides.single:
+    layout, (k, r) = results.layout, ranks
+    if not k or layout.is_market:
         return counted(k, "latent factor") if k else "no latent factor"
-    rows = "rows" if sides else "rows (slots that each region fills with one series)"
-    return sides.say(
-        f"ranks {pair(k, r)}: {counted(k, 'latent factor')} along the {rows} and {r} along the "
-        "regions"
+    slots = " (slots that each region fills with one series)" * (not layout.is_grid)
+    return (
+        f"ranks {pair(k, r)}: {counted(k, 'latent factor')} along the {layout.rows}{slots} and {r} "
+        f"along the {layout.column}s"
     )
 
 
@@ -116,7 +116,7 @@ def fair_comparison(results: Source) -> Finding | None:
         each > ours[score] and percent(each) != percent(ours[score]) for each in rivals[score]
     )
     unit, best = period_name(results.panel["time"].values), rivals.iloc[0]
-    name = Sides.of(results.panel).say(best["model"])
+    name = rival_name(best["model"], results.layout)
     verdict = (
         f"“{name}” does better than the study's model, with no more factor values a {unit}."
         if better

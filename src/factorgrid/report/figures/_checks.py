@@ -8,7 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from factorgrid.report._sides import Sides
+from factorgrid.data._layout import Layout
 from factorgrid.report._style import (
     BLUE,
     GREY,
@@ -32,7 +32,7 @@ from factorgrid.report.figures._axes import (
     nothing_to_draw,
     zero_line,
 )
-from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
+from factorgrid.report.figures._inputs import drawn_layout, is_simulated, require_columns
 from factorgrid.report.figures._scores import drawn_scores, score_dots, score_keys
 from factorgrid.report.figures._ticks import number_axis
 
@@ -86,7 +86,7 @@ def plot_forecasts(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         zero_line(plot)
     number_axis(axes[0, 0])
     names.rule(axes[0], bands=True)
-    axes[0, 0].set_ylabel(drawn_sides(table).headings[1] if Sides.of(table) else "")
+    axes[0, 0].set_ylabel(drawn_layout(table).headings[1] if Layout.of(table).is_grid else "")
     add_legend(axes[0, -1], list(keys.values()), list(keys))
     mark_simulated(axes[0, -1], simulated)
     return figure
@@ -110,8 +110,8 @@ def plot_robustness(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLik
     """
     scores = ("known", "total", "pure", "holdout_total", "holdout_pure")
     distances: dict[str, dict[str, Any]] = {
-        "row_distance": {"marker": "x", "color": INK, "label": "Row loadings"},
-        "column_distance": {"marker": "^", "color": YELLOW, "label": "Column loadings"},
+        "row_distance": {"marker": "x", "color": INK, "label": "{Row_side} loadings"},
+        "column_distance": {"marker": "^", "color": YELLOW, "label": "{Column_side} loadings"},
     }
     require_columns(table, "robustness", "dimension", "variant", *scores, *distances)
     simulated = is_simulated(simulated, table)
@@ -133,7 +133,7 @@ def plot_robustness(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLik
     for column, look in distances.items():
         # With as many factors as columns, such as one of each, there is nothing to estimate.
         if (table[column] > 1e-6).any():
-            (keys[Sides.of(table).say(look["label"])],) = moved.plot(
+            (keys[Layout.of(table).fill(look["label"])],) = moved.plot(
                 table[column], y, ls="", **look
             )
     moved.set(xlim=(-0.06, 1.06), xticks=[0, 0.5, 1])
@@ -186,13 +186,13 @@ def plot_robustness_loadings(
         cells *= np.where(np.nansum(cells * cells[y[0]], axis=1) < 0, -1, 1)[:, None]
         pattern = "z.2f" if room / len(regions) > 0.33 else None
         mesh = heat_map(plot, cells, Normalize(-1, 1), pattern=pattern)
-        depth = name_columns(plot, Sides.of(table).short(regions), room)
-        plot.set_xlabel(drawn_sides(table).headings[1] if Sides.of(table) else "")
+        depth = name_columns(plot, Layout.of(table).short(regions), room)
+        plot.set_xlabel(drawn_layout(table).headings[1] if Layout.of(table).is_grid else "")
         plot.set_title(MODELS.get(model, heading(model)))
     names.apply(axes[0, 0])
     if ax is None:
         figure.set_figheight(figure.get_figheight() + depth)
-    colour_bar(mesh, axes[0], drawn_sides(table).say("Loading on the first column factor"))
+    colour_bar(mesh, axes[0], drawn_layout(table).fill("Loading on the first {column_side} factor"))
     mark_simulated(axes[0, -1], simulated)
     return figure
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from factorgrid.analysis._inputs import by_row
-from factorgrid.report._sides import Sides
+from factorgrid.data._layout import Layout
 from factorgrid.report._style import (
     BLUE,
     SMALL,
@@ -34,7 +34,7 @@ from factorgrid.report.figures._axes import (
     write_cell,
     zero_line,
 )
-from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
+from factorgrid.report.figures._inputs import drawn_layout, is_simulated, require_columns
 from factorgrid.report.figures._ticks import number_axis
 
 if TYPE_CHECKING:
@@ -80,15 +80,15 @@ def plot_coefficients(fit: "Fitted", industries: Any = None, *, ax: AxesLike = N
     limit = float(np.nanquantile(table.abs(), covered, method="higher")) or 1.0
     norm = Normalize(-limit, limit)
     if by_series:
-        figure, axes, mesh = _by_column(table, Sides.of(fit).short(fit.sample.columns), norm, ax)
+        figure, axes, mesh = _by_column(table, Layout.of(fit).short(fit.sample.columns), norm, ax)
     elif industry is not None:
         figure, axes, mesh = _by_industry(table, industry, norm, ax)
     else:
         figure, axes, mesh = _matrix(table, norm, ax)
-    if sides := drawn_sides(fit):
-        axes[0].set_ylabel(sides.headings[0])
+    if (layout := drawn_layout(fit)).is_grid:
+        axes[0].set_ylabel(layout.headings[0])
         for plot in axes if by_series else ():
-            plot.set_xlabel(sides.headings[1])
+            plot.set_xlabel(layout.headings[1])
     colour_bar(mesh, axes, label)
     mark_simulated(axes[-1], fit.simulated)
     return figure
@@ -145,8 +145,8 @@ def plot_coefficient_intervals(
     count = table["factor"].nunique()
     first = f" (the first {len(factors)} of {count} factors)" * (count > len(factors))
     axes[0, len(factors) // 2].set_xlabel(f"Coefficient{first}")
-    if Sides.of(table):
-        axes[0, 0].set_ylabel(drawn_sides(table).headings["column" in table])
+    if Layout.of(table).is_grid:
+        axes[0, 0].set_ylabel(drawn_layout(table).headings["column" in table])
     names.rule(axes[0], bands=True)
     handles = [Line2D([], [], color=colour, marker="o", ms=3) for colour in colours.values()]
     add_legend(axes[0, -1], handles, ["Interval excludes zero", "Interval includes zero"])

@@ -1,6 +1,5 @@
 """The rotated row loadings, their groups, and how firm those are."""
 
-from collections.abc import Callable
 from itertools import combinations, cycle
 from typing import Any
 
@@ -14,6 +13,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from factorgrid.analysis._inputs import by_row
 from factorgrid.analysis.groups._rotation import Rotation
+from factorgrid.data._layout import capitalized
 from factorgrid.report._style import (
     BLUE,
     GREY,
@@ -39,7 +39,7 @@ from factorgrid.report.figures._axes import (
     zero_line,
 )
 from factorgrid.report.figures._inputs import (
-    drawn_sides,
+    drawn_layout,
     factor_names,
     is_simulated,
     named_loadings,
@@ -96,7 +96,7 @@ def plot_row_loadings(
     if table.empty:
         return nothing_to_draw(ax, NO_GROUPS, simulated)
     group = by_row(groups, "group", table.index)
-    say = drawn_sides(table, groups).say
+    factor = f"{drawn_layout(table, groups).row_side} factor"
     source = groups if industries is None and isinstance(groups, pd.DataFrame) else industries
     if table.shape[1] > 3 and np.size(np.array(ax, dtype=object)) == 1:
         bands = (
@@ -104,7 +104,9 @@ def plot_row_loadings(
         )
         table = table if bands is None else table.loc[bands.index]
         figure = plot_loading_map(table, bands, simulated=simulated, ax=ax)
-        (figure.axes[0] if ax is None else np.ravel(np.array(ax))[0]).set_xlabel(say("Row factor"))
+        (figure.axes[0] if ax is None else np.ravel(np.array(ax))[0]).set_xlabel(
+            capitalized(factor)
+        )
         return figure
     if table.shape[1] == 1:
         names, y = spread_rows(table.index, by_row(source, "industry", table.index))
@@ -112,9 +114,9 @@ def plot_row_loadings(
         keys = _scatter(axes[0, 0], table.iloc[:, 0].to_numpy(), y, group)
         names.rule(axes[0], bands=True)
         zero_line(axes[0, 0])
-        axes[0, 0].set_xlabel(_axis_labels(table, say, 4.0)[0])
+        axes[0, 0].set_xlabel(_axis_labels(table, factor, 4.0)[0])
     else:
-        figure, axes, keys = _pairs(table, group, ax, say)
+        figure, axes, keys = _pairs(table, group, ax, factor)
     if group is not None:
         add_legend(axes[0, -1], list(keys.values()), list(keys))
     mark_simulated(axes[0, -1], simulated)
@@ -278,13 +280,13 @@ def _group_names(group: pd.Series, industry: pd.Series | None) -> pd.Series:
 
 
 def _pairs(
-    table: pd.DataFrame, group: pd.Series | None, ax: AxesLike, say: Callable[[str], str]
+    table: pd.DataFrame, group: pd.Series | None, ax: AxesLike, factor: str
 ) -> tuple[Figure, np.ndarray, dict[str, Line2D]]:
     pairs = list(combinations(range(min(3, table.shape[1])), 2))
     single = len(pairs) == 1
     width, height = (0.8 * WIDTH, 3.9) if single else (WIDTH, 2.3)
     figure, axes = panels(ax, 1, len(pairs), height=height, width=width)
-    labels = _axis_labels(table, say, 3.0 if single else 1.4)
+    labels = _axis_labels(table, factor, 3.0 if single else 1.4)
     for plot, (first, second) in zip(axes[0], pairs, strict=True):
         x, y = table.iloc[:, first].to_numpy(), table.iloc[:, second].to_numpy()
         keys = _scatter(plot, x, y, group, 1.15 if single else 0.8)
@@ -298,12 +300,12 @@ def _pairs(
     return figure, axes, keys
 
 
-def _axis_labels(table: pd.DataFrame, say: Callable[[str], str], inches: float) -> list[str]:
+def _axis_labels(table: pd.DataFrame, factor: str, inches: float) -> list[str]:
     """Label an axis for each factor. With three or more there is no room for "Loading on"."""
     brief = table.shape[1] > 2
     if names := factor_names(table):
         return [wrap(name if brief else f"Loading on “{name}”", inches) for name in names]
-    stem = say("Row factor" if brief else "Loading on row factor")
+    stem = capitalized(factor) if brief else f"Loading on {factor}"
     return [f"{stem} {number + 1}" for number in range(table.shape[1])]
 
 

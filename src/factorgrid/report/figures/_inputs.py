@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
+from factorgrid.data._layout import Layout
 from factorgrid.errors import InputError
-from factorgrid.report._sides import Sides
 from factorgrid.report._text import wrap
 
 
@@ -30,10 +30,11 @@ def is_simulated(simulated: bool, *sources: Any) -> bool:
     )
 
 
-def drawn_sides(*sources: Any) -> Sides:
+def drawn_layout(*sources: Any) -> Layout:
     """Name the sides for matplotlib: literally, and short enough for an axis label."""
-    sides = Sides.of(*sources)
-    return Sides(wrap(sides.row, 1.0, lines=1), wrap(sides.column, 1.0, lines=1))
+    layout = Layout.of(*sources)
+    row, column = (wrap(name, 1.0, lines=1) for name in (layout.row_name, layout.column_name))
+    return Layout("grid", row, column) if layout.is_grid else Layout()
 
 
 def named_loadings(source: Any, panel: Any = None) -> pd.DataFrame:

@@ -25,7 +25,7 @@ from factorgrid.report._style import (
 )
 from factorgrid.report._wording import MODELS, number
 from factorgrid.report.figures._axes import ONE_COLUMN, NameAxis, nothing_to_draw, zero_line
-from factorgrid.report.figures._inputs import drawn_sides, require_columns
+from factorgrid.report.figures._inputs import drawn_layout, require_columns
 from factorgrid.report.figures._ticks import number_axis
 
 if TYPE_CHECKING:
@@ -52,8 +52,8 @@ def plot_eigenvalues(fit: "Fitted", *, most: int = 20, ax: AxesLike = None) -> F
     spectra = [np.asarray(fit.row_eigenvalues), np.asarray(fit.column_eigenvalues)]
     if not len(spectra[0]):
         return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
-    sides = drawn_sides(fit)
-    titles = sides.headings if sides else ("Rows", "Columns")
+    layout = drawn_layout(fit)
+    titles = layout.headings if layout.is_grid else ("Rows", "Columns")
     # A single column has one eigenvalue and no ratio.
     count = 1 if len(spectra[1]) == 1 and np.size(np.array(ax, dtype=object)) < 4 else 2
     figure, axes = panels(ax, 2, count, height=3.9, sharex="col", width_ratios=[3, 2][:count])
@@ -120,7 +120,7 @@ def plot_column_loadings(
     fits = {"known" if fit.coefficients.shape[1] else "pure": fit}
     if pure is not None:
         fits["pure"] = pure
-    available, sides = max(each.ranks[1] for each in fits.values()), drawn_sides(fit)
+    available, layout = max(each.ranks[1] for each in fits.values()), drawn_layout(fit)
     count = min(most, available)
     if not count:
         return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
@@ -146,13 +146,13 @@ def plot_column_loadings(
         if bands is not None and len(bands):
             chosen = bands[(bands["model"] == model) & (bands["factor"] == loadings.name)]
             chosen = chosen.set_index("column").reindex(regions)
-        _bars(plot, loadings, chosen, list(column_colours(regions, sides).values()))
+        _bars(plot, loadings, chosen, list(column_colours(regions, layout).values()))
     low, high = axes[0, 0].get_xlim()
     axes[0, 0].set_xlim(low - 0.14 * (high - low) * (low < 0), high + 0.12 * (high - low))
     number_axis(axes[0, 0])
     for line in axes:
         names.apply(line[0])
-        line[0].set_ylabel(sides.headings[1] if sides else "")
+        line[0].set_ylabel(layout.headings[1] if layout.is_grid else "")
     for plot in axes[-1]:
         plot.set_xlabel("Loading")
     mark_simulated(axes[0, -1], fit.simulated)

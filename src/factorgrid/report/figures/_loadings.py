@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from factorgrid.analysis.groups._factor_names import are_numbered
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.analysis.groups._rotation import Rotation
-from factorgrid.report._sides import Sides
+from factorgrid.data._layout import Layout
 from factorgrid.report._style import (
     MARKERS,
     PALETTE,
@@ -30,7 +30,7 @@ from factorgrid.report.figures._axes import (
     nothing_to_draw,
     zero_line,
 )
-from factorgrid.report.figures._inputs import drawn_sides, is_simulated
+from factorgrid.report.figures._inputs import drawn_layout, is_simulated
 
 _MOST_LINES = 4  # more factors than this are a heat map
 
@@ -55,8 +55,9 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
     else:
         named = NamedFactors(fit)
         rows, columns = named.rows.loadings, named.columns.loadings
-    sides, simulated = drawn_sides(rows), is_simulated(False, rows)
+    layout, simulated = drawn_layout(rows), is_simulated(False, rows)
     both = {"Row": rows, "Column": columns}
+    titles = {"Row": "{Row_side} loadings", "Column": "{Column_side} loadings"}
     tables = {side: table for side, table in both.items() if len(table) > 1 and table.shape[1]}
     if not tables:
         return nothing_to_draw(ax, "The fit has no loadings to compare.", simulated)
@@ -83,10 +84,10 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
             mesh = heat_map(plot, table.to_numpy().T, Normalize(-limit, limit))
             NameAxis.of(table.columns).apply(plot)
         depths.append(
-            name_columns(plot, Sides.of(rows).short(table.index), WIDTH / len(tables) - 0.8)
+            name_columns(plot, Layout.of(rows).short(table.index), WIDTH / len(tables) - 0.8)
         )
-        plot.set_title(sides.say(f"{side} loadings"))
-        plot.set_xlabel(sides.headings[side == "Column"] if sides else "")
+        plot.set_title(layout.fill(titles[side]))
+        plot.set_xlabel(layout.headings[side == "Column"] if layout.is_grid else "")
     if ax is None:
         figure.set_figheight(height + max(depths) - 0.1)
     if as_lines:

@@ -9,6 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from factorgrid.analysis._inputs import by_row
+from factorgrid.data._layout import Layout
 from factorgrid.report._style import (
     BLUE,
     INK,
@@ -61,8 +62,7 @@ def plot_alphas(
     -------
     Figure
     """
-    marks = {**getattr(industries, "attrs", {}), **getattr(table, "attrs", {})}
-    sides = [marks.get(side, "") for side in ("row_side", "column_side")]
+    layout = Layout.of(table, industries)
     if isinstance(table, pd.DataFrame) and "row" in table.index.names:
         table = table.reset_index()
     require_columns(table, "alphas", "row", "column", "alpha", "adjusted_p_value")
@@ -80,7 +80,7 @@ def plot_alphas(
         names, edges = NameAxis.of(labels), np.append(0, np.bincount(bands).cumsum()) - 0.5
         height = min(_TALLEST, max(names.height, 0.045 * len(rows)))
     else:
-        names, edges = NameAxis.of(_short(rows, sides[0])), None
+        names, edges = NameAxis.of(layout.short(rows)), None
         height = min(_TALLEST + 1.7, names.height * (1.3 if len(rows) <= 12 else 1))
 
     values = np.full((len(rows), len(columns)), np.nan)
@@ -88,9 +88,11 @@ def plot_alphas(
     values[down, across] = shown
     sizes = shown.abs()
     limit = float(sizes.quantile(_COLOURED, interpolation="higher") or sizes.max()) or 1.0
-    margin = names.width + 0.3 + 0.25 * bool(sides[0])
+    margin = names.width + 0.3 + 0.25 * bool(layout.row_name)
     room = min(WIDTH - margin, max(3.7, 0.9 * len(columns)))
-    figure, axes = panels(ax, height=height + 1.15 + 0.2 * bool(sides[1]), width=margin + room)
+    figure, axes = panels(
+        ax, height=height + 1.15 + 0.2 * bool(layout.column_name), width=margin + room
+    )
     plot, cell = axes[0, 0], (room / len(columns), height / len(rows))
     printed = cell[0] > 0.42 and cell[1] > 0.15 and sizes.max() < 1000
     pattern = f"z.{2 if limit < 5 and sizes.max() < 100 else 1}f" if printed else None
@@ -105,11 +107,11 @@ def plot_alphas(
         _name_bands(plot, names, edges, cell[1])
     if len(rows) > MOST_LABELS and len(columns) <= 20:
         plot.vlines(np.arange(1, len(columns)) - 0.5, -0.5, len(rows) - 0.5, "white", lw=2)
-    depth = name_columns(plot, _short(columns, sides[1]), room)
+    depth = name_columns(plot, layout.short(columns), room)
     if ax is None:
         figure.set_figheight(figure.get_figheight() + depth)
-    plot.set_ylabel(wrap(sides[0], height))
-    plot.set_xlabel(wrap(sides[1], room))
+    plot.set_ylabel(wrap(layout.row_name, height))
+    plot.set_xlabel(wrap(layout.column_name, room))
     _title(plot, int(clear.sum()))
     colour_bar(
         mesh, [plot], unit + " (the largest lie beyond the scale)" * bool(sizes.max() > limit)
@@ -133,11 +135,6 @@ def _as_points(table: pd.DataFrame, industry: pd.Series, simulated: bool, ax: Ax
     _title(plot, int(clear.sum()))
     mark_simulated(plot, simulated)
     return figure
-
-
-def _short(labels: pd.Index, side: str) -> list[str]:
-    """Write "size 3" as "3" on an axis that is called "size"."""
-    return [str(label).removeprefix(f"{side} ") for label in labels]
 
 
 def _in_readable_units(table: pd.DataFrame) -> tuple[pd.Series, str]:

@@ -1,6 +1,7 @@
 """R²: by rank, over time, by part of the panel and against other models."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from factorgrid.report._sides import Sides
+from factorgrid.data._layout import Layout, capitalized
 from factorgrid.report._style import (
     BLUE,
     GREY,
@@ -34,13 +35,14 @@ from factorgrid.report._wording import (
     lacks_known_factors,
     number,
     pair,
+    rival_name,
 )
 from factorgrid.report.figures._axes import (
     NameAxis,
     nothing_to_draw,
     zero_line,
 )
-from factorgrid.report.figures._inputs import drawn_sides, is_simulated, require_columns
+from factorgrid.report.figures._inputs import drawn_layout, is_simulated, require_columns
 from factorgrid.report.figures._ticks import number_axis, time_axis
 
 # A score has the same colour and shape in every figure.
@@ -97,7 +99,7 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         plot.set_xticks(range(0, len(ranks), step), labels[::step])
         plot.set_xlim(-0.4, len(ranks) - 0.6)
         plot.set_xlabel(
-            drawn_sides(table).say(f"Row factors $k$ ($r$ = {ranks[0][1]})")
+            f"{capitalized(drawn_layout(table).row_side)} factors $k$ ($r$ = {ranks[0][1]})"
             if one_r
             else "Ranks, $k$ over $r$"
         )
@@ -226,8 +228,8 @@ def plot_r_squared_splits(
         return nothing_to_draw(ax, NO_ROLLING, simulated)
     parts = table.groupby("split")["split"].transform("size")
     table = table[parts > 1] if (parts > 1).any() else table  # a single part is the whole
-    sides = dict(zip(("row", "column"), Sides.of(table).headings, strict=True))
-    sections = [sides.get(split, heading(split)) for split in table["split"]]
+    headings = dict(zip(("row", "column"), Layout.of(table).headings, strict=True))
+    sections = [headings.get(split, heading(split)) for split in table["split"]]
     names, y = NameAxis.in_sections(sections, table["label"])
     scores = drawn_scores(table, "total", "known", "pure")
     figure, axes = panels(ax, height=names.height + 0.6)
@@ -268,9 +270,9 @@ def plot_comparison(
     if table.empty:
         return nothing_to_draw(ax, "There are no models to compare.", simulated)
     table = table.iloc[np.argsort(pd.factorize(table["family"])[0], kind="stable")]
-    say = Sides.of(table).say
-    sections = [say(FAMILIES.get(family, heading(family))) for family in table["family"]]
-    names, y = NameAxis.in_sections(sections, table["model"].map(say), 2.5)
+    named = partial(rival_name, layout=Layout.of(table))
+    sections = [named(FAMILIES.get(family, heading(family))) for family in table["family"]]
+    names, y = NameAxis.in_sections(sections, table["model"].map(named), 2.5)
     figure, axes = panels(ax, height=names.height + 0.9)
     plot, keys = axes[0, 0], {}
     sample = "holdout" if table["holdout"].notna().any() else "in_sample"

@@ -33,7 +33,7 @@ from factorgrid.report.figures._axes import (
     nothing_to_draw,
 )
 from factorgrid.report.figures._inputs import (
-    drawn_sides,
+    drawn_layout,
     factor_names,
     is_simulated,
     named_loadings,
@@ -91,7 +91,7 @@ def plot_rank_scores(
         last = min(scores["k"].max(), scores["k"][scores["left_out"] >= floor].max() + 1)
         plot.set_xlim(min(best["k"], 1) - 0.4, last + 0.4)
     plot.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
-    across = drawn_sides(table).say("Row factors $k$")
+    across = drawn_layout(table).fill("{Row_side} factors $k$")
     plot.set(xlabel=across, ylabel="Left-out $R^2$ on the validation periods")
     plot.grid(axis="y")
     add_legend(plot, list(keys.values()), list(keys))
@@ -151,7 +151,7 @@ def plot_loading_map(
     depth = name_columns(plot, factor_names(table) or range(1, count + 1), room, longest=3.0)
     if ax is None:
         figure.set_figheight(figure.get_figheight() + depth - 0.3)
-    plot.set_xlabel(drawn_sides(loadings, industries).say("Row factor"))
+    plot.set_xlabel(drawn_layout(loadings, industries).fill("{Row_side} factor"))
     colour_bar(mesh, [plot], "Rotated loading")
     mark_simulated(plot, simulated)
     return figure

@@ -14,8 +14,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
+from factorgrid.data._layout import Layout
 from factorgrid.errors import InputError
-from factorgrid.report._sides import Sides
 from factorgrid.report._style import (
     BLUE,
     GREY,
@@ -68,7 +68,7 @@ def plot_returns(
     panel = as_panel(panel)
     chosen, title = _industry(panel, industry)
     returns = _in_units(chosen, "returns", standardized).transpose("column", "time", "row")
-    times, colours = panel["time"].values, column_colours(panel["column"].values, Sides.of(panel))
+    times, colours = panel["time"].values, column_colours(panel["column"].values, Layout.of(panel))
     height = max(2.0, 0.55 + len(colours) * (0.85 if len(colours) <= 6 else 0.62))
     figure, axes = panels(ax, len(colours), height=height, sharex=True, sharey=True)
     for plot, values, colour in zip(axes[:, 0], returns.values, colours.values(), strict=True):
@@ -80,7 +80,9 @@ def plot_returns(
     used = _name_panels(axes, list(colours))
     time_axis(axes[-1, 0], times)
     axes[0, 0].set_title(wrap(title, WIDTH - used, lines=1))
-    _name_units(axes, Sides.of(panel).say("Standardized return" if standardized else "Return (%)"))
+    _name_units(
+        axes, Layout.of(panel).fill("Standardized {value}" if standardized else "{Value} (%)")
+    )
     handles = [Line2D([], [], color=GREY, lw=0.8), Patch(color=GREY, alpha=0.4, lw=0)]
     add_legend(axes[-1, 0], handles, ["Mean", "Lowest to highest"])
     mark_simulated(axes[0, 0], panel.attrs.get("simulated"))
@@ -109,7 +111,7 @@ def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike
     if not panel.sizes.get("factor"):
         return nothing_to_draw(ax, "The panel has no known factors.", simulated)
     factors = _in_units(panel, "factors", standardized).transpose("column", "factor", "time").values
-    times, colours = panel["time"].values, column_colours(panel["column"].values, Sides.of(panel))
+    times, colours = panel["time"].values, column_colours(panel["column"].values, Layout.of(panel))
     if shares_factors(panel) and np.size(np.array(ax, dtype=object)) <= factors.shape[1]:
         factors, colours = factors[:1], {"": BLUE}
     regions, count = factors.shape[:2]
@@ -188,7 +190,7 @@ def plot_rotated_factors(
     paths = np.nancumsum(named.returns.to_numpy(), axis=0).reshape(-1, *fit.ranks)
     # Larger numbers are no returns in decimals, and keep their own unit.
     in_decimals = np.nanmedian(np.abs(fit.sample.in_units()[0])) < 0.2
-    if in_percent := in_decimals and not Sides.of(panel, fit).values:
+    if in_percent := in_decimals and Layout.of(panel, fit).holds_returns:
         paths *= 100
     across = 1 if len(shown) == 1 else 2 if len(shown) in (2, 4) else 3
     down = math.ceil(len(shown) / across)
@@ -229,17 +231,17 @@ def _industry(panel: "xr.Dataset", industry: str | None) -> tuple["xr.Dataset", 
         if "industry" in panel.coords
         else []
     )
+    layout = Layout.of(panel)
     if industry is None and not names:
-        sides = Sides.of(panel)
-        title = f"All {counted(panel.sizes['row'], 'row')}{' in each region' * bool(sides)}"
-        return panel, sides.say(title)
+        title = f"All {counted(panel.sizes['row'], layout.row, layout.rows)}"
+        return panel, title + f" in each {layout.column}" * layout.is_grid
     industry = names[0] if industry is None else industry
     if industry not in names:
         known = f"Its industries are {', '.join(names)}." if names else "It has no universe."
         raise InputError(f"The panel has no industry {industry!r}. {known}")
     chosen = panel.isel(row=panel["industry"].values == industry)
-    size = counted(chosen.sizes["row"], "stock") + " a region" * (panel.sizes["column"] > 1)
-    return chosen, f"{industry}: {Sides.of(panel).say(size)}"
+    size = counted(chosen.sizes["row"], *layout.series)
+    return chosen, f"{industry}: {size}" + f" a {layout.column}" * (panel.sizes["column"] > 1)
 
 
 def _in_units(panel: "xr.Dataset", name: str, standardized: bool) -> "xr.DataArray":

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from factorgrid.report._sides import Sides
+from factorgrid.data._layout import Layout, capitalized
 from factorgrid.report._style import (
     GREY,
     INK,
@@ -24,7 +24,7 @@ from factorgrid.report._style import (
 )
 from factorgrid.report._text import side_by_side, text_width, wrap
 from factorgrid.report._wording import counted, period_name, span
-from factorgrid.report.figures._inputs import as_panel, drawn_sides, shares_factors
+from factorgrid.report.figures._inputs import as_panel, drawn_layout, shares_factors
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,11 +50,11 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
     Figure
     """
     panel = as_panel(panel)
-    regions = Sides.of(panel).short(panel["column"].values)
+    regions = Layout.of(panel).short(panel["column"].values)
     bands = _bands(panel)
     factors = _shortened([(str(name), 1) for name in panel["factor"].values], 7)
-    sides = drawn_sides(panel)
-    colours = column_colours(regions, sides)
+    layout = drawn_layout(panel)
+    colours = column_colours(regions, layout)
     keyed = "industry" in panel.coords and "ticker" in panel.coords and len(regions) > 1
     left = 0.1 + min(1.75, max(text_width(name, SMALL) for name, _ in bands))
     left += (1.85 - left) / 2
@@ -67,7 +67,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
         max(TOP + line * len(bands) + depth, key_top + 0.17 * (len(regions) + 1) * keyed) + 0.35
     )
 
-    bottom += 0.2 * bool(sides)
+    bottom += 0.2 * layout.is_grid
 
     figure, axes = panels(ax, height=bottom + 0.1)
     ax = axes[0, 0]
@@ -76,15 +76,21 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
     ax.set_axis_off()
     _stack(ax, left, bands, colours, line, 1.75)
     sizes = f"{counted(panel.sizes['row'], 'row')} × {counted(len(regions), 'region')}"
-    if sides:
+    if layout.is_grid:
         sizes = f"{panel.sizes['row']:,} × {len(regions)}"
-        row, column = sides.headings
+        row, column = layout.headings
         beside = left - 0.25 - min(1.5, max(text_width(name, SMALL) for name, _ in bands))
         _write(ax, beside, TOP + line * len(bands) / 2, row, ha="center", va="center", rotation=90)
         _write(
             ax, left + GRID_WIDTH / 2, TOP + line * len(bands) + depth + 0.1, column, ha="center"
         )
-    _write(ax, left, 0.1, rf"{Sides.of(panel).say('Returns')} $\mathbf{{Y}}_t$: {sizes}", size=None)
+    _write(
+        ax,
+        left,
+        0.1,
+        rf"{capitalized(Layout.of(panel).value)}s $\mathbf{{Y}}_t$: {sizes}",
+        size=None,
+    )
     period = period_name(panel["time"].values)
     _time_arrow(ax, left)
     if factors:
@@ -105,7 +111,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
 def _bands(panel: "xr.Dataset") -> list[tuple[str, int]]:
     """Name the bands of the grid, industries or single rows, with the rows in each."""
     if "industry" not in panel.coords:
-        return _shortened([(row, 1) for row in Sides.of(panel).short(panel["row"].values)], 12)
+        return _shortened([(row, 1) for row in Layout.of(panel).short(panel["row"].values)], 12)
     sizes = [(name, len(list(rows))) for name, rows in groupby(panel["industry"].values)]
     return _shortened([(f"{name} ({size})", size) for name, size in sizes], MOST_LINES)
 
