@@ -240,3 +240,53 @@ def test_a_market_is_priced_by_ticker_and_its_leavers_lift_the_warning_of_surviv
     assert tests["survivors"].item() == (leavers == 0)
     found = study_premia(study).query("method == 'three-pass'")
     assert_allclose(found["premium"], model.premia("three-pass")["premium"], rtol=1e-6)
+
+
+def stocks(periods, series, seed=0):
+    """Draw monthly returns of single stocks, whose betas are as uncertain as they are different."""
+    rng = np.random.default_rng(seed)
+    factors = rng.normal(TRUTH, [4.5, 3, 3], (periods, 3))
+    betas = rng.normal([[1], [0.5], [0.2]], [[0.35], [0.6], [0.6]], (3, series))
+    return factors @ betas + rng.normal(0, 12, (periods, series)), factors
+
+
+def test_many_series_get_shankens_bias_correction():
+    y, x = stocks(60, 1000)
+    fits = [sm.OLS(each, sm.add_constant(x)).fit(cov_type="HC2") for each in y.T]
+    betas = sm.add_constant(np.array([fit.params[1:] for fit in fits]), prepend=False)
+    noise = np.pad(sum(fit.cov_params() for fit in fits), (0, 1))
+    # A mean return is the alpha plus the betas times the factors' means.
+    of_means = noise[1:] @ np.r_[1, x.mean(axis=0), 0]
+    expected = np.linalg.solve(betas.T @ betas - noise[1:, 1:], betas.T @ y.mean(axis=0) - of_means)
+
+    found = premia(y, x, zero_beta=True)
+
+    assert_allclose(found["premium"], expected, rtol=RTOL)
+    plain = np.linalg.lstsq(betas, y.mean(axis=0))[0]
+    assert_allclose(found["premium"] - found["correction"], plain, rtol=RTOL)
+
+
+@pytest.mark.filterwarnings("ignore::factorgrid.DataWarning")
+@pytest.mark.parametrize("method", METHODS)
+def test_a_zero_beta_rate_of_zero_holds_for_many_short_series(method):
+    runs = [premia(*stocks(60, 1000, seed), method, zero_beta=True).iloc[-1] for seed in range(20)]
+    table = pd.DataFrame(runs)
+    assert (table["p_value"] < 0.05).sum() <= stats.binom.ppf(0.999, 20, 0.05)
+    assert table["premium"].abs().mean() < (table["premium"] - table["correction"]).abs().mean()
+
+
+def test_three_passes_undo_the_noise_in_components_of_few_stocks():
+    y, x = stocks(20_000, 90)
+    found = premia(y, x, "three-pass", latent_factors=3)
+    assert_allclose(found["premium"], x.mean(axis=0), rtol=0.1)
+    assert (found["premium"] - found["correction"])[2] < 0.75 * x[:, 2].mean()
+
+
+def test_three_passes_warn_of_a_factor_that_the_components_miss():
+    y, x = draw(2000, 100)
+    with pytest.warns(fg.DataWarning, match="components miss part of"):
+        found = premia(y, x, "three-pass", latent_factors=1)
+    errors = (found["premium"] - x.mean(axis=0)).abs()
+    assert (errors < 2 * found["std_error"]).all()
+    assert (errors > 2 * np.sqrt(found["std_error"] ** 2 - found["bias_allowance"] ** 2)).any()
+    assert "allow for a possible bias" in " ".join(found.to_latex().split())

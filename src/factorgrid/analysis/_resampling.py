@@ -32,11 +32,19 @@ def resampled_days(periods: int, block: int, seed: int, draw: int) -> np.ndarray
 def share_interval(
     saved: np.ndarray, variation: np.ndarray, draws: int, block: int, seed: int
 ) -> np.ndarray:
-    """Return the 95% interval (2, n) of ``sum(saved) / sum(variation)``, from (n, T) and (T,)."""
+    """Return the 95% interval (2, n) of ``sum(saved) / sum(variation)``, from (n, T) and (T,).
+
+    This is the expanded percentile interval. Few blocks give a spread that is too small and noisy,
+    so the draws' percentiles move outwards, as they do from the normal to Student's t.
+    """
+    from scipy.special import ndtri, stdtrit
+
     require_draws(draws)
+    blocks, estimate = len(variation) / block, saved.sum(axis=1) / variation.sum()
+    widening = stdtrit(blocks - 1, 0.975) / ndtri(0.975) * np.sqrt(blocks / (blocks - 1))
     resamples = (resampled_days(len(variation), block, seed, draw) for draw in range(draws))
     shares = [saved[:, chosen].sum(axis=1) / variation[chosen].sum() for chosen in resamples]
-    return np.quantile(shares, (0.025, 0.975), axis=0)
+    return estimate + widening * (np.quantile(shares, (0.025, 0.975), axis=0) - estimate)
 
 
 def require_draws(count: int) -> None:

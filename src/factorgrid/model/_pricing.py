@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from factorgrid.data.labelled._sample import Sample
+from factorgrid.data.labelled._unpacking import show_labels
 from factorgrid.errors import DataWarning
 from factorgrid.support._warnings import warn
 
@@ -137,7 +138,8 @@ class PricingMethods:
             and Xiu's estimator, which a priced factor that was left out does not bias.
         latent_factors : int, optional
             The number of principal components behind the three passes and the test for a weak
-            factor. By default, two more than Giglio and Xiu's rule finds.
+            factor. By default, two more than Giglio and Xiu's rule finds, or up to 20 if those
+            miss part of a factor.
         zero_beta : bool
             Give the cross-section a constant, which gets the line "zero-beta rate".
         bandwidth : int, optional
@@ -149,8 +151,10 @@ class PricingMethods:
             A DataFrame with a line for each factor, or each (column, factor): the premium per
             period, std_error, t_value, p_value and the factor's own mean. Then weak_p_value and
             r_squared, for its relation to the components: unless that p value is small, the factor
-            is weak and its premium means nothing. Last, the numbers of latent_factors, series and
-            periods. Its ``to_latex()`` typesets it.
+            is weak and its premium means nothing. Then the numbers of latent_factors, series and
+            periods. Last, the correction that was added to the textbook estimate for errors in
+            variables, and the bias_allowance by which the std_error was widened. Its
+            ``to_latex()`` typesets it.
 
         Examples
         --------
@@ -160,12 +164,19 @@ class PricingMethods:
         >>> (table["weak_p_value"] < 0.05).tolist()
         [True, True, True]
         """
-        from factorgrid.analysis.pricing._premia import premia_tables
+        from factorgrid.analysis.pricing._premia import premia_tables, widened
         from factorgrid.model._pricing_tables import PricingTable
 
         self.sample.require_units()
         found = premia_tables(self.sample, [method], latent_factors, bandwidth, zero_beta=zero_beta)
         self._warn_of_risk_free("premia")
+        if len(missed := widened(found[method])):
+            warn(
+                f"The principal components miss part of {show_labels(missed.index)}, which biases "
+                "three passes. The standard errors allow for that (see bias_allowance). For a "
+                "traded factor, its own mean or two passes say more.",
+                DataWarning,
+            )
         table = PricingTable(found[method])
         table.attrs = self.sample.marks | {"method": method}
         return table

@@ -99,10 +99,14 @@ def _premia(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str], dict[str, Any
         "two-pass": "Fama and MacBeth's estimator, with Shanken's standard errors.",
         "three-pass": "Giglio and Xiu's estimator, with Newey-West standard errors.",
     }
+    remarks = " The estimates are corrected for errors in variables." * bool(
+        table["correction"].abs().max() > 0
+    )
+    remarks += " The errors allow for a possible bias." * bool(table["bias_allowance"].max() > 0)
     note = (
-        f"{source[method]} R² and the p beside it measure a factor's relation to the principal "
-        f"components of the returns. If that p is above {LEVEL}, the factor is weak and its "
-        "premium means nothing. Premia and means"
+        f"{source[method]}{remarks} R² and the p beside it measure a factor's relation to the "
+        f"principal components of the returns. If that p is above {LEVEL}, the factor is weak "
+        "and its premium means nothing. Premia and means"
     )
     about = {
         "caption": f"Risk premia, {method} estimates",

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from factorgrid.analysis.pricing._premia import widened
 from factorgrid.report._arrangement import Table
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, rejected_together
@@ -25,6 +26,11 @@ def finding(results: Source) -> Finding | None:
     evidence += f", and for making {counted(len(table), 'test')}." if len(table) > 1 else "."
     if weak.any():
         evidence += f" Too weakly related to the returns to tell: {few(names[weak], 10)}."
+    if len(doubtful := widened(table[~weak])):
+        evidence += (
+            " Only partly captured by the principal components, and so less certain: "
+            f"{few(names[doubtful.index], 10)}."
+        )
     return Finding(verdict, evidence, "Alphas and premia")
 
 
@@ -47,6 +53,8 @@ def premia(results: Source) -> Table:
         "In percent a year. Two-pass is Fama and MacBeth's estimator with Shanken's correction. "
         "Three-pass is Giglio and Xiu's, which an omitted factor does not bias. Where “p, weak” is "
         "above 0.05, the factor may be unrelated to the returns, and its premium means nothing. "
+        "Errors in variables are corrected where they matter, and the three-pass s.e. allows for "
+        "any part of a factor that the principal components miss. "
         "The p values are not corrected for their number."
     )
     second = [int((table["method"] == "two-pass").sum())]

@@ -15,7 +15,7 @@ from factorgrid.analysis._training import Training
 from factorgrid.analysis.groups._agreement import contingency
 from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.analysis.groups._rotation import for_grouping, varimax
-from factorgrid.errors import ConvergenceWarning, InputError
+from factorgrid.errors import ConvergenceWarning, DataWarning, InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._options import Options
 from factorgrid.estimation._subspace import orthonormal_distance
@@ -32,6 +32,7 @@ FORMAT_VERSION = 1
 _DRAW_TOLERANCE = 1e-4
 _DRAW_SWEEPS = 100
 _SINGLE_PRECISION = 2e5  # returns; larger draws are twice as quick so
+_WEAK_FACTOR = 0.25  # the `_noise_ratio` from which the bands cover too rarely
 _NO_LOADING = 1e-6  # the rounding error of a row that was left out
 
 
@@ -316,6 +317,12 @@ def column_bands(fit: Fitted, draws: Draws) -> pd.DataFrame:
         raise InputError(
             "There are as many column factors as columns, so their space is not estimated."
         )
+    if _noise_ratio(fit) > _WEAK_FACTOR:
+        warn(
+            "The column factors hardly stand out from the noise, which can bias their loadings. "
+            "Their bands allow for sampling error alone, and may cover less than 95%.",
+            DataWarning,
+        )
     values = loadings.to_numpy()
     left, _, right = np.linalg.svd(draws.column_loadings.mT @ values)
     margin = np.quantile(np.abs(draws.column_loadings @ left @ right - values), 0.95, axis=0)
@@ -327,6 +334,16 @@ def column_bands(fit: Fitted, draws: Draws) -> pd.DataFrame:
         for i, column in enumerate(loadings.index)
     ]
     return fit.sample.table(pd.DataFrame(records, columns=BAND_COLUMNS))
+
+
+def _noise_ratio(fit: Fitted) -> float:
+    """Return the row factors' most variance outside the column loadings, over their least inside."""
+    estimate = fit.estimate
+    left = np.nan_to_num(estimate.less_known(fit.sample.returns, fit.sample.factors))
+    projected = (estimate.row_loadings.T @ left).reshape(-1, left.shape[2])
+    inside = projected @ estimate.column_loadings
+    outside = projected - inside @ estimate.column_loadings.T
+    return float(np.linalg.norm(outside, 2) / np.linalg.norm(inside, -2)) ** 2
 
 
 def _require_bootstrap(fit: Fitted, draws: Draws) -> None:

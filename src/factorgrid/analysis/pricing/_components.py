@@ -2,17 +2,24 @@
 
 import numpy as np
 
+from factorgrid.analysis.pricing._errors_in_variables import missed_factors
+from factorgrid.analysis.pricing._passes import period_slopes
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions
 from factorgrid.errors import InputError
 from factorgrid.estimation._arrays import observed_moments
 
 _MOST_CONSIDERED = 20
 _MARGIN = 2  # over the rule's count: too few components bias a premium, and too many cost little
+_PERIODS_A_COMPONENT = 10  # at least, for those beyond the margin
 _RIDGES = np.geomspace(2, 0.1, 20)  # one a round, in units of the noise
 
 
-def component_loadings(fits: Regressions, count: int | None) -> np.ndarray:
-    """Return the loadings (n, count) of the leading components; None leaves the count to a rule."""
+def component_loadings(fits: Regressions, count: int | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the loadings (n, count) of the leading components, and which factors they miss.
+
+    By default the count is that of Giglio and Xiu's rule, and a margin. If those miss part of a
+    factor, it is as many as the data allow, and the factor stays marked.
+    """
     most = max(1, int(min(np.median(fits.observed.sum(axis=1)), np.median(fits.counts))) // 2)
     if count and count > most:
         raise InputError(
@@ -22,8 +29,12 @@ def component_loadings(fits: Regressions, count: int | None) -> np.ndarray:
     considered = max(count or 0, min(_MOST_CONSIDERED, most))
     returns = fits.returns if fits.observed.all() else _completed(fits, considered)
     loadings, sizes = _leading(returns - returns.mean(axis=0), considered)
-    count = count or _count(sizes**2, *returns.shape) + _MARGIN
-    return loadings[:, : min(count, np.sum(sizes > EXACT * sizes[0]))]
+    loadings = loadings[:, sizes > EXACT * sizes[0]]
+    used = loadings[:, : count or _count(sizes**2, *returns.shape) + _MARGIN]
+    missed = missed_factors(fits, used, period_slopes(fits, used))
+    if missed.any() and not count:
+        used = loadings[:, : max(used.shape[1], len(returns) // _PERIODS_A_COMPONENT)]
+    return used, missed
 
 
 def _count(eigenvalues: np.ndarray, periods: int, series: int) -> int:

@@ -24,7 +24,7 @@ METHODS = TWO_PASS, "three-pass"
 ZERO_BETA = "zero-beta rate"
 _COUNTS = ["latent_factors", "series", "periods"]
 COLUMNS = ["premium", "std_error", "t_value", "p_value", "mean", "weak_p_value", "r_squared"]
-COLUMNS += _COUNTS
+COLUMNS += [*_COUNTS, "correction", "bias_allowance"]
 
 _THIN = 0.1  # of the usual number of series; a period with fewer would add mostly noise
 
@@ -59,13 +59,18 @@ def premia_tables(
     blank = pd.DataFrame(dict.fromkeys(_COUNTS, 0), range(len(names)))
     parts: dict[str, list[pd.DataFrame]] = {method: [] for method in methods}
     for fits in sections:
-        loadings = component_loadings(fits, latent_factors) if fits.returns.size else None
+        found = component_loadings(fits, latent_factors) if fits.returns.size else None
         for method, lines in parts.items():
             settings = method, lags_for(len(fits.returns), bandwidth), zero_beta
-            lines.append(blank if loadings is None else _lines(fits, loadings, *settings))
+            lines.append(blank if found is None else _lines(fits, *found, *settings))
     index = nested_index(column=sample.columns[: len(sections)], factor=names)
     index = index.droplevel() if pooled else index
     return {m: sample.table(pd.concat(parts[m])[COLUMNS].set_axis(index)) for m in methods}
+
+
+def widened(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the lines in which a possible bias makes up a quarter of the squared error or more."""
+    return table[table["bias_allowance"] > table["std_error"] / 2]
 
 
 def _usable(returns: np.ndarray, factors: np.ndarray, least: float, fewest: int) -> Regressions:
@@ -83,21 +88,33 @@ def _usable(returns: np.ndarray, factors: np.ndarray, least: float, fewest: int)
 
 
 def _lines(
-    fits: Regressions, loadings: np.ndarray, method: str, lags: int, zero_beta: bool
+    fits: Regressions,
+    loadings: np.ndarray,
+    missed: np.ndarray,
+    method: str,
+    lags: int,
+    zero_beta: bool,
 ) -> pd.DataFrame:
     """Give a line for each factor of one cross-section, and one for a zero-beta rate."""
     (periods, series), factors = fits.returns.shape, fits.factors
+    components, allowance = period_slopes(fits, loadings), np.zeros(factors.shape[1] + zero_beta)
     if method == TWO_PASS:
         found = two_pass(fits, zero_beta=zero_beta)
     else:
         found = three_pass(fits, loadings, lags, zero_beta=zero_beta)
-    errors = np.sqrt(found.variances)
+        # Two passes price the whole of a factor, so their distance estimates the bias.
+        if missed.any() and series > len(allowance):
+            distances = two_pass(fits, zero_beta=zero_beta).premia - found.premia
+            allowance = np.abs(distances) * np.pad(
+                missed, (0, int(zero_beta)), constant_values=True
+            )
+    errors = np.sqrt(found.variances + allowance**2)
     table = pd.DataFrame({"premium": found.premia, "std_error": errors})
+    table = table.assign(correction=found.correction, bias_allowance=allowance)
     table["t_value"] = table["premium"] / errors
     table["p_value"] = two_sided(table["t_value"], found.freedom)
     # Two passes need of a factor what the other factors lack, and three take each by itself.
     others = ~np.eye(factors.shape[1], dtype=bool) & (method == TWO_PASS)
-    components = period_slopes(fits, loadings)
     tests = [
         strength(g, components, factors[:, o], lags) for g, o in zip(factors.T, others, strict=True)
     ]

@@ -11,6 +11,7 @@ from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._sizes import known_values
 from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.inference._standard_errors import default_bandwidth, long_run_sum
+from factorgrid.analysis.pricing._regressions import lagged_freedom
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
@@ -21,7 +22,8 @@ COLUMNS = [
 ]
 INFORMATION = ["all_regions", "own_region", "skip_a_day"]
 
-LEAST_DAYS = 10  # the tests rest on a normal approximation
+LEAST_DAYS = 10
+_NORMAL_DAYS = 40  # with fewer, the tests take their p values from Student's t
 
 
 def one_day_forecasts(
@@ -175,12 +177,15 @@ def timing_table(scores: pd.DataFrame) -> pd.DataFrame:
 
 def mean_test(values: Array) -> tuple[float, float]:
     """Return the Newey-West t statistic of the mean of `values`, and its p value against > 0."""
-    from scipy.special import ndtr
+    from scipy.special import stdtr
 
-    centred = (values - values.mean())[:, None]
-    variance = long_run_sum(centred, default_bandwidth(len(values))).item()
+    days, lags = len(values), default_bandwidth(len(values))
+    variance = long_run_sum((values - values.mean())[:, None], lags).item()
     statistic = values.sum() / np.sqrt(variance) if variance > 0 else np.nan
-    return float(statistic), float(ndtr(-statistic))
+    if days >= _NORMAL_DAYS:
+        return float(statistic), float(stdtr(np.inf, -statistic))
+    unbiased = statistic * np.sqrt(1 - (lags + 1) / days)  # centring shrinks the variance
+    return float(statistic), float(stdtr(lagged_freedom(days - 1, lags), -unbiased))
 
 
 def _scores(benchmark: Array, model: Array, apart: Array) -> tuple[float, ...]:
