@@ -32,6 +32,8 @@ EXAMPLES = dict(
 VALUES = json.loads((STORED / "values-982dd7f.json").read_text("utf-8"))
 # Results that have been corrected since, and so need only keep their shape.
 CORRECTED = {
+    "intervals from few blocks": r"gain_table.*\[\w*(lower|upper)\]",
+    "components that missed part of a factor": r"premia\('three-pass'\)",
     "a responsive covariance": r"^README.* covariance$|^docs/risk.md(?!.*attribution)",
     "small-sample degrees of freedom": r"coefficient_table.*\[(p_value|lower|upper)\]|fit.pvalues",
 }
