@@ -337,7 +337,7 @@ def column_bands(fit: Fitted, draws: Draws) -> pd.DataFrame:
 
 
 def _noise_ratio(fit: Fitted) -> float:
-    """Return the row factors' most variance outside the column loadings, over their least inside."""
+    """Return the largest variance outside the column loadings, over the smallest inside."""
     estimate = fit.estimate
     left = np.nan_to_num(estimate.less_known(fit.sample.returns, fit.sample.factors))
     projected = (estimate.row_loadings.T @ left).reshape(-1, left.shape[2])
