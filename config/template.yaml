@@ -11,6 +11,7 @@ market:
   # factors: {french: F-F_Research_Data_5_Factors_2x3_daily} # downloaded from the French library
   # factors: {own_market: equal} # the mean of your stocks, where no factors are published
   # returns: {file: data/returns.csv, units: percent, dayfirst: true} # settles an ambiguous file
+clean: true # turns near-certain errors, such as a split of ten for one, into gaps and lists them
 
 # All the rest is optional.
 # universe: data/universe.csv # ticker and industry, by which the latent factors are named

@@ -79,7 +79,8 @@ def test_a_market_that_trades_on_sundays_is_told_from_one_dated_a_day_early(stud
     prices, factors = market(YEARS)
     early = [table.shift(-1, freq="D") for table in (prices, factors)]
     assert build(study(*early)).sizes["time"] == len(YEARS) - 1
-    with pytest.warns(fg.DataWarning, match="too early.*Sunday to Thursday.*`timezone`"):
+    repeated = pytest.warns(fg.DataWarning, match="20% of the sessions have no factors")
+    with repeated, pytest.warns(fg.DataWarning, match="too early.*Sunday to Thursday.*`timezone`"):
         build(study(early[0], factors))
 
 
@@ -157,7 +158,8 @@ def test_an_excluded_stock_gives_way_to_the_next(tmp_path):
 def test_extreme_returns_change_only_on_request_and_are_listed(tmp_path, action, missing, used):
     prices = tables()[0]
     prices["West"].loc[DAYS[30], "W1"] *= 100
-    expected = raw_values(build(write_study(tmp_path, prices)))[0]
+    with pytest.warns(fg.DataWarning, match="West: likely data errors.*'W1'.*`clean: true`"):
+        expected = raw_values(build(write_study(tmp_path, prices)))[0]
     assert expected.max() > 90
     rule = {"above": 1, "below": -0.5, "action": action}
     path = write_study(tmp_path, prices, extreme_returns=rule, model={"missing": missing})

@@ -72,7 +72,7 @@ def test_only_several_regions_need_a_column_of_regions(tmp_path):
 
 
 def test_a_study_of_one_region_says_what_its_defaults_leave_out(tmp_path):
-    prices = pd.concat([PRICES.dropna(axis=1).add_suffix(f"x{i}") for i in range(3)], axis=1)
+    prices = pd.concat([PRICES.dropna(axis=1).add_suffix(f"x{n}") ** n for n in (1, 2, 3)], axis=1)
     universe = pd.DataFrame({"ticker": prices.columns, "industry": "Oil"})
     panel, (factors, stocks) = with_warnings(
         write_market(tmp_path, prices, None, universe, region="US")
@@ -159,13 +159,14 @@ def test_the_members_of_an_index_keep_their_plain_returns(shared, tmp_path):
         f"market: {{prices: {folder}/prices.csv, factors: {folder}/factors.csv}}\n"
         f"universe: {folder}/universe.csv"
     )
-    panel, (short, thin) = with_warnings(tmp_path / "members.yaml")
+    panel, (short, thin, copies) = with_warnings(tmp_path / "members.yaml")
     returns, factors = frames(panel)
     prices = pd.read_csv(folder / "prices.csv", index_col=0)
     assert (returns.shape, factors.shape[1]) == ((1258, 626), 5)
     assert_allclose(returns, (prices / prices.shift() - 1)[1:][returns.columns], atol=ATOL)
     assert "HII" in short
     assert "2017-11-08" in thin
+    assert "'WLP' on 2013-03-01 (a copy of 'ANTM')" in copies
 
 
 def test_a_universe_may_list_a_whole_exchange_with_blank_countries(tmp_path):

@@ -47,7 +47,7 @@ def quietly(*args, **kwargs):
 @pytest.mark.parametrize("freq", ["B", "ME"])
 def test_errors_are_listed_and_named_in_one_warning_but_not_changed(freq):
     returns, factors = with_errors(freq)
-    with pytest.warns(fg.DataWarning, match="The worst is 'S2'.*clean=True") as caught:
+    with pytest.warns(fg.DataWarning, match="the worst in 'S2'.*clean=True") as caught:
         fit = fg.auto_fit(returns, factors, ranks=3)
     assert len(caught) == 1
     assert_allclose(fit.returns, returns, atol=1e-12)

@@ -37,3 +37,9 @@ def test_an_error_that_cannot_be_logged_is_still_shown(step, monkeypatch, capsys
     with pytest.raises(SystemExit, match="1"):
         fail(step, OSError(28, "No space left on device"))
     assert capsys.readouterr().err == "fit: error: [Errno 28] No space left on device\n"
+
+
+def test_running_out_of_memory_gives_a_remedy_and_no_traceback(step):
+    with pytest.raises(SystemExit, match="1"):
+        fail(step, MemoryError("Unable to allocate 80 GiB"))
+    assert step.log[0].read_text().endswith("or move to a larger machine.\n")

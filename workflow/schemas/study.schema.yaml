@@ -146,6 +146,7 @@ properties:
       above: {type: number, exclusiveMinimum: 0}
       below: {type: number, minimum: -1, exclusiveMaximum: 0, title: "between -1 and 0, such as -0.5 for -50%"}
       action: {type: string, enum: [clip, drop], default: clip}
+  clean: {type: boolean, default: false}
   calendar: {<<: *text, default: common}
   weekly_dates: {type: string, enum: [start, end]}
   factor_alignment: {type: string, enum: [ffill, compound], default: ffill}

@@ -113,7 +113,7 @@ class Fitted:
         if found is None:  # a fit without listings, or of an earlier release
             given = sample.in_units()[0], sample.trading, sample.series
             found = screen(*given, clean=False, listings=False).suspects
-        return sample.table(found[SUSPECT_COLUMNS].reset_index(drop=True))
+        return sample.table(found[SUSPECT_COLUMNS].infer_objects().reset_index(drop=True))
 
     @property
     def returns(self) -> Any:

@@ -17,12 +17,16 @@ from factorgrid.cli import _check_text as text
 from factorgrid.data import _sources as sources
 from factorgrid.data._alarms import data_alarms, warn_of
 from factorgrid.data._alignment import align_markets
+from factorgrid.data._padding import own_returns
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._periods import by_period_end, within
 from factorgrid.data._quality import quality_table
 from factorgrid.data._returns import as_index, holds_values
+from factorgrid.data._screening import CARRIED, REPEATED, describe, screen
 from factorgrid.data._selection import select_stocks
 from factorgrid.data._settings import Settings, as_settings
+from factorgrid.data._timeline import Timeline
+from factorgrid.data._trading import Trading
 from factorgrid.data._universe import read_universe
 from factorgrid.data.readers import read_factors, read_prices, read_returns
 from factorgrid.data.readers._series.factor_names import is_known_factor
@@ -34,6 +38,7 @@ from factorgrid.simulation._demo import write_demo
 from factorgrid.study._settings import Study, load_study, local_sources, results_folder
 from factorgrid.support._files import PathLike
 from factorgrid.support._markets import markets, title
+from factorgrid.support._warnings import warn
 
 _READERS: dict[str, Callable[..., pd.DataFrame]] = {
     "prices": read_prices,
@@ -155,10 +160,25 @@ def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
             prices = by_period_end(frame)
             prices = prices if guess == "prices" else as_index(prices, str(path))
             lines += text.problems(prices, quality_table({"": prices}), JUMPS_FOR_A_FILE)
+            _warn_of_suspects(prices)
         for warning in caught:
             warnings.warn(warning.message, stacklevel=2)
     step = f"give it as `{guess}` in a study file, which `factorgrid init` writes."
     return report.finish(f"The file can be read as {'a ' * (guess == 'universe')}{guess}", step)
+
+
+def _warn_of_suspects(prices: pd.DataFrame) -> None:
+    """Screen a file as a market's study would."""
+    returns = own_returns(prices)
+    values = returns.to_numpy()[:, :, None]
+    if values.size:
+        trading = Trading.of(values, Timeline.of(returns.index))
+        suspects = screen(values, trading, returns.columns, clean=False, listings=False).suspects
+        # The lines above list the stale prices and repeated returns.
+        if found := describe(
+            suspects[~suspects["kind"].isin([CARRIED, REPEATED])], "`clean: true`"
+        ):
+            warn(found, DataWarning)
 
 
 def _unreadable(errors: dict[str, InputError]) -> str:
@@ -188,7 +208,7 @@ def _check_study(study: Study, path: PathLike) -> str:
         selection = select_stocks(inputs.prices, inputs.universe, settings)
         returns, factors, _, changes = align_markets(*tables, selection, settings)
         days = pd.DatetimeIndex(returns.index)
-        warn_of(data_alarms(*tables, selection, days, settings))
+        warn_of(data_alarms(*tables, selection, returns, settings))
         panel = standardize_panel(assemble_panel(returns, factors, selection, settings))
         shape = " × ".join(f"{size:,}" for size in panel["returns"].shape)
         calendar = f", on the calendar {study['calendar']}" * (len(inputs.prices) > 1)

@@ -13,7 +13,7 @@ from factorgrid.data._returns import holds_values
 from factorgrid.data._selection import EMPTY
 from factorgrid.support._markets import MARKET
 
-_MOST_NAMES = 6
+_MOST_NAMES, _MOST_CHANGES = 6, 40
 _PARTIAL = "starts too late or ends too early"
 
 
@@ -106,14 +106,15 @@ def selection(stocks: pd.DataFrame, *, fills_gaps: bool) -> list[str]:
 
 
 def changes(table: pd.DataFrame | None) -> list[str]:
-    """List the returns that the study's rule for extreme ones has changed."""
+    """List the first returns that screening or the rule for extreme ones has changed."""
     if table is None or table.empty:
         return []
     rows = [
-        (region, ticker, day, f"{original:+.1%}", "a gap" if pd.isna(used) else f"{used:+.1%}")
-        for region, ticker, day, original, used in table.to_numpy()
+        (region, ticker, day, f"{was:+.1%}", "a gap" if pd.isna(used) else f"{used:+.1%}", kind)
+        for region, ticker, day, was, used, kind in table.head(_MOST_CHANGES).to_numpy()
     ]
-    return indent(_columns([("", "ticker", "date", "return", "changed to"), *rows], right=(3, 4)))
+    lines = _columns([("", "ticker", "date", "return", "changed to", ""), *rows], right=(3, 4))
+    return indent([*lines, *[f"and {len(table) - len(rows):,} more"] * (len(table) > len(rows))])
 
 
 def dates(prices: pd.DataFrame, known: pd.DataFrame) -> list[str]:

@@ -12,6 +12,7 @@ from factorgrid import __version__
 from factorgrid.errors import InputError
 from factorgrid.support._files import atomic_path, expanded
 from factorgrid.support._location import workflow_root
+from factorgrid.support._memory import OUT_OF_MEMORY
 
 _READER_FLAGS = {
     "units": "percent or decimal",
@@ -59,6 +60,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(arguments.action(arguments) if "action" in arguments else parser.format_help())
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print(f"error: {OUT_OF_MEMORY}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

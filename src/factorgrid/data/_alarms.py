@@ -1,5 +1,6 @@
 """Faults of a whole market that could void a study's results, such as shifted dates or padding."""
 
+import numpy as np
 import pandas as pd
 
 from factorgrid.data._alignment import compounded_factors
@@ -7,6 +8,7 @@ from factorgrid.data._padding import own_returns, padded_days, thin_days
 from factorgrid.data._periods import frequency, is_monthly, usual_weekday
 from factorgrid.data._quality import STALE_RUN, longest_repeats
 from factorgrid.data._returns import RISK_FREE, holds_returns, holds_values
+from factorgrid.data._screening import CARRIED, REPEATED, describe, recorded_suspects
 from factorgrid.data._settings import Settings, Tables
 from factorgrid.data._shifts import Block, describe_shifts, market_factor, shift_blocks
 from factorgrid.errors import DataWarning
@@ -25,10 +27,11 @@ def data_alarms(
     factors: Tables,
     rates: Tables,
     selection: pd.DataFrame,
-    days: pd.Index,
+    returns: pd.DataFrame,
     study: Settings,
 ) -> pd.DataFrame:
-    """List what is wrong with each market on the panel's `days`, in a sentence with its remedy."""
+    """List what is wrong with each market on the days of the aligned `returns`, with the remedy."""
+    days, suspects = returns.index, recorded_suspects(returns)
     selected = selection[selection["status"] == "selected"]
     found = []
     for name, table in prices.items():
@@ -47,6 +50,8 @@ def data_alarms(
             "padding": [*_padded(market, days), *_repeated(stocks)],
             "thin days": _thin(market, days),
         }
+        own = suspects[np.array([market == name for market, _ in suspects["series"]], bool)]
+        messages["suspect returns"] = _suspect_returns(name, own)
         named = name not in (GRID, MARKET)
         found += [
             (name, kind, f"{name}: {message}" if named else message[0].upper() + message[1:])
@@ -130,6 +135,19 @@ def _thin(market: pd.DataFrame, days: pd.Index) -> list[str]:
         f"{found} a price{others}. The others have no true return on that date or the next. "
         "Correct the file, or set `sessions: full` and `factor_alignment: compound` to join them."
     ]
+
+
+def _suspect_returns(name: str, suspects: pd.DataFrame) -> list[str]:
+    """Raise an alarm for near-certain errors that were kept, and only warn of anything milder."""
+    # Prices that a study of regions has filled, and repeated returns, are reported elsewhere.
+    suspects = suspects[suspects["removed"] | ~suspects["kind"].isin([CARRIED, REPEATED])]
+    tickers = {key: [pair and pair[1] for pair in suspects[key]] for key in ("series", "original")}
+    message = describe(suspects.assign(**tickers), "`clean: true`")
+    if (suspects["certain"] & ~suspects["removed"]).any():
+        return [message[0].lower() + message[1:]]
+    if message:
+        warn(message if name in (GRID, MARKET) else f"{name}: {message}", DataWarning)
+    return []
 
 
 def _trending(values: pd.DataFrame) -> list[str]:

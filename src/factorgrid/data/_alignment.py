@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._calendars import calendar_days
-from factorgrid.data._extremes import limit_returns, list_changes
+from factorgrid.data._extremes import limit_returns, list_changes, screen_market
 from factorgrid.data._fx import each_to_dollars
 from factorgrid.data._periods import (
     frequency,
@@ -19,6 +19,7 @@ from factorgrid.data._periods import (
     weekly_hint,
 )
 from factorgrid.data._returns import RISK_FREE, holds_returns, holds_values, with_bases
+from factorgrid.data._screening import suspects_to_json
 from factorgrid.data._settings import Settings, Tables, as_settings
 from factorgrid.data._timeline import FREQUENCIES
 from factorgrid.data._values import align_values
@@ -36,7 +37,8 @@ _MOST_REPEATED = 0.1  # of a market's sessions; differing holidays stay below it
 class Aligned(NamedTuple):
     """Decimals by date, with (market, ticker), (market, factor) and market columns.
 
-    `changes` lists the returns that the study's rule for extreme ones has changed.
+    `changes` lists the returns that screening removed or the rule for extreme ones changed. The
+    `returns` carry all suspects among their attributes, for `recorded_suspects`.
     """
 
     returns: pd.DataFrame
@@ -65,8 +67,8 @@ def align_markets(
 ) -> Aligned:
     """Put the selected series' returns, the factors and the risk-free rate on the calendar.
 
-    `study` gives start, end, calendar, factor_alignment, excess_returns, extreme_returns, market,
-    own_market and model.missing.
+    `study` gives start, end, calendar, factor_alignment, excess_returns, extreme_returns, clean,
+    market, own_market and model.missing.
     """
     settings = as_settings(study)
     if any(map(holds_values, prices.values())):
@@ -94,6 +96,7 @@ def align_markets(
         original, known, risk_free, subtracted = (
             pd.concat({name: part[i] for name, part in parts.items()}, axis=1) for i in range(4)
         )
+        suspects = pd.concat([part[4] for part in parts.values()], ignore_index=True)
         keep_gaps = settings["model"]["missing"] != "raise"
         limited = limit_returns(original, settings.get("extreme_returns"), keep_gaps=keep_gaps)
         returns = limited - subtracted if settings.get("excess_returns") else limited
@@ -106,7 +109,11 @@ def align_markets(
             frames = [frame[returns.notna().any(axis=1)] for frame in frames]
         for frame in frames:
             frame.attrs = {}
-        return Aligned(frames[0], frames[1], frames[2], list_changes(original, limited))
+        changes = list_changes(original, limited, suspects, keep_gaps=keep_gaps)
+        cells = zip(suspects["date"], suspects["series"], strict=True)
+        as_found = np.array([limited.at[cell] == original.at[cell] for cell in cells], bool)
+        frames[0].attrs["suspects"] = suspects_to_json(suspects[suspects["removed"] | as_found])
+        return Aligned(frames[0], frames[1], frames[2], changes)
 
     for name, table in prices.items():
         if holds_returns(table) and settings["model"]["missing"] != "pairwise":
@@ -172,7 +179,7 @@ def _align_market(
     study: Settings,
     from_first: bool,
 ) -> tuple[pd.DataFrame, ...]:
-    """Give a market's returns, factors and risk-free rate, and that rate for each listed stock."""
+    """Give a market's returns, factors, risk-free rate, that rate by listed stock, and suspects."""
     market = usable(table).loc[: days[-1]]
     stocks, base = market[selected["ticker"].tolist()], days[0]
     if from_first:
@@ -185,15 +192,17 @@ def _align_market(
     # A missing price hides two returns, but a missing return only itself.
     own_gaps = keep_gaps and holds_returns(table)
     stocks = stocks.ffill() if own_gaps else stocks
+    hidden = own_gaps & (gaps.cumsum().reindex(days, method="ffill").diff()[1:] > 0).to_numpy()
+    returns = returns_on(stocks, days, keep_gaps=keep_gaps)
+    suspects, removed = screen_market(name, returns.mask(hidden), study)
     if rates is not None:
         currencies = selected.set_index("ticker").reindex(columns=["currency"])["currency"]
         try:
             stocks = each_to_dollars(stocks, rates, currencies.astype(object).fillna(""), base)
         except InputError as error:
             raise InputError(f"{title(name)}: {error}") from None
-    returns = returns_on(stocks, days, keep_gaps=keep_gaps)
-    if own_gaps:
-        returns = returns.mask(gaps.cumsum().reindex(days, method="ffill").diff()[1:] > 0)
+        returns = returns_on(stocks, days, keep_gaps=keep_gaps)
+    returns = returns.mask(removed[:, :, 0] | hidden, np.nan if keep_gaps else 0.0)
 
     known, alignment = factors.drop(columns=RISK_FREE, errors="ignore"), study["factor_alignment"]
     _check_factors(known, market, days, alignment, name, base if from_first else None)
@@ -210,9 +219,9 @@ def _align_market(
     except InputError:
         if study.get("excess_returns"):
             raise
-        return returns, known, returns.iloc[:, :0], returns.iloc[:, :0]
+        return returns, known, returns.iloc[:, :0], returns.iloc[:, :0], suspects
     listed = _last_on_or_before(stocks, days).notna().shift(fill_value=False)[1:]
-    return returns, known, rate, listed.mul(rate[RISK_FREE], axis=0)
+    return returns, known, rate, listed.mul(rate[RISK_FREE], axis=0), suspects
 
 
 def _warn_of_repeated_factors(name: str, factors: pd.DataFrame, sessions: pd.Index) -> None:

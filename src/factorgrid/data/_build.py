@@ -45,10 +45,10 @@ def build_panel(study: Mapping[str, Any], inputs: Inputs | None = None) -> xr.Da
     """
     inputs, settings = inputs or load_inputs(study), as_settings(study)
     selection = select_stocks(inputs.prices, inputs.universe, settings)
-    panel = selected_panel(settings, inputs, selection)
     tables = inputs.prices, inputs.factors, inputs.rates
-    warn_of(data_alarms(*tables, selection, panel.indexes["time"], settings))
-    return panel
+    returns, factors, risk_free, _ = align_markets(*tables, selection, settings)
+    warn_of(data_alarms(*tables, selection, returns, settings))
+    return standardize_panel(assemble_panel(returns, factors, selection, settings, risk_free))
 
 
 def selected_panel(study: Mapping[str, Any], inputs: Inputs, selection: pd.DataFrame) -> xr.Dataset:

@@ -8,7 +8,10 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._extremes import screen_market
+from factorgrid.data._padding import own_returns
 from factorgrid.data._returns import holds_returns, holds_values
+from factorgrid.data._screening import COPY
 from factorgrid.data._settings import Settings
 from factorgrid.data._universe import UNCLASSIFIED
 from factorgrid.data.readers._series.naming import folded
@@ -41,6 +44,9 @@ def list_candidates(
                 f"in the price file ({', '.join(prices.columns[:3])}, ...). Spell them alike."
             )
     reasons = stocks["ticker"].map(_faults(prices, study)).fillna(_ABSENT)
+    if study.get("clean") and not (study.get("market") or study.get("grid")):
+        usable = prices.loc[:, prices.columns.isin(stocks["ticker"][reasons == ""])]
+        reasons = stocks["ticker"].map(_copies(usable)).fillna(reasons)
     return stocks.assign(missing_share=stocks["ticker"].map(prices.isna().mean()), reason=reasons)
 
 
@@ -66,6 +72,15 @@ def _faults(prices: pd.DataFrame, study: Settings) -> pd.Series:
         lacks = f"lacks {share:.1%} of the {periods} (max_missing is {limit:g})"
         faults[name] = _NO_DATA if limit == 1 else lacks
     return faults
+
+
+def _copies(prices: pd.DataFrame) -> dict[str, str]:
+    """Say of each copy what it repeats, so that another stock can take its row."""
+    if prices.empty or holds_values(prices):
+        return {}
+    suspects = screen_market("", own_returns(prices), {}).suspects
+    copies = suspects[suspects["kind"] == COPY].itertuples()
+    return {line.series[1]: f"is a copy of {line.original[1]}" for line in copies}
 
 
 def with_prices(universe: pd.DataFrame, tickers: list[str], exclude: Exclusions) -> pd.DataFrame:
@@ -138,7 +153,7 @@ def _unambiguous(tickers: Iterable[str], keep_exchange: bool) -> dict[str, str]:
 
 def warn_of_unusable(stocks: pd.DataFrame, outcome: str) -> None:
     """Name the series whose own data rule them out."""
-    own = stocks[stocks["reason"].str.match("has |its |lacks |not in ")]
+    own = stocks[stocks["reason"].str.match("has |its |is |lacks |not in ")]
     if len(own):
         listed = _some(
             [f"{stock.ticker} {_told(stock.reason)}" for stock in own.itertuples()], "; "

@@ -139,7 +139,7 @@ def _diagnose(
     size, factor = abs(own[step]), np.exp(abs(own[step]))
     around = [t for t in range(max(step - 2, 0), step + 4) if t not in (step, correction)]
     neighbours = np.abs(own[[t for t in around if t < len(own)]])
-    calm = neighbours.sum() <= _CALM * volatility * len(neighbours)
+    calm = neighbours.sum() <= max(_CALM * volatility, size / 40) * len(neighbours)
     isolated = calm and (size >= _ISOLATED * volatility or factor >= 8)
     if size < LEAST_ERROR:
         return "", False

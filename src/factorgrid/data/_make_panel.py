@@ -341,7 +341,7 @@ def _as_returns(
     selection = select_stocks(prices, universe, study)
     aligned = align_markets(prices, known, {}, selection, study)
     _warn_if_cut(prices, aligned.returns.index, study)
-    warn_of(data_alarms(prices, known, {}, selection, aligned.returns.index, study))
+    warn_of(data_alarms(prices, known, {}, selection, aligned.returns, study))
     return selection, aligned
 
 

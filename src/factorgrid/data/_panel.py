@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from factorgrid.data._screening import recorded_suspects, suspects_to_json
 from factorgrid.data._settings import as_settings
 from factorgrid.data._standardization import standardize
 from factorgrid.errors import InputError
@@ -76,6 +77,10 @@ def assemble_panel(
         about["row_side"], about["column_side"] = layout["sides"]
         about |= {"quantity": "values"} if layout.get("kind") == "values" else {}
     about |= {"listings": 1} if study.get("market") else {}
+    if len(suspects := recorded_suspects(returns)) or study.get("market"):
+        place = {(c.region, c.ticker): (c.row, c.column) for c in cells.itertuples()}
+        named = {key: [place.get(s) for s in suspects[key]] for key in ("series", "original")}
+        about["suspects"] = suspects_to_json(suspects.assign(**named))
     variables: dict[str, Any] = {
         "returns": (("time", "row", "column"), stacked(returns, tickers.T.tolist()), about),
         "factors": (("time", "factor", "column"), x, mark),
@@ -157,7 +162,8 @@ def load_panel(path: PathLike) -> xr.Dataset:
         risk-free rate as a decimal, and ``attrs["excess_returns"]`` says whether it was subtracted.
         A grid names its sides in ``attrs["row_side"]`` and ``attrs["column_side"]``.
         ``attrs["quantity"]`` is "values" if the numbers are no returns, and ``attrs["listings"]``
-        is 1 for a `market`, whose stocks come and go.
+        is 1 for a `market`, whose stocks come and go. ``attrs["suspects"]`` records what
+        screening found, which a fit of the panel gives as its ``suspects``.
 
     Examples
     --------

@@ -74,7 +74,7 @@ def _region_table(
     jumps = suspect_jumps(prices[:0] if holds_values(prices) else prices)
     worst = jumps.drop_duplicates("ticker").set_index("ticker").reindex(tickers)
     return (
-        labels.join(_counts(prices, calendar))
+        labels.join(_counts(prices, calendar, listings=region == MARKET))
         .assign(
             suspect_jumps=jumps["ticker"].value_counts().reindex(tickers, fill_value=0),
             jump_date=pd.to_datetime(worst["date"]).dt.strftime("%Y-%m-%d").fillna(""),
@@ -86,7 +86,9 @@ def _region_table(
     )
 
 
-def _counts(prices: pd.DataFrame, calendar: pd.DatetimeIndex | None) -> pd.DataFrame:
+def _counts(
+    prices: pd.DataFrame, calendar: pd.DatetimeIndex | None, *, listings: bool
+) -> pd.DataFrame:
     sessions = usable(prices)
     priced = sessions.notna()
     unchanged = sessions.ffill().diff().eq(0) & priced
@@ -100,9 +102,9 @@ def _counts(prices: pd.DataFrame, calendar: pd.DatetimeIndex | None) -> pd.DataF
         {
             "sessions": len(sessions),
             "missing_share": (~priced).mean().fillna(1.0),
-            "days_filled": (started & ~on_the_day).sum().astype(int),
+            "days_filled": (started & ~on_the_day).sum().astype(int) * (not listings),
             "days_before_first_price": (~started).sum().astype(int),
-            "longest_gap": _longest_run(~priced, priced),
+            "longest_gap": _longest_run(~priced & (begun & goes_on | (not listings)), priced),
             "longest_stale_run": _longest_run(unchanged, priced & ~unchanged),
             "non_positive_prices": np.nan if values else (prices <= 0).sum().astype(int),
             "longest_repeated_return": 0 if values else longest_repeats(prices),
@@ -133,8 +135,10 @@ def _flags(stock: dict) -> str:
         return f"lacks {missing} of {stock['sessions']} periods" if missing else ""
     if stock["missing_share"] == 1 and not stock["non_positive_prices"]:
         return "no prices"
+    listings, gaps = stock["region"] == MARKET, stock["missing_while_listed"]
     flags = {
-        f"lacks {missing} of {stock['sessions']} sessions": missing,
+        f"lacks {missing} of {stock['sessions']} sessions": missing and not listings,
+        f"lacks {gaps} sessions while listed": gaps and listings,
         f"unchanged {stock['longest_stale_run']} times in a row": (
             stock["longest_stale_run"] >= STALE_RUN
         ),

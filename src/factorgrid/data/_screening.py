@@ -56,8 +56,8 @@ def screen(
 ) -> Screening:
     """Check returns (T, p, q), in decimals or percent, with a label for each series, row by row.
 
-    With `listings`, prices that were carried forward are removed, and with `clean` every
-    near-certain error is.
+    With `listings`, prices that were carried forward are removed, and with `clean` the
+    near-certain errors are. Copies are removed only with both.
     """
     flat, states = (values.reshape(len(returns), -1) for values in (returns, trading.states))
     typical, unit = typical_return(flat, trading), unit_of(flat, trading)
@@ -79,7 +79,10 @@ def screen(
 
     removed, lines = np.zeros(flat.shape, bool), []
     for fault in sorted(faults, key=lambda fault: (not fault.certain, -fault.size)):
-        goes = (clean and fault.certain) or (listings and fault.kind == CARRIED)
+        # Only where series come and go can whole stretches of them be missing.
+        goes = {CARRIED: listings, COPY: listings and clean}.get(
+            fault.kind, clean and fault.certain
+        )
         removed[fault.periods, fault.series] |= goes
         first, original = fault.periods[0], fault.original
         date, value = trading.timeline.labels[first], float(flat[first, fault.series])
@@ -102,19 +105,16 @@ def describe(suspects: pd.DataFrame, option: str) -> str:
     kept = suspects[~suspects["removed"] & (kinds != CASH)]
     if len(kept):
         worst, certain = kept.iloc[0], int(kept["certain"].sum())
-        what = f"{worst['value']:+.4g}, {worst['kind']}"
+        what = f"{worst['kind']}, a return of {worst['value']:+.4g}"
         what = f"a copy of {show_label(worst['original'])}" if worst["kind"] == COPY else what
         series = pd.Index(kept["series"].unique(), tupleize_cols=False)
+        others = f"; others are {show_labels(series[1:], 4)}" * (len(series) > 1)
+        remedy = f"{option} removes those that are near certain ({certain:,} of {len(kept):,})."
+        if not certain:
+            remedy = f"Check the source: a real move can look the same, so {option} keeps it."
         sentences.append(
-            f"The returns of {len(series):,} series look like data errors in {len(kept):,} "
-            f"place{'s' * (len(kept) > 1)}, and were kept. The worst is {show_label(series[0])} "
-            f"on {show_label(worst['date'])} ({what})"
-            + f"; others are {show_labels(series[1:], 4)}" * (len(series) > 1)
-            + (
-                f". {option} removes the near-certain errors, {certain:,} of these."
-                if certain
-                else f". Check the source: a real move can look the same, so {option} keeps it."
-            )
+            f"Likely data errors remain in {len(series):,} series, the worst in "
+            f"{show_label(series[0])} on {show_label(worst['date'])} ({what}){others}. {remedy}"
         )
     for among, sentence in (
         (
@@ -132,6 +132,11 @@ def describe(suspects: pd.DataFrame, option: str) -> str:
 def suspects_to_json(suspects: pd.DataFrame) -> str:
     """Write the table for a fit's or a panel's file."""
     return label_to_json(tuple(suspects.itertuples(index=False, name=None)))
+
+
+def recorded_suspects(data: Any) -> pd.DataFrame:
+    """Read the suspects that aligned returns or a panel carry among their attributes."""
+    return suspects_from_json(data.attrs.get("suspects", "[]"))
 
 
 def suspects_from_json(text: str) -> pd.DataFrame:

@@ -66,6 +66,7 @@ class Settings(TypedDict, total=False):
     short_industry: Literal["error", "trim"]
     exclude: list[str] | dict[str, list[str]] | None
     extreme_returns: ExtremeReturns | None
+    clean: bool
     calendar: str
     weekly_dates: Literal["start", "end"] | None
     factor_alignment: Literal["ffill", "compound"]

@@ -14,7 +14,7 @@ from factorgrid.analysis._inputs import in_row_order, options_for
 from factorgrid.analysis._training import Training
 from factorgrid.data._standardization import is_standardized
 from factorgrid.data.labelled._listings import without_short_series
-from factorgrid.data.labelled._sample import Sample, checked_sample, make_sample
+from factorgrid.data.labelled._sample import Sample, checked_sample, is_screened, make_sample
 from factorgrid.errors import InputError
 from factorgrid.estimation._fit_incomplete import UnobservedError
 from factorgrid.estimation._options import Options, truth
@@ -96,11 +96,12 @@ class MatrixFactorModel(PricingMethods):
         given = checked_sample(
             returns, factors, listings=listings, excess_returns=excess, clean=clean
         )
-        if listings or not isinstance(returns, xr.Dataset):  # else the panel's maker has warned
+        from_panel = isinstance(returns, xr.Dataset) or is_screened(returns)  # whose maker warned
+        if not from_panel or (listings and isinstance(returns, xr.Dataset)):
             warn_of_suspects(given)
         given = without_short_series(given) if given.listings else given
         warn_of_risk_free(given)
-        if given.listings and not isinstance(returns, xr.Dataset):  # a panel's reader has looked
+        if given.listings and not from_panel:
             warn_of_mixed_up_inputs(given)
             warn_of_shifted_dates(given)
         wanted = isinstance(returns, xr.Dataset) if standardize is None else standardize

@@ -16,6 +16,7 @@ from factorgrid.pipeline._housekeeping import enter_outputs
 from factorgrid.pipeline._lifeline import end_with_run
 from factorgrid.pipeline._steps.declaration import Step
 from factorgrid.pipeline._steps.storage import is_gathered, load, save
+from factorgrid.support._memory import OUT_OF_MEMORY
 from factorgrid.support._progress import QUIET_VARIABLE
 
 atexit.register(gc.freeze)  # a process that ends need not search its modules for garbage
@@ -55,6 +56,9 @@ def job(snakemake: Any) -> Iterator[Callable[[str], None]]:
                 enter_outputs(snakemake.output)
         except (InputError, OSError) as error:
             say(f"error: {error}")
+            sys.exit(1)
+        except MemoryError:
+            say(f"error: {OUT_OF_MEMORY}")
             sys.exit(1)
         except KeyboardInterrupt:
             sys.exit(130)

@@ -6,13 +6,14 @@ from itertools import count
 import pandas as pd
 
 from factorgrid.report._arrangement import Table
-from factorgrid.report._exhibits.conditions import has_several_columns
+from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding
-from factorgrid.report._wording import counted, few
+from factorgrid.report._wording import counted, few, listed, percent
 
 _VERDICTS = {
     "shifted dates": "The dates seem to be shifted{where}, so do not rely on the results below.",
+    "suspect returns": "Some returns{where} look like data errors, and may distort the results.",
     "weekly dates": "The weeks{where} may have met the wrong factors.",
     "padding": "Some values{where} seem to be padding, not trades.",
     "thin days": "Some periods{where} have almost no data.",
@@ -29,10 +30,47 @@ def data_alarms(results: Source) -> Finding:
     kind = alarms["kind"].iloc[0]
     regions = [region for region in alarms["region"][alarms["kind"] == kind].unique() if region]
     where = f" in {few(regions, 8)}" if regions and has_several_columns(results) else ""
-    fact = few([re.split(r"(?<=\.) (?=[A-Z])", _sentences(alarms)[0])[0]], 35)
+    fact = few([re.split(r"(?<=\.) (?=[A-Z“])", _sentences(alarms)[0])[0]], 35)
     rest = "the remedy" if len(alarms) == 1 else f"all {len(alarms)} alarms"
     verdict = _VERDICTS.get(kind, _OTHER_VERDICT).format(where=where)
     return Finding(verdict, f"{fact} The appendix has {rest}.", "Data and quality")
+
+
+def dominant_series(results: Source) -> Finding | None:
+    """Name a series without which an R² of the opening, or the mean alpha, would differ much."""
+    tickers, changes = results.panel["ticker"], []
+    if results.has("influence"):
+        line = results.table("influence").iloc[0]
+        ticker = tickers.sel(row=line["row"], column=line["column"]).item()
+        scores = {"known": "the known factors explain", "left_out": "all factors explain"}
+        changes = [
+            (ticker, phrase, line[f"{name}_without"], line[name])
+            for name, phrase in list(scores.items())[not has_known_factors(results) :]
+            if abs(line[f"{name}_without"] - line[name]) >= _much(0.02, tickers.size)
+        ]
+    alphas = results.table("alphas").dropna(subset="alpha") if results.has("alphas") else None
+    for _, column in () if alphas is None else alphas.groupby("column"):
+        yearly = column["annual_alpha"]
+        worst = (yearly - yearly.mean()).abs().idxmax()
+        if abs(yearly.drop(worst).mean() - yearly.mean()) >= _much(0.01, len(yearly)):
+            means = yearly.drop(worst).mean(), yearly.mean()
+            changes.append((column["ticker"][worst], "the mean alpha a year is", *means))
+    if not changes:
+        return None
+    by_series: dict[str, list[str]] = {}
+    for ticker, phrase, without, within in changes:
+        by_series.setdefault(ticker, []).append(
+            f"{phrase} {percent(without)} (not {percent(within)})"
+        )
+    sentences = [f"Without {ticker}, {listed(said)}." for ticker, said in by_series.items()]
+    return Finding(
+        f"A single series sways the results. {' '.join(sentences[:2])}", "", "Data and quality"
+    )
+
+
+def _much(least: float, count: int) -> float:
+    """Give the change that counts as much. Among few series, each has more weight by right."""
+    return min(max(least, 2 / count), 0.15)
 
 
 def all_alarms(results: Source) -> list[str]:
@@ -43,21 +81,21 @@ def all_alarms(results: Source) -> list[str]:
 def _sentences(alarms: pd.DataFrame) -> list[str]:
     """Set the messages for the page, with quotes around a setting and true minus signs."""
     quoted = alarms["message"].str.replace(r"`([^`]*)`", r"“\1”", regex=True)
-    return quoted.str.replace(" of -0.", " of −0.").tolist()
+    return quoted.str.replace(" of -", " of −").tolist()
 
 
 def changes_note(results: Source) -> str:
-    """Say how much the rule for extreme returns changed."""
+    """Say how much cleaning and the rule for extreme returns changed."""
     changes = results.table("changed_returns")
     series = len(changes.drop_duplicates(["region", "ticker"]))
     return (
-        f"The study's rule for extreme returns changed {counted(len(changes), 'return')} of "
+        f"The study made {counted(len(changes), 'change')} to the returns of "
         f"{counted(series, 'series', 'series')}. Every result uses the changed values."
     )
 
 
 def changes(results: Source) -> Table:
-    """List the returns that the rule changed, the largest first."""
+    """List the returns that the study changed, the largest first."""
     table = results.table("changed_returns")
     shown = table.sort_values("original", key=abs, ascending=False).head(_MOST_CHANGES)
     frame = pd.DataFrame(
@@ -67,10 +105,12 @@ def changes(results: Source) -> Table:
             "Date": shown["date"],
             "Original (%)": 100 * shown["original"],
             "Used (%)": 100 * shown["used"],
+            "Kind": shown.get("kind", "extreme"),
         }
     )
     note = "A return that was dropped has no value under Used, or 0 if the study fills its gaps."
+    note += " A copied or stale series has one line, at its first such date."
     if len(shown) < len(table):
         note += f" These are the {len(shown)} largest; tables/changed_returns.csv lists them all."
-    frame = frame if frame["Region"].ne("").any() else frame.drop(columns="Region")
-    return Table(frame, "Returns changed by the rule for extreme returns", note, digits=1)
+    frame = frame if results.layout.has_regions else frame.drop(columns="Region")
+    return Table(frame, "Returns that the study changed", note, digits=1)

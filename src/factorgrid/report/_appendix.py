@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from factorgrid.data._layout import Layout
-from factorgrid.data._quality import quality_warnings
+from factorgrid.data._quality import quality_warnings, unlisted_sessions
 from factorgrid.report._arrangement import Table
 from factorgrid.report._source import Source
 from factorgrid.report._wording import heading, listed
@@ -19,13 +19,18 @@ def selection(results: Source) -> Table:
     counts = pd.crosstab(table["region"], table["status"]).reindex(
         index=table["region"].unique(), columns=["selected", "dropped"], fill_value=0
     )
-    missing = table[table["status"] == "selected"].groupby("region")["missing_share"]
+    missing, when = table[table["status"] == "selected"].groupby("region")["missing_share"], ""
+    if results.layout.is_market:
+        used = results.table("data_quality").query("status == 'selected'")
+        listed_for = used["sessions"] - unlisted_sessions(used)
+        missing = (used["missing_while_listed"] / listed_for).groupby(used["region"])
+        when = ", between its first and its last"
     frame = counts.rename(columns=heading).assign(
         **{"Mean missing (%)": 100 * missing.mean(), "Most missing (%)": 100 * missing.max()}
     )
     note = (
         "selection.csv gives the reason for each series that was dropped. Missing is the share of "
-        "its own market's sessions on which a selected series has no value."
+        f"its own market's sessions on which a selected series has no value{when}."
     )
     return Table(
         _without_blank_region(frame.rename_axis("Region").reset_index()),
@@ -58,10 +63,13 @@ def quality(results: Source) -> Table:
             for parts in zip(table["reason"], table["flags"], strict=True)
         ],
     }
-    note = (
-        "A flag is a reason to look and no proof of an error: a real crash is flagged too, and the "
-        "check changes no jump. Filled counts the periods that took the last known price."
-    )
+    note = "A flag describes the file, and is no proof of an error: a real crash is flagged too."
+    if results.layout.is_market:  # whose stocks come and go
+        del frame["Missing (%)"]
+    if results.panel["returns"].isnull().any() or results.layout.is_market:
+        del frame["Filled"]
+    else:
+        note += " Filled counts the periods that took the last known price."
     return Table(
         _without_blank_region(pd.DataFrame(frame)),
         "Series that were flagged or dropped",

@@ -5,6 +5,10 @@ from pathlib import Path
 
 from factorgrid.errors import InputError
 
+OUT_OF_MEMORY = (
+    "the work ran out of memory. Run fewer jobs at once (--cores 1), use fewer periods or series, "
+    "or move to a larger machine."
+)
 _ALWAYS_FITS = 2**28  # bytes; smaller work does not pay for asking the system
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 

@@ -15,6 +15,7 @@ from factorgrid.analysis._sizes import parameter_count
 from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.validation._candidates import Ranking, rank_candidates, specifications
 from factorgrid.analysis.validation._comparison import vector_pca
+from factorgrid.analysis.validation._influence import INFLUENCE_COLUMNS, most_influential
 from factorgrid.analysis.validation._regressions import (
     covariance_errors,
     less_own_regressions,
@@ -53,11 +54,14 @@ class Contest:
         interval. Without a hold-out there are no scores.
     models : dict
         The settings of the ``selected`` model and of the ``study``'s, with their ranks.
+    influence : DataFrame
+        The selected model's scores without the series that moves them most.
     """
 
     ranking: Ranking
     table: pd.DataFrame
     models: dict[str, Options]
+    influence: pd.DataFrame
 
 
 def hold_contest(
@@ -111,6 +115,7 @@ def hold_contest(
         if holdout:
             errors[name] = _period_errors(data, fit, data.own_markets)
     table = pd.DataFrame(records, columns=COLUMNS[:7]).reindex(columns=COLUMNS)
+    influence = pd.DataFrame(columns=INFLUENCE_COLUMNS)
     if holdout:
         rivals = _left_out_rivals(sample, training, vector, base)
         errors |= {name: np.stack([np.nan * line, line]) for name, line in rivals.items()}
@@ -118,7 +123,9 @@ def hold_contest(
         table = table.set_index("model").reindex(list(errors)).reset_index()
         spread = variation(training.returns[training.scored])[0]
         table[COLUMNS[7:]] = _scores(np.stack(list(errors.values())), spread, block, seed)
-    return Contest(ranking, sample.table(table), {n: fitted[n] for n in ("selected", "study")})
+        influence = most_influential(sample, training, fit_once(*entries["selected"]))
+    models = {name: fitted[name] for name in ("selected", "study")}
+    return Contest(ranking, sample.table(table), models, influence)
 
 
 def _period_errors(training: Training, fit: Estimate, markets: Sequence[OwnMarket] = ()) -> Array:

@@ -72,6 +72,7 @@ def check_robustness(
     """Rerun a study under other calendars, alignments, lags, methods, currencies and periods.
 
     Every run uses the ranks of the study's own fit, and also reports the ranks it would choose.
+    If the study selects its model, that choice is by validation, and other methods make none.
 
     Parameters
     ----------
@@ -111,7 +112,9 @@ def check_robustness(
             variants = list(_variants(dimension, study, inputs, panel, options, rebuilt))
         for name, make_panel, settings in progress(variants, f"Varying the {dimension}"):
             with optional(omissions, f"{dimension}: {name}", "robustness"):
-                figures, fits = _headline(make_panel(), settings, baseline, study, p_value)
+                figures, fits = _headline(
+                    make_panel(), settings, baseline, study, p_value, dimension
+                )
                 settled = all(fit.converged for fit in fits.values())
                 run = dimension, name if settled else f"{name}, not converged"
                 results.append((*run, *figures))
@@ -218,12 +221,18 @@ def _headline(
     baseline: Estimate,
     study: Study,
     p_value: Callable[[Array, int], float],
+    dimension: str,
 ) -> tuple[tuple[Any, ...], dict[str, Estimate]]:
     """Return one run's figures, in the order of `COLUMNS`, and the fits behind them."""
     sample, holdout = make_sample(panel, None), study["evaluation"]["holdout"]
     trainings = in_and_out_of_sample(sample.returns, sample.factors, holdout)
     whole, early = trainings["in_sample"], trainings.get("holdout")
-    if shares_products(whole, options, grid := [options.ranks, None]):
+    chosen: Estimate | None = None
+    if study.get("select"):
+        model, pure = fit_pair(whole, options)
+        if dimension != "method":  # a search with each method would take too long
+            chosen = (early or whole).fit(replace(options, ranks=None, validate=True))
+    elif shares_products(whole, options, grid := [options.ranks, None]):
         (model, chosen), (pure, _) = fit_grids(whole, options, grid)
     else:
         (model, pure), chosen = fit_pair(whole, options), _with_own_ranks(whole, options)
@@ -236,7 +245,7 @@ def _headline(
     inside, left = whole.score(model), model.less_known(whole.returns, whole.factors)
     figures = (
         *whole.returns.shape[:2],
-        *chosen.ranks,
+        *(chosen.ranks if chosen else (None, None)),
         model.coefficients[..., 0].mean() if whole.factors.size else np.nan,
         inside.known,
         inside.total,
@@ -248,6 +257,6 @@ def _headline(
         p_value(left, options.lags),
         held_out.left_out,
         held_out_pure.left_out,
-        *(chosen.searched_ranks or (np.nan, np.nan)),
+        *((chosen and chosen.searched_ranks) or (np.nan, np.nan)),
     )
     return figures, fits

@@ -240,6 +240,7 @@ def make_sample(
         listings, excess_returns = like.listings, like.risk_free is not None
     listings = bool(attributes.get("listings") if listings is None else listings)
     rate: Any = None
+    screened = is_screened(returns)
     subtracted = isinstance(returns, xr.Dataset) and bool(attributes.get("excess_returns"))
     if isinstance(returns, xr.Dataset):
         if "risk_free" in returns:
@@ -285,9 +286,9 @@ def make_sample(
     )
     if listings or clean or rate is not None:
         sample = replace(sample, trading_states=sample.trading.states)
-    if "suspects" in attributes:  # what a study removed, before it made this panel
-        sample = replace(sample, suspects=_recorded_suspects(sample, attributes["suspects"]))
-    if listings or clean or sample.suspects is not None:
+    if "suspects" in attributes:
+        sample = replace(sample, suspects=_of_panel(sample, attributes["suspects"]))
+    if clean or ((listings or sample.suspects is not None) and not screened):
         sample = _screened(sample, clean=clean, keep_usable=like is not None)
     if excess_returns and not subtracted:
         sample = _less_risk_free(sample, like)
@@ -312,6 +313,11 @@ def checked_sample(
     require_time_order(sample.time)
     require_no_infinity(sample)
     return sample
+
+
+def is_screened(returns: Any) -> bool:
+    """Say whether these are a study's ``panel["returns"]``, which were screened in their units."""
+    return isinstance(returns, xr.DataArray) and "suspects" in returns.attrs
 
 
 def risk_free_position(names: pd.Index | None) -> int | None:
@@ -473,7 +479,8 @@ def _screened(sample: Sample, *, clean: bool, keep_usable: bool) -> Sample:
         sample.returns, sample.trading, sample.series, clean=clean, listings=sample.listings
     )
     if sample.suspects is not None:
-        suspects = pd.concat([sample.suspects, suspects], ignore_index=True)
+        earlier = sample.suspects[sample.suspects["removed"]]
+        suspects = pd.concat([earlier, suspects], ignore_index=True)
     sample = replace(sample, suspects=suspects)
     if not removed.any():
         return sample
@@ -482,12 +489,12 @@ def _screened(sample: Sample, *, clean: bool, keep_usable: bool) -> Sample:
     return _on_days_with_returns(sample, keep_usable=keep_usable) if emptied else sample
 
 
-def _recorded_suspects(sample: Sample, record: str) -> pd.DataFrame:
-    """Read a panel's record of removed returns, for the series and periods that it still has."""
+def _of_panel(sample: Sample, record: str) -> pd.DataFrame:
+    """Read a panel's record of suspects, for the series and periods that it still has."""
     suspects = suspects_from_json(record)
     if sample.by_ticker:
         for name in ("series", "original"):
-            suspects[name] = [cell and cell[0] for cell in suspects[name]]
+            suspects[name] = pd.Series([key and key[0] for key in suspects[name]], dtype=object)
     dated = suspects["date"].isin(sample.time) | suspects["kind"].isin([COPY, CARRIED])
     return suspects[suspects["series"].isin(list(sample.series)) & dated]
 

@@ -77,6 +77,11 @@ def with_our_axes(data: xr.DataArray, names: Names, partner: Any = None) -> xr.D
     )
 
 
+def as_dates(index: pd.Index) -> pd.Index | None:
+    """Return an index's dates, or None if it holds none."""
+    return Timeline.of(index).dates
+
+
 def _numeric_dates(values: Array) -> int | None:
     """Find a series of (T, p, q) whose values are all dates: YYYYMMDD, YYYYMM or years in turn."""
     if len(values) < 2:
@@ -148,7 +153,7 @@ def _unpack_indexless(frame: pd.DataFrame, what: str, names: Names) -> tuple[Arr
 def _is_date_column(column: pd.Series) -> bool:
     if column.dtype.kind in "fiu":
         return _numeric_dates(column.to_numpy()[:, None, None]) is not None
-    return Timeline.of(pd.Index(column)).dates is not None
+    return as_dates(pd.Index(column)) is not None
 
 
 def _unpack_frame(frame: pd.DataFrame, what: str, names: Names) -> tuple[Array, Axes]:
@@ -158,10 +163,7 @@ def _unpack_frame(frame: pd.DataFrame, what: str, names: Names) -> tuple[Array, 
     if list(frame.columns.names) == [names[2], names[1]]:
         frame = frame.swaplevel(axis=1)
     for name, dtype in frame.dtypes.items():
-        if (
-            str(name).lower() in _DATE_NAMES
-            and Timeline.of(pd.Index(frame[name])).dates is not None
-        ):
+        if str(name).lower() in _DATE_NAMES and as_dates(pd.Index(frame[name])) is not None:
             raise InputError(f"Column {name!r} of {what} holds dates: make it the index.")
         if dtype.kind not in "fiubO" or isinstance(dtype, pd.StringDtype):
             raise InputError(

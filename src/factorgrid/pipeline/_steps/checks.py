@@ -171,7 +171,15 @@ def assess_groups(
 
 @step(
     outputs=["robustness", "robustness_loadings", "omitted"],
-    settings=[*ALIGNMENT, *ASSEMBLY, "model", "evaluation.holdout", "inference.draws", "seed"],
+    settings=[
+        *ALIGNMENT,
+        *ASSEMBLY,
+        "model",
+        "select",
+        "evaluation.holdout",
+        "inference.draws",
+        "seed",
+    ],
     derived=lambda study: {"order": list(study["regions"])},
     when=IF_SELECTED,
     priority=LONGEST,

@@ -17,7 +17,7 @@ _GRID = ["grid.shape", "grid.sides", "grid.kind"]
 ALIGNMENT = [
     *("universe", "max_missing", "stocks_per_industry", "short_industry", "exclude", "empty_cells"),
     *("start", "end", "calendar", "factor_alignment", "excess_returns", "extreme_returns"),
-    *("market", "own_market", "defaults", "model.missing", *_GRID),
+    *("clean", "market", "own_market", "defaults", "model.missing", *_GRID),
 ]
 ASSEMBLY = ["study", "simulated", "excess_returns", "market", *_GRID]
 
@@ -30,7 +30,7 @@ ASSEMBLY = ["study", "simulated", "excess_returns", "market", *_GRID]
     settings=ALIGNMENT,
     # Snakemake does not notice inputs that only change places, so the first step to join them must.
     derived=lambda study: {"order": list(markets(study))},
-    when={"changed_returns": lambda study: study["extreme_returns"]},
+    when={"changed_returns": lambda study: study["extreme_returns"] or study["clean"]},
 )
 def align_returns(job: Job, prices: Tables, factors: Tables, rates: Tables) -> Outputs:
     """Fill: choose the stocks, and put their returns and the factors on one calendar."""
@@ -101,7 +101,7 @@ def check_quality(
     settings, days = job.settings, aligned_returns.index
     windows = {name: within(p, settings["start"], settings["end"]) for name, p in prices.items()}
     quality = quality_table(windows, selection, days)
-    alarms = data_alarms(prices, factors, rates, selection, days, settings)
+    alarms = data_alarms(prices, factors, rates, selection, aligned_returns, settings)
     for message in [*alarms["message"], *quality_warnings(quality)]:
         warn(message, DataWarning)
     job.say(f"checked {len(quality)} series")

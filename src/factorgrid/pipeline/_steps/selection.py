@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @step(
     outputs=[
         *("selected", "rank_scores", "selected_comparison", "placebo", "exposure_test"),
-        "omitted",
+        *("influence", "omitted"),
     ],
     settings=[
         *("model", "select", "fixed", "evaluation.holdout", "evaluation.candidates"),
@@ -45,6 +45,7 @@ def select_model(job: Job, unstandardized: Dataset) -> Outputs:
     tables = {
         "rank_scores": DataFrame(columns=candidates.COLUMNS),
         "selected_comparison": DataFrame(columns=contest.COLUMNS),
+        "influence": DataFrame(columns=contest.INFLUENCE_COLUMNS),
         "placebo": DataFrame(columns=placebo.COLUMNS),
         "exposure_test": DataFrame(columns=exposures.COLUMNS),
     }
@@ -54,6 +55,7 @@ def select_model(job: Job, unstandardized: Dataset) -> Outputs:
         outcome = contest.hold_contest(sample, options, holdout, methods, block, seed, **own)
         fit = fit_winner(model, outcome.ranking)
         tables |= {"rank_scores": outcome.ranking.scores, "selected_comparison": outcome.table}
+        tables["influence"] = outcome.influence
         if len(sample.columns) > 1:
             with job.optional("all", "placebo"):
                 tables["placebo"] = placebo.placebo_table(

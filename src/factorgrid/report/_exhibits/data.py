@@ -12,7 +12,7 @@ from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text
 
 
 def _limits_returns(study: Mapping[str, Any]) -> bool:
-    return bool(study.get("extreme_returns"))
+    return bool(study.get("extreme_returns") or study.get("clean"))
 
 
 SECTION = Section(

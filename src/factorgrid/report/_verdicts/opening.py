@@ -4,7 +4,8 @@ from collections import Counter
 
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.data._layout import Layout
-from factorgrid.report._alarms import data_alarms
+from factorgrid.data._screening import CARRIED, recorded_suspects
+from factorgrid.report._alarms import data_alarms, dominant_series
 from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
 from factorgrid.report._selection import scored_models
 from factorgrid.report._source import Source
@@ -23,10 +24,12 @@ _ADJECTIVES = {"day": "daily ", "period": ""}
 def opening(results: Source) -> list[Finding]:
     """Sum up a study. A fault that puts the rest in doubt comes first."""
     alarmed = results.has("data_alarms")
-    doubts = [data_alarms(results) if alarmed else None, short_sample(results)]
-    first = [finding for finding in (*doubts, convergence(results)) if finding]
+    doubts = [data_alarms(results) if alarmed else None, dominant_series(results)]
+    first = [
+        finding for finding in (*doubts, short_sample(results), convergence(results)) if finding
+    ]
     found = [*first, data(results), *filter(None, [explained(results)])]
-    last = list(filter(None, [flaws(results)]))
+    last = list(filter(None, [flaws(results, doubted=any(doubts))]))
     # The names get what room is left. To leave them some, lesser findings lose their evidence.
     for findings, position in ((last, 0), *((found, n) for n in reversed(range(len(found))))):
         if findings and _words([*found, *last]) > MOST_WORDS - _FEWEST_FOR_NAMES:
@@ -122,15 +125,21 @@ def latent_meanings(results: Source, room: int) -> Finding | None:
     return Finding(f"{verdict}.", evidence, "The selected model" if selected else "Latent factors")
 
 
-def flaws(results: Source) -> Finding | None:
-    """Say which single series look wrong, or that the checks found nothing."""
+def flaws(results: Source, *, doubted: bool = False) -> Finding | None:
+    """Say what cleaning removed and which series look wrong, or that the checks found nothing."""
     if not results.has("data_quality"):
         return None
     layout, table = results.layout, results.table("data_quality")
     used = table[table["status"] == "selected"]
-    jumps = used.dropna(subset="jump_rank").sort_values("jump_rank")
+    removed = recorded_suspects(results.panel).query("removed")
+    errors = removed["series"][removed["kind"] != CARRIED].unique()
+    cleaned = [results.panel["ticker"].sel(row=r, column=c).item() for r, c in errors]
+    jumps = used[~used["ticker"].isin(cleaned)].dropna(subset="jump_rank").sort_values("jump_rank")
     stale = int((used["longest_stale_run"] >= _STALE).sum())
     doubts = [f"{counted(stale, *layout.series)} stood still for {_STALE} periods or more"]
+    if layout.is_market:
+        stale = int((removed["kind"] == CARRIED).sum())
+        doubts = [f"the stale prices of {counted(stale, *layout.series)} count as gaps"]
     doubts *= bool(stale)
     for worst in jumps.head(1).itertuples():
         size = f"{worst.jump_return:+.0%} ".replace("-", "−") * layout.holds_returns
@@ -139,8 +148,12 @@ def flaws(results: Source) -> Finding | None:
             f"{counted(len(jumps), *layout.series)} made jumps worth checking (first "
             f"{worst.ticker}, {size}on {worst.jump_date})",
         )
-    if results.has("data_alarms"):
-        return Finding(f"Also, {listed(doubts)}.", "", "Data and quality") if doubts else None
+    also = f"Also, {listed(doubts)}." if doubts else ""
+    if cleaned:
+        verdict = f"Cleaning removed errors from {counted(len(cleaned), *layout.series)}"
+        return Finding(f"{verdict} ({few(cleaned, 6)}).", also, "Data and quality")
+    if doubted:
+        return Finding(also, "", "Data and quality") if doubts else None
     evidence = f"However, {listed(doubts)}." if doubts else ""
     return Finding("The checks found no serious fault in the data.", evidence, "Data and quality")
 

@@ -1,0 +1,77 @@
+"""A study of raw prices: what it changes, and what its report says."""
+
+import pytest
+from numpy.testing import assert_allclose
+from small_study import DAYS, market_tables, tables, write_market, write_study
+
+import factorgrid as fg
+
+pytestmark = pytest.mark.filterwarnings("ignore::factorgrid.DataWarning")
+
+PRICES, FACTORS, _ = market_tables()
+RAW = PRICES.assign(TWIN=2 * PRICES["S1"])
+RAW.loc[DAYS[-10], "S0"] *= 100
+RAW.loc[DAYS[60] :, "S2"] /= 10
+RAW.loc[DAYS[40] : DAYS[70], "S3"] = RAW.at[DAYS[40], "S3"]
+RAW.loc[DAYS[71] :, "S3"] *= RAW.at[DAYS[40], "S3"] / PRICES.at[DAYS[70], "S3"]
+
+
+def study_of(folder, prices, **settings):
+    folder.mkdir(exist_ok=True)
+    return fg.Study(write_market(folder, prices, universe=False, **settings))
+
+
+def said(study):
+    return " ".join(study.findings)
+
+
+def test_a_clean_study_lists_its_changes_and_agrees_with_auto_fit(tmp_path):
+    study = study_of(tmp_path, RAW, clean=True, excess_returns=True)
+    changes = study.table("changed_returns")
+    assert sorted(zip(changes["ticker"], changes["kind"], strict=True)) == [
+        *[("S0", "bad tick")] * 2,
+        *(("S2", "split"), ("S3", "stale"), ("TWIN", "copy")),
+    ]
+    returns = RAW.pct_change(fill_method=None)
+    own = fg.auto_fit(returns, FACTORS, ranks=0, clean=True, excess_returns=True)
+    for fit in (study.fit, study.selected):
+        assert fit.excluded.to_dict() == {"TWIN": "a copy of 'S1'"}
+        assert_allclose(fit.returns, own.returns, atol=1e-12)
+        assert fit.suspects.drop(columns="value").equals(own.suspects.drop(columns="value"))
+    assert "Cleaning removed errors from 3 series (S0, S2 and TWIN)" in said(study)
+    runs = study.table("robustness").set_index("dimension")
+    assert runs.at["baseline", "estimated_k"] == study.fit.ranks[0]
+
+
+def test_without_clean_the_opening_names_the_series_that_decides_it(tmp_path):
+    prices = RAW.dropna(axis=1)  # a recent listing would borrow its scale from the others
+    study = study_of(tmp_path / "raw", prices)
+    text = said(study)
+    assert study.findings[1].startswith("Some returns look like data errors")
+    assert "Without S0, the known factors explain" in text
+    assert "no serious fault" not in text
+    (line,) = study.table("influence").itertuples()
+    without = study_of(tmp_path / "without", prices.drop(columns="S0"))
+    known = without.table("selected_comparison").set_index("model").at["known", "left_out"]
+    assert (line.known < 0.05, line.known_without) == (True, pytest.approx(known))
+
+
+def test_a_sound_market_has_no_dominant_series_and_its_listings_are_no_gaps(tmp_path):
+    study = study_of(tmp_path, PRICES)
+    assert "sways" not in said(study)
+    quality = study.table("data_quality").set_index("ticker")
+    inside = PRICES.ffill().notna() & PRICES.bfill().notna()
+    assert quality["longest_gap"].to_dict() == (inside & PRICES.isna()).sum().to_dict()
+    assert not quality["days_filled"].any()
+
+
+def test_a_study_of_regions_replaces_a_copy_and_sets_an_error_to_zero(tmp_path):
+    prices = tables()[0]
+    kept = fg.Study(write_study(tmp_path, prices)).table("selection")
+    first, second, *_ = sorted(kept.query("region == 'West' and status == 'selected'")["ticker"])
+    prices["West"].loc[DAYS[30], first] *= 100
+    prices["West"][second] = prices["West"][first]
+    study = fg.Study(write_study(tmp_path, prices, clean=True, short_industry="trim"))
+    reasons = study.table("selection").set_index("ticker")["reason"]
+    assert reasons[second] == f"is a copy of {first}"
+    assert study.table("changed_returns")["used"].tolist() == [0, 0]
