@@ -15,6 +15,7 @@ from statsmodels.stats.multitest import multipletests
 import factorgrid as fg
 from factorgrid.analysis.validation._rolling import rolling_errors, rolling_windows
 from factorgrid.analysis.validation._rolling_tables import gain_table
+from factorgrid.data._layout import Layout
 from factorgrid.estimation._options import Options
 from factorgrid.report import _findings as findings
 from factorgrid.report._premia import finding as premia_finding
@@ -39,6 +40,7 @@ def results(fit=CASE.fit, panel=CASE.panel, pure=CASE.pure, **tables):
         fit=fit,
         pure=pure,
         panel=panel,
+        layout=Layout.of(panel),
         has=frames.__contains__,
         table=frames.__getitem__,
         has_file=lambda _: False,
