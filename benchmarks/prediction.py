@@ -38,7 +38,7 @@ def left_out(errors: xr.DataArray, later: xr.DataArray, sd: xr.DataArray) -> flo
 
 def compare() -> None:
     """Print a line for each data set and length of training."""
-    ours = ["`expected`", "and factors", "Each column's own"]
+    ours = ["`expected`", "without the factors", "from each column alone"]
     heading("Left-out R²", ["Data", "Trained on", *RIVALS.values(), *ours])
     for name, (scored, lengths) in DESIGNS.items():
         for length in lengths:
@@ -49,10 +49,12 @@ def compare() -> None:
             table = hold_contest(sample, paper, scored / len(y)).table.set_index("model")
             fit, later = fg.auto_fit(y[:length], x[:length]), y[length:]
             alone = [
-                fg.auto_fit(y[:length, :, [n]], x[:length, :, [n]], 0).expected(later[:, :, [n]])
+                fg.auto_fit(y[:length, :, [n]], x[:length, :, [n]], 0).expected(
+                    later[:, :, [n]], x[length:, :, [n]]
+                )
                 for n in range(y.shape[2])
             ]
-            means = fit.expected(later), fit.expected(later, x[length:]), xr.concat(alone, "column")
+            means = fit.expected(later, x[length:]), fit.expected(later), xr.concat(alone, "column")
             scores = [
                 *table["left_out"].reindex(list(RIVALS)),
                 *(left_out(later - each, later, y[:length].std("time")) for each in means),

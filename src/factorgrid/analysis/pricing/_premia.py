@@ -70,6 +70,8 @@ def premia_tables(
 
 def widened(table: pd.DataFrame) -> pd.DataFrame:
     """Keep the lines in which a possible bias makes up a quarter of the squared error or more."""
+    if "bias_allowance" not in table:  # a study that an earlier release ran
+        return table[:0]
     return table[table["bias_allowance"] > table["std_error"] / 2]
 
 

@@ -5,7 +5,11 @@ Both are judged by the left-out R². Tables of the first release lack it, and gi
 
 import pandas as pd
 
-from factorgrid.report._exhibits.conditions import has_known_factors
+from factorgrid.report._exhibits.conditions import (
+    has_known_factors,
+    has_several_columns,
+    has_two_models,
+)
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, in_points, rolling_gains
 from factorgrid.report._wording import (
@@ -42,6 +46,11 @@ def fit(results: Source) -> Finding | None:
     verdict = f"This model {explains(share)} of the variance of {results.layout.value}s"
     if ranks[0] and has_known_factors(results):
         verdict += f", against {percent(score['known'])} for its known factors alone"
+    if has_two_models(results):  # the opening has the same figures for the selected one
+        pooled = has_known_factors(results) and has_several_columns(results)
+        pooled &= results.fit.options.exposures == "common"
+        verdict += ". These figures are for the study's own model"
+        verdict += f", in which each {results.layout.row} has one set of betas" * pooled
     evidence = (
         "It is the model of Hui, Zhang and Huang (2024), as the study file sets it, with "
         f"{latent_size(results, ranks)}{remark}. {score_meaning(sample, 'left_out' in score)}"
