@@ -180,10 +180,12 @@ def _target(history: History, components: bool) -> _Target:
 
 def _winsorize(standardized: Array, observed: np.ndarray) -> Array:
     """Clip single series' jumps (T, n). The limit widens in a period in which most series move."""
-    counts = observed.sum(axis=1, keepdims=True)
-    ordered = np.sort(np.where(observed, np.abs(standardized), np.inf), axis=1)
-    limit = _JUMP * np.maximum(np.take_along_axis(ordered, counts // 2, axis=1) / _QUARTILE, 1)
-    return np.clip(standardized, -limit, limit)
+    sizes, limits = np.abs(standardized), np.full(len(observed), float(_JUMP))
+    jumps = sizes.max(axis=1) > _JUMP
+    ordered = np.sort(np.where(observed[jumps], sizes[jumps], np.inf), axis=1)
+    medians = ordered[np.arange(len(ordered)), observed[jumps].sum(axis=1) // 2]
+    limits[jumps] *= np.maximum(medians / _QUARTILE, 1)
+    return np.clip(standardized, -limits[:, None], limits[:, None])
 
 
 def _student_t_scales(standardized: Array, observed: np.ndarray) -> Array:
@@ -212,9 +214,9 @@ def _variance_ratios(
     jump's excess over the whole sample, since a jump says little about the next days.
     """
     standardized = values / np.sqrt(usual)
-    squares = standardized**2
-    if winsorize:
-        clipped = _winsorize(standardized, history.observed) ** 2
-        squares = clipped * squares.sum(axis=0) / (clipped.sum(axis=0) + np.finfo(float).tiny)
+    squares = (_winsorize(standardized, history.observed) if winsorize else standardized) ** 2
+    excess = np.vecdot(standardized.T, standardized.T) / (
+        squares.sum(axis=0) + np.finfo(float).tiny
+    )
     prior = weights[-1] * (1 + history.shortfall)
-    return (weights @ squares + prior) / (weights @ history.observed + prior)
+    return (weights @ squares * excess + prior) / (weights @ history.observed + prior)

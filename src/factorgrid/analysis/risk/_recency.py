@@ -15,6 +15,7 @@ HalfLife = float | Literal["auto"] | None
 
 # Half-lives in trading days.
 _VOLATILITY_DAYS, _BETA_DAYS = (5, 25, 250), (60,)
+_SHORTEST_FOR_SERIES = 5  # periods: a single series' variance is noisier than a portfolio's
 _BETA_STEP = 0.75  # of the way from a series' modelled beta to its recent one
 _LEAST_COMMON = 0.25  # of a portfolio's common variance, which remains however calm it has been
 
@@ -24,7 +25,7 @@ def period_weights(history: History, half_life: Any) -> Array:
     if half_life is None:
         return _exponential(len(history.given), np.inf)
     if isinstance(half_life, str) and half_life == "auto":
-        return _mixture(history, _VOLATILITY_DAYS)
+        return _mixture(history, _VOLATILITY_DAYS, shortest=_SHORTEST_FOR_SERIES)
     if isinstance(half_life, bool) or not isinstance(half_life, Real) or not float(half_life) >= 1:
         raise InputError(
             'half_life must be "auto", a number of periods of at least 1, or None to weight all '
@@ -38,14 +39,15 @@ def _exponential(periods: int, half_life: float) -> Array:
     return weights / weights.sum()
 
 
-def _mixture(history: History, days: tuple[int, ...]) -> Array:
+def _mixture(history: History, days: tuple[int, ...], shortest: float = 1) -> Array:
     """Average the exponential weights of several half-lives, adapted to the frequency.
 
     Longer periods are fewer, so the balance of noise and lag moves: a half-life, counted in
     periods, goes with the square root of the periods in a year.
     """
     scale = (history.periods_per_year / TRADING_DAYS) ** 0.5
-    return np.mean([_exponential(len(history.given), max(n * scale, 1)) for n in days], axis=0)
+    half_lives = np.maximum(scale * np.array(days), shortest)
+    return np.mean([_exponential(len(history.given), each) for each in half_lives], axis=0)
 
 
 def follow_momentum_and_market(form: FactorForm, history: History) -> FactorForm:

@@ -5,20 +5,22 @@ regression, and given the loadings of its replicating portfolio.
 """
 
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 
-from factorgrid.analysis.risk._factor_form import FactorForm
+from factorgrid.analysis.risk._factor_form import NULL, FactorForm
 from factorgrid.analysis.risk._history import History
 from factorgrid.support._numbers import Array
 
-_MOST_UNEXPLAINED = 0.1  # of a spanned series' variance
+_MOST_UNEXPLAINED = 0.2  # of a spanned series' variance
 _LEAST_UNEXPLAINED = 1e-4  # an exact fit must not pass for no risk
 _OVERSTATED = 3  # times its variance, from which the covariance is wrong about a spread
+_DOUBT = 30  # on the scale of a likelihood ratio statistic
 _LEAST_OVERLAP = 0.9  # of a series' weighted periods, in which those that span it must trade
-_TWIN = 0.75  # a squared correlation of two series' residuals
+_TWIN = 0.8  # a correlation of two series' residuals
 # Limits on the work.
-_PATIENCE = 8  # failures in a row, of candidates or of steps, after which a search ends
+_FAILED_CANDIDATES, _FAILED_STEPS = 10, 5  # in a row, after which a search ends
 _BLOCK, _NEIGHBOURS = 512, 2048  # series
 
 
@@ -47,7 +49,7 @@ def restore_spanning(
         if replication := _replicate(form, history, weights, target, free):
             found.append(replication)
             failures = 0
-        elif (failures := failures + 1) < _PATIENCE:
+        elif (failures := failures + 1) < _FAILED_CANDIDATES:
             free[target] = True
         else:
             break
@@ -55,28 +57,34 @@ def restore_spanning(
 
 
 def _candidates(history: History, residuals: Array, series: np.ndarray) -> np.ndarray:
-    """List the series that the factors and their significant residual correlations explain best.
+    """List the series that may be spanned: those with a twin, and then by their R².
 
-    Those with a close twin come first. In a very large market, each series is compared only
-    with those whose R² is nearest to its own.
+    That R² is of the factors, and of one portfolio of the residuals that correlate significantly
+    with the series' own. In a very large market, these are sought among series of similar R².
     """
-    squares = np.sum(residuals**2, axis=0)
-    unexplained = squares[series] / history.squares.sum(axis=0)[series]
-    series, unexplained = series[np.argsort(unexplained)], np.sort(unexplained)
+    squares = np.vecdot(residuals.T, residuals.T)[series]
+    unexplained = squares / history.squares.sum(axis=0)[series]
+    order = np.argsort(unexplained)
+    series, unexplained, has_twin = series[order], unexplained[order], np.zeros(len(order), bool)
     counts = history.counts[series].astype(np.float32)
-    sd = np.sqrt(squares[series] / counts) + np.finfo(float).tiny
+    sd = np.sqrt(squares[order] / counts) + np.finfo(float).tiny
     standardized = (residuals[:, series] / sd).astype(np.float32)
-    has_twin = np.zeros(len(series), bool)
+    critical = np.sqrt(3 * np.log(max(len(series), 2)) / counts)
     for start in range(0, len(series), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        near = slice(max(start - _NEIGHBOURS, 0), start + _BLOCK + _NEIGHBOURS)
-        squared = (standardized[:, near].T @ (standardized[:, block] / counts[block])) ** 2
-        np.fill_diagonal(squared[start - near.start :], 0)
-        has_twin[block] = squared.max(axis=0) > _TWIN
-        squared *= squared > 3 * np.log(len(series)) / counts[block]
-        unexplained[block] *= 1 - np.minimum(squared.sum(axis=0), 0.9)
+        block, first = slice(start, start + _BLOCK), max(start - _NEIGHBOURS, 0)
+        near = standardized[:, first : start + _BLOCK + _NEIGHBOURS]
+        correlations = (standardized[:, block] / counts[block]).T @ near
+        np.fill_diagonal(correlations[:, start - first :], 0)
+        strongest = np.maximum(correlations.max(axis=1), -correlations.min(axis=1))
+        has_twin[block] = strongest > np.maximum(_TWIN, critical[block])
+        linked = start + np.flatnonzero(strongest > critical[block])
+        slopes = correlations[linked - start]
+        portfolios = (slopes * (np.abs(slopes) > critical[linked, None])) @ near.T
+        explained = np.vecdot(portfolios, standardized[:, linked].T) ** 2 / counts[linked]
+        # Squared, since a regression on the same residuals would do better than this portfolio.
+        unexplained[linked] *= (1 - explained / np.vecdot(portfolios, portfolios)) ** 2
     order = np.lexsort((unexplained, ~has_twin))
-    return series[order][unexplained[order] < 2 * _MOST_UNEXPLAINED]
+    return series[order][(has_twin | (unexplained < _MOST_UNEXPLAINED))[order]]
 
 
 def _replicate(
@@ -84,7 +92,9 @@ def _replicate(
 ) -> _Replication | None:
     """Regress a series on a few `free` ones; None unless the covariance overstates the spread."""
     own = weights * history.observed[:, target]
-    eligible = free & (own @ history.observed >= _LEAST_OVERLAP * own.sum())
+    gaps = history.counts < len(own)
+    eligible = free.copy()
+    eligible[gaps] &= own @ history.observed[:, gaps] >= _LEAST_OVERLAP * own.sum()
     members = _forward_selection(history, target, eligible)
     shared = history.observed[:, [target, *members]].all(axis=1)
     periods, count = shared.sum(), len(members)
@@ -92,17 +102,21 @@ def _replicate(
         return None
     table = history.returns[:, [target, *members]][shared]
     table -= table.mean(axis=0)
-    sd = np.sqrt(history.variances[members])
-    slopes = np.linalg.lstsq(table[:, 1:] / sd, table[:, 0])[0] / sd
+    sd = np.sqrt(history.variances[[target, *members]])
+    moments = table.T @ table / np.outer(sd, sd) + NULL * np.eye(count + 1)
+    slopes = np.linalg.solve(moments[1:, 1:], moments[1:, 0]) * sd[0] / sd[1:]
     # Akaike's final prediction error allows for the estimated slopes.
     squares = (table[:, 0] - table[:, 1:] @ slopes) ** 2 * (periods + count) / (periods - count - 1)
     unexplained = squares.sum() / np.sum(table[:, 0] ** 2)
     spread, part = np.append(1, -slopes), form.of(np.append(target, members))
-    modelled = spread @ part.multiply(spread) / part.variances[0]
-    luck = np.exp(2 * count * (1 + np.log(eligible.sum() / count)) / periods)  # in choosing them
-    if unexplained * luck > min(_MOST_UNEXPLAINED, modelled / _OVERSTATED):
+    modelled = spread @ part.multiply(spread) / max(part.variances[0], sd[0] ** 2)
+    # The margin covers the choice among all sets of members, and the noise of a short sample.
+    margin = np.exp((2 * count * (1 + np.log(eligible.sum() / count)) + _DOUBT) / periods)
+    if unexplained * margin > min(_MOST_UNEXPLAINED, modelled / _OVERSTATED):
         return None
-    recent = np.average(np.append(squares, squares.mean()), weights=[*own[shared], weights[-1]])
+    recent = np.average(
+        np.append(squares, squares.mean()), weights=np.append(own[shared], weights[-1])
+    )
     variance = max(recent, _LEAST_UNEXPLAINED * part.variances[0])
     return _Replication(target, members, slopes, variance)
 
@@ -115,23 +129,27 @@ def _forward_selection(history: History, target: int, eligible: np.ndarray) -> n
     # Of each regressor's part that is orthogonal to the constant and to those already chosen.
     squares, products = seen @ history.squares, residual @ returns
     negligible = np.where(eligible, _LEAST_UNEXPLAINED * squares, np.inf)
-    basis, chosen, scores = (seen / periods**0.5)[None], [], [0.0]
-    while len(chosen) < min(periods // 3, np.argmax(scores) + _PATIENCE):
-        overlaps, explained = basis[-1] @ returns, basis[-1] @ residual
+    chosen: list[int] = []
+    basis = np.empty((min(periods // 3, len(eligible)) + 1, len(seen)))
+    basis[0] = seen / periods**0.5
+    score, best_score, best_count = 0.0, 0.0, 0
+    while (count := len(chosen)) < min(periods // 3, best_count + _FAILED_STEPS):
+        overlaps, explained = basis[count] @ returns, basis[count] @ residual
         squares -= overlaps**2
         products -= overlaps * explained
-        residual -= explained * basis[-1]
-        usable, left = squares > negligible, residual @ residual
-        if left <= least or not usable.any():
+        residual -= explained * basis[count]
+        usable, left = np.flatnonzero(squares > negligible), residual @ residual
+        if left <= least or not len(usable):
             break
-        gains = products**2 / np.where(usable, squares, np.inf)
-        chosen.append(best := int(np.argmax(gains)))
-        evidence = (periods - len(basis)) * np.log(left / max(left - gains[best], least))
-        scores.append(scores[-1] + evidence - 2 * np.log(usable.sum()) - 2)
-        step = seen * returns[:, best]
-        step -= basis @ step @ basis
-        basis = np.vstack([basis, step / np.linalg.norm(step)])
-    return np.array(chosen[: np.argmax(scores)], int)
+        gains = products[usable] ** 2 / squares[usable]
+        chosen.append(usable[gains.argmax()])
+        evidence = (periods - count - 1) * log(left / max(left - gains.max(), least))
+        if (score := score + evidence - 2 * log(len(usable)) - 2) > best_score:
+            best_score, best_count = score, count + 1
+        step = seen * returns[:, chosen[-1]]
+        step -= basis[: count + 1] @ step @ basis[: count + 1]
+        basis[count + 1] = step / (step @ step) ** 0.5
+    return np.array(chosen[:best_count], int)
 
 
 def _linked(form: FactorForm, replications: list[_Replication]) -> FactorForm:
