@@ -120,6 +120,18 @@ def _parser() -> argparse.ArgumentParser:
     download.add_argument("path", type=expanded, metavar="STUDY")
     download.add_argument("--refresh", action="store_true", help="download cached files again")
     download.set_defaults(action=_download)
+
+    pack = commands.add_parser("pack", help="run a study, and zip it as a replication package")
+    pack.add_argument("path", type=expanded, metavar="STUDY")
+    pack.add_argument("target", type=expanded, metavar="ZIP")
+    pack.add_argument(
+        "--without-data", action="store_true", help="keep only the inputs' hashes and origins"
+    )
+    pack.set_defaults(action=_pack)
+
+    verify = commands.add_parser("verify", help="rerun an unpacked package and compare its tables")
+    verify.add_argument("path", type=expanded, metavar="STUDY")
+    verify.set_defaults(action=_verify)
     return parser
 
 
@@ -174,3 +186,15 @@ def _download(arguments: argparse.Namespace) -> str:
     study = load_study(arguments.path)
     require_files(study)
     return download_study(study, arguments.refresh)
+
+
+def _pack(arguments: argparse.Namespace) -> str:
+    from factorgrid.pipeline._pack import pack
+
+    return pack(arguments.path, arguments.target, with_data=not arguments.without_data)
+
+
+def _verify(arguments: argparse.Namespace) -> str:
+    from factorgrid.pipeline._verify import verify
+
+    return verify(arguments.path)

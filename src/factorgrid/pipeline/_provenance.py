@@ -68,6 +68,11 @@ def _shareable(value: Any, key: str = "") -> Any:
     if key == "file" and isinstance(value, str):
         return Path(value).name
     if key in ("url", "french_library") and isinstance(value, str):
-        parts = urlsplit(value)
-        return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="").geturl()
+        return bare_url(value)
     return value
+
+
+def bare_url(url: str) -> str:
+    """Remove the login, the query and the fragment of a URL, any of which may hold a secret."""
+    parts = urlsplit(url)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="", fragment="").geturl()

@@ -20,6 +20,7 @@ _SERVICES_FOR = {
     "fx": ("file", "url", "fred"),
     "universe": ("file",),
 }
+SOURCE_KEYS = tuple(_SERVICES_FOR)
 _LABELS = ("row_labels", "column_labels")
 
 
