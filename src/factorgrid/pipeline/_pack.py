@@ -67,7 +67,7 @@ class _Inputs:
         if isinstance(value, dict):
             own = {k: self.relocated(v, (*key, k)) for k, v in value.items()}
             if (url := own.get("url")) and url in self.names:
-                own = {"file": self.names[own.pop("url")], **own}
+                own["file"] = self.names[own.pop("url")]
             return {k: v for k, v in own.items() if k not in ("cache", "hint")}
         if value and key[-1] == "french_library":
             return bare_url(value)

@@ -83,7 +83,8 @@ def _difference(published: Path, fresh: Path) -> str:
         return f"its lines and columns were {old.shape}, and are {new.shape} or have other names"
     for column in old:
         before, after = (pd.to_numeric(table[column], errors="coerce") for table in (old, new))
-        size = np.fmax(before.abs(), before.abs().dropna().median())
+        size = before.abs().replace(np.inf, 0)
+        size = np.fmax(size, size.dropna().median())
         same = (old[column] == new[column]) | ((before - after).abs() <= TOLERANCE * size + _FLOOR)
         if not same.all():
             at = int(same.argmin())
