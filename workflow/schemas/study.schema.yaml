@@ -148,6 +148,7 @@ properties:
       action: {type: string, enum: [clip, drop], default: clip}
   clean: {type: boolean, default: false}
   calendar: {<<: *text, default: common}
+  frequency: {type: string, enum: [daily, weekly, monthly]}
   weekly_dates: {type: string, enum: [start, end]}
   factor_alignment: {type: string, enum: [ffill, compound], default: ffill}
   seed: {type: integer, minimum: 0, maximum: 1000000000000000000, default: 0}

@@ -9,6 +9,14 @@ import pandas as pd
 
 from factorgrid.data._calendars import calendar_days
 from factorgrid.data._extremes import limit_returns, list_changes, screen_market
+from factorgrid.data._frequency import (
+    PERIODS,
+    bridged,
+    compound,
+    needs_compounding,
+    period_ends,
+    whole_periods,
+)
 from factorgrid.data._fx import each_to_dollars
 from factorgrid.data._periods import (
     frequency,
@@ -23,6 +31,7 @@ from factorgrid.data._screening import suspects_to_json
 from factorgrid.data._settings import Settings, Tables, as_settings
 from factorgrid.data._timeline import FREQUENCIES
 from factorgrid.data._values import align_values
+from factorgrid.data.readers._series.factor_names import canonical_factor_name
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._markets import GRID, MARKET, title
 from factorgrid.support._warnings import warn
@@ -67,17 +76,21 @@ def align_markets(
 ) -> Aligned:
     """Put the selected series' returns, the factors and the risk-free rate on the calendar.
 
-    `study` gives start, end, calendar, factor_alignment, excess_returns, extreme_returns, clean,
-    market, own_market and model.missing.
+    `study` gives start, end, calendar, frequency, factor_alignment, excess_returns,
+    extreme_returns, clean, market, own_market and model.missing. Daily returns are screened and
+    limited first, and only then compounded to the `frequency`.
     """
     settings = as_settings(study)
     if any(map(holds_values, prices.values())):
         return Aligned(*align_values(prices, factors, selection), pd.DataFrame())
-    days = calendar_days(prices, settings["calendar"], settings["start"], settings["end"])
+    wanted = settings.get("frequency")
+    daily = [n for n in prices if needs_compounding(prices[n], wanted, f"{title(n)}: the file")]
+    periodic = {**prices, **{name: whole_periods(prices[name], settings) for name in daily}}
+    days = calendar_days(periodic, settings["calendar"], settings["start"], settings["end"])
     if settings.get("market") and factors:
         days = _with_factors(days, factors[MARKET], settings)
     selected = selection[selection["status"] == "selected"]
-    _require_every_month(prices, days)
+    _require_every_month(periodic, days)
 
     def on(days: pd.DatetimeIndex, *, from_first: bool) -> Aligned:
         parts = {
@@ -90,19 +103,25 @@ def align_markets(
                 days,
                 settings,
                 from_first,
+                name in daily,
             )
             for name, table in prices.items()
         }
         original, known, risk_free, subtracted = (
-            pd.concat({name: part[i] for name, part in parts.items()}, axis=1) for i in range(4)
+            pd.concat({name: part[i] for name, part in parts.items()}, axis=1, sort=bool(daily))
+            for i in range(4)
         )
         suspects = pd.concat([part[4] for part in parts.values()], ignore_index=True)
         keep_gaps = settings["model"]["missing"] != "raise"
         limited = limit_returns(original, settings.get("extreme_returns"), keep_gaps=keep_gaps)
-        returns = limited - subtracted if settings.get("excess_returns") else limited
+        total = limited
+        if daily:
+            own = {name: limited[name].loc[part[0].index] for name, part in parts.items()}
+            total = pd.concat({name: compound(own[name], days) for name in own}, axis=1)
+        returns = total - subtracted if settings.get("excess_returns") else total
         risk_free = risk_free.droplevel(1, axis=1)
         for name in settings.get("own_market", ()):
-            mean = limited[name].mean(axis=1).fillna(0.0) - risk_free.get(name, 0.0)
+            mean = total[name].mean(axis=1).fillna(0.0) - risk_free.get(name, 0.0)
             known = pd.concat([mean.to_frame((name, "Mkt-RF")), known], axis=1)
         frames = [returns, _in_every_market(known, len(prices)), risk_free]
         if settings["model"]["missing"] == "pairwise":
@@ -122,7 +141,8 @@ def align_markets(
     if all(map(holds_returns, prices.values())):
         # Returns need no base. The first period is left out only if factors or rates lack it.
         with suppress(InputError):
-            return on(days.insert(0, days[0] - pd.Timedelta(days=1)), from_first=True)
+            step = PERIODS[str(wanted)] if daily else pd.Timedelta(days=1)
+            return on(days.insert(0, days[0] - step), from_first=True)
     return on(days, from_first=False)
 
 
@@ -178,48 +198,72 @@ def _align_market(
     days: pd.DatetimeIndex,
     study: Settings,
     from_first: bool,
+    by_session: bool,
 ) -> tuple[pd.DataFrame, ...]:
-    """Give a market's returns, factors, risk-free rate, that rate by listed stock, and suspects."""
+    """Give a market's returns, factors, risk-free rate, that rate by listed stock, and suspects.
+
+    With `by_session` the returns are still to be compounded: there is one for each session.
+    """
     market = usable(table).loc[: days[-1]]
     stocks, base = market[selected["ticker"].tolist()], days[0]
     if from_first:
         if stocks.index[0] > base:
-            stocks = stocks.reindex(stocks.index.insert(0, period_before(market)))
+            eve = base if by_session else period_before(market)
+            stocks = stocks.reindex(stocks.index.insert(0, eve))
         base = stocks.index[max(stocks.index.searchsorted(base, "right") - 1, 0)]
     sessions, gaps = stocks.index, stocks.isna()
+    steps = days.union(sessions[sessions > days[0]]) if by_session else days
     stocks = with_bases(stocks) if holds_returns(table) else stocks
     keep_gaps = study["model"]["missing"] != "raise"
     # A missing price hides two returns, but a missing return only itself.
     own_gaps = keep_gaps and holds_returns(table)
     stocks = stocks.ffill() if own_gaps else stocks
-    hidden = own_gaps & (gaps.cumsum().reindex(days, method="ffill").diff()[1:] > 0).to_numpy()
-    returns = returns_on(stocks, days, keep_gaps=keep_gaps)
-    suspects, removed = screen_market(name, returns.mask(hidden), study)
+    hidden = own_gaps & (gaps.cumsum().reindex(steps, method="ffill").diff()[1:] > 0).to_numpy()
+    local = returns_on(stocks, steps, keep_gaps=keep_gaps)
+    suspects, removed = screen_market(name, local.mask(hidden), study)
+    stocks = bridged(stocks, days) if by_session and keep_gaps else stocks
     if rates is not None:
         currencies = selected.set_index("ticker").reindex(columns=["currency"])["currency"]
         try:
             stocks = each_to_dollars(stocks, rates, currencies.astype(object).fillna(""), base)
         except InputError as error:
             raise InputError(f"{title(name)}: {error}") from None
-        returns = returns_on(stocks, days, keep_gaps=keep_gaps)
+    returns = returns_on(stocks, steps, keep_gaps=keep_gaps)
     returns = returns.mask(removed[:, :, 0] | hidden, np.nan if keep_gaps else 0.0)
 
-    known, alignment = factors.drop(columns=RISK_FREE, errors="ignore"), study["factor_alignment"]
-    _check_factors(known, market, days, alignment, name, base if from_first else None)
+    wanted, nothing = study.get("frequency"), pd.DataFrame(index=days[1:])
+
+    def compounded(factor: str, base: pd.Timestamp | None = None) -> pd.DataFrame:
+        own, lines, closes = factors[[factor]], market, sessions
+        is_daily = needs_compounding(own, wanted, f"{_place(name, factors)}, {factor}")
+        if by_session and not is_daily:  # it is dated by the period's end, which may be no session
+            lines = market.groupby(period_ends(market.index, str(wanted))).last()
+            closes = period_ends(sessions, str(wanted)).unique()
+        _check_factors(own, lines, days, "compound", name, base)
+        if is_daily and RISK_FREE in factors and canonical_factor_name(factor) == "Mkt-RF":
+            # An excess return does not compound: the market's own return and the rate each do.
+            cash = own * 0 + factors[[RISK_FREE]].fillna(0.0).to_numpy()
+            whole, rate = (compounded_factors(r, closes, days) for r in (own + cash, cash))
+            return whole - rate
+        return compounded_factors(own, closes, days)
+
+    known, first = factors.drop(columns=RISK_FREE, errors="ignore"), base if from_first else None
     if known.columns.empty:
-        known = returns.iloc[:, :0]
-    elif alignment == "compound":
-        known = compounded_factors(known, sessions, days)
+        known = nothing
+    elif study["factor_alignment"] == "compound" or wanted in PERIODS:
+        known = pd.concat([compounded(factor, first) for factor in known], axis=1)
     else:
+        _check_factors(known, market, days, "ffill", name, first)
         _warn_of_repeated_factors(name, known, sessions[sessions >= days[1]])
         known = _last_on_or_before(known, days[1:]).fillna(0.0)
 
     try:
-        rate = _risk_free(factors, market, sessions, days, name)
+        _require_risk_free(name, factors)
+        rate = compounded(RISK_FREE)
     except InputError:
         if study.get("excess_returns"):
             raise
-        return returns, known, returns.iloc[:, :0], returns.iloc[:, :0], suspects
+        return returns, known, nothing, nothing, suspects
     listed = _last_on_or_before(stocks, days).notna().shift(fill_value=False)[1:]
     return returns, known, rate, listed.mul(rate[RISK_FREE], axis=0), suspects
 
@@ -261,20 +305,12 @@ def _last_on_or_before(table: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
     return table.ffill().reindex(days, method="ffill")
 
 
-def _risk_free(
-    factors: pd.DataFrame,
-    market: pd.DataFrame,
-    sessions: pd.Index,
-    days: pd.DatetimeIndex,
-    name: str,
-) -> pd.DataFrame:
+def _require_risk_free(name: str, factors: pd.DataFrame) -> None:
     if RISK_FREE not in factors:
         raise InputError(
             f"{_place(name, factors)}, there is no risk-free rate (RF) for `excess_returns` to "
             "subtract. List a file that has one under `factors`, or remove `excess_returns`."
         )
-    _check_factors(factors[[RISK_FREE]], market, days, "compound", name)
-    return compounded_factors(factors[[RISK_FREE]], sessions, days)
 
 
 def _require_every_month(prices: Tables, days: pd.DatetimeIndex) -> None:

@@ -68,6 +68,7 @@ class Settings(TypedDict, total=False):
     extreme_returns: ExtremeReturns | None
     clean: bool
     calendar: str
+    frequency: Literal["daily", "weekly", "monthly"] | None
     weekly_dates: Literal["start", "end"] | None
     factor_alignment: Literal["ffill", "compound"]
     seed: int

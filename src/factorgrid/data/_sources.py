@@ -176,7 +176,7 @@ def in_window(
     earlier = table[table.index < window.index[0]]
     earlier = (usable(earlier) if kind == "prices" else earlier.dropna(how="all")).ffill().tail(1)
     prices = pd.concat([earlier, window])
-    prices.attrs = table.attrs
+    prices.attrs = {**table.attrs, "cut": bool(table.index[-1] > window.index[-1])}
     prices = as_index(prices, name) if kind == "returns" else prices
     return on_sessions(prices, sessions, window.index[0])
 

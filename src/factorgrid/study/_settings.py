@@ -265,7 +265,7 @@ def _check_together(study: Study) -> None:
             raise SettingError(("grid",), "cannot come from Yahoo. Give a file, french or url.")
         if "yahoo" in market["series"] and not study["universe"]:
             raise SettingError(_key_of(study, name), "needs a `universe` for Yahoo's tickers.")
-        for key in ("excess_returns", "extreme_returns", "own_market"):
+        for key in ("excess_returns", "extreme_returns", "own_market", "frequency"):
             if market["kind"] == "values" and study.get(key):
                 raise SettingError(("grid", "values"), f"are no returns, so remove `{key}`.")
     for name in study["exclude"] if isinstance(study.get("exclude"), dict) else ():

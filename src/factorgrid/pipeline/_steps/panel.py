@@ -17,7 +17,7 @@ _GRID = ["grid.shape", "grid.sides", "grid.kind"]
 ALIGNMENT = [
     *("universe", "max_missing", "stocks_per_industry", "short_industry", "exclude", "empty_cells"),
     *("start", "end", "calendar", "factor_alignment", "excess_returns", "extreme_returns"),
-    *("clean", "market", "own_market", "defaults", "model.missing", *_GRID),
+    *("frequency", "clean", "market", "own_market", "defaults", "model.missing", *_GRID),
 ]
 ASSEMBLY = ["study", "simulated", "excess_returns", "market", *_GRID]
 
