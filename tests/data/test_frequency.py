@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -37,8 +38,7 @@ def built(path, **overrides):
 
 def growth(returns, closes):
     """Compound from each close to the next, as a plain loop."""
-    spans = zip(closes[:-1], closes[1:], strict=True)
-    return np.array([(1 + returns[(DAYS > a) & (DAYS <= b)]).prod() - 1 for a, b in spans])
+    return np.array([(1 + returns[a:b][1:]).prod() - 1 for a, b in pairwise(closes)])
 
 
 @pytest.mark.parametrize("frequency", RULES)
@@ -69,7 +69,7 @@ def test_each_market_runs_from_its_own_last_session_to_the_next(tmp_path, freque
 
 @pytest.mark.parametrize("calendar", ["common", "union", "East", "West"])
 def test_a_week_of_holidays_is_treated_as_in_weekly_files(tmp_path, calendar):
-    prices, factors, _ = tables()
+    prices = tables()[0]
     prices["East"] = prices["East"].drop(DAYS[30:35])
     weekly = {region: p.resample("W-FRI").last().dropna() for region, p in prices.items()}
     ours = built(write_study(tmp_path / "a", prices), frequency="weekly", calendar=calendar)
