@@ -38,7 +38,7 @@ rule load_prices:
     """Load: read each region's prices or returns, from files of any common layout."""
     input:
         user_files("load_prices"),
-        downloaded("series"),
+        before_loading("series"),
     output:
         **outputs("load_prices"),
     log:
@@ -56,7 +56,7 @@ rule load_factors:
     """Load: read each region's known factors."""
     input:
         user_files("load_factors"),
-        downloaded("factors"),
+        before_loading("factors"),
     output:
         **outputs("load_factors"),
     log:
@@ -74,7 +74,7 @@ rule load_rates:
     """Load: read the exchange rates of the regions that have them."""
     input:
         user_files("load_rates"),
-        downloaded("fx"),
+        before_loading("fx"),
     output:
         **outputs("load_rates"),
     log:

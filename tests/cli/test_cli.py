@@ -16,7 +16,6 @@ from factorgrid.support._files import exclusive
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("FACTORGRID_STUDY", "")  # so that a run's own value is undone afterwards
 
 
 @pytest.mark.parametrize(

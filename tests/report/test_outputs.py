@@ -72,7 +72,7 @@ def test_the_docs_list_every_file_column_and_figure(demo_results, root):
     for path in (demo_results / "tables").iterdir():
         line = described.get(path.name, "")
         assert line, path.name
-        if path.suffix == ".csv":
+        if path.suffix == ".csv" and path.stem != "factor_returns":  # whose columns are names
             assert [c for c in read_table(path) if c not in by_study and f"`{c}`" not in line] == []
     text = "\n".join(lines)
     assert [name for name in (*FIGURES, *figures.__all__) if name not in text] == []

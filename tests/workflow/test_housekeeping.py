@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from runs import ROOT, call, run
@@ -16,6 +17,8 @@ from factorgrid.pipeline._housekeeping import (
     remove_other_figures,
 )
 from factorgrid.pipeline._results import Results
+from factorgrid.pipeline._step_job import run_step
+from factorgrid.pipeline._steps.declaration import Step
 from factorgrid.support._location import survives_export
 
 FOLDER = Path("results/s")
@@ -71,6 +74,17 @@ def test_a_damaged_ledger_vouches_for_nothing():
     (FOLDER / LEDGER).write_text("{")
     assert before_run(FOLDER, [], None) == []
     assert left() == ["a"]
+
+
+def test_a_table_that_changes_takes_its_old_exhibits_with_it():
+    table, *_ = write("tables/r_squared_gain.csv", "tables/r_squared_gain.tex", "tables/alphas.tex")
+    step = Step(lambda job: {"r_squared_gain": job.settings["text"]}, ["r_squared_gain"])
+    for text, kept in [(table.read_text(), 3), ("new", 2)]:
+        params = SimpleNamespace(settings={"text": text}, keys=list)
+        job = {"params": params, "input": {}, "output": {"r_squared_gain": str(table)}}
+        run_step(SimpleNamespace(rule="r", log=["r.log"], **job), step)
+        assert len(left()) == kept
+    assert not table.with_suffix(".tex").exists()
 
 
 def test_a_simulation_loses_the_figures_of_a_method_that_it_dropped():

@@ -14,10 +14,10 @@ from small_study import write_study
 CHANGED = "Snakemake has changed something that src/factorgrid/pipeline/_snakemake.py relies on"
 
 SNAKEFILE = """
-from factorgrid.pipeline._snakemake import command_line
+from factorgrid.pipeline._snakemake import command_line, is_module
 
 files, overrides = command_line(workflow)
-print("given", [file.name for file in files], overrides)
+print("given", [file.name for file in files], overrides, is_module(workflow))
 
 onstart:
     logger.warning("mind this")
@@ -48,7 +48,7 @@ def test_snakemake_still_gives_its_command_line_and_its_events(tmp_path):
     (tmp_path / "c.yaml").write_text("a: 1")
     lines = call([sys.executable, "-c", DRIVER], tmp_path).stdout.splitlines()
     for expected in [
-        "given ['c.yaml'] {'size': 2}",
+        "given ['c.yaml'] {'size': 2} False",
         "remarked mind this",
         "counted 0 2",
         "job_started 1 good None",

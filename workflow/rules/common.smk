@@ -1,18 +1,33 @@
 import os
 import sys
 
+import yaml
+
 from factorgrid.errors import InputError
 from factorgrid.pipeline._digests import code_digest, step_digest
+from factorgrid.pipeline._housekeeping import stamp
 from factorgrid.pipeline._lifeline import claim_jobs
-from factorgrid.pipeline._snakemake import command_line, make_python_callable
+from factorgrid.pipeline._snakemake import command_line, is_module, make_python_callable
 from factorgrid.pipeline._steps.declaration import FIRST, LONG
 from factorgrid.pipeline._steps.plan import STEPS, Plan
 from factorgrid.pipeline._steps.storage import is_gathered, product
-from factorgrid.study._settings import load_study, local_sources, require_files, results_folder
+from factorgrid.study._settings import (
+    LAYOUTS,
+    load_study,
+    local_sources,
+    require_files,
+    results_folder,
+)
 from factorgrid.support._location import STUDY_VARIABLE, survives_export, workflow_root
 
 NAMED_STUDY = os.getenv(STUDY_VARIABLE)
 CONFIG_FILES, OVERRIDES = command_line(workflow)
+if is_module(workflow):
+    # Relative paths start at the file that its `config` came from. What differs overrides that.
+    GIVEN = {file: yaml.safe_load(file.read_bytes()) for file in CONFIG_FILES}
+    CONFIG_FILES = [file for file in GIVEN if GIVEN[file].keys() <= config.keys()]
+    IN_FILES = {key: value for file in CONFIG_FILES for key, value in GIVEN[file].items()}
+    OVERRIDES = {key: value for key, value in config.items() if value != IN_FILES.get(key)}
 STUDY_FILES = [*([NAMED_STUDY] if NAMED_STUDY else []), *CONFIG_FILES]
 
 # A cluster job may not inherit the environment, and would then run the demo.
@@ -25,12 +40,12 @@ if NAMED_STUDY and survives_export(NAMED_STUDY):
 def read_study():
     """Read the study from its own files, so that it never inherits from the demo."""
     try:
-        demo = workflow_root() / "config" / "demo.yaml"
-        study = load_study(*(STUDY_FILES or [demo]), overrides=OVERRIDES)
+        demo = [] if LAYOUTS & OVERRIDES.keys() else [workflow_root() / "config" / "demo.yaml"]
+        study = load_study(*(STUDY_FILES or demo), overrides=OVERRIDES)
         require_files(study)
-    except InputError as error:
+        return study, stamp(results_folder(study))
+    except (InputError, OSError) as error:
         sys.exit(f"error: {error}")
-    return study
 
 
 make_python_callable()
@@ -39,7 +54,7 @@ claim_jobs()
 # system each time, which costs a market's study a tenth of its time.
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 * 2**20))
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 * 2**20))
-STUDY = read_study()
+STUDY, STAMP = read_study()
 PLAN = Plan(STUDY)
 ENVIRONMENT = str(workflow_root() / "environment.yml")
 

@@ -1,6 +1,8 @@
 if STUDY["demo"]:
 
     rule simulate_demo:
+        input:
+            stamp_input(),
         output:
             [source["file"] for _, source in local_sources(STUDY)],
             truth=f"{RESULTS}/raw/truth.csv",

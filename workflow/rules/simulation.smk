@@ -6,6 +6,8 @@ wildcard_constraints:
 
 
 rule simulate_cell:
+    input:
+        lambda wildcards: stamp_input(stamp(f"results/{wildcards.simulation}")),
     output:
         runs="results/{simulation}/steps/{method}/{cell}.csv",
     log:

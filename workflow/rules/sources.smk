@@ -27,10 +27,16 @@ def file_digest(file):
     return None if STUDY["demo"] else input_digest(file)
 
 
-def downloaded(role):
+def stamp_input(file=STAMP):
+    """Make results again that came without Snakemake's records. A brace would be a wildcard."""
+    return os.path.relpath(file) if "{" in str(file) else str(file)
+
+
+def before_loading(role):
     """Let a loading rule wait for the download of its sources, if there is one."""
     step = STEPS["download"]
-    return in_results(PLAN.files("downloads", step, role)) if role in PLAN.parts(step) else []
+    records = PLAN.files("downloads", step, role) if role in PLAN.parts(step) else []
+    return [stamp_input(), *in_results(records)]
 
 
 def cache_revisions(wildcards):

@@ -1,4 +1,4 @@
-from factorgrid.pipeline._job import run_step
+from factorgrid.pipeline._step_job import run_step
 from factorgrid.pipeline._steps.plan import STEPS
 
 run_step(snakemake, STEPS[snakemake.params.step])

@@ -11,15 +11,20 @@ from pathlib import Path
 from factorgrid.cli._arguments import Request, config_flags, parse_request
 from factorgrid.cli._commentary import announce, brief_commentary
 from factorgrid.errors import InputError
-from factorgrid.pipeline._snakemake import run_snakemake
+from factorgrid.pipeline._snakemake import run_in_subprocess, run_snakemake
 from factorgrid.pipeline._steps.plan import STEPS
 from factorgrid.study._settings import load_study, results_folder
 from factorgrid.support._files import exclusive
 from factorgrid.support._location import STUDY_VARIABLE, workflow_root
 
 
-def launch(words: list[str]) -> int:
-    """Run a study (by default the demo), passing other flags on to Snakemake; return the status."""
+def launch(words: list[str], *, own_process: bool = False) -> int:
+    """Run a study (by default the demo), passing other flags on to Snakemake; return the status.
+
+    Snakemake takes its process over. Without `own_process`, it is given a new one.
+    """
+    if not own_process or "IPython" in sys.modules:
+        return run_in_subprocess(words)[0]
     root = workflow_root()
     request = parse_request(words, _rule_names(root))
     files = [*([request.study] if request.study else []), *map(Path, request.further_files)]

@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
                 from factorgrid.cli._launch import launch
 
-                return launch(words[1:])
+                return launch(words[1:], own_process=argv is None)
             arguments = parser.parse_args(words)
             print(arguments.action(arguments) if "action" in arguments else parser.format_help())
     except (InputError, OSError) as error:

@@ -6,7 +6,8 @@ job wrote it, which a ledger in each results folder tells.
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from fnmatch import fnmatch
@@ -31,10 +32,11 @@ _COPYING_TIME = 60  # seconds, within which the files of a copied folder get the
 
 @dataclass
 class Ledger:
-    """Which study file a folder belongs to, and each output's hash."""
+    """A folder's study file, each output's hash, and the `stamp` under which jobs last wrote."""
 
     study_file: str | None = None
     files: dict[str, dict[str, str]] = field(default_factory=dict)
+    stamp: str | None = None
 
     @classmethod
     def read(cls, folder: Path) -> "Ledger":
@@ -43,7 +45,7 @@ class Ledger:
             stored = json.loads((folder / LEDGER).read_text("utf-8"))
             if stored["format_version"] == FORMAT_VERSION:
                 files = {name: dict(entry) for name, entry in stored["files"].items()}
-                return cls(stored["study_file"], files)
+                return cls(stored["study_file"], files, stored.get("stamp"))
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             pass
         return cls()
@@ -61,12 +63,36 @@ def _editing(folder: Path) -> Iterator[Ledger]:
 def enter_outputs(outputs: Iterable[PathLike]) -> None:
     """Enter the files that a job has written in results/<name>."""
     # Not raw/, which another study may read.
-    files = [file for file in map(Path, outputs) if file.parts[2:3] != ("raw",)]
+    files = [file for file in map(Path, outputs) if _folder_of(file) / "raw" not in file.parents]
     if files:
-        folder = Path(*files[0].parts[:2])
+        folder = _folder_of(files[0])
         entries = {f.relative_to(folder).as_posix(): {"sha256": sha256(f)} for f in files}
         with _editing(folder) as ledger:
             ledger.files |= entries
+            ledger.stamp = _stamp_of(folder).read_text("utf-8")
+
+
+def stamp(results: PathLike) -> Path:
+    """Return a file that is newer than any results of which Snakemake has no record.
+
+    Without its records, as in a copy, Snakemake goes by the dates alone and overlooks every changed
+    setting. So the first rules depend on this file, which is lost together with those records.
+    """
+    folder = Path(results)
+    file = _stamp_of(folder)
+    if folder.is_dir() and Ledger.read(folder).stamp != file.read_text("utf-8"):
+        file.touch()
+    return file.absolute()
+
+
+def remove_outdated(result: PathLike, exhibits: list[str], say: Callable[[str], None]) -> None:
+    """Remove the exhibits of a result that has just changed: this run may not make them again."""
+    folder = _folder_of(Path(result))
+    with _editing(folder) as ledger:
+        before = ledger.files.get(Path(result).relative_to(folder).as_posix(), {})
+        if before.get("sha256") != sha256(result):
+            for line in _remove(folder, [n for n in exhibits if n in ledger.files], ledger):
+                say(line)
 
 
 def before_run(
@@ -99,6 +125,18 @@ def remove_other_figures(figures: Sequence[PathLike]) -> list[str]:
     with _editing(folder) as ledger:
         drawn = (name for name in ledger.files if name.startswith("figures/"))
         return list(_remove(folder, [n for n in drawn if folder / n not in wanted], ledger))
+
+
+def _folder_of(file: Path) -> Path:
+    """Find results/<name> above a file. A Snakemake module may have put a prefix before it."""
+    found = (folder for folder in reversed(file.parents) if folder.parent.name == "results")
+    return next(found, file.parent)
+
+
+def _stamp_of(folder: Path) -> Path:
+    if not (file := Path(".snakemake", f"{folder.name}.stamp")).exists():
+        write_text(file, uuid.uuid4().hex)
+    return file
 
 
 def _adopt(folder: Path, ledger: Ledger) -> None:

@@ -14,8 +14,6 @@ from typing import Any
 from factorgrid.errors import InputError
 from factorgrid.pipeline._housekeeping import enter_outputs
 from factorgrid.pipeline._lifeline import end_with_run
-from factorgrid.pipeline._steps.declaration import Step
-from factorgrid.pipeline._steps.storage import is_gathered, load, save
 from factorgrid.support._memory import OUT_OF_MEMORY
 from factorgrid.support._progress import QUIET_VARIABLE
 
@@ -65,19 +63,3 @@ def job(snakemake: Any) -> Iterator[Callable[[str], None]]:
         except Exception:
             say(f"error: this is a fault in factorgrid.\n{traceback.format_exc()}")
             sys.exit(1)
-
-
-def run_step(snakemake: Any, step: Step) -> None:
-    """Load a job's inputs, call its step, and save its outputs."""
-    with job(snakemake) as say:
-        inputs = {
-            name: [load(name, [file]) for file in files] if is_gathered(name) else load(name, files)
-            for name, files in _named(snakemake.input)
-        }
-        outputs = step.run(snakemake.params.settings, inputs, say)
-        for name, files in _named(snakemake.output):
-            save(name, outputs[name], files)
-
-
-def _named(files: Any) -> list[tuple[str, list[str]]]:
-    return [(name, [f] if isinstance(f, str) else list(f)) for name, f in files.items()]

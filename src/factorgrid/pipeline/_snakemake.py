@@ -29,7 +29,12 @@ class Listener(Protocol):
 
 def command_line(workflow: Any) -> tuple[list[Path], dict[str, Any]]:
     """Return the files of --configfile and the settings of --config, which `config` merges."""
-    return list(workflow.configfiles), workflow.config_settings.config
+    return list(map(Path, workflow.configfiles)), workflow.config_settings.config
+
+
+def is_module(workflow: Any) -> bool:
+    """Tell whether the file being read is used as a `module`, which has a `config` of its own."""
+    return not workflow.modifier.is_main_snakefile()
 
 
 def make_python_callable() -> None:

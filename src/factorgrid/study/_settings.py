@@ -22,7 +22,7 @@ from factorgrid.support._markets import bound_or_none, markets, sources_of
 
 DEMO_REGIONS = ("CNM", "HK", "US", "UK", "JP")
 
-_LAYOUTS = {"market", "regions", "grid"}
+LAYOUTS = {"market", "regions", "grid"}
 # What `market` stands for. The user's own keys replace these.
 _MARKET_DEFAULTS = {
     "factor_names": "all",
@@ -70,7 +70,7 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     ('members', '2015-01-01', 'pairwise')
     """
     documents = {expanded(path): read_document(Path(path)) for path in paths}
-    homes = [path for path, d in documents.items() if d.values.keys() & _LAYOUTS]
+    homes = [path for path, d in documents.items() if d.values.keys() & LAYOUTS]
     home = next(iter(homes or documents), Path("study"))
     values: dict[str, Any] = {}
     places: dict[Key, str] = {(): "the settings"}

@@ -77,17 +77,24 @@ def select_model(job: Job, unstandardized: Dataset) -> Outputs:
 @step(
     outputs=[
         *("selected_row_loadings", "selected_column_loadings"),
-        *("selected_groups", "selected_group_checks", "omitted"),
+        *("selected_groups", "selected_group_checks", "factor_returns", "omitted"),
     ],
     settings=["groups.method", "inference.block", "inference.bootstrap", "seed"],
     when={"draws": lambda study: study["select"]},  # the study's own model is resampled already
     priority=LONG,
 )
-def group_selected(job: Job, selected: MatrixFactorFit, draws: list[Draws] | None) -> Outputs:
-    """Analyse: group the selected model's rows, and test how firm the groups are."""
+def group_selected(
+    job: Job,
+    panel: Dataset,
+    fit: MatrixFactorFit,
+    selected: MatrixFactorFit,
+    draws: list[Draws] | None,
+) -> Outputs:
+    """Analyse: group the selected model's rows, test the groups, and give its factors' returns."""
     import pandas as pd
 
     from factorgrid.analysis.groups._assessment import COLUMNS, assess_grouping
+    from factorgrid.analysis.groups._factor_portfolios import NamedFactors
     from factorgrid.analysis.groups._stability import bootstrap_loadings, group_stability
 
     method, seed, rotated = job.settings["groups.method"], job.settings["seed"], selected.rotate()
@@ -102,7 +109,12 @@ def group_selected(job: Job, selected: MatrixFactorFit, draws: list[Draws] | Non
             resampled = joined(draws) if draws else bootstrap_loadings(selected, *resampling)
             members = group_stability(selected, resampled, len(groups.centres), method, seed)
     job.sum_up(f"{members['group'].nunique()} groups")
+    with_factors = selected if min(selected.ranks) else fit._in_units_of(panel)
+    returns = NamedFactors(with_factors, panel).returns
+    if returns.columns.nlevels > 1:
+        returns.columns = returns.columns.map(" | ".join)
     return {
+        "factor_returns": returns.rename_axis("date").reset_index(),
         "selected_row_loadings": rotated.rows.reset_index(),
         "selected_column_loadings": rotated.columns.reset_index(),
         "selected_groups": members,

@@ -16,7 +16,7 @@ from factorgrid.report._exhibits import (
     scores,
     selection,
 )
-from factorgrid.report._exhibits.declaration import Chapter, Exhibit, Figure, Verdict
+from factorgrid.report._exhibits.declaration import Chapter, Exhibit, Figure, Table, Verdict
 from factorgrid.report._exhibits.story import CHAPTERS
 from factorgrid.report._source import STORED, Source
 
@@ -69,6 +69,16 @@ def batches(kind: type[Kind], study: Mapping[str, Any]) -> dict[str, list[Kind]]
 def section_of(exhibit: Exhibit) -> str:
     """Return the title of an exhibit's section."""
     return next(s.title for s in SECTIONS if any(each is exhibit for each in s.exhibits))
+
+
+def files_made_from(name: str) -> list[str]:
+    """List the figures and LaTeX tables that read an input, as all read the panel."""
+    figures, tables = (
+        [each.name for each in declared(kind) if name in ("panel", *each.reads)]
+        for kind in (Figure, Table)
+    )
+    drawn = [f"figures/{figure}.{suffix}" for figure in figures for suffix in ("png", "pdf")]
+    return drawn + [f"tables/{table}.tex" for table in tables]
 
 
 def input_files(exhibits: Iterable[Exhibit]) -> list[str]:
