@@ -93,14 +93,20 @@ def screen(
 
 def suspects_table(lines: Sequence[Sequence[Any]] = ()) -> pd.DataFrame:
     """Make the table of `Screening.suspects` from its lines."""
-    table = pd.DataFrame(lines, columns=[*SUSPECT_COLUMNS, "certain", "original"])
-    for name, place in (("series", 0), ("original", -1)):
-        table[name] = pd.Series([line[place] for line in lines], dtype=object)
-    return table.astype({"value": float, "kind": str, "removed": bool, "certain": bool})
+    types = dict(zip(SUSPECT_COLUMNS, (object, None, float, str, bool), strict=True))
+    types |= {"certain": bool, "original": object}
+    return pd.DataFrame(
+        {
+            name: pd.Series([line[place] for line in lines], dtype=dtype)
+            for place, (name, dtype) in enumerate(types.items())
+        }
+    )
 
 
 def describe(suspects: pd.DataFrame, option: str) -> str:
     """Say what was found and is not mended, worst series first; `option` is the one that cleans."""
+    if (suspects["removed"] & (suspects["kind"] != CARRIED)).to_numpy().all():
+        return ""
     kinds, sentences = suspects["kind"], []
     kept = suspects[~suspects["removed"] & (kinds != CASH)]
     if len(kept):

@@ -1,7 +1,7 @@
 """Returns that are dated a period or two away from their factors."""
 
 from collections.abc import Iterator, Mapping
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,6 @@ import pandas as pd
 
 from factorgrid.data._timeline import PERIOD_NAMES
 from factorgrid.data.readers import canonical_factor_name
-from factorgrid.support._numbers import observed_mean
 
 _SHIFTS = (-2, -1, 1, 2)
 _FEWEST_PERIODS, _PERIODS_IN_A_BLOCK = 10, 36
@@ -43,9 +42,18 @@ def shift_blocks(returns: pd.DataFrame, market: pd.Series) -> list[Block]:
         return []
     # Clipped, so that one bad price cannot decide a year.
     clipped = returns.to_numpy().clip(-0.5, 0.5)
-    mean = pd.Series(observed_mean(clipped.T), returns.index)[~np.isnan(clipped).all(axis=1)]
-    table = pd.DataFrame({shift: market.shift(-shift) for shift in (0, *_SHIFTS)})
-    return [_block(part) for part in _by_years(table.assign(mean=mean).dropna(subset=["mean", 0]))]
+    observed = ~np.isnan(clipped)
+    with np.errstate(invalid="ignore"):
+        mean = clipped.sum(axis=1, where=observed) / observed.sum(axis=1)
+    # The periods beyond both ends get a factor return of 0.
+    factor, reach = (
+        np.pad(market.to_numpy(float), max(_SHIFTS)),
+        np.arange(len(mean)) + max(_SHIFTS),
+    )
+    table = np.column_stack([mean, *(factor[reach + shift] for shift in (0, *_SHIFTS))])
+    usable = ~np.isnan(table[:, :2]).any(axis=1)
+    table, years = np.nan_to_num(table[usable]), returns.index.year.to_numpy()[usable]
+    return [_block(table[part], years[part]) for part in _by_years(years)]
 
 
 def describe_shifts(blocks: list[Block], frequency: str | None) -> Iterator[str]:
@@ -66,23 +74,22 @@ def describe_shifts(blocks: list[Block], frequency: str | None) -> Iterator[str]
         )
 
 
-def _by_years(table: pd.DataFrame) -> list[pd.DataFrame]:
-    parts: list[pd.DataFrame] = []
-    for _, year in table.groupby(table.index.year):
-        short = parts and len(parts[-1]) < _PERIODS_IN_A_BLOCK
-        parts.append(pd.concat([parts.pop(), year]) if short else year)
-    if len(parts) > 1 and len(parts[-1]) < _PERIODS_IN_A_BLOCK:
-        parts[-2:] = [pd.concat(parts[-2:])]
-    return parts
+def _by_years(years: np.ndarray) -> list[slice]:
+    starts = [0]
+    for start in np.flatnonzero(np.diff(years)) + 1:
+        if min(start - starts[-1], len(years) - start) >= _PERIODS_IN_A_BLOCK:
+            starts.append(start)
+    return [slice(*ends) for ends in pairwise([*starts, len(years)])] if len(years) > 2 else []
 
 
-def _block(table: pd.DataFrame) -> Block:
-    r = table.corr().fillna(0.0).clip(-0.9999, 0.9999)
-    with_mean = r["mean"].drop("mean")
-    best = with_mean.drop(0).idxmax()
-    same, other, own = with_mean[0], with_mean[best], r.at[0, best]
+def _block(table: np.ndarray, years: np.ndarray) -> Block:
+    """Judge the columns: the mean return, the factor, and the factor at each of `_SHIFTS`."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        r = np.nan_to_num(np.corrcoef(table.T)).clip(-0.9999, 0.9999)
+    best = 2 + int(r[0, 2:].argmax())
+    same, other, own = r[0, 1], r[0, best], r[1, best]
     partial = (other - same * own) / np.sqrt((1 - same**2) * (1 - own**2))
     score = np.arctanh(np.clip(partial, 0, 0.9999)) * np.sqrt(max(len(table) - 6, 0))
     large = min(other, partial) > _LEAST_CORRELATION and other > _LEAST_SHARE * same
-    shift = best if large and score > _LEAST_SCORE else 0
-    return Block(table.index[0].year, table.index[-1].year, with_mean.to_dict(), shift)
+    shift = _SHIFTS[best - 2] if large and score > _LEAST_SCORE else 0
+    return Block(years[0], years[-1], dict(zip((0, *_SHIFTS), r[0, 1:], strict=True)), shift)

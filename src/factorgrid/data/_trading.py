@@ -51,27 +51,37 @@ class Trading:
         A price that stands still has returns of 0, or of minus the `risk_free` rate, (T,) or
         (T, q), if that was subtracted. Cash never trades.
         """
-        by_series = returns.reshape(len(returns), -1).T
-        quoted = ~np.isnan(by_series)
-        values, counts = np.nan_to_num(by_series[quoted], posinf=1, neginf=-1), quoted.sum(axis=1)
-        series = np.repeat(np.arange(len(counts)), counts)
-        versions = [values]
-        if risk_free is not None:
-            rates = np.broadcast_to(np.expand_dims(np.nan_to_num(risk_free), 1), returns.shape)
-            rates = rates.reshape(len(returns), -1).T[quoted]
-            versions += [values + rates, values - rates]
-        typical = np.bincount(series, sum(map(np.abs, versions)), len(counts)) / counts.clip(1)
-        tolerance = (1e-6 * typical + np.minimum(_SINGLE_PRECISION, typical / 100))[series]
+        flat = returns.reshape(len(returns), -1)
+        rates = np.zeros(1) if risk_free is None else np.nan_to_num(risk_free)[:, None]
+        quoted, sizes = ~np.isnan(flat), np.abs(flat)
+        counts, rate = quoted.sum(axis=0), float(np.abs(rates).max())
+        typical = sizes.sum(axis=0, dtype=float, where=sizes < np.inf) / counts.clip(1)
+        tolerances = 1e-6 * (typical + rate) + np.minimum(_SINGLE_PRECISION, (typical + rate) / 100)
+        # Only the few returns that are near zero or a neighbour, or beside a gap, need a look.
+        slack = (2 * rate + tolerances).astype(sizes.dtype)
+        with np.errstate(invalid="ignore"):
+            close = ~(np.abs(flat[1:] - flat[:-1]) > slack)
+        doubtful = sizes <= slack
+        doubtful[1:] |= close
+        doubtful[:-1] |= close
+        series, periods = np.nonzero(np.ascontiguousarray((doubtful & quoted).T))
+        values, tolerance = flat[periods, series].astype(float), tolerances[series]
+        order = np.cumsum(quoted, axis=0, dtype=np.int32)[periods, series]
+        follows = (np.diff(order) == 1) & (np.diff(series) == 0)
+        rates = np.broadcast_to(rates, returns.shape)[
+            periods, *np.unravel_index(series, returns.shape[1:])
+        ]
         found = np.full(len(values), MOVED, np.int8)
-        for version in versions:
+        for version in (values, values + rates, values - rates):
             repeats = np.zeros(len(values), bool)
-            repeats[1:] = (np.abs(np.diff(version)) <= tolerance[1:]) & (series[1:] == series[:-1])
+            repeats[1:] = follows & np.isclose(version[1:], version[:-1], 0, tolerance[1:])
             found[(repeats | (np.abs(version) <= tolerance)) & (found == MOVED)] = UNCHANGED
             found[in_long_runs(repeats, _limits(timeline).stale)] = STALE
-        found[_accrues(returns, typical / len(versions), counts)[series]] = STALE
-        states = np.full(by_series.shape, MISSING, np.int8)
-        states[quoted] = found
-        return cls(np.ascontiguousarray(states.T).reshape(returns.shape), timeline)
+        states = quoted * np.int8(MOVED)
+        states[periods, series] = found
+        cash = _accrues(flat, typical, counts)
+        states[:, cash] = quoted[:, cash] * STALE
+        return cls(states.reshape(returns.shape), timeline)
 
     @cached_property
     def traded(self) -> np.ndarray:
