@@ -201,3 +201,11 @@ def test_gaps_do_not_hide_a_second_factor_behind_a_dominant_one():
     values = rng.normal(0, [300, 1], (300, 2)) @ loadings.T + rng.normal(0, 0.3, (300, 30))
     values[:100, :5] = values[200:, 5:10] = np.nan
     assert np.nanstd(fg.auto_fit(values, ranks=2).residuals) < 0.3
+
+
+def test_raw_us_prices_lose_their_junk_and_keep_their_crashes(shared):
+    prices = pd.read_parquet(shared / "data/raw-markets/us.parquet")["2007":"2013"]
+    fit = quietly(prices.pct_change(fill_method=None), ranks=0, clean=True)
+    for ticker, day in [("CBE", "2011-11-23"), ("BRK.B", "2010-01-21"), ("CRM", "2013-04-18")]:
+        assert np.isnan(fit.returns.at[day, ticker])
+    assert not {"AIG", "STT", "HIG"} & set(fit.suspects["series"])

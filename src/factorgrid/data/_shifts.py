@@ -47,7 +47,7 @@ def shift_blocks(returns: pd.DataFrame, market: pd.Series) -> list[Block]:
         mean = clipped.sum(axis=1, where=observed) / observed.sum(axis=1)
     # The periods beyond both ends get a factor return of 0.
     factor, reach = (
-        np.pad(market.to_numpy(float), max(_SHIFTS)),
+        np.pad(market.reindex(returns.index).to_numpy(float), max(_SHIFTS)),
         np.arange(len(mean)) + max(_SHIFTS),
     )
     table = np.column_stack([mean, *(factor[reach + shift] for shift in (0, *_SHIFTS))])
