@@ -75,3 +75,4 @@ def test_a_study_of_regions_replaces_a_copy_and_sets_an_error_to_zero(tmp_path):
     reasons = study.table("selection").set_index("ticker")["reason"]
     assert reasons[second] == f"is a copy of {first}"
     assert study.table("changed_returns")["used"].tolist() == [0, 0]
+    assert study.fit.suspects["removed"].tolist() == [True, True]

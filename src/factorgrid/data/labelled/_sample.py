@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.data._layout import Layout
-from factorgrid.data._screening import CARRIED, COPY, screen, suspects_from_json
+from factorgrid.data._screening import screen, suspects_from_json
 from factorgrid.data._standardization import Scaling
 from factorgrid.data._timeline import Timeline
 from factorgrid.data._trading import MISSING, Trading
@@ -490,13 +490,12 @@ def _screened(sample: Sample, *, clean: bool, keep_usable: bool) -> Sample:
 
 
 def _of_panel(sample: Sample, record: str) -> pd.DataFrame:
-    """Read a panel's record of suspects, for the series and periods that it still has."""
+    """Read a panel's record of suspects, for the series that it still has."""
     suspects = suspects_from_json(record)
     if sample.by_ticker:
         for name in ("series", "original"):
             suspects[name] = pd.Series([key and key[0] for key in suspects[name]], dtype=object)
-    dated = suspects["date"].isin(sample.time) | suspects["kind"].isin([COPY, CARRIED])
-    return suspects[suspects["series"].isin(list(sample.series)) & dated]
+    return suspects[suspects["series"].isin(list(sample.series))]
 
 
 def _less_risk_free(sample: Sample, like: Sample | None) -> Sample:
