@@ -17,34 +17,34 @@ from real_data import SETS
 
 import factorgrid as fg
 from factorgrid.analysis.risk import backtest
+from factorgrid.data._timeline import Timeline
+from factorgrid.data._trading import Trading
 from factorgrid.estimation import Options
 
 RIVALS = ["linear", "nonlinear", "nonlinear_correlations", "known_diagonal"]
 WINDOWS = {
-    "620 stocks, daily": (126, 252, 504, 756, 1008),
+    "620 stocks, daily": (126, 252, 756),
     "US members, daily": (126, 252, 756),
     "25 × 4, daily": (63, 252, 756),
     "25 × 4, monthly": (36, 60, 120),
-    "10 × 10, monthly": (36, 60, 120, 240),
+    "10 × 10, monthly": (36, 60, 240),
 }
 MAIN = [
-    *(("620 stocks, daily", window) for window in (126, 252, 756)),
+    *(("620 stocks, daily", window) for window in (252, 756)),
     ("US members, daily", 252),
     *((name, 60) for name in ("25 × 4, monthly", "10 × 10, monthly")),
 ]
 MAIN_NAMES = [f"{name}, {window}" for name, window in MAIN]
 
 
-def schedule(name: str) -> tuple[int, int]:
-    """Return the periods between refits, and in a year."""
-    return (63, 252) if name.endswith("daily") else (12, 12)
+def step(name: str) -> int:
+    """Return the periods between refits."""
+    return 63 if name.endswith("daily") else 12
 
 
 def run(name: str, window: int, **settings: object) -> pd.DataFrame:
     """Backtest, and index the table by horizon and method."""
-    table = backtest(
-        *SETS[name](), Options(missing="pairwise"), window, schedule(name)[0], **settings
-    )
+    table = backtest(*SETS[name](), Options(missing="pairwise"), window, step(name), **settings)
     return table.set_index(["horizon", "method"])
 
 
@@ -68,19 +68,22 @@ def windows() -> None:
 def refits(name: str, window: int) -> Iterator[tuple[xr.DataArray, xr.DataArray, np.ndarray]]:
     """Yield each window's returns and factors, and the next step's returns as (periods, series).
 
-    Only the rows whose series all have four fifths of the window's returns take part.
+    Only the rows whose series are all live and have four fifths of the window's returns take part.
     """
     y, x = SETS[name]()
-    for start in range(window, len(y), schedule(name)[0]):
+    trading = Trading.of(y.to_numpy(), Timeline.of(y.indexes["time"]))
+    for start in range(window, len(y), step(name)):
         seen = slice(start - window, start)
         rows = (y[seen].count("time") >= 0.8 * window).all("column").to_numpy()
-        later = y[start : start + schedule(name)[0], rows].fillna(0).to_numpy()
+        rows = rows & trading.live(start - 1).all(axis=1)
+        later = y[start : start + step(name), rows].fillna(0).to_numpy()
         yield y[seen, rows], x[seen], later.reshape(len(later), -1)
 
 
 def volatility(name: str, earned: list[np.ndarray]) -> str:
     """Give the yearly volatility, in %, of the returns of all the steps."""
-    return f"{100 * np.concatenate(earned).std() * schedule(name)[1] ** 0.5:.2f}"
+    per_year = Timeline.of(SETS[name]()[0].indexes["time"]).periods_per_year
+    return f"{100 * np.concatenate(earned).std() * per_year**0.5:.2f}"
 
 
 def skfolio() -> None:
@@ -95,6 +98,7 @@ def skfolio() -> None:
         "`DenoiseCovariance`": moments.DenoiseCovariance,
         "`GerberCovariance`": moments.GerberCovariance,
         "`EWCovariance`, half-life 60": partial(moments.EWCovariance, 60, min_observations=20),
+        "`RegimeAdjustedEWCovariance`": moments.RegimeAdjustedEWCovariance,
         "Our `FactorCovariance`": FactorCovariance,
     }
     heading("skfolio's estimators", ["", *MAIN_NAMES])
@@ -104,7 +108,7 @@ def skfolio() -> None:
             earned = []
             for seen, _, later in refits(name, window):
                 filled = seen.fillna(seen.mean("time")).to_numpy().reshape(window, -1)
-                covariance = estimator().fit(filled).covariance_
+                covariance = estimator().fit(pd.DataFrame(filled, seen.indexes["time"])).covariance_
                 held = ~np.isnan(np.diag(covariance))  # NaN marks what no longer trades
                 solved = np.linalg.solve(covariance[held][:, held], np.ones(held.sum()))
                 earned.append(later[:, held] @ solved / solved.sum())
@@ -116,8 +120,8 @@ def variants() -> None:
     """Print what the compact form and other half-lives lose, and whether predictions come true."""
     settings = {
         "The default": {},
-        **{f"`max_factors={most}`": {"max_factors": most} for most in (100, 40, 20)},
-        **{f"`half_life={life}`": {"half_life": life} for life in (30, 120, None)},
+        **{f"`max_factors={most}`": {"max_factors": most} for most in (40, 20)},
+        **{f"`half_life={life}`": {"half_life": life} for life in (60, None)},
     }
     columns = []
     for name, window in MAIN:

@@ -71,16 +71,22 @@ def _follow(form: FactorForm, history: History, weights: Array) -> FactorForm:
     common, specific = exposure @ exposure, weights**2 @ form.specific
     if not (common > 0 and returns.any()):
         return form
-    shock, betas = exposure / common**0.5, form.multiply(weights) / (common + specific)
-    weighted = _mixture(history, _BETA_DAYS) * returns
-    # A gap leaves a series' beta as it is.
-    surprises = weighted @ history.returns - betas * (weighted * returns @ history.observed)
-    changes = _BETA_STEP * surprises / (weighted @ returns) * common**0.5
+    shock, variance = exposure / common**0.5, common + specific
     recent = _mixture(history, _VOLATILITY_DAYS) @ returns**2
     stretch = max((recent - specific) / common, _LEAST_COMMON) ** 0.5
-    on_shock = form.loadings @ shock
+    weighted = _mixture(history, _BETA_DAYS) * returns
+
+    def updated(loadings: Array, covariances: Array, values: Array, observed: np.ndarray) -> Array:
+        # A gap leaves a beta as it is.
+        surprises = weighted @ values - covariances / variance * (weighted * returns @ observed)
+        changes = _BETA_STEP * surprises / (weighted @ returns) * common**0.5
+        on_shock = loadings @ shock
+        return loadings + np.outer(stretch * (on_shock + changes) - on_shock, shock)
+
+    # The known factors are updated like the series, so that their betas on each other still hold.
+    always = np.ones(history.factors.shape, bool)
     return replace(
         form,
-        loadings=form.loadings + np.outer(stretch * (on_shock + changes) - on_shock, shock),
-        known=form.known + np.outer((stretch - 1) * form.known @ shock, shock),
+        loadings=updated(form.loadings, form.multiply(weights), history.returns, history.observed),
+        known=updated(form.known, form.known @ exposure, history.factors, always),
     )
