@@ -1,9 +1,10 @@
 """Measure the bias and coverage of the risk premia, for docs/pricing.md. All data are simulated.
 
-python benchmarks/premia.py [bias] [components] [useless]
+python benchmarks/premia.py [bias] [useless]
 """
 
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from measuring import heading, row
 
 import factorgrid as fg
 
-RUNS, LEVEL = 400, 0.05
+RUNS, LEVEL = 200, 0.05
 PREMIA, SDS = np.array([0.5, 0.3, 0.6]), np.array([4, 3, 3])  # percent a month
 METHODS = "two-pass", "three-pass"
 CASES = {
@@ -84,24 +85,6 @@ def bias() -> None:
         )
 
 
-def components() -> None:
-    """Print what the number of components does to the three passes."""
-    heading(
-        f"Components, {RUNS} runs",
-        ["Case", "Rule's mean count", *measures("rule", "rule + 2", "12")],
-    )
-    for case in "One factor left out", "and 25 series", "and it is faint":
-        runs = []
-        for seed in range(RUNS):
-            model = fg.MatrixFactorModel(*draw(seed, **CASES[case]))
-            chosen = int(model.premia("three-pass")["latent_factors"].iloc[0])
-            counts = chosen - 2, chosen, 12
-            runs.append([model.premia("three-pass", latent_factors=n).iloc[0] for n in counts])
-        tables = [pd.DataFrame(lines) for lines in zip(*runs, strict=True)]
-        mean = tables[0]["latent_factors"].mean()
-        row(case, f"{mean:.1f}", *(cell for table in tables for cell in judged(table)))
-
-
 def useless() -> None:
     """Print how often a factor of pure noise gets a premium, and passes the test of strength."""
     names = [f"{method}: {test}" for method in METHODS for test in ("priced", "not weak")]
@@ -117,6 +100,7 @@ def useless() -> None:
 
 
 if __name__ == "__main__":
-    for part in bias, components, useless:
+    warnings.simplefilter("ignore", fg.DataWarning)
+    for part in bias, useless:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -39,7 +39,9 @@ def fit_of(market, ranks=0):
 def grid_of(design, seed):
     """Return the market, its excess returns as a grid that has one A, and its factors."""
     market = rough_market(*design, seed, COLUMNS)
-    returns = market.excess.to_numpy().reshape(design[0], -1, COLUMNS)
+    # A target's betas fall to zero, and so really differ from its row's.
+    excess = market.excess.assign(**dict.fromkeys(market.targets, np.nan))
+    returns = excess.to_numpy().reshape(design[0], -1, COLUMNS)
     return market, returns, market.factors[FACTORS].to_numpy()
 
 

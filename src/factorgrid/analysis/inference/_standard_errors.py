@@ -67,7 +67,8 @@ def small_sample_reference(fit: Fitted, bandwidth: int | None) -> tuple[np.ndarr
     factors = factors - factors.mean(axis=0) * fit.options.intercept
     squares = (factors / np.abs(factors).max(axis=(0, 2), keepdims=True)) ** 2
     if fit.estimate.coefficients.ndim == 2:
-        observed, squares = observed.any(axis=2, keepdims=True), squares.mean(axis=2, keepdims=True)
+        observed = observed.max(axis=2, keepdims=True)
+        squares = squares.mean(axis=2, keepdims=True)
     second, fourth = (
         np.einsum("tij,taj->ija", observed, power, optimize=True) for power in (squares, squares**2)
     )

@@ -60,9 +60,9 @@ def premia_tables(
     parts: dict[str, list[pd.DataFrame]] = {method: [] for method in methods}
     for fits in sections:
         found = component_loadings(fits, latent_factors) if fits.returns.size else None
+        lags = lags_for(len(fits.returns), bandwidth)
         for method, lines in parts.items():
-            settings = method, lags_for(len(fits.returns), bandwidth), zero_beta
-            lines.append(blank if found is None else _lines(fits, *found, *settings))
+            lines.append(_lines(fits, *found, method, lags, zero_beta) if found else blank)
     index = nested_index(column=sample.columns[: len(sections)], factor=names)
     index = index.droplevel() if pooled else index
     return {m: sample.table(pd.concat(parts[m])[COLUMNS].set_axis(index)) for m in methods}
