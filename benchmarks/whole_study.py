@@ -25,7 +25,7 @@ from measuring import duration, heading, row
 from factorgrid.simulation._demo import END, FACTOR_NAMES, GROUP_CENTRES, INDUSTRIES, REGIONS, START
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "e4235bd"
+RELEASE = "982dd7f"
 FIVE_MARKETS = ROOT.parent / "shared" / "data" / "five-markets" / "study.yaml"
 MEMBERS = FIVE_MARKETS.parents[1] / "us-members"
 ROUNDS = 5
@@ -108,6 +108,18 @@ def against_release(rounds: int = ROUNDS) -> None:
                 cells += [duration(np.median(then)), duration(np.median(now))]
                 cells.append(f"{middle:.2f} ({low:.2f} to {high:.2f})")
             row(title, *cells)
+            if title.startswith("the whole study"):
+                whole = np.median([now.wall for _, now in costs])
+    first_fit = np.median([_first_fit(study) for _ in range(rounds)])
+    print(f"\n`Study(file).fit` in a fresh process: {duration(first_fit)}, ", end="")
+    print(f"which is {first_fit / whole:.2f} of a whole run.")
+
+
+def _first_fit(study: Path) -> float:
+    code = "import sys, factorgrid; factorgrid.Study(sys.argv[1]).fit"
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-W", "ignore", "-c", code, study], check=True)
+    return time.perf_counter() - start
 
 
 def _unpack_release(folder: Path) -> bool:

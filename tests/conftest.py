@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import settings
+from one_process import write_results
 from runs import ROOT, run
 
 from factorgrid.support._files import exclusive
@@ -29,12 +30,12 @@ def shared():
 
 
 def finished_run(tmp_path_factory, name, study=None):
-    """Run a whole study once, however many test processes ask for it."""
+    """Run a whole study once, however many test processes ask for it. The demo takes Snakemake."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / f"{name}-run"
     with exclusive(folder / "lock"):
         if not (folder / "finished").exists():
-            run(folder, study=study)
+            write_results(study, folder) if study else run(folder)
             (folder / "finished").touch()
     return folder / "results" / name
 

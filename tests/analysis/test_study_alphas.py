@@ -1,12 +1,13 @@
 """A study's alphas, and what the report says of them."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
 from layout import assert_tidy
 from numpy.testing import assert_allclose
-from runs import run
 from small_study import DAYS, FACTOR_NAMES, tables, write_study
 
 import factorgrid as fg
@@ -15,6 +16,7 @@ from factorgrid.data._panel import save_panel
 from factorgrid.data._selection import select_stocks
 from factorgrid.data._sources import load_inputs
 from factorgrid.pipeline._results import Results
+from factorgrid.pipeline._steps.plan import STEPS
 from factorgrid.report import _pricing
 from factorgrid.report._typesetting import typeset
 from factorgrid.report.figures._pricing import plot_alphas
@@ -158,15 +160,12 @@ def test_the_heat_map_is_tidy(rows, columns, industries):
     assert "Alpha, percent a year" in " ".join(assert_tidy(plot_alphas(table, industry)))
 
 
-@pytest.mark.slow
 def test_a_study_too_short_gets_empty_tables_and_a_reason(tmp_path):
     path = write_study(tmp_path, end=f"{DAYS[len(FACTOR_NAMES) + 4]:%Y-%m-%d}", max_missing=0.5)
-    run(tmp_path, "results/small/tables/alphas.csv", "results/small/panel.nc", study=path)
-    folder = tmp_path / "results/small"
-    omissions = read_table(folder / "steps/omissions/estimate_alphas.csv")
+    results = fg.Study(path)._results
+    omissions = read_table(io.StringIO(results._outputs(STEPS["estimate_alphas"], "")["omitted"]))
     assert {"alphas", "premia"} <= set(omissions["table"])
     assert omissions["reason"].str.contains("Widen the sample").all()
-    results = Results.in_folder(folder)
     for name in "alphas", "alpha_tests":
         assert "does not apply" in typeset(name, results)
     assert not results.has("alphas")

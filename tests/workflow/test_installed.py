@@ -10,6 +10,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from one_process import write_results
 from runs import ROOT, call
 from small_study import tables, write_study
 
@@ -52,14 +53,11 @@ def test_the_wheel_holds_the_workflow_and_no_clutter(wheel):
     assert not [n for n in names if "__pycache__" in n or "results/" in n or "/." in n]
 
 
-def test_a_killed_run_finishes_on_the_next_call_with_the_same_results(
-    command, tmp_path, demo_results
-):
+def test_a_killed_run_finishes_on_the_next_call_with_the_same_results(command, tmp_path):
     folder = tmp_path / "我的 study"
-    folder.mkdir()
-    results = folder / "results" / "demo"
+    study, results = write_study(folder), folder / "results" / "small"
     first = subprocess.Popen(
-        [command, "run"], cwd=folder, stderr=subprocess.DEVNULL, start_new_session=True
+        [command, "run", study], cwd=folder, stderr=subprocess.DEVNULL, start_new_session=True
     )
     while not (results / "logs" / "fit_models.log").exists():
         assert first.poll() is None
@@ -68,15 +66,19 @@ def test_a_killed_run_finishes_on_the_next_call_with_the_same_results(
     first.wait()
     assert not (results / "report.html").exists()
 
-    output = call([command, "run", "--steps"], folder).stdout
+    output = call([command, "run", study, "--steps"], folder).stdout
 
     assert "load_prices" not in output
     assert re.search(r"step 1 of (\d+)\n.*step \1 of \1\n", output, re.DOTALL)
     assert f"Results are in {results} (all data are simulated)" in output
-    expected = sorted((demo_results / "tables").glob("[!.]*"))
+    expected = sorted(write_results(study, tmp_path).glob("tables/*"))
     assert expected
     for table in expected:
         assert (results / "tables" / table.name).read_bytes() == table.read_bytes(), table.name
+
+
+def test_the_demo_needs_no_file(command, tmp_path):
+    assert "rule simulate_demo" in call([command, "run", "-n"], tmp_path).stdout
 
 
 def test_a_failing_step_shows_its_cause_and_no_traceback(command, tmp_path):

@@ -8,6 +8,7 @@ import pytest
 import statsmodels.api as sm
 import yaml
 from numpy.testing import assert_allclose
+from one_process import write_results
 from runs import call
 
 import factorgrid as fg
@@ -63,6 +64,13 @@ def test_the_betas_are_those_of_each_stocks_own_periods(market):
         own = sm.OLS(returns[ticker], sm.add_constant(factors), missing="drop").fit()
         assert_allclose(betas.loc[ticker, ["Mkt-RF", "SMB"]].astype(float), own.params[1:])
         assert betas.loc[ticker, "periods"] == own.nobs
+
+
+def test_one_process_writes_the_same_bytes(market, tmp_path):
+    folder = write_results(market[0] / "study.yaml", tmp_path)
+    for file in [*folder.glob("tables/*"), folder / "findings.txt", folder / "report.html"]:
+        theirs = market[0] / file.relative_to(tmp_path)
+        assert file.read_bytes() == theirs.read_bytes(), file.name
 
 
 def test_the_run_says_little_and_names_the_report(market):

@@ -1,8 +1,8 @@
-"""The rules of referee.smk, on whole studies."""
+"""A referee's checks, on whole studies."""
 
 import pandas as pd
 import pytest
-from runs import run
+from one_process import write_results
 from small_study import tables, write_study
 
 from factorgrid.analysis.validation._robustness import DIMENSIONS
@@ -60,8 +60,7 @@ def test_a_study_too_short_for_most_parts_still_finishes_and_says_why(tmp_path):
         "inference": {"bandwidth": 20, "block": 20, "bootstrap": 20},
     }
     study = write_study(tmp_path, prices, factors, universe=False, **settings)
-    run(tmp_path, "referee", "results/small/tables/r_squared.csv", study=study)
-    results = tmp_path / "results" / "small"
+    results = write_results(study, tmp_path, exhibits=False)
     empty = {name for name in TABLES if read(results, name).empty}
     assert set(TABLES) - empty == {"latent_test", "comparison", "robustness"}
     assert empty <= set(read(results, "omissions")["table"])

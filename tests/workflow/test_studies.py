@@ -4,6 +4,7 @@ import io
 import json
 import re
 import zipfile
+from html import escape
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ import pytest
 import yaml
 from loopback import serve
 from numpy.testing import assert_allclose
-from runs import planned, run
+from one_process import write_results
+from pandas.testing import assert_frame_equal
+from runs import planned
 from sklearn.metrics import adjusted_rand_score
 
 import factorgrid as fg
@@ -80,8 +83,7 @@ def test_the_size_and_value_grid_runs_from_a_mirror_to_its_report(shared, root, 
     with serve({name: zipped(monthly / file) for name, file in files.items()}) as mirror:
         study |= {"french_library": mirror.url, "cache": "cache", "inference": {"bootstrap": 20}}
         (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
-        run(tmp_path, study=tmp_path / "study.yaml")
-    results = tmp_path / "results" / "size-value"
+        results = write_results(tmp_path / "study.yaml", tmp_path)
     page = (results / "report.html").read_text("utf-8")
     assert "10 size rows by 10 book-to-market columns" in page
     assert "figure-side_loadings" in page
@@ -107,3 +109,18 @@ def test_provenance_has_the_inputs_but_no_path_of_the_machine(demo_results):
 
 def test_a_second_run_does_nothing(demo_results):
     assert planned(demo_results.parents[1]) == set()
+    assert planned(demo_results.parents[1], "referee", "exhibits") == set()
+
+
+@pytest.mark.filterwarnings("ignore::factorgrid.DataWarning")
+def test_a_study_in_memory_has_the_tables_and_findings_of_a_run(demo_results, root):
+    study, finished = fg.Study(root / "config/demo.yaml"), fg.Study(demo_results)
+    assert (study.tables, study.figures) == (finished.tables, finished.figures)
+    assert len(study.tables) > 40
+    for name in study.tables:
+        # A job has one BLAS thread, and reads its arrays from files, so the last digits may differ.
+        assert_frame_equal(study.table(name), finished.table(name), rtol=1e-9, atol=1e-12, obj=name)
+    assert study.findings == finished.findings
+    assert study.latex("r_squared") == (demo_results / "tables/r_squared.tex").read_text("utf-8")
+    assert escape(study.findings[1]) in study._repr_html_()
+    assert study.findings[1] in repr(finished)

@@ -114,7 +114,7 @@ def _parts(file: Path) -> list[_Part]:
     above = not file.is_relative_to(PACKAGE) or file.parent.name in _ABOVE_THE_FIT
     attribute = _ATTRIBUTE if above else _PRIVATE_ATTRIBUTE
     return [
-        _Part(name, _imported(code, file), set(attribute.findall(code)))
+        _Part(name, _imported(code, file), set(attribute.findall(_IMPORT.sub("", code))))
         for code, name in ((text, None), *methods.items())
     ]
 
