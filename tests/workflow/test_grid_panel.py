@@ -17,7 +17,9 @@ def test_the_steps_give_the_librarys_panel_and_list_alarms_and_changes(tmp_path)
     assert results.panel.equals(fg.build_panel(fg.load_study(study)))
 
     changed = results.table("changed_returns")
-    assert changed.to_numpy().tolist() == [["", "W1", "2021-02-15", pytest.approx(3), 0.5]]
+    assert changed.to_numpy().tolist() == [
+        ["", "W1", "2021-02-15", pytest.approx(3), 0.5, "extreme"]
+    ]
     finding = _alarms.data_alarms(results)
     assert finding.verdict == "Some values seem to be padding, not trades."
     assert "W2 (9 times)" in finding.evidence

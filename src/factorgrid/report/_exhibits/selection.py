@@ -17,7 +17,7 @@ SECTION = Section(
         Table(
             "selected_comparison",
             "_selection_tables:comparison",
-            ["selected_comparison"],
+            ["selected_comparison", "provenance"],
             batch="checks",
         ),
         Text("adoption", "_selection:adoption", ["selected_comparison"], note=True),
