@@ -218,7 +218,7 @@ include: "workflow/rules/figures.smk"
 
 
 rule write_report:
-    """Report: write the findings, tables and figures as one page."""
+    """Report: write the findings, tables and figures as one page, and gather them for a paper."""
     input:
         exhibit_inputs(declared(Exhibit, STUDY)),
         exhibit_files(),
@@ -226,6 +226,8 @@ rule write_report:
     output:
         page=report(f"{RESULTS}/report.html", "workflow/captions/report.rst", "Report"),
         findings=f"{RESULTS}/findings.txt",
+        paper=f"{RESULTS}/paper.tex",
+        references=f"{RESULTS}/references.bib",
     log:
         f"{LOGS}/write_report.log",
     conda:

@@ -18,6 +18,7 @@ from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.analysis.inference._standard_errors import COLUMNS
 from factorgrid.analysis.pricing._betas import beta_table
 from factorgrid.data._panel import save_panel
+from factorgrid.data._summary_statistics import summary_statistics
 from factorgrid.report._risk import METHODS
 from factorgrid.support._csv import write_table
 
@@ -108,6 +109,7 @@ class Case:
         bands = loadings.melt(["model", "column"], var_name="factor", value_name="estimate")
         tickers = self.panel["ticker"].to_pandas().reset_index(drop=True)
         tables = {
+            "summary_statistics": summary_statistics(self.panel),
             "coefficients": self.fit.coefficients.reset_index(),
             "rotated_loadings": rotated.reset_index(),
             "column_loadings": loadings,

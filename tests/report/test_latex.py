@@ -70,14 +70,14 @@ def test_a_long_table_continues_and_keeps_every_row(tmp_path):
     frame = pd.DataFrame({"Row": [f"row{n}." for n in range(100)]})
     text, _ = compiled(tmp_path, [latex_table(frame, caption="Long", label="long")])
     assert [word for word in text.split() if word.startswith("row")] == frame["Row"].tolist()
-    assert text.count("Table 1, continued") == 3
+    assert text.count("Table 1, continued") == 2
 
 
 def test_numbers_and_headings_are_set_in_the_booktabs_style():
     columns = pd.MultiIndex.from_tuples([("", "Name"), ("Both", Latex("$k$")), ("Both", "x")])
     frame = pd.DataFrame([["a", 2, -0.004], ["b", -3, np.nan], ["c", 0, -0.126]], columns=columns)
     lines = latex_table(frame, caption="C", label="l", digits=2, rules=[2]).splitlines()
-    assert lines[lines.index(r"\begin{tabular}{lrr}") + 1 : lines.index(r"\bottomrule")] == [
+    assert lines[lines.index(r"\begin{tabular}{@{}lrr@{}}") + 1 : lines.index(r"\bottomrule")] == [
         r"\toprule",
         r"\multicolumn{1}{c}{} & \multicolumn{2}{c}{Both} \\",
         r"\cmidrule(lr){2-3}",

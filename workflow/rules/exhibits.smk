@@ -1,6 +1,7 @@
 from factorgrid.data._layout import Layout
 from factorgrid.report._exhibits.catalogue import batches, declared, input_files, section_of
 from factorgrid.report._exhibits.declaration import Exhibit, Figure, Table
+from factorgrid.report._presentation import Presentation
 
 
 def of_batches(*names):

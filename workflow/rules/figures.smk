@@ -20,6 +20,7 @@ for batch, (figures, tables) in BATCHES.items():
             ENVIRONMENT
         params:
             simulated=STUDY["simulated"],
+            presentation=vars(Presentation.of(STUDY)),
             code=exhibit_code("plot_figures.py", [*figures, *tables]),
         script:
             "../scripts/plot_figures.py"

@@ -183,6 +183,21 @@ properties:
     properties:
       count: {<<: *count, default: 4}
       method: {type: string, enum: [ward, kmeans, threshold], default: ward}
+  figures:
+    type: object
+    default: {}
+    additionalProperties: false
+    properties:
+      width: {type: number, minimum: 3, maximum: 12, default: 6.5, title: "from 3 to 12 inches"}
+      font: *text
+      greyscale: {type: boolean, default: false}
+  tables:
+    type: object
+    default: {}
+    additionalProperties: false
+    properties:
+      stars: {type: boolean, default: false}
+      currency: *text
   evaluation:
     type: object
     default: {}

@@ -95,9 +95,7 @@ class AlphaTest:
         -------
         str
         """
-        table = PricingTable(self._tests())
-        table.attrs = self._sample.marks
-        return table.to_latex(path, **settings)
+        return PricingTable._of(self._tests(), self._sample).to_latex(path, **settings)
 
     def __repr__(self) -> str:
         return f"{self._headline()}\n{self._shown().to_string()}"

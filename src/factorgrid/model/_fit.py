@@ -419,9 +419,12 @@ class MatrixFactorFit(RiskMethods):
         ----------
         table : str, optional
             A name from docs/outputs.md, such as "group_centres" or "comparison". By default the
-            coefficients with their standard errors, or without known factors the row loadings.
+            coefficients with their t statistics, or without known factors the row loadings.
         **settings
-            Of the analysis behind it, as for `plot`: ``count`` for groups, and so on.
+            ``digits`` gives the decimals of the estimates, and ``stars=True`` marks those that
+            are significant at 10%, 5% and 1%. ``caption`` and ``label`` are as for `latex_table`.
+            ``currency``, such as "US dollars", goes into the note. Any others are those of the
+            analysis behind the table, as for `plot`: ``count`` for groups, and so on.
 
         Returns
         -------

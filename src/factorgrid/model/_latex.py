@@ -18,7 +18,7 @@ def fit_latex(fit: Fit, name: str | None, settings: Mapping[str, Any]) -> str:
     if name not in offered:
         raise InputError(f"A fit has no table {name!r}. Choose from {', '.join(offered)}.")
     source = OnDemand(fit, settings)
-    latex = typeset(name, source)
+    latex = typeset(name, source, **source.take("digits", "stars", "caption", "label"))
     if unused := list(source.other_settings):
         raise InputError(f"The table {name!r} has no setting {unused[0]!r}. Leave it out.")
     return latex

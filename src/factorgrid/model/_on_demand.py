@@ -18,8 +18,10 @@ from factorgrid.analysis.validation._candidates import rank_candidates
 from factorgrid.analysis.validation._forecast_scores import score_forecasts
 from factorgrid.analysis.validation._r_squared import r_squared_table
 from factorgrid.analysis.validation._rolling import RollingErrors, rolling_errors, rolling_windows
+from factorgrid.data._summary_statistics import summary_statistics
 from factorgrid.errors import InputError
 from factorgrid.report._exhibits.declaration import Exhibit
+from factorgrid.report._presentation import Presentation
 from factorgrid.report._source import Source
 
 Fit = Any  # a MatrixFactorFit, whose methods import this module
@@ -41,6 +43,11 @@ class OnDemand(Source):
     def simulated(self) -> bool:
         """Whether the data are simulated."""
         return self._fit.simulated
+
+    @property
+    def presentation(self) -> Presentation:
+        """The default look, and the currency if the caller has named it."""
+        return Presentation(**self.take("currency"))
 
     def stored(self, name: str) -> Any:
         """Return the fit, its data as a panel, or the same fit without known factors, if any."""
@@ -115,6 +122,7 @@ def _rank_scores(_: OnDemand, fit: Fit) -> pd.DataFrame:
 
 _GROUPING, _DRAWS = ("count", "method", "seed"), ("draws", "block", "seed")
 _TABLES: dict[str, Callable[[OnDemand, Fit], pd.DataFrame]] = {
+    "summary_statistics": lambda s, fit: summary_statistics(s.panel),
     "coefficients": lambda s, fit: fit.coefficients.reset_index(),
     "standard_errors": lambda s, fit: fit.coefficient_table(**s.take("level", "bandwidth")),
     "column_loadings": lambda s, fit: column_loading_table(fit, s._pure),

@@ -115,9 +115,7 @@ class PricingMethods:
         settings = JointSettings.checked(joint, bandwidth, draws, seed, len(self.sample.time))
         found = compare_factor_sets(self.sample, factor_sets, subperiods, settings, overall=overall)
         self._warn_of_risk_free("alphas")
-        table = PricingTable(found)
-        table.attrs = self.sample.marks
-        return table
+        return PricingTable._of(found, self.sample)
 
     def premia(
         self,
@@ -177,9 +175,7 @@ class PricingMethods:
                 "traded factor, its own mean or two passes say more.",
                 DataWarning,
             )
-        table = PricingTable(found[method])
-        table.attrs = self.sample.marks | {"method": method}
-        return table
+        return PricingTable._of(found[method], self.sample, method=method)
 
     def _warn_of_risk_free(self, results: str) -> None:
         if self.sample.includes_risk_free:

@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from factorgrid.data.labelled._sample import Sample
 from factorgrid.report._latex import latex_table
-from factorgrid.report._wording import LEVEL, heading, p_value
+from factorgrid.report._premia import READING, SOURCES
+from factorgrid.report._pricing import joint_test_note
+from factorgrid.report._wording import bracketed, heading, p_value, sample_note
 from factorgrid.support._files import PathLike, write_text
 
 
@@ -19,8 +22,20 @@ class PricingTable(pd.DataFrame):
         As for a DataFrame.
     """
 
+    @classmethod
+    def _of(cls, table: pd.DataFrame, sample: Sample, **marks: str) -> "PricingTable":
+        note = sample_note(sample.timeline.labels, sample.layout)
+        described = cls(table)
+        described.attrs = {**sample.marks, "sample": note, **marks}
+        return described
+
     def to_latex(
-        self, path: PathLike | None = None, *, percent: bool = False, **settings: Any
+        self,
+        path: PathLike | None = None,
+        *,
+        percent: bool = False,
+        stars: bool = False,
+        **settings: Any,
     ) -> str:
         """Write the table as LaTeX, with a caption and a note on the method.
 
@@ -30,6 +45,8 @@ class PricingTable(pd.DataFrame):
             A file to write it to.
         percent : bool
             Show decimal returns in percent. Otherwise they stay in your units.
+        stars : bool
+            Mark the premia or mean alphas that are significant at 10%, 5% and 1%.
         **settings
             Of `factorgrid.latex_table`, such as ``caption``, ``label`` and ``digits``.
 
@@ -45,7 +62,8 @@ class PricingTable(pd.DataFrame):
             in_units, max(0, 2 - int(np.floor(np.log10(largest))))
         )
         units = "in percent a period" if percent else "per period, in the units of the returns"
-        defaults["note"] = f"{defaults['note']} are {units}."
+        defaults["note"] = f"{defaults['note']} are {units}. {self.attrs.get('sample', '')}"
+        defaults["stars"] = defaults["stars"] if stars else None
         # A level that never changes says nothing, but the table keeps one to name its lines.
         same = [n for n in frame.index.names if len(frame.index.unique(n)) == 1]
         frame = frame.droplevel(same[len(same) == frame.index.nlevels :])
@@ -67,50 +85,43 @@ def _joint_tests(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str], dict[str
             "Series": table["series"],
             "Periods": table["periods"],
             "Statistic": table["statistic"],
-            "p": table["p_value"].map(p_value),
-            "p, sign flips": table["p_value_flips"].map(p_value),
-            "Mean |alpha|": table["mean_absolute_alpha"],
+            "p value": table["p_value"].map(p_value),
+            "Sign-flip p value": table["p_value_flips"].map(p_value),
+            "Mean absolute alpha": table["mean_absolute_alpha"],
             "Mean alpha": table["mean_alpha"],
-            "Its t": table["mean_alpha_t"],
+            "t statistic": table["mean_alpha_t"].map(bracketed),
         }
     )
-    note = (
-        "Sign flips allow for changing volatility and some serial correlation. The mean alpha's t "
-        "statistic allows for the correlation between the series. Alphas"
-    )
-    about = {"caption": "Are all the alphas zero?", "label": "alpha-tests", "note": note}
-    return frame, ["Mean |alpha|", "Mean alpha"], about
+    about = {
+        "caption": "Are all the alphas zero?",
+        "label": "alpha-tests",
+        "note": f"{joint_test_note(table)} Alphas",
+        "stars": {"Mean alpha": table["mean_alpha_p"]},
+    }
+    return frame, ["Mean absolute alpha", "Mean alpha"], about
 
 
 def _premia(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str], dict[str, Any]]:
     frame = pd.DataFrame(
         {
             "Premium": table["premium"],
-            "Std. error": table["std_error"],
-            "p": table["p_value"].map(p_value),
-            "Own mean": table["mean"],
+            "t statistic": table["t_value"].map(bracketed),
+            "p value": table["p_value"].map(p_value),
+            "Factor mean": table["mean"],
             "R²": table["r_squared"],
-            "p, weak": table["weak_p_value"].map(p_value),
+            "Weak-factor p value": table["weak_p_value"].map(p_value),
             "Components": table["latent_factors"],
         }
     )
     method = table.attrs["method"]
-    source = {
-        "two-pass": "Fama and MacBeth's estimator, with Shanken's standard errors.",
-        "three-pass": "Giglio and Xiu's estimator, with Newey-West standard errors.",
-    }
-    remarks = " The estimates are corrected for errors in variables." * bool(
-        table["correction"].abs().max() > 0
-    )
-    remarks += " The errors allow for a possible bias." * bool(table["bias_allowance"].max() > 0)
     note = (
-        f"{source[method]}{remarks} R² and the p beside it measure a factor's relation to the "
-        f"principal components of the returns. If that p is above {LEVEL}, the factor is weak "
-        "and its premium means nothing. Premia and means"
+        f"{SOURCES[method]} {READING} That test and R² measure the factor's relation to the "
+        "principal components of the returns. Premia and means"
     )
     about = {
         "caption": f"Risk premia, {method} estimates",
         "label": f"premia-{method}",
         "note": note,
+        "stars": {"Premium": table["p_value"]},
     }
-    return frame, ["Premium", "Std. error", "Own mean"], about
+    return frame, ["Premium", "Factor mean"], about

@@ -10,6 +10,7 @@ from factorgrid.pipeline._steps.plan import Plan
 from factorgrid.pipeline._steps.storage import as_stored, is_gathered, product
 from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.report._exhibits.declaration import Figure, Table
+from factorgrid.report._presentation import Presentation
 from factorgrid.support._csv import read_table
 
 
@@ -26,7 +27,9 @@ class Computed(Results):
         figures = (f"{figure.name}.png" for figure in declared(Figure, study))
         latex = (f"{table.name}.tex" for table in declared(Table, study) if table.batch)
         files = [product(name).path for name in outputs if not is_gathered(name)]
-        super().__init__([*files, *figures, *latex], study["simulated"])
+        super().__init__(
+            [*files, *figures, *latex], study["simulated"], vars(Presentation.of(study))
+        )
 
     def _load(self, name: str) -> Any:
         """Return any of the results, as a step takes it."""

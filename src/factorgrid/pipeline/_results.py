@@ -1,6 +1,6 @@
 """A study's result files, each read when an exhibit first asks for it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 from factorgrid.data.labelled._sample import SIDES
 from factorgrid.errors import InputError
 from factorgrid.pipeline._steps.storage import load, product
+from factorgrid.report._presentation import Presentation
 from factorgrid.report._source import STORED, Source
 from factorgrid.support._csv import read_table
 from factorgrid.support._files import PathLike, expanded
@@ -27,13 +28,20 @@ class Results(Source):
         depend on a file that it has not declared.
     simulated : bool, optional
         Saves opening the panel to find out.
+    presentation : mapping, optional
+        The settings of the exhibits' look. By default, those that the provenance records.
     """
 
-    def __init__(self, files: Iterable[PathLike], simulated: bool | None = None) -> None:
+    def __init__(
+        self,
+        files: Iterable[PathLike],
+        simulated: bool | None = None,
+        presentation: Mapping[str, Any] | None = None,
+    ) -> None:
         self._files = {Path(file).name: Path(file) for file in files}
         self._tables: dict[str, pd.DataFrame] = {}
         self._stored: dict[str, Any] = {}
-        self._simulated = simulated
+        self._simulated, self._presentation = simulated, presentation
 
     @classmethod
     def in_folder(cls, folder: PathLike) -> "Results":
@@ -122,6 +130,13 @@ class Results(Source):
     def simulated(self) -> bool:
         """Whether the data are simulated."""
         return bool(self.panel.attrs["simulated"] if self._simulated is None else self._simulated)
+
+    @property
+    def presentation(self) -> Presentation:
+        """How the figures and tables are to look."""
+        if self._presentation is None and self.has_file(STORED["provenance"]):
+            return Presentation.of(self.provenance["settings"])
+        return Presentation(**self._presentation or {})
 
     def stored(self, name: str) -> Any:
         """Read the panel, a fit or the provenance, once. A fit comes in the data's units.

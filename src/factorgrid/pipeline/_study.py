@@ -154,12 +154,14 @@ class Study:
         exhibits = {figure.name: figure for figure in declared(declaration.Figure)}
         return prepare(exhibits[_chosen("figure", name, self.figures)], self._results)(**options)
 
-    def latex(self, name: str) -> str:
+    def latex(self, name: str, **options: Any) -> str:
         """Typeset the table of ``tables/<name>.tex``.
 
         Parameters
         ----------
         name : str
+        **options
+            ``digits``, ``stars``, ``caption`` and ``label``, as for `MatrixFactorFit.to_latex`.
 
         Returns
         -------
@@ -167,7 +169,8 @@ class Study:
         """
         from factorgrid.report._typesetting import typeset
 
-        return typeset(_chosen("LaTeX table", name, self._results.names(".tex")), self._results)
+        name = _chosen("LaTeX table", name, self._results.names(".tex"))
+        return typeset(name, self._results, **options)
 
     @property
     def findings(self) -> list[str]:

@@ -1,7 +1,7 @@
 """A study's estimates arranged for reading, as LaTeX and on the page alike."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 
 from factorgrid.analysis.groups._factor_names import tickers
 from factorgrid.analysis.groups._rotation import varimax
-from factorgrid.data._layout import Layout
+from factorgrid.data._layout import Layout, capitalized
 from factorgrid.report._source import Source
 from factorgrid.report._wording import (
     BENCHMARKS,
@@ -19,16 +19,20 @@ from factorgrid.report._wording import (
     INFORMATION,
     MODELS,
     SAMPLES,
+    bracketed,
     counted,
     distinct_forecasts,
+    estimator_name,
+    estimator_sources,
     heading,
     lacks_known_factors,
     p_value,
     pair,
+    period_name,
     rival_name,
 )
 
-_STANDARDIZED = "The series and the factors are standardized."
+ROTATED = "After the varimax rotation of Kaiser (1958). Each factor has unit length."
 _LEFT_OUT = (
     "The left-out R² predicts each series from the same period's other series and any known "
     "factors, so it can compare models of different sizes."
@@ -44,11 +48,46 @@ class Table:
     note: str = ""
     digits: int | Mapping[Hashable, int] = 3
     rules: Sequence[int] = ()
+    p_values: Mapping[Hashable, Iterable[float]] = field(default_factory=dict)  # for the stars
 
     @property
     def blocks(self) -> bool:
         """Whether the rules fall where the first column changes, so that it names the blocks."""
-        return bool(self.rules) and list(self.rules) == _changes(self.frame.iloc[:, 0])
+        several = 0 < len(self.rules) < len(self.frame) - 1
+        return several and list(self.rules) == _changes(self.frame.iloc[:, 0])
+
+
+def summary_statistics(results: Source) -> Table:
+    """Arrange the moments of the series and the factors, and their correlations."""
+    table, layout = results.table("summary_statistics").fillna({"factor": ""}), results.layout
+    values = capitalized(f"{layout.value}s")
+    titles = {"industry": f"{values} by industry", "factor": "Known factors"}
+    panels = table["scope"].map(titles).fillna(values)
+    names = [
+        ", ".join(filter(None, line)) or "All" for line in table[["label", "factor"]].to_numpy()
+    ]
+    # Larger numbers are no returns in decimals, and keep their own unit.
+    in_percent = layout.holds_returns and table["sd"].iloc[0] < 0.5
+    table[["mean", "sd"]] *= 100 if in_percent else 1
+    unit = f"Percent a {period_name(results.panel['time'].values)}" if in_percent else "Level"
+    correlations = {
+        name: name.partition("_")[2] for name in table if name.startswith("correlation_")
+    }
+    frame = {
+        **({("", "Panel"): panels} if panels.nunique() > 1 else {}),
+        ("", ""): names,
+        ("", "Series"): table["series"].astype(object).where(table["scope"] != "factor"),
+        **_columns(table, unit, mean="Mean", sd="Std. dev."),
+        **_columns(table, "", skewness="Skewness", excess_kurtosis="Excess kurtosis"),
+        **_columns(table, "Correlation with", autocorrelation="Own lag", **correlations),
+    }
+    note = (
+        "A line for several series has the mean of their statistics, weighted by their numbers of "
+        "periods."
+    )
+    note += " Returns are net of the risk-free rate." * results.panel.attrs.get("excess_returns", 0)
+    digits: dict[Hashable, int] = dict.fromkeys(frame, 2) | {(unit, "Mean"): 3}
+    return Table(pd.DataFrame(frame), "Summary statistics", note, digits, _changes(panels))
 
 
 def first_coefficients(results: Source) -> Table:
@@ -70,7 +109,7 @@ def first_coefficients(results: Source) -> Table:
     return Table(
         pd.DataFrame(padded[1:], columns=lines[0], dtype=object),
         f"The first {counted(len(table), 'row')} of the coefficient matrix A, transposed",
-        _STANDARDIZED + f" {key}." * (not single),
+        _scale(results) + f" {key}." * (not single),
         digits=2,
         rules=(second, second + 1),
     )
@@ -79,25 +118,27 @@ def first_coefficients(results: Source) -> Table:
 def coefficients(results: Source) -> Table:
     """Arrange all of A."""
     table = _with_headings(results.table("coefficients"))
-    return Table(table, "The coefficient matrix A", _STANDARDIZED)
+    return Table(table, "The coefficient matrix A", _scale(results))
 
 
 def standard_errors(results: Source) -> Table:
-    """Arrange A with a standard error beside each entry."""
+    """Arrange A with a t statistic beside each entry."""
     table = results.table("standard_errors")
     keys = [key for key in ("row", "column") if key in table]
     lines = table[keys].drop_duplicates()
     headings = zip(Layout.of(table).headings, keys, strict=False)
     columns: dict[tuple[str, str], Any] = {("", h): lines[key].to_numpy() for h, key in headings}
+    p_values: dict[Hashable, Any] = {}
     for factor, part in table.groupby("factor", sort=False):
         part = lines.merge(part, how="left", on=keys)
         columns[factor, "Estimate"] = part["estimate"].to_numpy()
-        columns[factor, "s.e."] = part["std_error"].to_numpy()
+        columns[factor, "t statistic"] = part["t_value"].map(bracketed).to_numpy()
+        p_values[factor, "Estimate"] = part["p_value"]
     note = (
-        "Driscoll-Kraay standard errors. Tested by itself, an estimate of more than about twice "
-        "its standard error differs from zero at the 5% level."
+        "The t statistics, in brackets, use the standard errors of Driscoll and Kraay (1998). They "
+        f"are not corrected for their number. {_scale(results)}"
     )
-    return Table(pd.DataFrame(columns), "The coefficient matrix A with standard errors", note)
+    return Table(pd.DataFrame(columns), "Exposures to the known factors", note, p_values=p_values)
 
 
 def betas(results: Source) -> Table:
@@ -108,7 +149,10 @@ def betas(results: Source) -> Table:
     keys += [("Ticker", "ticker")] * (layout.kind == "regions")
     frame = {("", title): table[key] for title, key in (*keys, ("Periods", "periods"))}
     for factor in factors:
-        frame |= {(factor, "Beta"): table[factor], (factor, "s.e."): table[f"{factor}_std_error"]}
+        frame |= {
+            (factor, "Beta"): table[factor],
+            (factor, "Std. error"): table[f"{factor}_std_error"],
+        }
     note = "From a regression of each series on a constant and its factors, not standardized."
     return Table(pd.DataFrame(frame), "Each series' betas", note, digits=2)
 
@@ -208,9 +252,10 @@ def latent_test(results: Source) -> Table:
         "Draws": table["draws"],
     }
     note = (
-        "The trace of M is compared with its values after flipping the signs of whole periods. A "
-        "small p value is evidence of autocorrelated structure; it cannot be below "
-        "1 / (draws + 1). The test does not see factors that have no autocorrelation."
+        "The statistic is the sum of squared autocovariances, over its mean after flipping the "
+        "signs of whole periods at random. A small p value is evidence of autocorrelated "
+        "structure; it cannot be below 1 / (draws + 1). The test does not see factors that have no "
+        "autocorrelation."
     )
     return Table(pd.DataFrame(frame), "Is there an autocorrelated latent factor?", note)
 
@@ -228,9 +273,9 @@ def r_squared_gain(results: Source) -> Table:
             "latent_": "Left out, over known alone",
         }
     for prefix, title in gains.items():
-        ends = {f"{prefix}gain": "Gain", f"{prefix}lower": "From", f"{prefix}upper": "To"}
+        ends = {f"{prefix}gain": "Gain", f"{prefix}lower": "Lower", f"{prefix}upper": "Upper"}
         frame |= _columns(table, title, **ends)
-    note = "Block-bootstrap 95% intervals. One that includes zero leaves the better model open."
+    note = "The 95% intervals are from a block bootstrap. One that holds zero decides nothing."
     return Table(pd.DataFrame(frame), "The gain over simpler models", note)
 
 
@@ -254,6 +299,9 @@ def comparison(results: Source) -> Table:
         "matched model was sized to use about as many as this study's."
     )
     note += f" {_LEFT_OUT}" * ("holdout_left_out" in table)
+    note += " The pure model is that of Wang, Liu and Chen (2019)." + estimator_sources(
+        table["model"]
+    )
     return Table(pd.DataFrame(frame), "Rival models", note, rules=_changes(table["family"]))
 
 
@@ -271,10 +319,12 @@ def forecasts(results: Source) -> Table:
         ("Clark-West", "p value"): table["cw_p_value"].map(p_value),
     }
     note = (
-        "Both tests are one-sided. Diebold-Mariano asks whether the forecast was more accurate. "
-        "Clark-West forgives estimation error, so it can reject where R² is negative."
+        "Both tests are one-sided. That of Diebold and Mariano (1995) asks whether the forecast "
+        "was more accurate, and gives any stars. That of Clark and West (2007) forgives estimation "
+        "error, so it can reject where R² is negative."
     )
-    return Table(pd.DataFrame(frame), "Forecasts one period ahead", note, digits=2)
+    tested = {("", "R² (%)"): table["dm_p_value"]}
+    return Table(pd.DataFrame(frame), "Forecasts one period ahead", note, 2, p_values=tested)
 
 
 def forecast_timing(results: Source) -> Table:
@@ -306,7 +356,7 @@ def robustness(results: Source) -> Table:
     layout = {"row_distance": "Rows", "column_distance": "Columns"}
     frame = {
         ("", "Change"): table["dimension"].map(heading),
-        ("", "Variant"): table["variant"],
+        ("", "Variant"): table["variant"].map(estimator_name),
         ("", "Periods"): table["periods"].astype("Int64"),
         ("", "Ranks"): ["" if pd.isna(k) else pair(k, r) for k, r in ranks],
         **_columns(table, "In-sample R²", **inside),
@@ -318,16 +368,22 @@ def robustness(results: Source) -> Table:
         ("", "p value"): table["latent_p_value"].map(p_value),
     }
     note = (
+        "Known is the R² of the known factors alone, and pure that of the model without them. "
         "The ranks are those that each run would choose; its R² and loadings use the study's. "
         "Distances are from the study's loadings. The p value tests for autocorrelation before "
         "the latent fit."
-    )
+    ) + estimator_sources(table["variant"])
     return Table(pd.DataFrame(frame), "Robustness", note, rules=_changes(table["dimension"]))
 
 
 def _columns(table: pd.DataFrame, span: str, **titles: str) -> dict[tuple[str, str], Any]:
     """Put those of the named columns that `table` has under one heading."""
     return {(span, title): table[name] for name, title in titles.items() if name in table}
+
+
+def _scale(results: Source) -> str:
+    negation = "not " * (results.fit.sample.scaling is None)
+    return f"The series and the factors are {negation}standardized."
 
 
 def _with_headings(table: pd.DataFrame) -> pd.DataFrame:
@@ -338,7 +394,7 @@ def _with_headings(table: pd.DataFrame) -> pd.DataFrame:
 
 def _rotated(table: pd.DataFrame, side: str) -> Table:
     title = f"The rotated {getattr(Layout.of(table), f'{side}_side')} loadings"
-    return Table(_with_headings(table), title, "After varimax; each factor has unit length.")
+    return Table(_with_headings(table), title, ROTATED)
 
 
 def _by_series(table: pd.DataFrame) -> pd.DataFrame:

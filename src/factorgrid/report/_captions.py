@@ -37,10 +37,15 @@ def full_caption(name: str, simulated: bool) -> str:
     return _paragraph(CAPTIONS[name], simulated)
 
 
+def figure_caption(figure: Figure, results: Source) -> str:
+    """Give a study's caption as one paragraph."""
+    return _paragraph(caption_for(figure, results), results.simulated)
+
+
 def rst_caption(name: str, results: Source) -> str:
     """Give a study's caption such that neither Jinja nor reStructuredText reads markup into it."""
     figure = next(figure for figure in declared(Figure) if figure.name == name)
-    text = " ".join(_paragraph(caption_for(figure, results), results.simulated).split())
+    text = " ".join(figure_caption(figure, results).split())
     return re.sub(r"[\\`*_|:@{}%#]", r"\\\g<0>", text)
 
 

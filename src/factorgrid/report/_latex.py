@@ -2,23 +2,24 @@
 
 import math
 import re
+import textwrap
 import unicodedata
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import accumulate, groupby, product
 from numbers import Integral, Real
+from operator import itemgetter
+from typing import Any
 
 import pandas as pd
 
-# A float longer than this would run off the page, and one wider than this may reach the margin.
-PAGE_ROWS = 32
-PAGE_CHARACTERS = 56
-# Shrinks a table only if it is too wide, and does nothing in a document without graphicx.
-_SHRINK = (
-    r"\providecommand{\resizebox}[3]{#3}"
-    r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
-)
-
+PAGE_ROWS = 44  # with the lines of the note; more would run off the page
+# In ems: a line of 6.5 inches at 8 points and at 9, and the least and most space between columns.
+_PAGE_WIDTH, _ROOMY_WIDTH, _GAP, _ROOMY_GAP = 59, 52, 0.8, 1.4
+_TEXT_WIDTHS = (22, 16, 12, 9)  # at which text wraps: the first with which the table fits
+_STAR_LEVELS = (0.1, 0.05, 0.01)
+_STAR_NOTE = "*, ** and *** mark significance at the 10%, 5% and 1% levels."
 _CONTINUED = r"\tablename~\thetable, continued\par"
 
 _GREEK = {
@@ -85,11 +86,14 @@ def latex_table(
     rules: Sequence[int] = (),
     simulated: bool = False,
     index: bool | None = None,
+    panels: Sequence[str] = (),
+    stars: Mapping[Hashable, Iterable[float]] | None = None,
 ) -> str:
     r"""Write a table for ``\input``.
 
-    A table too wide for the page is scaled down, and one too long continues on further pages. The
-    first line is a comment that names the packages it needs.
+    The type has 9 points, or 8 where the line is too short for that. A table that is still wider
+    than 6.5 inches, or longer than a page, continues in further parts. The first line is a comment
+    that names the packages it needs.
 
     Parameters
     ----------
@@ -107,6 +111,10 @@ def latex_table(
         Whether the caption says that the data are simulated. A fit's tables say so themselves.
     index : bool, optional
         Whether to show the row names. By default they are shown unless they are mere positions.
+    panels : sequence of str
+        For each row, the title of the panel that it stands in.
+    stars : mapping, optional
+        The p values of some columns' numbers, which get stars at 10%, 5% and 1%.
 
     Returns
     -------
@@ -122,34 +130,33 @@ def latex_table(
         frame = frame.rename_axis(index=names).reset_index(
             allow_duplicates=True, col_level=frame.columns.nlevels - 1
         )
-    places = [digits.get(name, 3) if isinstance(digits, Mapping) else digits for name in frame]
-    columns = [frame.iloc[:, n].tolist() for n in range(frame.shape[1])]
-    cells = [[_cell(value, n) for value in c] for c, n in zip(columns, places, strict=True)]
-    align = "".join("r" if is_numeric(column) else "l" for column in columns)
-    rows = [_row(row) for row in zip(*cells, strict=True)]
-    heads = frame.columns.get_level_values(-1)
-    widths = [max(map(_length, [escape(n), *c])) for n, c in zip(heads, cells, strict=True)]
-    wide = sum(widths) + 2 * len(widths) > PAGE_CHARACTERS
+    columns = _narrowed(
+        [
+            _Column.of(name, frame.iloc[:, n].tolist(), digits, (stars or {}).get(name))
+            for n, name in enumerate(frame.columns)
+        ]
+    )
     title = escape(caption) + (" Simulated data." if simulated else "")
-    key = re.sub(r"[^A-Za-z0-9:.-]+", "-", label)
+    key = re.sub(r"[^A-Za-z0-9:.-]+", "-", label.removeprefix("tab:"))
+    note = f"{escape(note)} {escape(_STAR_NOTE) * bool(stars)}".strip()
 
-    pages = math.ceil(len(rows) / PAGE_ROWS) or 1
-    length = math.ceil(len(rows) / pages)
+    pages = _pages(columns, panels, max(20, PAGE_ROWS - len(note) // 85))
+    parts = list(product(_side_by_side(columns), pages or [[]]))
     lines = []
-    for page in range(pages):
-        body: list[str] = []
-        first = page * length
-        for position, row in enumerate(rows[first : first + length], start=first):
-            body += [r"\midrule", row] if position in rules and body else [row]
-        top = rf"\caption{{{title}}}\label{{tab:{key}}}" if page == 0 else _CONTINUED
-        foot = escape(note) if page == pages - 1 else ""
-        lines += _float(top, align, _heading(frame.columns), body, foot, wide)
-        lines += [r"\clearpage"] * (pages > 1)
+    for number, (part, rows) in enumerate(parts, start=1):
+        top = rf"\caption{{{title}}}\label{{tab:{key}}}" if number == 1 else _CONTINUED
+        lines += _float(top, part, _body(part, rows, rules, panels), note * (number == len(parts)))
+        lines += [r"\clearpage"] * (len(pages) > 1 or number % 10 == 0)  # LaTeX holds few floats
     text = "\n".join(lines)
-    needs = r"% Needs \usepackage{booktabs}" + ", and graphicx to fit the page" * wide
-    if any(unicodedata.east_asian_width(character) in "WF" for character in text):
+    needs = r"% Needs \usepackage{booktabs}"
+    if has_cjk(text):
         needs += ". For its Chinese or Japanese text, run XeLaTeX with xeCJK or a CJK main font"
     return f"{needs}.\n{text}\n"
+
+
+def has_cjk(text: str) -> bool:
+    """Tell whether a text has Chinese, Japanese or Korean characters."""
+    return any(unicodedata.east_asian_width(character) in "WF" for character in set(text))
 
 
 def is_numeric(column: Sequence[object]) -> bool:
@@ -157,35 +164,149 @@ def is_numeric(column: Sequence[object]) -> bool:
     filled = [value for value in column if not pd.isna(value) and value != ""]
     if any(isinstance(value, Real) and not isinstance(value, bool) for value in filled):
         return True
-    figure = r"(< )?[-−]?\d+\.\d+[\d\s.()%*−-]*"
+    figure = r"(< |\()?[-−]?\d+\.\d+[\d\s.()%*−-]*"
     return bool(filled) and all(re.fullmatch(figure, str(value)) for value in filled)
 
 
-def _float(
-    top: str, align: str, head: list[str], body: list[str], note: str, wide: bool
+@dataclass(frozen=True)
+class _Column:
+    """A column's headings, from the top level down, its cells as LaTeX, and its width in ems."""
+
+    names: tuple[Hashable, ...]
+    cells: list[str]
+    align: str
+    width: float
+
+    @classmethod
+    def of(cls, name: Hashable, values: list[object], digits: Any, p_values: Any) -> "_Column":
+        places = digits.get(name, 3) if isinstance(digits, Mapping) else digits
+        names = name if isinstance(name, tuple) else (name,)
+        cells = [_cell(value, places) for value in values]
+        width = max(map(_width, cells), default=0)
+        width = max([width, *map(_width, _wrapped(names[-1], width))])
+        if p_values is not None:
+            stars = ["*" * sum(p <= level for level in _STAR_LEVELS) for p in p_values]
+            # The stars hang in a space of their own, so that the decimal points stay in line.
+            marks = [rf"\makebox[1.3em][l]{{$^{{{mark}}}$}}" for mark in stars]
+            cells, width = [a + b for a, b in zip(cells, marks, strict=True)], width + 1.3
+        return cls(names, cells, "r" if is_numeric(values) else "l", width)
+
+    def within(self, ems: float) -> "_Column":
+        """Narrow a column of text, as far as its longest word allows."""
+        if self.align == "r" or self.width <= ems:
+            return self
+        words = " ".join([*self.cells, escape(self.names[-1])]).split()
+        return replace(self, width=max(ems, *map(_width, words)))
+
+    def lines(self, row: int) -> int:
+        """Estimate the lines that a cell takes."""
+        width = _width(self.cells[row]) if self.align == "l" else 0
+        return 1 if width <= self.width else math.ceil(1.1 * width / self.width)
+
+    def cell(self, row: int) -> str:
+        """Return a cell, as a paragraph if it is too long for one line."""
+        box = rf"\parbox[t]{{{self.width:.1f}em}}{{\raggedright {self.cells[row]}\strut}}"
+        return box if self.lines(row) > 1 else self.cells[row]
+
+
+def _total_width(columns: list[_Column]) -> float:
+    return sum(column.width + _GAP for column in columns) - _GAP
+
+
+def _narrowed(columns: list[_Column]) -> list[_Column]:
+    tried = [[column.within(ems) for column in columns] for ems in _TEXT_WIDTHS]
+    return next((each for each in tried if _total_width(each) <= _PAGE_WIDTH), tried[1])
+
+
+def _pages(columns: list[_Column], panels: Sequence[str], room: int) -> list[list[int]]:
+    """Deal the rows out to pages of about equal length, which have `room` lines."""
+    rows = range(len(columns[0].cells) if columns else 0)
+    heights = [max(column.lines(row) for column in columns) for row in rows]
+    for row in range(len(panels)):
+        heights[row] += row == 0 or panels[row] != panels[row - 1]
+    ends, count = list(accumulate(heights)), math.ceil(sum(heights) / room)
+    return [list(page) for _, page in groupby(rows, lambda n: (ends[n] - 1) * count // ends[-1])]
+
+
+def _side_by_side(columns: list[_Column]) -> list[list[_Column]]:
+    """Split the columns into parts that fit the page, each led by those that name the rows."""
+    if len(columns) < 3 or _total_width(columns) <= _PAGE_WIDTH:
+        return [columns]
+    stub = columns[: 1 + (columns[1].align == "l")]
+    parts = [list(stub)]
+    for _, run in groupby(columns[len(stub) :], lambda column: column.names[:-1]):
+        span = list(run)
+        for unit in (
+            [span] if _total_width(stub + span) <= _PAGE_WIDTH else [[column] for column in span]
+        ):
+            if parts[-1] != stub and _total_width(parts[-1] + unit) > _PAGE_WIDTH:
+                parts.append(list(stub))
+            parts[-1] += unit
+    return parts
+
+
+def _body(
+    columns: list[_Column], rows: list[int], rules: Sequence[int], panels: Sequence[str]
 ) -> list[str]:
-    table = [rf"\begin{{tabular}}{{{align}}}", r"\toprule", *head, r"\midrule", *body]
-    table += [r"\bottomrule", r"\end{tabular}"]
-    if wide:
-        table = [_SHRINK, *table[:-1], table[-1] + "}"]
-    if note:
-        box = rf"\parbox{{0.9\linewidth}}{{{note}}}" if len(note) > 90 else note
-        table.append(rf"\par\smallskip{{\footnotesize {box}\par}}")
-    return [r"\begin{table}[!htbp]", r"\centering", top, r"\smallskip", *table, r"\end{table}"]
+    lines: list[str] = []
+    for row in rows:
+        if len(panels) and (not lines or panels[row] != panels[row - 1]):
+            lines += [r"\addlinespace"] * bool(lines)
+            lines.append(
+                rf"\multicolumn{{{len(columns)}}}{{@{{}}l}}{{\emph{{{escape(panels[row])}}}}} \\"
+            )
+        elif row in rules and lines:
+            lines.append(r"\midrule")
+        lines.append(_row([column.cell(row) for column in columns]))
+    return lines
 
 
-def _heading(columns: pd.Index) -> list[str]:
+def _float(top: str, columns: list[_Column], body: list[str], note: str) -> list[str]:
+    spare = max(0, _ROOMY_WIDTH - _total_width(columns))
+    gap = min(_ROOMY_GAP, _GAP + spare / max(1, len(columns)))
+    points = math.floor(9 * (_total_width(columns) + (gap - _GAP) * (len(columns) - 1)))
+    return [
+        *(r"\begin{table}[!htbp]", r"\centering", top, r"\smallskip"),
+        rf"\ifdim\linewidth<{points}pt " + r"\fontsize{8bp}{10}\else\fontsize{9}{11}\fi\selectfont",
+        # Where the line is shorter still, the table reaches into both margins and does not shrink.
+        rf"\setlength{{\tabcolsep}}{{{gap / 2:.2f}em}}\makebox[\linewidth]{{%",
+        rf"\begin{{tabular}}{{@{{}}{''.join(column.align for column in columns)}@{{}}}}",
+        *(r"\toprule", *_heading(columns), r"\midrule", *body, r"\bottomrule", r"\end{tabular}}"),
+        *[rf"\par\medskip\parbox{{\linewidth}}{{{note}}}"] * bool(note),
+        r"\end{table}",
+    ]
+
+
+def _heading(columns: list[_Column]) -> list[str]:
     lines = []
-    for level in range(columns.nlevels - 1):
+    for level in range(1, max((len(column.names) for column in columns), default=0)):
         spans, underlines, first = [], [], 1
-        for names, members in groupby(name[: level + 1] for name in columns):
-            count, title = len(list(members)), escape(names[-1])
-            spans.append(rf"\multicolumn{{{count}}}{{c}}{{{title}}}")
+        for names, members in groupby([(c.names[:level], c.width) for c in columns], itemgetter(0)):
+            widths = [width for _, width in members]
+            title = _stacked(names[-1], sum(widths) + _GAP * (len(widths) - 1), "c")
+            spans.append(rf"\multicolumn{{{len(widths)}}}{{c}}{{{title}}}")
             if title:
-                underlines.append(rf"\cmidrule(lr){{{first}-{first + count - 1}}}")
-            first += count
+                underlines.append(rf"\cmidrule(lr){{{first}-{first + len(widths) - 1}}}")
+            first += len(widths)
         lines += [_row(spans), "".join(underlines)]
-    return [*filter(None, lines), _row([escape(name) for name in columns.get_level_values(-1)])]
+    lowest = [_stacked(column.names[-1], column.width, column.align) for column in columns]
+    return [*filter(None, lines), _row(lowest)]
+
+
+def _wrapped(heading: Hashable, ems: float) -> list[str]:
+    """Break a heading between words, into lines about as wide as its numbers."""
+    if isinstance(heading, Latex) or _width(escape(heading)) <= max(ems, 4.5):
+        return [escape(heading)]
+    characters = max(int(ems / 0.55), 8, len(str(heading)) // 3)
+    options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
+    joined = re.sub(r"\b([pt]) ", "\\1\N{NO-BREAK SPACE}", str(heading))
+    return [escape(line) for line in textwrap.wrap(joined, characters, **options)]
+
+
+def _stacked(heading: Hashable, ems: float, align: str) -> str:
+    text = r"\\".join(lines := _wrapped(heading, ems))
+    stack = rf"\begin{{tabular}}[b]{{@{{}}{align}@{{}}}}{text}\end{{tabular}}"
+    return stack if len(lines) > 1 else text
 
 
 def _row(cells: Sequence[str]) -> str:
@@ -201,6 +322,10 @@ def _cell(value: object, digits: int) -> str:
     return number.replace("-", "$-$").replace("inf", r"$\infty$")
 
 
-def _length(source: str) -> int:
-    printed = re.sub(r"[${}\\]", "", re.sub(r"\\[A-Za-z]+", "x", source))
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in printed)
+@lru_cache(4096)
+def _width(source: str) -> float:
+    """Estimate the ems that some LaTeX takes in Computer Modern, which is a wide font."""
+    printed = re.sub(r"[${}\\]", "", re.sub(r"\\[A-Za-z]+|\$-\$", "X", source))
+    narrow, broad = (len(re.findall(kind, printed)) for kind in (r"[ .,()fijlrt-]", r"[A-Zmw%&<]"))
+    cjk = 0 if printed.isascii() else sum(map(has_cjk, printed))
+    return 0.54 * len(printed) - 0.18 * narrow + 0.26 * broad + 0.46 * cjk

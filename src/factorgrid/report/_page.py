@@ -16,10 +16,13 @@ from factorgrid.report._html import (
     table_block,
 )
 from factorgrid.report._notes import omitted
+from factorgrid.report._references import cited_in, methods
 from factorgrid.report._source import Source
 from factorgrid.report._typesetting import arrange
 from factorgrid.report._verdicts.opening import opening
 from factorgrid.support._files import PathLike, write_text
+
+_PROSE = ("text", "note", "reading")  # the fields of a block that may cite a source
 
 
 def write_report(results: Source, path: PathLike) -> None:
@@ -31,6 +34,14 @@ def write_report(results: Source, path: PathLike) -> None:
         chapter.title: [block for each in exhibits for block in _blocks(each, results)]
         for chapter, exhibits in chapters
     }
+    texts = [
+        b.get(key, "")
+        for part in (*story.values(), *appendix.values())
+        for b in part
+        for key in _PROSE
+    ]
+    sources = cited_in(" ".join([methods(results), *texts]))
+    appendix["References"] = [paragraph(str(text)) for text in (methods(results), *sources)]
     page = render(
         {title: blocks for title, blocks in story.items() if blocks},
         appendix={title: blocks for title, blocks in appendix.items() if blocks},

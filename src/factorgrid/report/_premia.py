@@ -6,7 +6,18 @@ from factorgrid.analysis.pricing._premia import widened
 from factorgrid.report._arrangement import Table
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, rejected_together
-from factorgrid.report._wording import LEVEL, counted, few, p_value, percent
+from factorgrid.report._wording import LEVEL, bracketed, counted, few, p_value, percent
+
+SOURCES = {
+    "two-pass": "Two-pass is the estimator of Fama and MacBeth (1973), with the standard errors of "
+    "Shanken (1992).",
+    "three-pass": "Three-pass is the estimator of Giglio and Xiu (2021), which an omitted factor "
+    "does not bias, with the standard errors of Newey and West (1987).",
+}
+READING = (
+    f"The t statistics are in brackets. Where the weak-factor p value is above {LEVEL}, the factor "
+    "may be unrelated to the returns, and its premium means nothing."
+)
 
 
 def finding(results: Source) -> Finding | None:
@@ -42,20 +53,25 @@ def premia(results: Source) -> Table:
         results.layout.headings[1]: table["column"],
         "Factor": table["factor"],
         "Premium": 100 * table["annual_premium"],
-        "s.e.": 100 * table["annual_std_error"],
-        "p": table["p_value"].map(p_value),
-        "Own mean": 100 * table["annual_mean"],
-        "p, weak": table["weak_p_value"].map(p_value),
+        "t statistic": table["t_value"].map(bracketed),
+        "p value": table["p_value"].map(p_value),
+        "Factor mean": 100 * table["annual_mean"],
+        "Weak-factor p value": table["weak_p_value"].map(p_value),
     }
     if table["column"].nunique() < 2:
         del frame[results.layout.headings[1]]
     note = (
-        "In percent a year. Two-pass is Fama and MacBeth's estimator with Shanken's correction. "
-        "Three-pass is Giglio and Xiu's, which an omitted factor does not bias. Where “p, weak” is "
-        "above 0.05, the factor may be unrelated to the returns, and its premium means nothing. "
-        "Errors in variables are corrected where they matter, and the three-pass s.e. allows for "
-        "any part of a factor that the principal components miss. "
-        "The p values are not corrected for their number."
+        f"Premia and means are in percent a year. {' '.join(SOURCES.values())} Errors in variables "
+        "are corrected where they matter, and the three-pass standard errors allow for any part of "
+        f"a factor that the principal components miss. {READING} The p values are not corrected "
+        "for their number."
     )
     second = [int((table["method"] == "two-pass").sum())]
-    return Table(pd.DataFrame(frame), "Risk premia", note, digits=2, rules=second)
+    return Table(
+        pd.DataFrame(frame),
+        "Risk premia",
+        note,
+        digits=2,
+        rules=second,
+        p_values={"Premium": table["p_value"]},
+    )

@@ -6,7 +6,7 @@ import pandas as pd
 from factorgrid.report._arrangement import Table
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, p_equals, rejected_together
-from factorgrid.report._wording import LEVEL, counted, few, number, p_value, percent
+from factorgrid.report._wording import LEVEL, bracketed, counted, few, number, p_value, percent
 
 _MOST_NAMED = 5
 
@@ -82,27 +82,34 @@ def joint_tests(results: Source) -> Table:
             "Series": tests["series"],
             "Periods": tests["periods"],
             "Statistic": tests["statistic"],
-            "p": tests["p_value"].map(p_value),
-            "p, sign flips": tests["p_value_flips"].map(p_value),
+            "p value": tests["p_value"].map(p_value),
+            "Sign-flip p value": tests["p_value_flips"].map(p_value),
+            "Mean absolute alpha": annual * tests["mean_absolute_alpha"],
             "Mean alpha": annual * tests["mean_alpha"],
-            "Mean |alpha|": annual * tests["mean_absolute_alpha"],
         }
     )
     if "mean_alpha_t" in tests:
-        frame.insert(frame.shape[1] - 1, "Its t", tests["mean_alpha_t"])
-    notes = {
-        "GRS": "GRS is the F test of Gibbons, Ross and Shanken, on the periods without a gap.",
-        "Pesaran-Yamagata": "Pesaran and Yamagata's test serves where GRS cannot, as with too many "
-        "series; its p is that of the sign flips.",
-    }
-    note = [
-        "Alphas are in percent a year. The p values are not corrected for their number.",
-        *(text for test, text in notes.items() if tests["test"].eq(test).any()),
-        "Sign flips allow for changing volatility and some serial correlation.",
-        _returns_used(results),
-    ]
+        frame["t statistic"] = tests["mean_alpha_t"].map(bracketed)
+    note = (
+        f"Alphas are in percent a year. {joint_test_note(tests)} The p values are not corrected "
+        f"for their number. {_returns_used(results)}"
+    )
     rules = np.flatnonzero(tests["scope"] == "all").tolist()
-    return Table(frame, "Are all the alphas zero?", " ".join(note), digits=2, rules=rules)
+    tested = {"Mean alpha": tests["mean_alpha_p"]} if "mean_alpha_p" in tests else {}
+    return Table(frame, "Are all the alphas zero?", note, 2, rules, p_values=tested)
+
+
+def joint_test_note(tests: pd.DataFrame) -> str:
+    """Explain and cite the joint tests that a table holds."""
+    notes = {
+        "GRS": "GRS is the F test of Gibbons, Ross and Shanken (1989), on periods without a gap. ",
+        "Pesaran-Yamagata": "The test of Pesaran and Yamagata (2024) serves where GRS cannot, as "
+        "with too many series; its p value is that of the sign flips. ",
+    }
+    return "".join(text for test, text in notes.items() if tests["test"].eq(test).any()) + (
+        "Sign flips allow for changing volatility and some serial correlation. The mean alpha's t "
+        "statistic, in brackets, allows for the correlation between the series."
+    )
 
 
 def alphas(results: Source) -> Table:
@@ -115,16 +122,18 @@ def alphas(results: Source) -> Table:
         *([] if layout.is_market else [(layout.headings[1], table["column"])]),
         *([] if named else [("Series", table["ticker"])]),
         ("Alpha", 100 * table["annual_alpha"]),
-        ("t", table["t_value"]),
-        ("p", table["p_value"].map(p_value)),
-        ("p, corrected", table["adjusted_p_value"].map(p_value)),
+        ("t statistic", table["t_value"].map(bracketed)),
+        ("p value", table["p_value"].map(p_value)),
+        ("Corrected p value", table["adjusted_p_value"].map(p_value)),
     ]
     frame = pd.concat([values.rename(name) for name, values in lines], axis=1)
     note = (
-        "Alphas are in percent a year, with Newey-West standard errors and Holm's correction for "
-        f"the number of series. {_returns_used(results)}"
+        "Alphas are in percent a year. The t statistics, in brackets, use the standard errors of "
+        "Newey and West (1987). Only the last column is corrected for the number of series, as in "
+        f"Holm (1979). {_returns_used(results)}"
     )
-    return Table(frame, "Each series' alpha, from the smallest p value", note, digits=2)
+    title = "Each series' alpha, from the smallest p value"
+    return Table(frame, title, note, digits=2, p_values={"Alpha": table["p_value"]})
 
 
 def _caveats(results: Source, columns: pd.DataFrame) -> list[str]:

@@ -18,7 +18,7 @@ METHODS = {
     "known_diagonal": "Known factors and a diagonal",
     "equal": "Equal weights",
 }
-_CALIBRATION = {"bias": "Bias", "qlike": "QLIKE"}
+_CALIBRATION = {"bias": "Bias statistic", "qlike": "QLIKE loss"}
 _OPTIMISTIC = 1.25  # realized over predicted volatility
 _LARGEST_DECIMAL = 2  # a yearly volatility above this is of returns that are not decimals
 
@@ -61,7 +61,7 @@ def backtest_table(results: Source) -> Table:
         (less, "Upper"): scaled["upper"],
         **{("", title): table[name] for name, title in _CALIBRATION.items() if name in table},
         ("", "Turnover"): table["turnover"],
-        ("", "Gross"): table["gross_exposure"],
+        ("", "Gross exposure"): table["gross_exposure"],
     }
     design = "".join(
         f"Each covariance is estimated from {line.window:,} periods, and its minimum-variance "
@@ -73,12 +73,13 @@ def backtest_table(results: Source) -> Table:
         "absolute changes of weight at a refit, and gross exposure the sum of the absolute "
         "weights. The factor covariance rests on the data alone, not on the fitted model, and also "
         "gives the prediction for fixed weights. Only series that still trade at a refit are "
-        "bought. There are no trading costs, and any survivorship bias of the data remains."
+        "bought. There are no trading costs, and any survivorship bias of the data remains. "
+        "Linear shrinkage follows Ledoit and Wolf (2004), and nonlinear Ledoit and Wolf (2022)."
     )
     if "bias" in table:
         note += (
             " Bias is the standard deviation of the returns over their predicted one, and should "
-            "be 1. QLIKE is a loss on the predicted variance, which is 0 if that is exact."
+            "be 1. QLIKE, as in Patton (2011), is 0 if the predicted variance is exact."
         )
     second = [int((table["horizon"] == 1).sum())] if horizons.ne("").any() else []
     return Table(pd.DataFrame(frame), "A backtest of the covariance", note, digits=2, rules=second)

@@ -6,10 +6,10 @@ import pandas as pd
 
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.analysis.validation._candidates import best_of_each
-from factorgrid.report._arrangement import Table
+from factorgrid.report._arrangement import ROTATED, Table
 from factorgrid.report._exhibits.conditions import has_known_factors, has_two_models
 from factorgrid.report._source import Source
-from factorgrid.report._wording import counted, pair
+from factorgrid.report._wording import counted, estimator_name, estimator_sources, pair
 
 MODELS = {
     "selected": "Selected",
@@ -48,8 +48,8 @@ def comparison(results: Source) -> Table:
         ("Hold-out R²", "Ordinary"): table["total"],
         ("Hold-out R²", "Left-out"): table["left_out"],
         ("The selected model's lead", "Left-out"): table["lead"].where(others),
-        ("The selected model's lead", "From"): table["lower"].where(others),
-        ("The selected model's lead", "To"): table["upper"].where(others),
+        ("The selected model's lead", "Lower"): table["lower"].where(others),
+        ("The selected model's lead", "Upper"): table["upper"].where(others),
     }
     if table["left_out"].isna().all():
         sizes = {name: values for (upper, name), values in frame.items() if not upper}
@@ -58,6 +58,9 @@ def comparison(results: Source) -> Table:
         "Compare the left-out R², which predicts each series from the others. The ordinary one "
         "favours any model with more factors. The lead has a 95% block-bootstrap interval."
     ) + has_known_factors(results) * (" All but the pure model are given the known factors.")
+    note += estimator_sources(table.loc[table["model"] != "pca", "method"])
+    if table["row_groups"].any():
+        note += " Loadings by industry follow Chen, Tsay and Chen (2020)."
     return Table(pd.DataFrame(frame), "The selected model on the hold-out", note)
 
 
@@ -65,7 +68,7 @@ def candidates(results: Source) -> Table:
     """Arrange every kind of model that was tried, at its best ranks."""
     table = best_of_each(results.table("rank_scores"))
     frame = {
-        "Method": table["method"],
+        "Method": table["method"].map(estimator_name),
         "Exposures": table["exposures"],
         "Row loadings": ["by industry" if count else "free" for count in table["row_groups"]],
         "Best ranks": list(map(pair, table["k"], table["r"])),
@@ -73,7 +76,7 @@ def candidates(results: Source) -> Table:
         "Left-out R²": table["left_out"],
     }
     note = "The scores are from the validation periods, on which the winner was chosen."
-    return Table(pd.DataFrame(frame), "The candidates", note)
+    return Table(pd.DataFrame(frame), "The candidates", note + estimator_sources(table["method"]))
 
 
 def placebo(results: Source) -> Table:
@@ -96,12 +99,12 @@ def factor_names(results: Source) -> Table:
     frame = {
         "Factor": rows.numbers,
         "Name": rows.names,
-        "Named (%)": [100 * each.share for each in rows.meanings],
+        "Share named (%)": [100 * each.share for each in rows.meanings],
         "Largest loadings": [", ".join(each.leaders) for each in rows.meanings],
         "Strength (%)": 100 * rows.strengths,
     }
     note = (
-        "Named is the share of a factor's squared loadings that its name accounts for. Where no "
+        "A factor's name accounts for the share named of its squared loadings. Where no "
         "short name accounts for half, the factor is called a mix. Strength is its share of the "
         "latent factors' variance. The numbers are those of the tables of loadings, where a "
         "factor may have the opposite sign."
@@ -126,9 +129,8 @@ def column_loadings(results: Source) -> Table:
     layout = results.layout
     table = table.rename(columns={"column": layout.headings[1]})
     estimated = 0 < table.shape[1] - 1 < len(table)
-    note = "After varimax; each factor has unit length."
     title = f"The selected model's {layout.column_side} loadings"
-    return Table(table if estimated else table[:0], title, note)
+    return Table(table if estimated else table[:0], title, ROTATED)
 
 
 def _specification(line: Any) -> str:
@@ -136,6 +138,8 @@ def _specification(line: Any) -> str:
         return ""
     if line.model == "pca":
         return counted(line.k, "component") + ", own exposures" * (line.exposures == "column")
-    parts = [f"{line.method} {pair(line.k, line.r)}" if line.k else "no latent factor"]
+    parts = [
+        f"{estimator_name(line.method)} {pair(line.k, line.r)}" if line.k else "no latent factor"
+    ]
     parts += ["own exposures"] * (line.exposures == "column")
     return ", ".join(parts + ["loadings by industry"] * bool(line.row_groups and line.k))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from factorgrid.data._layout import Layout
 from factorgrid.errors import InputError
+from factorgrid.report._presentation import Presentation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +44,11 @@ class Source(ABC):
     @abstractmethod
     def simulated(self) -> bool:
         """Whether the data are simulated."""
+
+    @property
+    def presentation(self) -> Presentation:
+        """How the figures and tables are to look."""
+        return Presentation()
 
     def path(self, name: str) -> Path:
         """Return the file of this name."""

@@ -1,6 +1,6 @@
 """Set the declared tables in LaTeX."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,8 +11,9 @@ from factorgrid.analysis.groups._factor_names import tickers
 from factorgrid.report._arrangement import Table
 from factorgrid.report._exhibits import declaration
 from factorgrid.report._exhibits.catalogue import declared
-from factorgrid.report._latex import latex_table
+from factorgrid.report._latex import Latex, latex_table
 from factorgrid.report._source import Source
+from factorgrid.report._wording import sample_note
 from factorgrid.support._files import PathLike, write_text
 
 
@@ -32,23 +33,34 @@ TABLES: dict[str, Callable[[Source], Table]] = {
 }
 
 
-def typeset(name: str, source: Source) -> str:
-    """Return the LaTeX of one of `TABLES`."""
-    table = TABLES[name](source)
-    frame = table.frame.copy()
+def typeset(
+    name: str,
+    source: Source,
+    *,
+    digits: int | Mapping[Hashable, int] | None = None,
+    stars: bool | None = None,
+    caption: str | Latex | None = None,
+    label: str | None = None,
+) -> str:
+    """Return the LaTeX of one of `TABLES`. `Study.latex` describes the options."""
+    table, style = TABLES[name](source), source.presentation
+    frame, panels = table.frame, []
     if table.blocks:
-        # A block's name is printed once. The page repeats it, since its rows can be sorted.
-        names = frame.iloc[:, 0]
-        frame.isetitem(0, names.mask(names == names.shift(), ""))
+        # The page keeps the blocks' names as a column, since its rows can be sorted.
+        frame, panels = frame.iloc[:, 1:], frame.iloc[:, 0].tolist()
+    note = table.note if len(frame) else "This table does not apply to the study."
+    sample = sample_note(source.panel["time"].values, source.layout, style.currency)
     return latex_table(
         frame,
-        caption=table.title + "." * (not table.title.endswith("?")),
-        label=name,
-        digits=table.digits,
-        note=table.note if len(table.frame) else "This table does not apply to the study.",
+        caption=table.title + "." * (not table.title.endswith("?")) if caption is None else caption,
+        label=label or name,
+        digits=table.digits if digits is None else digits,
+        note=f"{note} {sample}",
         rules=table.rules,
         simulated=source.simulated,
         index=False,
+        panels=panels,
+        stars=table.p_values if (style.stars if stars is None else stars) else None,
     )
 
 

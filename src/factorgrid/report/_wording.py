@@ -1,5 +1,6 @@
 """Names and small phrases that the figures, tables and page share."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -31,6 +32,18 @@ INFORMATION = {
     "all_regions": "From all regions",
     "own_region": "From the own region",
     "skip_a_day": "Skipping a period",
+}
+# Each method's name in the literature, and its source in ``templates/references.bib``.
+ESTIMATORS = {
+    "autocov": ("Autocovariances", "Hui, Zhang and Huang (2024)"),
+    "whitened": ("Whitened autocovariances", "factorgrid's own, after Han et al. (2024)"),
+    "itopup": ("Iterated TOPUP", "Han et al. (2024)"),
+    "tipup": ("TIPUP", "Chen, Yang and Zhang (2022)"),
+    "itipup": ("Iterated TIPUP", "Han et al. (2024)"),
+    "alpha_pca": ("α-PCA", "Chen and Fan (2023)"),
+    "projected": ("Projected estimation", "Yu et al. (2022)"),
+    "huber": ("Huber projection", "He et al. (2024)"),
+    "likelihood": ("Quasi-likelihood", "factorgrid's own, after Doz, Giannone and Reichlin (2012)"),
 }
 BENCHMARKS = {"zero": "Against zero", "training_mean": "Against the training mean"}
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
@@ -87,6 +100,34 @@ def span(times: Any) -> str:
     )
 
 
+def sample_note(times: Any, layout: Layout, currency: str = "") -> str:
+    """State a sample's frequency, currency and dates, for the note of a table."""
+    timeline = Timeline.of(pd.Index(times))
+    what = f"{timeline.frequency or ''} {layout.value}s".strip()
+    what += f" in {currency}" * bool(currency and layout.holds_returns)
+    length = counted(len(times), period_name(times))
+    dates = "" if timeline.dates is None else f", from {span(timeline.dates)}"
+    return f"The data are {what}{dates} ({length})."
+
+
+def bracketed(t_value: float) -> str:
+    """Write a t statistic as it stands beside its estimate."""
+    return "" if pd.isna(t_value) else f"({number(t_value, 2)})"
+
+
+def estimator_name(label: str) -> str:
+    """Put words for a key of `ESTIMATORS` with which a label begins, as in "itipup (2, 1)"."""
+    key = re.split(r"[ ,]", label)[0]
+    return ESTIMATORS[key][0] + label[len(key) :] if key in ESTIMATORS else label
+
+
+def estimator_sources(labels: Iterable[object]) -> str:
+    """Cite the estimators with whose keys some labels begin."""
+    keys = {re.split(r"[ ,]", str(label))[0] for label in labels}
+    cited = [f"{name}, {source}" for key, (name, source) in ESTIMATORS.items() if key in keys]
+    return f" Estimator{'s' * (len(cited) > 1)}: {'; '.join(cited)}." * bool(cited)
+
+
 def pair(k: Any, r: Any) -> str:
     """Write ranks as "(2, 1)". Blank ranks were estimated anew in each window."""
     return "Estimated" if pd.isna(k) else f"({int(k)}, {int(r)})"
@@ -114,6 +155,7 @@ def p_value(value: float) -> str:
 
 def rival_name(label: str, layout: Layout) -> str:
     """Word a label of `FAMILIES` or of ``comparison.csv`` for series that need not be stocks."""
+    label = estimator_name(label)
     return label if layout.kind == "regions" else label.replace("stock", layout.series[0])
 
 

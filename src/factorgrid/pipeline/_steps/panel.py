@@ -72,14 +72,15 @@ def assemble_panel(
     return {"unstandardized": panel}
 
 
-@step(outputs=["panel"])
+@step(outputs=["panel", "summary_statistics"])
 def standardize_panel(job: Job, unstandardized: Dataset) -> Outputs:
-    """Standardize: bring every series to mean 0 and s.d. 1."""
+    """Standardize: describe every series, and bring it to mean 0 and s.d. 1."""
     from factorgrid.data._panel import standardize_panel
+    from factorgrid.data._summary_statistics import summary_statistics
 
     panel = standardize_panel(unstandardized)
     job.say("every series has mean 0 and s.d. 1")
-    return {"panel": panel}
+    return {"panel": panel, "summary_statistics": summary_statistics(panel)}
 
 
 @step(outputs=["data_quality", "data_alarms"], settings=["start", "end", "weekly_dates"])

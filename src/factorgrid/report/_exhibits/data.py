@@ -53,6 +53,12 @@ SECTION = Section(
             "is a common move; a spike of the band alone comes from few series, and is worth "
             "checking against the source.",
         ),
+        Table(
+            "summary_statistics",
+            "_arrangement:summary_statistics",
+            ["summary_statistics"],
+            batch="data",
+        ),
         Table("selection", "_appendix:selection", ["selection"]),
         Table("data_quality", "_appendix:quality", ["data_quality"]),
         Table(

@@ -18,7 +18,7 @@ SECTION = Section(
             ["fit", "panel"],
             batch="model",
             title="Exposures to the known factors",
-            reading="Blue is positive and red negative.",
+            reading="The bar gives the scale, which is centred on zero.",
             remarks={
                 has_own_exposures: "Each {column} has its own.",
                 has_industries: "Each line is an industry.",
@@ -48,20 +48,20 @@ SECTION = Section(
         Table(
             "standard_errors",
             "_arrangement:standard_errors",
-            ["standard_errors"],
+            ["standard_errors", "fit"],
             batch="checks",
         ),
         Table(
             "coefficients",
             "_arrangement:first_coefficients",
-            ["coefficients"],
+            ["coefficients", "fit"],
             batch="model",
             shown=lambda _: False,
         ),
         Table(
             "coefficients_all",
             "_arrangement:coefficients",
-            ["coefficients"],
+            ["coefficients", "fit"],
             batch="model",
             shown=lambda results: not results.has("standard_errors"),
         ),

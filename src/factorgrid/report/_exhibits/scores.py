@@ -24,7 +24,7 @@ SECTION = Section(
             title="A fair comparison",
             reading="The filled marks are the left-out R², which gives a model no credit for "
             "reading more numbers from each period. The dashed line is this study's: a square to "
-            "its right is a rival that scores higher, and a blue disc is this model under another "
+            "its right is a rival that scores higher, and a disc is this model under another "
             "estimator. A small difference may be chance.",
         ),
         Table("r_squared", "_arrangement:r_squared", ["r_squared"], batch="model"),

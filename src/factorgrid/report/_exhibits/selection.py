@@ -28,7 +28,7 @@ SECTION = Section(
             batch="inference",
             shown=selects_latent_factors,
             title="What each latent factor holds",
-            reading="Each thin line is {a_row}, and its colour is its loading: how strongly it "
+            reading="Each thin line is {a_row}, and its shade is its loading: how strongly it "
             "moves with that factor. The factors are rotated, or recombined so that each holds few "
             "{rows}.",
         ),

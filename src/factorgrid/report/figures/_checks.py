@@ -22,7 +22,14 @@ from factorgrid.report._style import (
     panels,
     styled,
 )
-from factorgrid.report._wording import BENCHMARKS, LEVEL, MODELS, distinct_forecasts, heading
+from factorgrid.report._wording import (
+    BENCHMARKS,
+    LEVEL,
+    MODELS,
+    distinct_forecasts,
+    estimator_name,
+    heading,
+)
 from factorgrid.report.figures._axes import (
     ONE_COLUMN,
     NameAxis,
@@ -199,4 +206,4 @@ def plot_robustness_loadings(
 
 def _variants(table: pd.DataFrame) -> tuple[NameAxis, np.ndarray]:
     sections = ["" if key == "baseline" else heading(key) for key in table["dimension"]]
-    return NameAxis.in_sections(sections, table["variant"], 2.2)
+    return NameAxis.in_sections(sections, table["variant"].map(estimator_name), 2.2)

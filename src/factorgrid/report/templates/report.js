@@ -7,7 +7,7 @@ function valueOf(cell) {
   if (text === "") return null;
   if (!cell.classList.contains("n")) return text;
   // "< 0.001" comes before 0.001.
-  const value = parseFloat(text.replace("−", "-").replace(/[,<]/g, ""));
+  const value = parseFloat(text.replace("−", "-").replace(/[,<(]/g, ""));
   return text.startsWith("<") ? value / 2 : value;
 }
 

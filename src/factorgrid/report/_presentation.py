@@ -1,0 +1,41 @@
+"""The settings that change how exhibits look, and none of their numbers."""
+
+from collections.abc import Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+from factorgrid.support._lists import listed
+from factorgrid.support._markets import markets
+
+WIDTH = 6.5  # inches: the text width of a letter page with one-inch margins
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """The study file's `figures` and `tables`. The Snakefile reads it, so it imports little."""
+
+    width: float = WIDTH
+    font: str = ""
+    greyscale: bool = False
+    stars: bool = False
+    currency: str = ""
+
+    @classmethod
+    def of(cls, study: Mapping[str, Any]) -> "Presentation":
+        """Read a study's settings. Those of an earlier release lack these keys."""
+        given = {**study.get("figures", {}), **study.get("tables", {})}
+        return cls(**{"currency": _currency(study)} | given)
+
+
+# That of the figure which is being drawn.
+CURRENT = ContextVar("presentation", default=Presentation())  # noqa: B039 (it is frozen)
+
+
+def _currency(study: Mapping[str, Any]) -> str:
+    """Say what is known of the currency. A file of prices does not state its own."""
+    every = markets(study) if study.keys() & {"regions", "grid"} else {}
+    dollars = [name for name, m in every.items() if m.get("fx") or "french" in m.get("series", ())]
+    if not dollars:
+        return "the currency in which each series is quoted"
+    return "US dollars" + f" for {listed(dollars)}, and otherwise as quoted" * (dollars != [*every])
