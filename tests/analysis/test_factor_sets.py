@@ -45,7 +45,7 @@ def test_the_latex_table_leaves_out_what_never_changes():
     line = found.iloc[0]
     assert "Factors & Column & Test" in latex
     assert rf"Three \& more & US & GRS & 6 & 120 & {line['statistic']:.2f}" in latex
-    assert f"{100 * line['mean_alpha']:.3f} & {line['mean_alpha_t']:.2f}" in latex
+    assert f"{100 * line['mean_alpha']:.3f} & ({line['mean_alpha_t']:.2f})" in latex
 
 
 @pytest.mark.parametrize(

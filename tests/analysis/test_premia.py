@@ -189,7 +189,7 @@ def test_the_latex_table_has_the_numbers_and_keeps_names_as_text(tmp_path):
     found = premia(y / 100, factors, "three-pass")
     latex = found.to_latex(tmp_path / "premia.tex", percent=True, label="mine")
     premium, error = 100 * found.loc["R&D", ["premium", "std_error"]]
-    assert rf"R\&D & {premium:.3f} & {error:.3f} &" in latex
+    assert rf"R\&D & {premium:.3f} & ({premium / error:.2f}) &" in latex
     assert all(text in latex for text in ("three-pass", "Simulated data", "tab:mine", "percent"))
     assert (tmp_path / "premia.tex").read_text() == latex
     assert f"{premium / 100:.5f}" in found.to_latex()

@@ -66,6 +66,7 @@ def test_the_docs_list_every_file_column_and_figure(demo_results, root):
         *panel["column"].values,
         *panel["factor"].values,
         *(f"{name}_std_error" for name in panel["factor"].values),
+        *(f"correlation_{name}" for name in panel["factor"].values),
         *(f"Factor {n}" for n in range(2, 21)),
         *"1234",
     }

@@ -119,7 +119,7 @@ def _premia(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str], dict[str, Any
         "principal components of the returns. Premia and means"
     )
     about = {
-        "caption": f"Risk premia, {method} estimates",
+        "caption": f"Risk premia, {method} estimates.",
         "label": f"premia-{method}",
         "note": note,
         "stars": {"Premium": table["p_value"]},

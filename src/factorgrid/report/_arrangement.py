@@ -299,9 +299,7 @@ def comparison(results: Source) -> Table:
         "matched model was sized to use about as many as this study's."
     )
     note += f" {_LEFT_OUT}" * ("holdout_left_out" in table)
-    note += " The pure model is that of Wang, Liu and Chen (2019)." + estimator_sources(
-        table["model"]
-    )
+    note += estimator_sources(table["model"])
     return Table(pd.DataFrame(frame), "Rival models", note, rules=_changes(table["family"]))
 
 
@@ -368,11 +366,13 @@ def robustness(results: Source) -> Table:
         ("", "p value"): table["latent_p_value"].map(p_value),
     }
     note = (
-        "Known is the R² of the known factors alone, and pure that of the model without them. "
         "The ranks are those that each run would choose; its R² and loadings use the study's. "
         "Distances are from the study's loadings. The p value tests for autocorrelation before "
         "the latent fit."
     ) + estimator_sources(table["variant"])
+    note += " Known scores the known factors alone, and pure a fit without them." * (
+        "pure" in table
+    )
     return Table(pd.DataFrame(frame), "Robustness", note, rules=_changes(table["dimension"]))
 
 

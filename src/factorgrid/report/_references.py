@@ -49,6 +49,7 @@ def methods(results: Source) -> str:
     by_ward = settings.get("groups", {}).get("method") == "ward"
     estimator = estimator_sources([results.fit.method])
     return (
-        f"The model is that of Hui, Zhang and Huang (2024).{estimator} "
-        f"Loadings are rotated as in Kaiser (1958){', and grouped as in Ward (1963)' * by_ward}."
+        "The model is that of Hui, Zhang and Huang (2024), which extends Wang, Liu and Chen (2019)."
+        f"{estimator} Loadings are rotated as in Kaiser (1958)"
+        f"{', and grouped as in Ward (1963)' * by_ward}."
     )
