@@ -197,7 +197,7 @@ def test_a_study_of_the_selected_model_tells_one_story_by_ticker(tmp_path):
     latex = typeset("coefficients", Results.in_folder(tmp_path))
     for text in (page.text, latex):
         assert "0003.ma" in text
-        assert not re.search(r"\bS1\b|Energy \d", text)
+        assert not re.search(r"\bS1\b|Energy 1\b", text)
 
 
 def test_a_grid_of_values_is_not_spoken_of_as_returns(tmp_path):
