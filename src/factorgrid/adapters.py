@@ -56,6 +56,7 @@ class FactorCovariance(BaseCovariance):
     (6, 6)
     """
 
+    _returns: pd.DataFrame  # so far
     __metadata_request__fit: ClassVar = {"active_mask": True}
     __metadata_request__partial_fit: ClassVar = {"active_mask": True}
 

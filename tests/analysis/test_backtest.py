@@ -177,6 +177,15 @@ def test_own_portfolios_get_lines_with_the_covariances_prediction(fit, table):
     assert "pair $1" in backtest_table(results(fit, found)).frame["", "Method"].tolist()
 
 
+def test_dated_weights_are_bought_at_the_next_refit():
+    returns = market()[0][:, :, 0].to_pandas()
+    weights = pd.DataFrame(np.eye(6)[:2], returns.index[[79, 130]])  # the second misses day 130
+    table = fg.auto_fit(returns, ranks=1).backtest(80, 50, portfolios={"mine": weights}, draws=19)
+    line = table.query("method == 'mine'").iloc[0]
+    earned = np.r_[returns.iloc[80:180, 0], returns.iloc[180:, 1]]
+    assert line["realized"] == pytest.approx(earned.std() * line["periods_per_year"] ** 0.5)
+
+
 def test_an_own_portfolio_is_scored_only_while_it_holds_something():
     returns, factors = market(400)
     returns[:200, 0, 0] = np.nan

@@ -27,8 +27,8 @@ def attribution(fit: Fitted, weights: Any, returns: Any, factors: Any) -> pd.Dat
     periods = sample if returns is None else other_periods(fit, returns, factors)
     y, x = periods.in_units()
     present, shape = sample.present, y.shape[1:]
-    if _is_schedule(weights, sample):
-        held = _scheduled(weights, sample, periods.timeline)
+    if is_schedule(weights, sample):
+        held = scheduled(weights, sample, periods.timeline)
     else:
         held = np.zeros(shape)
         held[present] = by_series(weights, sample, present.ravel(), "weights")
@@ -64,7 +64,7 @@ def by_name(fit: Fitted, exposures: Array, covariances: Array, variance: float) 
     return pd.concat([parts[~minor], pd.Series({OTHER: parts[minor].sum()})]).rename_axis("source")
 
 
-def _is_schedule(weights: Any, sample: Sample) -> bool:
+def is_schedule(weights: Any, sample: Sample) -> bool:
     """Tell a table of dates × series from one of rows × columns."""
     if not isinstance(weights, pd.DataFrame) or weights.index.nlevels > 1:
         return False
@@ -73,7 +73,7 @@ def _is_schedule(weights: Any, sample: Sample) -> bool:
     return (is_dated or names_series) and not weights.index.isin(sample.rows).all()
 
 
-def _scheduled(weights: pd.DataFrame, sample: Sample, timeline: Timeline) -> Array:
+def scheduled(weights: pd.DataFrame, sample: Sample, timeline: Timeline) -> Array:
     """Hold each line of `weights` from the period after its date until the next line: (T, p, q)."""
     dates, periods = Timeline.of(weights.index).dates, timeline.dates
     ambiguous = weights.index.has_duplicates or weights.index.hasnans

@@ -9,6 +9,7 @@ import pandas as pd
 
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
+from factorgrid.analysis.risk._attribution import is_schedule, scheduled
 from factorgrid.analysis.risk._calibration import well_covered
 from factorgrid.analysis.risk._covariance import next_covariance
 from factorgrid.analysis.risk._history import History
@@ -74,8 +75,9 @@ def backtest(
     half_life : "auto", float or None
         As for `MatrixFactorFit.covariance`.
     portfolios : dict, optional
-        Your own, by name, each with weights as for `MatrixFactorFit.risk`. They get lines with
-        the covariance's prediction. The weight of a series that is not live is held as cash.
+        Your own, by name, which get lines with the covariance's prediction. Each has weights as
+        for `MatrixFactorFit.risk`, or a table of dates × series, whose last line before a refit is
+        held through that step. The weight of a series that is not live stays in cash.
     standardize : bool
         Has no effect, since the covariance follows each series' units.
     draws, block, seed
@@ -99,7 +101,7 @@ def backtest(
         seen = history.during(slice(start - plan.window, start))
         live = sample.trading.live(start - 1).ravel()
         if (held := well_covered(seen) & live).sum() > 1:
-            bought = {name: weights * live for name, weights in own.items()}
+            bought = {name: weights[start] * live for name, weights in own.items()}
             refits.append(_portfolios(seen, held, bought, plan.horizons, half_life))
             later.append(sample.returns[start : start + plan.step])
     if (scored := sum(map(len, later))) < LEAST_SCORED:
@@ -115,13 +117,13 @@ def backtest(
         table = _scores(lines, later, horizon, draws, block_length(scored, block, horizon), seed)
         table[["realized", "predicted", "difference", "lower", "upper"]] *= per_year**0.5
         tables.append(table)
-    design = {"window": plan.window, "step": plan.step, "refits": len(refits)}
+    design: dict[str, float] = {"window": plan.window, "step": plan.step, "refits": len(refits)}
     design |= {"periods": scored, "periods_per_year": per_year}
     return sample.table(pd.concat(tables, ignore_index=True).assign(**design)[COLUMNS])
 
 
 def _own_weights(portfolios: Any, sample: Sample) -> dict[str, Array]:
-    """Check the caller's portfolios, and give each a weight for all N series."""
+    """Check the caller's portfolios, and give each its weights in every period: (T, N)."""
     if not isinstance(portfolios, Mapping | None):
         raise InputError('portfolios must be a dict of weights by name, as in {"mine": weights}.')
     present, live, found = sample.present.ravel(), sample.trading.live().ravel(), {}
@@ -131,11 +133,13 @@ def _own_weights(portfolios: Any, sample: Sample) -> dict[str, Array]:
                 f"portfolios has the name {name!r}, which is that of a method or a series. Give "
                 'each portfolio a name of its own, as in {"mine": weights}.'
             )
-        # An array may follow the covariance, which covers only the live series.
-        in_order = isinstance(weights, np.ndarray | list) and len(weights) == live.sum()
-        chosen = live if in_order else present
-        found[name] = np.zeros(len(present))
-        found[name][chosen] = by_series(weights, sample, chosen, f"portfolios[{name!r}]")
+        if is_schedule(weights, sample):
+            found[name] = scheduled(weights, sample, sample.timeline).reshape(-1, len(live))
+        else:  # an array may follow the covariance, which covers only the live series
+            in_order = isinstance(weights, np.ndarray | list) and len(weights) == live.sum()
+            chosen, fixed = live if in_order else present, np.zeros(len(live))
+            fixed[chosen] = by_series(weights, sample, chosen, f"portfolios[{name!r}]")
+            found[name] = np.broadcast_to(fixed, (len(sample.time), len(live)))
         if not found[name].any():
             raise InputError(f"All weights of the portfolio {name!r} are 0. Check them.")
     return found

@@ -44,7 +44,7 @@ def expected(fit: Fitted, returns: Any, factors: Any, half_life: HalfLife) -> An
     outside = outside_factors(*sample.in_units())[: x.shape[1]]
     places, first = np.unique(places[outside], return_index=True)
     values, moves = y.reshape(len(y), -1), x[:, outside][:, first]
-    history, means = as_traded(sample), np.empty(values.shape)
+    history, means = as_traded(sample), np.empty_like(values, float)
     # Cross-fitting: a period of the fit's own gets the covariance that was estimated without it.
     # The folds interleave, so that a short listing keeps most of its returns in each.
     own = _own_periods(sample, new)
@@ -62,9 +62,8 @@ def expected(fit: Fitted, returns: Any, factors: Any, half_life: HalfLife) -> An
 
 def _own_periods(sample: Sample, new: Sample) -> np.ndarray:
     """Find each new period among the sample's, by its date or else by its returns; -1 if absent."""
-    if sample.timeline.dates is not None and new.timeline.dates is not None:
-        keys = [list(each.timeline.dates) for each in (sample, new)]
-    else:
+    keys: list[Any] = [sample.timeline.dates, new.timeline.dates]
+    if keys[0] is None or keys[1] is None:
         shared = sample.present & new.present
         keys = [[hash(line[shared].tobytes()) for line in each.returns] for each in (sample, new)]
     places = {key: place for place, key in enumerate(keys[0])}

@@ -73,7 +73,7 @@ def _follow(form: FactorForm, history: History, weights: Array) -> FactorForm:
         return form
     shock, variance = exposure / common**0.5, common + specific
     recent = _mixture(history, _VOLATILITY_DAYS) @ returns**2
-    stretch = max((recent - specific) / common, _LEAST_COMMON) ** 0.5
+    stretch = np.sqrt(np.maximum((recent - specific) / common, _LEAST_COMMON))
     weighted = _mixture(history, _BETA_DAYS) * returns
 
     def updated(loadings: Array, covariances: Array, values: Array, observed: np.ndarray) -> Array:
