@@ -11,6 +11,7 @@ from factorgrid.data._periods import frequency, usable
 from factorgrid.data._quality import OUTSIDE, STALE_RUN, unlisted_sessions
 from factorgrid.data._returns import holds_values
 from factorgrid.data._selection import EMPTY
+from factorgrid.support._lists import first_few
 from factorgrid.support._markets import MARKET
 
 _MOST_NAMES, _MOST_CHANGES = 6, 40
@@ -27,11 +28,6 @@ def printable(line: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in line)
 
 
-def _some(names: Sequence[str], most: int = _MOST_NAMES) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
 def _columns(rows: Sequence[Sequence[str]], right: Sequence[int]) -> list[str]:
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     pads = [str.rjust if j in right else str.ljust for j in range(len(widths))]
@@ -46,7 +42,7 @@ def extent(frame: pd.DataFrame) -> list[str]:
     dates = f"{frame.index[0]:%Y-%m-%d} to {frame.index[-1]:%Y-%m-%d}"
     return [
         f"{len(frame):,} {frequency(frame)} dates, {dates}",
-        f"{frame.shape[1]:,} series: {_some(list(frame.columns))}",
+        f"{frame.shape[1]:,} series: {first_few(list(frame.columns), _MOST_NAMES)}",
     ]
 
 
@@ -98,7 +94,7 @@ def selection(stocks: pd.DataFrame, *, fills_gaps: bool) -> list[str]:
     reasons[partial] = reasons.str.replace(r"^lacks too many \w+", _PARTIAL, regex=True)
     left_out = stocks[reasons != ""].groupby(["status", reasons], sort=False)["ticker"]
     for (status, reason), tickers in left_out:
-        lines.append(f"{status}, {reason}: {_some(tickers.tolist())}")
+        lines.append(f"{status}, {reason}: {first_few(tickers.tolist(), _MOST_NAMES)}")
     filled = stocks["days_filled"][stocks["status"] == "selected"].sum()
     if fills_gaps:
         lines.append(f"{filled:,} prices of the selected are carried forward, holidays included")
@@ -153,15 +149,15 @@ def problems(prices: pd.DataFrame, stocks: pd.DataFrame, most_jumps: int) -> lis
             lines.append(f"{title}: {_worst(counts.set_axis(stocks['ticker'][counts.index]))}")
     if values:
         return lines or ["No gaps or stale runs."]
-    if padded := [f"{day:%Y-%m-%d}" for day in padded_days(prices)]:
-        lines.append(f"padded days, when no price changed or all changed alike: {_some(padded)}")
+    if padded := first_few([f"{day:%Y-%m-%d}" for day in padded_days(prices)], _MOST_NAMES):
+        lines.append(f"padded days, when no price changed or all changed alike: {padded}")
     lines += _jumps(prices, stocks.set_index("ticker")["status"], most_jumps)
     return lines or ["No gaps, stale runs, non-positive prices or suspect jumps."]
 
 
 def _worst(counts: pd.Series) -> str:
     worst = counts.sort_values(ascending=False, kind="stable")
-    return _some([f"{ticker} ({count:,})" for ticker, count in worst.items()])
+    return first_few([f"{ticker} ({count:,})" for ticker, count in worst.items()], _MOST_NAMES)
 
 
 def _absences(prices: pd.DataFrame, stocks: pd.DataFrame) -> list[str]:
@@ -179,9 +175,9 @@ def _absences(prices: pd.DataFrame, stocks: pd.DataFrame) -> list[str]:
     }
     for event, days in ends.items():
         if named := [f"{ticker} ({day})" for ticker, day in days.items()]:
-            lines.append(f"{len(named):,} series {event}: {_some(named, 3)}")
+            lines.append(f"{len(named):,} series {event}: {first_few(named, 3)}")
     if named := [f"{day:%Y-%m-%d} ({count:,})" for day, count in thin["count"].items()]:
-        lines.append(f"dates that hardly any series has: {_some(named)}")
+        lines.append(f"dates that hardly any series has: {first_few(named, _MOST_NAMES)}")
     if len(gaps := (listed & ~observed).sum().loc[lambda count: count > 0]):
         periods = "periods" if values else "sessions"
         lines.append(f"{len(gaps):,} series have gaps, with missing {periods}: {_worst(gaps)}")

@@ -16,6 +16,7 @@ from factorgrid.data._settings import Settings
 from factorgrid.data._universe import UNCLASSIFIED
 from factorgrid.data.readers._series.naming import folded
 from factorgrid.errors import DataWarning, InputError
+from factorgrid.support._lists import first_few
 from factorgrid.support._markets import MARKET
 from factorgrid.support._numbers import least_observations
 from factorgrid.support._warnings import warn
@@ -102,7 +103,9 @@ def with_unlisted(universe: pd.DataFrame, tickers: list[str], exclude: Exclusion
     if kept := [ticker for ticker in unlisted if ticker not in unwanted]:
         warn(
             f"The universe lacks {len(kept)} of the market's series, which are kept as "
-            f"{UNCLASSIFIED}: {_some(kept)}. Add them to it, or list them under `exclude`.",
+            f"{UNCLASSIFIED}: {first_few(kept, _MOST_NAMED)}. "
+            "Add them to it, or list them under `exclude`.",
+            "`exclude`.",
             DataWarning,
         )
     added = pd.DataFrame({"region": MARKET, "ticker": unlisted, "industry": UNCLASSIFIED})
@@ -156,18 +159,11 @@ def warn_of_unusable(stocks: pd.DataFrame, outcome: str) -> None:
     """Name the series whose own data rule them out."""
     own = stocks[stocks["reason"].str.match("has |its |is |lacks |not in ")]
     if len(own):
-        listed = _some(
-            [f"{stock.ticker} {_told(stock.reason)}" for stock in own.itertuples()], "; "
-        )
+        reasons = [f"{stock.ticker} {_told(stock.reason)}" for stock in own.itertuples()]
         count = "1 series is" if len(own) == 1 else f"{len(own):,} series are"
         rest = " A run lists them all in tables/selection.csv." * (len(own) > _MOST_NAMED)
-        warn(f"{count} {outcome}: {listed}.{rest}", DataWarning)
+        warn(f"{count} {outcome}: {first_few(reasons, _MOST_NAMED, '; ')}.{rest}", DataWarning)
 
 
 def _told(reason: str) -> str:
     return re.sub(r"^its \w+ ", "", reason).replace(_ABSENT, f"is {_ABSENT}")
-
-
-def _some(names: list[str], separator: str = ", ") -> str:
-    more = len(names) - _MOST_NAMED
-    return separator.join(names[:_MOST_NAMED]) + f"{separator}and {more:,} more" * (more > 0)

@@ -9,7 +9,8 @@ from factorgrid.report._arrangement import Table
 from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding
-from factorgrid.report._wording import counted, few, listed, percent
+from factorgrid.report._wording import counted, few, percent
+from factorgrid.support._lists import listed
 
 _VERDICTS = {
     "shifted dates": "The dates seem to be shifted{where}, so do not rely on the results below.",

@@ -10,7 +10,8 @@ from factorgrid.data._layout import Layout
 from factorgrid.data._quality import quality_warnings, unlisted_sessions
 from factorgrid.report._arrangement import Table
 from factorgrid.report._source import Source
-from factorgrid.report._wording import heading, listed
+from factorgrid.report._wording import heading
+from factorgrid.support._lists import listed
 
 
 def selection(results: Source) -> Table:

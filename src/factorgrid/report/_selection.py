@@ -21,12 +21,12 @@ from factorgrid.report._wording import (
     LEVEL,
     counted,
     explains,
-    listed,
     number,
     p_value,
     pair,
     percent,
 )
+from factorgrid.support._lists import listed
 
 SECTION = "The selected model"
 _VALIDATION = (

@@ -8,7 +8,7 @@ import pandas as pd
 
 from factorgrid.data._layout import Layout
 from factorgrid.data._timeline import PERIOD_NAMES, Timeline
-from factorgrid.support._lists import listed as listed
+from factorgrid.support._lists import first_few, listed
 
 LEVEL = 0.05  # of every test that is put into words
 SAMPLES = {"in_sample": "In sample", "holdout": "Hold-out", "rolling": "Rolling"}
@@ -169,7 +169,7 @@ def words(*texts: object) -> int:
     return sum(len(str(text).split()) for text in texts)
 
 
-def few(items: Iterable[object], room: int, separator: str = "") -> str:
+def few(items: Iterable[object], room: int, separator: str = ", ") -> str:
     """List as many items as fit in `room` words, and count the rest. The first is cut to fit."""
     names = list(map(str, items))
     shown = len(names)
@@ -177,7 +177,5 @@ def few(items: Iterable[object], room: int, separator: str = "") -> str:
         shown -= 1
     if len(first := names[0].split()) > (most := max(1, room - 3 * (len(names) > 1))):
         names[0] = " ".join(first[:most]) + "…"
-    rest = [f"{len(names) - shown:,} more"] * (shown < len(names))
-    if separator:
-        return separator.join([*names[:shown], *(f"and {text}" for text in rest)])
-    return listed([*names[:shown], *rest])
+    whole_phrase = separator == ", " and shown == len(names)
+    return listed(names) if whole_phrase else first_few(names, shown, separator)

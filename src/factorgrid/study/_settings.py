@@ -167,8 +167,10 @@ def _complete(study: Study, given: Mapping[str, Any], folder: Path) -> Study:
     for key in ("start", "end"):
         day = study[key]
         study[key] = day and bound_or_none(day)
-        if day and not study[key] and (day > "2") == (key == "start"):
-            raise SettingError((key,), f"is {day}, which leaves no dates. Correct the year.")
+        if day and not study[key]:  # a year such as 9999 or 0001 may only stand for an open end
+            open_end = "end" if date.fromisoformat(day).year > 2000 else "start"
+            if key != open_end:
+                raise SettingError((key,), f"is {day}, which leaves no dates. Correct the year.")
     if study["demo"]:
         study |= _demo_sources(study)
     else:

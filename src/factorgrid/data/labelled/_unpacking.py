@@ -8,6 +8,7 @@ import xarray as xr
 
 from factorgrid.data._timeline import Timeline, holds_dates
 from factorgrid.errors import InputError
+from factorgrid.support._lists import first_few
 from factorgrid.support._numbers import Array
 
 Axes = list[pd.Index | None]
@@ -111,8 +112,7 @@ def show_label(label: Any) -> str:
 
 def show_labels(labels: pd.Index, most: int = 10) -> str:
     """List the first few labels for a message, and count the rest."""
-    rest = f" and {len(labels) - most} more" * (len(labels) > most)
-    return ", ".join(map(show_label, labels[:most].tolist())) + rest
+    return first_few([show_label(label) for label in labels.tolist()], most)
 
 
 def _checked(labels: pd.Index | None, axis: str, what: str) -> pd.Index | None:

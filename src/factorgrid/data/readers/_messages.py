@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from factorgrid.errors import DataWarning, InputError
+from factorgrid.support._lists import first_few
 from factorgrid.support._warnings import warn
 
 
@@ -19,9 +20,7 @@ def quote(text: object, limit: int = 60) -> str:
 
 def listing(items: Iterable[object], limit: int = 12) -> str:
     """Quote the first few items and count the rest."""
-    quoted = [quote(item) for item in items]
-    more = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
-    return ", ".join(quoted[:limit]) + more
+    return first_few([quote(item) for item in items], limit)
 
 
 @dataclass

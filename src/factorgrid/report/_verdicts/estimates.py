@@ -18,7 +18,8 @@ from factorgrid.report._verdicts.finding import (
     rejected_together,
     rolling_gains,
 )
-from factorgrid.report._wording import LEVEL, counted, few, listed, number, pair, percent
+from factorgrid.report._wording import LEVEL, counted, few, number, pair, percent
+from factorgrid.support._lists import listed
 
 # A row that keeps its group in this share of bootstrap draws is called firm.
 FIRM = 0.8

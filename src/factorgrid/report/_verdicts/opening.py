@@ -12,7 +12,8 @@ from factorgrid.report._source import Source
 from factorgrid.report._verdicts.estimates import convergence
 from factorgrid.report._verdicts.finding import Finding
 from factorgrid.report._verdicts.scores import own_scores, short_sample
-from factorgrid.report._wording import counted, few, listed, percent, period_name, span, words
+from factorgrid.report._wording import counted, few, percent, period_name, span, words
+from factorgrid.support._lists import listed
 
 # With the page's title and the mark of simulated data, the opening stays within 200 words.
 MOST_WORDS = 180
