@@ -14,12 +14,14 @@ def files_in(settings):
 
 
 def user_files(name):
-    """List the files that a step's settings name."""
-    step = STEPS[name]
-    found = files_in([PLAN.settings(step, part) for part in PLAN.parts(step)])
+    """List the files that a job's settings name."""
     # A user's file reruns a rule through its hash, not its date. So one with a brace in its path,
     # which Snakemake would take for a wildcard, can be left out.
-    return [file if STUDY["demo"] else ancient(file) for file in found if "{" not in file]
+    return lambda wildcards: [
+        file if STUDY["demo"] else ancient(file)
+        for file in files_in(PLAN.settings(STEPS[name], wildcards.get("part", "")))
+        if "{" not in file
+    ]
 
 
 @cache

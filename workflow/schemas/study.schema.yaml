@@ -151,6 +151,11 @@ properties:
   frequency: {type: string, enum: [daily, weekly, monthly]}
   weekly_dates: {type: string, enum: [start, end]}
   factor_alignment: {type: string, enum: [ffill, compound], default: ffill}
+  variants:
+    title: "a mapping from each variant's name to the keys that it changes"
+    type: object
+    maxProperties: 50
+    additionalProperties: {type: object}
   seed: {type: integer, minimum: 0, maximum: 1000000000000000000, default: 0}
   model:
     type: object

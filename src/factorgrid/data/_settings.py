@@ -75,6 +75,7 @@ class Settings(TypedDict, total=False):
     model: Model
     own_market: list[str]
     defaults: list[str]  # the keys that the user has left to defaults that can mislead
+    tables_read: dict[str, pd.DataFrame]  # where sources are kept, so that each is read once
     empty_cells: bool  # whether a row stays though some columns lack it
 
 

@@ -1,5 +1,7 @@
 """A study's sources, local or downloaded, as tables by date."""
 
+import hashlib
+import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -282,10 +284,17 @@ def _read(
     *,
     ordered: bool = False,
 ) -> pd.DataFrame:
-    path, record = fetch_source(source, study, tickers)
-    table = reader(path, **reader_options(source))
-    origin = {"name": Path(path).name, **record, "reading": table.attrs["reading"]}
-    order = {"order": order_of(table, Path(path))} if ordered else {}
-    table = by_period_end(table, study.get("weekly_dates"))
-    table.attrs = {"sources": [origin], **order}
+    """Read a source, unless the study's `tables_read` hold it already."""
+    tickers = list(tickers) if "yahoo" in source else []
+    asked = [] if "file" in source else [study["start"], study["end"], study["french_library"]]
+    described = json.dumps([source, reader.__name__, ordered, asked, tickers], default=str)
+    read, key = study.get("tables_read", {}), hashlib.sha256(described.encode()).hexdigest()
+    if key not in read:
+        path, record = fetch_source(source, study, tickers)
+        table = reader(path, **reader_options(source))
+        origin = {"name": Path(path).name, **record, "reading": table.attrs["reading"]}
+        order = {"order": order_of(table, Path(path))} if ordered else {}
+        table.attrs, read[key] = {"sources": [origin], **order}, table
+    table = by_period_end(read[key], study.get("weekly_dates")).copy(deep=False)
+    table.attrs = dict(read[key].attrs)
     return table

@@ -46,7 +46,8 @@ class Computed(Results):
         key = self._key(step, part)
         if key not in self._cache:
             inputs = {name: self._load(name) for name in self._plan.inputs(step)}
-            made = step.run(self._plan.settings(step, part), inputs, say=lambda _: None)
+            read = self._cache.setdefault("tables_read", {})
+            made = step.run(self._plan.settings(step, part), inputs, lambda _: None, read)
             self._cache[key] = {n: as_stored(n, made[n]) for n in self._plan.outputs(step)}
         return self._cache[key]
 

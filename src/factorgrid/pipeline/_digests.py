@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -45,7 +46,7 @@ def step_files(step: Step) -> set[Path]:
     """Return the files on which a step depends: its own, and those that read and write for it."""
     readers = {READERS[product(name).kind] for name in (*step.inputs, *step.outputs)}
     module = step.function.__module__
-    return code_files(_source(_place(module)), module, *readers, entry=step.name)
+    return code_files(_source(_place(module)), module, *readers, steps=[step.name, *step.runs])
 
 
 def step_digest(step: Step) -> str:
@@ -58,16 +59,16 @@ def _digest(files: set[Path]) -> str:
     return hashlib.sha256(b"".join(sorted(map(_content, files)))).hexdigest()[:16]
 
 
-def code_files(script: Path, *modules: str, entry: str = "") -> set[Path]:
+def code_files(script: Path, *modules: str, steps: Sequence[str] = ()) -> set[Path]:
     """Return the package's files on which `script` depends.
 
     The front door reaches every analysis and figure, each through a method that imports it. Those
-    imports count only if some code that is reached names the method. Of a module's steps, only the
-    one named `entry` counts.
+    imports count only if some code that is reached names the method. Of a module's steps, only
+    those named in `steps` count.
     """
     found = {_source(_place(module)) for module in modules}
     waiting = [part for file in (script, *found) for part in _parts(file)]
-    named = {f"step {entry}"}
+    named = {f"step {name}" for name in steps}
     while ready := [part for part in waiting if part.method is None or part.method in named]:
         waiting = [part for part in waiting if not (part.method is None or part.method in named)]
         for part in ready:

@@ -1,6 +1,8 @@
 """The tables by date that one rule hands to the next, as Parquet files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from io import BytesIO
+from zipfile import ZipFile, ZipInfo
 
 import pandas as pd
 
@@ -18,6 +20,19 @@ def write_frame(frame: pd.DataFrame, path: PathLike, region: str | None = None) 
 def read_frame(path: PathLike) -> pd.DataFrame:
     """Read a frame with its attrs."""
     return pd.read_parquet(path)
+
+
+def write_frames(frames: Mapping[str, pd.DataFrame], path: PathLike) -> None:
+    """Write any number of frames into one archive."""
+    with atomic_path(path) as temporary, ZipFile(temporary, "w") as archive:
+        for name, frame in frames.items():
+            archive.writestr(ZipInfo(name), frame.to_parquet())  # without the time of writing
+
+
+def read_frames(path: PathLike) -> dict[str, pd.DataFrame]:
+    """Read what `write_frames` wrote."""
+    with ZipFile(path) as archive:
+        return {name: pd.read_parquet(BytesIO(archive.read(name))) for name in archive.namelist()}
 
 
 def read_regions(paths: Iterable[PathLike]) -> dict[str, pd.DataFrame]:

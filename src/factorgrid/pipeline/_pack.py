@@ -25,7 +25,7 @@ from factorgrid.study._document import Key, read_document
 from factorgrid.study._settings import load_study, local_sources
 from factorgrid.study._sources import SOURCE_KEYS, resolved
 from factorgrid.support._files import atomic_path, sha256
-from factorgrid.support._markets import sources_of
+from factorgrid.support._markets import sources_of, with_variants
 
 FORMAT_VERSION = 1
 MANIFEST, PUBLISHED, RERUN = "manifest.json", "published", "verification"
@@ -106,7 +106,8 @@ def pack(path: Path, target: Path, *, with_data: bool = True) -> str:
         raise InputError(f"{target} is an input of the study. Give the package another name.")
     results = Study(path).run()
     folder = Path(str(results.folder))
-    inputs.add_study(study)
+    for each in with_variants(study).values():
+        inputs.add_study(each)
     settings = inputs.relocated(read_document(path).values) | {"cache": _CACHE}
     provenance = json.loads((folder / "provenance.json").read_text("utf-8"))
     exhibits = sorted(file for pattern in _EXHIBITS for file in folder.glob(pattern))

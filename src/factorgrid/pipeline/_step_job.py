@@ -16,7 +16,7 @@ def run_step(snakemake: Any, step: Step) -> None:
             name: [load(name, [file]) for file in files] if is_gathered(name) else load(name, files)
             for name, files in _named(snakemake.input)
         }
-        outputs = step.run(snakemake.params.settings, inputs, say)
+        outputs = step.run(snakemake.params.settings, inputs, say, {})
         for name, files in _named(snakemake.output):
             save(name, outputs[name], files)
             if exhibits := files_made_from(name):

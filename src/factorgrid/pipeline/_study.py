@@ -20,8 +20,10 @@ from factorgrid.pipeline._computed import Computed
 from factorgrid.pipeline._provenance import shareable
 from factorgrid.pipeline._results import Results
 from factorgrid.pipeline._snakemake import run_in_subprocess
+from factorgrid.pipeline._steps.storage import product
 from factorgrid.report._exhibits import declaration
 from factorgrid.report._exhibits.catalogue import declared
+from factorgrid.study._document import read_document
 from factorgrid.study._settings import (
     load_study,
     local_sources,
@@ -29,7 +31,8 @@ from factorgrid.study._settings import (
     require_files,
     results_folder,
 )
-from factorgrid.support._files import PathLike, expanded, write_text
+from factorgrid.support._files import PathLike, expanded, safe_name, write_text
+from factorgrid.support._markets import BASELINE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -197,9 +200,35 @@ class Study:
         Study
         """
         self._require_study_file("change settings")
-        changed = Study(self._path, merged(self._overrides, overrides))
+        changed = Study(self._path, merged(self._overrides, overrides, removing=False))
         changed._cache = self._cache
         return changed
+
+    def variant(self, name: str) -> "Study":
+        """Return one of the study file's `variants` as a study of its own.
+
+        Parameters
+        ----------
+        name : str
+
+        Returns
+        -------
+        Study
+            Its `run` writes beside this study's folder. A finished run has kept only each variant's
+            `panel`, `fit` and `pure`; for the rest, start from the study file.
+        """
+        if (name := str(name)) == BASELINE:
+            return self
+        _chosen("variant", name, [BASELINE, *(self.settings.get("variants") or ())])
+        if self.folder:
+            panel = self.folder / product("variant_panel").path.format(part=safe_name(name))
+            if panel.is_file() and not panel.stat().st_size:
+                reason = self.table("variants").set_index("variant")["reason"][name]
+                raise InputError(f"The variant {name!r} could not be fitted. {reason}")
+            return Study(panel.parent)
+        changes = merged(read_document(self._path).values, self._overrides)["variants"][name]
+        own = {"variants": None, "study": f"{self._study['study']}-{safe_name(name)}"}
+        return self.with_settings({**changes, **own})
 
     def run(self, *arguments: str) -> "Study":
         """Let Snakemake bring ``results/<study>``, under the working directory, up to date.

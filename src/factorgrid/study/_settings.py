@@ -18,7 +18,7 @@ from factorgrid.study._sources import (
     resolved,
 )
 from factorgrid.support._files import PathLike, expanded
-from factorgrid.support._markets import bound_or_none, markets, sources_of
+from factorgrid.support._markets import BASELINE, bound_or_none, markets, sources_of, with_variants
 
 DEMO_REGIONS = ("CNM", "HK", "US", "UK", "JP")
 
@@ -53,6 +53,7 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
         becomes one region of that name, and ``study["market"]`` is True. ``study["model"]`` holds
         arguments of `MatrixFactorModel.fit`, so `model.select` is found as ``study["select"]``,
         and ``study["fixed"]`` holds the ranks and exposures that are not left to selection.
+        ``study["variants"]`` holds, for each variant, those of these keys that differ in it.
 
     Raises
     ------
@@ -80,6 +81,16 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
         places = {key: place for key, place in places.items() if key[:1] != (name,)}
         places[name,] = f"--config {name}" + (f", or {home}" if name in values else "")
     given = merged(values, overrides or {})
+    study = _checked(given, home, places)
+    for name, changes in (study["variants"] or {}).items():
+        variant = _checked(merged(given, {**changes, "variants": None}), home, places, name)
+        differing = (key for key in variant if key != "variants" and variant[key] != study[key])
+        study["variants"][name] = {key: variant[key] for key in differing}
+    return study
+
+
+def _checked(given: Study, home: Path, places: Mapping[Key, str], variant: str = "") -> Study:
+    """Complete the settings of a study or of one of its variants, or refuse them."""
     values = typed(_with_implied(given), study_schema())
     try:
         if not (faults := list(problems(values))):
@@ -88,9 +99,12 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
         faults = [(error.args[0], error.args[1])]
 
     def located(key: Key, sentence: str) -> str:
-        place = next(places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in places)
         name = ".".join(part for part in key if isinstance(part, str))
-        return f"{place}: `{name}` {sentence}"
+        key = ("variants", variant, *key) if variant else key
+        place = next(places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in places)
+        if variant and sentence.startswith("is empty"):
+            sentence += " A null can remove only a key that the study has."
+        return f"{place}: {f'in the variant {variant!r}, ' * bool(variant)}`{name}` {sentence}"
 
     raise InputError("\n".join(dict.fromkeys(located(*fault) for fault in faults)))
 
@@ -113,21 +127,25 @@ def local_sources(study: Mapping[str, Any]) -> Iterator[tuple[str, Mapping[str, 
 def require_files(study: Mapping[str, Any]) -> None:
     """Name every local file that is missing, before any work or download starts."""
     default = "Correct the path, which starts from the study file's folder."
-    missing = [
-        f"`{key}`: {source['file']} does not exist. {source.get('hint', default)}"
-        for key, source in local_sources(study)
-        if not study["demo"] and not Path(source["file"]).exists()
-    ]
-    if missing:
-        raise InputError("\n".join(missing))
+    for name, own in with_variants(study).items():
+        place = f"In the variant {name!r}, " * (name != BASELINE)
+        missing = [
+            f"{place}`{key}`: {source['file']} does not exist. {source.get('hint', default)}"
+            for key, source in local_sources(own)
+            if not study["demo"] and not Path(source["file"]).exists()
+        ]
+        if missing:
+            raise InputError("\n".join(missing))
 
 
-def merged(base: Mapping[str, Any], update: Mapping[str, Any]) -> dict[str, Any]:
-    """Lay settings over others, section by section."""
+def merged(base: Mapping[str, Any], update: Mapping[str, Any], *, removing: bool = True) -> Study:
+    """Lay settings over others, section by section. With `removing`, a null removes its key."""
     result = dict(base)
     for key, value in update.items():
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        result[key] = merged(base[key], value) if nested else value
+        result[key] = merged(base[key], value, removing=removing) if nested else value
+        if removing and value is None and key in base:
+            del result[key]
     return result
 
 
@@ -183,6 +201,7 @@ def _complete(study: Study, given: Mapping[str, Any], folder: Path) -> Study:
     most_missing = 1.0 if keeps_all else 0.5
     study.setdefault("max_missing", 0.05 if study["model"]["missing"] == "raise" else most_missing)
     _check_together(study)
+    _check_variants(study)
     derived = {
         "own_market": study["own_market"],
         "defaults": [key for key in _WATCHED if given.get(key) is None],
@@ -246,6 +265,20 @@ def _demo_sources(study: Study) -> Study:
         for name in DEMO_REGIONS
     }
     return {"regions": regions, "universe": {"file": f"{raw}/universe.csv"}, "simulated": True}
+
+
+def _check_variants(study: Study) -> None:
+    taken = {BASELINE, ""}
+    shared = {"study", "variants", "cache", "simulation", "simulated", "demo"}
+    shared |= {"seed"} if study["demo"] else set()  # it draws the demo's files
+    for name, changes in study.get("variants", {}).items():
+        if name.casefold() in taken:
+            raise SettingError(
+                ("variants", name), "needs another name: this one is empty or taken."
+            )
+        taken.add(name.casefold())
+        for key in sorted(shared & changes.keys()):
+            raise SettingError(("variants", name, key), "is the same in all variants. Remove it.")
 
 
 def _check_together(study: Study) -> None:

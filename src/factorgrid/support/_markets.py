@@ -8,11 +8,18 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 GRID, MARKET = "", "market"
+BASELINE = "baseline"
 
 
 def markets(study: Mapping[str, Any]) -> dict[str, Any]:
     """Return each market's settings, by its name."""
     return {GRID: study["grid"]} if study.get("grid") else study["regions"]
+
+
+def with_variants(study: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Return the study under `BASELINE`, and each of its variants as a whole study."""
+    changes = {BASELINE: {}, **(study.get("variants") or {})}
+    return {name: {**study, **changed, "variants": None} for name, changed in changes.items()}
 
 
 def title(market: str) -> str:

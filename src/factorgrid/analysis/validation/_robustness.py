@@ -21,6 +21,7 @@ from factorgrid.data._build import selected_panel
 from factorgrid.data._selection import select_stocks
 from factorgrid.data._settings import as_settings
 from factorgrid.data._sources import Inputs, load_inputs
+from factorgrid.data._timeline import Timeline
 from factorgrid.data.labelled._sample import make_sample
 from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._estimate import Estimate
@@ -31,7 +32,10 @@ from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
 from factorgrid.support._warnings import silenced
 
-DIMENSIONS = ("baseline", "calendar", "factor_alignment", "lags", "method", "currency", "period")
+DIMENSIONS = (
+    *("baseline", "calendar", "factor_alignment", "frequency"),
+    *("lags", "method", "currency", "period"),
+)
 COLUMNS = [
     *("dimension", "variant", "periods", "rows", "estimated_k", "estimated_r"),
     *("first_coefficient", "known", "total", "pure", "holdout_total", "holdout_pure"),
@@ -69,7 +73,7 @@ def check_robustness(
     inputs: Inputs | None = None,
     omissions: Omissions | None = None,
 ) -> Robustness:
-    """Rerun a study under other calendars, alignments, lags, methods, currencies and periods.
+    """Rerun a study with weekly returns, and other calendars, lags, methods, currencies and so on.
 
     Every run uses the ranks of the study's own fit, and also reports the ranks it would choose.
     If the study selects its model, that choice is by validation, and other methods make none.
@@ -105,19 +109,20 @@ def check_robustness(
     options = replace(options, ranks=baseline.ranks)
     if baseline.ranks == (0, 0):
         omissions.add("robustness_loadings", "all", "The model has no latent factor.")
-    results, loadings, p_value = [], [], _latent_test(study["inference"]["draws"], study["seed"])
+    results, loadings, p_value = [], [], latent_test(study)
     for dimension in dimensions:
         variants: list[Variant] = []
         with optional(omissions, dimension, "robustness"):
             variants = list(_variants(dimension, study, inputs, panel, options, rebuilt))
         for name, make_panel, settings in progress(variants, f"Varying the {dimension}"):
             with optional(omissions, f"{dimension}: {name}", "robustness"):
-                figures, fits = _headline(
-                    make_panel(), settings, baseline, study, p_value, dimension
-                )
+                line, fits = headline(make_panel(), settings, study, p_value, dimension)
+                for side in ("row", "column"):
+                    pair = (getattr(fit, f"{side}_loadings") for fit in (fits["known"], baseline))
+                    line[f"{side}_distance"] = orthonormal_distance(*pair)
                 settled = all(fit.converged for fit in fits.values())
                 run = dimension, name if settled else f"{name}, not converged"
-                results.append((*run, *figures))
+                results.append({"dimension": dimension, "variant": run[1], **line})
                 loadings += [
                     (*run, model, column, loading)
                     for model in (("known", "pure") if sample.factors.size else ("pure",))
@@ -149,6 +154,10 @@ def _variants(
         for choice in calendars if dimension == "calendar" else ["ffill", "compound"]:
             if choice != study[dimension]:
                 yield choice, partial(rebuilt, {**study, dimension: choice}, inputs), options
+    elif dimension == "frequency":
+        if len(inputs.prices) == 1 or Timeline.of(panel.indexes["time"]).frequency != "daily":
+            raise InputError("Weeks are a check on the closing hours of several daily markets.")
+        yield "weekly", partial(rebuilt, {**study, "frequency": "weekly"}, inputs), options
     elif dimension == "lags":
         if not method_of(options).lagged:
             raise InputError(f"The method {options.method} uses no lags.")
@@ -194,9 +203,10 @@ def _without_crash(panel: xr.Dataset) -> xr.Dataset:
     return panel.isel(time=outside)
 
 
-def _latent_test(draws: int, seed: int) -> Callable[[Array, int], float]:
+def latent_test(study: Study) -> Callable[[Array, int], float]:
     """Return the test's p value as a function with a memory: most methods leave the same Y - AX."""
     found: dict[tuple[object, ...], float] = {}
+    draws, seed = study["inference"]["draws"], study["seed"]
 
     def p_value(left: Array, lags: int) -> float:
         key = left.shape, lags, hashlib.sha256(np.ascontiguousarray(left).data).digest()
@@ -215,15 +225,14 @@ def _with_own_ranks(training: Training, options: Options) -> Estimate:
         return training.fit(replace(options, ranks=None, max_iter=1))
 
 
-def _headline(
+def headline(
     panel: xr.Dataset,
     options: Options,
-    baseline: Estimate,
     study: Study,
     p_value: Callable[[Array, int], float],
     dimension: str,
-) -> tuple[tuple[Any, ...], dict[str, Estimate]]:
-    """Return one run's figures, in the order of `COLUMNS`, and the fits behind them."""
+) -> tuple[dict[str, Any], dict[str, Estimate]]:
+    """Return one run's figures under the names of `COLUMNS`, and the fits behind them."""
     sample, holdout = make_sample(panel, None), study["evaluation"]["holdout"]
     trainings = in_and_out_of_sample(sample.returns, sample.factors, holdout)
     whole, early = trainings["in_sample"], trainings.get("holdout")
@@ -243,20 +252,23 @@ def _headline(
         held_out = early.score(fits["early_known"])
         held_out_pure = early.pure.score(fits["early_pure"])
     inside, left = whole.score(model), model.less_known(whole.returns, whole.factors)
-    figures = (
-        *whole.returns.shape[:2],
-        *(chosen.ranks if chosen else (None, None)),
-        model.coefficients[..., 0].mean() if whole.factors.size else np.nan,
-        inside.known,
-        inside.total,
-        whole.pure.score(pure).total,
-        held_out.total,
-        held_out_pure.total,
-        orthonormal_distance(model.row_loadings, baseline.row_loadings),
-        orthonormal_distance(model.column_loadings, baseline.column_loadings),
-        p_value(left, options.lags),
-        held_out.left_out,
-        held_out_pure.left_out,
-        *((chosen and chosen.searched_ranks) or (np.nan, np.nan)),
-    )
-    return figures, fits
+    estimated = chosen.ranks if chosen else (None, None)
+    searched = (chosen and chosen.searched_ranks) or (np.nan, np.nan)
+    line = {
+        "periods": len(whole.returns),
+        "rows": whole.returns.shape[1],
+        "estimated_k": estimated[0],
+        "estimated_r": estimated[1],
+        "first_coefficient": model.coefficients[..., 0].mean() if whole.factors.size else np.nan,
+        "known": inside.known,
+        "total": inside.total,
+        "pure": whole.pure.score(pure).total,
+        "holdout_total": held_out.total,
+        "holdout_pure": held_out_pure.total,
+        "latent_p_value": p_value(left, options.lags),
+        "holdout_left_out": held_out.left_out,
+        "holdout_pure_left_out": held_out_pure.left_out,
+        "searched_k": searched[0],
+        "searched_r": searched[1],
+    }
+    return line, fits

@@ -6,7 +6,7 @@ from factorgrid.data._sources import load_tickers
 from factorgrid.data.downloads._cache import Fetched, Source, revision
 from factorgrid.data.downloads._fetch import SERVICES, fetch
 from factorgrid.errors import DataWarning, DownloadError
-from factorgrid.support._markets import sources_of, title
+from factorgrid.support._markets import sources_of, title, with_variants
 from factorgrid.support._warnings import silenced
 
 
@@ -32,16 +32,21 @@ def download_study(study: dict[str, Any], refresh: bool = False) -> str:
     DownloadError
         Listing every source that failed, so that all can be fetched by hand in one go.
     """
-    remote = [found for found in sources_of(study) if "file" not in found[2]]
+    remote = {  # a variant needs a source again only for another window or other tickers
+        repr((found, own["start"], own["end"], own["universe"])): (own, *found)
+        for own in with_variants(study).values()
+        for found in sources_of(own)
+        if "file" not in found[2]
+    }
     lines: list[str] = []
     failures: list[str] = []
     # Yahoo takes minutes, so it comes last, and only if all else went well.
-    for region, role, source in sorted(remote, key=lambda found: "yahoo" in found[2]):
+    for own, region, role, source in sorted(remote.values(), key=lambda found: "yahoo" in found[3]):
         if failures and "yahoo" in source:
             break
         try:
             lines += [
-                f"{title(region)} {role}: {line}" for line in _get(study, region, source, refresh)
+                f"{title(region)} {role}: {line}" for line in _get(own, region, source, refresh)
             ]
         except DownloadError as error:
             failures.append(f"{title(region)} {role}: {error}")
@@ -49,7 +54,7 @@ def download_study(study: dict[str, Any], refresh: bool = False) -> str:
         raise DownloadError("\n".join(lines + failures))
     if not lines:
         return "This study reads only local files."
-    return "\n".join([*lines, f"The cache is {study['cache']}"])
+    return "\n".join([*dict.fromkeys(lines), f"The cache is {study['cache']}"])
 
 
 def _get(study: dict[str, Any], region: str, source: Source, refresh: bool) -> list[str]:

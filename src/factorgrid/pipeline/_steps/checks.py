@@ -189,6 +189,7 @@ def check_robustness(
 ) -> Outputs:
     """Check: run the study again with one choice changed at a time."""
     from factorgrid.analysis.validation._robustness import DIMENSIONS, check_robustness
+    from factorgrid.data._periods import frequency
     from factorgrid.data._sources import Inputs, load_universe
     from factorgrid.errors import ConvergenceWarning, DataWarning
     from factorgrid.support._warnings import silenced
@@ -197,6 +198,7 @@ def check_robustness(
     can_vary = {
         "calendar": len(prices) > 1,
         "factor_alignment": factors,
+        "frequency": len(prices) > 1 and frequency(next(iter(prices.values()))) == "daily",
         "currency": rates or (factors and not study["grid"]),
     }
     dimensions = [name for name in DIMENSIONS if can_vary.get(name, True)]

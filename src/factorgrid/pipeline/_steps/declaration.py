@@ -96,6 +96,8 @@ class Step:
     when : mapping
         The condition of each input or output that only some studies have. Such an input is
         otherwise None.
+    runs : sequence of str
+        The other steps that it calls, whose code then counts as its own.
     """
 
     function: Callable[..., Outputs]
@@ -105,6 +107,7 @@ class Step:
     parts: Callable[[Settings], Mapping[str, Settings]] | None = None
     applies: Condition = lambda _: True
     when: Mapping[str, Condition] = field(default_factory=dict)
+    runs: Sequence[str] = ()
     priority: int = FIRST
 
     @property
@@ -117,10 +120,17 @@ class Step:
         """The names of what it reads."""
         return list(inspect.signature(self.function).parameters)[1:]
 
-    def run(self, settings: Settings, inputs: Settings, say: Callable[[str], None]) -> Outputs:
-        """Call the function with the settings that `Plan.settings` has picked."""
-        job = Job(DeclaredSettings(settings, self.name), say)
+    def run(
+        self, settings: Settings, inputs: Settings, say: Callable[[str], None], read: Outputs
+    ) -> Outputs:
+        """Call the function with the settings that `Plan.settings` has picked.
+
+        `read` holds the user's files that were read before, and gains those that this step reads.
+        """
+        job = Job(DeclaredSettings({**settings, "tables_read": read}, self.name), say)
         outputs = self.function(job, *map(inputs.get, self.inputs))
+        if "tables_read" in self.outputs:
+            outputs["tables_read"] = read
         if "omissions" in vars(job) or "omitted" in self.outputs:
             outputs["omitted"] = job.omissions.table()
         if wrong := outputs.keys() - set(self.outputs):

@@ -13,6 +13,7 @@ from factorgrid.pipeline._steps import (
     risk,
     selection,
     sources,
+    variants,
 )
 from factorgrid.pipeline._steps.declaration import Settings, Step
 from factorgrid.pipeline._steps.storage import product
@@ -20,7 +21,7 @@ from factorgrid.support._files import safe_name
 from factorgrid.support._markets import title
 
 # omissions.csv lists its lines in this order.
-_MODULES = sources, panel, model, checks, selection, pricing, risk, bootstrap, records
+_MODULES = sources, panel, model, checks, selection, pricing, risk, bootstrap, variants, records
 STEPS = {s.name: s for module in _MODULES for s in vars(module).values() if isinstance(s, Step)}
 
 

@@ -49,7 +49,7 @@ def download(job: Job) -> Outputs:
 
 
 @step(
-    outputs=["prices"],
+    outputs=["prices", "tables_read"],
     settings=[*_READING, "simulated", "excess_returns"],
     derived=lambda study: {"regions": by_region(study, "series", "kind", "sessions")},
 )
@@ -67,7 +67,7 @@ def load_prices(job: Job) -> Outputs:
 
 
 @step(
-    outputs=["factors"],
+    outputs=["factors", "tables_read"],
     settings=[*_READING, "factor_names", "own_market", "defaults"],
     derived=lambda study: {"regions": by_region(study, "factors")},
 )
@@ -84,7 +84,7 @@ def load_factors(job: Job) -> Outputs:
 
 
 @step(
-    outputs=["rates"],
+    outputs=["rates", "tables_read"],
     settings=_READING,
     derived=lambda study: {"regions": by_region(study, "fx", "fx")},
 )

@@ -13,6 +13,7 @@ READERS = {
     "table": "factorgrid.support._csv",
     "frame": "factorgrid.pipeline._frames",
     "regions": "factorgrid.pipeline._frames",
+    "frames": "factorgrid.pipeline._frames",
     "panel": "factorgrid.data._panel",
     "fit": "factorgrid.model._model",
     "draws": "factorgrid.analysis.groups._stability",
@@ -34,6 +35,7 @@ PRODUCTS = {
     "prices": Product("regions", "steps/prices/{region}.parquet", "series"),
     "factors": Product("regions", "steps/factors/{region}.parquet", "factors"),
     "rates": Product("regions", "steps/fx/{region}.parquet", "fx"),
+    "tables_read": Product("frames", "steps/read/{step}{part}.zip"),
     "aligned_returns": Product("frame", "steps/aligned_returns.parquet"),
     "aligned_factors": Product("frame", "steps/aligned_factors.parquet"),
     "aligned_risk_free": Product("frame", "steps/aligned_risk_free.parquet"),
@@ -44,6 +46,10 @@ PRODUCTS = {
     "selected": Product("fit", "fit_selected.nc"),
     "draws": Product("draws", "steps/bootstrap/known_{part}.npz"),
     "pure_draws": Product("draws", "steps/bootstrap/pure_{part}.npz"),
+    "variant_line": Product("json", "steps/variants/{part}/line.json"),
+    "variant_panel": Product("panel", "steps/variants/{part}/panel.nc"),
+    "variant_fit": Product("fit", "steps/variants/{part}/fit.nc"),
+    "variant_pure": Product("fit", "steps/variants/{part}/fit_pure.nc"),
     "omitted": Product("text", "steps/omissions/{step}{part}.csv"),
     "provenance": Product("json", "provenance.json"),
     "simulated_mark": Product("text", "tables/SIMULATED.txt"),
@@ -71,6 +77,10 @@ def save(name: str, value: Any, paths: Sequence[PathLike]) -> None:
     """Write one job's output. Only the kind "regions" has several paths, or none."""
     kind = product(name).kind
     match kind:
+        case _ if value is None:  # a variant without a fit still owes Snakemake its files
+            write_text(paths[0], "")
+        case "frames":
+            import_module(READERS[kind]).write_frames(value, paths[0])
         case "regions":
             for (region, frame), path in zip(value.items(), paths, strict=True):
                 import_module(READERS[kind]).write_frame(frame, path, region)
@@ -93,6 +103,8 @@ def load(name: str, paths: Sequence[PathLike]) -> Any:
     match kind:
         case "regions":
             return module.read_regions(paths)
+        case "frames":
+            return module.read_frames(paths[0])
         case "frame":
             return module.read_frame(paths[0])
         case "panel":

@@ -15,6 +15,7 @@ from factorgrid.report._exhibits import (
     robustness,
     scores,
     selection,
+    variants,
 )
 from factorgrid.report._exhibits.declaration import Chapter, Exhibit, Figure, Table, Verdict
 from factorgrid.report._exhibits.story import CHAPTERS
@@ -26,7 +27,7 @@ SECTIONS = [
     module.SECTION
     for module in (
         *(data, known, latent, groups, scores, selection),
-        *(pricing, risk, forecasts, robustness, provenance),
+        *(pricing, risk, forecasts, robustness, variants, provenance),
     )
 ]
 
