@@ -104,6 +104,19 @@ def currencies(study: dict, inputs: Inputs, path: str) -> Experiments:
         yield name, panel["returns"].to_numpy(), panel["factors"].to_numpy()
 
 
+def frequencies(path: str) -> None:
+    """Print both models' loadings with their bands, on days and on weeks."""
+    daily = fg.Study(path)
+    for changes in {}, {"factor_alignment": "compound"}, {"frequency": "weekly"}:
+        study = daily.with_settings(changes)
+        bands = study.table("column_bands").set_index(["model", "column"])
+        print(f"\n{changes or 'as in the study'}: {study.panel.sizes['time']} periods")
+        print((30 * bands[["estimate", "lower", "upper"]]).round().T.to_string())
+        print("cosine:", round(abs(bands["estimate"]["known"].to_numpy() @ PUBLISHED), 2))
+        print("eigenvalues of M2:", study.fit.estimate.column_eigenvalues.round(1))
+        print(study.table("latent_test").to_string(index=False))
+
+
 def main(path: str, rates: str | None = None) -> None:
     """Print every experiment, then what sampling error and the other eigenvectors offer."""
     study = fg.load_study(path)
@@ -121,6 +134,7 @@ def main(path: str, rates: str | None = None) -> None:
     print("cosine of each eigenvector:", np.abs(PUBLISHED @ full.estimate.column_loadings).round(2))
     draws = bootstrap_loadings(fit_of(y, x), 100, restandardize=True).column_loadings[:, :, 0]
     print(f"largest cosine in 100 bootstrap draws: {np.abs(draws @ PUBLISHED).max():.2f}")
+    frequencies(path)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """A whole study on two cores: against the last release, as one market, and at ten times the stocks.
 
-`python benchmarks/whole_study.py` prints all three; name `release`, `market` or `tenfold` for one.
+`python benchmarks/whole_study.py` prints every part. Name `release`, `variants`, `market` or
+`tenfold` for one.
 """
 
 import compileall
@@ -29,6 +30,14 @@ RELEASE = "982dd7f"
 FIVE_MARKETS = ROOT.parent / "shared" / "data" / "five-markets" / "study.yaml"
 MEMBERS = FIVE_MARKETS.parents[1] / "us-members"
 ROUNDS = 5
+VARIANTS = {
+    "weekly": {"frequency": "weekly"},
+    "monthly": {"frequency": "monthly"},
+    "no Japan": {"regions": {"JP": None}},
+    "market only": {"factor_names": ["Mkt-RF"]},
+    "since 2021": {"start": "2021-01-01"},
+    "two lags": {"model": {"lags": 2}},
+}
 
 
 class Cost(NamedTuple):
@@ -39,10 +48,10 @@ class Cost(NamedTuple):
     memory: float
 
 
-def run(code: Path, folder: Path, study: Path, target: str = "all") -> Cost:
+def run(code: Path, folder: Path, study: Path, target: str = "all", *overrides: Path) -> Cost:
     """Run plain Snakemake on the workflow and the library in `code`."""
     command = [sys.executable, "-m", "snakemake", target, "-c2", "-d", str(folder)]
-    command += ["--configfile", str(study)]
+    command += ["--configfile", str(study), *map(str, overrides)]
     compileall.compile_dir(code / "src", quiet=1)  # as an installation does
     environment = os.environ | {"PYTHONPATH": str(code / "src")}
     before, start, peak = _processor_seconds(), time.perf_counter(), 0
@@ -133,6 +142,32 @@ def _unpack_release(folder: Path) -> bool:
     return archive.returncode == 0
 
 
+def variants(rounds: int = ROUNDS) -> None:
+    """Add six variants to a finished study, and hold that run against the whole one before it."""
+    if not FIVE_MARKETS.exists():
+        print(f"\n{FIVE_MARKETS} is absent, so the variants are not timed.")
+        return
+    costs = []
+    for _ in range(rounds):
+        with tempfile.TemporaryDirectory() as temporary:
+            folder, more = Path(temporary), Path(temporary, "variants.yaml")
+            more.write_text(yaml.safe_dump({"variants": VARIANTS}, sort_keys=False), "utf-8")
+            whole = run(ROOT, folder, FIVE_MARKETS)
+            table = run(
+                ROOT, folder, FIVE_MARKETS, "results/five-markets/tables/variants.csv", more
+            )
+            costs.append([whole, table, run(ROOT, folder, FIVE_MARKETS, "all", more)])
+    heading(
+        f"Six variants of the five-market study: medians of {rounds}",
+        ["Run", "Time", "Of a whole run", "Processor", "Of a whole run"],
+    )
+    spent = np.array(costs)[:, :, :2]
+    titles = "the whole study, without variants", "then variants.csv", "then the report again"
+    for title, own in zip(titles, spent.transpose(1, 0, 2), strict=True):
+        (wall, processor), shares = np.median(own, axis=0), np.median(own / spent[:, 0], axis=0)
+        row(title, duration(wall), f"{shares[0]:.2f}", duration(processor), f"{shares[1]:.2f}")
+
+
 def one_market() -> None:
     """Run the three-line study of a market whose stocks come and go."""
     if not MEMBERS.exists():
@@ -203,6 +238,11 @@ def write_markets(folder: Path, depth: int) -> Path:
 
 
 if __name__ == "__main__":
-    parts = {"release": against_release, "market": one_market, "tenfold": tenfold}
+    parts = {
+        "release": against_release,
+        "variants": variants,
+        "market": one_market,
+        "tenfold": tenfold,
+    }
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -169,7 +169,11 @@ def test_a_run_keeps_the_variants_and_a_changed_one_reruns_alone(
 ):
     monkeypatch.chdir(tmp_path)
     target = "results/small/tables/variants.csv"
-    finished = fg.Study(path).run(target)
+    fewer = dict.fromkeys(["no East", "all factors", "from the start"])
+    finished, study = (
+        fg.Study(path, {"variants": fewer}).run(target),
+        study.with_settings({"variants": fewer}),
+    )
     assert_frame_equal(finished.table("variants"), study.table("variants"))
     for name in ("weekly", list(VARIANTS)[-1]):
         assert_frame_equal(finished.variant(name).fit.betas, study.variant(name).fit.betas)
@@ -183,7 +187,7 @@ def test_a_run_keeps_the_variants_and_a_changed_one_reruns_alone(
 
     before = written()
     (tmp_path / "other.csv").write_bytes(path.with_name("series0.csv").read_bytes())
-    changed = {"weekly": {"regions": {"East": {"prices": str(tmp_path / "other.csv")}}}}
+    changed = fewer | {"weekly": {"regions": {"East": {"prices": str(tmp_path / "other.csv")}}}}
     fg.Study(path, {"variants": changed, "groups": {"count": 2}}).run(target)
     assert {job for job, time in written().items() if time != before[job]} == {
         "weekly",

@@ -132,9 +132,14 @@ def test_the_types_keep_in_step_with_the_schema(load):
     keys = study_schema()["properties"]
     # A market's `prices` or `returns`, with their `units`, become its `kind` and `series`.
     written, loaded = {"prices", "returns", "values", "units"}, {"kind", "series"}
-    loaded |= {"own_market", "defaults", "empty_cells"}  # which follow from other keys
+    loaded |= {
+        "own_market",
+        "defaults",
+        "empty_cells",
+        "tables_read",
+    }  # which follow from other keys
     for typed, schema, untyped in [
-        (types.Settings, keys, {"groups", "evaluation", "inference", "simulation"}),
+        (types.Settings, keys, {"groups", "evaluation", "inference", "simulation", "variants"}),
         (types.Market, keys["regions"]["additionalProperties"]["properties"], written),
         (types.Grid, keys["grid"]["properties"], written),
         (types.ExtremeReturns, keys["extreme_returns"]["properties"], set()),

@@ -10,7 +10,9 @@ from urllib.parse import urlsplit
 import pandas as pd
 
 from factorgrid import __version__
+from factorgrid.study._settings import local_sources
 from factorgrid.support._files import sha256
+from factorgrid.support._markets import with_variants
 
 FORMAT_VERSION = 1
 
@@ -35,9 +37,11 @@ def provenance(
         for source in frame.attrs["sources"]
     ]
     if study["universe"]:
-        file = Path(study["universe"]["file"])
-        origin = {"name": file.name, "origin": "local file", "sha256": sha256(file)}
-        inputs.insert(0, {"region": "", "role": "universe", **origin})
+        inputs.insert(0, _local(study["universe"]["file"], "universe"))
+    own = {source["file"] for _, source in local_sources(study)}
+    for name, variant in with_variants(study).items():
+        files = dict.fromkeys(source["file"] for _, source in local_sources(variant))
+        inputs += [_local(file, f"variant {name}") for file in files if file not in own]
     versions = {"factorgrid": __version__, "python": platform.python_version()}
     for package in (*_PACKAGES, *_PACKAGES_FOR_DATA):
         try:
@@ -53,6 +57,11 @@ def provenance(
         "versions": versions,
         **({"commit": commit} if commit else {}),
     }
+
+
+def _local(file: str, role: str) -> dict[str, str]:
+    origin = {"name": Path(file).name, "origin": "local file", "sha256": sha256(file)}
+    return {"region": "", "role": role, **origin}
 
 
 def shareable(study: Mapping[str, Any]) -> dict[str, Any]:

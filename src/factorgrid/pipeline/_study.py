@@ -32,7 +32,7 @@ from factorgrid.study._settings import (
     results_folder,
 )
 from factorgrid.support._files import PathLike, expanded, safe_name, write_text
-from factorgrid.support._markets import BASELINE
+from factorgrid.support._markets import BASELINE, with_variants
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -219,13 +219,14 @@ class Study:
         """
         if (name := str(name)) == BASELINE:
             return self
-        _chosen("variant", name, [BASELINE, *(self.settings.get("variants") or ())])
         if self.folder:
-            panel = self.folder / product("variant_panel").path.format(part=safe_name(name))
-            if panel.is_file() and not panel.stat().st_size:
-                reason = self.table("variants").set_index("variant")["reason"][name]
-                raise InputError(f"The variant {name!r} could not be fitted. {reason}")
-            return Study(panel.parent)
+            lines = self.table("variants").set_index("variant")
+            line = lines.loc[_chosen("variant", name, list(lines.index))]
+            if pd.isna(line["k"]):
+                raise InputError(f"The variant {name!r} could not be fitted. {line['reason']}")
+            panel = product("variant_panel").path.format(part=safe_name(name))
+            return Study((self.folder / panel).parent)
+        _chosen("variant", name, list(with_variants(self._study)))
         changes = merged(read_document(self._path).values, self._overrides)["variants"][name]
         own = {"variants": None, "study": f"{self._study['study']}-{safe_name(name)}"}
         return self.with_settings({**changes, **own})
