@@ -15,18 +15,16 @@ import xarray as xr
 from factorgrid.analysis._inputs import prepared
 from factorgrid.cli import _check_text as text
 from factorgrid.data import _sources as sources
-from factorgrid.data._alarms import data_alarms, warn_of
+from factorgrid.data._alarms import data_alarms, suspect_alarms, warn_of
 from factorgrid.data._alignment import align_markets
+from factorgrid.data._extremes import screen_market
 from factorgrid.data._padding import own_returns
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._periods import by_period_end, within
 from factorgrid.data._quality import quality_table
 from factorgrid.data._returns import as_index, holds_values
-from factorgrid.data._screening import CARRIED, REPEATED, describe, screen
 from factorgrid.data._selection import select_stocks
 from factorgrid.data._settings import Settings, as_settings
-from factorgrid.data._timeline import Timeline
-from factorgrid.data._trading import Trading
 from factorgrid.data._universe import read_universe
 from factorgrid.data.readers import read_factors, read_prices, read_returns
 from factorgrid.data.readers._series.factor_names import is_known_factor
@@ -37,7 +35,7 @@ from factorgrid.estimation._options import Options
 from factorgrid.simulation._demo import write_demo
 from factorgrid.study._settings import Study, load_study, local_sources, results_folder
 from factorgrid.support._files import PathLike
-from factorgrid.support._markets import markets, title
+from factorgrid.support._markets import GRID, markets, title
 from factorgrid.support._warnings import warn
 
 _READERS: dict[str, Callable[..., pd.DataFrame]] = {
@@ -160,25 +158,14 @@ def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
             prices = by_period_end(frame)
             prices = prices if guess == "prices" else as_index(prices, str(path))
             lines += text.problems(prices, quality_table({"": prices}), JUMPS_FOR_A_FILE)
-            _warn_of_suspects(prices)
+            for alarm in suspect_alarms(
+                GRID, screen_market(GRID, own_returns(prices), {}).suspects
+            ):
+                warn(alarm[0].upper() + alarm[1:], DataWarning)
         for warning in caught:
             warnings.warn(warning.message, stacklevel=2)
     step = f"give it as `{guess}` in a study file, which `factorgrid init` writes."
     return report.finish(f"The file can be read as {'a ' * (guess == 'universe')}{guess}", step)
-
-
-def _warn_of_suspects(prices: pd.DataFrame) -> None:
-    """Screen a file as a market's study would."""
-    returns = own_returns(prices)
-    values = returns.to_numpy()[:, :, None]
-    if values.size:
-        trading = Trading.of(values, Timeline.of(returns.index))
-        suspects = screen(values, trading, returns.columns, clean=False, listings=False).suspects
-        # The lines above list the stale prices and repeated returns.
-        if found := describe(
-            suspects[~suspects["kind"].isin([CARRIED, REPEATED])], "`clean: true`"
-        ):
-            warn(found, DataWarning)
 
 
 def _unreadable(errors: dict[str, InputError]) -> str:

@@ -51,7 +51,7 @@ def data_alarms(
             "thin days": _thin(market, days),
         }
         own = suspects[np.array([market == name for market, _ in suspects["series"]], bool)]
-        messages["suspect returns"] = _suspect_returns(name, own)
+        messages["suspect returns"] = suspect_alarms(name, own)
         named = name not in (GRID, MARKET)
         found += [
             (name, kind, f"{name}: {message}" if named else message[0].upper() + message[1:])
@@ -137,7 +137,7 @@ def _thin(market: pd.DataFrame, days: pd.Index) -> list[str]:
     ]
 
 
-def _suspect_returns(name: str, suspects: pd.DataFrame) -> list[str]:
+def suspect_alarms(name: str, suspects: pd.DataFrame) -> list[str]:
     """Raise an alarm for near-certain errors that were kept, and only warn of anything milder."""
     # Prices that a study of regions has filled, and repeated returns, are reported elsewhere.
     suspects = suspects[suspects["removed"] | ~suspects["kind"].isin([CARRIED, REPEATED])]

@@ -161,7 +161,7 @@ def _robust_sd(sizes: np.ndarray) -> float:
 def _split_ratio(size: float, volatility: float) -> float | None:
     """Find the usual ratio of a split that is within the period's noise of a jump's log size."""
     ratio = min(_SPLITS, key=lambda ratio: abs(size - np.log(ratio)))
-    tolerance = np.clip(3 * volatility, 0.03, 0.06 if ratio < 8 else 0.25)
+    tolerance = np.clip(3 * volatility, max(0.03, size / 40), 0.06 if ratio < 8 else 0.25)
     return ratio if abs(size - np.log(ratio)) <= tolerance else None
 
 

@@ -59,6 +59,8 @@ def screen(
     With `listings`, prices that were carried forward are removed, and with `clean` the
     near-certain errors are. Copies are removed only with both.
     """
+    if not returns.size:
+        return Screening(suspects_table(), np.zeros(returns.shape, bool))
     flat, states = (values.reshape(len(returns), -1) for values in (returns, trading.states))
     typical, unit = typical_return(flat, trading), unit_of(flat, trading)
     codes = _is_code(flat, unit) if unit else np.zeros(flat.shape, bool)

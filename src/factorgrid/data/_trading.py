@@ -51,6 +51,8 @@ class Trading:
         A price that stands still has returns of 0, or of minus the `risk_free` rate, (T,) or
         (T, q), if that was subtracted. Cash never trades.
         """
+        if not returns.size:
+            return cls(np.zeros(returns.shape, np.int8), timeline)
         flat = returns.reshape(len(returns), -1)
         rates = np.zeros(1) if risk_free is None else np.nan_to_num(risk_free)[:, None]
         quoted, sizes = ~np.isnan(flat), np.abs(flat)

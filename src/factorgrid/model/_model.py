@@ -16,6 +16,7 @@ from factorgrid.data._standardization import is_standardized
 from factorgrid.data.labelled._listings import without_short_series
 from factorgrid.data.labelled._sample import Sample, checked_sample, is_screened, make_sample
 from factorgrid.errors import InputError
+from factorgrid.errors import InputError
 from factorgrid.estimation._fit_incomplete import UnobservedError
 from factorgrid.estimation._options import Options, truth
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares, subtract_known
@@ -63,7 +64,8 @@ class MatrixFactorModel(PricingMethods):
     excess_returns : bool
         Subtract the factor called RF, or a panel's risk-free rate, from the returns.
     clean : bool
-        Turn the near-certain errors among the returns into gaps, as in `auto_fit`.
+        Turn the near-certain errors among the returns into gaps, as in `auto_fit`. It needs
+        ``listings=True``.
 
     Attributes
     ----------
@@ -93,6 +95,8 @@ class MatrixFactorModel(PricingMethods):
             return
         listings = None if listings is None else truth("listings", listings)
         excess, clean = truth("excess_returns", excess_returns), truth("clean", clean)
+        if clean and not listings:
+            raise InputError("clean=True leaves gaps, so it needs listings=True. Or use auto_fit.")
         given = checked_sample(
             returns, factors, listings=listings, excess_returns=excess, clean=clean
         )

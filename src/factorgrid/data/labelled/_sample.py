@@ -284,7 +284,7 @@ def make_sample(
     _require_finite(
         sample.factors, "factors", (sample.time, names, columns), "Fill it or drop that period."
     )
-    if listings or clean or rate is not None:
+    if listings or rate is not None:
         sample = replace(sample, trading_states=sample.trading.states)
     if "suspects" in attributes:
         sample = replace(sample, suspects=_of_panel(sample, attributes["suspects"]))

@@ -98,19 +98,19 @@ class Grid:
             first_column=start,
         )
 
-    def with_header(self, headings: Sequence[str]) -> "Grid":
-        """Put a row of headings on top. The other rows keep their numbers in messages."""
-        rows, width = np.arange(len(self)), max(int(self.widths.max()), len(headings))
+    def with_header(self, headings: Sequence[str], first: int) -> "Grid":
+        """Put headings on top of the rows from `first` on, which keep their numbers in messages."""
+        rows, width = np.arange(first, len(self)), max(int(self.widths.max()), len(headings))
         top = pa.array([*headings, *[""] * (width - len(headings))], pa.large_string())
         numeric = self.stored_as_number(rows, range(width))
         return replace(
             self,
             cells=pa.concat_arrays([top, self.block(rows, range(width)).cast(top.type)]),
-            starts=width * np.arange(len(self) + 1),
-            widths=np.append(len(headings), self.widths),
+            starts=width * np.arange(len(rows) + 1),
+            widths=np.append(len(headings), self.widths[rows]),
             stride=1,
             quoted=False,
-            lines=np.append(0, rows + 1 if self.lines is None else self.lines),
+            lines=np.append(0, rows + 1 if self.lines is None else self.lines[rows]),
             numeric=None if numeric is None else np.append(np.zeros(width, bool), numeric),
         )
 

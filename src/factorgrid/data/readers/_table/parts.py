@@ -41,8 +41,9 @@ def find_parts(document: Document, options: Options, reading: Reading) -> list[P
 
     grid = open_grid(document, options, reading, is_date, has_table)
     start = find_start(grid, options.date_column)
-    if options.header and (undated := find_start(grid)) and not undated.header:
-        grid = grid.with_header(options.header)
+    bare = options.header and find_start(grid)
+    if bare and len(bare.prose) == len(bare.header):  # it has titles at most
+        grid = grid.with_header(options.header, bare.rows[0])
         start = find_start(grid, options.date_column)
     check_calculated(grid, start)
     if start is None:
