@@ -66,3 +66,10 @@ def test_a_market_fit_of_version_3_keeps_its_tickers_constants_and_exclusions(ro
     assert_allclose(fit.sample.risk_free[:, 0], RISK_FREE[fit.returns.index])
     ordinary = sm.OLS(fit.returns["W1"], sm.add_constant(fit.factors), missing="drop").fit().params
     assert_allclose([fit.intercepts["W1"], *fit.betas.loc["W1"]], ordinary, rtol=1e-9)
+
+
+def test_a_market_fit_of_version_4_keeps_its_suspects_and_who_still_trades(root):
+    fit = fg.load(root / "tests" / "stored" / "fit-4-market.nc")
+    assert fit.suspects["kind"].tolist() == ["bad tick", "bad tick", "stale", "copy"]
+    assert list(fit.excluded.index) == ["TWIN"]
+    assert list(fit.live) == list(fit.betas.index.delete(1))

@@ -109,7 +109,7 @@ def _scan(moves: np.ndarray, own: np.ndarray, spans: np.ndarray) -> Iterator[_Ju
     large = ((sizes >= MIN_JUMP) & (scores >= MIN_SCORE)) | (sizes >= HUGE_JUMP)
     corrections = set()
     large &= np.abs(moves) >= MIN_JUMP  # standing still in a crash is no jump
-    for step in np.flatnonzero(large):
+    for step in np.flatnonzero(large).tolist():
         if step in corrections:
             continue
         volatility = max(usual, _robust_sd(sizes[max(step - _RECENT, 0) : step]))
@@ -126,7 +126,7 @@ def _scan(moves: np.ndarray, own: np.ndarray, spans: np.ndarray) -> Iterator[_Ju
         kind, certain = _diagnose(own, step, correction, ratio, volatility)
         corrections.add(correction)
         hint = "; ".join(filter(None, hints))
-        yield _Jump(int(step), float(scores[step]), hint, kind, certain, correction)
+        yield _Jump(step, float(scores[step]), hint, kind, certain, correction)
 
 
 def _diagnose(

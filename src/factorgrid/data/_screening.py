@@ -86,9 +86,9 @@ def screen(
             fault.kind, clean and fault.certain
         )
         removed[fault.periods, fault.series] |= goes
-        first, original = fault.periods[0], fault.original
+        first = fault.periods[0]
         date, value = trading.timeline.labels[first], float(flat[first, fault.series])
-        source = None if original is None else labels[original]
+        source = None if fault.original is None else labels[fault.original]
         lines.append((labels[fault.series], date, value, fault.kind, goes, fault.certain, source))
     return Screening(suspects_table(lines), removed.reshape(returns.shape))
 
@@ -186,7 +186,7 @@ def _is_code(returns: np.ndarray, unit: int) -> np.ndarray:
 
 def _standstills(returns: np.ndarray, states: np.ndarray, typical: float) -> Iterator[_Fault]:
     """Tell carried-forward prices from cash, and from a return that a source has repeated."""
-    for series in np.flatnonzero((states == STALE).any(axis=0)):
+    for series in np.flatnonzero((states == STALE).any(axis=0)).tolist():
         periods = np.flatnonzero(states[:, series] == STALE)
         values = returns[periods, series]
         if not (states[:, series] == MOVED).any() and values.mean() > 1e-6 * typical:

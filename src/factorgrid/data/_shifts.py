@@ -78,7 +78,7 @@ def _by_years(years: np.ndarray) -> list[slice]:
     starts = [0]
     for start in np.flatnonzero(np.diff(years)) + 1:
         if min(start - starts[-1], len(years) - start) >= _PERIODS_IN_A_BLOCK:
-            starts.append(start)
+            starts.append(int(start))
     return [slice(*ends) for ends in pairwise([*starts, len(years)])] if len(years) > 2 else []
 
 

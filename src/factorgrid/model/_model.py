@@ -16,7 +16,6 @@ from factorgrid.data._standardization import is_standardized
 from factorgrid.data.labelled._listings import without_short_series
 from factorgrid.data.labelled._sample import Sample, checked_sample, is_screened, make_sample
 from factorgrid.errors import InputError
-from factorgrid.errors import InputError
 from factorgrid.estimation._fit_incomplete import UnobservedError
 from factorgrid.estimation._options import Options, truth
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares, subtract_known

@@ -38,7 +38,6 @@ _ARRAYS = {
     "intercepts": ("row", "column"),
 }
 _OPTIONAL = ("column_precision", "intercepts")
-_OF_SAMPLE = ("risk_free", "trading_states")
 
 
 def write_fit(path: PathLike, sample: Sample, options: Options, estimate: Estimate) -> None:
@@ -101,7 +100,8 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
             suspects=suspects_from_json(dataset.attrs["suspects"])
             if "suspects" in dataset.attrs
             else None,
-            **{name: dataset[name].to_numpy() for name in _OF_SAMPLE if name in dataset},
+            risk_free=_optional(dataset, "risk_free"),
+            trading_states=_optional(dataset, "trading_states"),
         )
         searched = json.loads(dataset.attrs["searched_ranks"])
         present = [name for name in _ARRAYS if name in dataset or name not in _OPTIONAL]
@@ -115,6 +115,10 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
         return sample, Options(**json.loads(dataset.attrs["options"])), estimate
     except KeyError as error:
         raise InputError(f"{path} is incomplete ({error}). Save the fit again.") from None
+
+
+def _optional(dataset: xr.Dataset, name: str) -> np.ndarray | None:
+    return dataset[name].to_numpy() if name in dataset else None
 
 
 def _excluded(dataset: xr.Dataset) -> pd.Series:

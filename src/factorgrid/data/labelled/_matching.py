@@ -76,7 +76,7 @@ def comparable_dates(
     if not loosely or dates[0].equals(dates[1]):
         return dates
     can_tell = min(len(factors), len(returns)) > 2
-    months = [line.dates.year * 100 + line.dates.month for line in (theirs, ours)]
+    months = [days.year * 100 + days.month for days in (theirs.dates, ours.dates)]
     if fitted is not None and fitted.frequency:
         theirs = theirs if len(factors) > 2 and not _is_scattered(theirs, fitted) else fitted
         ours, can_tell = fitted if _is_scattered(ours, fitted) else ours, True

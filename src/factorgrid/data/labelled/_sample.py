@@ -399,7 +399,7 @@ def _factors_of(
     x, axes = unpack(factors, "factors", FACTOR_AXES)
     if _is_one_table(factors) and y.shape[2] > 1:
         x = np.broadcast_to(x, (*x.shape[:2], y.shape[2]))
-    dates = comparable_dates(axes[0], y_axes[0], like and like.timeline, loosely=listings)
+    dates = comparable_dates(axes[0], y_axes[0], like.timeline if like else None, loosely=listings)
     x = match(x, 0, dates[0], len(y), dates[1], ("factors", "periods", "returns"), loosely=listings)
     words = "factors", "columns", "returns"
     x = match(x, 2, axes[2], y.shape[2], y_axes[2], words, loosely=other_columns)

@@ -128,7 +128,7 @@ def _report_unknown_delistings(
     delisted = texts(column.index).str.fullmatch(r"[PST]|-(55|66|99)(\.0*)?")
     for headings in table.header.values():
         for index in np.flatnonzero([vendors.key(heading) == "dlstcd" for heading in headings]):
-            delisted |= pd.to_numeric(texts(index), errors="coerce") >= 200  # 100 is active
+            delisted |= pd.to_numeric(texts(int(index)), errors="coerce") >= 200  # 100 is active
     if (unknown := lacking & delisted.to_numpy(bool)).any():
         reading.warn(
             f"{rows.place(unknown, column)}: {len(set(rows.stocks[unknown]))} delisted stock(s) "
