@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from rough_market import rough_market
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.stattools import jarque_bera
 
@@ -21,3 +22,10 @@ def test_the_diagnostics_are_statsmodels(lags):
         autocorrelation = acorr_ljungbox(series, [lags])["lb_pvalue"].item()
         expected.append([autocorrelation, het_arch(series, lags)[1], *jarque_bera(series)[1:]])
     assert_allclose(fit.diagnostics(lags, adjust=None), expected, rtol=1e-8)
+
+
+def test_clustered_volatility_draws_a_warning_about_the_test_of_autocorrelation():
+    market = rough_market(1000, 25)
+    fit = fg.MatrixFactorModel(market.returns.dropna(axis=1)).fit((0, 0))
+    with pytest.warns(fg.DataWarning, match="Ljung and Box rejects too often"):
+        fit.diagnostics()

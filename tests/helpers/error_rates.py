@@ -105,11 +105,14 @@ def structure(design, seed):
     fit = fit_of(rough_market(*design, seed), 3)
     grid = fg.MatrixFactorModel(*grid_of(design, seed)[1:])
     block = min(block_length(design[0]), design[0] // 8)  # the test refuses fewer blocks
+    with silenced(DataWarning) as warnings:
+        autocorrelated = rejected(fit.diagnostics(adjust=None)["autocorrelation_p"])
     return {
         "`model.test_latent`": rejected(fit.model.test_latent(seed, draws=FLIPS).pvalue),
         "`fit.test_latent`": rejected(fit.test_latent(seed, draws=FLIPS).pvalue),
         "`test_exposures`": rejected(grid.test_exposures(seed, draws=FLIPS, block=block).pvalue),
-        "`diagnostics`, autocorrelation": rejected(fit.diagnostics(5, None)["autocorrelation_p"]),
+        "`diagnostics`, autocorrelation": autocorrelated,
+        "… where they do not warn": autocorrelated[: 0 if warnings else None],
     }
 
 

@@ -7,11 +7,15 @@ from scipy.special import chdtrc
 
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis.inference._multiple_tests import adjusted_p_values
+from factorgrid.errors import DataWarning
 from factorgrid.estimation._options import whole_number
 from factorgrid.support._progress import progress
+from factorgrid.support._warnings import warn
 
 P_VALUES = ["autocorrelation_p", "clustering_p", "normality_p"]
 COLUMNS = [*P_VALUES, "skewness", "kurtosis"]
+
+_LEVEL, _WIDESPREAD = 0.05, 0.25  # the second is a share of the series
 
 
 def residual_diagnostics(fit: Fitted, lags: int = 5, adjust: str | None = "fdr_bh") -> pd.DataFrame:
@@ -24,6 +28,12 @@ def residual_diagnostics(fit: Fitted, lags: int = 5, adjust: str | None = "fdr_b
     residuals = residuals.reshape(len(residuals), -1).astype(np.float64)
     records = [_tests(series[~np.isnan(series)], lags) for series in progress(residuals.T, "Tests")]
     table = fit.sample.table(records, fit.sample.series, COLUMNS)
+    if (table["clustering_p"].dropna() < _LEVEL).mean() > _WIDESPREAD:
+        warn(
+            "Many series' volatility clusters, and then the test of Ljung and Box rejects too "
+            "often. Read a marginal autocorrelation_p as no evidence.",
+            DataWarning,
+        )
     for name in P_VALUES if adjust is not None else ():
         table[name] = adjusted_p_values(table[name].to_numpy(), str(adjust))
     return table
