@@ -1,5 +1,7 @@
 """A study in memory. tests/workflow/test_studies.py holds it equal to a run."""
 
+import io
+
 import pandas as pd
 import pytest
 import statsmodels.api as sm
@@ -7,8 +9,10 @@ from numpy.testing import assert_allclose
 from small_study import RISK_FREE, market_tables, tables, write_grid, write_market, write_study
 
 import factorgrid as fg
+from factorgrid.model._on_demand import OnDemand
 from factorgrid.pipeline._steps import declaration
 from factorgrid.pipeline._steps.plan import STEPS, Plan
+from factorgrid.support._csv import csv_text, read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::factorgrid.DataWarning")
 
@@ -127,3 +131,19 @@ def test_a_step_cannot_read_a_setting_that_it_has_not_declared(tmp_path, read):
 def test_every_input_is_some_steps_output():
     outputs = {name for step in STEPS.values() for name in step.outputs}
     assert {name for step in STEPS.values() for name in step.inputs} <= outputs
+
+
+def test_a_fits_own_figures_rest_on_the_same_tables(tmp_path):
+    """`fit.plot` has no study file, and calls the analyses itself."""
+    study = fg.Study(write_study(tmp_path, inference={"bootstrap": 20}))
+    own = OnDemand(study.fit, {})
+    resampled = OnDemand(study.fit, {"draws": 20})
+    for source, names in [
+        (own, ["coefficients", "standard_errors", "column_loadings", "latent_test", "silhouette"]),
+        (own, ["rotated_loadings", "group_centres", "group_counts", "forecasts", "backtest"]),
+        (own, ["r_squared_windows", "r_squared_splits"]),
+        (resampled, ["column_bands", "group_stability"]),
+    ]:
+        for name in names:
+            table = read_table(io.StringIO(csv_text(source.table(name))))
+            pd.testing.assert_frame_equal(table, study.table(name), rtol=1e-6, obj=name)

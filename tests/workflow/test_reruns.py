@@ -30,7 +30,8 @@ def test_only_what_depends_on_a_change_runs_again(tmp_path, root):
     study = write_study(files)
     # A copy of the library, ahead of the real one on the path, can be edited safely.
     library = shutil.copytree(factorgrid.__path__[0], tmp_path / "copy" / "src" / "factorgrid")
-    (tmp_path / "copy" / "workflow").symlink_to(root / "workflow")
+    for name in ("workflow", "environment.yml"):
+        (tmp_path / "copy" / name).symlink_to(root / name)
     env = os.environ | {"PYTHONPATH": str(library.parent)}
     run(tmp_path, *TARGETS, study=study, env=env)
 
