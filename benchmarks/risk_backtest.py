@@ -98,7 +98,9 @@ def skfolio() -> None:
         "`DenoiseCovariance`": moments.DenoiseCovariance,
         "`GerberCovariance`": moments.GerberCovariance,
         "`EWCovariance`, half-life 60": partial(moments.EWCovariance, 60, min_observations=20),
-        "`RegimeAdjustedEWCovariance`": moments.RegimeAdjustedEWCovariance,
+        "`RegimeAdjustedEWCovariance`, 250 for correlations": partial(
+            moments.RegimeAdjustedEWCovariance, corr_half_life=250, min_observations=20
+        ),
         "Our `FactorCovariance`": FactorCovariance,
     }
     heading("skfolio's estimators", ["", *MAIN_NAMES])

@@ -21,7 +21,8 @@ from factorgrid.adapters import FactorCovariance
 ESTIMATORS = {
     "Ours": FactorCovariance,
     "`half_life=60`": lambda: FactorCovariance(60),
-    "skfolio": RegimeAdjustedEWCovariance,
+    # With its default half-life of 40 for the correlations too, it is nearly singular.
+    "skfolio": lambda: RegimeAdjustedEWCovariance(corr_half_life=250),
 }
 # The window, the periods between refits, and the periods in a month.
 SCHEDULES = {"daily": (504, 21, 21), "weekly": (156, 4, 4.3), "monthly": (60, 3, 1)}
@@ -71,9 +72,10 @@ def refits(
 
 
 def estimate(label: str, seen: pd.DataFrame) -> np.ndarray:
-    """Estimate a covariance. Ours is told that every series is live, as skfolio's assumes."""
-    active = {"active_mask": np.ones(seen.shape, bool)} if label != "skfolio" else {}
-    return ESTIMATORS[label]().fit(seen, **active).covariance_
+    """Estimate a covariance of series that are all live. skfolio's does better without gaps."""
+    if label == "skfolio":
+        return ESTIMATORS[label]().fit(seen.fillna(0)).covariance_
+    return ESTIMATORS[label]().fit(seen, active_mask=np.ones(seen.shape, bool)).covariance_
 
 
 def least_variance(covariance: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from factorgrid.analysis.risk._factor_form import FactorForm
+from factorgrid.analysis.risk._factor_form import NULL, FactorForm
 from factorgrid.analysis.risk._history import TRADING_DAYS, History
 from factorgrid.errors import InputError
 from factorgrid.support._numbers import Array
@@ -16,7 +16,7 @@ HalfLife = float | Literal["auto"] | None
 # Half-lives in trading days.
 _VOLATILITY_DAYS, _BETA_DAYS = (5, 25, 250), (60,)
 _SHORTEST_FOR_SERIES = 5  # periods: a single series' variance is noisier than a portfolio's
-_BETA_STEP = 0.75  # of the way from a series' modelled beta to its recent one
+_BETA_NOISE = 0.5  # of a recent beta's sampling variance; the modelled beta shares the rest
 _LEAST_COMMON = 0.25  # of a portfolio's common variance, which remains however calm it has been
 
 
@@ -76,17 +76,24 @@ def _follow(form: FactorForm, history: History, weights: Array) -> FactorForm:
     stretch = np.sqrt(np.maximum((recent - specific) / common, _LEAST_COMMON))
     weighted = _mixture(history, _BETA_DAYS) * returns
 
-    def updated(loadings: Array, covariances: Array, values: Array, observed: np.ndarray) -> Array:
-        # A gap leaves a beta as it is.
-        surprises = weighted @ values - covariances / variance * (weighted * returns @ observed)
-        changes = _BETA_STEP * surprises / (weighted @ returns) * common**0.5
-        on_shock = loadings @ shock
-        return loadings + np.outer(stretch * (on_shock + changes) - on_shock, shock)
+    def surprises(covariances: Array, values: Array, observed: np.ndarray) -> Array:
+        """Return the recent betas less the modelled ones. A gap leaves a beta as it is."""
+        modelled = covariances / variance * (weighted * returns @ observed)
+        return (weighted @ values - modelled) / (weighted @ returns)
 
-    # The known factors are updated like the series, so that their betas on each other still hold.
-    always = np.ones(history.factors.shape, bool)
+    covariances, always = form.multiply(weights), np.ones(history.factors.shape, bool)
+    of_series = surprises(covariances, history.returns, history.observed)
+    of_factors = surprises(form.known @ exposure, history.factors, always)
+    # James-Stein shrinkage: the betas move only as far as their surprises exceed noise.
+    residual = np.maximum(form.variances - covariances**2 / variance, NULL * form.variances)
+    noise = _BETA_NOISE * (weighted @ weighted) / (weighted @ returns) ** 2
+    step = (1 - noise / max(np.mean(of_series**2 / residual), noise)) * common**0.5
+
+    def updated(loadings: Array, changes: Array) -> Array:
+        on_shock = loadings @ shock
+        return loadings + np.outer(stretch * (on_shock + step * changes) - on_shock, shock)
+
+    # The known factors are updated like the series, so that the series' betas on them still hold.
     return replace(
-        form,
-        loadings=updated(form.loadings, form.multiply(weights), history.returns, history.observed),
-        known=updated(form.known, form.known @ exposure, history.factors, always),
+        form, loadings=updated(form.loadings, of_series), known=updated(form.known, of_factors)
     )
