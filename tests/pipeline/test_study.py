@@ -35,7 +35,9 @@ def test_it_computes_only_what_is_asked_for_once_and_writes_nothing(tmp_path, mo
     assert "calendar: common" in repr(study)
     assert ran == []
 
+    study.panel["returns"][:] = 0
     assert study.fit is study.fit
+    assert study.fit.r_squared().total > 0.3
     edited = study.table("coefficients")
     edited.iloc[:, 1] = 0
     assert_allclose(study.table("coefficients").set_index("row"), study.fit.coefficients)

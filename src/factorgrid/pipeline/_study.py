@@ -83,19 +83,18 @@ class Study:
 
     @cached_property
     def _results(self) -> Results:
-        return Computed(
-            self._with_demo_files() if self._study["demo"] else self._study, self._cache
-        )
+        study = self._with_demo_files() if self._study["demo"] else self._study
+        return Computed(study, self._cache)
 
     @property
     def settings(self) -> dict[str, Any]:
         """The settings with their defaults, as ``provenance.json`` records them."""
         return self._results.provenance["settings"] if self.folder else shareable(self._study)
 
-    @property
+    @cached_property
     def panel(self) -> xr.Dataset:
         """The standardized returns and factors, as `load_panel` describes them."""
-        return self._stored("panel")
+        return self._stored("panel").copy(deep=True)  # so that an edit reaches no later step
 
     @property
     def fit(self) -> MatrixFactorFit:
@@ -253,7 +252,7 @@ class Study:
         status, messages = run_in_subprocess(words)
         if status:
             raise InputError(f"The run of {self._path.name} stopped.\n{messages}".strip())
-        return Study(results_folder(self._study))
+        return Study(results_folder(load_study(self._path, overrides=self._overrides)))
 
     def __repr__(self) -> str:
         return "\n".join([self._title, *(self._opening or [self._settings_text])])
@@ -278,7 +277,7 @@ class Study:
     @property
     def _settings_text(self) -> str:
         known = not self.folder or self._results.has_file("provenance.json")
-        shown = {key: value for key, value in self.settings.items() if value} if known else {}
+        shown = _without_blanks(self.settings) if known else {}
         return yaml.safe_dump(shown, default_flow_style=None, sort_keys=False, allow_unicode=True)
 
     def _stored(self, name: str) -> Any:
@@ -300,13 +299,20 @@ class Study:
             self._cache[key] = folder
         for _, source in list(local_sources(study)):
             inside = Path(source["file"]).relative_to(f"{results_folder(study)}/raw")
-            source["file"] = str(self._cache[key].name / inside)  # type: ignore[index]
+            source["file"] = str(Path(self._cache[key].name, inside))  # type: ignore[index]
         return study
 
 
 def _plain(value: Any) -> Any:
     """Give JSON a form of NumPy's numbers, dates and paths."""
     return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _without_blanks(settings: Any) -> Any:
+    if not isinstance(settings, dict):
+        return settings
+    kept = {key: _without_blanks(value) for key, value in settings.items()}
+    return {key: value for key, value in kept.items() if value not in (None, [], {})}
 
 
 def _chosen(kind: str, name: str, names: list[str]) -> str:
