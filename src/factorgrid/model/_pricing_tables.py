@@ -8,7 +8,7 @@ import pandas as pd
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.report._latex import latex_table
 from factorgrid.report._premia import READING, SOURCES
-from factorgrid.report._pricing import joint_test_note
+from factorgrid.report._pricing import ALPHA_COLUMNS, joint_test_columns, joint_test_note
 from factorgrid.report._wording import bracketed, heading, p_value, sample_note
 from factorgrid.support._files import PathLike, write_text
 
@@ -79,26 +79,13 @@ class PricingTable(pd.DataFrame):
 
 
 def _joint_tests(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str], dict[str, Any]]:
-    frame = pd.DataFrame(
-        {
-            "Test": table["test"],
-            "Series": table["series"],
-            "Periods": table["periods"],
-            "Statistic": table["statistic"],
-            "p value": table["p_value"].map(p_value),
-            "Sign-flip p value": table["p_value_flips"].map(p_value),
-            "Mean absolute alpha": table["mean_absolute_alpha"],
-            "Mean alpha": table["mean_alpha"],
-            "t statistic": table["mean_alpha_t"].map(bracketed),
-        }
-    )
     about = {
         "caption": "Are all the alphas zero?",
         "label": "alpha-tests",
         "note": f"{joint_test_note(table)} Alphas",
         "stars": {"Mean alpha": table["mean_alpha_p"]},
     }
-    return frame, ["Mean absolute alpha", "Mean alpha"], about
+    return joint_test_columns(table), ALPHA_COLUMNS, about
 
 
 def _premia(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str], dict[str, Any]]:

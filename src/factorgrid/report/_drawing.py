@@ -11,6 +11,7 @@ from factorgrid.report._captions import rst_caption
 from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.report._exhibits.declaration import Figure
 from factorgrid.report._source import Source
+from factorgrid.report._style import house_style
 from factorgrid.report.figures._saving import save_figure
 from factorgrid.support._files import PathLike, write_text
 
@@ -26,7 +27,9 @@ def prepare(figure: Figure, source: Source) -> Callable[..., "matplotlib.figure.
     keywords: dict[str, Any] = {key: source.input(name) for key, name in figure.keywords.items()}
     if "simulated" in inspect.signature(plot).parameters:
         keywords["simulated"] = source.simulated
-    return partial(plot, *map(source.input, figure.inputs), **keywords)
+    return house_style(source.presentation)(
+        partial(plot, *map(source.input, figure.inputs), **keywords)
+    )
 
 
 def _draw(figure: Figure, source: Source) -> "matplotlib.figure.Figure":

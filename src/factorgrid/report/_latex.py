@@ -14,7 +14,7 @@ from typing import Any
 
 import pandas as pd
 
-PAGE_ROWS = 44  # with the lines of the note; more would run off the page
+PAGE_ROWS, PAGE_CHARACTERS = 44, 85  # the lines of a page, the note's included, and their length
 # In ems: a line of 6.5 inches at 8 points and at 9, and the least and most space between columns.
 _PAGE_WIDTH, _ROOMY_WIDTH, _GAP, _ROOMY_GAP = 59, 52, 0.8, 1.4
 _TEXT_WIDTHS = (22, 16, 12, 9)  # at which text wraps: the first with which the table fits
@@ -136,11 +136,13 @@ def latex_table(
             for n, name in enumerate(frame.columns)
         ]
     )
-    title = escape(caption) + (" Simulated data." if simulated else "")
+    title = escape(caption)
+    if simulated:
+        title = re.sub(r"(?<=\w)$", ".", title) + " Simulated data."
     key = re.sub(r"[^A-Za-z0-9:.-]+", "-", label.removeprefix("tab:"))
     note = f"{escape(note)} {escape(_STAR_NOTE) * bool(stars)}".strip()
 
-    pages = _pages(columns, panels, max(20, PAGE_ROWS - len(note) // 85))
+    pages = _pages(columns, panels, max(20, PAGE_ROWS - len(note) // PAGE_CHARACTERS))
     parts = list(product(_side_by_side(columns), pages or [[]]))
     lines = []
     for number, (part, rows) in enumerate(parts, start=1):

@@ -8,14 +8,12 @@ from typing import Any
 from factorgrid.support._lists import listed
 from factorgrid.support._markets import markets
 
-WIDTH = 6.5  # inches: the text width of a letter page with one-inch margins
-
 
 @dataclass(frozen=True)
 class Presentation:
     """The study file's `figures` and `tables`. The Snakefile reads it, so it imports little."""
 
-    width: float = WIDTH
+    width: float = 6.5  # inches: the text width of a letter page with one-inch margins
     font: str = ""
     greyscale: bool = False
     stars: bool = False

@@ -9,6 +9,7 @@ from factorgrid.report._verdicts.finding import Finding, p_equals, rejected_toge
 from factorgrid.report._wording import LEVEL, bracketed, counted, few, number, p_value, percent
 
 _MOST_NAMED = 5
+ALPHA_COLUMNS = ["Mean absolute alpha", "Mean alpha"]
 
 
 def finding(results: Source) -> Finding | None:
@@ -74,22 +75,11 @@ def method(results: Source) -> str:
 def joint_tests(results: Source) -> Table:
     """Arrange each column's joint test."""
     tests = results.table("alpha_tests")
-    annual = 100 * tests["periods_a_year"]
-    frame = pd.DataFrame(
-        {
-            results.layout.headings[1]: tests["column"].mask(tests["scope"] == "all", "All"),
-            "Test": tests["test"],
-            "Series": tests["series"],
-            "Periods": tests["periods"],
-            "Statistic": tests["statistic"],
-            "p value": tests["p_value"].map(p_value),
-            "Sign-flip p value": tests["p_value_flips"].map(p_value),
-            "Mean absolute alpha": annual * tests["mean_absolute_alpha"],
-            "Mean alpha": annual * tests["mean_alpha"],
-        }
+    frame = joint_test_columns(tests)
+    frame[ALPHA_COLUMNS] = frame[ALPHA_COLUMNS].mul(100 * tests["periods_a_year"], axis=0)
+    frame.insert(
+        0, results.layout.headings[1], tests["column"].mask(tests["scope"] == "all", "All")
     )
-    if "mean_alpha_t" in tests:
-        frame["t statistic"] = tests["mean_alpha_t"].map(bracketed)
     note = (
         f"Alphas are in percent a year. {joint_test_note(tests)} The p values are not corrected "
         f"for their number. {_returns_used(results)}"
@@ -97,6 +87,20 @@ def joint_tests(results: Source) -> Table:
     rules = np.flatnonzero(tests["scope"] == "all").tolist()
     tested = {"Mean alpha": tests["mean_alpha_p"]} if "mean_alpha_p" in tests else {}
     return Table(frame, "Are all the alphas zero?", note, 2, rules, p_values=tested)
+
+
+def joint_test_columns(tests: pd.DataFrame) -> pd.DataFrame:
+    """Give the joint tests their headings. The alphas stay per period."""
+    frame = {
+        **{name.capitalize(): tests[name] for name in ("test", "series", "periods", "statistic")},
+        "p value": tests["p_value"].map(p_value),
+        "Sign-flip p value": tests["p_value_flips"].map(p_value),
+        "Mean absolute alpha": tests["mean_absolute_alpha"],
+        "Mean alpha": tests["mean_alpha"],
+    }
+    if "mean_alpha_t" in tests:
+        frame["t statistic"] = tests["mean_alpha_t"].map(bracketed)
+    return pd.DataFrame(frame)
 
 
 def joint_test_note(tests: pd.DataFrame) -> str:

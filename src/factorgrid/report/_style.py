@@ -3,34 +3,41 @@
 import functools
 import io
 import math
+import textwrap
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import cycle
+from itertools import cycle, product
 from typing import Any, ParamSpec, cast
 
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
-from matplotlib.artist import Artist
+from matplotlib.artist import Artist, getp
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import Collection, QuadMesh
+from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.text import Text
 
 from factorgrid.data._layout import Layout
 from factorgrid.errors import InputError
+from factorgrid.report._presentation import CURRENT, Presentation
 from factorgrid.report._text import (
     BASE_FONTS,
     FONT_SIZE,
+    fonts,
     has_truetype_outlines,
     supply_fonts,
     text_width,
     wrap,
 )
 
-WIDTH = 6.5  # inches: the text width of a letter page with one-inch margins
+WIDTH = Presentation.width
 SMALL = 8.5  # points: ticks, legends and values
 SIMULATED = "Simulated data"
 
@@ -43,6 +50,13 @@ PALETTE = (
     *("#332288", "#882255", "#999933", "#44aa99", "#555555", "#aa4499"),
 )
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*", "h")
+LUMINANCE = np.array([0.3, 0.59, 0.11])  # of red, green and blue
+_COLOURS: dict[type[Artist], tuple[str, ...]] = {
+    Line2D: ("color", "markerfacecolor", "markeredgecolor"),
+    Patch: ("facecolor", "edgecolor"),
+    Collection: ("facecolor", "edgecolor"),
+    Text: ("color",),
+}
 
 STYLE: dict[str, Any] = {
     "font.family": list(BASE_FONTS),
@@ -95,7 +109,7 @@ _DRAWING = threading.RLock()
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def house_style(presentation: Presentation | None = None) -> Iterator[None]:
     """Make matplotlib use this style, in one thread at a time, and then put its settings back.
 
     The settings belong to the whole process, and some, such as a PDF's kind of font, can be given
@@ -104,24 +118,28 @@ def house_style() -> Iterator[None]:
     settings = cast(Any, mpl.rcParams)
     with _DRAWING:
         before = {key: settings[key] for key in STYLE}
+        token = CURRENT.set(presentation or CURRENT.get())
         try:
-            settings.update(STYLE)
+            settings.update(STYLE | ({"font.family": fonts()} if CURRENT.get().font else {}))
             yield
         finally:
+            CURRENT.reset(token)
             settings.update(before)
 
 
 class StyledFigure(Figure):
     """A figure that keeps its style when drawn later, and shows in Jupyter without pyplot."""
 
+    presentation = Presentation()
+
     def draw(self, renderer: Any) -> None:
         """Draw in the style, since ticks are only made now."""
-        with house_style():
+        with house_style(self.presentation):
             super().draw(renderer)
 
     def savefig(self, fname: Any, **options: Any) -> None:
         """Save at print resolution, with the fonts embedded."""
-        with house_style():
+        with house_style(self.presentation):
             embed_fonts(self)
             super().savefig(fname, **options)
 
@@ -138,14 +156,24 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     def draw_in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         with house_style():
             figure = draw(*args, **kwargs)
-            ours = [t for t in figure.findobj(Text) if t.get_fontfamily()[0] == BASE_FONTS[0]]
+            ours = [t for t in figure.findobj(Text) if t.get_fontfamily()[0] == fonts()[0]]
             supply_fonts(ours)
             for text in ours:
                 if "\n" in text.get_text():
                     text.set_linespacing(1.05)
+            if isinstance(figure, StyledFigure):
+                if figure.presentation.width < WIDTH or figure.presentation.font:
+                    _wrap_titles(figure)
+                if figure.presentation.greyscale:
+                    _turn_grey(figure)
         return figure
 
     return draw_in_style
+
+
+def full_width() -> float:
+    """Return the inches that the widest figure may take."""
+    return CURRENT.get().width
 
 
 def panels(
@@ -154,7 +182,7 @@ def panels(
     columns: int = 1,
     *,
     height: float,
-    width: float = WIDTH,
+    width: float = math.inf,
     sharex: bool | str = False,
     sharey: bool | str = False,
     **grid: Any,
@@ -164,8 +192,8 @@ def panels(
     Parameters
     ----------
     ax : Axes, sequence of Axes or None
-        None starts a figure of `width` × `height` inches. One Axes is divided among the panels
-        and becomes the first. A sequence gives each panel its Axes, row by row.
+        None starts a figure of `width` × `height` inches, or of the full width. One Axes is divided
+        among the panels and becomes the first. A sequence gives each its Axes, row by row.
     sharex, sharey : bool, "row" or "col"
         Which panels share an axis.
     **grid
@@ -177,7 +205,8 @@ def panels(
     axes : ndarray of Axes, shape (rows, columns)
     """
     if ax is None:
-        figure = StyledFigure(figsize=(width, height), layout="constrained")
+        figure = StyledFigure(figsize=(min(width, full_width()), height), layout="constrained")
+        figure.presentation = CURRENT.get()
         FigureCanvasAgg(figure)
         axes = np.asarray(figure.subplots(rows, columns, squeeze=False, gridspec_kw=grid))
     else:
@@ -256,12 +285,46 @@ def embed_fonts(figure: Figure) -> None:
         mpl.rcParams["pdf.fonttype"] = mpl.rcParams["ps.fonttype"] = 3
 
 
+def _wrap_titles(figure: Figure) -> None:
+    """Break the titles and x labels that are too long for their panels."""
+    figure.draw_without_rendering()
+    for ax in figure.axes:
+        room, title = ax.bbox.width + 0.05 * figure.dpi, ax.get_title("left")
+        titles = [t for t in ax.get_children() if isinstance(t, Text) and t.get_text() == title]
+        for text in (*titles, ax.xaxis.label):
+            if (width := text.get_window_extent().width) > room:
+                longest = max(map(len, text.get_text().splitlines()))
+                characters = math.ceil(longest * room / width * text.get_size() / SMALL)
+                lines = textwrap.fill(text.get_text(), characters, break_long_words=False)
+                text.set(text=lines, size=SMALL, linespacing=1.05)
+
+
+def _turn_grey(figure: Figure) -> None:
+    """Give every colour its grey. Lines that only their colour told apart get markers."""
+    for line in figure.findobj(Line2D) if figure.legends else ():
+        if line.get_marker() == "None" and (colour := to_hex(line.get_color())) in PALETTE:
+            # Dashes would be lost in a jagged line.
+            number, step = PALETTE.index(colour), len(np.atleast_1d(line.get_xdata())) // 5
+            line.set(marker=MARKERS[number % len(MARKERS)], mfc="white", mec=INK, mew=0.6, ms=3.5)
+            line.set(color=(INK, "#999999")[number % 2])
+            if step:
+                line.set_markevery((step * (number % 5 + 1) // 6, step))
+    for kind, properties in _COLOURS.items():
+        # A heat map has chosen its own greys.
+        artists = [each for each in figure.findobj(kind) if not isinstance(each, QuadMesh)]
+        for artist, name in product(artists, properties):
+            rgba = to_rgba_array(getp(artist, name))
+            if np.ptp(rgba[:, :3], axis=1).any():
+                rgba[:, :3] = rgba[:, :3] @ LUMINANCE[:, None]
+                artist.set(**{name: tuple(rgba[0]) if len(rgba) == 1 else rgba})
+
+
 def _adopt(ax: Axes) -> None:
     """Give a user's Axes the type that the labels were measured in."""
     ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(which="both", labelsize=SMALL, labelfontfamily=list(BASE_FONTS))
+    ax.tick_params(which="both", labelsize=SMALL, labelfontfamily=fonts())
     for text in ax.findobj(Text):
-        text.set_fontfamily(list(BASE_FONTS))
+        text.set_fontfamily(fonts())
 
 
 def _divide(ax: Axes, rows: int, columns: int, grid: dict[str, Any]) -> np.ndarray:

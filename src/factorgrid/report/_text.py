@@ -11,7 +11,8 @@ from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font, LoadFlags
 from matplotlib.text import Text
 
-from factorgrid.errors import DataWarning
+from factorgrid.errors import DataWarning, InputError
+from factorgrid.report._presentation import CURRENT
 
 # Both ship with matplotlib, so a figure looks the same on every machine.
 BASE_FONTS = ("STIXGeneral", "DejaVu Sans")
@@ -38,6 +39,13 @@ FALLBACK_FONTS = (
 )
 
 
+def fonts() -> list[str]:
+    """List the fonts in which a character is looked for, with the study's own first."""
+    if font := CURRENT.get().font:
+        _font(font)  # refuses one that is not installed
+    return [*filter(None, [font]), *BASE_FONTS]
+
+
 def literal(text: object) -> str:
     """Escape a label so that matplotlib prints ``$x$`` and does not read it as mathematics."""
     return " ".join(str(text).split()).replace("$", r"\$")
@@ -46,7 +54,7 @@ def literal(text: object) -> str:
 def text_width(text: object, size: float = FONT_SIZE) -> float:
     """Return the width in inches of the longest line of `text` at `size` points."""
     lines = str(text).split("\n")
-    return max(sum(map(_advance, line)) for line in lines) * size / 72
+    return max(sum(_advance(c, CURRENT.get().font) for c in line) for line in lines) * size / 72
 
 
 def wrap(text: object, inches: float, *, lines: int = 2, size: float = FONT_SIZE) -> str:
@@ -82,7 +90,7 @@ def supply_fonts(texts: Iterable[Text]) -> None:
     """Give labels that the base fonts cannot print a font that can, or say which to install."""
     unprintable: list[str] = []
     for text in texts:
-        lacking = _lacking(set(text.get_text()) - {"\n"}, BASE_FONTS)
+        lacking = _lacking(set(text.get_text()) - {"\n"}, fonts())
         if not lacking:
             continue
         families = _families_for(lacking)
@@ -102,7 +110,7 @@ def supply_fonts(texts: Iterable[Text]) -> None:
 
 def has_truetype_outlines(text: Text) -> bool:
     """Tell whether every fallback font of a label can be embedded in a PDF as TrueType."""
-    families = [name for name in text.get_fontfamily() if name in FALLBACK_FONTS]
+    families = [name for name in text.get_fontfamily() if name in (*FALLBACK_FONTS, fonts()[0])]
     return all(_font(name).get_sfnt_table("maxp")["version"] == (1, 0) for name in families)  # type: ignore[index]
 
 
@@ -110,18 +118,18 @@ def _fitting(text: str, inches: float, size: float) -> int:
     """Count the leading characters that fit, at least one."""
     used = 0.0
     for count, character in enumerate(text):
-        used += _advance(character) * size / 72
+        used += _advance(character, CURRENT.get().font) * size / 72
         if used > inches:
             return max(count, 1)
     return len(text)
 
 
 @cache
-def _advance(character: str) -> float:
+def _advance(character: str, first_font: str) -> float:
     """Return a character's width in ems."""
     if unicodedata.combining(character):
         return 0.0
-    for family in BASE_FONTS:
+    for family in filter(None, (first_font, *BASE_FONTS)):
         font = _font(family)
         if font.get_char_index(ord(character)):
             font.set_size(100, 72)
@@ -132,7 +140,15 @@ def _advance(character: str) -> float:
 @cache
 def _font(family: str) -> FT2Font:
     properties = font_manager.FontProperties(family=[family], style="normal", weight="normal")
-    return FT2Font(font_manager.findfont(properties, fallback_to_default=False))
+    if family not in font_manager.get_font_names():
+        _register_new_fonts()
+    try:
+        return FT2Font(font_manager.findfont(properties, fallback_to_default=False))
+    except ValueError:
+        raise InputError(
+            f"`figures.font` names {family!r}, which is not installed. Install it, or choose a "
+            "font that is, such as 'DejaVu Sans'."
+        ) from None
 
 
 def _lacking(characters: set[str], families: Iterable[str]) -> set[str]:

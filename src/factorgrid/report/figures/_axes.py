@@ -12,7 +12,18 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from factorgrid.report._style import BLUE, GREY, INK, SMALL, AxesLike, mark_simulated, panels
+from factorgrid.report._presentation import CURRENT
+from factorgrid.report._style import (
+    BLUE,
+    GREY,
+    INK,
+    LUMINANCE,
+    SMALL,
+    AxesLike,
+    full_width,
+    mark_simulated,
+    panels,
+)
 from factorgrid.report._text import side_by_side, text_width, wrap
 from factorgrid.report.figures._ticks import number_axis
 
@@ -26,6 +37,12 @@ DIVERGING = LinearSegmentedColormap.from_list(
 SEQUENTIAL = LinearSegmentedColormap.from_list(
     "sequential", ["#f8f8f8", "#b3d4e6", "#4393c3", BLUE]
 )
+# In grey, lightness falls from the most negative to the most positive, with a step at zero.
+_SIGNED_GREYS = [(0, "#fcfcfc"), (0.499, "#c8c8c8"), (0.501, "#a4a4a4"), (1, "black")]
+_IN_GREY = {
+    "diverging": LinearSegmentedColormap.from_list("grey", _SIGNED_GREYS),
+    "sequential": LinearSegmentedColormap.from_list("grey", ["#f8f8f8", "#222222"]),
+}
 
 
 @dataclass(frozen=True)
@@ -48,13 +65,19 @@ class NameAxis:
         """List `names`, each at most `inches` wide."""
         names = list(names)
         lines = 2 if len(names) <= MOST_LABELS // 2 else 1
-        return cls([wrap(name, inches, lines=lines, size=SMALL) for name in names])
+        return cls(
+            [
+                wrap(name, min(inches, 0.34 * full_width()), lines=lines, size=SMALL)
+                for name in names
+            ]
+        )
 
     @classmethod
     def in_sections(
         cls, sections: Iterable[str], names: Iterable[object], inches: float = 2.3
     ) -> tuple["NameAxis", np.ndarray]:
         """List `names` under a heading wherever `sections` changes, and give their positions."""
+        inches = min(inches, 0.42 * full_width())
         labels: list[str] = []
         headings, positions, current = [], [], ""
         for section, name in zip(sections, names, strict=True):
@@ -133,6 +156,11 @@ def name_columns(ax: Axes, names: Sequence[object], inches: float, longest: floa
     return 0.1 + max(text_width(label, SMALL) for label in upright)
 
 
+def in_print(colours: Colormap) -> Colormap:
+    """Return a colour map, or in greyscale its stand-in."""
+    return _IN_GREY.get(colours.name, colours) if CURRENT.get().greyscale else colours
+
+
 def heat_map(
     ax: Axes,
     values: np.ndarray,
@@ -148,12 +176,14 @@ def heat_map(
         np.arange(columns + 1) - 0.5,
         np.arange(rows + 1) - 0.5,
         np.ma.masked_invalid(values),
-        cmap=colours,
+        cmap=in_print(colours),
         norm=norm,
         edgecolors="white" if gap else "face",
         linewidth=gap,
         rasterized=values.size > MOST_SHAPES,
     )
+    if CURRENT.get().greyscale and np.isnan(values).any():  # or a gap would pass for negative
+        ax.patch.set(hatch="////", edgecolor="#bbbbbb", linewidth=0)
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
     if pattern is not None:
@@ -164,8 +194,7 @@ def heat_map(
 
 def write_cell(ax: Axes, x: float, y: float, value: float, mesh: QuadMesh, pattern: str) -> None:
     """Print a value on its cell, in white where the cell is dark."""
-    red, green, blue, _ = mesh.to_rgba(np.array([value]))[0]
-    colour = "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.52 else INK
+    colour = "white" if mesh.to_rgba(np.array([value]))[0, :3] @ LUMINANCE < 0.52 else INK
     text = format(value, pattern).replace("-", "−")
     ax.text(
         x, y, text, ha="center", va="center_baseline", size=SMALL - 1, color=colour, in_layout=False
@@ -197,7 +226,7 @@ def nothing_to_draw(ax: AxesLike, reason: str, simulated: object) -> Figure:
     figure, grid = panels(axes, 1, 1 if axes is None else axes.size, height=0.9)
     for panel in grid.flat:
         panel.set_axis_off()
-    message = wrap(reason, 5.5, lines=4)
+    message = wrap(reason, full_width() - 1, lines=4)
     grid[0, 0].text(0.5, 0.5, message, ha="center", va="center", color=GREY)
     mark_simulated(grid[0, 0], simulated)
     return figure

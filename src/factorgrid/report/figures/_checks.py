@@ -14,10 +14,10 @@ from factorgrid.report._style import (
     GREY,
     INK,
     RED,
-    WIDTH,
     YELLOW,
     AxesLike,
     add_legend,
+    full_width,
     mark_simulated,
     panels,
     styled,
@@ -182,7 +182,7 @@ def plot_robustness_loadings(
     names, y = _variants(variants)
     models, regions = list(table["model"].unique()), list(table["column"].unique())
     figure, axes = panels(ax, 1, len(models), height=names.height + 1.1, sharey=True)
-    room = (WIDTH - names.width - 0.3) / len(models) - 0.05
+    room = (full_width() - names.width - 0.3) / len(models) - 0.05
     for plot, model in zip(axes[0], models, strict=True):
         wide = table[table["model"] == model].pivot(
             index=["dimension", "variant"], columns="column", values="loading"

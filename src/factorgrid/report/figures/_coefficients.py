@@ -16,9 +16,9 @@ from factorgrid.data._layout import Layout
 from factorgrid.report._style import (
     BLUE,
     SMALL,
-    WIDTH,
     AxesLike,
     add_legend,
+    full_width,
     mark_simulated,
     panels,
     styled,
@@ -129,7 +129,7 @@ def plot_coefficient_intervals(
     names, y = spread_rows(rows, by_row(industries, "industry", rows))
     height = max(names.height, min(6.0, 0.04 * len(rows)))
     figure, axes = panels(ax, 1, len(factors), height=height + 0.9, sharey=True)
-    room = (WIDTH - names.width - 0.3) / len(factors) - 0.1
+    room = (full_width() - names.width - 0.3) / len(factors) - 0.1
     size = float(np.clip(50 * height / len(rows), 0.8, 3.5))
     colours = {True: BLUE, False: "#e08a3c"}
     for plot, factor in zip(axes[0], factors, strict=True):
@@ -161,7 +161,7 @@ def _by_industry(
     place = industry.groupby(band).cumcount().to_numpy()
     names, slots, count = NameAxis.of(labels, 1.7), place.max() + 1, table.shape[1]
     figure, axes = panels(ax, 1, count, height=names.height + 1.4, sharey=True)
-    room = (WIDTH - names.width - 0.2) / count - 0.1
+    room = (full_width() - names.width - 0.2) / count - 0.1
     # The mean's cell is as wide as its number, whatever the count of rows.
     mean_width = slots * 0.36 / (room - 0.4)
     left = slots - 0.5 + mean_width / 9
@@ -194,7 +194,7 @@ def _by_column(
     # Three panels across leave room for the numbers, but two lines of long ones overrun a page.
     lines = 1 if ax is not None else math.ceil(count / (3 if names.height < 3.5 else MOST_PANELS))
     across = math.ceil(count / lines)
-    room = min((WIDTH - names.width - 0.3) / across - 0.1, max(2.0, 0.45 * columns))
+    room = min((full_width() - names.width - 0.3) / across - 0.1, max(2.0, 0.45 * columns))
     height, width = (
         lines * (1.1 * names.height + 0.4) + 0.7,
         names.width + 0.3 + across * (room + 0.1),
@@ -218,7 +218,7 @@ def _matrix(
     table: pd.DataFrame, norm: Normalize, ax: AxesLike
 ) -> tuple[Figure, list[Axes], QuadMesh]:
     names = NameAxis.of(table.index)
-    room = min(WIDTH - names.width - 0.3, max(2.6, 0.9 * table.shape[1]))
+    room = min(full_width() - names.width - 0.3, max(2.6, 0.9 * table.shape[1]))
     figure, axes = panels(ax, height=names.height + 1, width=names.width + room + 0.3)
     printable = (
         names.step == 1 and room / table.shape[1] > 0.42 and table.abs().max(axis=None) < 100

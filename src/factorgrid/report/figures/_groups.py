@@ -23,6 +23,7 @@ from factorgrid.report._style import (
     YELLOW,
     AxesLike,
     add_legend,
+    full_width,
     mark_simulated,
     panels,
     styled,
@@ -169,7 +170,7 @@ def plot_group_counts(
     if counts.empty:
         return nothing_to_draw(ax, NO_GROUPS, simulated)
     names = NameAxis.of(counts.index)
-    room = min(WIDTH - names.width - 0.3, max(1.5, 0.6 * counts.shape[1]))
+    room = min(full_width() - names.width - 0.3, max(1.5, 0.6 * counts.shape[1]))
     figure, axes = panels(ax, height=names.height + 0.7, width=names.width + room + 0.3)
     values = counts.to_numpy(dtype=float)
     pattern = ".0f" if names.step == 1 and room / counts.shape[1] > 0.2 else None
@@ -284,7 +285,7 @@ def _pairs(
 ) -> tuple[Figure, np.ndarray, dict[str, Line2D]]:
     pairs = list(combinations(range(min(3, table.shape[1])), 2))
     single = len(pairs) == 1
-    width, height = (0.8 * WIDTH, 3.9) if single else (WIDTH, 2.3)
+    width, height = (0.8 * WIDTH, 3.9) if single else (full_width(), 2.3)
     figure, axes = panels(ax, 1, len(pairs), height=height, width=width)
     labels = _axis_labels(table, factor, 3.0 if single else 1.4)
     for plot, (first, second) in zip(axes[0], pairs, strict=True):

@@ -19,6 +19,7 @@ from factorgrid.report._style import (
     AxesLike,
     add_legend,
     column_colours,
+    full_width,
     mark_simulated,
     panels,
     styled,
@@ -130,7 +131,7 @@ def plot_column_loadings(
         require_columns(bands, "column_bands", "model", "column", "factor", "lower", "upper")
     regions = fit.column_loadings.index
     names = NameAxis.of(regions, 1.5)
-    width = WIDTH if len(fits) > 1 else 0.65 * WIDTH
+    width = full_width() if len(fits) > 1 else 0.65 * WIDTH
     height = 0.45 + count * (names.height + 0.35)
     figure, axes = panels(
         ax, count, len(fits), height=height, width=width, sharex=True, sharey=True

@@ -14,9 +14,9 @@ from factorgrid.data._layout import Layout
 from factorgrid.report._style import (
     MARKERS,
     PALETTE,
-    WIDTH,
     AxesLike,
     add_legend,
+    full_width,
     mark_simulated,
     panels,
     styled,
@@ -84,7 +84,7 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
             mesh = heat_map(plot, table.to_numpy().T, Normalize(-limit, limit))
             NameAxis.of(table.columns).apply(plot)
         depths.append(
-            name_columns(plot, Layout.of(rows).short(table.index), WIDTH / len(tables) - 0.8)
+            name_columns(plot, Layout.of(rows).short(table.index), full_width() / len(tables) - 0.8)
         )
         plot.set_title(layout.fill(titles[side]))
         plot.set_xlabel(layout.headings[side == "Column"] if layout.is_grid else "")

@@ -14,8 +14,8 @@ from factorgrid.report._style import (
     BLUE,
     INK,
     SMALL,
-    WIDTH,
     AxesLike,
+    full_width,
     mark_simulated,
     panels,
     styled,
@@ -89,7 +89,7 @@ def plot_alphas(
     sizes = shown.abs()
     limit = float(sizes.quantile(_COLOURED, interpolation="higher") or sizes.max()) or 1.0
     margin = names.width + 0.3 + 0.25 * bool(layout.row_name)
-    room = min(WIDTH - margin, max(3.7, 0.9 * len(columns)))
+    room = min(full_width() - margin, max(3.7, 0.9 * len(columns)))
     figure, axes = panels(
         ax, height=height + 1.15 + 0.2 * bool(layout.column_name), width=margin + room
     )

@@ -33,7 +33,7 @@ def save_figure(figure: "Figure", *paths: PathLike) -> None:
         for suffix in ([""] if path.suffix.lower() in _FORMATS else _FORMATS)
     ]
     engine = figure.get_layout_engine()
-    with house_style():
+    with house_style(getattr(figure, "presentation", None)):
         embed_fonts(figure)
         if engine is not None:
             # Laid out once for all formats: matplotlib would draw each of them twice.

@@ -21,6 +21,7 @@ from factorgrid.report._style import (
     YELLOW,
     AxesLike,
     add_legend,
+    full_width,
     mark_simulated,
     panels,
     styled,
@@ -82,7 +83,7 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         return nothing_to_draw(ax, "There are no ranks to score.", simulated)
     samples = list(table["sample"].unique())
     ranks = sorted(set(zip(table["k"], table["r"], strict=True)), key=lambda kr: kr[::-1])
-    width = WIDTH if len(samples) > 1 else 0.65 * WIDTH
+    width = full_width() if len(samples) > 1 else 0.65 * WIDTH
     figure, axes = panels(ax, 1, len(samples), height=2.7, width=width, sharey=True)
     scores = drawn_scores(table, *SCORES)
     one_r = len({r for _, r in ranks}) == 1

@@ -15,9 +15,9 @@ from factorgrid.report._style import (
     GREY,
     INK,
     RED,
-    WIDTH,
     AxesLike,
     add_legend,
+    full_width,
     mark_simulated,
     panels,
     styled,
@@ -29,6 +29,7 @@ from factorgrid.report.figures._axes import (
     NameAxis,
     colour_bar,
     heat_map,
+    in_print,
     name_columns,
     nothing_to_draw,
 )
@@ -129,7 +130,7 @@ def plot_loading_map(
     industry = by_row(industries, "industry", table.index)
     band, labels = pd.factorize(table.index if industry is None else industry)
     names, count = NameAxis.of(labels), table.shape[1]
-    room = min(WIDTH - names.width - 0.3, max(2.6, 0.45 * count))
+    room = min(full_width() - names.width - 0.3, max(2.6, 0.45 * count))
     figure, axes = panels(ax, height=names.height + 1.2, width=names.width + room + 0.3)
     plot, order = axes[0, 0], np.argsort(band, kind="stable")
     values, limit = table.to_numpy()[order], float(table.abs().max(axis=None)) or 1.0
@@ -139,7 +140,7 @@ def plot_loading_map(
     else:
         # Every industry gets the same height, which its rows share.
         edges = np.r_[0, np.cumsum(1 / np.bincount(band)[band[order]])] - 0.5
-        look: dict[str, Any] = {"cmap": DIVERGING, "edgecolors": "face", "linewidth": 0}
+        look: dict[str, Any] = {"cmap": in_print(DIVERGING), "edgecolors": "face", "linewidth": 0}
         mesh = plot.pcolormesh(
             np.arange(count + 1) - 0.5, edges, values, norm=Normalize(-limit, limit), **look
         )

@@ -20,11 +20,11 @@ from factorgrid.report._style import (
     BLUE,
     GREY,
     SMALL,
-    WIDTH,
     AxesLike,
     StyledFigure,
     add_legend,
     column_colours,
+    full_width,
     mark_simulated,
     panels,
     region_colours,
@@ -76,10 +76,10 @@ def plot_returns(
         low, high = stocks.min(axis=1), stocks.max(axis=1)
         plot.fill_between(times, low, high, color=colour, alpha=0.4, lw=0.25)
         darker = 0.72 * np.array(to_rgb(colour))
-        plot.plot(times, stocks.mean(axis=1), color=darker, lw=_weight(len(times), WIDTH))
+        plot.plot(times, stocks.mean(axis=1), color=darker, lw=_weight(len(times), full_width()))
     used = _name_panels(axes, list(colours))
     time_axis(axes[-1, 0], times)
-    axes[0, 0].set_title(wrap(title, WIDTH - used, lines=1))
+    axes[0, 0].set_title(wrap(title, full_width() - used, lines=1))
     _name_units(
         axes, Layout.of(panel).fill("Standardized {value}" if standardized else "{Value} (%)")
     )
@@ -117,7 +117,7 @@ def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike
     regions, count = factors.shape[:2]
     height = max(2.0, 0.55 + regions * (0.85 if regions <= 6 else 0.62))
     figure, axes = panels(ax, regions, count, height=height, sharex=True, sharey=True)
-    room = (WIDTH - _name_panels(axes, list(colours))) / count - 0.1
+    room = (full_width() - _name_panels(axes, list(colours))) / count - 0.1
     for (row, column), plot in np.ndenumerate(axes):
         colour = list(colours.values())[row]
         plot.plot(times, factors[row, column], color=colour, lw=_weight(len(times), room))
@@ -151,7 +151,9 @@ def plot_latent_factors(fit: "Fitted", *, most: int = 6, ax: AxesLike = None) ->
     latent, times = fit.latent_factors, _times(fit)
     figure, axes = panels(ax, len(entries), height=0.6 + len(entries), sharex=True, sharey=True)
     for plot, (row, column) in zip(axes[:, 0], entries, strict=True):
-        plot.plot(times, latent.values[:, row, column], color=BLUE, lw=_weight(len(times), WIDTH))
+        plot.plot(
+            times, latent.values[:, row, column], color=BLUE, lw=_weight(len(times), full_width())
+        )
         plot.set_ylabel(f"$Z_{{{row + 1},{column + 1}}}$", rotation=0, ha="right", va="center")
         plot.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     if len(entries) < k * r:
@@ -204,7 +206,7 @@ def plot_rotated_factors(
             colour = colours.get(name) or colours[str(column)]
             (keys[name],) = plot.plot(times, paths[:, row, column], color=colour, lw=0.8)
         zero_line(plot, upright=False)
-        plot.set_title(wrap(title, (WIDTH - 0.7) / across - 0.15, size=SMALL), size=SMALL)
+        plot.set_title(wrap(title, (full_width() - 0.7) / across - 0.15, size=SMALL), size=SMALL)
     for plot in axes.flat[len(shown) :]:
         plot.set_axis_off()
     for plot in axes.flat[max(0, len(shown) - across) : len(shown)]:

@@ -17,6 +17,7 @@ from factorgrid.report._style import (
     SMALL,
     WIDTH,
     column_colours,
+    full_width,
     mark_simulated,
     panels,
     region_colours,
@@ -69,7 +70,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
 
     bottom += 0.2 * layout.is_grid
 
-    figure, axes = panels(ax, height=bottom + 0.1)
+    figure, axes = panels(ax, height=(bottom + 0.1) * full_width() / WIDTH)
     ax = axes[0, 0]
     assert ax is not None
     ax.set(xlim=(0, WIDTH), ylim=(bottom, 0))
@@ -104,6 +105,8 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
         f"One sheet a {period}: {panel.sizes['time']:,} {period}s, {span(panel['time'].values)}"
     )
     _write(ax, WIDTH / 2, bottom - 0.1, footer, ha="center", color=GREY)
+    for text in ax.texts:  # the diagram is laid out at the default width, and scaled as a whole
+        text.set_fontsize(text.get_size() * full_width() / WIDTH)
     mark_simulated(ax, panel.attrs.get("simulated"))
     return figure
 
