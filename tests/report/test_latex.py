@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 
@@ -5,14 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import font_manager
-from report_cases import AWKWARD, CASES
+from report_cases import AWKWARD, CASES, Case
 
+import factorgrid as fg
 from factorgrid.pipeline._results import Results
 from factorgrid.report._arrangement import first_coefficients, r_squared
 from factorgrid.report._exhibits.catalogue import declared, section_of
 from factorgrid.report._exhibits.declaration import STORED, Table
 from factorgrid.report._latex import Latex, escape, latex_table
-from factorgrid.report._typesetting import save_latex
+from factorgrid.report._typesetting import save_latex, typeset
 
 
 def compiled(folder, sources, program="pdflatex", packages="booktabs,graphicx"):
@@ -53,6 +55,8 @@ def test_every_table_compiles_and_fits_the_page(tmp_path, case):
     assert f"Table {len(names)}" in text
     assert "Overfull \\hbox" not in log
     assert "Float too large" not in log
+    assert not re.search(r"resizebox|scalebox|Its t|p, weak|alpha.?_pca", "".join(sources))
+    assert all("The data are " in source for source in sources)
     if CASES[case].industries == AWKWARD:
         assert "</script>" in text
 
@@ -103,3 +107,52 @@ def test_the_papers_tables_hold_the_results(tmp_path):
         == scores[["pure", "pure_left_out"]].to_numpy().tolist()
     )
     assert shown["With known factors", "Total − known"].equals(scores["total"] - scores["known"])
+
+
+def test_a_wide_table_keeps_8_points_and_every_number_within_the_margins(tmp_path):
+    frame = pd.DataFrame(np.arange(90).reshape(3, 30) + 1000.5, ["first row", "b", "c"])
+    source = latex_table(frame.add_prefix("Column "), caption="Wide", digits=1)
+    text, _ = compiled(tmp_path, [source], packages="booktabs")
+    assert sorted(map(float, re.findall(r"\d{4}\.5", text))) == frame.to_numpy().ravel().tolist()
+    assert text.count("first row") == text.count("Table 1") > 1
+    boxes = subprocess.check_output(["pdftotext", "-bbox", "all.pdf", "-"], cwd=tmp_path, text=True)
+    numbers = re.findall(r'xMin="(.*?)".*xMax="(.*?)".*>\d{4}\.5<', boxes)
+    left, right = np.array(numbers, float).T
+    assert (right - left).min() > 5 * 0.5 * 8  # five digits, each half an em wide
+    assert right.max() - left.min() < 6.5 * 72
+
+
+def test_stars_follow_the_p_values_and_the_note_explains_them():
+    frame = pd.DataFrame({"b": [1.0, 2, 3, 4, 5]})
+    source = latex_table(frame, stars={"b": [0.001, 0.03, 0.07, 0.2, np.nan]})
+    assert re.findall(r"\$\^\{(\**)\}\$", source) == ["***", "**", "*", "", ""]
+    assert r"10\%, 5\% and 1\%" in source
+
+
+def test_a_fits_table_takes_the_options_and_states_its_sample():
+    data = fg.simulate(60, 4, 2, known_factors=1)
+    weeks = pd.date_range("2020-01-03", periods=60, freq="W-FRI")
+    returns, factors = (pd.DataFrame(each[:, :, 0], weeks) for each in (data.returns, data.factors))
+    fit = fg.MatrixFactorModel(returns, factors).fit((1, 1))
+    source = fit.to_latex(digits=4, stars=True, caption="A & B.", label="mine", currency="yen")
+    line = fit.coefficient_table().iloc[0]
+    printed = source.replace("$-$", "-")
+    assert re.search(rf"& {line['estimate']:.4f}\S+ & \({line['t_value']:.2f}\)", printed)
+    assert r"\caption{A \& B.}\label{tab:mine}" in source
+    assert "weekly returns in yen, from 3 Jan 2020 to 19 Feb 2021 (60 weeks)" in source
+    assert "*" in source
+    assert "*" not in fit.to_latex()
+
+
+@pytest.mark.parametrize(
+    ("rates", "currency"),
+    [
+        ({"US": None, "JP": None}, "in the currency in which each series is quoted"),
+        ({"US": None, "JP": {"fred": "DEXJPUS"}}, "in US dollars for JP, and otherwise as quoted"),
+        ({"JP": {"fred": "DEXJPUS"}}, "daily returns in US dollars, from"),
+    ],
+)
+def test_a_note_claims_dollars_only_for_what_was_converted(tmp_path, rates, currency):
+    regions = {name: {"fx": fx} for name, fx in rates.items()}
+    results = Results.in_folder(Case(settings={"regions": regions}).write(tmp_path))
+    assert currency in typeset("r_squared", results)
