@@ -56,7 +56,7 @@ def test_every_table_compiles_and_fits_the_page(tmp_path, case):
     assert "Overfull \\hbox" not in log
     assert "Float too large" not in log
     assert not re.search(r"resizebox|scalebox|Its t|p, weak|alpha.?_pca", "".join(sources))
-    assert all("The data are " in source for source in sources)
+    assert all(" data are " in source for source in sources)
     if CASES[case].industries == AWKWARD:
         assert "</script>" in text
 

@@ -41,7 +41,7 @@ _LEFT_OUT = (
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table ready to be set; the fields are the arguments of `latex_table`."""
+    """A table ready to be set; most fields are arguments of `latex_table`."""
 
     frame: pd.DataFrame
     title: str
@@ -49,6 +49,7 @@ class Table:
     digits: int | Mapping[Hashable, int] = 3
     rules: Sequence[int] = ()
     p_values: Mapping[Hashable, Iterable[float]] = field(default_factory=dict)  # for the stars
+    data: str = "The data"  # the subject of the sentence that states the sample
 
     @property
     def blocks(self) -> bool:

@@ -49,7 +49,7 @@ def typeset(
         # The page keeps the blocks' names as a column, since its rows can be sorted.
         frame, panels = frame.iloc[:, 1:], frame.iloc[:, 0].tolist()
     note = table.note if len(frame) else "This table does not apply to the study."
-    sample = sample_note(source.panel["time"].values, source.layout, style.currency)
+    sample = sample_note(source.panel["time"].values, source.layout, style.currency, table.data)
     return latex_table(
         frame,
         caption=table.title + "." * (not table.title.endswith("?")) if caption is None else caption,

@@ -46,7 +46,9 @@ def table(results: Source) -> Table:
         "loadings is 0 for the same space and 1 for an orthogonal one, on the labels of both."
     )
     note += "".join(f" “{name}”: {why}" for name, why in lines["reason"].items() if why)
-    return Table(frame, "Variants of the study", note, rules=_changes(frame[""]))
+    return Table(
+        frame, "Variants of the study", note, rules=_changes(frame[""]), data="The baseline's data"
+    )
 
 
 def finding(results: Source) -> Finding | None:

@@ -100,14 +100,14 @@ def span(times: Any) -> str:
     )
 
 
-def sample_note(times: Any, layout: Layout, currency: str = "") -> str:
+def sample_note(times: Any, layout: Layout, currency: str = "", data: str = "The data") -> str:
     """State a sample's frequency, currency and dates, for the note of a table."""
     timeline = Timeline.of(pd.Index(times))
     what = f"{timeline.frequency or ''} {layout.value}s".strip()
     what += f" in {currency}" * bool(currency and layout.holds_returns)
     length = counted(len(times), period_name(times))
     dates = "" if timeline.dates is None else f", from {span(timeline.dates)}"
-    return f"The data are {what}{dates} ({length})."
+    return f"{data} are {what}{dates} ({length})."
 
 
 def bracketed(t_value: float) -> str:
