@@ -105,7 +105,6 @@ def with_unlisted(universe: pd.DataFrame, tickers: list[str], exclude: Exclusion
             f"The universe lacks {len(kept)} of the market's series, which are kept as "
             f"{UNCLASSIFIED}: {first_few(kept, _MOST_NAMED)}. "
             "Add them to it, or list them under `exclude`.",
-            "`exclude`.",
             DataWarning,
         )
     added = pd.DataFrame({"region": MARKET, "ticker": unlisted, "industry": UNCLASSIFIED})
