@@ -74,7 +74,7 @@ def searched_rows(monkeypatch):
     """Let refits search a side of 40, and record the size of each matrix that they search."""
     sizes, search = [], spectrum._search
     monkeypatch.setattr(spectrum, "_SIZE_PER_PRODUCT", 5)
-    monkeypatch.setattr(autocovariance, "_PERIODS_PER_LINE", 10)
+    monkeypatch.setattr(autocovariance, "_PERIODS_PER_SHORT_SIDE", 10)
     monkeypatch.setattr(
         spectrum, "_search", lambda m, *rest: sizes.append(m.size) or search(m, *rest)
     )
@@ -144,7 +144,7 @@ def test_large_draws_are_rounded_only_where_no_factor_would_drown(second, rounde
     returns += 1e-3 * rng.standard_normal(returns.shape)
     fit = fg.MatrixFactorModel(returns).fit((2, 1))
     double = bootstrap_loadings(fit, 5).row_loadings
-    monkeypatch.setattr("factorgrid.analysis.groups._stability._SINGLE_PRECISION", 0)
+    monkeypatch.setattr("factorgrid.analysis._training._SINGLE_PRECISION", 0)
     large = bootstrap_loadings(fit, 5).row_loadings
     assert large.dtype == np.float64
     assert np.array_equal(large, double) != rounded

@@ -21,7 +21,7 @@ from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
 from factorgrid.estimation._likelihood.search import Search
 from factorgrid.estimation._likelihood.tridiagonal import Tridiagonal
-from factorgrid.estimation._likelihood.updates import improved
+from factorgrid.estimation._likelihood.updates import m_step
 from factorgrid.estimation._options import Options
 
 GROUPS = [0, 0, 1, 1, 2, 3]
@@ -202,7 +202,7 @@ def test_without_shrinkage_em_climbs_to_a_stationary_point(gaps, longest, monkey
     model = own.model
     for _ in range(20):  # A has moved a little since the last sweep
         before = Posterior(problem, model)
-        model = improved(before)
+        model = m_step(before)
         assert Posterior(problem, model).loglike >= before.loglike - 1e-8
     rng = np.random.default_rng(0)
 
@@ -255,7 +255,7 @@ def test_no_step_lowers_the_likelihood(case):
     for sweeps in (1, 2, 1, 4, 6):
         posterior = Posterior(problem, reached.model)
         # This step has no guard, and must climb by itself. The slack is for rounding.
-        assert Posterior(problem, improved(posterior, hold_weights=True)).loglike > (
+        assert Posterior(problem, m_step(posterior, hold_weights=True)).loglike > (
             posterior.loglike - 1e-6
         )
         reached = ascend(problem, reached, 0, sweeps)

@@ -37,12 +37,12 @@ def test_projected_products_give_the_moment_of_the_projected_series(kind, p, q, 
     rng = np.random.default_rng(seed)
     series, moment = rng.normal(size=(80, p, q)), kind(lags)
     products = cell_products.CellProducts(series, lags)
-    served = products.serving(moment)
-    assert served is not moment
-    for view, whole in zip((series.swapaxes(1, 2), series), served.both(series), strict=True):
+    cached = products.cached(moment)
+    assert cached is not moment
+    for view, whole in zip((series.swapaxes(1, 2), series), cached.both(series), strict=True):
         loadings = rng.normal(size=(view.shape[1], min(2, view.shape[1])))
         expected = moment.columns(loadings.T @ view)
-        assert_allclose(served.projected(view, loadings), expected, rtol=0, atol=ATOL)
+        assert_allclose(cached.projected(view, loadings), expected, rtol=0, atol=ATOL)
         assert_allclose(whole, moment.columns(view), rtol=0, atol=ATOL)
 
 

@@ -1,4 +1,4 @@
-"""The paper's estimator on a moving window, from lagged products that carry over.
+"""The paper's estimator on a moving window, by updating running sums of lagged products.
 
 Standardizing and subtracting A X are both linear, so they can be applied to the sums of raw
 products instead of to the days. A new window then costs only the days that enter and leave it.
@@ -25,7 +25,7 @@ _PASSES = 150  # centring, scaling and subtracting cost about this many operatio
 
 
 def carrying_pays(shape: tuple[int, ...], known: int, step: int, lags: int) -> bool:
-    """Say whether carried sums beat refitting both models to windows of `shape` (T, p, q)."""
+    """Say whether running sums beat refitting both models to windows of `shape` (T, p, q)."""
     _, rows, columns = shape
     sums = lags * ((rows + known) * columns) ** 2
     carried = sums * (4 * step + 2 * (rows + columns) + _PASSES)

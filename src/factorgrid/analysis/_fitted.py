@@ -23,8 +23,8 @@ from factorgrid.support._warnings import warn
 if TYPE_CHECKING:
     from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 
-# New periods this many times wider or narrower than the fit's are probably in other units.
-_OTHER_UNITS = 10
+# New periods this many times more or less volatile than the fit's are probably in other units.
+_UNITS_RATIO = 10
 _NOTABLE_LOSS = 0.005  # of R²
 
 
@@ -229,7 +229,7 @@ class Fitted:
         >>> fit.predict(data.returns[100:], data.factors[100:]).shape
         (20, 6, 4)
         """
-        new = self._conform(returns, factors)
+        new = self._match_to_fit(returns, factors)
         signal = self.estimate.signal(self.estimate.scores(new.returns, new.factors), new.factors)
         if new.listings:
             return self._like_given(self._in_units(signal), new, returns)
@@ -259,7 +259,7 @@ class Fitted:
         """
         if returns is None and factors is not None:
             raise InputError("Pass the returns of the same periods as these factors.")
-        sample = self.sample if returns is None else self._conform(returns, factors)
+        sample = self.sample if returns is None else self._match_to_fit(returns, factors)
         return score_sample(self.estimate, self.sample, sample)
 
     @property
@@ -282,10 +282,10 @@ class Fitted:
         return NamedFactors(self)
 
     @cached_property
-    def _blind(self) -> np.ndarray:
-        """The series (p, q) that have no value, and so no mean or scale for an estimate.
+    def _unobserved(self) -> np.ndarray:
+        """The series (p, q) with no return in the fit, whose results must be NaN.
 
-        Only a plain imputation in the data's own units needs neither.
+        They lack a mean and a scale. Only imputation of raw data without constants needs neither.
         """
         options = self.options
         plain = options.missing != "pairwise" and not (self.sample.scaling or options.intercept)
@@ -319,17 +319,17 @@ class Fitted:
     def _in_units(self, standardized: Array) -> Array:
         scaling = self.sample.scaling
         values = scaling.in_units(standardized) if scaling else standardized
-        return np.where(self._blind, np.nan, values) if self._blind.any() else values
+        return np.where(self._unobserved, np.nan, values) if self._unobserved.any() else values
 
     def _like_coefficients(self, values: Array) -> pd.DataFrame:
         """Label (p, m) by row, or (q, p, m) by row and column."""
-        sample, blind = self.sample, self._blind
+        sample, unobserved = self.sample, self._unobserved
         if values.ndim == 2:
-            values = np.where(blind.all(axis=1, keepdims=True), np.nan, values)
+            values = np.where(unobserved.all(axis=1, keepdims=True), np.nan, values)
             return sample.table(values, sample.rows, sample.factor_names)
-        by_series = np.where(blind[:, :, None], np.nan, values.swapaxes(0, 1))
+        by_series = np.where(unobserved[:, :, None], np.nan, values.swapaxes(0, 1))
         return sample.table(
-            by_series.reshape(blind.size, values.shape[2]), sample.series, sample.factor_names
+            by_series.reshape(unobserved.size, values.shape[2]), sample.series, sample.factor_names
         )
 
     def _like_given(self, values: Array, new: Sample, returns: Any) -> Any:
@@ -341,7 +341,7 @@ class Fitted:
             result.attrs = self.sample.marks | new.marks
         return result
 
-    def _conform(self, returns: Any, factors: Any) -> Sample:
+    def _match_to_fit(self, returns: Any, factors: Any) -> Sample:
         """Bring other periods into the order and the units of the fit."""
         if isinstance(returns, xr.Dataset) and self.sample.scaling is None:
             raise InputError(
@@ -353,8 +353,8 @@ class Fitted:
             new.require_complete()
         else:
             require_no_infinity(new)
-        if self._blind.any():
-            new = replace(new, returns=np.where(self._blind, np.nan, new.returns))
+        if self._unobserved.any():
+            new = replace(new, returns=np.where(self._unobserved, np.nan, new.returns))
         if (scaling := self.sample.scaling) is None:
             return new
         for name, given in (("returns", new.returns), ("factors", new.factors)):
@@ -366,7 +366,7 @@ class Fitted:
 def _warn_of_units(name: str, given: Array, sd: Array) -> None:
     steps = np.abs(np.diff(given, axis=0) / sd)
     steps = steps[steps > 0]
-    if len(steps) >= 20 and not 1 / _OTHER_UNITS < (ratio := np.median(steps)) < _OTHER_UNITS:
+    if len(steps) >= 20 and not 1 / _UNITS_RATIO < (ratio := np.median(steps)) < _UNITS_RATIO:
         warn(
             f"These {name} vary about {ratio:.2g} times as much as those of the fit. Pass them in "
             "the same units as the model's, before any standardizing, or pass a whole panel.",

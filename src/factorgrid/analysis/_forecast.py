@@ -1,7 +1,5 @@
 """Forecasts of the factors from a vector autoregression."""
 
-import warnings
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +11,7 @@ from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.data._timeline import Timeline
 from factorgrid.errors import DataWarning, InputError, SettingWarning
 from factorgrid.estimation._options import whole_number
-
-_COLLINEAR = 1e10  # the condition number of the correlations
+from factorgrid.support._warnings import warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +48,7 @@ class Autoregression:
 def fit_autoregression(series: np.ndarray, order: int = 1) -> Autoregression:
     """Fit a VAR with an intercept to `series` (T, n) by least squares.
 
-    statsmodels does that in the ordinary case. It refuses a single series, none, and a constant
-    one, and has no cut-off for series that are collinear, so those go to `regress`.
+    Unlike statsmodels' VAR, this takes a single series or none, and constant or collinear ones.
     """
     order = whole_number("order", order, least=1)
     periods, count = series.shape
@@ -63,15 +59,6 @@ def fit_autoregression(series: np.ndarray, order: int = 1) -> Autoregression:
             f"periods, and there are {periods}. Use a lower order or lower ranks, or supply the "
             "future known factors."
         )
-    spread = series.std(axis=0, dtype=np.float64)
-    if count > 1 and spread.all() and np.linalg.cond(np.corrcoef(series.T)) < _COLLINEAR:
-        from statsmodels.tsa.vector_ar.var_model import VAR
-
-        # Unit spreads keep a series in small units from being cut off as collinear.
-        with suppress(ValueError):  # constant over all but its first or last periods
-            fitted = VAR(series / spread).fit(order)
-            slopes = fitted.coefs.mT * spread / spread[:, None]
-            return Autoregression(fitted.intercept * spread, slopes)
     past = np.hstack([series[order - lag : periods - lag] for lag in range(1, order + 1)])
     intercept, slopes = regress(past, series[order:])
     return Autoregression(intercept, slopes.reshape(order, count, count))
@@ -95,25 +82,24 @@ def forecast_signal(fit: Fitted, steps: int, order: int, future: np.ndarray | No
     """
     past = fit.sample.factors if fit.sample.factors.size else None
     latent = fit.latent_factors.to_numpy()
-    nothing = np.empty((steps, 0, len(fit.sample.columns)))
-    if (own := fit.estimate.likelihood) is None:
+    no_factors = np.empty((steps, 0, len(fit.sample.columns)))
+    if (likelihood := fit.estimate.likelihood) is None:
         path, future = forecast_paths(latent, past, steps, order, future)
-        return fit.estimate.signal(path, nothing if future is None else future)
+        return fit.estimate.signal(path, no_factors if future is None else future)
     if order != 1 and (past is None or future is not None):
-        warnings.warn(
+        warn(
             f"order={order} has no effect, since the latent factors follow the fit's own VAR(1) "
             "and there are no known factors to forecast.",
             SettingWarning,
-            stacklevel=3,
         )
     future = forecast_paths(latent[:, :0], past, steps, order, future)[1]
-    process = Autoregression(np.zeros_like(own.state), own.model.transition.T[None])
-    path = _path(process, own.state[None], steps).reshape(steps, *fit.ranks)
-    return fit.estimate.signal(path, nothing if future is None else future)
+    process = Autoregression(np.zeros_like(likelihood.state), likelihood.model.transition.T[None])
+    path = _path(process, likelihood.state[None], steps).reshape(steps, *fit.ranks)
+    return fit.estimate.signal(path, no_factors if future is None else future)
 
 
 def future_periods(time: pd.Index, steps: int) -> pd.Index | None:
-    """Continue dates, periods or evenly spaced years; None for labels that have no sequel.
+    """Continue dates, periods or evenly spaced years; None for labels that cannot be continued.
 
     Daily dates go on over the weekdays that the sample has. Future holidays are not known.
     """
@@ -179,11 +165,10 @@ def forecast_paths(
 
 def _path(process: Autoregression, recent: np.ndarray, steps: int) -> np.ndarray:
     if (root := process.largest_root) > 1:
-        warnings.warn(
+        warn(
             f"The fitted autoregression is explosive (largest root {root:.3f}), so distant "
             "forecasts diverge. Use returns rather than levels, a lower order or more periods.",
             DataWarning,
-            stacklevel=3,
         )
     return process.paths(recent, steps)
 

@@ -1,4 +1,4 @@
-"""What the public analyses accept, brought to one form."""
+"""Checks and conversions of the data and labels that the public analyses accept."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,7 @@
 """Known factors that are the mean of the series themselves, as from ``own_market: equal``.
 
-Such a factor contains the return that a left-out score predicts, and together with the other
-series it gives that return away. So each series is predicted from the mean of the others instead.
+Such a factor contains the return that a leave-one-out score predicts, so it leaks that return
+to the prediction. Each series is therefore predicted from the mean of the other series instead.
 """
 
 from collections.abc import Callable, Sequence
@@ -50,15 +50,17 @@ def find_own_markets(returns: Array, factors: Array) -> list[tuple[np.ndarray, f
     changes = np.median(np.abs(x[1] - x[0]), axis=0)
     for members in np.unique(np.vstack([np.eye(columns), np.ones(columns)]) > 0, axis=0):
         means = observed_mean(y[..., members].reshape(2, len(earlier), -1).transpose(2, 0, 1))
-        gaps = means[..., None, None] - x
-        places = members & (np.median(np.abs(gaps[1] - gaps[0]), axis=0) < _TOLERANCE * changes)
+        differences = means[..., None, None] - x
+        places = members & (
+            np.median(np.abs(differences[1] - differences[0]), axis=0) < _TOLERANCE * changes
+        )
         if places.any(axis=0)[members].all():
-            found.append((places, float(np.median(gaps[..., places]))))
+            found.append((places, float(np.median(differences[..., places]))))
     return found
 
 
 def outside_factors(returns: Array, factors: Array) -> np.ndarray:
-    """Mark the factors (m, q) that are no own market, and so tell more than the series do."""
+    """Mark the factors (m, q) that are not an own market, and so add outside information."""
     outside = np.ones(factors.shape[1:], bool)
     for places, _ in find_own_markets(returns, factors):
         outside &= ~places
@@ -68,7 +70,7 @@ def outside_factors(returns: Array, factors: Array) -> np.ndarray:
 def own_markets(
     training: tuple[Array, Array], returns: Array, factors: Array, scaling: Scaling | None
 ) -> list[OwnMarket]:
-    """Find the own markets of the `training` data, and lay them out for other periods.
+    """Find the own markets of the `training` data, and compute their shifts on other periods.
 
     `training` is in its own units, and `returns` and `factors` in those of `scaling`.
     """

@@ -1,4 +1,4 @@
-"""The model and the pure model of the same periods, for little more than the cost of one.
+"""Fits with and without the known factors that share their autocovariances, to halve the cost.
 
 These are refits in the sense of `Training.refit`: their eigenvalues may be incomplete.
 """
@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from factorgrid.analysis._carried_sums import FormedMoments
-from factorgrid.analysis._training import Training, refitting
-from factorgrid.estimation._arrays import cross_product, times, transposed
+from factorgrid.analysis._training import Training, leading_only
+from factorgrid.estimation._arrays import cross_product, times
 from factorgrid.estimation._autocovariance import autocovariance_moments
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._lanczos import Operator
@@ -38,22 +38,22 @@ def fit_grids(
     training: Training, options: Options, grid: Sequence[Ranks | None]
 ) -> tuple[list[Estimate], list[Estimate]]:
     """Give ``fit_grid`` of the `training`, and of its `pure`."""
-    with refitting(options, grid):
-        if not shares_products(training, options, grid):
-            return training.fit_grid(options, grid), training.pure.fit_grid(options, grid)
-        returns, factors = (v[: training.periods] for v in (training.returns, training.factors))
-        for ranks in grid:
-            check_fit(returns, factors, replace(options, ranks=ranks))
-        coefficients = least_squares(returns, factors)
-        left = subtract_known(returns, factors, coefficients)
-        require_variation(magnitude(left), magnitude(returns), returns.dtype)
-        known = autocovariance_moments(left, options.lags)
-        early, late = _difference(returns, factors, left, coefficients, options.lags)
-        pure = _plus(known[0], transposed(early), transposed(late)), _plus(known[1], early, late)
-        return (
-            FormedMoments(*known).fit_grid(left, coefficients, options, grid),
-            FormedMoments(*pure).fit_grid(returns, coefficients[:, :0], options, grid),
-        )
+    options = leading_only(options, grid)
+    if not shares_products(training, options, grid):
+        return training.fit_grid(options, grid), training.pure.fit_grid(options, grid)
+    returns, factors = (v[: training.periods] for v in (training.returns, training.factors))
+    for ranks in grid:
+        check_fit(returns, factors, replace(options, ranks=ranks))
+    coefficients = least_squares(returns, factors)
+    residuals = subtract_known(returns, factors, coefficients)
+    require_variation(magnitude(residuals), magnitude(returns), returns.dtype)
+    known = autocovariance_moments(residuals, options.lags, leading_only=options.leading_only)
+    early, late = _low_rank_update(returns, factors, residuals, coefficients, options.lags)
+    pure = _updated(known[0], early.mT, late.mT), _updated(known[1], early, late)
+    return (
+        FormedMoments(*known).fit_grid(residuals, coefficients, options, grid),
+        FormedMoments(*pure).fit_grid(returns, coefficients[:, :0], options, grid),
+    )
 
 
 def shares_products(training: Training, options: Options, grid: Sequence[Ranks | None]) -> bool:
@@ -67,17 +67,17 @@ def shares_products(training: Training, options: Options, grid: Sequence[Ranks |
     )
 
 
-def _difference(
-    returns: Array, factors: Array, left: Array, coefficients: Array, lags: int
+def _low_rank_update(
+    returns: Array, factors: Array, residuals: Array, coefficients: Array, lags: int
 ) -> tuple[Array, Array]:
-    """Return two short series, (n, p, q), that turn the moments of `left` into those of Y.
+    """Return two short series, (n, p, q), that turn the moments of W into those of Y.
 
-    With a period as a line, ``Y = W + X B'``. So Y's autocovariance is W's and a term of low
-    rank, ``Omega + L R'``. Its square is W's and ``L N' + N L'``, for ``N = Omega R + L R'R / 2``.
+    With a row per period, ``Y = W + X B'``. Y's autocovariance is W's plus a term of low
+    rank, ``Omega + L R'``. Its square is W's plus ``L N' + N L'``, for ``N = Omega R + L R'R / 2``.
     The two series are the columns of L and of N, for every lag.
     """
     periods, rows, columns = returns.shape
-    y, x, w = (series.reshape(periods, -1) for series in (returns, factors, left))
+    y, x, w = (series.reshape(periods, -1) for series in (returns, factors, residuals))
     b = np.kron(coefficients, np.eye(columns, dtype=y.dtype)).T
     terms = []
     for lag in range(1, lags + 1):
@@ -91,7 +91,7 @@ def _difference(
     return first, second
 
 
-def _plus(moment: Array | Operator, first: Array, second: Array) -> Array | Operator:
+def _updated(moment: Array | Operator, first: Array, second: Array) -> Array | Operator:
     """Add ``sum_n first_n' second_n`` and its transpose to a moment."""
     both, swapped = np.concatenate([first, second]), np.concatenate([second, first])
     if not isinstance(moment, Operator):

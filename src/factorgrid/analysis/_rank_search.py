@@ -1,4 +1,4 @@
-"""Three ways through the pairs of ranks, in search of the one with the highest score."""
+"""Searches for the ranks with the highest score: a full grid, and two kinds of hill climbing."""
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import product
@@ -12,8 +12,12 @@ Scorer = Callable[[list[Ranks]], Scores]
 
 _FIRST_BOUNDS = 20, 8  # a bound doubles for as long as the best rank lies near it
 _NEAR = 2
-_LEVEL = 1e-5  # scores that differ by less are level
-_STRIDES = 1.0, 0.4, 0.1  # shares of a rank; among large ranks, a step of one changes too little
+_TIE = 1e-5  # scores that differ by less count as equal
+_STEP_SHARES = (
+    1.0,
+    0.4,
+    0.1,
+)  # shares of a rank; among large ranks, a step of one changes too little
 
 
 def best_ranks(scores: Mapping[Ranks, float]) -> Ranks:
@@ -22,7 +26,7 @@ def best_ranks(scores: Mapping[Ranks, float]) -> Ranks:
     return min((ranks for ranks in scores if scores[ranks] >= top - 1e-10), key=sum)
 
 
-def whole_grid(score: Scorer, limits: Ranks, first_bounds: Ranks | None) -> Scores:
+def grid_search(score: Scorer, limits: Ranks, first_bounds: Ranks | None) -> Scores:
     """Score every pair up to some bounds, and widen those as far as the `limits` if need be."""
     bounds = np.minimum(limits, first_bounds or _FIRST_BOUNDS)
     scores: Scores = {}
@@ -36,7 +40,7 @@ def whole_grid(score: Scorer, limits: Ranks, first_bounds: Ranks | None) -> Scor
         bounds = wider
 
 
-def climb(score: Scorer, limits: Ranks, start: Ranks) -> Scores:
+def hill_climb(score: Scorer, limits: Ranks, start: Ranks) -> Scores:
     """Step from `start` to a better neighbour, for as long as there is one."""
     scores = score(list({(0, 0), (1, 1), start}))
     while untried := [n for n in _neighbours(best_ranks(scores), limits) if n not in scores]:
@@ -44,15 +48,15 @@ def climb(score: Scorer, limits: Ranks, start: Ranks) -> Scores:
     return scores
 
 
-def stride(score: Scorer, limits: Ranks) -> Scores:
-    """Climb from (1, 1), at first by doubling a rank and then by ever smaller shares of it."""
+def pattern_search(score: Scorer, limits: Ranks) -> Scores:
+    """Hill climb from (1, 1), first by doubling a rank and then in ever smaller steps."""
     scores = score([(0, 0), (1, 1)])
-    for share in _STRIDES:
+    for share in _STEP_SHARES:
         while True:
             latent = {ranks: scores[ranks] for ranks in scores if ranks != (0, 0)}
             best = best_ranks(latent)
-            if share == 1:  # cross a plateau: the factors of series that have left score nothing
-                best = max(ranks for ranks in latent if latent[ranks] > latent[best] - _LEVEL)
+            if share == 1:  # factors of delisted series add no score, so step over ties
+                best = max(ranks for ranks in latent if latent[ranks] > latent[best] - _TIE)
             untried = (n for n in _neighbours(best, limits, share) if n not in scores)
             if (ranks := next(untried, None)) is None:
                 break
@@ -64,7 +68,7 @@ def _neighbours(ranks: Ranks, limits: Ranks, share: float = 0.0) -> Iterator[Ran
     """Yield the ranks that lie a step away: one, or this share of the smaller rank."""
 
     def moved(rank: int, direction: int, limit: int) -> int:
-        step = round(share * rank / (1 + share * (direction < 0)))
+        step = round(share * rank if direction > 0 else share * rank / (1 + share))
         return min(max(rank + direction * max(1, step), 1), limit)
 
     for step_k, step_r in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)):

@@ -34,7 +34,7 @@ def share_interval(
 ) -> np.ndarray:
     """Return the 95% interval (2, n) of ``sum(saved) / sum(variation)``, from (n, T) and (T,).
 
-    This is the expanded percentile interval. Few blocks give a spread that is too small and noisy,
+    This is the expanded percentile interval. With few blocks the bootstrap variance is too small,
     so the draws' percentiles move outwards, as they do from the normal to Student's t.
     """
     from scipy.special import ndtri, stdtrit

@@ -1,6 +1,6 @@
-"""R²: the one definition of a fit's errors and of the variation that they are held against."""
+"""R²: the one definition of a fit's squared errors, and of the total sum of squares."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -11,9 +11,9 @@ from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
 from factorgrid.estimation._arrays import chunks
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._fit_incomplete import observed_by_column, observed_least_squares
+from factorgrid.estimation._fit_incomplete import observed_coefficients
 from factorgrid.estimation._left_out import left_out_errors
-from factorgrid.estimation._options import Ranks
+from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._regression import subtract_known
 from factorgrid.support._numbers import Array, magnitude
 
@@ -61,8 +61,7 @@ def score(
     unit = float(max(np.nanmax(returns), -np.nanmin(returns))) or 1.0  # keeps squares in range
     total = variation(returns, unit)[0].sum()
     sums = np.zeros(len(PARTS))
-    for run in chunks(returns):
-        errors = _errors(estimate, returns[run], factors[run], PARTS, [m[run] for m in markets])
+    for errors in error_chunks(estimate, returns, factors, PARTS, markets):
         sums += [_sum_of_squares(part, unit) for part in errors]
     return RSquared(*map(float, 1 - sums / total))
 
@@ -85,6 +84,14 @@ def squared_errors(
     return _squares(np.stack(_errors(estimate, returns, factors, parts, markets)), unit)
 
 
+def error_chunks(
+    fit: Estimate, y: Array, x: Array, parts: Sequence[str], markets: Sequence[OwnMarket]
+) -> Iterator[list[Array]]:
+    """Yield each part's errors for a few periods at a time, which bounds the memory."""
+    for chunk in chunks(y):
+        yield _errors(fit, y[chunk], x[chunk], parts, [market[chunk] for market in markets])
+
+
 def left_out_sums(
     estimates: Iterable[Estimate],
     returns: Array,
@@ -94,29 +101,26 @@ def left_out_sums(
 ) -> dict[Ranks, float]:
     """Return the sum of squared left-out errors of estimates at different ranks, in `unit`.
 
-    A series' errors are its residuals over a constant, and their sum of squares needs only
-    products with the latent factors. Neighbours with the same coefficients share ``Y - A X``,
+    A series' errors are its residuals divided by 1 - leverage, so their sum of squares needs only
+    products with the latent factors. Consecutive fits with the same coefficients share ``Y - A X``,
     and an estimate that is the leading part of another shares that one's products.
     """
     sums = {}
-    for _, run_of_fits in groupby(estimates, key=lambda fit: id(fit.coefficients)):
-        fits = sorted(run_of_fits, key=lambda fit: fit.ranks[::-1], reverse=True)
-        left = (fits[0].less_known(returns, factors) / unit).transpose(2, 1, 0)
-        left = np.ascontiguousarray(left, np.float64)  # (q, p, T)
-        own, wider = np.vecdot(left, left), None
+    for _, same_coefficients in groupby(estimates, key=lambda fit: id(fit.coefficients)):
+        fits = sorted(same_coefficients, key=lambda fit: fit.ranks[::-1], reverse=True)
+        residuals = (fits[0].less_known(returns, factors) / unit).transpose(2, 1, 0)
+        residuals = np.ascontiguousarray(residuals, np.float64)  # (q, p, T)
+        own, wider = np.vecdot(residuals, residuals), None
         for fit in fits:
             rows, columns = fit.row_loadings.astype(np.float64), _column_projector(fit)
             leverage = np.outer(np.diag(columns), np.vecdot(rows, rows))
             if leverage.max() > _MOST_LEVERAGE or np.isnan(own).any() or markets:
-                parts = (
-                    _errors(fit, returns[r], factors[r], ["left_out"], [m[r] for m in markets])
-                    for r in chunks(returns)
-                )
+                parts = error_chunks(fit, returns, factors, ["left_out"], markets)
                 sums[fit.ranks] = sum(_sum_of_squares(part, unit) for (part,) in parts)
                 continue
             if not (wider and _has_leading_rows(fit, wider)):
-                signal = np.tensordot(columns, rows.T @ left, 1)  # (q, k, T)
-                wider, squares, crossed = fit, signal @ signal.mT, left @ signal.mT
+                signal = np.tensordot(columns, rows.T @ residuals, 1)  # (q, k, T)
+                wider, squares, crossed = fit, signal @ signal.mT, residuals @ signal.mT
             k = fit.ranks[0]
             products = rows @ squares[:, :k, :k] - 2 * crossed[..., :k]
             sums[fit.ranks] = float(np.sum((own + np.vecdot(products, rows)) / (1 - leverage) ** 2))
@@ -124,7 +128,7 @@ def left_out_sums(
 
 
 def _column_projector(fit: Estimate) -> Array:
-    """Return C C', exactly if C is square, so that rounding cannot part models that are equal."""
+    """Return C C', exactly if C is square, so that rounding cannot break a tie between models."""
     columns = fit.column_loadings.astype(np.float64)
     return np.eye(len(columns)) if fit.ranks[1] == len(columns) else columns @ columns.T
 
@@ -136,15 +140,16 @@ def _has_leading_rows(fit: Estimate, wider: Estimate) -> bool:
 
 
 def pooling_loss(returns: Array, factors: Array) -> float:
-    """Return the R² that an A for each column adds to a common one, less twice what chance adds."""
+    """Return the R² that an A for each column adds to a common one, less AIC's penalty for it."""
     known, columns = factors.shape[1:]
+
+    def sum_of_squares(exposures: str) -> float:
+        options = Options(missing="pairwise", exposures=exposures)
+        coefficients = observed_coefficients(returns, factors, options)
+        return float(np.nansum(subtract_known(returns, factors, coefficients) ** 2))
+
     try:
-        pooled, own = (
-            np.nansum(
-                subtract_known(returns, factors, regress(returns, factors, strict=False)) ** 2
-            )
-            for regress in (observed_least_squares, observed_by_column)
-        )
+        pooled, own = sum_of_squares("common"), sum_of_squares("column")
     except InputError:  # one column alone cannot identify its A
         return 0.0
     chance = own * known * returns.shape[1] * (columns - 1) / np.sum(~np.isnan(returns))
@@ -152,16 +157,16 @@ def pooling_loss(returns: Array, factors: Array) -> float:
 
 
 def variation(returns: Array, unit: float = 1.0) -> tuple[Array, Array]:
-    """Sum the squared distances from each series' mean, by period (T,) and by series (p, q)."""
-    runs = list(chunks(returns))
+    """Return the total sum of squares about each series' mean, by period (T,) and series (p, q)."""
+    parts = list(chunks(returns))
     mean = returns.mean(axis=0, dtype=float)
     if np.isnan(mean).any():
-        counts = np.maximum(sum(np.sum(~np.isnan(returns[run]), axis=0) for run in runs), 1)
-        mean = sum(np.nansum(returns[run], axis=0, dtype=float) for run in runs) / counts
+        counts = np.maximum(sum(np.sum(~np.isnan(returns[chunk]), axis=0) for chunk in parts), 1)
+        mean = sum(np.nansum(returns[chunk], axis=0, dtype=float) for chunk in parts) / counts
     by_period, by_series = np.empty(len(returns)), np.zeros(returns.shape[1:])
-    for run in runs:
-        squares = _squares(returns[run] - mean, unit)
-        by_period[run] = squares.sum(axis=(1, 2))
+    for chunk in parts:
+        squares = _squares(returns[chunk] - mean, unit)
+        by_period[chunk] = squares.sum(axis=(1, 2))
         by_series += squares.sum(axis=0)
     if by_period.sum() <= returns.size * np.finfo(np.float64).eps ** 2:
         raise InputError(
@@ -179,20 +184,20 @@ def _errors(
     markets: Sequence[OwnMarket],
 ) -> list[Array]:
     def known(x: Array) -> Array:
-        return left if x is factors else estimate.less_known(returns, x)
+        return residuals if x is factors else estimate.less_known(returns, x)
 
     def left_out(x: Array) -> Array:
         return left_out_errors(known(x), estimate.row_loadings, estimate.column_loadings)
 
-    left = estimate.less_known(returns, factors)
+    residuals = estimate.less_known(returns, factors)
     errors = {
         name: without_own_return(part, factors, markets)
         for name, part in (("known", known), ("left_out", left_out))
         if name in parts
     }
     if {"latent", "total"} & set(parts):
-        latent = estimate.signal(estimate.latent_factors(left))
-        errors |= {"latent": returns - latent, "total": left - latent}
+        latent = estimate.signal(estimate.latent_factors(residuals))
+        errors |= {"latent": returns - latent, "total": residuals - latent}
     return [errors[part] for part in parts]
 
 

@@ -1,4 +1,4 @@
-"""How large a model is: its parameters, and the numbers that it reads from each period."""
+"""How large a model is: its number of parameters, and of factor values in each period."""
 
 import numpy as np
 

@@ -1,14 +1,20 @@
 """Standardize on some periods, fit to them, and score others: the one path that does so."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from factorgrid.analysis._own_market import OwnMarket, own_markets
-from factorgrid.analysis._rank_search import Scorer, Scores, best_ranks, climb, stride, whole_grid
+from factorgrid.analysis._rank_search import (
+    Scorer,
+    Scores,
+    best_ranks,
+    grid_search,
+    hill_climb,
+    pattern_search,
+)
 from factorgrid.analysis._scores import RSquared, left_out_sums, score, variation
 from factorgrid.data._standardization import Scaling, winsorize
 from factorgrid.errors import ConvergenceWarning, InputError
@@ -18,7 +24,6 @@ from factorgrid.estimation._methods import estimate, estimate_grid, fitter, meth
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares
 from factorgrid.estimation._restrictions import free_rows
-from factorgrid.estimation._spectrum import leading_only
 from factorgrid.support._numbers import Array, least_observations
 from factorgrid.support._warnings import silenced
 
@@ -27,10 +32,8 @@ VALIDATION_SHARE = 0.2
 _FEWEST_PERIODS = 10  # for a validation
 # A candidate only has to be accurate against the sampling error of its score.
 _ROUGH_TOLERANCE, _ROUGH_SWEEPS = 1e-3, 20
-# Beyond so many returns, rough fits are made in single precision, which is twice as quick. The
-# sweeps of a pairwise fit stop long before it shows.
-_SINGLE_PRECISION, _SINGLE_PRECISION_PAIRWISE = 2e6, 2e5
-_NEARLY_ALL = 0.99  # beyond this R², a factor that single precision drowns could still matter
+_SINGLE_PRECISION = 2e5  # returns; see `suits_single_precision`
+_NEARLY_ALL = 0.99  # above this R², a factor that float32 rounds away could still matter
 
 
 class Training:
@@ -45,7 +48,7 @@ class Training:
     standardize : bool
         False leaves the data as they are.
     allow_empty : bool
-        Whether a row or column without any return is so on purpose, and passes a strict fit.
+        Whether a strict fit accepts a row or column that has no return at all.
 
     Attributes
     ----------
@@ -73,26 +76,26 @@ class Training:
         self.scored = slice(self.periods if self.periods < len(returns) else 0, None)
         self.given = returns[: self.periods], factors[: self.periods]
         self.scaling = Scaling.of(*self.given) if standardize else None
-        both = _without_untrained(returns, self.periods), factors
+        both = _mask_untrained(returns, self.periods), factors
         self.returns, self.factors = self.scaling.apply(*both) if self.scaling else both
 
     @cached_property
     def pure(self) -> "Training":
         """The same returns and periods, without the known factors."""
-        twin = Training(self.returns, self.factors[:, :0], self.periods, standardize=False)
-        twin.given = self.given[0], self.given[1][:, :0]
-        twin.scaling = self.scaling and replace(
-            self.scaling,
-            factors_mean=self.scaling.factors_mean[:0],
-            factors_sd=self.scaling.factors_sd[:0],
-        )
-        return twin
+        pure = Training(self.returns, self.factors[:, :0], self.periods, standardize=False)
+        pure.given = self.given[0], self.given[1][:, :0]
+        pure.scaling = self.scaling and self.scaling.without_factors()
+        return pure
 
     @cached_property
     def own_markets(self) -> list[OwnMarket]:
         """The known factors that are the mean of the returns, on the `scored` periods."""
-        y, x = self.returns[self.scored], self.factors[self.scored]
-        return own_markets(self.given, y, x, self.scaling)
+        return own_markets(self.given, *self.scored_data, self.scaling)
+
+    @property
+    def scored_data(self) -> tuple[Array, Array]:
+        """The returns and the factors of the `scored` periods."""
+        return self.returns[self.scored], self.factors[self.scored]
 
     def fit(self, options: Options, *, strict: bool = False) -> Estimate:
         """Fit the training periods, choosing the ranks by validation if `options` ask for it.
@@ -105,18 +108,20 @@ class Training:
             scores = self.rank_scores(options)
             searched = largest_ranks(scores)
             options = replace(options, ranks=best_ranks(scores))
-        returns = self._vetted(options) if strict else self._listed(options, [options.ranks])
+        if strict:
+            returns = self._checked_returns(options)
+        else:
+            returns = self._usable_returns(options, [options.ranks])
         fit = estimate(returns, self.factors[: self.periods], options)
         return fit.replace(searched_ranks=searched) if searched else fit
 
     def refit(self, options: Options, *, strict: bool = False) -> Estimate:
-        """Give the same sooner, for a caller who reads no eigenvalues: they may be incomplete."""
-        with refitting(options, [options.ranks]):
-            return self.fit(options, strict=strict)
+        """Like `fit`, but faster on many rows: only the leading eigenvalues may be computed."""
+        return self.fit(leading_only(options, [options.ranks]), strict=strict)
 
     def fit_grid(self, options: Options, grid: Sequence[Ranks | None]) -> list[Estimate]:
         """Fit every entry of `grid`, in which None stands for ranks chosen from the data."""
-        seen = self._listed(options, grid), self.factors[: self.periods]
+        seen = self._usable_returns(options, grid), self.factors[: self.periods]
         return fill_grid(
             grid,
             lambda given: estimate_grid(*seen, options, given),
@@ -125,38 +130,42 @@ class Training:
 
     def score(self, fit: Estimate) -> RSquared:
         """Score a fit on the `scored` periods."""
-        return score(fit, self.returns[self.scored], self.factors[self.scored], self.own_markets)
+        return score(fit, *self.scored_data, self.own_markets)
 
     def rank_scores(self, options: Options) -> Scores:
         """Return the left-out R² of every pair of ranks that was tried, (0, 0) among them.
 
         The first four fifths of the training periods are fitted, and the last fifth is scored.
-        Where one decomposition serves all ranks, a whole grid is tried. Otherwise the search climbs
-        from the best ranks of `projected`. Pairwise fits are quick enough to start from (1, 1).
+        Where one decomposition serves all ranks, a whole grid is tried. Otherwise a local search
+        starts from the best ranks of `projected`, or for the quick pairwise fits from (1, 1).
         """
         inner, has_gaps = self._validation, bool(np.isnan(self.given[0]).any())
         sizes = free_rows(options, inner.returns.shape[1]), inner.returns.shape[2]
         k, r = np.minimum(np.minimum(sizes, options.max_ranks or sizes), inner.periods // 2)
-        if inner.own_markets:  # the residuals sum to zero, which the highest ranks only restate
+        if inner.own_markets:  # residuals sum to zero, and high ranks would exploit that
             k = min(k, max(sizes[0] // 2, 1))
         limits = int(k), int(r)
         if not has_gaps and shares_work(inner.returns, options):
-            return whole_grid(inner._scorer(options), limits, options.max_ranks)
+            return grid_search(inner._scorer(options), limits, options.max_ranks)
         tol, sweeps = max(options.tol, _ROUGH_TOLERANCE), min(options.max_iter, _ROUGH_SWEEPS)
         rough = replace(options, tol=tol, max_iter=sweeps)
         with silenced(ConvergenceWarning):
             if has_gaps and options.missing == "pairwise" and not method_of(options).costly:
-                fit = fitter(inner._listed(rough, [None]), inner.factors[: inner.periods], rough)
-                return stride(lambda grid: inner._left_out(list(map(fit, grid))), limits)
+                fit = fitter(
+                    inner._usable_returns(rough, [None]), inner.factors[: inner.periods], rough
+                )
+                return pattern_search(
+                    lambda grid: inner._left_out_scores(list(map(fit, grid))), limits
+                )
             filled = np.nan_to_num(inner.returns)
             complete = Training(filled, inner.factors, inner.periods, standardize=False)
             quick = complete._scorer(replace(options, method="projected", alpha=0.0, iterate=False))
-            start = best_ranks(whole_grid(quick, limits, options.max_ranks))
-            return climb(inner._scorer(rough), limits, start)
+            start = best_ranks(grid_search(quick, limits, options.max_ranks))
+            return hill_climb(inner._scorer(rough), limits, start)
 
     @cached_property
     def _validation(self) -> "Training":
-        """The training periods alone, split again and winsorized: no outlier is to pick a model."""
+        """The training periods alone, split for validation, and winsorized against outliers."""
         if self.periods < _FEWEST_PERIODS:
             raise InputError(
                 f"{self.periods} periods are too few to validate a model: at least "
@@ -168,7 +177,7 @@ class Training:
         try:
             least_squares(inner.returns[:split, :1], inner.factors[:split])
         except CollinearFactorsError as error:
-            # A fault of all the periods is reported as such.
+            # This raises the usual error if the factors are collinear on all the periods too.
             least_squares(self.given[0][:, :1], self.factors[: self.periods])
             raise InputError(
                 f"Validation fits only the first {split} of {self.periods} periods, and there "
@@ -178,41 +187,42 @@ class Training:
         return inner
 
     def _scorer(self, options: Options) -> Scorer:
-        def exact(grid: list[Ranks]) -> Scores:
-            return self._left_out(self.fit_grid(options, grid))
+        def in_double(grid: list[Ranks]) -> Scores:
+            return self._left_out_scores(self.fit_grid(options, grid))
 
-        large = self.returns.size > _SINGLE_PRECISION
+        # These scores are reported and compared closely, so only a far larger search is rounded.
+        large = suits_single_precision(self.returns.size / 10)
         if not (large and self.scaling and shares_work(self.returns, options)):
-            return exact
+            return in_double
         y, x = (v[: self.periods].astype(np.float32) for v in (self.returns, self.factors))
         single = Training(y, x, standardize=False)
 
-        def rounded(grid: list[Ranks]) -> Scores:
-            scores = self._left_out(single.fit_grid(options, grid))
-            return exact(grid) if max(scores.values()) > _NEARLY_ALL else scores
+        def in_single(grid: list[Ranks]) -> Scores:
+            scores = self._left_out_scores(single.fit_grid(options, grid))
+            return in_double(grid) if max(scores.values()) > _NEARLY_ALL else scores
 
-        return rounded
+        return in_single
 
-    def _left_out(self, fits: Sequence[Estimate]) -> Scores:
-        returns, factors = self.returns[self.scored], self.factors[self.scored]
+    def _left_out_scores(self, fits: Sequence[Estimate]) -> Scores:
+        returns, factors = self.scored_data
         unit = float(np.nanmax(np.abs(returns))) or 1.0
         total = variation(returns, unit)[0].sum()
         sums = left_out_sums(fits, returns, factors, unit, self.own_markets)
         return {fit.ranks: float(1 - sums[fit.ranks] / total) for fit in fits}
 
-    def _vetted(self, options: Options) -> Array:
+    def _checked_returns(self, options: Options) -> Array:
         """Return the training returns, refusing a row or column that is too short to fit."""
         seen = self.returns[: self.periods]
         if self._allow_empty:
             absent = np.isnan(np.fmax.reduce(seen))
             if (empty := absent.all(axis=1, keepdims=True) | absent.all(axis=0)).any():
                 seen = np.where(empty, 0, seen)
-        if options.missing == "pairwise":  # which by itself takes any gaps
+        if options.missing == "pairwise":  # the other ways with gaps make this check themselves
             require_observations(np.isnan(seen), self.factors.shape[1] + options.intercept, (0, 0))
         return seen
 
-    def _listed(self, options: Options, grid: Sequence[Ranks | None]) -> Array:
-        """Return the training returns, with zeros in the rows and columns that are too new."""
+    def _usable_returns(self, options: Options, grid: Sequence[Ranks | None]) -> Array:
+        """Return the training returns, with zeros in the rows and columns that are too short."""
         seen = self.returns[: self.periods]
         if not options.allows_gaps:
             return seen
@@ -226,18 +236,14 @@ class Training:
             seen, counts = np.where(short, np.nan, seen), counts * ~short  # too few for a mean
         rows = counts.sum(axis=1) < max(least, self.factors.shape[1] + k + 1)
         columns = counts.sum(axis=0) < max(least, r + 1)
-        unlisted = rows[:, None] | columns
-        if (
-            self.scaling
-            and options.missing == "pairwise"
-            and seen.size > _SINGLE_PRECISION_PAIRWISE
-        ):
+        too_short = rows[:, None] | columns
+        if self.scaling and options.missing == "pairwise" and suits_single_precision(seen.size):
             seen = seen.astype(np.float32, copy=False)
-        return np.where(unlisted, 0, seen) if unlisted.any() else seen
+        return np.where(too_short, 0, seen) if too_short.any() else seen
 
 
-def _without_untrained(returns: Array, periods: int) -> Array:
-    """Blank the series with no return in the first `periods`, of which a fit knows nothing."""
+def _mask_untrained(returns: Array, periods: int) -> Array:
+    """Set to NaN the series with no return in the first `periods`, which a fit cannot predict."""
     if periods == len(returns) or not np.isnan(returns[0]).any():
         return returns
     untrained = np.isnan(np.fmax.reduce(returns[:periods]))
@@ -245,10 +251,16 @@ def _without_untrained(returns: Array, periods: int) -> Array:
     return returns if nothing_left or not untrained.any() else np.where(untrained, np.nan, returns)
 
 
-def refitting(options: Options, grid: Sequence[Ranks | None]) -> AbstractContextManager[None]:
-    """Let fits at these ranks seek their loadings alone, if no rank or gap is to be estimated."""
-    wanted = max(np.inf if ranks is None or options.allows_gaps else max(ranks) for ranks in grid)
-    return leading_only(wanted)
+def leading_only(options: Options, grid: Sequence[Ranks | None]) -> Options:
+    """Let fits at these ranks compute only their loadings, unless ranks or gaps are estimated."""
+    if None in grid or options.allows_gaps:
+        return options
+    return replace(options, leading_only=max(max(ranks) for ranks in grid if ranks))
+
+
+def suits_single_precision(count: float) -> bool:
+    """Say whether a rough fit to so many returns is worth making in float32, at half the time."""
+    return count > _SINGLE_PRECISION
 
 
 def fill_grid(

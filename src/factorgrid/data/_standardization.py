@@ -1,6 +1,6 @@
 """Series at mean 0 and standard deviation 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,10 @@ class Scaling:
     def of(cls, returns: np.ndarray, factors: np.ndarray) -> "Scaling":
         """Measure returns (T, p, q) and factors (T, m, q) by the rules of `standardize`."""
         return cls(*_mean_and_sd(returns), *_mean_and_sd(factors, listings=False))
+
+    def without_factors(self) -> "Scaling":
+        """Return the scaling of the returns alone, with m = 0."""
+        return replace(self, factors_mean=self.factors_mean[:0], factors_sd=self.factors_sd[:0])
 
     def apply(self, returns: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Standardize any periods."""

@@ -11,7 +11,7 @@ _LONG_LOOP = 20  # entries
 
 
 def chunks(series: Array, entries: int = _CHUNK) -> Iterator[slice]:
-    """Split the periods of `series` into runs of about `entries` numbers."""
+    """Split the periods of `series` into chunks of about `entries` numbers."""
     step = max(1, entries // max(1, series[0].size))
     return (slice(start, start + step) for start in range(0, len(series), step))
 
@@ -23,25 +23,26 @@ def transposed(series: Array) -> Array:
 
 def cross_product(left: Array, right: Array) -> Array:
     """Return ``sum_t left_t' right_t`` for series (T, a, b) and (T, a, c), as (b, c)."""
-    b, c = left.shape[2], right.shape[2]
+    (periods, a, b), c = left.shape, right.shape[2]
     if left.flags.c_contiguous and right.flags.c_contiguous:
-        return left.reshape(-1, b).T @ right.reshape(-1, c)
+        return left.reshape(periods * a, b).T @ right.reshape(periods * a, c)
     total = np.zeros((b, c), left.dtype)
-    # Stacking a transposed view copies it, so do that a run of periods at a time.
-    for run in chunks(left, max(_CHUNK, 4 * b * c)):
-        stacked = _stacked(left[run])
-        total += stacked.T @ (stacked if right is left else _stacked(right[run]))
+    # Stacking a transposed view copies it, so do that a chunk of periods at a time.
+    for chunk in chunks(left, max(_CHUNK, 4 * b * c)):
+        stacked = _stacked(left[chunk])
+        total += stacked.T @ (stacked if right is left else _stacked(right[chunk]))
     return total
 
 
 def _stacked(series: Array) -> Array:
     """Stack the matrices of (T, a, b) into (T a, b), by a copy with a long inner loop."""
-    if series.strides[1] < series.strides[2] and series.shape[1] >= _LONG_LOOP:
-        return series.transpose(2, 0, 1).reshape(series.shape[2], -1).T
-    return series.reshape(-1, series.shape[2])
+    periods, a, b = series.shape
+    if series.strides[1] < series.strides[2] and a >= _LONG_LOOP:
+        return series.transpose(2, 0, 1).reshape(b, periods * a).T
+    return series.reshape(periods * a, b)
 
 
-def before(matrix: Array, series: Array) -> Array:
+def left_multiply(matrix: Array, series: Array) -> Array:
     """Return every ``matrix @ series_t``, in one product where the layout allows."""
     if not transposed(series).flags.c_contiguous:
         return matrix @ series
@@ -71,7 +72,19 @@ def row_products(matrix: Array) -> Array:
     return (matrix[:, :, None] * matrix[:, None, :]).reshape(len(matrix), matrix.shape[1] ** 2)
 
 
-def observed_moments(observed: np.ndarray, values: Array) -> Array:
-    """For each line of `observed` (a, n), sum the outer products of those `values` (n, k)."""
-    count = values.shape[1]
-    return (observed @ row_products(values)).reshape(len(observed), count, count)
+def gram_matrices(weights: np.ndarray, design: Array) -> Array:
+    """Return ``design' diag(w) design`` (a, k, k) for each row w of `weights` (a, n)."""
+    count = design.shape[1]
+    return (weights @ row_products(design)).reshape(len(weights), count, count)
+
+
+def moving_sums(values: Array, length: int) -> Array:
+    """Sum every window of `length` periods along the first axis."""
+    totals = np.cumsum(np.insert(values, 0, 0, axis=0), axis=0)
+    return totals[length:] - totals[:-length]
+
+
+def principal_axes(factors: Array) -> tuple[Array, Array]:
+    """Return the rotations that order the rows and the columns of factors (T, k, r) by variance."""
+    rows, columns = (np.linalg.eigh(cross_product(v, v))[1] for v in (transposed(factors), factors))
+    return rows[:, ::-1], columns[:, ::-1]

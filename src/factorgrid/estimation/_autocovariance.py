@@ -24,8 +24,8 @@ from factorgrid.support._progress import Item, progress
 Route = Literal["direct", "gram"]
 
 _LONG_WORK = 1e11  # operations; about a second
-_GRAM_PRICE = 1.15  # its products are thinner, so an operation takes this much longer
-_PERIODS_PER_LINE = 200  # with so many for each line of the short side, a search costs less than G
+_GRAM_SLOWDOWN = 1.15  # its products are thinner, so an operation takes this much longer
+_PERIODS_PER_SHORT_SIDE = 200  # from this ratio on, Lanczos costs less than forming G
 
 
 def operation_counts(shape: tuple[int, ...], lags: int) -> dict[Route, float]:
@@ -38,31 +38,38 @@ def operation_counts(shape: tuple[int, ...], lags: int) -> dict[Route, float]:
     }
 
 
-def choose_route(shape: tuple[int, ...], lags: int) -> Route:
+def choose_route(shape: tuple[int, ...], lags: int, leading_only: int | None = None) -> Route:
     """Return the cheaper route; only the Gram route can do without a large side's matrix."""
     counts = operation_counts(shape, lags)
-    large = is_large(max(shape[1:]), shape[0])
-    return "gram" if large or _GRAM_PRICE * counts["gram"] < counts["direct"] else "direct"
+    large = is_large(max(shape[1:]), shape[0], leading_only)
+    return "gram" if large or _GRAM_SLOWDOWN * counts["gram"] < counts["direct"] else "direct"
 
 
 def autocovariance_moments(
-    series: Array, lags: int, route: Route | None = None, sides: Sequence[int] = (0, 1)
+    series: Array,
+    lags: int,
+    route: Route | None = None,
+    sides: Sequence[int] = (0, 1),
+    leading_only: int | None = None,
 ) -> list[Array | Operator]:
     """Return M1 (p × p) and M2 (q × q) of a series of shape (T, p, q), over lags 1 to `lags`.
 
     ``M1 = sum_h sum_ij Omega_ij(h) Omega_ij(h)'``, where ``Omega_ij(h)`` is the mean of
     ``w_{t,i} w_{t+h,j}'`` and ``w_{t,i}`` is column i of W_t; M2 is the same for the transposes.
-    `sides` says which are wanted, 0 for M1 and 1 for M2. A large one comes back as an `Operator`.
+    `sides` says which are wanted, 0 for M1 and 1 for M2. One that `is_large`, given `leading_only`,
+    comes back as an `Operator`.
     """
     if not series.flags.c_contiguous and transposed(series).flags.c_contiguous:
-        return autocovariance_moments(transposed(series), lags, route, [1 - side for side in sides])
+        swapped = [1 - side for side in sides]
+        return autocovariance_moments(transposed(series), lags, route, swapped, leading_only)
     series = np.ascontiguousarray(series)
-    if len(sides) == 1:
-        periods, other, size = (view := _last(sides[0], series)).shape
-        if is_large(size, periods) and _PERIODS_PER_LINE * lags * other < periods:
-            return [_kernel_operator(view, partial(_kernel_times, series, lags))]
-    if (route or choose_route(series.shape, lags)) == "gram":
-        return _gram_route(series, lags, sides)
+    periods, *sizes = series.shape
+    dense = [side for side in sides if not is_large(sizes[side], periods, leading_only)]
+    is_long = periods > _PERIODS_PER_SHORT_SIDE * lags * sizes[1 - sides[0]]
+    if len(sides) == 1 and not dense and is_long:
+        return [_kernel_operator(_to_last(sides[0], series), partial(_kernel_times, series, lags))]
+    if (route or choose_route(series.shape, lags, leading_only)) == "gram":
+        return _gram_route(series, lags, sides, dense)
     both = _direct_route(series, lags)
     return [both[side] for side in sides]
 
@@ -75,7 +82,7 @@ def _direct_route(series: Array, lags: int) -> tuple[Array, Array]:
     row_moment = np.zeros((rows, rows), series.dtype)
     column_moment = np.zeros((columns, columns), series.dtype)
     parts = [(lag, start) for lag in range(1, lags + 1) for start in range(0, cells, width)]
-    for lag, start in _watched(parts, operation_counts(series.shape, lags)["direct"]):
+    for lag, start in _with_progress(parts, operation_counts(series.shape, lags)["direct"]):
         by_row, by_column = outer_squares(flat[:-lag].T @ flat[lag:, start : start + width], rows)
         row_moment += by_row / (periods - lag) ** 2
         column_moment += by_column / (periods - lag) ** 2
@@ -86,51 +93,54 @@ def outer_squares(omega: Array, rows: int) -> tuple[Array, Array]:
     """Return the terms of M1 and M2 that come from some columns of one lag's Omega, (pq, n)."""
     blocks = np.ascontiguousarray(omega).reshape(rows, len(omega) // rows, -1)
     by_row = blocks.reshape(rows, -1)
-    squares = [(blocks[run] @ transposed(blocks[run])).sum(0) for run in chunks(blocks, 2**15)]
+    squares = [
+        (blocks[chunk] @ transposed(blocks[chunk])).sum(0) for chunk in chunks(blocks, 2**15)
+    ]
     return by_row @ by_row.T, np.sum(squares, axis=0)
 
 
-def _gram_route(series: Array, lags: int, sides: Sequence[int]) -> list[Array | Operator]:
+def _gram_route(
+    series: Array, lags: int, sides: Sequence[int], dense: list[int]
+) -> list[Array | Operator]:
+    """Return a matrix for each of the `dense` sides, and an operator for the other `sides`."""
     periods, *sizes = series.shape
     flat = series.reshape(periods, -1)
-    halves = {
-        side: np.zeros((sizes[side],) * 2, series.dtype)
-        for side in sides
-        if not is_large(sizes[side], periods)
-    }
-    keep_kernel = len(halves) < len(sides)
+    halves = {side: np.zeros((sizes[side],) * 2, series.dtype) for side in dense}
+    keep_kernel = len(dense) < len(sides)
     kernel = np.zeros((periods, periods) if keep_kernel else (0, 0), series.dtype)
     scratch = np.empty_like(flat[: _kernel_block(periods)])
     piece = max([2**16, *(4 * half.size for half in halves.values())])
     # K is symmetric, so its lower triangle gives half of each M and the transpose gives the rest.
-    for run, block in _lower_kernel(series, lags):
-        mixed = np.matmul(block, flat[: run.stop], out=scratch[: len(block)]).reshape(-1, *sizes)
+    for chunk, block in _lower_kernel(series, lags):
+        mixed = np.matmul(block, flat[: chunk.stop], out=scratch[: len(block)]).reshape(-1, *sizes)
         for part in chunks(mixed, piece):  # both sides use a piece while it is in the cache
             for side, half in halves.items():
-                half += cross_product(_last(side, series[run][part]), _last(side, mixed[part]))
+                half += cross_product(
+                    _to_last(side, series[chunk][part]), _to_last(side, mixed[part])
+                )
         if keep_kernel:
-            kernel[run, : run.stop] = block
+            kernel[chunk, : chunk.stop] = block
     kernel = kernel + kernel.T
     return [
         halves[side] + halves[side].T
         if side in halves
-        else _kernel_operator(_last(side, series), kernel.__matmul__)
+        else _kernel_operator(_to_last(side, series), kernel.__matmul__)
         for side in sides
     ]
 
 
-def _last(side: int, series: Array) -> Array:
+def _to_last(side: int, series: Array) -> Array:
     """Return a view that has `side` as its last axis."""
     return series if side else transposed(series)
 
 
 def _lower_kernel(series: Array, lags: int) -> Iterator[tuple[slice, Array]]:
-    """Yield runs of rows of K's lower triangle, with the diagonal halved."""
+    """Yield blocks of rows of K's lower triangle, with the diagonal halved."""
     periods = len(series)
     flat = series.reshape(periods, -1)
     height = _kernel_block(periods)
     starts = range(0, periods - 1, height)
-    for start in _watched(starts, operation_counts(series.shape, lags)["gram"]):
+    for start in _with_progress(starts, operation_counts(series.shape, lags)["gram"]):
         stop = min(start + height, periods - 1)
         days = flat[start + 1 : stop + lags]
         gram = np.hstack([days @ flat[1 : start + 1].T, days @ days.T])  # BLAS halves the second
@@ -174,5 +184,5 @@ def _kernel_operator(series: Array, kernel_times: Callable[[Array], Array]) -> O
     return Operator(series.shape[2], series.dtype, apply)
 
 
-def _watched(parts: Iterable[Item], operations: float) -> Iterable[Item]:
+def _with_progress(parts: Iterable[Item], operations: float) -> Iterable[Item]:
     return progress(parts, "Autocovariances") if operations > _LONG_WORK else parts

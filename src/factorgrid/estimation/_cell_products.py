@@ -1,4 +1,4 @@
-"""Lagged products of all pairs of cells, kept so that a sweep need not read the series again.
+"""A cache of the lagged products of all pairs of cells, so that iterations need not read the data.
 
 Projecting the series on one side's loadings projects its autocovariances on them too, and in a
 long sample those are far fewer numbers.
@@ -22,12 +22,13 @@ class CellProducts:
     series: Array
     lags: int
 
-    def serving(self, moment: Moment) -> Moment:
-        """Return a moment that gives the same matrices for this series, sooner if asked often."""
-        series = self.series
-        small = self.lags * series[0].size ** 2 <= _MOST_PRODUCTS
-        suits = small and choose_route(series.shape, self.lags) == "direct"
-        return _Served(moment, self) if suits and isinstance(moment, Autocovariance) else moment
+    def cached(self, moment: Moment) -> Moment:
+        """Return an equivalent of `moment` that reads the cache, if that saves time."""
+        small = self.lags * self.series[0].size ** 2 <= _MOST_PRODUCTS
+        if not (small and isinstance(moment, Autocovariance)):
+            return moment
+        route = choose_route(self.series.shape, self.lags, moment.leading_only)
+        return _CachedMoment(moment, self) if route == "direct" else moment
 
     @cached_property
     def omegas(self) -> list[Array]:
@@ -41,7 +42,7 @@ class CellProducts:
 
 
 @dataclass(frozen=True, eq=False)
-class _Served(Moment):
+class _CachedMoment(Moment):
     """A moment of ``products.series``, which must be passed as it is or transposed."""
 
     degree = 4

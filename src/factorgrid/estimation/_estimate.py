@@ -14,7 +14,7 @@ from factorgrid.estimation._regression import known_part, subtract_known
 from factorgrid.support._numbers import Array
 
 
-class _OnFirstUse:
+class _LazyField:
     """A field that takes an array, or a function that gives it when it is first read."""
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -61,8 +61,8 @@ class Estimate:
     coefficients: Array
     row_loadings: Array
     column_loadings: Array
-    row_eigenvalues: _OnFirstUse = _OnFirstUse()
-    column_eigenvalues: _OnFirstUse = _OnFirstUse()
+    row_eigenvalues: _LazyField = _LazyField()
+    column_eigenvalues: _LazyField = _LazyField()
     row_weights: Array  # type: ignore[misc]  # mypy takes the two fields above for defaults
     column_weights: Array  # type: ignore[misc]
     column_precision: Array | None = None
@@ -78,7 +78,7 @@ class Estimate:
         return self.row_loadings.shape[1], self.column_loadings.shape[1]
 
     def replace(self, **changes: Any) -> "Estimate":
-        """Return a copy with some fields changed; eigenvalues that nobody has read stay unread.
+        """Return a copy with some fields changed; lazy eigenvalues are not computed.
 
         Parameters
         ----------
@@ -111,7 +111,7 @@ class Estimate:
         )
 
     def latent_factors(self, residuals: Array) -> Array:
-        """Return the latent factors Z of what the known factors leave.
+        """Return the latent factors Z of the residuals from the known factors.
 
         Parameters
         ----------
@@ -139,7 +139,7 @@ class Estimate:
         -------
         ndarray of shape (T, k, r)
         """
-        parts = (self.less_known(returns[run], factors[run]) for run in chunks(returns))
+        parts = (self.less_known(returns[chunk], factors[chunk]) for chunk in chunks(returns))
         return np.concatenate([self.latent_factors(part) for part in parts])
 
     def signal(self, latent_factors: Array, factors: Array | None = None) -> Array:
@@ -177,8 +177,8 @@ class Estimate:
         -------
         ndarray of shape (T, p, q)
         """
-        left = subtract_known(returns, factors, self.coefficients)
-        return left if self.intercepts is None else left - self.intercepts
+        residuals = subtract_known(returns, factors, self.coefficients)
+        return residuals if self.intercepts is None else residuals - self.intercepts
 
     def residuals(self, returns: Array, factors: Array) -> Array:
         """Return ``Y_t - A X_t - L_t``.

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from factorgrid.estimation._arrays import row_products, times, transposed
+from factorgrid.estimation._arrays import row_products, times
 from factorgrid.support._numbers import Array
 
 Mask = NDArray[np.bool_]
 
-_LEAST_SHARE = 0.1  # of a factor's squared loadings; a day that shows less of it is damped
+_LEAST_SHARE = 0.1  # of a factor's squared loadings; if less is observed, its score is shrunk
 _GRAM_BLOCK = 2**22  # entries
 
 
@@ -18,7 +18,7 @@ def fill_gaps(residuals: Array, row_loadings: Array, column_loadings: Array) -> 
     """Replace each NaN in ``W = Y - A X``, of shape (T, p, q), by the latent signal.
 
     Each period's factors are the least squares of its own observed cells on the orthonormal
-    loadings. A factor whose loadings lie almost wholly in the gaps is damped towards zero, since
+    loadings. A factor whose loadings lie almost wholly in the gaps is shrunk towards zero, since
     least squares would magnify the noise. Complete data come back as they are.
     """
     gaps = np.isnan(residuals)
@@ -31,14 +31,14 @@ def fill_gaps(residuals: Array, row_loadings: Array, column_loadings: Array) -> 
     loadings = row_loadings, column_loadings
     for days in batches(incomplete, *loadings):
         grams, pattern = observed_grams(gaps[days], *loadings)
-        inverses = inverted(grams, _LEAST_SHARE, instead=_LEAST_SHARE)
+        inverses = floored_inverse(grams, _LEAST_SHARE, replacement=_LEAST_SHARE)
         signal = latent_signal(filled[days], inverses[pattern], *loadings)
         filled[days] = np.where(gaps[days], signal, filled[days])
     return filled
 
 
 def batches(days: np.ndarray, row_loadings: Array, column_loadings: Array) -> Iterator[np.ndarray]:
-    """Split periods into runs whose Gram matrices fit in memory together."""
+    """Split periods into batches whose Gram matrices fit in memory together."""
     (rows, k), (columns, r) = row_loadings.shape, column_loadings.shape
     step = max(1, _GRAM_BLOCK // max((k * r) ** 2, rows * columns * r))
     return (days[start : start + step] for start in range(0, len(days), step))
@@ -61,13 +61,13 @@ def observed_grams(
     return grams.reshape(-1, k, k, r, r).swapaxes(2, 3).reshape(-1, k * r, k * r), pattern
 
 
-def inverted(grams: Array, least: float, instead: float) -> Array:
-    """Invert Gram matrices, with `instead` for any eigenvalue that does not exceed `least`."""
-    try:  # as a rule there is none, and this shows it at a fraction of the eigenvalues' cost
+def floored_inverse(grams: Array, least: float, replacement: float) -> Array:
+    """Invert Gram matrices, with `replacement` for any eigenvalue that does not exceed `least`."""
+    try:  # Cholesky fails only if there is such an eigenvalue, and is far cheaper than eigh
         np.linalg.cholesky(grams - least * np.eye(grams.shape[1], dtype=grams.dtype))
     except np.linalg.LinAlgError:
-        shares, vectors = np.linalg.eigh(grams)
-        return vectors / np.where(shares > least, shares, instead)[:, None] @ transposed(vectors)
+        values, vectors = np.linalg.eigh(grams)
+        return vectors / np.where(values > least, values, replacement)[:, None] @ vectors.mT
     return np.linalg.inv(grams)
 
 

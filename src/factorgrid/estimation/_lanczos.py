@@ -1,4 +1,4 @@
-"""Leading eigenpairs of a matrix that is known only by its products."""
+"""Block Lanczos: the leading eigenpairs of a matrix, from matrix-vector products alone."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Operator:
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Approximate eigenpairs, the norms of their residuals, and an eigenvalue `below` them."""
+    """Ritz pairs, the norms of their residuals, and a smaller Ritz value `below` them."""
 
     values: Array
     vectors: Array
@@ -36,18 +36,18 @@ class Pairs:
         return self._relative(self.residuals)
 
     def value_error(self) -> float:
-        """Return the same, but for the eigenvectors in the noise whose eigenvalues have settled."""
-        # An eigenvalue's error is about its residual squared over its lead on the rest, so it
-        # settles in half the steps that its vector needs.
-        lead = self.values - self.below
-        settled = self.residuals**2 <= _EIGENVALUE_TOLERANCE * self.values[1] * lead
-        settled[: largest_choice(self.values)] = False
-        return self._relative(self.residuals[~settled])
+        """Return `vector_error`, ignoring noise eigenvectors whose eigenvalues have converged."""
+        # An eigenvalue's error is about its squared residual over the spectral gap, so it
+        # converges in half the steps that its vector needs.
+        gap = self.values - self.below
+        converged = self.residuals**2 <= _EIGENVALUE_TOLERANCE * self.values[1] * gap
+        converged[: largest_choice(self.values)] = False
+        return self._relative(self.residuals[~converged])
 
     def rank_error(self) -> float:
-        """Return the same, but for all the noise once it cannot change the ratio rule's choice."""
+        """Return `value_error`, ignoring the noise once it cannot change the ratio rule's rank."""
         rank = largest_choice(self.values)
-        # Each eigenvalue lies above its approximation, by about its residual at most.
+        # Each eigenvalue lies above its Ritz value, by about its residual at most.
         low, high = self.values, self.values + self.residuals
         clear = high[rank] * high[:-1] < low[1:] * low[rank - 1]
         clear[rank - 1] = True
@@ -84,7 +84,7 @@ def lanczos(operator: Operator, count: int, start: Array | None = None) -> Itera
         vectors = basis @ rotation[:, :width]
         block = images @ rotation[:, :width] - vectors * values[:width]
         room = operator.size - basis.shape[1]
-        residuals = np.linalg.norm(block[:, :count], axis=0) * bool(room)
+        residuals = np.linalg.norm(block[:, :count], axis=0) if room else np.zeros(count)
         yield Pairs(values[:count], vectors[:, :count], residuals, values[width - 1])
         if basis.shape[1] >= _BLOCKS_PER_RESTART * width:
             basis, images = basis @ rotation[:, : 4 * width], images @ rotation[:, : 4 * width]

@@ -7,14 +7,19 @@ import numpy as np
 
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._fit_incomplete import estimate_with_gaps, observed_intercepts
+from factorgrid.estimation._fit_incomplete import Estimator, estimate_with_gaps, observed_intercepts
 from factorgrid.estimation._likelihood.fit import likelihood
-from factorgrid.estimation._moments import InnerAutocovariance, OuterAutocovariance, SecondMoment
+from factorgrid.estimation._moments import (
+    InnerAutocovariance,
+    Moment,
+    OuterAutocovariance,
+    SecondMoment,
+)
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.estimation._pairwise import PairwiseFits
 from factorgrid.estimation._restrictions import Reduction, free_rows, is_restricted
 from factorgrid.estimation._spectrum import is_large
-from factorgrid.estimation._two_step import projected_grid, two_step
+from factorgrid.estimation._two_step import Refinement, projected_grid, two_step
 from factorgrid.estimation._whitened import whitened
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array
@@ -39,51 +44,42 @@ class Method:
     costly : bool
         Whether it is too slow to be run as a rival in every study.
     self_contained : bool
-        Whether `run` itself sees to gaps, an A for each column and row groups.
+        Whether `run` itself handles gaps, an A for each column and row groups.
     """
 
     description: str
-    run: Callable[[Array, Array, Options], Estimate]
+    run: Estimator
     lagged: bool = False
     nested: bool = False
     costly: bool = False
     self_contained: bool = False
 
 
+def _two_step(kind: type[Moment], refinement: Refinement = "none") -> Estimator:
+    """Make the estimator that takes its loadings from this kind of moment."""
+
+    def run(returns: Array, factors: Array, options: Options) -> Estimate:
+        # `method_of` allows `iterate` for the method "projected" alone.
+        chosen = "iterated" if options.iterate else refinement
+        return two_step(returns, factors, options, kind.of(options), chosen)
+
+    return run
+
+
 METHODS = {
     "autocov": Method(
         "lagged autocovariances (Hui, Zhang and Huang)",
-        lambda y, x, o: two_step(y, x, o, OuterAutocovariance(o.lags)),
+        _two_step(OuterAutocovariance),
         lagged=True,
         nested=True,
     ),
     "whitened": Method("iterated autocovariances of whitened data", whitened, lagged=True),
-    "itopup": Method(
-        "iterated TOPUP",
-        lambda y, x, o: two_step(y, x, o, OuterAutocovariance(o.lags), "iterated"),
-        lagged=True,
-    ),
-    "tipup": Method(
-        "TIPUP",
-        lambda y, x, o: two_step(y, x, o, InnerAutocovariance(o.lags)),
-        lagged=True,
-        nested=True,
-    ),
-    "itipup": Method(
-        "iterated TIPUP",
-        lambda y, x, o: two_step(y, x, o, InnerAutocovariance(o.lags), "iterated"),
-        lagged=True,
-    ),
-    "alpha_pca": Method(
-        "alpha-PCA", lambda y, x, o: two_step(y, x, o, SecondMoment(o.alpha)), nested=True
-    ),
-    "projected": Method(
-        "projected estimation",
-        lambda y, x, o: two_step(y, x, o, SecondMoment(), "iterated" if o.iterate else "once"),
-    ),
-    "huber": Method(
-        "Huber-weighted projection", lambda y, x, o: two_step(y, x, o, SecondMoment(), "robust")
-    ),
+    "itopup": Method("iterated TOPUP", _two_step(OuterAutocovariance, "iterated"), lagged=True),
+    "tipup": Method("TIPUP", _two_step(InnerAutocovariance), lagged=True, nested=True),
+    "itipup": Method("iterated TIPUP", _two_step(InnerAutocovariance, "iterated"), lagged=True),
+    "alpha_pca": Method("alpha-PCA", _two_step(SecondMoment), nested=True),
+    "projected": Method("projected estimation", _two_step(SecondMoment, "once")),
+    "huber": Method("Huber-weighted projection", _two_step(SecondMoment, "robust")),
     "likelihood": Method("quasi-maximum likelihood", likelihood, costly=True, self_contained=True),
 }
 
@@ -108,7 +104,7 @@ def estimate(returns: Array, factors: Array | None, options: Options) -> Estimat
 
 
 def fitter(returns: Array, factors: Array, options: Options) -> Fitter:
-    """Do once what no ranks change, and return the function that fits at any ranks."""
+    """Do the work that does not depend on the ranks, and return a function that fits at any."""
     method = method_of(options)
     if options.missing == "pairwise" and not method.self_contained and _has_gaps(returns, options):
         return PairwiseFits(returns, factors, options, _complete)
@@ -129,14 +125,12 @@ def estimate_grid(
     returns: Array, factors: Array | None, options: Options, grid: Sequence[Ranks]
 ) -> list[Estimate]:
     """Fit every pair of ranks in `grid`, sharing the decompositions where the method allows."""
+    options = replace(options, ranks=largest_ranks(grid))
     if not shares_work(returns, options):
         for ranks in grid:
             factors = check_fit(returns, factors, replace(options, ranks=ranks))
         assert factors is not None
-        return list(
-            map(fitter(returns, factors, replace(options, ranks=largest_ranks(grid))), grid)
-        )
-    options = replace(options, ranks=largest_ranks(grid))
+        return list(map(fitter(returns, factors, options), grid))
     if method_of(options).nested:
         full = estimate(returns, factors, options)
         return [full.truncated(ranks) for ranks in grid]
@@ -146,9 +140,9 @@ def estimate_grid(
         fits = estimate_grid(returns - constants, factors, replace(options, intercept=False), grid)
         return [_with_intercepts(fit, constants) for fit in fits]
     if not is_restricted(options, factors):
-        return projected_grid(returns, factors, options, SecondMoment(), grid)
+        return projected_grid(returns, factors, options, grid)
     reduced = Reduction(returns, factors, options)
-    pure = projected_grid(reduced.series, factors[:, :0], options, SecondMoment(), grid)
+    pure = projected_grid(reduced.series, factors[:, :0], options, grid)
     return [reduced.restore(each) for each in pure]
 
 
@@ -159,9 +153,9 @@ def shares_work(returns: Array, options: Options) -> bool:
 
 
 def _with_intercepts(fit: Estimate, constants: Array) -> Estimate:
-    own = fit.likelihood
-    counted = own and replace(own, parameters=own.parameters + constants.size)
-    return fit.replace(intercepts=constants, likelihood=counted)
+    if (model := fit.likelihood) is not None:
+        fit = fit.replace(likelihood=replace(model, parameters=model.parameters + constants.size))
+    return fit.replace(intercepts=constants)
 
 
 def _has_gaps(returns: Array, options: Options) -> bool:
@@ -180,7 +174,8 @@ def _complete(returns: Array, factors: Array, options: Options) -> Estimate:
 def check_fit(returns: Array, factors: Array | None, options: Options) -> Array:
     """Refuse a fit that the sizes or the memory rule out; return the factors as an array."""
     check_sizes(returns.shape, options)
-    require_memory(working_memory(returns), f"A fit to {' × '.join(map(str, returns.shape))} data")
+    shape = " × ".join(map(str, returns.shape))
+    require_memory(working_memory(returns, options.leading_only), f"A fit to {shape} data")
     return returns[:, :0] if factors is None else factors
 
 
@@ -197,11 +192,11 @@ def method_of(options: Options) -> Method:
     return METHODS[options.method]
 
 
-def working_memory(returns: Array) -> float:
+def working_memory(returns: Array, leading_only: int | None = None) -> float:
     """Estimate the bytes that a fit needs beyond its input."""
     periods, *sides = returns.shape
     # A side's matrix, LAPACK's copies and workspace; or the kernel in their place.
-    squares = sum(2 * periods**2 if is_large(size, periods) else 5 * size**2 for size in sides)
+    squares = sum(2 * periods**2 if is_large(n, periods, leading_only) else 5 * n**2 for n in sides)
     return 1.3 * returns.nbytes + 8 * squares
 
 
@@ -224,7 +219,7 @@ def check_sizes(shape: tuple[int, ...], options: Options) -> None:
             f"ranks={options.ranks} is impossible for {rows} {noun} and {columns} columns. "
             f"Use at most ({rows}, {columns})."
         )
-    usable = periods - bool(lags)
+    usable = periods - 1 if lags else periods
     seen_columns, seen_rows = (columns, rows) if method.nested else (r, k)
     if k > usable * seen_columns or r > usable * seen_rows:
         raise InputError(

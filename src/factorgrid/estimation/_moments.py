@@ -1,14 +1,15 @@
 """The moment matrices whose leading eigenvectors the estimators take as loadings."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import accumulate, pairwise
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
-from factorgrid.estimation._arrays import before, cross_product, times, transposed
+from factorgrid.estimation._arrays import cross_product, left_multiply, times, transposed
 from factorgrid.estimation._autocovariance import autocovariance_moments
+from factorgrid.estimation._options import Options
 from factorgrid.estimation._spectrum import Operator, is_large
 from factorgrid.support._numbers import Array
 
@@ -17,6 +18,12 @@ class Moment(ABC):
     """A rule that turns a series (T, a, b) into a positive semi-definite matrix for a side."""
 
     degree: ClassVar[int]  # multiplying the series by c multiplies the matrix by c**degree
+
+    @classmethod
+    def of(cls, options: Options) -> Self:
+        """Make a moment, which must be a dataclass, from the options named like its fields."""
+        names = [field.name for field in fields(cls)]  # type: ignore[arg-type]
+        return cls(**{name: getattr(options, name) for name in names})
 
     @abstractmethod
     def columns(self, series: Array) -> Array | Operator:
@@ -28,11 +35,7 @@ class Moment(ABC):
 
     def projected(self, series: Array, loadings: Array) -> Array | Operator:
         """Return the b × b matrix of ``loadings' W_t``."""
-        return self.columns(before(loadings.T, series))
-
-    def nested(self, series: Array, loadings: Array, counts: list[int]) -> list[Array | Operator]:
-        """Return `projected` on each of these rising `counts` of the leading `loadings`."""
-        return [self.projected(series, loadings[:, :count]) for count in counts]
+        return self.columns(left_multiply(loadings.T, series))
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class Autocovariance(Moment):
 
     degree = 4
     lags: int
+    leading_only: int | None = None
 
     @abstractmethod
     def from_products(self, omegas: list[Array]) -> Array:
@@ -53,11 +57,11 @@ class OuterAutocovariance(Autocovariance):
 
     def columns(self, series: Array) -> Array | Operator:
         """Return M2."""
-        return autocovariance_moments(series, self.lags, sides=[1])[0]
+        return autocovariance_moments(series, self.lags, None, [1], self.leading_only)[0]
 
     def both(self, series: Array) -> tuple[Array | Operator, Array | Operator]:
         """Return M1 and M2, which share their costly product."""
-        rows, columns = autocovariance_moments(series, self.lags)
+        rows, columns = autocovariance_moments(series, self.lags, leading_only=self.leading_only)
         return rows, columns
 
     def from_products(self, omegas: list[Array]) -> Array:
@@ -72,12 +76,13 @@ class InnerAutocovariance(Moment):
 
     degree = 4
     lags: int
+    leading_only: int | None = None
 
     def columns(self, series: Array) -> Array | Operator:
         """Return the matrix of the last axis."""
         periods, _, size = series.shape
         pairs = [(series[:-h], series[h:], periods - h) for h in range(1, self.lags + 1)]
-        if not is_large(size, periods):
+        if not is_large(size, periods, self.leading_only):
             means = np.hstack([cross_product(early, late) / n for early, late, n in pairs])
             return means @ means.T
 
@@ -97,6 +102,7 @@ class SecondMoment(Moment):
 
     degree = 2
     alpha: float = 0.0
+    leading_only: int | None = None
 
     def columns(self, series: Array) -> Array | Operator:
         """Return the matrix of the last axis."""
@@ -104,16 +110,17 @@ class SecondMoment(Moment):
         if self.alpha:
             # Rescaling the mean gives the same matrix without cancellation at alpha = -1.
             series = series + (float(np.sqrt(1 + self.alpha)) - 1) * series.mean(axis=0)
-        if not is_large(size, periods):
+        if not is_large(size, periods, self.leading_only):
             return cross_product(series, series) / periods
         return Operator(
             size, series.dtype, lambda block: cross_product(series, times(series, block)) / periods
         )
 
     def nested(self, series: Array, loadings: Array, counts: list[int]) -> list[Array | Operator]:
-        """Return the same by a running sum, since each loading adds a term of its own."""
-        if is_large(series.shape[2], len(series)):
-            return super().nested(series, loadings, counts)
-        projected = before(loadings.T, series)
+        """Return `projected` on each of these rising `counts` of the leading `loadings`."""
+        if is_large(series.shape[2], len(series), self.leading_only):
+            return [self.projected(series, loadings[:, :count]) for count in counts]
+        # Each loading adds a term of its own, so a running sum gives them all.
+        projected = left_multiply(loadings.T, series)
         terms = (self.columns(projected[:, a:b]) for a, b in pairwise([0, *counts]))
         return list(accumulate(map(np.asarray, terms)))

@@ -1,4 +1,4 @@
-"""A row and a column covariance for a matrix series, and the maps that remove them."""
+"""A separable (Kronecker) covariance for a matrix series, and whitening by it."""
 
 from dataclasses import dataclass
 
@@ -61,7 +61,7 @@ class Whitener:
 
 
 def flip_flop(series: Array) -> tuple[Whitener, Whitener]:
-    """Estimate the row and the column covariance in turn, each with the other removed."""
+    """Run the flip-flop algorithm: estimate each side's covariance with the other's removed."""
     rows = shrunk_covariance(transposed(series))
     columns = shrunk_covariance(transposed(rows.whiten(transposed(series))))
     for _ in range(_PASSES - 1):

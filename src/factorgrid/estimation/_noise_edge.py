@@ -1,4 +1,4 @@
-"""A rank rule that counts the directions whose lagged covariances white noise cannot reach.
+"""A rank rule that counts the directions whose lagged covariances exceed those of white noise.
 
 Let ``N_t`` be what is left of the projected data outside the directions accepted so far, and
 ``z_t`` the neighbouring periods' data along those directions and the next candidate. If ``N_t``
@@ -70,27 +70,27 @@ def edge_excess(projected: Array, directions: Array, lags: int) -> float:
     rest = projected - scores[:, :, :-1] @ directions[:, :-1].T
     if squared_norms(rest).sum() <= np.finfo(rest.dtype).eps * squared_norms(projected).sum():
         return -np.inf  # noise-free data, of which only rounding error is left
-    neighbours = _neighbours(scores.reshape(periods, -1), lags)
+    neighbours = _leads_and_lags(scores.reshape(periods, -1), lags)
     energy = np.vecdot(neighbours, neighbours)
     weighted = rest * np.sqrt(energy)[:, None, None]
-    along = _squared_norm(weighted)
+    along = _squared_spectral_norm(weighted)
     if along == 0:
         return -np.inf
     # The other sum is over (N_t N_t') ⊗ (z_t z_t'), which factors when the two are independent.
-    largest_share = _squared_norm(neighbours[:, None]) / float(energy.sum())
-    across = _squared_norm(transposed(weighted)) * largest_share
+    largest_share = _squared_spectral_norm(neighbours[:, None]) / float(energy.sum())
+    across = _squared_spectral_norm(transposed(weighted)) * largest_share
     products = neighbours.T @ rest.reshape(periods, -1)
-    norm = np.sqrt(_squared_norm(products.reshape(-1, other, size)))
+    norm = np.sqrt(_squared_spectral_norm(products.reshape(-1, other, size)))
     return float((norm - np.sqrt(along) - np.sqrt(across)) / np.sqrt(along * largest_share / other))
 
 
-def _neighbours(scores: Array, lags: int) -> Array:
-    """Set side by side the rows 1 to `lags` periods earlier and later; zero beyond the sample."""
+def _leads_and_lags(scores: Array, lags: int) -> Array:
+    """Stack the lags and leads 1 to `lags` as columns, with zeros beyond the sample."""
     padded = np.pad(scores, ((lags, lags), (0, 0)))
     shifts = (shift for shift in range(2 * lags + 1) if shift != lags)
     return np.hstack([padded[shift : shift + len(scores)] for shift in shifts])
 
 
-def _squared_norm(series: Array) -> float:
-    """Return the largest eigenvalue of ``sum_t series_t' series_t``."""
+def _squared_spectral_norm(series: Array) -> float:
+    """Return the squared spectral norm: the largest eigenvalue of ``sum_t series_t' series_t``."""
     return len(series) * float(decompose(SecondMoment().columns(series), 1).values[0])

@@ -1,12 +1,12 @@
 """The settings of a fit, and their checks."""
 
-import warnings
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
 from factorgrid.errors import InputError, SettingWarning
+from factorgrid.support._warnings import warn
 
 Ranks = tuple[int, int]
 
@@ -28,6 +28,9 @@ class Options:
     exposures, row_groups, intercept
         Likewise.
     validate : bool
+    leading_only : int, optional
+        A promise that only so many eigenvectors a side will be read, and no other eigenvalue.
+        Lanczos then pays on much shorter sides, and the time grows with the rows, not their square.
     """
 
     method: str = "autocov"
@@ -43,6 +46,7 @@ class Options:
     row_groups: tuple[int, ...] | str | None = None
     validate: bool = False
     intercept: bool = False
+    leading_only: int | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         rule = self.ranks if isinstance(self.ranks, str) else None
@@ -95,11 +99,7 @@ def truth(name: str, value: Any) -> bool:
     if not isinstance(value, str):
         return bool(value)
     meant = _TRUTH.get(value.strip().lower(), bool(value))
-    warnings.warn(
-        f"{name}={value!r} is text, and is taken for {meant}. Pass True or False.",
-        SettingWarning,
-        stacklevel=5,
-    )
+    warn(f"{name}={value!r} is text, and is taken for {meant}. Pass True or False.", SettingWarning)
     return meant
 
 

@@ -1,8 +1,8 @@
-"""The quick way with gaps: loadings from pairwise-complete moments, polished on the observed cells.
+"""``missing="pairwise"``: pairwise-complete moments, refined by alternating least squares.
 
-Two series that never traded together have no moment, and those that met briefly a poor one. The
-eigenvectors then split one factor into an early and a late copy. A few sweeps of alternating
-regressions mend that, since a series that overlaps both links them.
+Two series that never traded together have no moment, and those that overlap briefly a noisy one.
+The eigenvectors then split one factor into an early and a late copy. A few sweeps of alternating
+least squares on the observed cells mend that, since a series that overlaps both links them.
 """
 
 from dataclasses import replace
@@ -11,18 +11,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation._arrays import cross_product, times, transposed
+from factorgrid.estimation._arrays import cross_product, principal_axes, times, transposed
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._fill_period import fill_gaps
 from factorgrid.estimation._fit_incomplete import Estimator, observed_coefficients
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._regression import subtract_known
-from factorgrid.estimation._spectrum import (
-    Operator,
-    Spectrum,
-    decompose,
-    is_large,
-)
+from factorgrid.estimation._spectrum import Operator, Spectrum, decompose, is_large
 from factorgrid.estimation._subspace import column_signs
 from factorgrid.estimation._two_step import require_variation
 from factorgrid.support._memory import require_memory
@@ -32,17 +27,17 @@ from factorgrid.support._warnings import warn
 # Added to each pair's number of common periods. A factor that explains 2% of a series' variance
 # needs about this many before its loading is more signal than noise.
 _PRIOR_PERIODS = 50
-_GENEROUS = 10  # factors a side, with which the gaps are first filled for a rank rule
-_LEAST_GAIN = 1e-3  # of the unexplained variance; a sweep that explains less is the last
-_DOMINANT, _FILLS = 0.98, 15  # a factor's share of the variance, and the turns that it then takes
+_STARTING_RANK = 10  # factors a side, with which the gaps are first filled for a rank rule
+_LEAST_GAIN = 1e-3  # of the unexplained variance; the sweeps stop once one gains less
+_DOMINANT, _IMPUTATIONS = 0.98, 15  # a factor's share of the variance, and the rounds it then needs
 _LEAST_NOISE = 1e-10  # of the variance, which keeps the regressions of an exact fit solvable
 
 
 class PairwiseFits:
     """Fits to returns (T, p, q) with gaps, at any ranks, from one regression and one moment.
 
-    `estimator` is the chosen method, for complete data. Unless it is the plain projection, which
-    the sweeps already are, it runs once on returns whose gaps the sweeps' model has filled.
+    `estimator` is the chosen method, for complete data. It runs once on returns whose gaps the
+    alternating least squares have imputed, except for "projected", which they stand in for.
     """
 
     def __init__(
@@ -68,58 +63,55 @@ class PairwiseFits:
     def __call__(self, ranks: Ranks | None) -> Estimate:
         """Fit at these ranks, or for None at those of the method's rule."""
         if ranks is None:
-            chosen = self._chosen()
+            chosen = self._choose_ranks()
             return self(chosen.ranks).replace(searched_ranks=chosen.searched_ranks)
-        options, fit, intercepts = self._options, self._polished(ranks), self._intercepts
+        options, fit, intercepts = self._options, self._refined(ranks), self._intercepts
         if max(ranks) > 1 and not self._observed.all() and self._has_dominant_factor(fit):
-            fit, intercepts = self._beside_dominant_factor(ranks)
+            fit, intercepts = self._impute_dominant_first(ranks)
         elif options.method != "projected" or options.iterate or options.row_groups is not None:
-            fit = self._on_filled(fit, ranks)
+            fit = self._fit_imputed(fit, ranks)
         return fit.replace(
             coefficients=self._coefficients, intercepts=intercepts, column_precision=None
         )
 
     def _has_dominant_factor(self, fit: Estimate) -> bool:
         rows, columns = fit.row_loadings[:, 0], fit.column_loadings[:, 0]
-        shown = (self._observed @ rows**2) @ columns**2
-        explained = ((self._zeroed @ rows) @ columns) ** 2 / np.maximum(shown, 1e-6)
+        observed_share = (self._observed @ rows**2) @ columns**2
+        explained = ((self._zeroed @ rows) @ columns) ** 2 / np.maximum(observed_share, 1e-6)
         return bool(explained.sum() > _DOMINANT * self._zeroed.size)
 
-    def _beside_dominant_factor(self, ranks: Ranks) -> tuple[Estimate, Array | None]:
-        """Fit by filling the gaps in turns, with the dominant factor alone until it has settled.
+    def _impute_dominant_first(self, ranks: Ranks) -> tuple[Estimate, Array | None]:
+        """Fit by iterative imputation, first with the dominant factor alone and then with all.
 
         Its sampling error over each series' own periods, in the pairwise moment and in the means,
         would outweigh the other factors.
         """
-        fit, residuals, intercepts = self._polished((1, 1)), self._residuals, self._intercepts
-        for stage in [(1, 1)] * _FILLS + [ranks] * _FILLS:
+        fit, residuals, intercepts = self._refined((1, 1)), self._residuals, self._intercepts
+        for stage in [(1, 1)] * _IMPUTATIONS + [ranks] * _IMPUTATIONS:
             filled = fill_gaps(residuals, fit.row_loadings, fit.column_loadings)
             if intercepts is not None:
                 means = filled.mean(axis=0)
-                filled, residuals, intercepts = (
-                    filled - means,
-                    residuals - means,
-                    intercepts + means,
-                )
+                filled, residuals = filled - means, residuals - means
+                intercepts = intercepts + means
             fit = self._estimator(filled, filled[:, :0], replace(self._options, ranks=stage))
         return fit, intercepts
 
-    def _chosen(self) -> Estimate:
-        """Fill at generous ranks, then at those that the method's rule finds, until they agree.
+    def _choose_ranks(self) -> Estimate:
+        """Impute at high ranks, then at those that the method's rule finds, until they agree.
 
         On the pairwise moment the rule would count a factor's early and late copy, and on data
         filled at ranks that are too low it would confirm those.
         """
         _, columns, rows = self._zeroed.shape
         sizes = np.array([rows, columns])
-        k, r = np.minimum(self._options.max_ranks or np.clip(sizes // 2, 1, _GENEROUS), sizes)
+        k, r = np.minimum(self._options.max_ranks or np.clip(sizes // 2, 1, _STARTING_RANK), sizes)
         while True:
-            chosen = self._on_filled(self._polished((int(k), int(r))), None)
+            chosen = self._fit_imputed(self._refined((int(k), int(r))), None)
             if chosen.ranks[0] >= k and chosen.ranks[1] >= r:
                 return chosen
             k, r = np.minimum(chosen.ranks, (k, r))
 
-    def _on_filled(self, fit: Estimate, ranks: Ranks | None) -> Estimate:
+    def _fit_imputed(self, fit: Estimate, ranks: Ranks | None) -> Estimate:
         filled = fill_gaps(self._residuals, fit.row_loadings, fit.column_loadings)
         return self._estimator(filled, filled[:, :0], replace(self._options, ranks=ranks))
 
@@ -141,7 +133,7 @@ class PairwiseFits:
             self._spectra[side] = decompose(matrix, count)
         return self._spectra[side]
 
-    def _polished(self, ranks: Ranks) -> Estimate:
+    def _refined(self, ranks: Ranks) -> Estimate:
         spectra = [self._spectrum(side, rank) for side, rank in enumerate(ranks)]
         rows, columns = (
             each.leading(rank).astype(self._zeroed.dtype)
@@ -149,12 +141,12 @@ class PairwiseFits:
         )
         count, converged = 0, ranks == (0, 0)
         if not converged:
-            sweeps = _Sweeps(self._zeroed, self._observed, rows, columns)
+            sweeps = _AlternatingLeastSquares(self._zeroed, self._observed, rows, columns)
             while not converged and count < self._options.max_iter:
-                before = sweeps.unexplained
+                before = sweeps.squared_errors
                 sweeps.sweep()
                 count += 1
-                converged = before - sweeps.unexplained <= _LEAST_GAIN * sweeps.unexplained
+                converged = before - sweeps.squared_errors <= _LEAST_GAIN * sweeps.squared_errors
             rows, columns = (side * column_signs(side) for side in (sweeps.rows, sweeps.columns))
         if not converged:
             warn(
@@ -175,7 +167,7 @@ def _eigenvalues(spectrum: Spectrum, unit: float) -> Array:
 def pairwise_moment(zeroed: Array, observed: Array) -> Array:
     """Return the mean of ``W_t' W_t`` for a series (T, a, b), each entry from its observed pairs.
 
-    `zeroed` has zeros where `observed` has. An entry with few pairs is drawn towards zero, and
+    `zeroed` has zeros where `observed` has. An entry with few pairs is shrunk towards zero, and
     without gaps this is the plain moment.
     """
     periods, others, _ = zeroed.shape
@@ -187,13 +179,13 @@ def pairwise_moment(zeroed: Array, observed: Array) -> Array:
     return moment
 
 
-class _Sweeps:
+class _AlternatingLeastSquares:
     """``W_t = R Z_t C'`` on the observed cells, improved a block at a time: Z, then R, then C.
 
-    Each block is a ridge regression for every period, row or column, with the normal prior that is
-    as wide as the estimates themselves. So a series with few returns gets small loadings. On
-    principal axes those regressions are nearly diagonal, and one scaled gradient step of the best
-    length does most of what solving them would, with no Gram matrix for each pattern of gaps.
+    Each block is a ridge regression for every period, row or column, whose penalty comes from a
+    normal prior with the variance of the estimates. So a series with few returns gets small
+    loadings. On principal axes the Gram matrices are nearly diagonal, so one preconditioned
+    gradient step with an exact line search nearly solves them, and none need be formed.
 
     Arrays have the shape (T, q, p), which makes the long side one matrix product.
     """
@@ -207,41 +199,43 @@ class _Sweeps:
         self._shares = observed.mean(axis=(0, 1)), observed.mean(axis=(0, 2))
 
     @property
-    def unexplained(self) -> float:
+    def squared_errors(self) -> float:
         """The sum of the squared errors."""
         return max(float(np.vdot(self._errors, self._errors)), self._floor)
 
     def sweep(self) -> None:
         """Take a step in each block, and end on principal axes."""
-        noise = self.unexplained / self._count
+        noise = self.squared_errors / self._count
         rows, columns, latent = self.rows, self.columns, self._latent
         ridge = noise / float(np.mean(latent**2))
-        slope = columns.T @ times(self._errors, rows) - ridge * latent
-        self._latent += self._step(
-            slope, slope, times(columns @ slope, rows.T), ridge, "tji,tji->t"
+        gradient = columns.T @ times(self._errors, rows) - ridge * latent
+        self._latent += self._line_search(
+            gradient, gradient, times(columns @ gradient, rows.T), ridge, "tji,tji->t"
         )
 
         design: Array = self.columns @ self._latent
         ridge = noise * len(rows)
-        slope = cross_product(self._errors, design) - ridge * self.rows
-        step = slope / (np.outer(self._shares[0], np.sum(design**2, axis=(0, 1))) + ridge)
-        self.rows += self._step(slope, step, times(design, step.T), ridge, "tji,tji->i")
+        gradient = cross_product(self._errors, design) - ridge * self.rows
+        step = gradient / (np.outer(self._shares[0], np.sum(design**2, axis=(0, 1))) + ridge)
+        self.rows += self._line_search(gradient, step, times(design, step.T), ridge, "tji,tji->i")
         if len(columns) > columns.shape[1]:
             design, ridge = times(self._latent, self.rows.T), noise * len(columns)
-            slope = np.sum(self._errors @ transposed(design), axis=0) - ridge * self.columns
-            step = slope / (np.outer(self._shares[1], np.sum(design**2, axis=(0, 2))) + ridge)
-            self.columns += self._step(slope, step, step @ design, ridge, "tji,tji->j")
+            gradient = np.sum(self._errors @ transposed(design), axis=0) - ridge * self.columns
+            step = gradient / (np.outer(self._shares[1], np.sum(design**2, axis=(0, 2))) + ridge)
+            self.columns += self._line_search(gradient, step, step @ design, ridge, "tji,tji->j")
         self._to_principal_axes()
 
-    def _step(self, slope: Array, step: Array, change: Array, ridge: float, sums: str) -> Array:
-        """Give each period, row or column its best multiple of `step`, and update the errors.
+    def _line_search(
+        self, gradient: Array, step: Array, change: Array, ridge: float, sums: str
+    ) -> Array:
+        """Scale `step` optimally for each period, row or column, and update the errors.
 
-        `change` is what `step` adds to the fit, and `sums` sums it for each of them.
+        `change` is what `step` adds to the fit, and the einsum `sums` sums it for each of them.
         """
         change *= self._observed
         own = tuple(range(1, step.ndim))
         curvature = np.einsum(sums, change, change) + ridge * np.sum(step**2, axis=own)
-        lengths = np.sum(slope * step, axis=own) / np.where(curvature > 0, curvature, 1)
+        lengths = np.sum(gradient * step, axis=own) / np.where(curvature > 0, curvature, 1)
         change *= lengths.reshape([-1 if axis == sums[-1] else 1 for axis in "tji"])
         self._errors -= change
         return step * np.expand_dims(lengths, own)
@@ -250,9 +244,6 @@ class _Sweeps:
         """Make the loadings orthonormal, the strongest factor first, and keep the fit."""
         (rows, row_part), (columns, column_part) = map(np.linalg.qr, (self.rows, self.columns))
         latent = column_part @ times(self._latent, row_part.T)
-        row_turn, column_turn = (
-            np.linalg.eigh(cross_product(side, side))[1][:, ::-1]
-            for side in (latent, transposed(latent))
-        )
-        self.rows, self.columns = rows @ row_turn, columns @ column_turn
-        self._latent = column_turn.T @ times(latent, row_turn)
+        column_rotation, row_rotation = principal_axes(latent)
+        self.rows, self.columns = rows @ row_rotation, columns @ column_rotation
+        self._latent = column_rotation.T @ times(latent, row_rotation)

@@ -84,7 +84,7 @@ def projected_ranks(
 ) -> Spaces:
     """Choose the ranks again, on data projected on the starting eigenvectors (Yu et al., 2022).
 
-    It begins with generous ranks, and alternates between the sides until neither changes.
+    It begins with high ranks, and alternates between the sides until neither changes.
     """
     if start.searched is None:
         return start

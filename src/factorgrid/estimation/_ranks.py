@@ -30,7 +30,7 @@ def ratio_ranks(
 
 
 def _looks_noise_free(spectrum: Spectrum, observations: int) -> bool:
-    """Say whether the numerical rank is well below what the sizes allow."""
+    """Say whether the matrix is strongly rank-deficient, given its size and its observations."""
     rank = _numerical_rank(spectrum)
     possible = min(spectrum.size, observations)
     return rank < len(spectrum.rough_values) and rank <= _NOISE_FREE_SHARE * possible

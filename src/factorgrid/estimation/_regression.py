@@ -1,10 +1,13 @@
-"""The known-factor term: least squares for A, and what it leaves."""
+"""The known-factor term: least squares for A, with or without gaps, and its residuals."""
 
 import numpy as np
 
 from factorgrid.errors import InputError
 from factorgrid.estimation._arrays import chunks, cross_product, transposed
+from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
+
+_SINGULAR = 1e-12  # of a Gram matrix's trace; a smaller eigenvalue counts as zero
 
 
 class CollinearFactorsError(InputError):
@@ -54,32 +57,81 @@ def least_squares(returns: Array, factors: Array, column_precision: Array | None
     if root is not None:
         solver = root @ solver
     solver = solver.astype(returns.dtype)
-    parts = (cross_product(transposed(returns[run]), solver[run]) for run in chunks(returns))
+    parts = (cross_product(transposed(returns[chunk]), solver[chunk]) for chunk in chunks(returns))
     return np.asarray(sum(part.astype(float) for part in parts), dtype=returns.dtype)
 
 
-def column_least_squares(returns: Array, factors: Array) -> Array:
-    """Estimate an A for each column, of shape (q, p, m), from that column alone."""
-    return np.stack(
-        [
-            least_squares(np.ascontiguousarray(returns[:, :, j : j + 1]), factors[:, :, j : j + 1])
-            for j in range(returns.shape[2])
-        ]
-    )
+def complete_coefficients(returns: Array, factors: Array, options: Options) -> Array:
+    """Estimate A on complete data: (p, m), or (q, p, m) if `options` give each column its own."""
+    if options.exposures != "column" or not factors.size:
+        return least_squares(returns, factors)
+    columns = (np.s_[..., j : j + 1] for j in range(returns.shape[2]))
+    return np.stack([least_squares(np.ascontiguousarray(returns[j]), factors[j]) for j in columns])
 
 
-def weighted_grams(weights: Array, design: Array) -> Array:
-    """Return each row's ``sum_t X_t diag(w_t) X_t'``, (p, m, m), for weights (T, p, q)."""
-    count = design.shape[1]
-    first, second = np.triu_indices(count)
-    sums = cross_product(transposed(weights), transposed(design[:, first] * design[:, second]))
-    grams = np.empty((len(sums), count, count), sums.dtype)
-    grams[:, first, second] = grams[:, second, first] = sums
-    return grams
+class RowRegressions:
+    """Weighted least squares of each row on the same regressors. A weight of 0 marks a gap.
+
+    Parameters
+    ----------
+    weights, design : ndarray of shape (T, p, q) and (T, m, q)
+        For a single column, (T, p) and (T, m) will do.
+    intercept : bool
+        Whether each series has a constant of its own, which the within transformation removes.
+    ridge : float or ndarray of shape (p, 1)
+        Added to the diagonal of each row's Gram matrix.
+    cutoff : float
+        The share of that matrix's trace below which an eigenvalue counts as zero.
+
+    Attributes
+    ----------
+    inverses : ndarray of shape (p, m, m)
+        The pseudo-inverses of the Gram matrices.
+    identified : ndarray of shape (p,)
+        Whether each has full rank.
+    means : ndarray of shape (p, q, m)
+        The regressors' means over each series' periods; 0 without `intercept`.
+    """
+
+    def __init__(
+        self,
+        weights: np.ndarray,
+        design: Array,
+        *,
+        intercept: bool = False,
+        ridge: Array | float = 0.0,
+        cutoff: float = _SINGULAR,
+    ) -> None:
+        weights = np.atleast_3d(weights).astype(float, copy=False)
+        self._design = design = np.atleast_3d(design)
+        rows, count = weights.shape[1], design.shape[1]
+        first, second = np.triu_indices(count)
+        products = transposed(design[:, first] * design[:, second])
+        grams = np.empty((rows, count, count))
+        grams[:, first, second] = cross_product(transposed(weights), products)
+        grams[:, second, first] = grams[:, first, second]
+        floor = cutoff * np.linalg.trace(grams)[:, None]
+        self.means = np.zeros((*weights.shape[1:], count))
+        if intercept:
+            sums = (weights.transpose(2, 1, 0) @ design.transpose(2, 0, 1)).swapaxes(0, 1)
+            totals = weights.sum(axis=0)[..., None]
+            self.means = sums / np.where(totals > 0, totals, 1)
+            grams -= sums.mT @ self.means
+        values, vectors = np.linalg.eigh(grams)
+        values += ridge
+        self.identified = (values > floor).all(axis=1)
+        self.inverses = vectors / np.where(values > floor, values, np.inf)[:, None] @ vectors.mT
+
+    def slopes(self, weighted: Array) -> Array:
+        """Return the slopes (p, m), given the responses times their weights, and so 0 in gaps."""
+        weighted = np.atleast_3d(weighted)
+        products = cross_product(transposed(weighted), transposed(self._design))
+        products -= np.einsum("ija,ij->ia", self.means, weighted.sum(axis=0))
+        return np.vecdot(self.inverses, products[:, None])
 
 
 def known_part(coefficients: Array, factors: Array) -> Array:
-    """Return ``A X_t`` (T, p, q), for one A (p, m) or for one a column (q, p, m)."""
+    """Return ``A X_t`` (T, p, q), for one A (p, m) or for one per column (q, p, m)."""
     if coefficients.ndim == 2:
         return coefficients @ factors
     return (factors.transpose(2, 0, 1) @ transposed(coefficients)).transpose(1, 2, 0)
@@ -99,8 +151,8 @@ def subtract_known(
         return returns
     else:
         residuals = np.empty_like(returns)
-    for run in chunks(returns):
-        np.subtract(returns[run], known_part(coefficients, factors[run]), out=residuals[run])
+    for chunk in chunks(returns):
+        np.subtract(returns[chunk], known_part(coefficients, factors[chunk]), out=residuals[chunk])
     return residuals
 
 

@@ -5,14 +5,14 @@ import numpy as np
 from factorgrid.errors import InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._options import Options
-from factorgrid.estimation._regression import column_least_squares, least_squares, subtract_known
+from factorgrid.estimation._regression import complete_coefficients, subtract_known
 from factorgrid.estimation._subspace import column_signs
 from factorgrid.estimation._two_step import require_variation
 from factorgrid.support._numbers import Array, magnitude
 
 
 class Reduction:
-    """The data as a pure model of the plain kind sees them, and the way back from its estimate.
+    """Reduces a restricted model to an unrestricted one without known factors, and maps it back.
 
     A is least squares, for all columns or for each. With row groups, as in Chen, Tsay and Chen
     (2020), ``R = H R*`` for the groups' indicators H scaled to unit length, and ``H' W_t`` is a
@@ -24,8 +24,7 @@ class Reduction:
     """
 
     def __init__(self, returns: Array, factors: Array, options: Options) -> None:
-        by_column = options.exposures == "column" and factors.size
-        self.coefficients = (column_least_squares if by_column else least_squares)(returns, factors)
+        self.coefficients = complete_coefficients(returns, factors, options)
         self.series = subtract_known(returns, factors, self.coefficients)
         if options.ranks != (0, 0):
             require_variation(magnitude(self.series), magnitude(returns), returns.dtype)

@@ -1,8 +1,7 @@
-"""Eigenvalues and leading eigenvectors of a moment matrix, stored or known only by its products."""
+"""Eigenvalues and leading eigenvectors of a moment matrix, dense or given as an operator."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from contextvars import ContextVar
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
@@ -18,45 +17,33 @@ from factorgrid.support._progress import progress
 from factorgrid.support._threads import one_blas_thread
 from factorgrid.support._warnings import warn
 
-DENSE_LIMIT = 2000  # a side longer than this, and than the sample, gets no square matrix
+DENSE_LIMIT = 2000  # no dense matrix is formed for a side longer than this and than the sample
 SEARCHED_WHEN_LARGE = 20  # ranks that the ratio rule then searches, unless max_ranks says more
 
 _MAX_PRODUCTS = 400
 _ROUNDING = 1e-14
-_SHORT_SIDE = 100  # below this, seeking only a few eigenvectors is not worth importing SciPy
-_LONG_SIDE = 1000  # below this, waking SciPy's threads beside NumPy's costs more than they gain
-_SIZE_PER_VECTOR = 8  # more eigenvectors than one for so many rows are found sooner all together
+_SHORT_SIDE = 100  # below this, a partial decomposition is not worth importing SciPy
+_LONG_SIDE = 1000  # below this, starting SciPy's BLAS threads costs more than they gain
+_SIZE_PER_VECTOR = 8  # with fewer rows per eigenvector, a full decomposition is quicker
 _FEWEST_PRODUCTS = 10  # Lanczos seldom needs fewer
-_FIRST_PRODUCTS = 1  # it gains no digits at first
-_SIZE_PER_PRODUCT = 150  # with so many rows for each vector, forming a matrix costs a whole search
-
-_wanted: ContextVar[float] = ContextVar("wanted", default=np.inf)
+_WARM_UP_PRODUCTS = 1  # before its error starts to fall
+_SIZE_PER_PRODUCT = 150  # rows per eigenvector at which Lanczos costs as much as a dense matrix
 
 
-@contextmanager
-def leading_only(count: float) -> Iterator[None]:
-    """Promise that fits in this block need `count` eigenvectors a side, and no other eigenvalue.
-
-    Much shorter sides then count as large, and a fit's time grows with the rows, not their square.
-    """
-    token = _wanted.set(count)
-    try:
-        yield
-    finally:
-        _wanted.reset(token)
-
-
-def is_large(size: int, periods: int) -> bool:
-    """Say whether a side of this size is handled through products alone."""
-    searched = max(_SIZE_PER_PRODUCT * (_wanted.get() + SPARE_VECTORS), periods / 2)
-    return size > min(max(DENSE_LIMIT, periods), searched)
+def is_large(size: int, periods: int, leading_only: int | None = None) -> bool:
+    """Say whether a side's moment is an `Operator`, and not dense. `Options` has `leading_only`."""
+    if size > max(DENSE_LIMIT, periods):
+        return True
+    if leading_only is None:
+        return False
+    return size > max(_SIZE_PER_PRODUCT * (leading_only + SPARE_VECTORS), periods / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     """Eigenvalues, largest first, and the leading eigenvectors with positive sums.
 
-    A stored matrix gives all its eigenvalues, an `Operator` only the leading ones.
+    A dense matrix gives all its eigenvalues, an `Operator` only the leading ones.
     """
 
     values: Array
@@ -78,8 +65,8 @@ class Spectrum:
         return np.ascontiguousarray(self.vectors[:, :count])
 
 
-class _Stored(Spectrum):
-    """A stored matrix's spectrum, of which only what is read is computed."""
+class _DenseSpectrum(Spectrum):
+    """A dense matrix's spectrum, computed lazily."""
 
     def __init__(self, matrix: Array, count: int) -> None:
         self._matrix, self._count, self._found = matrix, count, matrix[:, :0]
@@ -102,7 +89,7 @@ class _Stored(Spectrum):
         return np.ascontiguousarray(_signed(found[:, :count]))
 
 
-class _Unfinished(Spectrum):
+class _RoughSpectrum(Spectrum):
     """An operator's spectrum, whose eigenvalues inside the noise are refined when first read."""
 
     def __init__(self, rough: Spectrum, finish: Callable[[], Spectrum]) -> None:
@@ -124,18 +111,18 @@ class _Unfinished(Spectrum):
 
 
 def decompose(moment: Array | Operator, count: int, *, by_ratio: bool = False) -> Spectrum:
-    """Return a spectrum with at least `count` eigenvectors; a stored matrix gives any number.
+    """Return a spectrum with at least `count` eigenvectors; a dense matrix gives any number.
 
     `by_ratio` says that only as many will be used as the ratio rule picks. Those of an `Operator`
     are then exact only that far, which saves the slow work inside the noise.
     """
     if not isinstance(moment, Operator):
-        return _Stored(moment, count)
+        return _DenseSpectrum(moment, count)
     count = min(max(count, 2), moment.size)
     if not by_ratio:
         return _search(moment, count, Pairs.vector_error)
     rough = _search(moment, count, Pairs.rank_error)
-    return _Unfinished(rough, lambda: _search(moment, count, Pairs.value_error, rough.vectors))
+    return _RoughSpectrum(rough, lambda: _search(moment, count, Pairs.value_error, rough.vectors))
 
 
 def _search(
@@ -158,17 +145,17 @@ def _search(
 
 
 def _eigenvectors(matrix: Array, count: int) -> Array:
-    """Find at least `count` leading eigenvectors, to rounding; by Lanczos if they stand clear."""
+    """Find at least `count` leading eigenvectors, to rounding; by Lanczos if the gap is wide."""
     size = len(matrix)
     if size < max(_SHORT_SIDE, _SIZE_PER_VECTOR * count):
         return np.linalg.eigh(matrix)[1][:, ::-1]
     if (products := size // (_SIZE_PER_VECTOR * (count + SPARE_VECTORS))) >= _FEWEST_PRODUCTS:
         double = matrix.astype(np.float64, copy=False)
         steps = lanczos(Operator(size, double.dtype, double.__matmul__), count)
-        for done, pairs in enumerate(steps, start=-_FIRST_PRODUCTS):
+        for done, pairs in enumerate(steps, start=-_WARM_UP_PRODUCTS):
             if (error := pairs.vector_error()) <= _ROUNDING:
                 return pairs.vectors.astype(matrix.dtype)
-            if done > 0 and error > _ROUNDING ** (done / products):  # it would come too late
+            if done > 0 and error > _ROUNDING ** (done / products):  # converging too slowly
                 break
     from scipy.linalg import eigh
 

@@ -1,4 +1,4 @@
-"""The two steps that the estimators share: least squares for A, then loadings from what is left."""
+"""The estimators' two shared steps: least squares for A, then loadings from the residuals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from factorgrid.errors import InputError
 from factorgrid.estimation._arrays import transposed
 from factorgrid.estimation._cell_products import CellProducts
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._moments import Moment
+from factorgrid.estimation._moments import Moment, SecondMoment
 from factorgrid.estimation._options import Options, Ranks, largest_ranks
 from factorgrid.estimation._projection import (
     Spaces,
@@ -40,7 +40,7 @@ def two_step(
     """Regress out the known factors, then take loadings from `moment` and refine them."""
     series = _Residuals(returns, factors, options)
     if refinement == "iterated":
-        moment = CellProducts(series.values, options.lags).serving(moment)
+        moment = CellProducts(series.values, options.lags).cached(moment)
     if refinement == "iterated" and options.ranks and options.ranks != (0, 0):
         spaces = column_start(series.values, moment, options.ranks)
     else:
@@ -57,14 +57,14 @@ def two_step(
 
 
 def projected_grid(
-    returns: Array, factors: Array, options: Options, moment: Moment, grid: Sequence[Ranks]
+    returns: Array, factors: Array, options: Options, grid: Sequence[Ranks]
 ) -> list[Estimate]:
-    """Give what `two_step` with one projection gives at every pair of ranks in `grid`.
+    """Give the method "projected", without iteration, at every pair of ranks in `grid`.
 
     The row loadings depend only on r and the column loadings only on k, so a K × R grid takes
     K + R decompositions after the first.
     """
-    most = largest_ranks(grid)
+    most, moment = largest_ranks(grid), SecondMoment.of(options)
     options = replace(options, ranks=most)
     series = _Residuals(returns, factors, options)
     values = series.values
@@ -75,9 +75,11 @@ def projected_grid(
         matrices = moment.nested(view, other, rising)
         return {n: decompose(matrix, rank) for n, matrix in zip(rising, matrices, strict=True)}
 
-    every = values.shape[2]  # projecting on all the columns changes nothing
-    rows = spectra(transposed(values), start.loadings[1], {r for _, r in grid} - {every}, most[0])
-    rows[every] = start.rows
+    all_columns = values.shape[2]  # projecting on all the columns changes nothing
+    rows = spectra(
+        transposed(values), start.loadings[1], {r for _, r in grid} - {all_columns}, most[0]
+    )
+    rows[all_columns] = start.rows
     columns = spectra(values, start.loadings[0], {k for k, _ in grid}, most[1])
     spaces = (
         Spaces(rows[r], columns[k], (k, r), iterations=1) if k else replace(start, ranks=(0, 0))
@@ -87,17 +89,17 @@ def projected_grid(
 
 
 class _Residuals:
-    """A by least squares, and ``Y - A X`` at a size whose moments neither overflow nor vanish."""
+    """A by least squares, and ``Y - A X``, rescaled to keep its moments in floating-point range."""
 
     def __init__(self, returns: Array, factors: Array, options: Options) -> None:
         periods, rows, _ = returns.shape
         self.coefficients = least_squares(returns, factors)
-        rows_last = is_large(rows, periods)
+        rows_last = is_large(rows, periods, options.leading_only)
         values = subtract_known(returns, factors, self.coefficients, rows_last=rows_last)
         size = magnitude(values)
         if options.ranks != (0, 0):
             require_variation(size, size if values is returns else magnitude(returns), values.dtype)
-        # A power of two changes no digit, and keeps fourth powers of extreme units in range.
+        # Scaling by a power of two is exact, and keeps fourth powers of extreme units in range.
         exponent = int(np.frexp(size)[1])
         self.exponent = exponent if abs(exponent) > _SAFE_EXPONENT else 0
         if self.exponent:

@@ -27,13 +27,13 @@ from factorgrid.support._numbers import Array, magnitude
 class TwoWayAutocovariance(Autocovariance):
     """The paper's moment over leads as well as lags.
 
-    A period's noise meets the factors of the period before and those of the period after. The
-    two errors partly cancel, so their average gives closer loadings than either.
+    A period's noise enters the lagged covariance with both the previous and the next period's
+    factors. The two errors partly cancel, so their average gives closer loadings than either.
     """
 
     def columns(self, series: Array) -> Array | Operator:
         """Return M2 of the series plus M2 of the series in reverse."""
-        one_way = OuterAutocovariance(self.lags)
+        one_way = OuterAutocovariance(self.lags, self.leading_only)
         forward, backward = one_way.columns(series), one_way.columns(series[::-1])
         if isinstance(forward, Operator) and isinstance(backward, Operator):
             first, second = forward.apply, backward.apply
@@ -56,7 +56,7 @@ def whitened(returns: Array, factors: Array, options: Options) -> Estimate:
     unit = magnitude(residuals)
     if unit <= 100 * float(np.finfo(returns.dtype).eps) * magnitude(returns):
         # There is nothing to whiten. This accepts ranks (0, 0) and explains why others fail.
-        return two_step(returns, factors, options, OuterAutocovariance(options.lags))
+        return two_step(returns, factors, options, OuterAutocovariance.of(options))
     rows, columns = flip_flop(residuals / unit)
     precision = columns.precision()
     coefficients = least_squares(returns, factors, precision)
@@ -67,10 +67,10 @@ def whitened(returns: Array, factors: Array, options: Options) -> Estimate:
 
     # The start need only be rough, and on unprojected data leads would double its cost.
     products = CellProducts(series, options.lags)
-    start = products.serving(OuterAutocovariance(options.lags))
+    start = products.cached(OuterAutocovariance.of(options))
     spaces = plain_spaces(series, start, options, factors.shape[1])
     if spaces.ranks != (0, 0):
-        moment = products.serving(TwoWayAutocovariance(options.lags))
+        moment = products.cached(TwoWayAutocovariance.of(options))
         spaces = edge_ranks(series, moment, spaces, options.lags)
         spaces = iterate_projections(series, moment, spaces, options)
     row_loadings, row_weights = rows.restore(spaces.loadings[0])
@@ -85,7 +85,7 @@ def whitened(returns: Array, factors: Array, options: Options) -> Estimate:
 
 
 def _outlier_weights(series: Array) -> Array:
-    """Return the factors, of shape (T, 1, 1), that cut each period's norm to at most the median.
+    """Return Huber multipliers, of shape (T, 1, 1), that cap each period's norm at the median.
 
     Under heavy tails a few periods would otherwise decide the lagged covariances. Scaling a
     whole period leaves the loading spaces as they are.

@@ -393,7 +393,7 @@ class MatrixFactorFit(RiskMethods):
         if factors is not None:
             blank = np.zeros((steps, *sample.returns.shape[1:]))
             coords = {"column": sample.columns} if "column" in sample.labelled else None
-            future = self._conform(xr.DataArray(blank, coords, RETURN_AXES), factors).factors
+            future = self._match_to_fit(xr.DataArray(blank, coords, RETURN_AXES), factors).factors
         signal = self._in_units(forecast_signal(self, steps, order, future))
         step = pd.RangeIndex(1, steps + 1, name="step")
         dates = future_periods(sample.time, steps) if "time" in sample.labelled else None

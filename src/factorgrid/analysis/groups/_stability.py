@@ -11,7 +11,7 @@ import pandas as pd
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis._paired import fit_pair
 from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
-from factorgrid.analysis._training import Training
+from factorgrid.analysis._training import Training, suits_single_precision
 from factorgrid.analysis.groups._agreement import contingency
 from factorgrid.analysis.groups._grouping import group_rows
 from factorgrid.analysis.groups._rotation import for_grouping, varimax
@@ -31,7 +31,6 @@ FORMAT_VERSION = 1
 # A draw only has to be accurate against the sampling error that it measures.
 _DRAW_TOLERANCE = 1e-4
 _DRAW_SWEEPS = 100
-_SINGLE_PRECISION = 2e5  # returns; larger draws are twice as quick so
 _WEAK_FACTOR = 0.25  # the `_noise_ratio` from which the bands cover too rarely
 _NO_LOADING = 1e-6  # the rounding error of a row that was left out
 
@@ -195,7 +194,7 @@ def _bootstrap(
             return _refits(training, options, with_pure=with_pure, strict=strict)
 
     data = fit.sample.returns, fit.sample.factors
-    if numbers and (options.missing == "pairwise" or data[0].size > _SINGLE_PRECISION):
+    if numbers and (options.missing == "pairwise" or suits_single_precision(data[0].size)):
         single = data[0].astype(np.float32), data[1].astype(np.float32)
         # Rounding would drown a factor that is far weaker than the first.
         if options.missing == "pairwise" or all(map(_alike, refit(*data), refit(*single))):

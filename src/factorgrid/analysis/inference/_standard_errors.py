@@ -9,6 +9,7 @@ from factorgrid.analysis._fitted import Fitted
 from factorgrid.errors import InputError
 from factorgrid.estimation._fit_incomplete import has_own_coefficients
 from factorgrid.estimation._likelihood.fit import coefficient_influence
+from factorgrid.estimation._regression import RowRegressions
 
 COLUMNS = ["row", "factor", "estimate", "std_error", "t_value", "p_value", "lower", "upper"]
 
@@ -34,7 +35,7 @@ def fit_covariance(fit: Fitted, bandwidth: int | None = None) -> np.ndarray:
     residuals, intercept = estimate.less_known(returns, factors), fit.options.intercept
     count = factors.shape[1]
     if estimate.likelihood and count and not np.isnan(residuals).any():
-        bandwidth = _checked_bandwidth(bandwidth, len(factors))
+        bandwidth = checked_bandwidth(bandwidth, len(factors))
         if intercept:
             returns, factors = returns - returns.mean(axis=0), factors - factors.mean(axis=0)
         parts = coefficient_influence(returns, factors, estimate.coefficients, estimate.likelihood)
@@ -63,8 +64,9 @@ def small_sample_reference(fit: Fitted, bandwidth: int | None) -> tuple[np.ndarr
     approximation, as in Bell and McCaffrey), which tends to the normal as n grows.
     """
     observed, factors = ~np.isnan(fit.sample.returns), fit.sample.factors.astype(np.float64)
-    lags = _checked_bandwidth(bandwidth, len(factors))
-    factors = factors - factors.mean(axis=0) * fit.options.intercept
+    lags = checked_bandwidth(bandwidth, len(factors))
+    if fit.options.intercept:
+        factors = factors - factors.mean(axis=0)
     squares = (factors / np.abs(factors).max(axis=(0, 2), keepdims=True)) ** 2
     if fit.estimate.coefficients.ndim == 2:
         observed = observed.max(axis=2, keepdims=True)
@@ -75,10 +77,12 @@ def small_sample_reference(fit: Fitted, bandwidth: int | None) -> tuple[np.ndarr
     counts = observed.sum(axis=0)[..., None]
     others = factors.shape[1] - 1 + fit.options.intercept
     with np.errstate(divide="ignore", invalid="ignore"):
-        leverage, reach = fourth / second**2, lags / counts  # kurtosis / n, and L / n
-        kernel = np.where(reach < 1, 1 - reach + reach**2 / 3, 1 / (3 * reach))  # Bartlett's bias
+        leverage, lag_share = fourth / second**2, lags / counts  # kurtosis / n, and L / n
+        kernel = np.where(
+            lag_share < 1, 1 - lag_share + lag_share**2 / 3, 1 / (3 * lag_share)
+        )  # Bartlett's bias
         scale = ((1 - leverage) * (1 - others / counts) * kernel) ** -0.5
-        return (1 / (leverage + 2 / 3 * reach)).ravel(), scale.ravel()
+        return (1 / (leverage + 2 / 3 * lag_share)).ravel(), scale.ravel()
 
 
 def coefficient_covariance(
@@ -119,7 +123,7 @@ def coefficient_covariance(
     """
     periods, rows, columns = residuals.shape
     count = factors.shape[1]
-    bandwidth = _checked_bandwidth(bandwidth, periods)
+    bandwidth = checked_bandwidth(bandwidth, periods)
     factors = factors - factors.mean(axis=0, dtype=np.float64) if intercept else factors
     # Unit scale keeps the inverse accurate whatever each factor's units.
     scale = np.abs(factors).max(axis=(0, 2)).astype(np.float64)
@@ -135,14 +139,13 @@ def coefficient_covariance(
         part[missing] = 0.0
         scores = (part @ weighted.mT).transpose(1, 0, 2)
         if missing.any():
-            sums, means = _observed_moments(regressors, ~missing, intercept=intercept)
-            scores -= part.transpose(1, 0, 2) @ means
+            own = RowRegressions(~missing, regressors, intercept=intercept)
+            scores -= part.transpose(1, 0, 2) @ own.means
             # With no more days than parameters the daily scores cannot vary in every direction.
             days = np.sum(~missing.all(axis=2), axis=0)
-            short = (np.linalg.matrix_rank(sums) < count) | (days <= count + intercept)
-            _require_normal_equations(scores[~short], column_precision is not None)
-            inverse = np.full(sums.shape, np.nan)
-            inverse[~short] = np.linalg.inv(sums[~short])
+            usable = own.identified & (days > count + intercept)
+            _require_normal_equations(scores[usable], column_precision is not None)
+            inverse = np.where(usable[:, None, None], own.inverses, np.nan)
         else:
             inverse = np.linalg.inv(complete)
         covariance[first : first + batch] = inverse @ long_run_sum(scores, bandwidth) @ inverse.mT
@@ -150,7 +153,7 @@ def coefficient_covariance(
 
 
 def long_run_sum(scores: np.ndarray, bandwidth: int) -> np.ndarray:
-    """Sum s_t s_u' over all pairs of days with Bartlett weights: (..., T, m) -> (..., m, m).
+    """Sum s_t s_u' with Bartlett weights, as Newey and West do: (..., T, m) -> (..., m, m).
 
     The weight 1 - |t - u| / (bandwidth + 1) is the share of the moving windows that hold both
     days, so the sum is that of squared moving sums, and its cost does not grow with the bandwidth.
@@ -214,7 +217,7 @@ def coefficient_table(
     return table
 
 
-def _checked_bandwidth(bandwidth: int | None, periods: int) -> int:
+def checked_bandwidth(bandwidth: int | None, periods: int) -> int:
     if bandwidth is None:
         return default_bandwidth(periods)
     if not isinstance(bandwidth, int | np.integer) or not 0 <= bandwidth < periods:
@@ -226,7 +229,7 @@ def _checked_bandwidth(bandwidth: int | None, periods: int) -> int:
 
 
 def _require_normal_equations(scores: np.ndarray, weighted: bool) -> None:
-    """Refuse an A that leans on filled-in returns, which the sandwich would take for data."""
+    """Refuse an A that depends on imputed returns, which the sandwich would treat as data."""
     # The ratio is A's distance from the observed-data estimate, in standard errors.
     solved = np.abs(scores.sum(axis=1)) <= 0.01 * np.linalg.norm(scores, axis=1)
     if weighted or not solved.all():
@@ -235,17 +238,3 @@ def _require_normal_equations(scores: np.ndarray, weighted: bool) -> None:
             "coefficients are not least squares on the observed ones. Use method 'autocov', "
             "or drop the incomplete series."
         )
-
-
-def _observed_moments(
-    regressors: np.ndarray, observed: np.ndarray, *, intercept: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return each row's sum (p, m, m) of x x' over its observed cells, and x's means (p, q, m).
-
-    With `intercept` the sums are about each series' own means, and otherwise the means are zero.
-    """
-    weights = observed.astype(np.float64)
-    products = np.einsum("taj,tbj->tjab", regressors, regressors)
-    totals = np.einsum("tij,taj->ija", weights, regressors, optimize=True) * intercept
-    means = totals / np.maximum(weights.sum(axis=0), 1)[..., None]
-    return np.tensordot(weights, products, axes=([0, 2], [0, 1])) - totals.mT @ means, means

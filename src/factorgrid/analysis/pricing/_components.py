@@ -6,7 +6,7 @@ from factorgrid.analysis.pricing._errors_in_variables import missed_factors
 from factorgrid.analysis.pricing._passes import period_slopes
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import observed_moments
+from factorgrid.estimation._arrays import gram_matrices
 
 _MOST_CONSIDERED = 20
 _MARGIN = 2  # over the rule's count: too few components bias a premium, and too many cost little
@@ -70,5 +70,5 @@ def _completed(fits: Regressions, rank: int) -> np.ndarray:
 
 def _ridge_slopes(values: np.ndarray, seen: np.ndarray, on: np.ndarray, ridge: float) -> np.ndarray:
     """Regress what is `seen` of each row of `values` on the columns of `on`."""
-    grams = observed_moments(seen, on) + ridge * np.eye(on.shape[1])
+    grams = gram_matrices(seen, on) + ridge * np.eye(on.shape[1])
     return np.linalg.solve(grams, (values @ on)[..., None])[..., 0]

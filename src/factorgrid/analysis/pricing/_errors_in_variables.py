@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions
-from factorgrid.estimation._arrays import observed_moments
+from factorgrid.estimation._arrays import gram_matrices
 
 # In no direction is more than this share of the variance taken for noise. Dividing by a smaller
 # remainder would give estimates without a mean.
@@ -39,7 +39,7 @@ def corrected_cross_section(fits: Regressions, *, zero_beta: bool) -> Corrected:
     count, products = design.shape[1] - 1, design[:, None] * design[..., None]
     leverage = np.tensordot(products, inverses, ([1, 2], [1, 2]))
     residuals = fits.residuals() / np.sqrt(np.maximum(1 - leverage, 1 - MOST_NOISE))
-    errors = inverses @ observed_moments(residuals.T**2, design) @ inverses
+    errors = inverses @ gram_matrices(residuals.T**2, design) @ inverses
     noise = np.pad(np.tensordot(weights, errors, 1), (0, int(zero_beta)))
     values = np.hstack([fits.coefficients, np.ones((len(weights), int(zero_beta)))])
     moments = values.T * weights @ values
@@ -63,11 +63,11 @@ def corrected_mimics(fits: Regressions, loadings: np.ndarray, components: np.nda
     """
     from scipy.linalg import eigh
 
-    inverses = np.linalg.pinv(observed_moments(fits.observed, loadings), 1e-3, hermitian=True)
+    inverses = np.linalg.pinv(gram_matrices(fits.observed, loadings), 1e-3, hermitian=True)
     products = loadings[:, None] * loadings[..., None]
     leverage = np.tensordot(inverses, products, ([1, 2], [1, 2]))
     squares = _left_over(fits, loadings, components) ** 2 / np.maximum(1 - leverage, 1 - MOST_NOISE)
-    noise = np.sum(inverses @ observed_moments(squares, loadings) @ inverses, axis=0)
+    noise = np.sum(inverses @ gram_matrices(squares, loadings) @ inverses, axis=0)
 
     centred, factors = (each - each.mean(axis=0) for each in (components, fits.factors))
     shares, axes = eigh(noise, centred.T @ centred)

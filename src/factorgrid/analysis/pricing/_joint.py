@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factorgrid.analysis.inference._standard_errors import _checked_bandwidth, default_bandwidth
+from factorgrid.analysis.inference._standard_errors import checked_bandwidth, default_bandwidth
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import whole_number
@@ -44,7 +44,7 @@ class JointSettings(NamedTuple):
         """Check a caller's settings for a sample of so many `periods`."""
         if str(test).lower() not in CHOICES:
             raise InputError(f"Unknown joint test {test!r}. Choose from {', '.join(CHOICES)}.")
-        _checked_bandwidth(bandwidth, periods)
+        checked_bandwidth(bandwidth, periods)
         draws, seed = whole_number("draws", draws, least=1), whole_number("seed", seed, least=0)
         return cls(test.lower(), bandwidth, draws, seed)
 

@@ -9,8 +9,8 @@ from factorgrid.analysis.pricing._errors_in_variables import (
     corrected_cross_section,
     corrected_mimics,
 )
-from factorgrid.analysis.pricing._regressions import EXACT, Regressions, lagged_freedom
-from factorgrid.estimation._arrays import observed_moments
+from factorgrid.analysis.pricing._regressions import EXACT, Regressions, newey_west_freedom
+from factorgrid.estimation._arrays import gram_matrices
 
 # A direction of the betas that a period's series hardly span is shrunk, and not extrapolated.
 _LEAST_SPANNED = 0.01
@@ -45,7 +45,7 @@ class Premia(NamedTuple):
 def period_slopes(fits: Regressions, betas: np.ndarray, *, zero_beta: bool = False) -> np.ndarray:
     """Regress each period's observed returns on `betas` (n, k), and then on a constant if asked."""
     basis, triangle = np.linalg.qr(np.hstack([betas, np.ones((len(betas), int(zero_beta)))]))
-    sizes, axes = np.linalg.eigh(observed_moments(fits.observed, basis))
+    sizes, axes = np.linalg.eigh(gram_matrices(fits.observed, basis))
     sums = np.einsum("ta,tab->tb", fits.returns @ basis, axes)
     slopes = np.einsum("tab,tb->ta", axes, sums / np.maximum(sizes, _LEAST_SPANNED * sizes[:, -1:]))
     return slopes @ np.linalg.pinv(triangle).T
@@ -110,7 +110,7 @@ def _mimicked(
     discount = _discount(components, slopes.mean(axis=0))
     parts[:, : factors.shape[1]] += (rest - rest.mean(axis=0)) * discount[:, None]
     variances = long_run_sum(parts.T[..., None], lags)[:, 0, 0] / periods**2
-    return Premia(premia, variances, float(lagged_freedom(periods - 1, lags)))
+    return Premia(premia, variances, float(newey_west_freedom(periods - 1, lags)))
 
 
 def strength(
@@ -133,7 +133,7 @@ def strength(
     spare = len(basis) - both.shape[1] - controls.shape[1]
     covariance = long_run_sum(basis * noise[:, None], lags) * len(basis) / spare
     wald = slopes @ np.linalg.lstsq(covariance, slopes)[0]
-    freedom = lagged_freedom(spare, lags)
+    freedom = newey_west_freedom(spare, lags)
     p_value = fdtrc(count, freedom - count + 1, wald * (freedom - count + 1) / (freedom * count))
     kurtosis = np.mean(left[:, 0] ** 4) / np.mean(left[:, 0] ** 2) ** 2
     if len(basis) < _PERIODS_FOR_WALD * count or kurtosis > _FAT_TAILS:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from factorgrid.analysis.inference._standard_errors import _checked_bandwidth
+from factorgrid.analysis.inference._standard_errors import checked_bandwidth
 from factorgrid.analysis.pricing._components import component_loadings
 from factorgrid.analysis.pricing._cross_sections import (
     cross_sections,
@@ -45,7 +45,7 @@ def premia_tables(
     if unknown := [method for method in methods if method not in METHODS]:
         raise InputError(f"Unknown method {unknown[0]!r}. Choose from {', '.join(METHODS)}.")
     least, pooled = least_returns(sample), shares_factors(sample)
-    _checked_bandwidth(bandwidth, len(sample.time))
+    checked_bandwidth(bandwidth, len(sample.time))
     if latent_factors is not None:
         latent_factors = whole_number("latent_factors", latent_factors, least=1)
     names = sample.factor_names.tolist() + [ZERO_BETA] * zero_beta
@@ -85,7 +85,7 @@ def _usable(returns: np.ndarray, factors: np.ndarray, least: float, fewest: int)
         if wide.all():
             break
         returns = np.where(fits.observed & wide[:, None], fits.returns, np.nan)
-        fits = Regressions.of(returns, fits.factors, least)[0].while_observed()
+        fits = Regressions.of(returns, fits.factors, least)[0].without_empty_periods()
     return fits
 
 

@@ -5,8 +5,9 @@ import pandas as pd
 
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
-from factorgrid.estimation._arrays import observed_moments, row_products
+from factorgrid.estimation._arrays import gram_matrices, moving_sums, row_products
 from factorgrid.estimation._options import whole_number
+from factorgrid.estimation._regression import RowRegressions
 from factorgrid.support._numbers import Array, least_observations
 
 _HALF_LIVES = 30, 120, 500  # returns; their mean does as well on daily data as on monthly
@@ -29,8 +30,8 @@ def rolling_betas(sample: Sample, window: int, min_periods: int) -> pd.DataFrame
         design, scales = _design(factors[..., column])
         products = row_products(design).reshape(periods, count + 1, count + 1)
         for row, values in enumerate(returns[..., column].T):
-            grams = _window_sums(products * ~np.isnan(values)[:, None, None], window)
-            moments = _window_sums(design * np.nan_to_num(values)[:, None], window)
+            grams = moving_sums(products * ~np.isnan(values)[:, None, None], window)
+            moments = moving_sums(design * np.nan_to_num(values)[:, None], window)
             diagonals = grams.diagonal(0, 1, 2)
             usable = diagonals[:, 0] >= least
             usable &= np.linalg.det(grams) > _SINGULAR * diagonals.prod(axis=1)
@@ -69,26 +70,20 @@ def _design(factors: Array) -> tuple[Array, Array]:
     return np.column_stack([np.ones(len(factors)), (factors - factors.mean(0)) / scales]), scales
 
 
-def _window_sums(values: Array, window: int) -> Array:
-    """Sum along the first axis over every whole window."""
-    totals = np.cumsum(np.insert(values, 0, 0, axis=0), axis=0)
-    return totals[window:] - totals[:-window]
-
-
 def _winsorized_slopes(returns: Array, design: Array, weights: Array) -> tuple[Array, Array]:
     """Return the slopes (n, m) of Huber's weighted regression, and their sampling variances."""
     weights = weights / weights.sum(axis=0)
-    inverses = np.linalg.pinv(observed_moments(weights.T, design), _SINGULAR, hermitian=True)
+    each = RowRegressions(weights, design)
     # Without a robust start, one price in pence would take dozens of rounds to lose its leverage.
     start = np.nanquantile(np.abs(returns), 0.95, axis=0, method="lower")
     returns = np.nan_to_num(returns)
     winsorized = np.clip(returns, -start, start)
     for _ in range(_WINSORIZING_ROUNDS):
-        coefficients = np.vecdot(inverses, ((weights * winsorized).T @ design)[:, None])
+        coefficients = each.slopes(weights * winsorized)
         fitted = design @ coefficients.T
         limit = _WINSORIZE_AT * np.sum(weights * np.abs(winsorized - fitted), axis=0)
         winsorized = np.clip(returns, fitted - limit, fitted + limit)
-    sandwich = inverses @ observed_moments(weights.T**2, design) @ inverses
+    sandwich = each.inverses @ gram_matrices(weights.T**2, design) @ each.inverses
     noise = np.sum(weights * (winsorized - fitted) ** 2, axis=0)
     return coefficients[:, 1:], noise[:, None] * sandwich.diagonal(0, 1, 2)[:, 1:]
 
@@ -96,6 +91,8 @@ def _winsorized_slopes(returns: Array, design: Array, weights: Array) -> tuple[A
 def _vasicek(slopes: Array, sampling_variances: Array) -> Array:
     """Shrink each slope towards the median of all series, the more the noisier it is."""
     prior, dispersion = np.median(slopes, axis=0), slopes.var(axis=0)
-    true = np.maximum(dispersion - sampling_variances.mean(axis=0), _LEAST_TRUE_SHARE * dispersion)
-    total = true + sampling_variances
-    return prior + (slopes - prior) * true / np.where(total > 0, total, 1)
+    signal = np.maximum(
+        dispersion - sampling_variances.mean(axis=0), _LEAST_TRUE_SHARE * dispersion
+    )
+    total = signal + sampling_variances
+    return prior + (slopes - prior) * signal / np.where(total > 0, total, 1)

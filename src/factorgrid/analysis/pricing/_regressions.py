@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from factorgrid.analysis.inference._standard_errors import default_bandwidth, long_run_sum
+from factorgrid.estimation._regression import RowRegressions
 
 # Residuals below this share of the returns are rounding error, even that of float32 data.
 EXACT = 1e-6
-_SINGULAR = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +46,17 @@ class Regressions:
         sizes = np.sqrt(np.mean(np.square(factors, dtype=np.float64), axis=0))
         design = np.column_stack([np.ones(len(factors)), factors / np.where(sizes, sizes, 1)])
         observed = ~np.isnan(returns)
-        grams = np.tensordot(observed.astype(float), design[:, None] * design[..., None], (0, 0))
-        spectra = np.linalg.eigvalsh(grams)
-        kept = (observed.sum(axis=0) >= least) & (spectra[:, 0] > _SINGULAR * spectra[:, -1])
+        each = RowRegressions(observed, design)
+        kept = each.identified & (observed.sum(axis=0) >= least)
         filled = np.nan_to_num(returns[:, kept].astype(np.float64))
-        return cls(filled, observed[:, kept], design, np.linalg.inv(grams[kept]), sizes), kept
+        return cls(filled, observed[:, kept], design, each.inverses[kept], sizes), kept
 
     def only(self, series: np.ndarray) -> "Regressions":
         """Keep some of the series."""
         returns, observed = self.returns[:, series], self.observed[:, series]
         return Regressions(returns, observed, self.design, self.inverses[series], self.sizes)
 
-    def while_observed(self) -> "Regressions":
+    def without_empty_periods(self) -> "Regressions":
         """Drop the periods in which no series has a return."""
         kept = self.observed.any(axis=1)
         return replace(
@@ -91,7 +90,7 @@ class Regressions:
 
     @property
     def noisy(self) -> np.ndarray:
-        """Whether each series has residuals to judge its alpha by, as a factor itself has not."""
+        """Whether each series has residuals beyond rounding, as a factor itself does not."""
         size = np.linalg.norm
         return size(self.residuals(), axis=0) > EXACT * size(self.returns, axis=0)
 
@@ -115,10 +114,10 @@ class Regressions:
         variances = np.empty(len(counts))
         for each in np.unique(lags):
             variances[lags == each] = long_run_sum(scores[lags == each, :, None], each)[:, 0, 0]
-        return np.sqrt(variances), lagged_freedom(self.freedom, lags)
+        return np.sqrt(variances), newey_west_freedom(self.freedom, lags)
 
     def mean_alpha_error(self, bandwidth: int | None) -> tuple[float, float]:
-        """Return the same for the mean of the alphas.
+        """Return the Newey-West standard error of the mean alpha, and its degrees of freedom.
 
         The series' scores are averaged within each period, which allows for any correlation
         between them. Without gaps this is the error of an equally weighted portfolio's alpha.
@@ -126,10 +125,10 @@ class Regressions:
         periods = int(self.observed.any(axis=1).sum())
         lags = lags_for(periods, bandwidth)
         variance = long_run_sum(self._alpha_scores().mean(axis=0)[:, None], lags).item()
-        return variance**0.5, float(lagged_freedom(periods - self.design.shape[1], lags))
+        return variance**0.5, float(newey_west_freedom(periods - self.design.shape[1], lags))
 
     def _alpha_scores(self) -> np.ndarray:
-        """Return each period's part (n, T) in the error of each alpha."""
+        """Return each alpha's influence function (n, T): each period's term in its error."""
         scores = (self.inverses[:, 0] @ self.design.T) * self.residuals().T
         return scores * np.sqrt(self.counts / self.freedom)[:, None]
 
@@ -139,7 +138,7 @@ def lags_for(periods: int, bandwidth: int | None) -> int:
     return default_bandwidth(periods) if bandwidth is None else bandwidth
 
 
-def lagged_freedom(freedom: np.ndarray | int, lags: np.ndarray | int) -> np.ndarray:
+def newey_west_freedom(freedom: np.ndarray | int, lags: np.ndarray | int) -> np.ndarray:
     """Reduce the degrees of freedom of a variance for the autocovariances that it sums.
 
     A variance made of L autocovariances of T periods is about as noisy as a plain one made of

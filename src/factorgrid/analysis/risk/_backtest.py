@@ -13,7 +13,7 @@ from factorgrid.analysis.risk._attribution import is_schedule, scheduled
 from factorgrid.analysis.risk._calibration import well_covered
 from factorgrid.analysis.risk._covariance import next_covariance
 from factorgrid.analysis.risk._history import History
-from factorgrid.analysis.risk._horizon import over_horizon, overlapping_sums
+from factorgrid.analysis.risk._horizon import over_horizon
 from factorgrid.analysis.risk._of_fit import as_traded
 from factorgrid.analysis.risk._recency import HalfLife
 from factorgrid.analysis.risk._rivals import known_and_diagonal, shrinkage_rivals
@@ -21,6 +21,7 @@ from factorgrid.analysis.risk._schedule import LEAST_SCORED, Schedule
 from factorgrid.analysis.risk._weights import by_series
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import moving_sums
 from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
 from factorgrid.support._progress import progress
@@ -193,7 +194,7 @@ def _scores(
             for refit, returns in enumerate(later)
         ]
     )
-    squares = overlapping_sums(earned - earned.mean(axis=0), horizon) ** 2 / horizon
+    squares = moving_sums(earned - earned.mean(axis=0), horizon) ** 2 / horizon
     realized = np.sqrt(squares.mean(axis=0))
     resamples = (resampled_days(len(squares), block, seed, draw) for draw in range(draws))
     redrawn = np.sqrt([squares[days].mean(axis=0) for days in resamples])

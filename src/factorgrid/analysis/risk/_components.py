@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from factorgrid.analysis.risk._shrinkage import sample_spectrum
-from factorgrid.estimation._arrays import observed_moments
+from factorgrid.estimation._arrays import gram_matrices
 from factorgrid.support._numbers import Array
 
 # Limits on the work. The shrinkage that follows finds whatever lies beyond them.
@@ -89,11 +89,11 @@ def _imputed(table: Array, observed: np.ndarray) -> Array:
             break
         values, loadings = values[:count], loadings[:, :count]
         # Alternating ridge regressions on the observed entries; the penalty grows with the gaps.
-        moments = observed_moments(seen, loadings)
+        moments = gram_matrices(seen, loadings)
         moments += np.eye(count) * (1 - moments) / values
         scores = np.linalg.solve(moments, (given @ loadings)[..., None])[..., 0]
         prior = size * (1 - seen.mean(axis=0))[:, None] + 1
-        moments = observed_moments(seen.T, scores) + np.eye(count) * prior[..., None]
+        moments = gram_matrices(seen.T, scores) + np.eye(count) * prior[..., None]
         sums = given.T @ scores + prior * loadings.mean(axis=0)
         loadings = np.linalg.solve(moments, sums[..., None])[..., 0]
         filled = np.where(seen, given, scores @ loadings.T)

@@ -74,14 +74,10 @@ def other_periods(fit: Fitted, returns: Any, factors: Any, *, with_factors: bool
     """Match other periods to the fit, with gaps allowed whether or not the fit had any."""
     sample = fit.sample
     if not with_factors:
-        scaling = sample.scaling and replace(
-            sample.scaling,
-            factors_mean=sample.scaling.factors_mean[:0],
-            factors_sd=sample.scaling.factors_sd[:0],
-        )
+        scaling = sample.scaling and sample.scaling.without_factors()
         sample = replace(sample, factor_names=sample.factor_names[:0], scaling=scaling)
     lenient = Fitted(sample, Options(missing="pairwise"), fit.estimate)
-    return lenient._conform(returns, factors)
+    return lenient._match_to_fit(returns, factors)
 
 
 def scenario(fit: Fitted, factors: Any, series: Any, half_life: HalfLife) -> pd.Series:

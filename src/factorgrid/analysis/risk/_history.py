@@ -10,7 +10,7 @@ from factorgrid.analysis._sizes import distinct_factors
 from factorgrid.analysis.risk._factor_form import NULL
 from factorgrid.data._trading import Trading
 from factorgrid.errors import DataWarning, InputError
-from factorgrid.estimation._arrays import observed_moments
+from factorgrid.estimation._regression import RowRegressions
 from factorgrid.support._memory import require_memory
 from factorgrid.support._numbers import Array, least_observations, observed_mean
 from factorgrid.support._warnings import warn
@@ -138,13 +138,10 @@ class History:
             sd = self.factors[:, places].std(axis=0)
             x = self.factors[:, places] / np.where(sd > 0, sd, np.inf)
             observed, shortfall = self.observed[:, column], self.shortfall[column, None]
-            sums, counts = observed.T @ x, np.maximum(self.counts[column], 1)[:, None, None]
-            moments = observed_moments(observed.T, x) - sums[:, None] * sums[..., None] / counts
-            moments += shortfall[..., None] * np.eye(len(places))
-            inverses = np.linalg.pinv(moments, NULL, hermitian=True)
-            slopes = np.vecdot(inverses, (self.returns[:, column].T @ x)[:, None])
+            each = RowRegressions(observed, x, intercept=True, ridge=shortfall, cutoff=NULL)
+            slopes = each.slopes(self.returns[:, column])
             if (own := shortfall[:, 0] == 0).any():
-                slopes += shortfall * (inverses @ np.median(slopes[own], axis=0))
+                slopes += shortfall * (each.inverses @ np.median(slopes[own], axis=0))
             betas[column, places] = slopes / np.where(sd > 0, sd, np.inf)
         return betas
 

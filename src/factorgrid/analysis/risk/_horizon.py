@@ -7,6 +7,7 @@ import numpy as np
 from factorgrid.analysis.risk._factor_form import FactorForm
 from factorgrid.analysis.risk._history import History
 from factorgrid.errors import InputError
+from factorgrid.estimation._arrays import moving_sums
 from factorgrid.estimation._options import whole_number
 from factorgrid.support._numbers import Array
 
@@ -36,7 +37,7 @@ def over_horizon(form: FactorForm, history: History, horizon: int) -> FactorForm
     # The whitened averages are orthonormal.
     averages, sizes, axes = np.linalg.svd(by_column(history.returns), False)
     kept = sizes > 1e-8 * sizes[0]
-    sums = overlapping_sums(averages[:, kept], horizon)
+    sums = moving_sums(averages[:, kept], horizon)
     # Lo and MacKinlay's (1988) variance ratio, which allows for the mean that was taken out.
     ratio = sums.T @ sums * (periods - 1) / (horizon * len(sums) * (1 - horizon / periods))
     # It is shrunk towards the identity, which means no autocorrelation.
@@ -52,9 +53,3 @@ def over_horizon(form: FactorForm, history: History, horizon: int) -> FactorForm
 
     summed = replace(form, loadings=stretched(form.loadings), known=stretched(form.known))
     return summed.times(horizon)
-
-
-def overlapping_sums(values: Array, length: int) -> Array:
-    """Sum every run of `length` periods along the first axis."""
-    totals = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), axis=0)
-    return totals[length:] - totals[:-length]

@@ -190,7 +190,7 @@ def _vector(options: Options, pure: bool, count: int, training: Training) -> Err
     fit = Training(*stacked(left), training.periods, standardize=False).refit(
         vector_pca(options, count)
     )
-    y, x = training.returns[training.scored], training.factors[training.scored]
+    y, x = training.scored_data
 
     def left_out(factors: Array) -> Array:
         column = stacked(regressions.less_known(y, factors))[0]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from factorgrid.analysis._own_market import OwnMarket
 from factorgrid.analysis._resampling import block_length, share_interval
-from factorgrid.analysis._scores import squared_errors, variation
+from factorgrid.analysis._scores import error_chunks, variation
 from factorgrid.analysis._sizes import parameter_count
 from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.validation._candidates import Ranking, rank_candidates, specifications
@@ -22,7 +22,6 @@ from factorgrid.analysis.validation._regressions import (
     ridge_errors,
 )
 from factorgrid.data.labelled._sample import Sample
-from factorgrid.estimation._arrays import chunks
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
@@ -130,12 +129,8 @@ def hold_contest(
 
 def _period_errors(training: Training, fit: Estimate, markets: Sequence[OwnMarket] = ()) -> Array:
     """Return the scored periods' squared errors, ordinary and left-out: (2, periods)."""
-    y, x = training.returns[training.scored], training.factors[training.scored]
-    parts = (
-        squared_errors(fit, y[run], x[run], ("total", "left_out"), 1, [m[run] for m in markets])
-        for run in chunks(y)
-    )
-    return np.hstack([part.sum(axis=(2, 3)) for part in parts])
+    errors = error_chunks(fit, *training.scored_data, ("total", "left_out"), markets)
+    return np.hstack([np.nansum(np.square(chunk), axis=(2, 3)) for chunk in errors])
 
 
 def _left_out_rivals(

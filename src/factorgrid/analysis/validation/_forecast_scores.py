@@ -11,7 +11,7 @@ from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._sizes import known_values
 from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.inference._standard_errors import default_bandwidth, long_run_sum
-from factorgrid.analysis.pricing._regressions import lagged_freedom
+from factorgrid.analysis.pricing._regressions import newey_west_freedom
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import Array
@@ -185,7 +185,7 @@ def mean_test(values: Array) -> tuple[float, float]:
     if days >= _NORMAL_DAYS:
         return float(statistic), float(stdtr(np.inf, -statistic))
     unbiased = statistic * np.sqrt(1 - (lags + 1) / days)  # centring shrinks the variance
-    return float(statistic), float(stdtr(lagged_freedom(days - 1, lags), -unbiased))
+    return float(statistic), float(stdtr(newey_west_freedom(days - 1, lags), -unbiased))
 
 
 def _scores(benchmark: Array, model: Array, apart: Array) -> tuple[float, ...]:

@@ -3,33 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from factorgrid.analysis._scores import score, squared_errors, variation
+from factorgrid.analysis._scores import error_chunks, score, variation
 from factorgrid.analysis._training import Training
 from factorgrid.data.labelled._sample import Sample
-from factorgrid.estimation._arrays import chunks
 from factorgrid.estimation._estimate import Estimate
 
-INFLUENCE_COLUMNS = [
-    "row",
-    "column",
-    "known",
-    "known_without",
-    "left_out",
-    "left_out_without",
-]
+INFLUENCE_COLUMNS = ["row", "column", "known", "known_without", "left_out", "left_out_without"]
 
 
 def most_influential(sample: Sample, training: Training, fit: Estimate) -> pd.DataFrame:
     """Find the series whose absence moves an R² most, and score the hold-out without it."""
-    y, x = training.returns[training.scored], training.factors[training.scored]
+    y, x = training.scored_data
     spread, markets = variation(y)[1], training.own_markets
     if np.count_nonzero(spread) < 2:
         return sample.table(pd.DataFrame(columns=INFLUENCE_COLUMNS))
-    parts = (
-        squared_errors(fit, y[run], x[run], ("known", "left_out"), 1, [m[run] for m in markets])
-        for run in chunks(y)
-    )
-    errors = np.sum([part.sum(axis=1) for part in parts], axis=0)  # (2, p, q)
+    chunks = error_chunks(fit, y, x, ("known", "left_out"), markets)
+    errors = np.sum([np.nansum(np.square(chunk), axis=1) for chunk in chunks], axis=0)  # (2, p, q)
     totals = np.sum(errors, axis=(1, 2), keepdims=True)
     moves = np.abs((totals - errors) / (spread.sum() - spread) - totals / spread.sum()).max(axis=0)
     row, column = np.unravel_index(moves.argmax(), moves.shape)
@@ -39,8 +28,5 @@ def most_influential(sample: Sample, training: Training, fit: Estimate) -> pd.Da
     known, left_out = 1 - totals.ravel() / spread.sum()
     without = score(fit, others, x, markets)
     figures = known, without.known, left_out, without.left_out
-    return sample.table(
-        pd.DataFrame(
-            [(sample.rows[row], sample.columns[column], *figures)], columns=INFLUENCE_COLUMNS
-        )
-    )
+    line = sample.rows[row], sample.columns[column], *figures
+    return sample.table([line], None, INFLUENCE_COLUMNS)

@@ -212,7 +212,7 @@ def _errors(
     trained = _train(sample.returns, sample.factors, grid, options, windows)
     for window, training, models, pures in progress(trained, "Rolling windows", len(windows)):
         days = slice(window.scored.start - first, window.scored.stop - first)
-        y, x = training.returns[training.scored], training.factors[training.scored]
+        y, x = training.scored_data
         targets[days] = y
         window_ranks.append(models[0].ranks)
         for entry, (model, pure) in enumerate(zip(models, pures, strict=True)):

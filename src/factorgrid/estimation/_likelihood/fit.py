@@ -5,23 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from factorgrid.errors import ConvergenceWarning, InputError
-from factorgrid.estimation._arrays import transposed
+from factorgrid.estimation._arrays import principal_axes, transposed
 from factorgrid.estimation._estimate import Estimate
-from factorgrid.estimation._fit_incomplete import (
-    observed_by_column,
-    observed_least_squares,
-    require_observations,
-)
+from factorgrid.estimation._fit_incomplete import observed_coefficients, require_observations
 from factorgrid.estimation._likelihood.ascent import Ascent, converge
 from factorgrid.estimation._likelihood.coefficients import Regression, with_better_coefficients
 from factorgrid.estimation._likelihood.parameters import Likelihood
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
 from factorgrid.estimation._likelihood.search import Search
-from factorgrid.estimation._likelihood.starts import MOST_SHOCKS, principal_axes
+from factorgrid.estimation._likelihood.starts import MOST_SHOCKS
 from factorgrid.estimation._moments import SecondMoment
 from factorgrid.estimation._options import Options
-from factorgrid.estimation._regression import column_least_squares, least_squares
+from factorgrid.estimation._regression import complete_coefficients
 from factorgrid.estimation._spectrum import decompose
 from factorgrid.estimation._subspace import column_signs
 from factorgrid.estimation._two_step import require_variation
@@ -68,9 +64,9 @@ def likelihood(returns: Array, factors: Array, options: Options) -> Estimate:
 
 def _maximize(problem: Problem, dtype: np.dtype) -> Estimate:
     options, search = problem.options, Search(problem)
-    rough, searched = (search.at(options.ranks), None) if options.ranks else search.climb()
+    rough, searched = (search.at(options.ranks), None) if options.ranks else search.hill_climb()
 
-    # A bears little on the rest, so two updates are enough. With gaps it gets none, because its
+    # A hardly affects the rest, so two updates are enough. With gaps it gets none, because its
     # standard errors are then known only for least squares.
     if not problem.batches:
         posterior = with_better_coefficients(search.problem, rough)
@@ -81,26 +77,24 @@ def _maximize(problem: Problem, dtype: np.dtype) -> Estimate:
         if problem.batches
         else with_better_coefficients(problem, final)
     )
-    estimate = _estimate(last, dtype)
-    return replace(
-        estimate, searched_ranks=searched, iterations=final.sweeps, converged=final.settled
+    return _estimate(last, dtype).replace(
+        searched_ranks=searched, iterations=final.sweeps, converged=final.converged
     )
 
 
 def coefficient_influence(
     returns: Array, factors: Array, coefficients: Array, fit: Likelihood
 ) -> Array:
-    """Return each period's part in the error of A, for a fit to complete returns."""
+    """Return the influence function of A, a term for each period, for a fit to complete returns."""
     problem = Problem(returns, factors, coefficients, Options(), fit.unit)
     return Regression(problem, fit.model).influence()
 
 
 def _first_coefficients(returns: Array, factors: Array, options: Options) -> Array:
-    by_column = options.exposures == "column" and factors.size
     if not (gaps := np.isnan(returns)).any():
-        return (column_least_squares if by_column else least_squares)(returns, factors)
+        return complete_coefficients(returns, factors, options)
     require_observations(gaps, factors.shape[1], options.ranks or (1, 1))
-    return (observed_by_column if by_column else observed_least_squares)(returns, factors)
+    return observed_coefficients(returns, factors, replace(options, missing="impute"))  # strictly
 
 
 def _estimate(posterior: Posterior, dtype: np.dtype) -> Estimate:
@@ -115,7 +109,7 @@ def _estimate(posterior: Posterior, dtype: np.dtype) -> Estimate:
         for side, triangle, rotation in zip(sides, triangles, axes, strict=True):
             change = np.linalg.solve(triangle, rotation)
             changes.append(change * column_signs(side @ change))
-        model = model.rebased(*changes)
+        model = model.change_basis(*changes)
     rows, columns = changes or triangles
     state = np.linalg.solve(np.kron(rows, columns), posterior.factors[-1]) * problem.unit
     loglike = posterior.loglike - problem.counts.sum() * np.log(problem.unit)
@@ -145,8 +139,9 @@ def _eigenvalues(posterior: Posterior) -> tuple[Array, Array]:
     else:
         by_row = transposed(model.columns.whiten(series))
         by_column = transposed(model.rows.whiten(transposed(series)))
+    moment = SecondMoment.of(posterior.problem.options)
     rows, columns = (
-        decompose(SecondMoment().columns(noise.whiten(view)), rank).values / view.shape[1]
+        decompose(moment.columns(noise.whiten(view)), rank).values / view.shape[1]
         for view, noise, rank in zip(
             (by_row, by_column), (model.rows, model.columns), model.ranks, strict=True
         )

@@ -82,7 +82,7 @@ class Conditional:
         What they add to that of the noise's covariance, over all the batch's periods.
     """
 
-    def __init__(self, batch: Batch, model: Parameters, precise_design: Array) -> None:
+    def __init__(self, batch: Batch, model: Parameters, precision_design: Array) -> None:
         self.batch = batch
         self.rows, self.columns = np.divmod(batch.cells, len(model.column_loadings))
         precision = model.rows.precision_among(self.rows)
@@ -90,24 +90,24 @@ class Conditional:
         precision /= model.scales.among(batch.cells)
         self.covariance = np.linalg.inv(precision)
         self.log_determinant = batch.periods.shape[1] * np.linalg.slogdet(precision)[1].sum()
-        design = precise_design[batch.cells]
+        design = precision_design[batch.cells]
         self.slopes = self.covariance @ design
         stacked = len(design), batch.cells[0].size, design.shape[3]
         self.lost = design.reshape(stacked).mT @ self.slopes.reshape(stacked)
 
-    def expect_noise(self, series: Array, precise: Array) -> None:
+    def impute_noise(self, series: Array, weighted: Array) -> None:
         """Fill the gaps of `series` (T, pq), given the precision times it with zeros there."""
-        series[self.batch.places] = -self.covariance @ precise[self.batch.places]
+        series[self.batch.places] = -self.covariance @ weighted[self.batch.places]
 
     def add_states(self, series: Array, states: Array) -> None:
-        """Add what the states (T, n) say about the gaps of `series` (T, pq)."""
+        """Add the states' (T, n) term of the conditional mean to the gaps of `series` (T, pq)."""
         series[self.batch.places] += self.slopes @ states[self.batch.periods].mT[:, None]
 
-    def spread(self, uncertainty: Array) -> tuple[Array, Array]:
+    def covariance_sums(self, state_covariances: Array) -> tuple[Array, Array]:
         """Sum over each pattern's periods the covariances with the states, and with themselves.
 
-        `uncertainty` (G, n, n) holds the same weighted sums of the states' covariances.
+        `state_covariances` (G, n, n) holds the same weighted sums of the states' covariances.
         """
-        with_states = self.slopes @ uncertainty[:, None]
+        with_states = self.slopes @ state_covariances[:, None]
         own = with_states @ self.slopes.mT + self.batch.periods.shape[1] * self.covariance
         return with_states, own

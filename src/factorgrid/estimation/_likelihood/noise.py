@@ -14,8 +14,8 @@ MOST_DEGREES = 1e4  # of the Student t, which is then as good as Gaussian
 
 _LEAST_SHRINKAGE = 1e-4  # keeps the covariance of repeated series invertible
 _FEWEST_DEGREES = 2.0
-_WIDEST = 10  # times what its row and column imply, or a stale series would dictate the loadings
-_QUIETEST = 0.05  # of the median period's variance
+_MOST_VARIANCE_RATIO = 10  # bounds a cell's scale, or a stale series would dictate the loadings
+_LEAST_PERIOD_VARIANCE = 0.05  # of the median period's
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +66,22 @@ class Covariance:
         """Return the covariance times `matrix` (n, any)."""
         return self.values[:, None] * matrix if self.is_diagonal else self.values @ matrix
 
-    def left(self, matrices: Array) -> Array:
+    def solve_left(self, matrices: Array) -> Array:
         """Return the inverse times `matrices`, of shape (..., n, any)."""
         return self._inverse[:, None] * matrices if self.is_diagonal else self._inverse @ matrices
 
-    def right(self, series: Array) -> Array:
+    def solve_right(self, series: Array) -> Array:
         """Return a series (T, any, n) times the inverse."""
         return series * self._inverse if self.is_diagonal else times(series, self._inverse)
 
-    def dual(self, loadings: Array) -> Array:
+    def gls_weights(self, loadings: Array) -> Array:
         """Return the weights (n, k) of generalized least squares on `loadings` (n, k)."""
-        precise = self.left(loadings)
-        return np.linalg.solve(loadings.T @ precise, precise.T).T
+        weighted = self.solve_left(loadings)
+        return np.linalg.solve(loadings.T @ weighted, weighted.T).T
 
-    def nearest(self, loadings: Array, basis: Array) -> Array:
+    def gls_projection(self, loadings: Array, basis: Array) -> Array:
         """Project `loadings` on the span of `basis`, by generalized least squares."""
-        return basis @ (self.dual(basis).T @ loadings)
+        return basis @ (self.gls_weights(basis).T @ loadings)
 
     def whiten(self, series: Array) -> Array:
         """Remove the covariance from the last axis of a series (T, any, n)."""
@@ -100,7 +100,7 @@ class Covariance:
             return np.einsum("tai,tai->i", left, right)
         return cross_product(left, right)
 
-    def collect(self, places: np.ndarray, entries: Array) -> Array:
+    def scatter_add(self, places: np.ndarray, entries: Array) -> Array:
         """Add up `entries` (..., m, m) at the pairs of `places` (..., m), shaped like `values`."""
         first, second = np.broadcast_arrays(places[..., :, None], places[..., None, :])
         size = len(self.values)
@@ -111,8 +111,8 @@ class Covariance:
         sums = np.bincount(index.ravel(), entries.ravel(), self.values.size)
         return np.asarray(sums, float).reshape(self.values.shape)
 
-    def size_of(self, moment: Array) -> float:
-        """Return the multiple of the covariance that is most likely, given a mean square."""
+    def best_scale(self, moment: Array) -> float:
+        """Return the maximum likelihood multiple of the covariance, given a second moment."""
         return float(np.vdot(self._inverse, moment)) / len(moment)
 
 
@@ -126,11 +126,11 @@ def unit_covariance(size: int, other: int, periods: int) -> Covariance:
 
 
 def shrunk(moment: Array, vectors: float, before: Covariance) -> Covariance:
-    """Turn the mean square of some `vectors` into a covariance that fits no worse than `before`.
+    """Shrink the second moment of so many `vectors`, with a likelihood no lower than `before`.
 
     The correlations shrink by the share of their sum of squares that sampling error accounts for
     (Schäfer and Strimmer, 2005), or by less if that would lower the likelihood. The whole is then
-    scaled to the size that is most likely.
+    rescaled by maximum likelihood.
     """
     from scipy.optimize import brentq
 
@@ -145,7 +145,7 @@ def shrunk(moment: Array, vectors: float, before: Covariance) -> Covariance:
     error = np.sum((1 - squares) ** 2) / vectors
     share = 1.0 if error >= squares.sum() else max(error / squares.sum(), _LEAST_SHRINKAGE)
     values = np.linalg.eigvalsh(sample)
-    to_beat = before.log_determinant / len(sample) + np.log(before.size_of(sample * scales))
+    to_beat = before.log_determinant / len(sample) + np.log(before.best_scale(sample * scales))
 
     def size(share: float) -> float:
         return float(np.mean(values / ((1 - share) * values + share)))
@@ -198,7 +198,7 @@ def shrunk_scales(ratios: Array, periods: float) -> Scales:
     They shrink by twice the share of their spread that sampling error accounts for, so that none
     are left where the rows and the columns explain the variances.
     """
-    logs = np.log(np.clip(ratios, 1 / _WIDEST, _WIDEST))
+    logs = np.log(np.clip(ratios, 1 / _MOST_VARIANCE_RATIO, _MOST_VARIANCE_RATIO))
     logs -= logs.mean(axis=0)
     logs -= logs.mean(axis=1, keepdims=True)
     error, spread = 2 / periods * (len(logs) - 1) * (logs.shape[1] - 1), np.sum(logs**2)
@@ -207,7 +207,7 @@ def shrunk_scales(ratios: Array, periods: float) -> Scales:
 
 
 def student_weights(squares: Array, counts: np.ndarray) -> tuple[Array, float]:
-    """Return each period's weight, and the most likely degrees of freedom.
+    """Return each period's Student-t weight, and the maximum likelihood degrees of freedom.
 
     `squares` are the periods' whitened sums of squares, over `counts` observed cells. Very quiet
     periods, such as holidays filled with zeros, get a bounded weight: otherwise a few of them
@@ -220,22 +220,24 @@ def student_weights(squares: Array, counts: np.ndarray) -> tuple[Array, float]:
     variances = squares[seen] / counts[seen]
     if not variances.any():
         return np.ones(len(counts)), MOST_DEGREES
-    squares = np.maximum(squares, _QUIETEST * np.median(variances[variances > 0]) * counts)
+    squares = np.maximum(
+        squares, _LEAST_PERIOD_VARIANCE * np.median(variances[variances > 0]) * counts
+    )
 
-    def slope(log_degrees: float) -> float:
+    def score(log_degrees: float) -> float:
         degrees = np.exp(log_degrees)
         weights, half = (degrees + counts) / (degrees + squares), (degrees + counts) / 2
         own = np.mean(np.log(weights) - weights + digamma(half) - np.log(half))
         return float(own + 1 + np.log(degrees / 2) - digamma(degrees / 2))
 
     low, high = np.log([_FEWEST_DEGREES, MOST_DEGREES])
-    best = low if slope(low) <= 0 else high if slope(high) >= 0 else brentq(slope, low, high)
+    best = low if score(low) <= 0 else high if score(high) >= 0 else brentq(score, low, high)
     degrees = float(np.exp(best))
     return (degrees + counts) / (degrees + squares), degrees
 
 
 def weights_term(weights: Array, degrees: float, counts: np.ndarray) -> float:
-    """Return what turns the Gaussian log density given the weights into the Student t's bound."""
+    """Return the term that makes the Gaussian log density a lower bound of the Student t's."""
     from scipy.special import gammaln
 
     prior, posterior = degrees / 2, (degrees + counts) / 2

@@ -51,20 +51,23 @@ class Parameters:
         """The loadings of the pq cells on the states, f_t and the shocks: (pq, kr + g)."""
         return np.hstack([np.kron(self.row_loadings, self.column_loadings), self.shocks])
 
-    def precise(self, series: Array) -> Array:
+    def times_precision(self, series: Array) -> Array:
         """Multiply a series (T, p, q) by the inverse of ``D (U ⊗ V) D``."""
-        return self.scales.remove(self.rows.left(self.columns.right(self.scales.remove(series))))
+        weighted = self.rows.solve_left(self.columns.solve_right(self.scales.remove(series)))
+        return self.scales.remove(weighted)
 
-    def precise_design(self, design: Array) -> Array:
-        """Do the same to loadings of shape (pq, any)."""
+    def precision_design(self, design: Array) -> Array:
+        """Multiply loadings of shape (pq, any) by that inverse."""
         series = design.T.reshape(-1, *self.scales.values.shape)
-        return self.precise(series).reshape(-1, len(design)).T
+        return self.times_precision(series).reshape(-1, len(design)).T
 
     def least_squares_weights(self) -> tuple[Array, Array]:
         """Return the weights of generalized least squares on the row and the column loadings."""
-        return self.rows.dual(self.row_loadings), self.columns.dual(self.column_loadings)
+        return self.rows.gls_weights(self.row_loadings), self.columns.gls_weights(
+            self.column_loadings
+        )
 
-    def rebased(self, rows: Array, columns: Array) -> "Parameters":
+    def change_basis(self, rows: Array, columns: Array) -> "Parameters":
         """Return the same model, with the loadings multiplied by these invertible matrices."""
         back = np.kron(np.linalg.inv(rows), np.linalg.inv(columns))
         return replace(
@@ -78,8 +81,8 @@ class Parameters:
     def normalized(self) -> "Parameters":
         """Return the same model, with loadings that are orthonormal once whitened."""
         sides = (self.row_loadings, self.rows), (self.column_loadings, self.columns)
-        roots = (np.linalg.cholesky(side.T @ noise.left(side)) for side, noise in sides)
-        return self.rebased(*(np.linalg.inv(root).T for root in roots))
+        roots = (np.linalg.cholesky(side.T @ noise.solve_left(side)) for side, noise in sides)
+        return self.change_basis(*(np.linalg.inv(root).T for root in roots))
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from factorgrid.support._numbers import Array
 
 
 class Posterior:
-    """What the data say about the states: the kr latent factors, then the g shocks.
+    """The posterior distribution of the states: the kr latent factors, then the g shocks.
 
     A period enters only through its projections on their loadings, so no matrix is pq × pq.
 
@@ -36,28 +36,28 @@ class Posterior:
         self.problem = problem
         self.model = model = model.normalized()
         (periods, p, q), design, n = problem.series.shape, model.design, len(model.transition)
-        precise_design = model.precise_design(design)
-        information = design.T @ precise_design
+        precision_design = model.precision_design(design)
+        information = design.T @ precision_design
         information[n:, n:] += np.eye(len(information) - n)
         by_period = np.broadcast_to(information, (periods, *information.shape))
-        self.gaps = [Conditional(batch, model, precise_design) for batch in problem.batches]
+        self.gaps = [Conditional(batch, model, precision_design) for batch in problem.batches]
         flat = problem.series.reshape(periods, -1)
         if self.gaps:
             flat, by_period = flat.copy(), by_period.copy()
-            precise = model.precise(problem.series).reshape(flat.shape)
+            weighted = model.times_precision(problem.series).reshape(flat.shape)
             for gap in self.gaps:
-                gap.expect_noise(flat, precise)
+                gap.impute_noise(flat, weighted)
                 by_period[gap.batch.periods] -= gap.lost[:, None]
         self.smoother = (
             SteadySmoother(model, information) if steady else ExactSmoother(model, by_period)
         )
-        projections = model.weights[:, None] * (flat @ precise_design)
+        projections = model.weights[:, None] * (flat @ precision_design)
         self.states = self.smoother.solve(projections[:, :, None])[:, :, 0]
         for gap in self.gaps:
             gap.add_states(flat, self.states)
         self.series = flat.reshape(periods, p, q)
         errors = self.errors(design)
-        self.squares = np.einsum("tij,tij->t", errors, model.precise(errors))
+        self.squares = np.einsum("tij,tij->t", errors, model.times_precision(errors))
         self.squares += np.sum(self.states[:, n:] ** 2, axis=1)
         self.loglike = self._loglike()
 
@@ -80,8 +80,10 @@ class Posterior:
         squares += np.trace(np.linalg.solve(model.innovation, innovations.T @ innovations))
         each = q * model.rows.log_determinant + p * model.columns.log_determinant
         each += np.linalg.slogdet(model.innovation)[1]
-        volume = periods * each + self.smoother.log_determinant
-        volume += sum(gap.log_determinant for gap in self.gaps)
-        volume += counts.sum() * np.log(2 * np.pi)
-        volume -= (counts + model.shocks.shape[1]) @ np.log(model.weights)
-        return float(weights_term(model.weights, model.degrees, counts) - (volume + squares) / 2)
+        log_volume = periods * each + self.smoother.log_determinant
+        log_volume += sum(gap.log_determinant for gap in self.gaps)
+        log_volume += counts.sum() * np.log(2 * np.pi)
+        log_volume -= (counts + model.shocks.shape[1]) @ np.log(model.weights)
+        return float(
+            weights_term(model.weights, model.degrees, counts) - (log_volume + squares) / 2
+        )

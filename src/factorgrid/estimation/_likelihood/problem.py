@@ -28,7 +28,7 @@ class Problem:
         The gaps.
     groups : ndarray of shape (p, groups) or None
         A basis within which the row loadings must lie.
-    white : Parameters
+    white_noise : Parameters
         The model of independent noise alone, with covariances in the shapes that they are to have.
     """
 
@@ -51,7 +51,7 @@ class Problem:
         self.groups = None if options.row_groups is None else group_basis(options.row_groups)
         rows, columns = unit_covariance(p, q, periods), unit_covariance(q, p, periods)
         self.batches = gap_batches(gaps, (rows.is_diagonal, columns.is_diagonal))
-        self.white = Parameters(
+        self.white_noise = Parameters(
             row_loadings=np.zeros((p, 0)),
             column_loadings=np.zeros((q, 0)),
             transition=np.zeros((0, 0)),
@@ -64,12 +64,12 @@ class Problem:
             degrees=MOST_DEGREES,
         )
 
-    def moved(self, step: Array) -> "Problem":
+    def with_step(self, step: Array) -> "Problem":
         """Return the problem with `step` added to A."""
         coefficients = self.coefficients + step
         return Problem(self.returns, self.factors, coefficients, self.options, self.unit)
 
-    def suits_steady(self, model: Parameters) -> bool:
+    def suits_steady_state(self, model: Parameters) -> bool:
         """Say whether `SteadySmoother` can do the model's sweeps, and would save time."""
         return not self.batches and len(model.transition) + model.shocks.shape[1] >= MANY_STATES
 

@@ -1,4 +1,4 @@
-"""The choice between starts, and between ranks."""
+"""The choice between starting values, and between ranks, by penalized likelihood."""
 
 from factorgrid.estimation._likelihood.ascent import Ascent, ascend
 from factorgrid.estimation._likelihood.coefficients import with_better_coefficients
@@ -6,7 +6,7 @@ from factorgrid.estimation._likelihood.parameters import Parameters
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
 from factorgrid.estimation._likelihood.starts import (
-    LOADING_PRICE,
+    LOADING_PENALTY,
     Loadings,
     neighbours,
     quick_loadings,
@@ -16,25 +16,25 @@ from factorgrid.estimation._options import Ranks, largest_ranks
 
 # A candidate only has to be accurate against the gap to its rivals.
 _ROUGH, _FINE = (1e-2, 6), (1e-3, 20)  # the tolerance, and the most sweeps
-_CLOSE = 15
+_CLOSE = 15  # fits within so much penalized log-likelihood of the best are refined
 _PERIODS_PER_FACTOR = 4
-_RANK_PRICE = 3  # about one standard deviation of what a needless factor gains in a small model
+_RANK_PENALTY = 3  # about one standard deviation of what a needless factor gains in a small model
 
 
 class Search:
-    """Rough fits to one problem, compared by their log-likelihood less a price for their size."""
+    """Rough fits to one problem, compared by their log-likelihood less a penalty on their size."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
     def at(self, ranks: Ranks) -> Ascent:
         """Return the better start at the given ranks."""
-        white = self.problem.white
+        white = self.problem.white_noise
         if ranks == (0, 0):
-            return self._try((white.row_loadings, white.column_loadings))
+            return self._rough_fit((white.row_loadings, white.column_loadings))
         return self._better_start(ranks)
 
-    def climb(self) -> tuple[Ascent, Ranks]:
+    def hill_climb(self) -> tuple[Ascent, Ranks]:
         """Step to better ranks while there are any; return the best fit and the largest tried."""
         problem = self.problem
         limits = tuple(map(min, problem.sizes, problem.options.max_ranks or problem.sizes))
@@ -55,7 +55,7 @@ class Search:
                 )
                 if possible and (k, r) not in tried:
                     tried.add((k, r))
-                    rivals.append(self._try(loadings, best.model))
+                    rivals.append(self._rough_fit(loadings, best.model))
             before, best = best.model.ranks, self._best([best, *rivals])
             if best.model.ranks == before:
                 return self._best([self.at((0, 0)), best]), largest_ranks(tried)
@@ -63,27 +63,27 @@ class Search:
     def _better_start(self, ranks: Ranks | None) -> Ascent:
         """Keep the start from lagged covariances, unless the other is better by more than chance.
 
-        The two may differ only in which direction is a factor and which a shock. Their merits then
-        differ at random, by about the root of the number of the shocks' loadings.
+        The two may differ only in which direction is a factor and which a shock. Their scores then
+        differ at random, by about the square root of the number of the shocks' loadings.
         """
-        lagged, same_day = map(self._try, quick_loadings(self.problem, ranks))
+        lagged, same_day = map(self._rough_fit, quick_loadings(self.problem, ranks))
         chance = 2 * min(lagged.model.shocks.size, same_day.model.shocks.size) ** 0.5
-        return same_day if self._merit(same_day) > self._merit(lagged) + chance else lagged
+        return same_day if self._penalized(same_day) > self._penalized(lagged) + chance else lagged
 
     def _best(self, fits: list[Ascent]) -> Ascent:
-        """Return the fit of most merit, after a closer look at any that run it close."""
-        top = max(map(self._merit, fits))
-        close = [fit for fit in fits if self._merit(fit) >= top - _CLOSE]
+        """Return the fit of highest penalized likelihood, after refining any close rivals."""
+        top = max(map(self._penalized, fits))
+        close = [fit for fit in fits if self._penalized(fit) >= top - _CLOSE]
         if len(close) > 1:
             close = [ascend(self.problem, fit, *_FINE) for fit in close]
-        return max(close, key=self._merit)
+        return max(close, key=self._penalized)
 
-    def _try(self, loadings: Loadings, near: Parameters | None = None) -> Ascent:
+    def _rough_fit(self, loadings: Loadings, near: Parameters | None = None) -> Ascent:
         return ascend(self.problem, Ascent(start(self.problem, loadings, near)), *_ROUGH)
 
-    def _merit(self, fit: Ascent) -> float:
-        # Shocks go without it, so that one which could as well be a factor stays in the noise.
+    def _penalized(self, fit: Ascent) -> float:
+        # AIC, with an extra penalty on factors but not shocks, so that a tie goes to the noise.
         ranks = fit.model.ranks
-        surcharge = (LOADING_PRICE - 1) * self.problem.loading_count(ranks)
-        surcharge += _RANK_PRICE * sum(ranks)
-        return fit.loglike - self.problem.parameter_count(fit.model) - surcharge
+        penalty = (LOADING_PENALTY - 1) * self.problem.loading_count(ranks)
+        penalty += _RANK_PENALTY * sum(ranks)
+        return fit.loglike - self.problem.parameter_count(fit.model) - penalty

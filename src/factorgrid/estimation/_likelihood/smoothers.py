@@ -1,4 +1,4 @@
-"""The states' means and covariances given all periods: exactly, or quickly when they are many."""
+"""Kalman smoothers for the states: exact, or a steady-state approximation when they are many."""
 
 from functools import cached_property
 
@@ -26,7 +26,7 @@ def _prior(model: Parameters, size: int) -> tuple[Array, Array, Array]:
 
 
 class ExactSmoother:
-    """For periods that each bring their own `information` (T, n, n), at a weight of 1.
+    """The exact smoother, for periods that each have their own `information` (T, n, n) at weight 1.
 
     Attributes
     ----------
@@ -68,9 +68,9 @@ class ExactSmoother:
 
 
 class SteadySmoother:
-    """The same for periods that share one `information` (n, n), in O(n²) a period and not O(n³).
+    """A steady-state smoother for periods that share one `information` (n, n): O(n²), not O(n³).
 
-    The means are exact. For the covariances, a period has its own weight but lies in an endless
+    The means are exact. For the covariances, a period has its own weight but lies in an infinite
     series of periods of weight 1. All periods' covariances then have the same eigenvectors.
     """
 
@@ -79,7 +79,7 @@ class SteadySmoother:
         own, self._ahead, self._below = _prior(model, len(information))
         self._prior = prior = own + self._ahead
         past, future = (
-            _steady_loss(information + prior, link) for link in (self._below, self._below.T)
+            _riccati_limit(information + prior, link) for link in (self._below, self._below.T)
         )
         self._axes, self._variances = self._inverses(prior - past - future)
         axes, variances = self._inverses(prior - future)
@@ -106,15 +106,17 @@ class SteadySmoother:
             product[1:] += states[:-1] @ self._below.T
             return product.ravel()
 
-        def rough_inverse(flat: Array) -> Array:
+        def approximate_inverse(flat: Array) -> Array:
             along = flat.reshape(self._variances.shape) @ self._axes
             return (along * self._variances @ self._axes.T).ravel()
 
-        matrix, guide = (
+        matrix, preconditioner = (
             LinearOperator((values.size, values.size), apply, dtype=float)
-            for apply in (precision, rough_inverse)
+            for apply in (precision, approximate_inverse)
         )
-        solution = cg(matrix, values.ravel(), rtol=_ACCURACY, maxiter=_MOST_STEPS, M=guide)[0]
+        solution = cg(
+            matrix, values.ravel(), rtol=_ACCURACY, maxiter=_MOST_STEPS, M=preconditioner
+        )[0]
         return solution.reshape(values.shape)
 
     def traces(self) -> Array:
@@ -128,7 +130,7 @@ class SteadySmoother:
     def pairs(self) -> tuple[Array, Array, Array]:
         """Sum the covariances of all periods, of all but the last, and with the period before.
 
-        All follow from one regression on the period before, so that they cannot contradict.
+        All follow from one regression on the period before, so that they are consistent.
         """
         periods = len(self._weights)
         earlier = self.total(np.ones(periods), slice(-1))
@@ -137,11 +139,11 @@ class SteadySmoother:
         return periods * self._given_past + lagged @ slopes.T, earlier, lagged
 
 
-def _steady_loss(diagonal: Array, link: Array) -> Array:
-    """Return what eliminating an endless chain of blocks takes from the `diagonal` one after it."""
-    loss = np.zeros_like(diagonal)
+def _riccati_limit(diagonal: Array, link: Array) -> Array:
+    """Iterate the Riccati recursion ``X = link inv(diagonal - X) link'`` to its fixed point."""
+    term = np.zeros_like(diagonal)
     for _ in range(_MOST_STEPS):
-        before, loss = loss, link @ np.linalg.solve(diagonal - loss, link.T)
-        if np.abs(loss - before).max() <= _ACCURACY * np.abs(loss).max():
+        before, term = term, link @ np.linalg.solve(diagonal - term, link.T)
+        if np.abs(term - before).max() <= _ACCURACY * np.abs(term).max():
             break
-    return loss
+    return term

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from factorgrid.errors import ConvergenceWarning
-from factorgrid.estimation._arrays import cross_product, times, transposed
+from factorgrid.estimation._arrays import cross_product, principal_axes, times, transposed
 from factorgrid.estimation._likelihood.noise import Covariance
 from factorgrid.estimation._likelihood.parameters import Parameters
 from factorgrid.estimation._likelihood.posterior import Posterior
 from factorgrid.estimation._likelihood.problem import Problem
-from factorgrid.estimation._likelihood.updates import dynamics, improved, with_least_innovation
+from factorgrid.estimation._likelihood.updates import dynamics, m_step, with_least_innovation
 from factorgrid.estimation._moments import SecondMoment
 from factorgrid.estimation._options import Options, Ranks
 from factorgrid.estimation._spectrum import decompose
@@ -24,7 +24,7 @@ Loadings = tuple[Array, Array]
 
 # What a free loading must add to the log-likelihood. AIC asks for 1, which the best of all
 # directions in pure noise often reaches.
-LOADING_PRICE = 1.5
+LOADING_PENALTY = 1.5
 MOST_SHOCKS = 8
 
 _POWER_STEPS = 4
@@ -35,10 +35,11 @@ def quick_loadings(problem: Problem, ranks: Ranks | None) -> list[Loadings]:
     groups = problem.groups
     series = problem.series if groups is None else groups.T @ problem.series
     rough = Options(ranks=ranks, max_ranks=problem.options.max_ranks, tol=1e-2, max_iter=20)
+    rough = replace(rough, leading_only=problem.options.leading_only)
     with silenced(ConvergenceWarning):
         fits = [
             whitened(series, series[:, :0], rough),
-            two_step(series, series[:, :0], rough, SecondMoment(), "once"),
+            two_step(series, series[:, :0], rough, SecondMoment.of(rough), "once"),
         ]
     return [
         (fit.row_loadings if groups is None else groups @ fit.row_loadings, fit.column_loadings)
@@ -53,35 +54,35 @@ def start(problem: Problem, loadings: Loadings, near: Parameters | None = None) 
     turn towards its strongest direction.
     """
     model = replace(
-        near or problem.white,
+        near or problem.white_noise,
         row_loadings=loadings[0],
         column_loadings=loadings[1],
-        shocks=problem.white.shocks,
+        shocks=problem.white_noise.shocks,
     )
     rows, columns = model.least_squares_weights()
     scores = times(rows.T @ problem.series, columns).reshape(len(problem.series), -1)
     transition, innovation = dynamics(scores, *np.zeros((3, scores.shape[1], scores.shape[1])))
     model = with_least_innovation(replace(model, transition=transition, innovation=innovation))
-    posterior = Posterior(problem, model, steady := problem.suits_steady(model))
+    posterior = Posterior(problem, model, steady := problem.suits_steady_state(model))
     if near is None:
-        posterior = Posterior(problem, improved(posterior, hold_loadings=True), steady)
-        model = with_least_innovation(improved(posterior, hold_loadings=True))
+        posterior = Posterior(problem, m_step(posterior, hold_loadings=True), steady)
+        model = with_least_innovation(m_step(posterior, hold_loadings=True))
     return replace(model, shocks=_shocks(model, posterior.errors(posterior.model.design)))
 
 
 def _shocks(model: Parameters, errors: Array) -> Array:
-    """Return the loadings of the errors' principal components that are worth their price."""
+    """Return the loadings of the errors' principal components that gain more than their penalty."""
     periods, cells = len(errors), errors[0].size
     errors = errors * np.sqrt(model.weights / periods)[:, None, None]
-    flat, precise = errors.reshape(periods, -1), model.precise(errors).reshape(periods, -1)
+    flat, weighted = errors.reshape(periods, -1), model.times_precision(errors).reshape(periods, -1)
     most = min(MOST_SHOCKS, periods // 10, cells // 10)
     block = np.random.default_rng(0).standard_normal((periods, 2 * most))
     for _ in range(_POWER_STEPS):
-        block = np.linalg.qr(flat @ (precise.T @ block))[0]
-    values, rotation = np.linalg.eigh((block.T @ flat) @ (precise.T @ block))
+        block = np.linalg.qr(flat @ (weighted.T @ block))[0]
+    values, rotation = np.linalg.eigh((block.T @ flat) @ (weighted.T @ block))
     values, vectors = np.maximum(values[::-1][:most], 1), block @ rotation[:, ::-1][:, :most]
-    worth = periods / 2 * (values - 1 - np.log(values)) > LOADING_PRICE * cells
-    return flat.T @ vectors[:, worth] * np.sqrt(1 - 1 / values[worth])
+    kept = periods / 2 * (values - 1 - np.log(values)) > LOADING_PENALTY * cells
+    return flat.T @ vectors[:, kept] * np.sqrt(1 - 1 / values[kept])
 
 
 def neighbours(posterior: Posterior) -> Iterator[Loadings]:
@@ -93,7 +94,7 @@ def neighbours(posterior: Posterior) -> Iterator[Loadings]:
     by_row, by_column = transposed(errors @ column_weights), row_weights.T @ errors
     more_rows = _strongest(by_row - by_row @ row_weights @ rows.T, model.rows)
     if (groups := posterior.problem.groups) is not None:
-        more_rows = model.rows.nearest(more_rows, groups)
+        more_rows = model.rows.gls_projection(more_rows, groups)
     yield np.hstack([rows, more_rows]), columns
     more_columns = _strongest(by_column - by_column @ column_weights @ columns.T, model.columns)
     yield rows, np.hstack([columns, more_columns])
@@ -108,9 +109,3 @@ def _strongest(series: Array, noise: Covariance) -> Array:
     scores = white @ decompose(SecondMoment().columns(white), 1).leading(1)
     direction = cross_product(series, scores)
     return direction / (np.linalg.norm(direction) or 1)
-
-
-def principal_axes(factors: Array) -> Loadings:
-    """Return the rotations that order the rows and the columns of factors (T, k, r) by size."""
-    rows, columns = (np.linalg.eigh(cross_product(v, v))[1] for v in (transposed(factors), factors))
-    return rows[:, ::-1], columns[:, ::-1]
