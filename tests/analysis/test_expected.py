@@ -166,6 +166,7 @@ def test_a_factor_moves_in_every_column_or_in_one():
         ({}, "needs a move"),
         ({"factors": {"Gold": 0.1}}, "'Gold', which is no factor"),
         ({"factors": {"SMB": np.nan}}, "not finite"),
+        ({"factors": {"SMB": [0.01, 0.02]}}, "not a single number"),
         ({"factors": [0.1]}, "must be a dict"),
         ({"series": {"XOM": 0.1}}, "'XOM', which is not a series"),
         ({"series": 0.1}, "must be a dict"),

@@ -90,7 +90,7 @@ def scenario(fit: Fitted, factors: Any, series: Any, half_life: HalfLife) -> pd.
                 f"series must be a dict or Series of returns by label, not {series!r}."
             )
         found = by_place(labelled, sample, "series")
-        returns[list(found)] = _finite(list(found.values()), sample, "series")
+        returns[list(found)] = [_move(value, sample, "series") for value in found.values()]
     given = ~np.isnan(returns)
     if not (moves or given.any()):
         raise InputError(
@@ -143,11 +143,11 @@ def _factor_moves(sample: Sample, factors: Any) -> dict[int, float]:
                 "or (name, column)."
             )
         for place in places[key]:
-            moves[place] = float(_finite(move, sample, "factors"))
+            moves[place] = _move(move, sample, "factors")
     return moves
 
 
-def _finite(values: Any, sample: Sample, name: str) -> Array:
-    if not np.isfinite(array := as_numbers(values, sample, name)).all():
-        raise InputError(f"{name} holds a move that is not finite. Leave it out.")
-    return array
+def _move(value: Any, sample: Sample, name: str) -> float:
+    if (number := as_numbers(value, sample, name)).ndim or not np.isfinite(number):
+        raise InputError(f"{name} holds {value!r}, which is not finite or not a single number.")
+    return float(number)

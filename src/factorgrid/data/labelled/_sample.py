@@ -288,7 +288,7 @@ def make_sample(
         sample = replace(sample, trading_states=sample.trading.states)
     if "suspects" in attributes:
         sample = replace(sample, suspects=_of_panel(sample, attributes["suspects"]))
-    if clean or ((listings or sample.suspects is not None) and not screened):
+    if clean or (listings and not screened):
         sample = _screened(sample, clean=clean, keep_usable=like is not None)
     if excess_returns and not subtracted:
         sample = _less_risk_free(sample, like)
@@ -316,8 +316,10 @@ def checked_sample(
 
 
 def is_screened(returns: Any) -> bool:
-    """Say whether these are a study's ``panel["returns"]``, which were screened in their units."""
-    return isinstance(returns, xr.DataArray) and "suspects" in returns.attrs
+    """Say whether this is a market's panel or a panel's returns, which the study has screened."""
+    if not isinstance(returns, xr.Dataset | xr.DataArray) or "suspects" not in returns.attrs:
+        return False
+    return isinstance(returns, xr.DataArray) or bool(returns.attrs.get("listings"))
 
 
 def risk_free_position(names: pd.Index | None) -> int | None:
