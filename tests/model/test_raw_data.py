@@ -145,6 +145,15 @@ def test_cash_that_accrues_by_the_calendar_is_named_and_not_live():
         assert "CASH" not in fg.auto_fit(returns, factors, ranks=0).live
 
 
+def test_plain_values_are_not_screened():
+    values = market()[0]
+    values.iloc[:100, 0], values.iloc[150, 1] = 0, -5
+    long = values.rename_axis(index="date", columns="ticker").stack().to_frame("change")
+    fit = fg.auto_fit(fg.make_panel(long, value="change", kind="values"), ranks=1)
+    assert fit.suspects.empty
+    assert fit.returns.notna().all(axis=None)
+
+
 def test_the_papers_model_changes_nothing_and_still_lists_its_suspects():
     returns, factors = with_errors()
     found = fg.MatrixFactorModel(returns, factors).fit(0).suspects

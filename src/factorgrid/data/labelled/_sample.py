@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.data._layout import Layout
-from factorgrid.data._screening import screen, suspects_from_json
+from factorgrid.data._screening import screen, suspects_from_json, suspects_table
 from factorgrid.data._standardization import Scaling
 from factorgrid.data._timeline import Timeline
 from factorgrid.data._trading import MISSING, Trading
@@ -288,7 +288,9 @@ def make_sample(
         sample = replace(sample, trading_states=sample.trading.states)
     if "suspects" in attributes:
         sample = replace(sample, suspects=_of_panel(sample, attributes["suspects"]))
-    if clean or (listings and not screened):
+    if attributes.get("quantity") == "values":  # which are no returns, and may well stand still
+        sample = replace(sample, suspects=suspects_table())
+    elif clean or (listings and not screened):
         sample = _screened(sample, clean=clean, keep_usable=like is not None)
     if excess_returns and not subtracted:
         sample = _less_risk_free(sample, like)
