@@ -11,7 +11,7 @@ from real_data import SETS
 
 import factorgrid as fg
 from factorgrid.analysis._inputs import prepared
-from factorgrid.analysis.validation._contest import hold_contest
+from factorgrid.analysis.validation._holdout import compare_on_holdout
 from factorgrid.estimation import Options
 
 # The periods that are scored, at the end, and the numbers trained on before them.
@@ -46,7 +46,7 @@ def compare() -> None:
             y = y[:, (y[:length].count("time") >= 20).all("column").to_numpy()]
             gaps = {"missing": "pairwise", "intercept": True} if y.isnull().any() else {}
             sample, paper = prepared(y, x, Options(ranks=(2, 1), **gaps))
-            table = hold_contest(sample, paper, scored / len(y)).table.set_index("model")
+            table = compare_on_holdout(sample, paper, scored / len(y)).table.set_index("model")
             fit, later = fg.auto_fit(y[:length], x[:length]), y[length:]
             alone = [
                 fg.auto_fit(y[:length, :, [n]], x[:length, :, [n]], 0).expected(

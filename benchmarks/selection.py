@@ -12,7 +12,7 @@ import numpy as np
 
 import factorgrid as fg
 from factorgrid.analysis._inputs import prepared
-from factorgrid.analysis.validation._contest import hold_contest
+from factorgrid.analysis.validation._holdout import compare_on_holdout
 from factorgrid.estimation import Options
 
 RUNS_FOR_RANKS, RUNS_FOR_TEST = 100, 500
@@ -89,14 +89,16 @@ def equal_exposures() -> None:
 
 
 def on_panel(path: str) -> None:
-    """Print the contest after all the training periods, and after the last 252 of them."""
+    """Print the hold-out scores after all the training periods, and after the last 252 of them."""
     panel = fg.load_panel(path)
     periods = panel.sizes["time"]
     held = round(0.2 * periods)
     for first in (0, periods - held - 252):
         part = panel.isel(time=slice(first, None))
         sample, options = prepared(part, None, Options(ranks=(2, 1)))
-        print(hold_contest(sample, options, held / (periods - first)).table.round(3).to_string())
+        print(
+            compare_on_holdout(sample, options, held / (periods - first)).table.round(3).to_string()
+        )
     start = time.process_time()
     fg.MatrixFactorModel(panel).select()
     print(f"select(): {time.process_time() - start:.1f} s of processor time")

@@ -9,7 +9,7 @@ from rough_market import rough_market
 import factorgrid as fg
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis._own_market import outside_factors
-from factorgrid.analysis.validation._contest import hold_contest
+from factorgrid.analysis.validation._holdout import compare_on_holdout
 from factorgrid.estimation._options import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::factorgrid.DataWarning")
@@ -62,7 +62,7 @@ def test_no_score_beats_knowing_the_true_market(shape, pooled):
     fit = fg.auto_fit(y[:400], x[:400])
     large = fit.model.fit((shape[0] - 1, shape[1]), "projected", exposures="column")
     errors = y[400:] - fit.expected(y[400:], x[400:])
-    contest = hold_contest(*prepared(y, x, Options(ranks=(2, 1)))).table.set_index("model")
+    contest = compare_on_holdout(*prepared(y, x, Options(ranks=(2, 1)))).table.set_index("model")
     scores = [
         *(each.r_squared(y[400:], x[400:]).left_out for each in (fit, large)),
         *large.rolling_r_squared()["left_out"],

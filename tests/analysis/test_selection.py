@@ -10,9 +10,9 @@ from sklearn.linear_model import LinearRegression, Ridge
 import factorgrid as fg
 from factorgrid.analysis._inputs import prepared
 from factorgrid.analysis.groups._assessment import assess_grouping
-from factorgrid.analysis.validation._contest import hold_contest
+from factorgrid.analysis.validation._holdout import compare_on_holdout
 from factorgrid.analysis.validation._placebo import placebo_table
-from factorgrid.analysis.validation._regressions import _PENALTIES
+from factorgrid.analysis.validation._regression_rivals import _PENALTIES
 from factorgrid.estimation._methods import METHODS, estimate, estimate_grid
 from factorgrid.estimation._options import Options
 
@@ -85,7 +85,7 @@ def test_nothing_in_the_hold_out_influences_the_choice():
     other_y, other_x = y.copy(), x.copy()
     other_y[160:], other_x[160:] = planted((5, 1), (40, 20, 4), seed=9)
     first, second = (
-        hold_contest(*prepared(*data, Options(ranks="validate")))
+        compare_on_holdout(*prepared(*data, Options(ranks="validate")))
         for data in ((y, x), (other_y, other_x))
     )
     pd.testing.assert_frame_equal(first.ranking.scores, second.ranking.scores, check_exact=True)
@@ -95,7 +95,7 @@ def test_nothing_in_the_hold_out_influences_the_choice():
 
 def test_the_contest_scores_each_model_as_a_user_would():
     y, x = labelled(*planted(spread=0.5))
-    table = hold_contest(*prepared(y, x, Options(ranks=(1, 1)))).table.set_index("model")
+    table = compare_on_holdout(*prepared(y, x, Options(ranks=(1, 1)))).table.set_index("model")
     users = {
         "selected": (y, x, lambda model: model.select().fit),
         "study": (y, x, lambda model: model.fit((1, 1))),
@@ -116,7 +116,7 @@ def test_the_contest_scores_each_model_as_a_user_would():
 
 def test_the_contests_other_rivals_are_plain_regressions():
     y, x = planted(spread=0.5)
-    table = hold_contest(*prepared(y, x, Options(ranks=(1, 1)))).table.set_index("model")
+    table = compare_on_holdout(*prepared(y, x, Options(ranks=(1, 1)))).table.set_index("model")
     scaled = (y - y[:160].mean(axis=0)) / y[:160].std(axis=0, ddof=1)
     late = scaled[160:].reshape(40, -1)
     spread = np.sum((late - late.mean(axis=0)) ** 2, axis=0)
@@ -155,7 +155,7 @@ def test_the_contests_other_rivals_are_plain_regressions():
 
 
 def test_without_a_hold_out_there_is_a_choice_but_no_score():
-    table = hold_contest(*prepared(*planted(), Options(ranks=(1, 1))), holdout=0).table
+    table = compare_on_holdout(*prepared(*planted(), Options(ranks=(1, 1))), holdout=0).table
     assert table["left_out"].isna().all()
     assert table.loc[0, ["k", "r"]].tolist() == [2, 2]
 

@@ -50,12 +50,10 @@ def find_own_markets(returns: Array, factors: Array) -> list[tuple[np.ndarray, f
     changes = np.median(np.abs(x[1] - x[0]), axis=0)
     for members in np.unique(np.vstack([np.eye(columns), np.ones(columns)]) > 0, axis=0):
         means = observed_mean(y[..., members].reshape(2, len(earlier), -1).transpose(2, 0, 1))
-        differences = means[..., None, None] - x
-        places = members & (
-            np.median(np.abs(differences[1] - differences[0]), axis=0) < _TOLERANCE * changes
-        )
+        excess = means[..., None, None] - x
+        places = members & (np.median(np.abs(excess[1] - excess[0]), axis=0) < _TOLERANCE * changes)
         if places.any(axis=0)[members].all():
-            found.append((places, float(np.median(differences[..., places]))))
+            found.append((places, float(np.median(excess[..., places]))))
     return found
 
 

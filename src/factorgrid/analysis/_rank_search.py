@@ -13,11 +13,7 @@ Scorer = Callable[[list[Ranks]], Scores]
 _FIRST_BOUNDS = 20, 8  # a bound doubles for as long as the best rank lies near it
 _NEAR = 2
 _TIE = 1e-5  # scores that differ by less count as equal
-_STEP_SHARES = (
-    1.0,
-    0.4,
-    0.1,
-)  # shares of a rank; among large ranks, a step of one changes too little
+_STEP_SHARES = 1.0, 0.4, 0.1  # of a rank; among large ranks, a step of one changes too little
 
 
 def best_ranks(scores: Mapping[Ranks, float]) -> Ranks:
@@ -26,7 +22,7 @@ def best_ranks(scores: Mapping[Ranks, float]) -> Ranks:
     return min((ranks for ranks in scores if scores[ranks] >= top - 1e-10), key=sum)
 
 
-def grid_search(score: Scorer, limits: Ranks, first_bounds: Ranks | None) -> Scores:
+def full_grid(score: Scorer, limits: Ranks, first_bounds: Ranks | None) -> Scores:
     """Score every pair up to some bounds, and widen those as far as the `limits` if need be."""
     bounds = np.minimum(limits, first_bounds or _FIRST_BOUNDS)
     scores: Scores = {}
@@ -48,8 +44,8 @@ def hill_climb(score: Scorer, limits: Ranks, start: Ranks) -> Scores:
     return scores
 
 
-def pattern_search(score: Scorer, limits: Ranks) -> Scores:
-    """Hill climb from (1, 1), first by doubling a rank and then in ever smaller steps."""
+def pattern(score: Scorer, limits: Ranks) -> Scores:
+    """Run a pattern search from (1, 1), first by doubling a rank and then in ever smaller steps."""
     scores = score([(0, 0), (1, 1)])
     for share in _STEP_SHARES:
         while True:

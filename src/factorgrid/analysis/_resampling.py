@@ -1,11 +1,11 @@
-"""The circular block bootstrap."""
+"""The circular block bootstrap, and the signs of the block wild bootstrap."""
 
 import numpy as np
 
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import whole_number
 
-LEAST_DRAWS = 19  # the fewest that can stand for a level of 5%
+LEAST_DRAWS = 19  # the fewest with which a test can reject at 5%
 
 
 def block_length(periods: int, block: int | None = None, lags: int = 1) -> int:
@@ -29,10 +29,17 @@ def resampled_days(periods: int, block: int, seed: int, draw: int) -> np.ndarray
     return ((starts[:, None] + np.arange(block)) % periods).ravel()[:periods]
 
 
+def block_signs(periods: int, blocks: int, draws: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the blocks' starts, and random signs (1 + draws, blocks); the first row is all 1."""
+    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (draws + 1, blocks))
+    signs[0] = 1
+    return np.linspace(0, periods, blocks, endpoint=False).astype(int), signs
+
+
 def share_interval(
-    saved: np.ndarray, variation: np.ndarray, draws: int, block: int, seed: int
+    reduction: np.ndarray, variation: np.ndarray, draws: int, block: int, seed: int
 ) -> np.ndarray:
-    """Return the 95% interval (2, n) of ``sum(saved) / sum(variation)``, from (n, T) and (T,).
+    """Return the 95% interval (2, n) of ``sum(reduction) / sum(variation)``, from (n, T) and (T,).
 
     This is the expanded percentile interval. With few blocks the bootstrap variance is too small,
     so the draws' percentiles move outwards, as they do from the normal to Student's t.
@@ -40,10 +47,10 @@ def share_interval(
     from scipy.special import ndtri, stdtrit
 
     require_draws(draws)
-    blocks, estimate = len(variation) / block, saved.sum(axis=1) / variation.sum()
+    blocks, estimate = len(variation) / block, reduction.sum(axis=1) / variation.sum()
     widening = stdtrit(blocks - 1, 0.975) / ndtri(0.975) * np.sqrt(blocks / (blocks - 1))
     resamples = (resampled_days(len(variation), block, seed, draw) for draw in range(draws))
-    shares = [saved[:, chosen].sum(axis=1) / variation[chosen].sum() for chosen in resamples]
+    shares = [reduction[:, chosen].sum(axis=1) / variation[chosen].sum() for chosen in resamples]
     return estimate + widening * (np.quantile(shares, (0.025, 0.975), axis=0) - estimate)
 
 

@@ -6,15 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from factorgrid.analysis import _rank_search as search
 from factorgrid.analysis._own_market import OwnMarket, own_markets
-from factorgrid.analysis._rank_search import (
-    Scorer,
-    Scores,
-    best_ranks,
-    grid_search,
-    hill_climb,
-    pattern_search,
-)
+from factorgrid.analysis._rank_search import Scorer, Scores, best_ranks
 from factorgrid.analysis._scores import RSquared, left_out_sums, score, variation
 from factorgrid.data._standardization import Scaling, winsorize
 from factorgrid.errors import ConvergenceWarning, InputError
@@ -146,22 +140,19 @@ class Training:
             k = min(k, max(sizes[0] // 2, 1))
         limits = int(k), int(r)
         if not has_gaps and shares_work(inner.returns, options):
-            return grid_search(inner._scorer(options), limits, options.max_ranks)
+            return search.full_grid(inner._scorer(options), limits, options.max_ranks)
         tol, sweeps = max(options.tol, _ROUGH_TOLERANCE), min(options.max_iter, _ROUGH_SWEEPS)
         rough = replace(options, tol=tol, max_iter=sweeps)
         with silenced(ConvergenceWarning):
             if has_gaps and options.missing == "pairwise" and not method_of(options).costly:
-                fit = fitter(
-                    inner._usable_returns(rough, [None]), inner.factors[: inner.periods], rough
-                )
-                return pattern_search(
-                    lambda grid: inner._left_out_scores(list(map(fit, grid))), limits
-                )
+                seen = inner._usable_returns(rough, [None]), inner.factors[: inner.periods]
+                fit = fitter(*seen, rough)
+                return search.pattern(lambda grid: inner._left_out_r2([*map(fit, grid)]), limits)
             filled = np.nan_to_num(inner.returns)
             complete = Training(filled, inner.factors, inner.periods, standardize=False)
             quick = complete._scorer(replace(options, method="projected", alpha=0.0, iterate=False))
-            start = best_ranks(grid_search(quick, limits, options.max_ranks))
-            return hill_climb(inner._scorer(rough), limits, start)
+            start = best_ranks(search.full_grid(quick, limits, options.max_ranks))
+            return search.hill_climb(inner._scorer(rough), limits, start)
 
     @cached_property
     def _validation(self) -> "Training":
@@ -188,7 +179,7 @@ class Training:
 
     def _scorer(self, options: Options) -> Scorer:
         def in_double(grid: list[Ranks]) -> Scores:
-            return self._left_out_scores(self.fit_grid(options, grid))
+            return self._left_out_r2(self.fit_grid(options, grid))
 
         # These scores are reported and compared closely, so only a far larger search is rounded.
         large = suits_single_precision(self.returns.size / 10)
@@ -198,12 +189,12 @@ class Training:
         single = Training(y, x, standardize=False)
 
         def in_single(grid: list[Ranks]) -> Scores:
-            scores = self._left_out_scores(single.fit_grid(options, grid))
+            scores = self._left_out_r2(single.fit_grid(options, grid))
             return in_double(grid) if max(scores.values()) > _NEARLY_ALL else scores
 
         return in_single
 
-    def _left_out_scores(self, fits: Sequence[Estimate]) -> Scores:
+    def _left_out_r2(self, fits: Sequence[Estimate]) -> Scores:
         returns, factors = self.scored_data
         unit = float(np.nanmax(np.abs(returns))) or 1.0
         total = variation(returns, unit)[0].sum()

@@ -93,9 +93,7 @@ def outer_squares(omega: Array, rows: int) -> tuple[Array, Array]:
     """Return the terms of M1 and M2 that come from some columns of one lag's Omega, (pq, n)."""
     blocks = np.ascontiguousarray(omega).reshape(rows, len(omega) // rows, -1)
     by_row = blocks.reshape(rows, -1)
-    squares = [
-        (blocks[chunk] @ transposed(blocks[chunk])).sum(0) for chunk in chunks(blocks, 2**15)
-    ]
+    squares = [(blocks[part] @ blocks[part].mT).sum(0) for part in chunks(blocks, 2**15)]
     return by_row @ by_row.T, np.sum(squares, axis=0)
 
 
@@ -111,15 +109,15 @@ def _gram_route(
     scratch = np.empty_like(flat[: _kernel_block(periods)])
     piece = max([2**16, *(4 * half.size for half in halves.values())])
     # K is symmetric, so its lower triangle gives half of each M and the transpose gives the rest.
-    for chunk, block in _lower_kernel(series, lags):
-        mixed = np.matmul(block, flat[: chunk.stop], out=scratch[: len(block)]).reshape(-1, *sizes)
+    for span, block in _lower_kernel(series, lags):
+        mixed = np.matmul(block, flat[: span.stop], out=scratch[: len(block)]).reshape(-1, *sizes)
         for part in chunks(mixed, piece):  # both sides use a piece while it is in the cache
             for side, half in halves.items():
                 half += cross_product(
-                    _to_last(side, series[chunk][part]), _to_last(side, mixed[part])
+                    _to_last(side, series[span][part]), _to_last(side, mixed[part])
                 )
         if keep_kernel:
-            kernel[chunk, : chunk.stop] = block
+            kernel[span, : span.stop] = block
     kernel = kernel + kernel.T
     return [
         halves[side] + halves[side].T

@@ -88,9 +88,8 @@ def _grow_ranks(residuals: Array, fit: Estimate, options: Options, run: Refit) -
     """
     while True:
         k, r = fit.ranks
-        rough = _impute_iteratively(
-            residuals, fit, replace(options, ranks=(k, r), max_iter=_ROUNDS_PER_RANK), run
-        )
+        briefly = replace(options, ranks=(k, r), max_iter=_ROUNDS_PER_RANK)
+        rough = _impute_iteratively(residuals, fit, briefly, run)
         filled = fill_gaps(residuals, rough.row_loadings, rough.column_loadings)
         chosen = run(filled, options)
         if chosen.ranks[0] <= k and chosen.ranks[1] <= r:

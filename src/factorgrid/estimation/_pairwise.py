@@ -228,7 +228,7 @@ class _AlternatingLeastSquares:
     def _line_search(
         self, gradient: Array, step: Array, change: Array, ridge: float, sums: str
     ) -> Array:
-        """Scale `step` optimally for each period, row or column, and update the errors.
+        """Run an exact line search for each period, row or column, and update the errors.
 
         `change` is what `step` adds to the fit, and the einsum `sums` sums it for each of them.
         """

@@ -75,11 +75,9 @@ def projected_grid(
         matrices = moment.nested(view, other, rising)
         return {n: decompose(matrix, rank) for n, matrix in zip(rising, matrices, strict=True)}
 
-    all_columns = values.shape[2]  # projecting on all the columns changes nothing
-    rows = spectra(
-        transposed(values), start.loadings[1], {r for _, r in grid} - {all_columns}, most[0]
-    )
-    rows[all_columns] = start.rows
+    q = values.shape[2]  # projecting on all the columns changes nothing
+    rows = spectra(transposed(values), start.loadings[1], {r for _, r in grid} - {q}, most[0])
+    rows[q] = start.rows
     columns = spectra(values, start.loadings[0], {k for k, _ in grid}, most[1])
     spaces = (
         Spaces(rows[r], columns[k], (k, r), iterations=1) if k else replace(start, ranks=(0, 0))

@@ -9,7 +9,6 @@ the other rows do, or the largest one would be credited with every broad factor.
 import re
 from collections import Counter
 from collections.abc import Callable
-from itertools import groupby
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 OTHER = "Other"  # kept free for what has no name
 
-_ENOUGH = 0.5
+_LEAST_SHARE = 0.5  # of a factor's squared loadings, which its name must account for
 _BROAD = 0.8  # what the mean of all rows must account for; a ramp from zero reaches 0.75
 _PEER = 1 / 3  # a part with this much of the largest part's share is named beside it
 _MOST_PARTS = 3
@@ -73,21 +72,22 @@ def meaning(
         parts = _largest(grouped.sum() / np.sqrt(grouped.size()), _MOST_PARTS)
         inside = industries.isin(parts.index).to_numpy()
         is_spread = inside.all() and parts.min() < 0 < parts.max()
-        if (share := (parts**2).sum()) >= _ENOUGH and (is_spread or _stands_out(values, inside)):
-            name = _opposed(parts, lambda names: " + ".join(map(str, names)))
+        share = (parts**2).sum()
+        if share >= _LEAST_SHARE and (is_spread or _stands_out(values, inside)):
+            name = _long_short(parts, lambda names: " + ".join(map(str, names)))
             return Meaning(name, "industry" if len(parts) == 1 else "industries", share, leaders)
     # A range, such as "size 1 to 4", is short however many rows it has.
     ordered = industries is None and are_numbered(values.index)
     parts = _largest(values, len(values) // 2 + 1 if ordered else _MOST_PARTS)
-    if (share := (parts**2).sum()) >= _ENOUGH:
+    if (share := (parts**2).sum()) >= _LEAST_SHARE:
         if ordered:
             parts = values[values.index.isin(parts.index)]
-        name = _opposed(parts, lambda names: listed(_ranges(names) if ordered else names))
+        name = _long_short(parts, lambda names: listed(_ranges(names) if ordered else names))
         return Meaning(name, "rows", share, leaders)
     if industries is not None:
         shares = (values**2).groupby(industries.to_numpy()).sum()
         inside = industries.to_numpy() == shares.idxmax()
-        if shares.max() >= _ENOUGH and _stands_out(values, inside):
+        if shares.max() >= _LEAST_SHARE and _stands_out(values, inside):
             own = values[inside].abs().nlargest(_MOST_PARTS)
             name = f"part of {shares.idxmax()} ({', '.join(own.index)})"
             return Meaning(name, "part", shares.max(), leaders)
@@ -110,7 +110,7 @@ def _largest(parts: pd.Series, most: int) -> pd.Series:
     return parts[parts**2 >= _PEER * parts.iloc[0] ** 2]
 
 
-def _opposed(parts: pd.Series, join: Callable[[pd.Index], str]) -> str:
+def _long_short(parts: pd.Series, join: Callable[[pd.Index], str]) -> str:
     rising, falling = parts.index[parts > 0], parts.index[parts < 0]
     if rising.empty:
         return f"{join(falling)}, inverted"
@@ -124,10 +124,10 @@ def are_numbered(labels: pd.Index) -> bool:
 
 
 def _ranges(labels: pd.Index) -> list[str]:
-    numbers = [int(re.split(r"\D", label)[-1]) for label in labels]
-    runs = groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])
-    ends = [[position for position, _ in run] for _, run in runs]
-    return [
-        labels[run[0]] + f"{' to ' if len(run) > 2 else ' and '}{numbers[run[-1]]}" * (len(run) > 1)
-        for run in ends
-    ]
+    """Join labels with consecutive numbers: "size 1", "size 3 and 4", "size 6 to 9"."""
+    numbers = np.array([int(re.split(r"\D", label)[-1]) for label in labels])
+    ranges = []
+    for run in np.split(np.arange(len(labels)), np.flatnonzero(np.diff(numbers) != 1) + 1):
+        first, link = labels[run[0]], "to" if len(run) > 2 else "and"
+        ranges.append(first if len(run) == 1 else f"{first} {link} {numbers[run[-1]]}")
+    return ranges

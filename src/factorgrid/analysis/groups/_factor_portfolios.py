@@ -30,7 +30,7 @@ class NamedSide:
         Each factor's number in `rotate` and in a study's tables, where its sign may differ.
     strengths : ndarray
         The factors' shares of the latent variance.
-    turn : ndarray
+    rotation : ndarray
         The orthogonal matrix that takes the fit's loadings to these.
     """
 
@@ -38,7 +38,7 @@ class NamedSide:
     meanings: list[Meaning]
     numbers: np.ndarray
     strengths: Array
-    turn: Array
+    rotation: Array
 
     @property
     def names(self) -> list[str]:
@@ -53,8 +53,8 @@ class NamedFactors:
         self._fit, self._panel, self._rotation = fit, panel, rotate_fit(fit)
         sample = fit.sample
         scales = sample.scaling.returns_sd if sample.scaling else 1.0
-        # What one unit of a standardized series takes in the caller's units.
-        self._per_unit = sample.present / np.where(sample.present, scales, 1)
+        # This converts weights on the standardized series to weights in the caller's units.
+        self._inverse_sd = sample.present / np.where(sample.present, scales, 1)
 
     @cached_property
     def rows(self) -> NamedSide:
@@ -62,18 +62,19 @@ class NamedFactors:
         sample, estimate = self._fit.sample, self._fit.estimate
         labels = {} if self._panel is None else tickers(self._panel)
         words = sample.layout.rows, sample.industries, len(sample.columns) > 1
-        turn = estimate.row_loadings.T @ self._rotation.rows.to_numpy()
-        weights = estimate.row_weights @ turn * self._per_unit.mean(axis=1)[:, None]
-        return _side(self._rotation.rows, turn, weights, self._squares.sum(axis=1), labels, *words)
+        rotated, squares = self._rotation.rows, self._squares.sum(axis=1)
+        rotation = estimate.row_loadings.T @ rotated.to_numpy()
+        weights = estimate.row_weights @ rotation * self._inverse_sd.mean(axis=1)[:, None]
+        return _side(rotated, rotation, weights, squares, labels, *words)
 
     @cached_property
     def columns(self) -> NamedSide:
         """The column factors."""
         estimate, rotated = self._fit.estimate, self._rotation.columns
-        turn = estimate.column_loadings.T @ rotated.to_numpy()
-        weights = estimate.column_weights @ turn * self._per_unit.mean(axis=0)[:, None]
+        rotation = estimate.column_loadings.T @ rotated.to_numpy()
+        weights = estimate.column_weights @ rotation * self._inverse_sd.mean(axis=0)[:, None]
         noun = f"{self._fit.sample.layout.column}s"
-        return _side(rotated, turn, weights, self._squares.sum(axis=0), {}, noun)
+        return _side(rotated, rotation, weights, self._squares.sum(axis=0), {}, noun)
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -85,8 +86,8 @@ class NamedFactors:
     def returns(self) -> pd.DataFrame:
         """The portfolios' returns, less what the known factors explain: dates × factors."""
         fit, sample, weights = self._fit, self._fit.sample, self._gross_weights
-        scores = self.rows.turn.T @ fit.latent_factors.to_numpy() @ self.columns.turn
-        # The scores leave out the series' constants, which a portfolio earns while they trade.
+        scores = self.rows.rotation.T @ fit.latent_factors.to_numpy() @ self.columns.rotation
+        # The scores exclude the series' intercepts, so add those of the series that trade.
         observed = ~np.isnan(sample.returns.reshape(len(scores), -1))
         alphas = observed @ (np.nan_to_num(fit.intercepts.to_numpy())[:, None] * weights)
         returns = (scores.reshape(alphas.shape) + alphas) / np.abs(weights).sum(axis=0)
@@ -100,9 +101,9 @@ class NamedFactors:
     def _gross_weights(self) -> Array:
         """The weights (pq, kr) that give the rotated factors from returns in the caller's units."""
         estimate = self._fit.estimate
-        rows = estimate.row_weights @ self.rows.turn
-        columns = estimate.column_weights @ self.columns.turn
-        return np.kron(rows, columns) * self._per_unit.reshape(-1, 1)
+        rows = estimate.row_weights @ self.rows.rotation
+        columns = estimate.column_weights @ self.columns.rotation
+        return np.kron(rows, columns) * self._inverse_sd.reshape(-1, 1)
 
     @property
     def _labels(self) -> pd.Index:
@@ -113,7 +114,12 @@ class NamedFactors:
 
 
 def _side(
-    rotated: pd.DataFrame, turn: Array, weights: Array, squares: Array, labels: dict, *words: Any
+    rotated: pd.DataFrame,
+    rotation: Array,
+    weights: Array,
+    squares: Array,
+    labels: dict,
+    *words: Any,
 ) -> NamedSide:
     """Order one side's factors by strength, make their largest weights long, and name them."""
     order = np.argsort(-squares, kind="stable")
@@ -122,4 +128,4 @@ def _side(
     meanings = [meaning(values.rename(labels), *words) for _, values in loadings.items()]
     loadings.columns = unique_names([each.name for each in meanings])
     strengths = squares[order] / (squares.sum() or 1)
-    return NamedSide(loadings, meanings, order + 1, strengths, (turn * signs)[:, order])
+    return NamedSide(loadings, meanings, order + 1, strengths, (rotation * signs)[:, order])

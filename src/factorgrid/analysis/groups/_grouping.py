@@ -120,7 +120,7 @@ def group_rows(loadings: Any, count: int = 4, method: str = "ward", seed: int = 
     signed = method != "threshold"
     sizes = np.abs(centres) if signed else np.array([np.abs(values[m]).mean(0) for m in members])
     heavy = sizes >= heavy_from
-    order = sorted(range(len(members)), key=lambda g: (_place(heavy[g]), *-centres[g]))
+    order = sorted(range(len(members)), key=lambda g: (_sort_key(heavy[g]), *-centres[g]))
     numbers = _numbers(heavy[order], fixed=not signed)
 
     labels = np.zeros(len(values), int)
@@ -158,14 +158,14 @@ def membership_table(labels: pd.Series, panel: "xr.Dataset") -> pd.DataFrame:
     tickers = panel["ticker"].to_pandas()
     # A region may be called "group" too.
     taken = {"row", *table.columns}
-    return table.join(
-        tickers.rename(columns=lambda n: f"{n} ticker" if n in taken else n)
-    ).reset_index()
+    tickers = tickers.rename(columns=lambda name: f"{name} ticker" if name in taken else name)
+    return table.join(tickers).reset_index()
 
 
-def _place(heavy: np.ndarray) -> tuple[float, tuple[int, ...]]:
+def _sort_key(heavy: np.ndarray) -> tuple[bool, int, tuple[int, ...]]:
     """Sort one heavy factor before none, and none before several."""
-    return int(heavy.sum()) or 1.5, tuple(np.flatnonzero(heavy))
+    count = int(heavy.sum())
+    return count != 1, count, tuple(np.flatnonzero(heavy))
 
 
 def _numbers(heavy: np.ndarray, fixed: bool) -> list[int]:

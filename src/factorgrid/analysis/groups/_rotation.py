@@ -42,7 +42,7 @@ class Rotation:
 
 
 def rotate_fit(fit: "Fitted", criterion: str = "varimax", normalize: bool = True) -> Rotation:
-    """Rotate both sides' loadings, and turn the latent factors to match."""
+    """Rotate both sides' loadings, and the latent factors to match."""
     before, latent = (fit.row_loadings, fit.column_loadings), fit.latent_factors
     rows, columns = (rotate(side, criterion, normalize) for side in before)
     left, right = (
@@ -97,7 +97,7 @@ def rotate(loadings: Any, criterion: str, normalize: bool = True) -> Any:
         scaled = values / unit
         lengths = np.linalg.norm(scaled, axis=1, keepdims=True) if normalize else np.ones(1)
         lengths = np.where(lengths > 1e-14, lengths, 1)
-        rotated = scaled @ _rotation((scaled / lengths).tobytes(), values.shape[1])
+        rotated = scaled @ _varimax_matrix((scaled / lengths).tobytes(), values.shape[1])
         if criterion != "varimax" and values.shape[1] > 1:
             rotated = _from_varimax(rotated, lengths, criterion)
         explained = np.sum(rotated**2, axis=0)
@@ -113,18 +113,18 @@ def rotate(loadings: Any, criterion: str, normalize: bool = True) -> Any:
 
 
 def for_grouping(loadings: Array, method: str) -> Array:
-    """Rotate only for groups by thresholds: the other methods go by distances, which it keeps."""
+    """Rotate only for groups by thresholds: clustering uses distances, which it preserves."""
     return varimax(loadings) if method == "threshold" else loadings
 
 
 def _from_varimax(start: Array, lengths: Array, criterion: str) -> Array:
-    """Go on from the varimax solution, which keeps statsmodels off poor stationary points."""
+    """Rotate on from the varimax solution, a start that avoids statsmodels' local optima."""
     from statsmodels.multivariate.factor_rotation import procrustes, rotate_factors
 
     if criterion == "promax":
         # statsmodels' own promax returns the structure, and not the pattern as R's does.
-        turn = procrustes(start, start * np.abs(start) ** (_PROMAX_POWER - 1))
-        return start @ turn * np.sqrt(np.diag(np.linalg.inv(turn.T @ turn)))
+        transform = procrustes(start, start * np.abs(start) ** (_PROMAX_POWER - 1))
+        return start @ transform * np.sqrt(np.diag(np.linalg.inv(transform.T @ transform)))
     # Its tolerance is absolute, so the rows get a mean squared length of 1.
     lengths = lengths * np.linalg.norm(start / lengths) / len(start) ** 0.5
     kind = (0, "oblique") if criterion == "oblimin" else ()
@@ -132,22 +132,22 @@ def _from_varimax(start: Array, lengths: Array, criterion: str) -> Array:
 
 
 @lru_cache(4)  # every figure, table and grouping of a fit asks for the same rotation
-def _rotation(entries: bytes, count: int) -> Array:
-    """Maximize the criterion by Kaiser's plane rotations, each of which is solved exactly.
+def _varimax_matrix(entries: bytes, count: int) -> Array:
+    """Maximize varimax by Kaiser's pairwise (Jacobi) rotations, each of which is solved exactly.
 
     statsmodels' gradient method stops on an absolute tolerance, and both it and R's iteration stay
     where they start if that is a stationary point, as for two mirror-image groups.
     """
     loadings = np.frombuffer(entries).reshape(-1, count)
     rows, stacked = len(loadings), np.hstack([loadings.T, np.eye(count)])
-    # Pairs with the same i + j share no factor, and turning them together equals taking all the
+    # Pairs with the same i + j share no factor, and rotating them together equals taking all the
     # pairs one by one, row by row.
     first, second = np.triu_indices(count, 1)
     together = (first + second == total for total in range(1, 2 * count - 2))
-    waves = [(first[pairs], second[pairs]) for pairs in together]
+    batches = [(first[pairs], second[pairs]) for pairs in together]
     for _ in range(_MAX_SWEEPS):
         largest = 0.0
-        for i, j in waves:
+        for i, j in batches:
             planes = np.empty((len(i), rows + count), complex)
             planes.real, planes.imag = stacked[i], stacked[j]
             squares = planes[:, :rows] ** 2

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,7 @@ FORMAT_VERSION = 1
 # A draw only has to be accurate against the sampling error that it measures.
 _DRAW_TOLERANCE = 1e-4
 _DRAW_SWEEPS = 100
-_WEAK_FACTOR = 0.25  # the `_noise_ratio` from which the bands cover too rarely
+_WEAK_FACTOR = 0.25  # the `_noise_ratio` above which the bands undercover
 _NO_LOADING = 1e-6  # the rounding error of a row that was left out
 
 
@@ -184,31 +183,32 @@ def _bootstrap(
     # Among listings nearly every resample misses some short one, which then gets no loadings.
     strict = not (fit.sample.listings or options.missing == "pairwise")
     numbers = range(draws) if isinstance(draws, int) else draws
-    numbers = numbers if min(fit.ranks) else ()
+    if fit.ranks == (0, 0):
+        numbers = ()
     refits: list[list[_Refit]] = [[], []] if with_pure else [[]]
     standardize = restandardize or bool(fit.sample.scaling)
 
     def refit(returns: Array, factors: Array) -> Sequence[Estimate | None]:
         training = Training(returns, factors, standardize=standardize)
         with silenced(ConvergenceWarning):
-            return _refits(training, options, with_pure=with_pure, strict=strict)
+            return _refits(training, options, with_pure, strict)
 
     data = fit.sample.returns, fit.sample.factors
     if numbers and (options.missing == "pairwise" or suits_single_precision(data[0].size)):
         single = data[0].astype(np.float32), data[1].astype(np.float32)
-        # Rounding would drown a factor that is far weaker than the first.
-        if options.missing == "pairwise" or all(map(_alike, refit(*data), refit(*single))):
+        # float32 would round away a factor that is far weaker than the first.
+        if options.missing == "pairwise" or all(map(_same_spaces, refit(*data), refit(*single))):
             data = single
     for draw in progress(numbers, "Bootstrap"):
         days = resampled_days(periods, block, seed, draw)
         for kept, found in zip(refits, refit(data[0][days], data[1][days]), strict=True):
             if found:
                 kept.append(_Refit(found.row_loadings, found.column_loadings, found.converged))
-    return list(map(partial(_gathered, fit, len(numbers), options), refits))
+    return [_as_draws(fit, len(numbers), options, each) for each in refits]
 
 
-def _alike(first: Estimate | None, second: Estimate | None) -> bool:
-    """Say whether two fits stand, and have the same loading spaces to a draw's tolerance."""
+def _same_spaces(first: Estimate | None, second: Estimate | None) -> bool:
+    """Say whether both fits exist, and have the same loading spaces to a draw's tolerance."""
     if first is None or second is None:
         return False
     rows = orthonormal_distance(first.row_loadings, second.row_loadings)
@@ -217,7 +217,7 @@ def _alike(first: Estimate | None, second: Estimate | None) -> bool:
 
 
 def _refits(
-    training: Training, options: Options, *, with_pure: bool, strict: bool
+    training: Training, options: Options, with_pure: bool, strict: bool
 ) -> Sequence[Estimate | None]:
     """Fit a resample, with None for a model that cannot be fitted to it."""
     try:
@@ -225,16 +225,16 @@ def _refits(
             return fit_pair(training, options, strict=strict)
         return [training.refit(options, strict=strict)]
     except InputError:
-        if with_pure:  # one of the two may still stand
-            alone = partial(_refits, options=options, with_pure=False, strict=strict)
-            return [*alone(training), *alone(training.pure)]
-        return [None]
+        if not with_pure:
+            return [None]
+        # One of the two models may still be fitted by itself.
+        return [_refits(each, options, False, strict)[0] for each in (training, training.pure)]
 
 
-def _gathered(fit: Fitted, tried: int, options: Options, refits: list[_Refit]) -> Draws:
-    if unsettled := sum(not refit.converged for refit in refits):
+def _as_draws(fit: Fitted, tried: int, options: Options, refits: list[_Refit]) -> Draws:
+    if unconverged := sum(not refit.converged for refit in refits):
         warn(
-            f"{unsettled} of {len(refits)} bootstrap refits had not settled after "
+            f"{unconverged} of {len(refits)} bootstrap refits had not settled after "
             f"{options.max_iter} sweeps, and are kept as they were. The ranks may be too high.",
             ConvergenceWarning,
         )
@@ -272,17 +272,17 @@ def group_stability(
 
     _require_bootstrap(fit, draws)
     groups = group_rows(varimax(fit.row_loadings), count, method, seed).labels.to_numpy()
-    home = np.unique(groups, return_inverse=True)[1]
+    original = np.unique(groups, return_inverse=True)[1]
     stays, seen = np.zeros((2, len(groups)))
-    idle = np.linalg.norm(fit.estimate.row_loadings, axis=1) < _NO_LOADING
+    without_loading = np.linalg.norm(fit.estimate.row_loadings, axis=1) < _NO_LOADING
     for loadings in progress(draws.row_loadings, "Regrouping"):
         rotated = for_grouping(loadings, method)
         drawn = np.unique(group_rows(rotated, count, method, seed).labels, return_inverse=True)[1]
-        drawn_in = idle | (np.linalg.norm(loadings, axis=1) >= _NO_LOADING)
-        counts = contingency(home, drawn)
+        counts_for_row = without_loading | (np.linalg.norm(loadings, axis=1) >= _NO_LOADING)
+        counts = contingency(original, drawn)
         paired = np.zeros(counts.shape, bool)
         paired[linear_sum_assignment(counts, maximize=True)] = True
-        stays, seen = stays + paired[home, drawn] * drawn_in, seen + drawn_in
+        stays, seen = stays + paired[original, drawn] * counts_for_row, seen + counts_for_row
     records = zip(fit.sample.rows, groups, stays / np.where(seen, seen, np.nan), strict=True)
     table = pd.DataFrame(records, columns=STABILITY_COLUMNS)
     if fit.sample.industries is not None:
@@ -293,11 +293,11 @@ def group_stability(
 def column_bands(fit: Fitted, draws: Draws) -> pd.DataFrame:
     """Give a 95% band for each column loading: the estimate, give or take the draws' distance.
 
-    The distance is the one that 95% of the draws stay within. Resampling adds a second dose of the
+    The distance is the one that 95% of the draws stay within. Resampling doubles the
     estimator's bias towards the noise, so that the draws' own percentiles would cover too rarely.
 
-    Only the space of the loadings is identified, so each draw is first turned as close to the
-    estimate as an orthogonal matrix can take it. With one column factor that fixes its sign.
+    Only the space of the loadings is identified, so each draw is first aligned with the estimate by
+    an orthogonal Procrustes rotation. With one column factor that fixes its sign.
 
     Parameters
     ----------

@@ -40,7 +40,7 @@ def residual_diagnostics(fit: Fitted, lags: int = 5, adjust: str | None = "fdr_b
 
 
 def _tests(series: np.ndarray, lags: int) -> tuple[float, ...]:
-    """Run the tests of Ljung and Box, of Engle, and of Jarque and Bera."""
+    """Run the Ljung-Box test, Engle's ARCH test and the Jarque-Bera test."""
     count = len(series)
     if count <= 3 * (lags + 1) or not series.std():
         return (np.nan,) * len(COLUMNS)

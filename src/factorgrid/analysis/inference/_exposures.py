@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from factorgrid.analysis._resampling import block_length
+from factorgrid.analysis._resampling import block_length, block_signs
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
 from factorgrid.estimation._fit_incomplete import observed_least_squares
@@ -41,7 +41,7 @@ class ExposureTest:
 def exposure_test(
     sample: Sample, draws: int = 999, block: int | None = None, seed: int = 0
 ) -> ExposureTest:
-    """Test that what a common A leaves of each series is uncorrelated with its column's factors.
+    """Test that each series' residuals from a common A are uncorrelated with its column's factors.
 
     The products of factors and residuals are summed within blocks of periods. Each series and
     factor gives a t statistic from these sums, and the test adds up their squares. Its
@@ -59,7 +59,7 @@ def exposure_test(
             f"{periods} periods make fewer than {_FEWEST_BLOCKS} blocks of {block}. Widen the "
             "sample, or use a shorter block."
         )
-    starts = np.linspace(0, periods, periods // block, endpoint=False).astype(int)
+    starts, signs = block_signs(periods, periods // block, draws, seed)
     factors = sample.factors.astype(np.float64)
     least_squares(factors[:, :1], factors)  # refuses collinear factors
     if sample.scaling is None:
@@ -75,33 +75,30 @@ def exposure_test(
         usable = sizes > 1e-10 * np.nanmax(np.abs(returns), initial=0) * periods**0.5
         studentized = sums[:, usable] / sizes[usable]
         gram, count = gram + studentized @ studentized.T, count + int(usable.sum())
-    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (draws + 1, len(starts)))
-    signs[0] = 1
     statistics = np.sum(signs @ gram * signs, axis=1) / max(count, 1)
     pvalue = np.mean(statistics >= statistics[0] * (1 - 1e-12))
     return ExposureTest(float(statistics[0]), float(pvalue), draws, block)
 
 
-def _calming_weights(factors: Array) -> Array:
-    """Return the multipliers (T, 1, 1) that cut each period's factors to at most the median size.
+def _mallows_weights(factors: Array) -> Array:
+    """Return Mallows weights (T, 1, 1), which cap the norm of each period's factors at the median.
 
-    Under fat tails a few periods would otherwise decide A, which hides their own residuals, and
-    the test would reject too often.
+    Under fat tails a few periods of high leverage would otherwise decide A. Their residuals would
+    be too small, and the test would reject too often.
     """
-    norms = np.linalg.norm(
-        factors / np.sqrt(np.mean(factors**2, axis=(0, 2)))[:, None], axis=(1, 2)
-    )
+    scaled = factors / np.sqrt(np.mean(factors**2, axis=(0, 2)))[:, None]
+    norms = np.linalg.norm(scaled, axis=(1, 2))
     median = np.median(norms[norms > 0])
     return (median / np.maximum(norms, median))[:, None, None]
 
 
 def _scores(returns: Array, factors: Array, *, standardized: bool) -> Array:
-    """Return each period's part (T, p, q, m) in the weighted sums of factors times residuals.
+    """Return each period's term (T, p, q, m) in the weighted sums of factors times residuals.
 
     It includes the period's influence on the common A and, if the series were standardized, on
     their standard deviations.
     """
-    weights, observed = _calming_weights(factors), ~np.isnan(returns)
+    weights, observed = _mallows_weights(factors), ~np.isnan(returns)
     y, x = returns * weights, factors * weights
     coefficients = observed_least_squares(y, x, strict=False)
     scores = np.nan_to_num(y - coefficients @ x)[..., None] * x.mT[:, None]
@@ -109,8 +106,8 @@ def _scores(returns: Array, factors: Array, *, standardized: bool) -> Array:
     if standardized:
         # A standard deviation's relative error is the mean of (z² - 1) / 2.
         of_returns = np.nan_to_num(returns**2 - 1) / np.maximum(observed.sum(axis=0), 1)
-        moved = (factors.mT[:, None] ** 2 - 1) / len(x) - of_returns[..., None]
-        moved -= moved.mean(axis=0)
-        scores += np.einsum("ijab,tijb->tija", grams, moved * coefficients[:, None] / 2)
+        scale_errors = (factors.mT[:, None] ** 2 - 1) / len(x) - of_returns[..., None]
+        scale_errors -= scale_errors.mean(axis=0)
+        scores += np.einsum("ijab,tijb->tija", grams, scale_errors * coefficients[:, None] / 2)
     shares = grams @ np.linalg.pinv(grams.sum(axis=1, keepdims=True))
     return scores - np.einsum("ijab,tib->tija", shares, scores.sum(axis=2))

@@ -24,19 +24,14 @@ def latent_table(fit: Fitted, draws: int = 999, seed: int = 0) -> pd.DataFrame:
     DataFrame
         Columns tested ("returns", "known" or "fit"), k, r, statistic, p_value and draws.
     """
-    returns, factors, standardized = (
-        fit.sample.returns,
-        fit.sample.factors,
-        bool(fit.sample.scaling),
-    )
+    returns, factors = fit.sample.returns, fit.sample.factors
+    standardized = fit.sample.scaling is not None
     test = partial(sign_flip_test, lags=fit.options.lags, draws=draws, seed=seed)
     tests = {("returns", 0, 0): test(returns, centred=standardized)}
     centred = standardized or fit.options.intercept
     if factors.size:
-        left = fit.estimate.less_known(returns, factors)
-        tests["known", 0, 0] = test(left, centred=centred)
+        tests["known", 0, 0] = test(fit.estimate.less_known(returns, factors), centred=centred)
     if fit.ranks != (0, 0):
-        residuals = fit.estimate.residuals(returns, factors)
-        tests["fit", *fit.ranks] = test(residuals, centred=centred)
+        tests["fit", *fit.ranks] = test(fit.estimate.residuals(returns, factors), centred=centred)
     records = [(*stage, each.statistic, each.pvalue, each.draws) for stage, each in tests.items()]
     return fit.sample.table(pd.DataFrame(records, columns=COLUMNS))

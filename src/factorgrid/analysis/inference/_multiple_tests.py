@@ -14,7 +14,7 @@ def adjusted_p_values(p_values: np.ndarray, method: str) -> np.ndarray:
 
 
 def _holm(p_values: np.ndarray) -> np.ndarray:
-    """Apply the default here: importing statsmodels would take longer than a study's whole step."""
+    """Apply Holm's method, the default, without the slow import of statsmodels."""
     order = np.argsort(p_values)
     rising = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(rising, 1)[np.argsort(order)]

@@ -65,7 +65,7 @@ def sign_flip_test(
         The number of random patterns of signs. The p value is at least 1 / (1 + draws).
     seed : int, optional
     centred : bool
-        Whether each series' own mean has been removed. That makes any two days slightly opposed,
+        Whether each series' own mean has been removed. That correlates any two days negatively,
         which many series add up to a false factor, so the p value then allows for it.
 
     Returns
@@ -82,19 +82,19 @@ def sign_flip_test(
         )
     if not isinstance(draws, int | np.integer) or draws < 1:
         raise InputError(f"draws is {draws!r}. Give a positive whole number, such as 999.")
-    days = _unit_days(residuals)
+    days = _rescaled_days(residuals)
     sizes = np.einsum("ti,ti->t", days, days).astype(np.float64)
     expected = sum(sizes[:-h] @ sizes[h:] / (periods - h) ** 2 for h in range(1, lags + 1))
     if expected == 0:
         return LatentTest(statistic=0.0, pvalue=1.0, draws=int(draws))
 
-    opposed = _centring_bias(days, ~np.isnan(residuals).reshape(days.shape)) if centred else None
-    if _sharing_pays(periods, days.shape[1], draws):
+    bias_terms = _centring_bias(days, ~np.isnan(residuals).reshape(days.shape)) if centred else None
+    if _classes_are_cheaper(periods, days.shape[1], draws):
         classes = day_classes(periods, lags)
         signs = _draw_signs(int(classes.max()) + 1, draws, seed)
         traces = traces_by_class(days, lags, classes, signs)
     else:
-        traces = traces_by_day(days, lags, _draw_signs(periods, draws, seed), opposed)
+        traces = traces_by_day(days, lags, _draw_signs(periods, draws, seed), bias_terms)
     # A draw that equals the data up to rounding is a tie, and ties count against rejection.
     slack = 16 * float(np.finfo(days.dtype).eps) * traces[0]
     pvalue = np.mean(traces >= traces[0] - slack)
@@ -121,7 +121,7 @@ def traces_by_day(
     days: np.ndarray,
     lags: int,
     signs: np.ndarray,
-    opposed: tuple[np.ndarray, np.ndarray] | None = None,
+    bias_terms: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> np.ndarray:
     """Compute the trace of M for each column of `signs` (T, draws), from `days` (T, pq).
 
@@ -134,8 +134,8 @@ def traces_by_day(
     for start in progress(range(0, periods - 1, height), "Flipping signs"):
         reach = start + height + lags
         gram = days[start:reach] @ days[:reach].T
-        if opposed:
-            u, v = opposed
+        if bias_terms:
+            u, v = bias_terms
             bias = u[start:reach] @ v[:reach].T + v[start:reach] @ u[:reach].T
             np.fill_diagonal(bias[:, start:], 0)
             gram += bias
@@ -152,10 +152,10 @@ def traces_by_day(
 
 
 def day_classes(periods: int, lags: int) -> np.ndarray:
-    """Label the days by stretch and, within it, in rotation, so that no lag pairs like signs."""
+    """Label the days by block and, within it, in rotation, so that no lag joins one class."""
     day = np.arange(periods)
-    stretches = max(SHARED_SIGNS // (lags + 1), 1)
-    return day * stretches // periods * (lags + 1) + day % (lags + 1)
+    blocks = max(SHARED_SIGNS // (lags + 1), 1)
+    return day * blocks // periods * (lags + 1) + day % (lags + 1)
 
 
 def traces_by_class(
@@ -181,7 +181,7 @@ def traces_by_class(
     return traces
 
 
-def _sharing_pays(periods: int, width: int, draws: int) -> bool:
+def _classes_are_cheaper(periods: int, width: int, draws: int) -> bool:
     by_day = periods**2 * (width + draws)
     by_class = (2 * periods + (2 * SHARED_SIGNS) ** 2) * width**2
     return periods > MAX_SINGLE_DAYS and by_class < by_day
@@ -194,7 +194,7 @@ def _draw_signs(count: int, draws: int, seed: int | None) -> np.ndarray:
     return 2 * bits - 1
 
 
-def _unit_days(residuals: np.ndarray) -> np.ndarray:
+def _rescaled_days(residuals: np.ndarray) -> np.ndarray:
     """Return (T, pq), with zeros for NaN and in units whose fourth powers stay finite."""
     dtype = np.float32 if residuals.dtype == np.float32 else np.float64
     days: np.ndarray = np.ascontiguousarray(residuals, dtype).reshape(len(residuals), -1)
@@ -206,5 +206,5 @@ def _unit_days(residuals: np.ndarray) -> np.ndarray:
     largest = max(days.max(), -days.min())
     if np.isinf(largest):
         raise InputError("The residuals hold an infinite value. Remove it, or mark it as NaN.")
-    np.ldexp(days, -int(np.frexp(largest)[1]), out=days)  # a power of two changes no digit
+    np.ldexp(days, -int(np.frexp(largest)[1]), out=days)  # scaling by a power of two is exact
     return days

@@ -78,9 +78,8 @@ def small_sample_reference(fit: Fitted, bandwidth: int | None) -> tuple[np.ndarr
     others = factors.shape[1] - 1 + fit.options.intercept
     with np.errstate(divide="ignore", invalid="ignore"):
         leverage, lag_share = fourth / second**2, lags / counts  # kurtosis / n, and L / n
-        kernel = np.where(
-            lag_share < 1, 1 - lag_share + lag_share**2 / 3, 1 / (3 * lag_share)
-        )  # Bartlett's bias
+        # The bias of the Bartlett kernel's variance estimate.
+        kernel = np.where(lag_share < 1, 1 - lag_share + lag_share**2 / 3, 1 / (3 * lag_share))
         scale = ((1 - leverage) * (1 - others / counts) * kernel) ** -0.5
         return (1 / (leverage + 2 / 3 * lag_share)).ravel(), scale.ravel()
 

@@ -10,7 +10,7 @@ from factorgrid.estimation._arrays import gram_matrices
 
 _MOST_CONSIDERED = 20
 _MARGIN = 2  # over the rule's count: too few components bias a premium, and too many cost little
-_PERIODS_A_COMPONENT = 10  # at least, for those beyond the margin
+_PERIODS_PER_COMPONENT = 10  # at least, for those beyond the margin
 _RIDGES = np.geomspace(2, 0.1, 20)  # one a round, in units of the noise
 
 
@@ -27,24 +27,24 @@ def component_loadings(fits: Regressions, count: int | None) -> tuple[np.ndarray
             "that trade together, or of their periods. Give fewer, or leave it out."
         )
     considered = max(count or 0, min(_MOST_CONSIDERED, most))
-    returns = fits.returns if fits.observed.all() else _completed(fits, considered)
-    loadings, sizes = _leading(returns - returns.mean(axis=0), considered)
+    returns = fits.returns if fits.observed.all() else _complete_matrix(fits, considered)
+    loadings, sizes = _truncated_svd(returns - returns.mean(axis=0), considered)
     loadings = loadings[:, sizes > EXACT * sizes[0]]
-    used = loadings[:, : count or _count(sizes**2, *returns.shape) + _MARGIN]
+    used = loadings[:, : count or _giglio_xiu_count(sizes**2, *returns.shape) + _MARGIN]
     missed = missed_factors(fits, used, period_slopes(fits, used))
     if missed.any() and not count:
-        used = loadings[:, : max(used.shape[1], len(returns) // _PERIODS_A_COMPONENT)]
+        used = loadings[:, : max(used.shape[1], len(returns) // _PERIODS_PER_COMPONENT)]
     return used, missed
 
 
-def _count(eigenvalues: np.ndarray, periods: int, series: int) -> int:
+def _giglio_xiu_count(eigenvalues: np.ndarray, periods: int, series: int) -> int:
     """Apply Giglio and Xiu's rule to the leading eigenvalues."""
     rate = np.log(periods * series) * (periods**-0.5 + series**-0.5)
     penalties = np.median(eigenvalues) / 2 * rate * np.arange(len(eigenvalues))
     return int(np.argmin(eigenvalues + penalties))
 
 
-def _leading(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _truncated_svd(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the leading right singular vectors, and their singular values."""
     from scipy.sparse.linalg import svds
 
@@ -53,14 +53,14 @@ def _leading(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     return vectors[order].T, sizes[order]
 
 
-def _completed(fits: Regressions, rank: int) -> np.ndarray:
+def _complete_matrix(fits: Regressions, rank: int) -> np.ndarray:
     """Fill the gaps from a low-rank fit to the observed returns, by alternating ridge regressions.
 
     Zeros in the gaps would make a component of every cohort of listings. The ridge is of the size
-    of the noise, so that the surplus of `rank` fills in next to nothing.
+    of the noise, so that surplus components are shrunk almost to zero.
     """
     seen = fits.observed.astype(float)
-    loadings, sizes = _leading(fits.returns, rank)
+    loadings, sizes = _truncated_svd(fits.returns, rank)
     loadings *= sizes**0.5
     for ridge in _RIDGES * max(sizes[-1], EXACT * sizes[0]):
         scores = _ridge_slopes(fits.returns, seen, loadings, ridge)
@@ -68,7 +68,7 @@ def _completed(fits: Regressions, rank: int) -> np.ndarray:
     return np.where(fits.observed, fits.returns, scores @ loadings.T)
 
 
-def _ridge_slopes(values: np.ndarray, seen: np.ndarray, on: np.ndarray, ridge: float) -> np.ndarray:
-    """Regress what is `seen` of each row of `values` on the columns of `on`."""
-    grams = gram_matrices(seen, on) + ridge * np.eye(on.shape[1])
-    return np.linalg.solve(grams, (values @ on)[..., None])[..., 0]
+def _ridge_slopes(values: np.ndarray, seen: np.ndarray, x: np.ndarray, ridge: float) -> np.ndarray:
+    """Ridge-regress the observed entries of each row of `values` on the columns of `x`."""
+    grams = gram_matrices(seen, x) + ridge * np.eye(x.shape[1])
+    return np.linalg.solve(grams, (values @ x)[..., None])[..., 0]

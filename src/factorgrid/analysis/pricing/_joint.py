@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from factorgrid.analysis._resampling import block_signs
 from factorgrid.analysis.inference._standard_errors import checked_bandwidth, default_bandwidth
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions
 from factorgrid.errors import InputError
@@ -55,14 +56,15 @@ def joint_test(fits: Regressions, test: str, draws: int, seed: int) -> Joint:
         return Joint()
     if test == "grs":
         return gibbons_ross_shanken(fits, draws, seed) or Joint()
-    found = test == "auto" and _suits_grs(fits) and gibbons_ross_shanken(fits, draws, seed)
-    return found or pesaran_yamagata(fits, draws, seed)
+    if test == "auto" and _suits_grs(fits) and (grs := gibbons_ross_shanken(fits, draws, seed)):
+        return grs
+    return pesaran_yamagata(fits, draws, seed)
 
 
 def _suits_grs(fits: Regressions) -> bool:
     """Tell whether gaps cost GRS at most half of the periods, and leave it enough for the series.
 
-    It exists until the series are as many as the periods, but by then it has lost all its power.
+    GRS is defined while the series are fewer than the periods, but loses its power well before.
     """
     complete, series = fits.observed.all(axis=1).sum(), fits.returns.shape[1]
     keeps_half = 2 * complete >= fits.observed.any(axis=1).sum()
@@ -154,10 +156,8 @@ def _flip_signs(
     """
     periods, series = residuals.shape
     blocks = min(periods, max(periods // (default_bandwidth(periods) + 1), _FEWEST_BLOCKS))
-    starts = np.linspace(0, periods, blocks, endpoint=False).astype(int)
+    starts, signs = block_signs(periods, blocks, draws, seed)
     parts = np.stack([np.add.reduceat(residuals * x[:, None], starts) for x in design.T], axis=2)
-    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (draws + 1, blocks))
-    signs[0] = 1
     step = max(1, _VALUES_AT_ONCE // (series * design.shape[1]))
     batches = (np.tensordot(signs[n : n + step], parts, 1) for n in range(0, len(signs), step))
     values = np.concatenate([statistics(sums.transpose(1, 0, 2)) for sums in batches])

@@ -7,7 +7,7 @@ import numpy as np
 from factorgrid.analysis.inference._standard_errors import long_run_sum
 from factorgrid.analysis.pricing._errors_in_variables import (
     corrected_cross_section,
-    corrected_mimics,
+    corrected_mimicking_weights,
 )
 from factorgrid.analysis.pricing._regressions import EXACT, Regressions, newey_west_freedom
 from factorgrid.estimation._arrays import gram_matrices
@@ -60,7 +60,7 @@ def two_pass(fits: Regressions, *, zero_beta: bool) -> Premia:
     """
     slopes, factors = period_slopes(fits, fits.betas, zero_beta=zero_beta), fits.factors
     premia, periods = slopes.mean(axis=0), len(slopes)
-    sharpe = np.mean(_discount(factors, premia) ** 2)
+    sharpe = np.mean(_one_minus_sdf(factors, premia) ** 2)
     factors = np.pad(factors, ((0, 0), (0, int(zero_beta))))
     variances = factors.var(axis=0) + (1 + sharpe) * (slopes - factors).var(axis=0)
     plain = Premia(premia, variances / (periods - 1), periods - 1)
@@ -81,45 +81,45 @@ def three_pass(fits: Regressions, loadings: np.ndarray, lags: int, *, zero_beta:
     """
     components = period_slopes(fits, loadings)
     slopes = period_slopes(fits, loadings, zero_beta=True) if zero_beta else components
-    mimics = Regressions.of(fits.factors, components)[0].betas.T
-    plain = _mimicked(fits.factors, components, slopes, mimics, lags)
+    weights = Regressions.of(fits.factors, components)[0].betas.T
+    plain = _third_pass(fits.factors, components, slopes, weights, lags)
     if zero_beta and len(fits.counts) >= _MANY_SERIES:
         on_components = Regressions.of(np.where(fits.observed, fits.returns, np.nan), components)[0]
         found = corrected_cross_section(on_components, zero_beta=True)
-        if plain.is_biased_by(np.r_[found.bias[:-1] @ mimics, found.bias[-1]]):
+        if plain.is_biased_by(np.r_[found.bias[:-1] @ weights, found.bias[-1]]):
             errors = len(components) * (found.parts - found.parts.mean(axis=0))
             slopes = np.pad(components, ((0, 0), (0, 1))) + found.values + errors
-    mimics = corrected_mimics(fits, loadings, components)
-    better = _mimicked(fits.factors, components, slopes, mimics, lags)
+    weights = corrected_mimicking_weights(fits, loadings, components)
+    better = _third_pass(fits.factors, components, slopes, weights, lags)
     biased = plain.is_biased_by(better.premia - plain.premia)
     return plain.replaced_by(better.premia, better.variances) if biased else plain
 
 
-def _mimicked(
-    factors: np.ndarray, components: np.ndarray, slopes: np.ndarray, mimics: np.ndarray, lags: int
+def _third_pass(
+    factors: np.ndarray, components: np.ndarray, slopes: np.ndarray, weights: np.ndarray, lags: int
 ) -> Premia:
-    """Carry the components' period `slopes` over to the factors, by their slopes `mimics` (k, m).
+    """Turn the components' period `slopes` into premia, by the mimicking `weights` (k, m).
 
-    The variance is that of Giglio and Xiu's Theorem 1, summed from each period's part in the error.
+    The variance is that of Giglio and Xiu's Theorem 1, summed from the influence function.
     """
-    of_components, constant = np.hsplit(slopes, [len(mimics)])
-    priced = np.hstack([of_components @ mimics, constant])
+    of_components, constant = np.hsplit(slopes, [len(weights)])
+    priced = np.hstack([of_components @ weights, constant])
     premia, periods = priced.mean(axis=0), len(priced)
     # The error has two sources: the components' means, and the factors' slopes on them.
-    parts, rest = priced - premia, factors - components @ mimics
-    discount = _discount(components, slopes.mean(axis=0))
+    parts, rest = priced - premia, factors - components @ weights
+    discount = _one_minus_sdf(components, slopes.mean(axis=0))
     parts[:, : factors.shape[1]] += (rest - rest.mean(axis=0)) * discount[:, None]
     variances = long_run_sum(parts.T[..., None], lags)[:, 0, 0] / periods**2
     return Premia(premia, variances, float(newey_west_freedom(periods - 1, lags)))
 
 
-def strength(
+def strength_test(
     factor: np.ndarray, components: np.ndarray, controls: np.ndarray, lags: int
 ) -> tuple[float, float]:
     """Return the p value for no relation of a factor to the components, and its R² on them.
 
-    Both are net of the `controls` (T, c). This is Giglio and Xiu's Wald test, read against
-    Hotelling's distribution, since the chi-square rejects too often with many components. With few
+    Both are net of the `controls` (T, c). This is Giglio and Xiu's Wald test, compared with
+    Hotelling's T², since the chi-square rejects too often with many components. With few
     periods or fat tails that is not enough, and the score test must reject too.
     """
     from scipy.special import chdtrc, fdtrc
@@ -130,10 +130,10 @@ def strength(
     basis = basis[:, sizes > EXACT * len(basis) ** 0.5]  # the controls may span some components
     slopes, count = left[:, 0] @ basis, basis.shape[1]
     noise = left[:, 0] - basis @ slopes
-    spare = len(basis) - both.shape[1] - controls.shape[1]
-    covariance = long_run_sum(basis * noise[:, None], lags) * len(basis) / spare
+    residual_freedom = len(basis) - both.shape[1] - controls.shape[1]
+    covariance = long_run_sum(basis * noise[:, None], lags) * len(basis) / residual_freedom
     wald = slopes @ np.linalg.lstsq(covariance, slopes)[0]
-    freedom = newey_west_freedom(spare, lags)
+    freedom = newey_west_freedom(residual_freedom, lags)
     p_value = fdtrc(count, freedom - count + 1, wald * (freedom - count + 1) / (freedom * count))
     kurtosis = np.mean(left[:, 0] ** 4) / np.mean(left[:, 0] ** 2) ** 2
     if len(basis) < _PERIODS_FOR_WALD * count or kurtosis > _FAT_TAILS:
@@ -143,7 +143,7 @@ def strength(
     return float(p_value), float(slopes @ slopes / (left[:, 0] @ left[:, 0]))
 
 
-def _discount(factors: np.ndarray, premia: np.ndarray) -> np.ndarray:
-    """Return one less the discount factor (T,) that gives `factors` (T, k) the first k premia."""
+def _one_minus_sdf(factors: np.ndarray, premia: np.ndarray) -> np.ndarray:
+    """Return 1 - m_t, for the stochastic discount factor that gives `factors` these `premia`."""
     centred = factors - factors.mean(axis=0)
     return centred @ np.linalg.solve(centred.T @ centred / len(centred), premia[: factors.shape[1]])

@@ -13,7 +13,7 @@ from factorgrid.analysis.pricing._cross_sections import (
     nested_index,
     shares_factors,
 )
-from factorgrid.analysis.pricing._passes import period_slopes, strength, three_pass, two_pass
+from factorgrid.analysis.pricing._passes import period_slopes, strength_test, three_pass, two_pass
 from factorgrid.analysis.pricing._regressions import Regressions, lags_for, two_sided
 from factorgrid.data.labelled._sample import Sample
 from factorgrid.errors import InputError
@@ -48,7 +48,7 @@ def premia_tables(
     checked_bandwidth(bandwidth, len(sample.time))
     if latent_factors is not None:
         latent_factors = whole_number("latent_factors", latent_factors, least=1)
-    names = sample.factor_names.tolist() + [ZERO_BETA] * zero_beta
+    names = sample.factor_names.tolist() + ([ZERO_BETA] if zero_beta else [])
     fewest = max(fewest_series, 1 + (len(names) if TWO_PASS in methods else 1 + zero_beta))
     sections = [_usable(*each, least, fewest) for each in cross_sections(sample, pooled=pooled)]
     if not any(fits.returns.size for fits in sections):
@@ -104,22 +104,21 @@ def _lines(
         found = two_pass(fits, zero_beta=zero_beta)
     else:
         found = three_pass(fits, loadings, lags, zero_beta=zero_beta)
-        # Two passes price the whole of a factor, so their distance estimates the bias.
+        # The two-pass premium misses no part of a factor, so the difference estimates the bias.
         if missed.any() and series > len(allowance):
             distances = two_pass(fits, zero_beta=zero_beta).premia - found.premia
-            allowance = np.abs(distances) * np.pad(
-                missed, (0, int(zero_beta)), constant_values=True
-            )
+            affected = np.append(missed, True) if zero_beta else missed
+            allowance = np.abs(distances) * affected
     errors = np.sqrt(found.variances + allowance**2)
     table = pd.DataFrame({"premium": found.premia, "std_error": errors})
     table = table.assign(correction=found.correction, bias_allowance=allowance)
     table["t_value"] = table["premium"] / errors
     table["p_value"] = two_sided(table["t_value"], found.freedom)
-    # Two passes need of a factor what the other factors lack, and three take each by itself.
-    others = ~np.eye(factors.shape[1], dtype=bool) & (method == TWO_PASS)
-    tests = [
-        strength(g, components, factors[:, o], lags) for g, o in zip(factors.T, others, strict=True)
-    ]
+    # For two passes a factor must be strong given the others; three passes take each alone.
+    tests = []
+    for n, factor in enumerate(factors.T):
+        controls = np.delete(factors, n, axis=1) if method == TWO_PASS else factors[:, :0]
+        tests.append(strength_test(factor, components, controls, lags))
     table[["weak_p_value", "r_squared"]] = pd.DataFrame(tests)
     table["mean"] = pd.Series(factors.mean(axis=0))
     return table.assign(latent_factors=loadings.shape[1], series=series, periods=periods)

@@ -91,8 +91,7 @@ def _winsorized_slopes(returns: Array, design: Array, weights: Array) -> tuple[A
 def _vasicek(slopes: Array, sampling_variances: Array) -> Array:
     """Shrink each slope towards the median of all series, the more the noisier it is."""
     prior, dispersion = np.median(slopes, axis=0), slopes.var(axis=0)
-    signal = np.maximum(
-        dispersion - sampling_variances.mean(axis=0), _LEAST_TRUE_SHARE * dispersion
-    )
+    signal = dispersion - sampling_variances.mean(axis=0)
+    signal = np.maximum(signal, _LEAST_TRUE_SHARE * dispersion)
     total = signal + sampling_variances
     return prior + (slopes - prior) * signal / np.where(total > 0, total, 1)

@@ -90,7 +90,7 @@ class Regressions:
 
     @property
     def noisy(self) -> np.ndarray:
-        """Whether each series has residuals beyond rounding, as a factor itself does not."""
+        """Whether each series has residuals beyond rounding. A copy of a factor has none."""
         size = np.linalg.norm
         return size(self.residuals(), axis=0) > EXACT * size(self.returns, axis=0)
 

@@ -24,8 +24,8 @@ TEST_TABLE += ["excess_returns", "local_currency", "survivors"]
 _ANNUAL = ["premium", "std_error", "mean"]
 PREMIA_TABLE = ["method", "column", "factor", *PREMIA_COLUMNS, *(f"annual_{n}" for n in _ANNUAL)]
 
-_LEAVERS = 0.02  # a market in which this share of the stocks vanish has kept those that failed
-_FEWEST_SERIES = 20  # for premia; the three passes lean on a wide cross-section
+_DELISTED_SHARE = 0.02  # from this share of delisted stocks on, there is no survivorship bias
+_FEWEST_SERIES = 20  # for premia; the three-pass method needs a wide cross-section
 _DOLLAR_MARKETS = {"us", "usa", "unitedstates"}
 # The French library's portfolios are in dollars, and keep the stocks that later died.
 _LIBRARY_FILE = re.compile(r"\d+_(Industry_)?Portfolios|Portfolios_Formed_on", re.IGNORECASE)
@@ -62,22 +62,23 @@ def study_alphas(
         draws=study["inference"]["draws"],
         seed=study["seed"],
     )
-    a_year = sample.timeline.periods_per_year
+    periods_per_year = sample.timeline.periods_per_year
     alphas = found.alphas.reset_index().assign(
-        ticker=panel["ticker"].to_numpy().ravel(), annual_alpha=a_year * found.alphas["alpha"].array
+        ticker=panel["ticker"].to_numpy().ravel(),
+        annual_alpha=periods_per_year * found.alphas["alpha"].array,
     )
     markets = list(inputs.prices) * (len(found.joint) // len(inputs.prices))  # a grid has one
-    doubts = pd.DataFrame([_doubts(name, inputs, selection, study) for name in markets])
-    doubts["excess_returns"] = _has_risk_free(panel).to_numpy()
-    gone = np.mean(~sample.trading.live())
-    if panel.attrs.get("listings") and gone >= _LEAVERS:
-        doubts["survivors"] = False
-    tests = found.joint.reset_index().assign(scope="column").join(doubts.astype(int))
+    flags = pd.DataFrame([_bias_flags(name, inputs, selection, study) for name in markets])
+    flags["excess_returns"] = _has_risk_free(panel).to_numpy()
+    delisted = np.mean(~sample.trading.live())
+    if panel.attrs.get("listings") and delisted >= _DELISTED_SHARE:
+        flags["survivors"] = False
+    tests = found.joint.reset_index().assign(scope="column").join(flags.astype(int))
     if len(found.overall):
-        worst = doubts.max().to_dict() | {"excess_returns": doubts["excess_returns"].min()}
+        worst = flags.max().to_dict() | {"excess_returns": flags["excess_returns"].min()}
         whole = found.overall.assign(scope="all", column="", **{k: int(worst[k]) for k in worst})
         tests = pd.concat([tests, whole], ignore_index=True)
-    tables = alphas[ALPHA_TABLE], tests.assign(periods_a_year=a_year)[TEST_TABLE]
+    tables = alphas[ALPHA_TABLE], tests.assign(periods_a_year=periods_per_year)[TEST_TABLE]
     for table in tables:
         table.attrs = found.alphas.attrs
     return tables
@@ -136,10 +137,10 @@ def _has_risk_free(panel: xr.Dataset) -> pd.Series:
     return panel["risk_free"].notnull().all("time").to_series()
 
 
-def _doubts(
+def _bias_flags(
     market: str, inputs: Inputs, selection: pd.DataFrame, study: Mapping[str, Any]
 ) -> dict[str, bool]:
-    """Say whether a market's returns may be in local currency, and whether they are survivors'.
+    """Say whether a market's returns may be in local currency, and have survivorship bias.
 
     A price file does not state its currency, so the first holds unless something points to dollars.
     """
@@ -151,8 +152,8 @@ def _doubts(
         or set(candidates.get("currency", ())) == {"USD"}
     )
     from_a_list = not holds_returns(table) or candidates["industry"].ne("").any()
-    gappy = candidates["reason"].str.match("lacks|not complete").any()
+    dropped_for_gaps = candidates["reason"].str.match("lacks|not complete").any()
     return {
         "local_currency": not (exempt or in_dollars or market in study.get("own_market", ())),
-        "survivors": not exempt and (from_a_list or gappy),
+        "survivors": not exempt and (from_a_list or dropped_for_gaps),
     }

@@ -57,8 +57,8 @@ def by_name(fit: Fitted, exposures: Array, covariances: Array, variance: float) 
     product is summed over the column factors, whose rotation therefore cancels.
     """
     rows = fit._named_factors.rows
-    exposures, covariances = (rows.turn.T @ v.reshape(fit.ranks) for v in (exposures, covariances))
-    parts = pd.Series(np.sum(exposures * covariances, axis=1), rows.names)
+    rotated = [rows.rotation.T @ each.reshape(fit.ranks) for each in (exposures, covariances)]
+    parts = pd.Series(np.vecdot(*rotated), rows.names)
     mixed = np.array([each.kind == "mixed" for each in rows.meanings], bool)
     minor = mixed & (parts.abs() < _MINOR * variance)
     return pd.concat([parts[~minor], pd.Series({OTHER: parts[minor].sum()})]).rename_axis("source")

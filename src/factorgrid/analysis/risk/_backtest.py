@@ -1,4 +1,4 @@
-"""Test covariances by the volatility that their minimum-variance portfolios go on to have."""
+"""Test covariances by the out-of-sample volatility of their minimum-variance portfolios."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -156,7 +156,7 @@ def _portfolios(
     """Form every method's portfolio of the `held` series for each horizon, from one window."""
     fixed = {"equal": held / held.sum(), **own}
 
-    def least_variance(solved: Array) -> _Portfolio:
+    def minimum_variance(solved: Array) -> _Portfolio:
         weights = np.zeros(len(held))
         weights[held] = solved / solved.sum()
         return _Portfolio(weights, 1 / solved.sum())
@@ -170,8 +170,8 @@ def _portfolios(
     for horizon in horizons:
         model = over_horizon(form, history, horizon).times(1 / horizon)
         found[horizon] = {
-            "model": least_variance(model.of(held).solve(ones)),
-            **{method: least_variance(solved) for method, solved in rivals.items()},
+            "model": minimum_variance(model.of(held).solve(ones)),
+            **{method: minimum_variance(solved) for method, solved in rivals.items()},
             **{name: _Portfolio(w, float(w @ model.multiply(w))) for name, w in fixed.items()},
         }
     return found
@@ -203,8 +203,8 @@ def _scores(
     # A sum over several periods belongs to the refit in which it starts.
     refit = np.repeat(np.arange(len(later)), [len(run) for run in later])[: len(squares)]
     invested = np.where(variances > 0, variances, np.nan)
-    surprises = pd.DataFrame(squares / invested.T[refit])
-    ratios = surprises.groupby(refit).transform("mean").clip(np.finfo(float).eps)
+    standardized = pd.DataFrame(squares / invested.T[refit])
+    ratios = standardized.groupby(refit).transform("mean").clip(np.finfo(float).eps)
     table = {
         "method": list(held),
         "horizon": horizon,
@@ -215,7 +215,7 @@ def _scores(
         "upper": upper,
         "turnover": trades.mean(axis=1) if trades.size else np.nan,
         "gross_exposure": np.abs(weights).sum(axis=2).mean(axis=1),
-        "bias": np.sqrt(surprises.mean()),
+        "bias": np.sqrt(standardized.mean()),
         "qlike": (ratios - np.log(ratios) - 1).mean(),
     }
     return pd.DataFrame(table)

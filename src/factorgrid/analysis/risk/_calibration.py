@@ -1,4 +1,4 @@
-"""How much riskier an optimized portfolio is than the covariance that it was optimized on says."""
+"""Cross-validation of how far the covariance understates the risk of optimized portfolios."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from factorgrid.errors import InputError
 
 _BLOCKS, _LEAST_BLOCK = 4, 3
 _COVERAGE = 0.8  # of the fullest series' returns, which a holding must have
-_REGIME = 2  # times the usual change of volatility, which marks a structural break
+_BREAK_RATIO = 2  # times the usual change of volatility, which marks a structural break
 
 
 def well_covered(history: History) -> np.ndarray:
@@ -17,10 +17,10 @@ def well_covered(history: History) -> np.ndarray:
 
 
 def specific_multiple(history: History) -> float:
-    """Return the multiple of the specific variances under which optimized risk comes true.
+    """Return the multiple of the specific variances that removes the bias of optimized risk.
 
-    The covariance is estimated without each of four blocks of periods in turn, and its portfolio
-    of least variance is held through that block. What the prediction misses is put down to the
+    The covariance is estimated without each of four blocks of periods in turn, and its minimum-
+    variance portfolio is held through that block. The forecast's shortfall is attributed to the
     specific variances, since an optimizer's errors grow with its bets on single series.
     """
     periods = np.arange(len(history.given))
@@ -31,16 +31,16 @@ def specific_multiple(history: History) -> float:
         )
     ratios, shares = [], []
     for block in np.array_split(periods, _BLOCKS):
-        seen, unseen = history.during(np.delete(periods, block)), history.during(block)
-        if not (held := well_covered(seen) & well_covered(unseen)).any():
+        training, validation = history.during(np.delete(periods, block)), history.during(block)
+        if not (held := well_covered(training) & well_covered(validation)).any():
             continue
         # Leave out structural breaks: a takeover's target is calm after the bid, and would be held
         # through the volatile time before it.
-        change = np.sqrt(unseen.variances / seen.variances)
-        held &= change < _REGIME * np.median(change[held])
-        form = next_covariance(seen, None).of(held)
+        change = np.sqrt(validation.variances / training.variances)
+        held &= change < _BREAK_RATIO * np.median(change[held])
+        form = next_covariance(training, None).of(held)
         weights = form.solve(np.ones(held.sum()))  # their predicted variance is their sum
-        ratios.append(np.var(unseen.returns[:, held] @ weights, ddof=1) / weights.sum())
+        ratios.append(np.var(validation.returns[:, held] @ weights, ddof=1) / weights.sum())
         shares.append(weights**2 @ form.idiosyncratic / weights.sum())
     if not ratios:
         raise InputError(

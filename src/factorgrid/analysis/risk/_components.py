@@ -38,7 +38,7 @@ def column_components(tables: list[Array], observed: list[np.ndarray]) -> list[t
         weights[column] += own
         moment = own * _products(table) / periods[column] + (1 - own) * pooled
         values, vectors = np.linalg.eigh(moment)
-        count = _above_noise(values, size, _PERIODS_SHARE / np.sum(weights**2 / periods))
+        count = _marchenko_pastur_count(values, size, _PERIODS_SHARE / np.sum(weights**2 / periods))
         loadings = basis @ vectors[:, ::-1][:, : min(count, len(table) // 2)]
         components.append((filled[column] @ loadings, loadings))
     return components
@@ -54,7 +54,7 @@ def _leading(table: Array, count: int) -> tuple[Array, Array]:
     return spectrum.values[::-1][:count], spectrum.vectors[:, ::-1][:, :count]
 
 
-def _above_noise(values: Array, series: int, periods: float) -> int:
+def _marchenko_pastur_count(values: Array, series: int, periods: float) -> int:
     edge = (1 + (series / periods) ** 0.5) ** 2
     return min(int(np.sum(values > edge)), series // 2, _MOST_COMPONENTS)
 
@@ -85,7 +85,7 @@ def _imputed(table: Array, observed: np.ndarray) -> Array:
     (periods, size), filled = given.shape, given
     for most in _ROUNDS:
         values, loadings = _leading(filled, most)
-        if not (count := _above_noise(values, size, periods)):
+        if not (count := _marchenko_pastur_count(values, size, periods)):
             break
         values, loadings = values[:count], loadings[:, :count]
         # Alternating ridge regressions on the observed entries; the penalty grows with the gaps.

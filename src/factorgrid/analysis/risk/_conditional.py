@@ -58,35 +58,37 @@ def given_others(form: FactorForm, returns: Array) -> Array:
     loadings, values = form.loadings / sd[:, None], np.where(observed, returns / sd, 0)
     means = np.empty_like(values)
 
-    def start(run: slice) -> None:
+    def solve(run: slice) -> None:
         """Form H for all the series that a run observes, but only the columns that it needs."""
         ever = observed[run].any(axis=0)
-        unsteady = np.flatnonzero(ever & ~observed[run].all(axis=0))
-        if len(unsteady) > loadings.shape[1]:  # those columns would outgrow the loadings
+        gappy = np.flatnonzero(ever & ~observed[run].all(axis=0))
+        if len(gappy) > loadings.shape[1]:  # those columns would outgrow the loadings
             for half in _halves(run):
-                start(half)
+                solve(half)
             return
         root = _over_root(loadings, np.eye(loadings.shape[1]) + loadings[ever].T @ loadings[ever])
         means[run] = values[run] @ root @ root.T
-        narrow(run, np.vecdot(root, root), root @ root[unsteady].T, unsteady)
+        downdate(run, np.vecdot(root, root), root @ root[gappy].T, gappy)
 
-    def narrow(run: slice, diagonal: Array, columns: Array, unsteady: np.ndarray) -> None:
-        """Take out of H the series that a run never observes, then do so for its halves."""
-        seen = observed[run][:, unsteady]
-        gone = ~seen.any(axis=0)
-        kept = ~gone & ~seen.all(axis=0)
-        root = _over_root(columns[:, gone], np.eye(gone.sum()) - columns[unsteady[gone]][:, gone])
+    def downdate(run: slice, diagonal: Array, columns: Array, gappy: np.ndarray) -> None:
+        """Remove from H, by Woodbury, the series that a run never observes; recurse on halves."""
+        seen = observed[run][:, gappy]
+        absent = ~seen.any(axis=0)
+        kept = ~absent & ~seen.all(axis=0)
+        root = _over_root(
+            columns[:, absent], np.eye(absent.sum()) - columns[gappy[absent]][:, absent]
+        )
         means[run] += values[run] @ root @ root.T
         diagonal = diagonal + np.vecdot(root, root)
         if kept.any():
-            columns = columns[:, kept] + root @ root[unsteady[kept]].T
+            columns = columns[:, kept] + root @ root[gappy[kept]].T
             for half in _halves(run):
-                narrow(half, diagonal, columns, unsteady[kept])
+                downdate(half, diagonal, columns, gappy[kept])
         else:
             own = diagonal * observed[run.start]
             means[run] = (means[run] - own * values[run]) / (1 - own)
 
-    start(slice(0, len(values)))
+    solve(slice(0, len(values)))
     return means * sd
 
 

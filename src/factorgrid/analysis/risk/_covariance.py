@@ -7,25 +7,25 @@ import numpy as np
 from factorgrid.analysis.risk._components import column_components
 from factorgrid.analysis.risk._factor_form import NULL, FactorForm, symmetric_power
 from factorgrid.analysis.risk._history import History
-from factorgrid.analysis.risk._recency import HalfLife, follow_momentum_and_market, period_weights
+from factorgrid.analysis.risk._recency import HalfLife, period_weights, update_momentum_and_market
 from factorgrid.analysis.risk._shrinkage import block_shrinkage
 from factorgrid.analysis.risk._spanning import restore_spanning
 from factorgrid.support._numbers import Array
 
-_TAILS = 4  # the degrees of freedom of the periods' Student-t weights
-_JUMP = 4  # standard deviations, at which a return is winsorized
+_T_DEGREES = 4  # the degrees of freedom of the periods' Student-t weights
+_WINSORIZE_AT = 4  # standard deviations, at which a return is winsorized
 _QUARTILE = 0.6745  # the median absolute value of a standard normal variable
 _LEAST_SCALE = 0.5  # of a period: a holiday must not be scaled up to a usual day
 _LEAST_RESIDUAL = 1e-2  # of a series' s.d.: an exact fit must not pass for no risk
-_PRIOR_PERIODS = 60  # what the average series' loadings are worth to a short history
+_PRIOR_PERIODS = 60  # the weight of the prior, the average loadings, for a short history
 # Both are divided by a series' number of returns, and allow for fat tails.
 _LOG_VARIANCE_NOISE = 7  # the sampling variance of a log variance
-_PREDICTIVE_MARGIN = 10  # the share by which estimation error raises the variance to come
+_PREDICTIVE_MARGIN = 10  # the share by which estimation error raises the predictive variance
 
 
 @dataclass(frozen=True, eq=False)
 class _Target:
-    """``returns = factors exposures' + residuals``: known factors, then principal components.
+    """The shrinkage target, ``factors exposures' + residuals``: known factors, then components.
 
     Attributes
     ----------
@@ -57,7 +57,7 @@ def next_covariance(
     target = _target(history, components)
     known, robust = history.factors.shape[1], target.factors / target.scales
     sd, correlations = _pairwise(robust, target.active, np.ones(len(robust)))
-    root, remainders, level = _corrected(history, target, sd, symmetric_power(correlations, 0.5))
+    root, remainders, level = _shrink(history, target, sd, symmetric_power(correlations, 0.5))
 
     # The factors get their recent volatilities, and go halfway to their recent correlations.
     sd, recent = _pairwise(target.factors, target.active, weights)
@@ -77,7 +77,7 @@ def next_covariance(
     growth = _variance_ratios(history.returns, form.variances, history, weights, winsorize=auto)
     form = _shrink_short_histories(form.scaled(np.sqrt(growth)), history)
     if auto:
-        form = follow_momentum_and_market(form, history)
+        form = update_momentum_and_market(form, history)
     return restore_spanning(form, history, target.residuals, weights)
 
 
@@ -102,7 +102,7 @@ def _shrink_short_histories(form: FactorForm, history: History) -> FactorForm:
     return standardized.scaled(np.exp(logs / 2))
 
 
-def _corrected(
+def _shrink(
     history: History, target: _Target, sd: Array, root: Array
 ) -> tuple[Array, Array, float]:
     """Whiten what the known factors leave by the target, shrink it, and undo the whitening.
@@ -132,10 +132,10 @@ def _corrected(
     robust += scores[:, known:] @ latent.T
     level, found = block_shrinkage(whiten(robust / scale), history.observed, history.columns)
     remainders = whiten(found.T).T
-    # The known factors are corrected only as far as the series reveal them.
-    revealed = root[:known] @ axes.T * strengths / np.sqrt(1 + strengths**2)
-    hidden = (1 - level) * (root[:known] @ root[:known].T - revealed @ revealed.T)
-    restored = np.eye(len(root), known) @ symmetric_power(hidden, 0.5)
+    # The known factors are corrected only as far as the series span them.
+    spanned = root[:known] @ axes.T * strengths / np.sqrt(1 + strengths**2)
+    unspanned = (1 - level) * (root[:known] @ root[:known].T - spanned @ spanned.T)
+    restored = np.eye(len(root), known) @ symmetric_power(unspanned, 0.5)
     root = np.hstack([root @ (loadings.T @ remainders), level**0.5 * root, restored])
     return root, remainders * scale[:, None], level
 
@@ -180,8 +180,8 @@ def _target(history: History, components: bool) -> _Target:
 
 def _winsorize(standardized: Array, observed: np.ndarray) -> Array:
     """Clip single series' jumps (T, n). The limit widens in a period in which most series move."""
-    sizes, limits = np.abs(standardized), np.full(len(observed), float(_JUMP))
-    jumps = sizes.max(axis=1) > _JUMP
+    sizes, limits = np.abs(standardized), np.full(len(observed), float(_WINSORIZE_AT))
+    jumps = sizes.max(axis=1) > _WINSORIZE_AT
     ordered = np.sort(np.where(observed[jumps], sizes[jumps], np.inf), axis=1)
     medians = ordered[np.arange(len(ordered)), observed[jumps].sum(axis=1) // 2]
     limits[jumps] *= np.maximum(medians / _QUARTILE, 1)
@@ -191,7 +191,7 @@ def _winsorize(standardized: Array, observed: np.ndarray) -> Array:
 def _student_t_scales(standardized: Array, observed: np.ndarray) -> Array:
     """Return each period's scale (T, 1) under a multivariate t distribution."""
     squares = np.sum(standardized**2, axis=1, keepdims=True)
-    scales = np.sqrt((_TAILS + squares) / (_TAILS + observed.sum(axis=1, keepdims=True)))
+    scales = np.sqrt((_T_DEGREES + squares) / (_T_DEGREES + observed.sum(axis=1, keepdims=True)))
     return np.maximum(scales, _LEAST_SCALE)
 
 
@@ -210,13 +210,12 @@ def _variance_ratios(
 ) -> Array:
     """Return each series' recent variance over its `usual` one.
 
-    That is a prior, worth the last period and the series' shortfall. Winsorizing spreads each
+    A ratio of 1 is a prior, worth 1 + `shortfall` recent periods. Winsorizing spreads each
     jump's excess over the whole sample, since a jump says little about the next days.
     """
     standardized = values / np.sqrt(usual)
     squares = (_winsorize(standardized, history.observed) if winsorize else standardized) ** 2
-    excess = np.vecdot(standardized.T, standardized.T) / (
-        squares.sum(axis=0) + np.finfo(float).tiny
-    )
+    unclipped = np.vecdot(standardized.T, standardized.T)
+    excess = unclipped / (squares.sum(axis=0) + np.finfo(float).tiny)
     prior = weights[-1] * (1 + history.shortfall)
     return (weights @ squares * excess + prior) / (weights @ history.observed + prior)

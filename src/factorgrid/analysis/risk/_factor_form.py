@@ -23,7 +23,7 @@ class FactorForm:
     known : ndarray of shape (m, K)
         The known factors' loadings. They have no variance beside these.
     specific_shocks : int
-        So many of the last shocks are the specific risks of series that span another.
+        The number of shocks, at the end, that are the specific risks of series that span another.
     """
 
     loadings: Array

@@ -1,4 +1,4 @@
-"""The covariance of returns summed over several periods, where the columns lead each other."""
+"""The covariance of returns summed over several periods, allowing for lead-lag effects."""
 
 from dataclasses import replace
 

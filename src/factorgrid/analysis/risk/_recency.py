@@ -50,7 +50,7 @@ def _mixture(history: History, days: tuple[int, ...], shortest: float = 1) -> Ar
     return np.mean([_exponential(len(history.given), each) for each in half_lives], axis=0)
 
 
-def follow_momentum_and_market(form: FactorForm, history: History) -> FactorForm:
+def update_momentum_and_market(form: FactorForm, history: History) -> FactorForm:
     """Give a momentum portfolio, and then the market, their recent variances and betas.
 
     Both are weighted by inverse volatility, so that no series' units matter. Momentum is long the
@@ -58,14 +58,15 @@ def follow_momentum_and_market(form: FactorForm, history: History) -> FactorForm
     """
     market = (history.shortfall == 0) / np.sqrt(history.variances)
     last_year = history.given[-max(round(history.periods_per_year), 1) :]
+    traded = ~np.isnan(last_year).all(axis=0)
     gains = np.nansum(last_year, axis=0) * market
     ranks = np.searchsorted(np.sort(gains), gains)
     for weights in (ranks - ranks.mean()) * market, market:
-        form = _follow(form, history, weights * history.observed[-len(last_year) :].any(axis=0))
+        form = _update_along(form, history, weights * traded)
     return form
 
 
-def _follow(form: FactorForm, history: History, weights: Array) -> FactorForm:
+def _update_along(form: FactorForm, history: History, weights: Array) -> FactorForm:
     """Update the loadings on the one combination of shocks that moves a portfolio."""
     returns, exposure = history.returns @ weights, weights @ form.loadings
     common, specific = exposure @ exposure, weights**2 @ form.specific
@@ -76,15 +77,15 @@ def _follow(form: FactorForm, history: History, weights: Array) -> FactorForm:
     stretch = np.sqrt(np.maximum((recent - specific) / common, _LEAST_COMMON))
     weighted = _mixture(history, _BETA_DAYS) * returns
 
-    def surprises(covariances: Array, values: Array, observed: np.ndarray) -> Array:
+    def beta_changes(covariances: Array, values: Array, observed: np.ndarray) -> Array:
         """Return the recent betas less the modelled ones. A gap leaves a beta as it is."""
         modelled = covariances / variance * (weighted * returns @ observed)
         return (weighted @ values - modelled) / (weighted @ returns)
 
     covariances, always = form.multiply(weights), np.ones(history.factors.shape, bool)
-    of_series = surprises(covariances, history.returns, history.observed)
-    of_factors = surprises(form.known @ exposure, history.factors, always)
-    # James-Stein shrinkage: the betas move only as far as their surprises exceed noise.
+    of_series = beta_changes(covariances, history.returns, history.observed)
+    of_factors = beta_changes(form.known @ exposure, history.factors, always)
+    # James-Stein shrinkage: the betas move only as far as their changes exceed noise.
     residual = np.maximum(form.variances - covariances**2 / variance, NULL * form.variances)
     noise = _BETA_NOISE * (weighted @ weighted) / (weighted @ returns) ** 2
     step = (1 - noise / max(np.mean(of_series**2 / residual), noise)) * common**0.5

@@ -110,14 +110,14 @@ class RiskModel:
         history, given = as_traded(sample), as_given(sample)
         form = over_horizon(covariance_of(sample, half_life), history, horizon)
         history.warn_of_short_series(sample.series, chosen)
-        # The latent factors are what the known ones leave, as far as the fit's loadings reach it.
+        # The latent factors are the known ones' residuals, projected on the fit's loadings.
         sd = scales(sample)[:, None]
         latent = np.kron(fit.estimate.row_loadings, fit.estimate.column_loadings)
         left = (form.loadings - given.betas @ form.known) / sd * sample.present.reshape(-1, 1)
         self._names = factor_labels(fit, given)
         self._named_exposures = np.hstack([given.betas, latent * sd])[chosen]
         self._named_loadings = np.vstack([form.known, latent.T @ left])
-        self._form, self._listed = form.of(chosen), len(self._names)
+        self._form, self._named_count = form.of(chosen), len(self._names)
         self._axes = np.eye(form.loadings.shape[1])  # the statistical factors' own loadings
         if max_factors is not None:
             self._compact(whole_number("max_factors", max_factors, least=1))
@@ -125,14 +125,14 @@ class RiskModel:
     def _compact(self, most: int) -> None:
         """Keep the known factors if they fit, and the leading components of what they leave."""
         form, known = self._form, len(self._form.known)
-        if most >= self._listed + len(self._axes):
+        if most >= self._named_count + len(self._axes):
             return
-        self._listed = known if known < most else 0
-        left = self._unlisted()
+        self._named_count = known if known < most else 0
+        left = self._unnamed_loadings()
         axes = np.linalg.svd(left / np.sqrt(form.idiosyncratic)[:, None], full_matrices=False)[2]
-        axes = axes[: most - self._listed]
+        axes = axes[: most - self._named_count]
         loadings = form.loadings - left + left @ axes.T @ axes
-        # The kept factors can overstate a series' common variance. Its exposures then give way.
+        # Where the kept factors overstate a series' common variance, scale its exposures down.
         common, room = np.vecdot(loadings, loadings), form.variances - form.idiosyncratic / 2
         scale = np.sqrt(room / np.maximum(common, room))[:, None]
         self._named_exposures = self._named_exposures * scale
@@ -141,15 +141,15 @@ class RiskModel:
         self._form = FactorForm(scale * loadings @ shocks, specific, form.known @ shocks)
         self._named_loadings, self._axes = self._named_loadings @ shocks, axes @ shocks
 
-    def _unlisted(self) -> Array:
-        """Return the loadings, less what the listed known and latent factors carry."""
-        listed = self._named_exposures[:, : self._listed] @ self._named_loadings[: self._listed]
-        return self._form.loadings - listed
+    def _unnamed_loadings(self) -> Array:
+        """Return the loadings, less what the named (known and latent) factors carry."""
+        named = slice(self._named_count)
+        return self._form.loadings - self._named_exposures[:, named] @ self._named_loadings[named]
 
     @cached_property
     def _factors(self) -> pd.MultiIndex:
         more = [("statistical", f"Factor {n + 1}", "shared") for n in range(len(self._axes))]
-        labels = [*self._names[: self._listed], *more]
+        labels = [*self._names[: self._named_count], *more]
         return pd.MultiIndex.from_tuples(labels, names=self._names.names)
 
     @cached_property
@@ -159,13 +159,14 @@ class RiskModel:
     @property
     def exposures(self) -> pd.DataFrame:
         """Each series' exposure to each factor, (N, K); to a known one, its ordinary beta."""
-        parts = self._named_exposures[:, : self._listed], self._unlisted() @ self._axes.T
-        return self._sample.table(np.hstack(parts), self._index, self._factors)
+        named = self._named_exposures[:, : self._named_count]
+        statistical = self._unnamed_loadings() @ self._axes.T
+        return self._sample.table(np.hstack([named, statistical]), self._index, self._factors)
 
     @property
     def factor_covariance(self) -> pd.DataFrame:
         """The factors' covariance, positive semidefinite: (K, K)."""
-        root = np.vstack([self._named_loadings[: self._listed], self._axes])
+        root = np.vstack([self._named_loadings[: self._named_count], self._axes])
         return self._sample.table(root @ root.T, self._factors, self._factors)
 
     @property
@@ -237,12 +238,8 @@ class RiskModel:
         ]
 
         def shares(variances: Array) -> dict[str, Array]:
-            volatilities = variances / variance**0.5
-            return {
-                "variance": variances,
-                "volatility": volatilities,
-                "share": variances / variance,
-            }
+            volatility = variances / variance**0.5
+            return {"variance": variances, "volatility": volatility, "share": variances / variance}
 
         latent = kinds == "latent"
         named = by_name(self._fit, exposures[latent], covariances[latent], variance)

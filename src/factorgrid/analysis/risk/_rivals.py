@@ -1,4 +1,4 @@
-"""The usual covariance estimators, against which the backtest holds a fit's."""
+"""The usual covariance estimators, with which the backtest compares the factor covariance."""
 
 import numpy as np
 

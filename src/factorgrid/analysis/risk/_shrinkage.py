@@ -97,7 +97,7 @@ def block_shrinkage(
     whichever removes more error.
     """
     (periods, count), tables = whitened.shape, [whitened[:, block] for block in blocks]
-    if len(blocks) > 1 and _gain([whitened]) > _gain(tables):
+    if len(blocks) > 1 and _shrinkage_gain([whitened]) > _shrinkage_gain(tables):
         blocks, tables = [slice(None)], [whitened]
     shrunk = {}
     for n, (block, table) in enumerate(zip(blocks, tables, strict=True)):
@@ -108,7 +108,7 @@ def block_shrinkage(
     if not shrunk:
         return 1.0, whitened.T[:, :0]
     # Noise alone takes the least eigenvalue down to (1 - sqrt(ratio))². The nearer that is to 0,
-    # the less a small eigenvalue means, and an optimizer would stake everything on it.
+    # the less a small eigenvalue means, and an optimizer would put all its weight there.
     ratio = min(1, tables[0].shape[1] / periods)
     median = float(np.median(np.concatenate([each.all_values for each in shrunk.values()])))
     least = min(min(each.rest, float(np.median(each.values))) for each in shrunk.values())
@@ -132,7 +132,7 @@ def _without_null_directions(sample: Spectral) -> Spectral:
     return replace(sample, vectors=sample.vectors[:, kept], values=sample.values[kept])
 
 
-def _gain(tables: list[Array]) -> float:
+def _shrinkage_gain(tables: list[Array]) -> float:
     """Estimate the squared error that linear shrinkage removes from the tables' own covariances."""
     total = noise = 0.0
     for table in tables:

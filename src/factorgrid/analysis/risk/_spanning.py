@@ -15,10 +15,10 @@ from factorgrid.support._numbers import Array
 
 _MOST_UNEXPLAINED = 0.2  # of a spanned series' variance
 _LEAST_UNEXPLAINED = 1e-4  # an exact fit must not pass for no risk
-_OVERSTATED = 3  # times its variance, from which the covariance is wrong about a spread
-_DOUBT = 30  # on the scale of a likelihood ratio statistic
+_OVERSTATED = 3  # the ratio of a spread's modelled to its actual variance that calls for a fix
+_CRITICAL_RATIO = 30  # the likelihood ratio statistic that a replication must exceed
 _LEAST_OVERLAP = 0.9  # of a series' weighted periods, in which those that span it must trade
-_TWIN = 0.8  # a correlation of two series' residuals
+_PAIR_CORRELATION = 0.8  # of two series' residuals, which marks a pair such as share classes
 # Limits on the work.
 _FAILED_CANDIDATES, _FAILED_STEPS = 10, 5  # in a row, after which a search ends
 _BLOCK, _NEIGHBOURS = 512, 2048  # series
@@ -53,11 +53,11 @@ def restore_spanning(
             free[target] = True
         else:
             break
-    return _linked(form, found) if found else form
+    return _with_replications(form, found) if found else form
 
 
 def _candidates(history: History, residuals: Array, series: np.ndarray) -> np.ndarray:
-    """List the series that may be spanned: those with a twin, and then by their R².
+    """List the series that may be spanned: those in a close pair, and then by their R².
 
     That R² is of the factors, and of one portfolio of the residuals that correlate significantly
     with the series' own. In a very large market, these are sought among series of similar R².
@@ -65,7 +65,7 @@ def _candidates(history: History, residuals: Array, series: np.ndarray) -> np.nd
     squares = np.vecdot(residuals.T, residuals.T)[series]
     unexplained = squares / history.squares.sum(axis=0)[series]
     order = np.argsort(unexplained)
-    series, unexplained, has_twin = series[order], unexplained[order], np.zeros(len(order), bool)
+    series, unexplained, in_pair = series[order], unexplained[order], np.zeros(len(order), bool)
     counts = history.counts[series].astype(np.float32)
     sd = np.sqrt(squares[order] / counts) + np.finfo(float).tiny
     standardized = (residuals[:, series] / sd).astype(np.float32)
@@ -76,15 +76,15 @@ def _candidates(history: History, residuals: Array, series: np.ndarray) -> np.nd
         correlations = (standardized[:, block] / counts[block]).T @ near
         np.fill_diagonal(correlations[:, start - first :], 0)
         strongest = np.maximum(correlations.max(axis=1), -correlations.min(axis=1))
-        has_twin[block] = strongest > np.maximum(_TWIN, critical[block])
+        in_pair[block] = strongest > np.maximum(_PAIR_CORRELATION, critical[block])
         linked = start + np.flatnonzero(strongest > critical[block])
         slopes = correlations[linked - start]
         portfolios = (slopes * (np.abs(slopes) > critical[linked, None])) @ near.T
         explained = np.vecdot(portfolios, standardized[:, linked].T) ** 2 / counts[linked]
         # Squared, since a regression on the same residuals would do better than this portfolio.
         unexplained[linked] *= (1 - explained / np.vecdot(portfolios, portfolios)) ** 2
-    order = np.lexsort((unexplained, ~has_twin))
-    return series[order][(has_twin | (unexplained < _MOST_UNEXPLAINED))[order]]
+    order = np.lexsort((unexplained, ~in_pair))
+    return series[order][(in_pair | (unexplained < _MOST_UNEXPLAINED))[order]]
 
 
 def _replicate(
@@ -111,7 +111,7 @@ def _replicate(
     spread, part = np.append(1, -slopes), form.of(np.append(target, members))
     modelled = spread @ part.multiply(spread) / max(part.variances[0], sd[0] ** 2)
     # The margin covers the choice among all sets of members, and the noise of a short sample.
-    margin = np.exp((2 * count * (1 + np.log(eligible.sum() / count)) + _DOUBT) / periods)
+    margin = np.exp((2 * count * (1 + np.log(eligible.sum() / count)) + _CRITICAL_RATIO) / periods)
     if unexplained * margin > min(_MOST_UNEXPLAINED, modelled / _OVERSTATED):
         return None
     recent = np.average(
@@ -152,7 +152,7 @@ def _forward_selection(history: History, target: int, eligible: np.ndarray) -> n
     return np.array(chosen[:best_count], int)
 
 
-def _linked(form: FactorForm, replications: list[_Replication]) -> FactorForm:
+def _with_replications(form: FactorForm, replications: list[_Replication]) -> FactorForm:
     """Turn the members' specific risks into shocks, on which the spanned series can load too."""
     members = np.unique(np.concatenate([each.members for each in replications]))
     loadings, specific = np.pad(form.loadings, ((0, 0), (0, len(members)))), form.specific.copy()

@@ -1,4 +1,4 @@
-"""The model against its rivals, with what each one spends in parameters and daily factors."""
+"""The model against its rivals, with each one's numbers of parameters and daily factors."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -26,9 +26,9 @@ COLUMNS = [
     *("in_sample", "holdout", "in_sample_left_out", "holdout_left_out"),
 ]
 
-_MOST_SHAPES = 5  # ways to spend the daily factors on a k × r matrix
-_MOST_SWEEPS = 200  # so that a rival that cycles does not hold up the study
-_PAIRWISE_TOLERANCE = 1e-3  # the filled gaps, on which a rival then runs, are no more exact
+_MOST_SHAPES = 5  # pairs (k, r) that are tried for the same number of daily factors
+_MOST_SWEEPS = 200  # so that a rival that never converges does not hold up the study
+_PAIRWISE_TOLERANCE = 1e-3  # the imputed values, on which a rival then runs, are no more exact
 _SAME_ON_ONE_COLUMN = {
     **dict.fromkeys(("itopup", "tipup", "itipup"), "autocov"),
     "alpha_pca": "projected",
@@ -84,14 +84,13 @@ def compare_models(
     trainings = list(in_and_out_of_sample(sample.returns, sample.factors, holdout).values())
     ranks = options.ranks or trainings[-1].fit(options).ranks
     rivals = list(_rivals(sample.returns.shape[1:], sample.factors, ranks, options))
-    unscored = [RSquared(np.nan, np.nan, np.nan)] * (not holdout)
     records = []
     for rival in progress(rivals, "Comparing models"):
         with optional(omissions, rival.name, "comparison"):
             scores, converged = zip(*map(rival.errors, trainings), strict=True)
             counts = rival.parameters, rival.daily_factors, int(rival.equal_count)
             name = rival.name if all(converged) else f"{rival.name}, not converged"
-            inside, held = [*scores, *unscored][:2]
+            inside, held = scores if holdout else (scores[0], RSquared(np.nan, np.nan, np.nan))
             r_squared = inside.total, held.total, inside.left_out, held.left_out
             records.append((rival.family, name, *rival.ranks, *counts, *r_squared))
     return sample.table(pd.DataFrame(records, columns=COLUMNS).astype({"k": "Int64", "r": "Int64"}))
@@ -100,7 +99,7 @@ def compare_models(
 def with_method(options: Options, method: str) -> Options:
     """Return the same settings for another estimator, less those that belong to this one."""
     max_iter = min(options.max_iter, _MOST_SWEEPS)
-    tol = max(options.tol, _PAIRWISE_TOLERANCE * (options.missing == "pairwise"))
+    tol = max(options.tol, _PAIRWISE_TOLERANCE) if options.missing == "pairwise" else options.tol
     return replace(options, method=method, alpha=0.0, iterate=False, max_iter=max_iter, tol=tol)
 
 
@@ -130,14 +129,15 @@ def _rivals(
     def matrix(family: str, name: str, pair: Ranks, equal: bool, settings: Options) -> Rival:
         pure, settings = family == "pure", replace(settings, ranks=pair)
         parameters = parameter_count(shape, 0 if pure else known, settings)
-        daily = values * (not pure) + pair[0] * pair[1]
-        return Rival(family, name, pair, parameters, daily, equal, partial(_matrix, settings, pure))
+        daily = (0 if pure else values) + pair[0] * pair[1]
+        errors = partial(_score_matrix_model, settings, pure)
+        return Rival(family, name, pair, parameters, daily, equal, errors)
 
     def vector(family: str, name: str, count: int, equal: bool) -> Rival:
         pure = family == "vector_pca"
-        parameters = rows * columns * known * (not pure) + count * (rows * columns - count)
-        errors = partial(_vector, options, pure, count)
-        daily = values * (not pure) + count
+        parameters = (0 if pure else rows * columns * known) + count * (rows * columns - count)
+        errors = partial(_score_vector_pca, options, pure, count)
+        daily = (0 if pure else values) + count
         return Rival(family, name, (None, None), parameters, daily, equal, errors)
 
     yield matrix("study", f"This model {ranks}", ranks, False, options)
@@ -172,24 +172,23 @@ def _equal_shapes(budget: int, rows: int, columns: int) -> list[Ranks]:
     return [(min(budget // r, rows), r) for r in sorted(set(spread.tolist())) if r]
 
 
-def _matrix(options: Options, pure: bool, training: Training) -> Errors:
+def _score_matrix_model(options: Options, pure: bool, training: Training) -> Errors:
     training = training.pure if pure else training
     fit = training.refit(options)
     return training.score(fit), fit.converged
 
 
-def _vector(options: Options, pure: bool, count: int, training: Training) -> Errors:
-    """Give every series coefficients of its own, then take principal components of the rest."""
+def _score_vector_pca(options: Options, pure: bool, count: int, training: Training) -> Errors:
+    """Give every series coefficients of its own, then take the residuals' principal components."""
     training = training.pure if pure else training
     own = replace(with_method(options, "alpha_pca"), ranks=(0, 0), exposures="column")
     regressions = training.refit(replace(own, row_groups=None))
     known = training.score(regressions)
     if count == 0:
         return known, True
-    left = regressions.less_known(training.returns, training.factors)
-    fit = Training(*stacked(left), training.periods, standardize=False).refit(
-        vector_pca(options, count)
-    )
+    residuals = regressions.less_known(training.returns, training.factors)
+    as_vector = Training(*stacked(residuals), training.periods, standardize=False)
+    fit = as_vector.refit(vector_pca(options, count))
     y, x = training.scored_data
 
     def left_out(factors: Array) -> Array:
@@ -197,7 +196,7 @@ def _vector(options: Options, pure: bool, count: int, training: Training) -> Err
         return left_out_errors(column, fit.row_loadings, fit.column_loadings).reshape(y.shape)
 
     errors = (
-        fit.residuals(*stacked(left[training.scored])),
+        fit.residuals(*as_vector.scored_data),
         without_own_return(left_out, x, training.own_markets),
     )
     total, alone = (float(1 - np.nansum(each**2) / variation(y)[0].sum()) for each in errors)

@@ -1,4 +1,4 @@
-"""True forecasts, one day ahead, scored in unstandardized returns against simple benchmarks."""
+"""One-day-ahead forecasts, scored in unstandardized returns against simple benchmarks."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -38,7 +38,7 @@ def one_day_forecasts(
         All of yesterday's factors: the VAR of ``fit.forecast``.
     own_region
         For each region, its own known factors and row factors of yesterday. No market can then
-        borrow the news that another saw after it had closed.
+        use news that reached another after its own close.
     skip_a_day
         All factors of the day before yesterday, when every market's session was over.
 
@@ -126,16 +126,15 @@ def score_forecasts(
     forecasts, mean = _forecasts_and_mean(returns, factors, options, split)
     benchmarks = {"zero": np.zeros(()), "training_mean": mean}
     names = list(map(str, sample.columns)) if regions is None else regions
-    scopes = [("all", "", slice(None))] + [
-        ("region", n, slice(j, j + 1)) for j, n in enumerate(names)
-    ]
+    scopes = [("all", "", slice(None))]
+    scopes += [("region", name, slice(j, j + 1)) for j, name in enumerate(names)]
     records = []
     # The others are about markets that close at different hours, which a grid's columns are not.
     for information in INFORMATION if sample.layout.has_regions else INFORMATION[:1]:
         forecast = forecasts[information]
         for benchmark, simple in benchmarks.items():
-            apart = np.where(np.isnan(actual), np.nan, forecast - simple)
-            errors = actual - simple, actual - forecast, apart
+            difference = np.where(np.isnan(actual), np.nan, forecast - simple)
+            errors = actual - simple, actual - forecast, difference
             losses = np.stack([np.nansum(error**2, axis=1) for error in errors])
             for scope, region, part in scopes:
                 scores = _scores(*losses[:, :, part].sum(axis=2))
@@ -188,7 +187,7 @@ def mean_test(values: Array) -> tuple[float, float]:
     return float(statistic), float(stdtr(newey_west_freedom(days - 1, lags), -unbiased))
 
 
-def _scores(benchmark: Array, model: Array, apart: Array) -> tuple[float, ...]:
-    """From daily squared errors, and squared gaps between the two forecasts: R² and both tests."""
-    saved = benchmark - model
-    return saved.sum() / (benchmark.sum() or np.nan), *mean_test(saved), *mean_test(saved + apart)
+def _scores(benchmark: Array, model: Array, adjustment: Array) -> tuple[float, ...]:
+    """Return R², Diebold-Mariano and Clark-West from daily squared errors and the CW adjustment."""
+    gain = benchmark - model
+    return gain.sum() / (benchmark.sum() or np.nan), *mean_test(gain), *mean_test(gain + adjustment)

@@ -1,4 +1,4 @@
-"""Does it matter which series share a row? Refit after dealing them out afresh."""
+"""A placebo test of whether it matters which series share a row: refit after permuting them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -47,9 +47,9 @@ def placebo_table(
         count = 1 if kind == "as_given" else whole_number("draws", draws, least=1)
         for _ in progress(range(count), "Reassigning rows"):
             returns = sample.returns[:, _shuffled(groups, columns, rng), np.arange(columns)]
-            dealt = Training(np.ascontiguousarray(returns), sample.factors, split)
+            permuted = Training(np.ascontiguousarray(returns), sample.factors, split)
             for name, options in models.items():
-                score = dealt.score(dealt.refit(replace(options, row_groups=None)))
+                score = permuted.score(permuted.refit(replace(options, row_groups=None)))
                 records.append((name, kind, score.total, score.left_out))
     runs = pd.DataFrame(records, columns=["model", "rows", "total", "left_out"])
     table = runs.groupby(["model", "rows"], sort=False).agg(
@@ -65,7 +65,6 @@ def placebo_table(
 def _shuffled(groups: np.ndarray, columns: int, rng: np.random.Generator) -> np.ndarray:
     """Return for each column an order of the rows, (p, q), that mixes them only within groups."""
     order = np.empty((len(groups), columns), int)
-    order[np.argsort(groups, kind="stable")] = np.argsort(
-        groups[:, None] + rng.random(order.shape), 0
-    )
+    keys = groups[:, None] + rng.random(order.shape)  # sorts by group, and at random within it
+    order[np.argsort(groups, kind="stable")] = np.argsort(keys, axis=0)
     return order

@@ -236,7 +236,7 @@ def _train(
 ) -> Iterator[tuple[Window, Training, list[Estimate], list[Estimate]]]:
     """Yield each window, its training, and both models' fits for each entry of the grid."""
     sums = None
-    if _can_carry(returns, factors, options, windows):
+    if _suits_updates(returns, factors, options, windows):
         stacked = np.concatenate([returns, factors], axis=1)
         sums = CarriedSums(stacked, options.lags, stacked[windows[0].training].mean(axis=0))
     for window in windows:
@@ -250,7 +250,7 @@ def _train(
         yield window, training, models, pures
 
 
-def _can_carry(returns: Array, factors: Array, options: Options, windows: list[Window]) -> bool:
+def _suits_updates(returns: Array, factors: Array, options: Options, windows: list[Window]) -> bool:
     middle = returns[windows[len(windows) // 2].training].shape
     step = windows[0].scored.stop - windows[0].scored.start
     plain = options.method == "autocov" and not is_restricted(options, factors)

@@ -17,7 +17,7 @@ SPLIT_COLUMNS = ["split", "label", "known", "total", "pure", "gain", *LEFT_OUT]
 WINDOW_COLUMNS = ["start", "end", "training_days", "k", "r", "known", "total", "pure", *LEFT_OUT]
 
 _SHOWN = [(PARTS + LEFT_OUT).index(part) for part in ("known", "total", "pure", *LEFT_OUT)]
-# Each gain's prefix in the table, its score, and the score that it is held against.
+# Each gain's prefix in the table, its score, and the benchmark's score.
 _GAINS = {
     "": ("total", "pure"),
     "left_out_": ("left_out", "pure_left_out"),
@@ -55,12 +55,13 @@ def gain_table(
     days = len(variation)
     block = block_length(days, block)
     squares = dict(zip(PARTS + LEFT_OUT, errors.all_by_day.swapaxes(0, 1), strict=True))
-    saved = np.stack([squares[other] - squares[own] for own, other in _GAINS.values()])
-    ends = share_interval(saved.reshape(-1, days), variation, draws, block, seed)
+    reduction = np.stack([squares[other] - squares[own] for own, other in _GAINS.values()])
+    ends = share_interval(reduction.reshape(-1, days), variation, draws, block, seed)
+    ends = ends.reshape(2, len(_GAINS), -1)
     columns = {part: 1 - values.sum(axis=1) / variation.sum() for part, values in squares.items()}
     for n, prefix in enumerate(_GAINS):
-        columns[f"{prefix}gain"] = saved[n].sum(axis=1) / variation.sum()
-        columns[f"{prefix}lower"], columns[f"{prefix}upper"] = ends.reshape(2, len(saved), -1)[:, n]
+        columns[f"{prefix}gain"] = reduction[n].sum(axis=1) / variation.sum()
+        columns[f"{prefix}lower"], columns[f"{prefix}upper"] = ends[:, n]
     table = pd.DataFrame([ranks or (None, None) for ranks in errors.grid], columns=["k", "r"])
     table = table.astype("Int64").assign(**columns, days=days, block=block, draws=draws)
     return errors.marked(table[GAIN_COLUMNS].sort_values(["r", "k"], ignore_index=True))
@@ -104,11 +105,11 @@ def split_table(
         years = [str(year) for year in dates[errors.windows[0].scored.start :].year]
         splits["year"] = years, errors.all_by_day[0], errors.variation_by_day
     records = []
-    for split, (labels, squares, spread) in splits.items():
+    for split, (labels, squares, total_squares) in splits.items():
         names = np.asarray(labels)
         for label in pd.unique(names):
             inside = names == label
-            known, total, pure, *left_out = _r_squared(squares[:, inside], spread[inside])
+            known, total, pure, *left_out = _r_squared(squares[:, inside], total_squares[inside])
             records.append((split, str(label), known, total, pure, total - pure, *left_out))
     return errors.marked(pd.DataFrame(records, columns=SPLIT_COLUMNS))
 

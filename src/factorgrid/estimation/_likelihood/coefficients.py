@@ -67,9 +67,8 @@ class Regression:
         (p, size), states = self._basis.shape, posterior.states.shape[1]
         require_memory(8 * 4 * (size * count) ** 2, "Estimating A by likelihood")
         design = posterior.model.design.reshape(p, q * states)
-        projected = (posterior.model.rows.solve_left(self._basis).T @ design).reshape(
-            size, q, states
-        )
+        weights = posterior.model.rows.solve_left(self._basis)
+        projected = (weights.T @ design).reshape(size, q, states)
         lost = np.empty((size, count, size, count))
         step = max(1, _BATCH // max(1, periods * states * count))
         for first in range(0, size, step):

@@ -15,7 +15,7 @@ MOST_DEGREES = 1e4  # of the Student t, which is then as good as Gaussian
 _LEAST_SHRINKAGE = 1e-4  # keeps the covariance of repeated series invertible
 _FEWEST_DEGREES = 2.0
 _MOST_VARIANCE_RATIO = 10  # bounds a cell's scale, or a stale series would dictate the loadings
-_LEAST_PERIOD_VARIANCE = 0.05  # of the median period's
+_PERIOD_FLOOR = 0.05  # on a period's variance, as a share of the median one
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,9 +220,7 @@ def student_weights(squares: Array, counts: np.ndarray) -> tuple[Array, float]:
     variances = squares[seen] / counts[seen]
     if not variances.any():
         return np.ones(len(counts)), MOST_DEGREES
-    squares = np.maximum(
-        squares, _LEAST_PERIOD_VARIANCE * np.median(variances[variances > 0]) * counts
-    )
+    squares = np.maximum(squares, _PERIOD_FLOOR * np.median(variances[variances > 0]) * counts)
 
     def score(log_degrees: float) -> float:
         degrees = np.exp(log_degrees)

@@ -63,9 +63,8 @@ class Parameters:
 
     def least_squares_weights(self) -> tuple[Array, Array]:
         """Return the weights of generalized least squares on the row and the column loadings."""
-        return self.rows.gls_weights(self.row_loadings), self.columns.gls_weights(
-            self.column_loadings
-        )
+        rows = self.rows.gls_weights(self.row_loadings)
+        return rows, self.columns.gls_weights(self.column_loadings)
 
     def change_basis(self, rows: Array, columns: Array) -> "Parameters":
         """Return the same model, with the loadings multiplied by these invertible matrices."""

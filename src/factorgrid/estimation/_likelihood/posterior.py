@@ -80,10 +80,8 @@ class Posterior:
         squares += np.trace(np.linalg.solve(model.innovation, innovations.T @ innovations))
         each = q * model.rows.log_determinant + p * model.columns.log_determinant
         each += np.linalg.slogdet(model.innovation)[1]
-        log_volume = periods * each + self.smoother.log_determinant
-        log_volume += sum(gap.log_determinant for gap in self.gaps)
-        log_volume += counts.sum() * np.log(2 * np.pi)
-        log_volume -= (counts + model.shocks.shape[1]) @ np.log(model.weights)
-        return float(
-            weights_term(model.weights, model.degrees, counts) - (log_volume + squares) / 2
-        )
+        log_det = periods * each + self.smoother.log_determinant
+        log_det += sum(gap.log_determinant for gap in self.gaps)
+        log_det += counts.sum() * np.log(2 * np.pi)
+        log_det -= (counts + model.shocks.shape[1]) @ np.log(model.weights)
+        return float(weights_term(model.weights, model.degrees, counts) - (log_det + squares) / 2)

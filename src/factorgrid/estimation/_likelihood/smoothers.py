@@ -114,10 +114,8 @@ class SteadySmoother:
             LinearOperator((values.size, values.size), apply, dtype=float)
             for apply in (precision, approximate_inverse)
         )
-        solution = cg(
-            matrix, values.ravel(), rtol=_ACCURACY, maxiter=_MOST_STEPS, M=preconditioner
-        )[0]
-        return solution.reshape(values.shape)
+        solved = cg(matrix, values.ravel(), rtol=_ACCURACY, maxiter=_MOST_STEPS, M=preconditioner)
+        return solved[0].reshape(values.shape)
 
     def traces(self) -> Array:
         """Return the trace of the information times each period's covariance."""

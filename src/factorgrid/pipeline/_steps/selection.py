@@ -32,7 +32,7 @@ def select_model(job: Job, unstandardized: Dataset) -> Outputs:
     from factorgrid.analysis._inputs import prepared
     from factorgrid.analysis.inference import _exposures as exposures
     from factorgrid.analysis.validation import _candidates as candidates
-    from factorgrid.analysis.validation import _contest as contest
+    from factorgrid.analysis.validation import _holdout
     from factorgrid.analysis.validation import _placebo as placebo
     from factorgrid.estimation._options import Options
     from factorgrid.model._model import MatrixFactorModel
@@ -44,15 +44,15 @@ def select_model(job: Job, unstandardized: Dataset) -> Outputs:
     model, fit = MatrixFactorModel(unstandardized), None
     tables = {
         "rank_scores": DataFrame(columns=candidates.COLUMNS),
-        "selected_comparison": DataFrame(columns=contest.COLUMNS),
-        "influence": DataFrame(columns=contest.INFLUENCE_COLUMNS),
+        "selected_comparison": DataFrame(columns=_holdout.COLUMNS),
+        "influence": DataFrame(columns=_holdout.INFLUENCE_COLUMNS),
         "placebo": DataFrame(columns=placebo.COLUMNS),
         "exposure_test": DataFrame(columns=exposures.COLUMNS),
     }
     with job.optional("all", "selected_comparison", "rank_scores"):
         own = {"select": settings["select"], "fixed": settings["fixed"]}
         methods = settings["evaluation.candidates"]
-        outcome = contest.hold_contest(sample, options, holdout, methods, block, seed, **own)
+        outcome = _holdout.compare_on_holdout(sample, options, holdout, methods, block, seed, **own)
         fit = fit_winner(model, outcome.ranking)
         tables |= {"rank_scores": outcome.ranking.scores, "selected_comparison": outcome.table}
         tables["influence"] = outcome.influence

@@ -1,4 +1,4 @@
-"""Rivals that predict each series from the same period's others, with no factor model between."""
+"""Rivals that predict each series from the same period's others, by regression."""
 
 import numpy as np
 
@@ -17,15 +17,15 @@ from factorgrid.support._numbers import Array
 _PENALTIES = np.geomspace(1e-3, 1e2, 16)  # for series of variance 1
 
 
-def less_own_regressions(training: Training, options: Options) -> Training:
-    """Return as one column what each series' regression on its known factors leaves of it."""
+def per_series_residuals(training: Training, options: Options) -> Training:
+    """Return the residuals of each series' regression on its known factors, as one column."""
     settings = Options("alpha_pca", (0, 0), missing=options.missing, intercept=options.intercept)
-    left = np.empty_like(training.returns)
+    residuals = np.empty_like(training.returns)
     for column, usable in enumerate(outside_factors(*training.given).T):
         y, x = training.returns[..., [column]], training.factors[:, usable][..., [column]]
         fit = Training(y, x, training.periods, standardize=False).refit(settings)
-        left[..., [column]] = fit.less_known(y, x)
-    return Training(*stacked(left), training.periods, standardize=False)
+        residuals[..., [column]] = fit.less_known(y, x)
+    return Training(*stacked(residuals), training.periods, standardize=False)
 
 
 def covariance_errors(sample: Sample, training: Training) -> Array:
@@ -52,8 +52,9 @@ def ridge_errors(training: Training) -> Array:
     scores = late @ early.vectors
 
     def loss(penalty: float) -> float:
-        kept = early.values / (early.values + penalty)
-        errors = (late - (scores * kept) @ early.vectors.T) / (1 - early.vectors**2 @ kept)
+        shrinkage = early.values / (early.values + penalty)
+        leverage = early.vectors**2 @ shrinkage
+        errors = (late - (scores * shrinkage) @ early.vectors.T) / (1 - leverage)
         return float(np.sum(errors**2, where=late != 0))
 
     whole, specific = sample_spectrum(seen), np.full(seen.shape[1], min(_PENALTIES, key=loss))

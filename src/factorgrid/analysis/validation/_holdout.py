@@ -16,9 +16,9 @@ from factorgrid.analysis._training import Training, training_periods
 from factorgrid.analysis.validation._candidates import Ranking, rank_candidates, specifications
 from factorgrid.analysis.validation._comparison import vector_pca
 from factorgrid.analysis.validation._influence import INFLUENCE_COLUMNS, most_influential
-from factorgrid.analysis.validation._regressions import (
+from factorgrid.analysis.validation._regression_rivals import (
     covariance_errors,
-    less_own_regressions,
+    per_series_residuals,
     ridge_errors,
 )
 from factorgrid.data.labelled._sample import Sample
@@ -31,12 +31,12 @@ COLUMNS = [
     *("total", "left_out", "lead", "lower", "upper"),
 ]
 
-_DRAWS = 999  # they refit nothing
+_DRAWS = 999  # cheap, since the errors are resampled and nothing is refitted
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
-    """The selection, and what came of it.
+class HoldoutComparison:
+    """The selected model, and its out-of-sample scores beside its rivals'.
 
     Attributes
     ----------
@@ -63,7 +63,7 @@ class Contest:
     influence: pd.DataFrame
 
 
-def hold_contest(
+def compare_on_holdout(
     sample: Sample,
     options: Options,
     holdout: float = 0.2,
@@ -73,7 +73,7 @@ def hold_contest(
     *,
     select: bool = False,
     fixed: Mapping[str, Any] | None = None,
-) -> Contest:
+) -> HoldoutComparison:
     """Select a model without the hold-out, and score it there beside the one in `options`.
 
     With `select`, the study's model is the selected one. `fixed` may hold the ``ranks`` and the
@@ -86,10 +86,10 @@ def hold_contest(
     base, fixed = Options(**shared, row_groups=industries), fixed or {}
     kinds = [fixed["exposures"]] if "exposures" in fixed else ["common", "column"]
 
-    def search(among: Training, ranks: Any = None) -> Ranking:
+    def search(data: Training, ranks: Any = None) -> Ranking:
         groups = None if ranks and ranks[0] > len(set(industries or ())) else industries
         settings = replace(base, ranks=ranks, row_groups=groups)
-        return rank_candidates(among, specifications(among, settings, methods, kinds))
+        return rank_candidates(data, specifications(data, settings, methods, kinds))
 
     ranking = search(training, fixed.get("ranks"))
     entries = {"selected": (training, ranking.winner)}
@@ -97,7 +97,7 @@ def hold_contest(
     if sample.factors.size:
         entries["known"] = training, replace(ranking.winner, ranks=(0, 0), row_groups=None)
         entries["pure"] = training.pure, search(training.pure).winner
-    vector = less_own_regressions(training, base)
+    vector = per_series_residuals(training, base)
     entries["pca"] = vector, rank_candidates(vector, [vector_pca(base)]).winner
 
     records, errors, fitted = [], {}, {}
@@ -117,14 +117,14 @@ def hold_contest(
     influence = pd.DataFrame(columns=INFLUENCE_COLUMNS)
     if holdout:
         rivals = _left_out_rivals(sample, training, vector, base)
-        errors |= {name: np.stack([np.nan * line, line]) for name, line in rivals.items()}
+        errors |= {name: np.stack([np.full(len(e), np.nan), e]) for name, e in rivals.items()}
         table = table.astype(dict.fromkeys(COLUMNS[3:7], "Int64"))
         table = table.set_index("model").reindex(list(errors)).reset_index()
-        spread = variation(training.returns[training.scored])[0]
-        table[COLUMNS[7:]] = _scores(np.stack(list(errors.values())), spread, block, seed)
+        total_squares = variation(training.returns[training.scored])[0]
+        table[COLUMNS[7:]] = _scores(np.stack(list(errors.values())), total_squares, block, seed)
         influence = most_influential(sample, training, fit_once(*entries["selected"]))
     models = {name: fitted[name] for name in ("selected", "study")}
-    return Contest(ranking, sample.table(table), models, influence)
+    return HoldoutComparison(ranking, sample.table(table), models, influence)
 
 
 def _period_errors(training: Training, fit: Estimate, markets: Sequence[OwnMarket] = ()) -> Array:
@@ -141,7 +141,7 @@ def _left_out_rivals(
 
     def separate(column: int) -> Array:
         one = np.s_[..., [column]]
-        if np.isnan(returns[one][: training.periods // 2]).all():  # too late to validate
+        if np.isnan(returns[one][: training.periods // 2]).all():  # listed too late to validate
             return np.nansum(training.returns[training.scored][one] ** 2, axis=(1, 2))
         alone = Training(returns[one], factors[one], training.periods)
         markets = [OwnMarket(m.places[one], m.shifts[one]) for m in training.own_markets]
@@ -156,11 +156,11 @@ def _left_out_rivals(
     }
 
 
-def _scores(errors: Array, spread: Array, block: int | None, seed: int) -> Array:
+def _scores(errors: Array, total_squares: Array, block: int | None, seed: int) -> Array:
     """Turn the models' squared errors (models, 2, periods) into the last five of `COLUMNS`."""
-    total, left_out = (1 - errors.sum(axis=2) / spread.sum()).T
-    saved = errors[:, 1] - errors[0, 1]
+    total, left_out = (1 - errors.sum(axis=2) / total_squares.sum()).T
+    reduction, periods = errors[:, 1] - errors[0, 1], len(total_squares)
     # A block that was set for the whole sample may be too long for the hold-out.
-    block = block_length(len(spread), block and min(block, len(spread) // 2))
-    interval = share_interval(saved, spread, _DRAWS, block, seed)
+    block = block_length(periods, block and min(block, periods // 2))
+    interval = share_interval(reduction, total_squares, _DRAWS, block, seed)
     return np.column_stack([total, left_out, left_out[0] - left_out, *interval])
