@@ -218,7 +218,7 @@ include: "workflow/rules/figures.smk"
 
 
 rule write_report:
-    """Report: write the findings, tables and figures as one page, and gather them for a paper."""
+    """Report: write the findings and exhibits as one page, and for a paper."""
     input:
         exhibit_inputs(declared(Exhibit, STUDY)),
         exhibit_files(),

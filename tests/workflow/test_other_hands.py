@@ -78,7 +78,7 @@ def test_the_saved_fit_refuses_what_needs_the_datas_units(copy):
 
 def test_the_manuals_own_rule_runs(copy):
     page = (ROOT / "docs/architecture.md").read_text("utf-8")
-    (snakefile,) = re.findall(r"```snakemake\n(.*?)```", page, re.DOTALL)
+    (snakefile,) = re.findall(r"```text\n(from factorgrid.*?)```", page, re.DOTALL)
     (copy / "Snakefile").write_text(snakefile)
     call([sys.executable, "-m", "snakemake", "-c2", "--configfile", "study.yaml"], copy)
     betas = fg.Study("study.yaml").fit.betas
