@@ -70,7 +70,7 @@ MOVED = {
     "data.readers.tables:Start": "data.readers._table.finding:Table",
     "data.readers.units": "data.readers._series.units",
     "data.readers.vendors": "data.readers._vendors",
-    "data.selection": "data._selection",
+    "data.selection": "data._stock_selection",
     "data.sources": "data._sources",
     "data.standardization": "data._standardization",
     "data.universe": "data._universe",

@@ -13,8 +13,8 @@ from small_study import DAYS, FACTOR_NAMES, tables, write_study
 import factorgrid as fg
 from factorgrid.analysis.pricing import study_alphas
 from factorgrid.data._panel import save_panel
-from factorgrid.data._selection import select_stocks
 from factorgrid.data._sources import load_inputs
+from factorgrid.data._stock_selection import select_stocks
 from factorgrid.pipeline._results import Results
 from factorgrid.pipeline._steps.plan import STEPS
 from factorgrid.report import _pricing

@@ -11,9 +11,9 @@ from small_study import DAYS, HOLIDAYS, tables, write_study
 
 import factorgrid as fg
 from factorgrid.data._panel import raw_values, save_panel
-from factorgrid.data._selection import select_stocks
 from factorgrid.data._sources import load_inputs
 from factorgrid.data._standardization import standardize
+from factorgrid.data._stock_selection import select_stocks
 
 ATOL = 1e-12
 

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 import yaml
 
-from factorgrid.report import _selection as words
+from factorgrid.report import _selection_text as words
 from factorgrid.report._source import Source
 from factorgrid.report._wording import explains
 

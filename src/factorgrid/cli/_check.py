@@ -23,8 +23,8 @@ from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._periods import by_period_end, within
 from factorgrid.data._quality import quality_table
 from factorgrid.data._returns import as_index, holds_values
-from factorgrid.data._selection import select_stocks
 from factorgrid.data._settings import Settings, as_settings
+from factorgrid.data._stock_selection import select_stocks
 from factorgrid.data._universe import read_universe
 from factorgrid.data.readers import read_factors, read_prices, read_returns
 from factorgrid.data.readers._series.factor_names import is_known_factor

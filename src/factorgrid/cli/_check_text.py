@@ -10,7 +10,7 @@ from factorgrid.data._padding import padded_days, thin_days
 from factorgrid.data._periods import frequency, usable
 from factorgrid.data._quality import OUTSIDE, STALE_RUN, unlisted_sessions
 from factorgrid.data._returns import holds_values
-from factorgrid.data._selection import EMPTY
+from factorgrid.data._stock_selection import EMPTY
 from factorgrid.support._lists import first_few
 from factorgrid.support._markets import MARKET
 

@@ -9,9 +9,9 @@ import xarray as xr
 from factorgrid.data._alarms import data_alarms, warn_of
 from factorgrid.data._alignment import align_markets
 from factorgrid.data._panel import assemble_panel, standardize_panel
-from factorgrid.data._selection import select_stocks
 from factorgrid.data._settings import as_settings
 from factorgrid.data._sources import Inputs, load_inputs
+from factorgrid.data._stock_selection import select_stocks
 
 
 def build_panel(study: Mapping[str, Any], inputs: Inputs | None = None) -> xr.Dataset:

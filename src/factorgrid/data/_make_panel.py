@@ -14,9 +14,9 @@ from factorgrid.data._long import factor_tables, fields, in_order, is_dated
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._periods import by_period_end, frequency, within
 from factorgrid.data._returns import RISK_FREE
-from factorgrid.data._selection import select_series, select_stocks
 from factorgrid.data._settings import Settings, Tables
 from factorgrid.data._sources import factors_in, in_window, pick_factors, refuse_second_subtraction
+from factorgrid.data._stock_selection import select_series, select_stocks
 from factorgrid.data._values import align_values, on_shared_periods
 from factorgrid.data.labelled._unpacking import show_label
 from factorgrid.data.readers._words import says_excess, says_log

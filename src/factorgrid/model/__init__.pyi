@@ -3,7 +3,7 @@ from ._auto import auto_fit as auto_fit
 from ._fit import MatrixFactorFit as MatrixFactorFit
 from ._model import MatrixFactorModel as MatrixFactorModel
 from ._model import load as load
+from ._model_selection import Selection as Selection
 from ._plot import Plots as Plots
 from ._pricing_tables import PricingTable as PricingTable
-from ._selection import Selection as Selection
 from ._summary import Summary as Summary

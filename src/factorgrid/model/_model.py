@@ -36,7 +36,7 @@ from factorgrid.support._files import PathLike, expanded
 if TYPE_CHECKING:
     from factorgrid.analysis.inference._exposures import ExposureTest
     from factorgrid.analysis.inference._sign_flip import LatentTest
-    from factorgrid.model._selection import Selection
+    from factorgrid.model._model_selection import Selection
 
 
 class MatrixFactorModel(PricingMethods):
@@ -242,7 +242,7 @@ class MatrixFactorModel(PricingMethods):
         >>> selection.table["chosen"].tolist()[:3]  # the winner comes first
         [1, 0, 0]
         """
-        from factorgrid.model._selection import select
+        from factorgrid.model._model_selection import select
 
         missing = missing or self._missing
         base = Options(max_ranks=max_ranks, lags=lags, missing=missing, intercept=intercept)

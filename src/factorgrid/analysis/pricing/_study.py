@@ -14,8 +14,8 @@ from factorgrid.analysis.pricing._premia import METHODS, premia_tables
 from factorgrid.data._alignment import align_markets
 from factorgrid.data._panel import assemble_panel
 from factorgrid.data._returns import holds_returns
-from factorgrid.data._selection import select_stocks
 from factorgrid.data._sources import Inputs, load_inputs
+from factorgrid.data._stock_selection import select_stocks
 from factorgrid.data.labelled._sample import make_sample
 
 ALPHA_TABLE = ["row", "column", "ticker", "annual_alpha", *COLUMNS]

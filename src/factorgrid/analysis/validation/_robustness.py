@@ -18,9 +18,9 @@ from factorgrid.analysis._training import Training, in_and_out_of_sample
 from factorgrid.analysis.inference._sign_flip import sign_flip_test
 from factorgrid.analysis.validation._comparison import rival_methods, with_method
 from factorgrid.data._build import selected_panel
-from factorgrid.data._selection import select_stocks
 from factorgrid.data._settings import as_settings
 from factorgrid.data._sources import Inputs, load_inputs
+from factorgrid.data._stock_selection import select_stocks
 from factorgrid.data._timeline import Timeline
 from factorgrid.data.labelled._sample import make_sample
 from factorgrid.errors import ConvergenceWarning, InputError

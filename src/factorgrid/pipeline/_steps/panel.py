@@ -35,8 +35,8 @@ ASSEMBLY = ["study", "simulated", "excess_returns", "market", *_GRID]
 def align_returns(job: Job, prices: Tables, factors: Tables, rates: Tables) -> Outputs:
     """Fill: choose the stocks, and put their returns and the factors on one calendar."""
     from factorgrid.data._alignment import align_markets
-    from factorgrid.data._selection import select_stocks
     from factorgrid.data._sources import load_universe
+    from factorgrid.data._stock_selection import select_stocks
 
     universe = load_universe(job.settings["universe"], list(prices))
     selection = select_stocks(prices, universe, job.settings)

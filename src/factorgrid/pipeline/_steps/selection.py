@@ -36,7 +36,7 @@ def select_model(job: Job, unstandardized: Dataset) -> Outputs:
     from factorgrid.analysis.validation import _placebo as placebo
     from factorgrid.estimation._options import Options
     from factorgrid.model._model import MatrixFactorModel
-    from factorgrid.model._selection import fit_winner
+    from factorgrid.model._model_selection import fit_winner
 
     settings, seed = job.settings, job.settings["seed"]
     holdout, block = settings["evaluation.holdout"], settings["inference.block"]

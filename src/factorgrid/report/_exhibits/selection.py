@@ -9,21 +9,21 @@ SECTION = Section(
     [
         Verdict(
             "selected_groups",
-            "_selection:selected_groups",
+            "_selection_text:selected_groups",
             ["selected_group_checks"],
             shown=has_two_models,
         ),
-        Text("selection_method", "_selection:method", ["selected_comparison"]),
+        Text("selection_method", "_selection_text:method", ["selected_comparison"]),
         Table(
             "selected_comparison",
             "_selection_tables:comparison",
             ["selected_comparison", "provenance"],
             batch="checks",
         ),
-        Text("adoption", "_selection:adoption", ["selected_comparison"], note=True),
+        Text("adoption", "_selection_text:adoption", ["selected_comparison"], note=True),
         Figure(
             "selected_loadings",
-            "figures._selection:plot_loading_map",
+            "figures._selected_model:plot_loading_map",
             ["selected", "panel"],
             batch="inference",
             shown=selects_latent_factors,
@@ -50,7 +50,7 @@ SECTION = Section(
         ),
         Figure(
             "rank_scores",
-            "figures._selection:plot_rank_scores",
+            "figures._selected_model:plot_rank_scores",
             ["rank_scores"],
             batch="inference",
             title="The score over the ranks",
@@ -59,8 +59,8 @@ SECTION = Section(
             "falls when a further factor only fits noise. Where a line is flat near its top, the "
             "data hardly prefer one rank to its neighbours.",
         ),
-        Text("exposures", "_selection:exposures", ["exposure_test"]),
-        Text("placebo", "_selection:placebo", ["placebo"]),
+        Text("exposures", "_selection_text:exposures", ["exposure_test"]),
+        Text("placebo", "_selection_text:placebo", ["placebo"]),
         Table("candidates", "_selection_tables:candidates", ["rank_scores"]),
         Table("placebo", "_selection_tables:placebo", ["placebo"]),
         Figure(

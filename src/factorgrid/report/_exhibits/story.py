@@ -7,7 +7,7 @@ from factorgrid.report._exhibits.conditions import has_returns, has_two_models
 from factorgrid.report._exhibits.declaration import Chapter, Verdict
 
 _EXPOSURES = Verdict("exposures", "_verdicts.estimates:exposures")
-_RIVALS = Verdict("structure", "_selection:structure", ["selected_comparison"])
+_RIVALS = Verdict("structure", "_selection_text:structure", ["selected_comparison"])
 _SELECTED_FIGURES = "selected_loadings", "selected_latent_factors"
 
 CHAPTERS = [
@@ -27,7 +27,7 @@ CHAPTERS = [
     Chapter(
         "The model that the data prefer",
         [
-            Verdict("selected_model", "_selection:selected_model", ["selected_comparison"]),
+            Verdict("selected_model", "_selection_text:selected_model", ["selected_comparison"]),
             *_SELECTED_FIGURES,
             _RIVALS,
         ],
@@ -37,7 +37,7 @@ CHAPTERS = [
     Chapter(
         "The model",
         [
-            Verdict("only_model", "_selection:only_model"),
+            Verdict("only_model", "_selection_text:only_model"),
             *_SELECTED_FIGURES,
             *(_EXPOSURES, "coefficients"),
             _RIVALS,

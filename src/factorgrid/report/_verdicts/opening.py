@@ -7,7 +7,7 @@ from factorgrid.data._layout import Layout
 from factorgrid.data._screening import CARRIED, recorded_suspects
 from factorgrid.report._alarms import data_alarms, dominant_series
 from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
-from factorgrid.report._selection import scored_models
+from factorgrid.report._selection_text import scored_models
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.estimates import convergence
 from factorgrid.report._verdicts.finding import Finding

@@ -19,8 +19,8 @@ from ._scores import plot_r_squared as plot_r_squared
 from ._scores import plot_r_squared_gain as plot_r_squared_gain
 from ._scores import plot_r_squared_splits as plot_r_squared_splits
 from ._scores import plot_rolling_r_squared as plot_rolling_r_squared
-from ._selection import plot_loading_map as plot_loading_map
-from ._selection import plot_rank_scores as plot_rank_scores
+from ._selected_model import plot_loading_map as plot_loading_map
+from ._selected_model import plot_rank_scores as plot_rank_scores
 from ._series import plot_factors as plot_factors
 from ._series import plot_latent_factors as plot_latent_factors
 from ._series import plot_returns as plot_returns

@@ -47,7 +47,7 @@ from factorgrid.report.figures._inputs import (
     require_columns,
 )
 from factorgrid.report.figures._points import name_points
-from factorgrid.report.figures._selection import plot_loading_map
+from factorgrid.report.figures._selected_model import plot_loading_map
 from factorgrid.report.figures._ticks import number_axis
 
 # Tol's colours, not the regions': a group has nothing to do with a region.

@@ -58,7 +58,7 @@ class Selection:
         -------
         Figure
         """
-        from factorgrid.report.figures._selection import plot_rank_scores
+        from factorgrid.report.figures._selected_model import plot_rank_scores
 
         return plot_rank_scores(self.scores, ax=ax)
 
