@@ -140,6 +140,8 @@ def test_a_repeated_return_is_reported_and_its_series_can_be_excluded(study):
     with pytest.warns(fg.DataWarning, match=r"S3 \(319 times\).*`exclude`"):
         build(study(returns, factors, kind="returns"))
     assert "S3" not in build(study(returns, factors, kind="returns", exclude=["s3"]))["row"]
+    cleaned = build(study(returns, factors, kind="returns", clean=True))
+    assert_allclose(raw_values(cleaned)[0].sel(row="S3")[100:420], 0, atol=ATOL)
 
 
 def test_an_excluded_stock_gives_way_to_the_next(tmp_path):

@@ -42,15 +42,16 @@ def data_alarms(
         market = table.iloc[max(table.index.searchsorted(days[0]) - 1, 0) :].loc[: days[-1]]
         stocks = market[selected["ticker"][selected["region"] == name].tolist()]
         known = factors.get(name, pd.DataFrame()).drop(columns=RISK_FREE, errors="ignore")
+        own = suspects[np.array([market == name for market, _ in suspects["series"]], bool)]
+        mended = [ticker for _, ticker in own["series"][own["removed"]]]
         messages = {
             "shifted dates": _shifted(stocks, known),
             "weekly dates": []
             if study.get("weekly_dates")
             else _unclear_weeks(stocks, [known, rates.get(name, pd.DataFrame())]),
-            "padding": [*_padded(market, days), *_repeated(stocks)],
+            "padding": [*_padded(market, days), *_repeated(stocks.drop(columns=mended))],
             "thin days": _thin(market, days),
         }
-        own = suspects[np.array([market == name for market, _ in suspects["series"]], bool)]
         messages["suspect returns"] = suspect_alarms(name, own)
         named = name not in (GRID, MARKET)
         found += [

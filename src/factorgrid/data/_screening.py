@@ -22,7 +22,7 @@ _LARGEST_TYPICAL = {"intraday": 0.02, "daily": 0.07, "weekly": 0.15, "annual": 0
 _OTHERWISE_LARGEST = 0.25
 _SAMPLED = 20_000  # returns, which are enough to find their typical size
 _ROUNDING = 0.002  # of a typical return: how far rounded prices part a copy from its original
-_NEAR_ZERO = 0.25  # of a typical return, which covers a risk-free rate that was subtracted
+_NEAR_ZERO = -0.25, 0.02  # of a typical return, which covers a risk-free rate that was subtracted
 _WHOLE_COPY = 0.9  # of a series' returns
 
 
@@ -192,7 +192,7 @@ def _standstills(returns: np.ndarray, states: np.ndarray, typical: float) -> Ite
         if not (states[:, series] == MOVED).any() and values.mean() > 1e-6 * typical:
             yield _Fault(series, periods, CASH, False)
             continue
-        near_zero = np.abs(values) <= _NEAR_ZERO * typical
+        near_zero = (values >= _NEAR_ZERO[0] * typical) & (values <= _NEAR_ZERO[1] * typical)
         for kind, among in ((CARRIED, near_zero), (REPEATED, ~near_zero)):
             if among.any():
                 yield _Fault(series, periods[among], kind, True)
