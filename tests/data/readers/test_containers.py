@@ -184,3 +184,9 @@ def test_excel_97_workbook(root):
     # Written with xlwt: date cells, a numeric ticker and one #N/A error cell.
     expected = frame({"0700": [10.5, 11, 10.75], "7203": [21, NAN, 23]})
     assert_same(read_prices(root / "tests/data/readers/invented.xls"), expected)
+
+
+def test_a_name_that_starts_with_a_tilde_is_no_home_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    PRICES.to_csv(tmp_path / "~old.csv")
+    assert_same(read_prices("~old.csv"), PRICES)

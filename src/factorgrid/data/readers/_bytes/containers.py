@@ -15,7 +15,7 @@ from typing import Any
 from factorgrid.data.readers._messages import listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.errors import DataWarning, InputError
-from factorgrid.support._files import PathLike
+from factorgrid.support._files import PathLike, expanded
 from factorgrid.support._warnings import warn
 
 _PACKED = r"\.(gz|bz2|xz|zip)"
@@ -74,7 +74,7 @@ def _readable(size: float) -> str:
 
 def open_documents(path: PathLike, options: Options) -> Iterator[Document]:
     """Yield the data files at `path`, one at a time. The size limit applies to their sum."""
-    path = Path(path).expanduser()
+    path = expanded(path)
     total = 0
     try:
         files = _folder_files(path) if path.is_dir() else [path]
