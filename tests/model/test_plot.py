@@ -8,14 +8,14 @@ import pytest
 from layout import assert_tidy
 
 import factorgrid as fg
-from factorgrid.model._on_demand import is_within_reach
+from factorgrid.model._on_demand import needs_only_a_fit
 from factorgrid.model._plot import Plots
 from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.report._exhibits.declaration import Figure, Table
 
 TICKERS = [f"T{letter}" for letter in "ABCDEFGHIJKL"]
 METHODS = [name for name in vars(Plots) if not name.startswith("_")]
-TABLES = [table.name for table in declared(Table) if table.batch and is_within_reach(table)]
+TABLES = [table.name for table in declared(Table) if table.batch and needs_only_a_fit(table)]
 SETTINGS = {
     "group_counts": {"industries": dict(zip(TICKERS, "ab" * 6, strict=True))},
     "column_bands": {"draws": 20},
@@ -37,7 +37,7 @@ def market():
 
 
 def test_every_figure_within_a_fits_reach_is_a_documented_method():
-    assert {f.name for f in declared(Figure) if is_within_reach(f)} <= set(METHODS)
+    assert {f.name for f in declared(Figure) if needs_only_a_fit(f)} <= set(METHODS)
     for name in METHODS:
         method = getattr(Plots, name)
         parameters = list(inspect.signature(method).parameters)[1:]

@@ -143,13 +143,8 @@ def suspects_to_json(suspects: pd.DataFrame) -> str:
 
 
 def recorded_suspects(data: Any) -> pd.DataFrame:
-    """Read the suspects that aligned returns or a panel carry among their attributes."""
-    return suspects_from_json(data.attrs.get("suspects", "[]"))
-
-
-def suspects_from_json(text: str) -> pd.DataFrame:
-    """Read what `suspects_to_json` wrote."""
-    return suspects_table(list(label_from_json(text)))
+    """Read the suspects among the attributes of aligned returns, a panel or a saved fit."""
+    return suspects_table(list(label_from_json(data.attrs.get("suspects", "[]"))))
 
 
 def typical_return(returns: np.ndarray, trading: Trading) -> float:

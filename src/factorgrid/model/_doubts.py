@@ -24,9 +24,9 @@ _SD_PER_MEDIAN = 1.8  # of the sizes of fat-tailed returns
 _SLOW_TO_IMPUTE = 200_000  # returns; from here on, the rounds of filling take seconds
 
 
-def warn_of_idle_settings(fit: Fitted) -> None:
+def warn_of_ineffective_settings(fit: Fitted) -> None:
     """Name each setting that differs from its default and changed nothing."""
-    for message in _idle_settings(fit):
+    for message in _ineffective_settings(fit):
         warn(message, SettingWarning)
 
 
@@ -121,7 +121,7 @@ def warn_of_means(fit: Fitted) -> None:
         return
     if (share := _share_of_means(returns)) <= 0.5:
         return
-    # A constant among the known factors can take up the means, so what they leave counts too.
+    # A constant among the known factors can take up the means, so check its residuals too.
     if _share_of_means(fit.estimate.less_known(returns, sample.factors[some])) > 0.5:
         warn(
             f"The series' means make up {share:.0%} of their sum of squares. The model has no "
@@ -139,7 +139,7 @@ def _share_of_means(values: np.ndarray) -> float:
     return float(np.sum(observed_mean(scaled) ** 2) / total) if total else 0.0
 
 
-def _idle_settings(fit: Fitted) -> Iterator[str]:
+def _ineffective_settings(fit: Fitted) -> Iterator[str]:
     options, method = fit.options, method_of(fit.options)
     if options.lags != Options.lags and not method.lagged:
         yield (

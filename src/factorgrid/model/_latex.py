@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from factorgrid.errors import InputError
-from factorgrid.model._on_demand import Fit, OnDemand, is_within_reach
+from factorgrid.model._on_demand import Fit, OnDemand, needs_only_a_fit
 from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.report._exhibits.declaration import Table
 from factorgrid.report._typesetting import typeset
@@ -14,7 +14,7 @@ def fit_latex(fit: Fit, name: str | None, settings: Mapping[str, Any]) -> str:
     """Typeset a table; `MatrixFactorFit.to_latex` has the arguments."""
     if name is None:
         name = "standard_errors" if fit.sample.factors.size else "rotated_loadings"
-    offered = [table.name for table in declared(Table) if table.batch and is_within_reach(table)]
+    offered = [table.name for table in declared(Table) if table.batch and needs_only_a_fit(table)]
     if name not in offered:
         raise InputError(f"A fit has no table {name!r}. Choose from {', '.join(offered)}.")
     source = OnDemand(fit, settings)

@@ -20,7 +20,7 @@ from factorgrid.estimation._fit_incomplete import UnobservedError
 from factorgrid.estimation._options import Options, truth
 from factorgrid.estimation._regression import CollinearFactorsError, least_squares, subtract_known
 from factorgrid.model._doubts import (
-    warn_of_idle_settings,
+    warn_of_ineffective_settings,
     warn_of_means,
     warn_of_mixed_up_inputs,
     warn_of_risk_free,
@@ -194,7 +194,7 @@ class MatrixFactorModel(PricingMethods):
         )
         warn_of_slow_imputation(self.sample, options)
         fit = self._fit(options)
-        warn_of_idle_settings(fit)
+        warn_of_ineffective_settings(fit)
         warn_of_means(fit)
         return fit
 

@@ -91,7 +91,7 @@ class OnDemand(Source):
         return rolling_errors(fit.sample, None, [fit.ranks], fit.options, windows)
 
 
-def is_within_reach(exhibit: Exhibit) -> bool:
+def needs_only_a_fit(exhibit: Exhibit) -> bool:
     """Tell whether a fit can give all the inputs of an exhibit."""
     return all(name in ("panel", "fit", "pure", *_TABLES) for name in exhibit.reads)
 

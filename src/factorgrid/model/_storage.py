@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from factorgrid.data._screening import suspects_from_json, suspects_to_json
+from factorgrid.data._screening import recorded_suspects, suspects_to_json
 from factorgrid.data._standardization import Scaling
 from factorgrid.data.labelled._sample import FACTOR_AXES, RETURN_AXES, SIDES, Sample, scaling_axes
 from factorgrid.errors import InputError
@@ -97,9 +97,7 @@ def read_fit(path: PathLike) -> tuple[Sample, Options, Estimate]:
             includes_risk_free=bool(dataset.attrs.get("includes_risk_free")),
             listings=bool(dataset.attrs.get("listings")),
             excluded=_excluded(dataset),
-            suspects=suspects_from_json(dataset.attrs["suspects"])
-            if "suspects" in dataset.attrs
-            else None,
+            suspects=recorded_suspects(dataset) if "suspects" in dataset.attrs else None,
             risk_free=_optional(dataset, "risk_free"),
             trading_states=_optional(dataset, "trading_states"),
         )

@@ -14,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._calendars import exchange_sessions
+from factorgrid.simulation._noise import ar1_filter
 from factorgrid.support._files import PathLike, write_text
 
 START, END = "2018-01-01", "2023-11-30"
@@ -84,11 +86,11 @@ def write_demo(folder: PathLike, seed: int = 0) -> None:
     days = pd.bdate_range(FACTOR_START, END)
     volatility = _volatility(rng, len(days))
     world = _shocks(rng, (len(days), len(FACTOR_NAMES)))
-    latent = _autoregress(_shocks(rng, (len(days), 2)), LATENT_AUTOCORRELATION)
+    latent = ar1_filter(_shocks(rng, (len(days), 2)), LATENT_AUTOCORRELATION)
 
     listings = []
     for name, region in REGIONS.items():
-        is_open = days.isin(_sessions(region.exchange))
+        is_open = days.isin(exchange_sessions(region.exchange, FACTOR_START, days[-1]))
         factors = (0.5 * world + _shocks(rng, world.shape)) * volatility
         factors = _standardized(factors[is_open])
         stocks = _list_stocks(rng, name, slots)
@@ -113,31 +115,18 @@ def write_demo(folder: PathLike, seed: int = 0) -> None:
     )
 
 
-def _sessions(exchange: str) -> pd.DatetimeIndex:
-    import exchange_calendars
-
-    return exchange_calendars.get_calendar(exchange, start=FACTOR_START, end=END).sessions
-
-
-def _shocks(rng: np.random.Generator, shape: tuple[int, ...], freedom: int = 6) -> np.ndarray:
+def _shocks(rng: np.random.Generator, shape: tuple[int, ...], df: int = 6) -> np.ndarray:
     """Draw Student t shocks with variance one."""
-    return rng.standard_t(freedom, shape) * np.sqrt((freedom - 2) / freedom)
+    return rng.standard_t(df, shape) * np.sqrt((df - 2) / df)
 
 
 def _standardized(values: np.ndarray) -> np.ndarray:
     return (values - values.mean(axis=0)) / values.std(axis=0, ddof=1)
 
 
-def _autoregress(shocks: np.ndarray, coefficient: np.ndarray | float) -> np.ndarray:
-    series = shocks.copy()
-    for day in range(1, len(series)):
-        series[day] += coefficient * series[day - 1]
-    return series
-
-
 def _volatility(rng: np.random.Generator, days: int) -> np.ndarray:
-    """Draw the calm and stormy spells that all markets share, of shape (days, 1)."""
-    return np.exp(0.25 * _standardized(_autoregress(rng.standard_normal((days, 1)), 0.98)))
+    """Draw the stochastic volatility that all markets share, of shape (days, 1)."""
+    return np.exp(0.25 * _standardized(ar1_filter(rng.standard_normal((days, 1)), 0.98)))
 
 
 def _plant_slots(rng: np.random.Generator) -> pd.DataFrame:
@@ -192,7 +181,7 @@ def _returns(
     """Draw one region's daily returns in decimals, of shape (sessions, stocks)."""
     signal = factors @ stocks[FACTOR_NAMES].to_numpy().T
     signal += latent @ stocks[["first", "second"]].to_numpy().T
-    noise = _standardized(_shocks(rng, signal.shape, freedom=5) * volatility)
+    noise = _standardized(_shocks(rng, signal.shape, df=5) * volatility)
     standardized = signal + noise * np.sqrt(np.maximum(1 - signal.var(axis=0), 0.05))
     daily_sd = rng.uniform(0.013, 0.026, len(stocks))
     return np.clip(0.0004 + daily_sd * standardized, -0.2, 0.2)

@@ -10,7 +10,7 @@ import numpy as np
 
 from factorgrid.errors import InputError
 from factorgrid.estimation._options import whole_number
-from factorgrid.simulation._noise import NOISES
+from factorgrid.simulation._noise import NOISES, ar1_filter
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
@@ -139,7 +139,8 @@ def simulate(
 
     factors = _draw_known_factors(for_known, periods, known_factors, columns)
     persistence = np.resize(LATENT_PERSISTENCE, (r, k)).T
-    latent = row_scale @ _autoregression(for_latent, periods, persistence) @ column_scale.T
+    innovations = for_latent.standard_normal((periods, k, r))
+    latent = row_scale @ _stationary_ar1(innovations, persistence) @ column_scale.T
     signal = np.hstack([coefficients, row_basis]) @ np.concatenate(
         [factors, latent @ column_basis.T], axis=1
     )
@@ -168,23 +169,13 @@ def _draw_known_factors(
     roots, vectors = np.linalg.eigh(transition)
     persistence = np.broadcast_to(roots[:, None], (count, columns))
     innovations = vectors.T @ generator.standard_normal((periods, count, columns))
-    return vectors @ _accumulate(innovations, persistence)
+    return vectors @ _stationary_ar1(innovations, persistence)
 
 
-def _autoregression(
-    generator: np.random.Generator, periods: int, persistence: np.ndarray
-) -> np.ndarray:
-    """Draw one AR(1) with standard normal innovations for each entry of `persistence`."""
-    return _accumulate(generator.standard_normal((periods, *persistence.shape)), persistence)
-
-
-def _accumulate(innovations: np.ndarray, persistence: np.ndarray) -> np.ndarray:
-    """Turn unit-variance innovations into stationary AR(1) series."""
-    series = innovations.copy()
-    series[0] /= np.sqrt(1 - persistence**2)
-    for period in range(1, len(series)):
-        series[period] += persistence * series[period - 1]
-    return series
+def _stationary_ar1(innovations: np.ndarray, persistence: np.ndarray) -> np.ndarray:
+    """Give the first unit-variance innovations the stationary variance in place, and filter."""
+    innovations[0] /= np.sqrt(1 - persistence**2)
+    return ar1_filter(innovations, persistence)
 
 
 def _check_strength(strength: tuple[float, float]) -> None:

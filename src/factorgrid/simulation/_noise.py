@@ -1,4 +1,4 @@
-"""Noise for simulated panels. Every kind is white in time, with a mean variance of one."""
+"""Noise for simulated panels, white in time with a mean variance of one, and the AR(1) filter."""
 
 from collections.abc import Callable
 
@@ -11,6 +11,14 @@ DEGREES_OF_FREEDOM = 3
 SPREAD = 4.0
 CLUSTERS = 5
 CLUSTER_SHARE = 0.3
+
+
+def ar1_filter(innovations: np.ndarray, persistence: np.ndarray | float) -> np.ndarray:
+    """Turn innovations into AR(1) series along the first axis."""
+    series = innovations.copy()
+    for period in range(1, len(series)):
+        series[period] += persistence * series[period - 1]
+    return series
 
 
 def independent(generator: np.random.Generator, shape: Shape) -> np.ndarray:

@@ -60,7 +60,7 @@ def _encode(name: object, index: pd.Index) -> xr.Variable:
     if isinstance(index, pd.PeriodIndex):
         attrs["pandas_dtype"], index = str(index.dtype), index.to_timestamp()
     elif isinstance(index, pd.DatetimeIndex):
-        attrs["pandas_dtype"] = _nameable(index)
+        attrs["pandas_dtype"] = _datetime_dtype_name(index)
         index = index if index.tz is None else index.tz_convert(None)
     elif set(map(type, index)) == {datetime.date}:
         attrs["pandas_dtype"], index = "date", pd.DatetimeIndex(index)
@@ -83,7 +83,7 @@ def _dtype_name(index: pd.Index) -> str:
     return "" if str(index.dtype) == "str" else str(index.dtype)
 
 
-def _nameable(index: pd.DatetimeIndex) -> str:
+def _datetime_dtype_name(index: pd.DatetimeIndex) -> str:
     """Name the dates' type in a way that pandas reads back, which its own name is not always."""
     try:
         return str(pd.api.types.pandas_dtype(str(index.dtype)))

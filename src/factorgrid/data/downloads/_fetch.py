@@ -119,13 +119,9 @@ def _remote(source: Source, french_library: str | None) -> _Remote:
     from factorgrid.data.downloads import _transfer as transfer
 
     if "french" in source:
-        name, base, inspect = (
-            french_name(source),
-            library_url(french_library),
-            contents.inspect_french,
-        )
-        download = partial(services.download_french, name, base, inspect=inspect)
-        return _Remote(services.french_url(name, base), download, inspect)
+        name, base = french_name(source), library_url(french_library)
+        download = partial(services.download_french, name, base, inspect=contents.inspect_french)
+        return _Remote(services.french_url(name, base), download, contents.inspect_french)
     if "fred" in source:
         series = str(source["fred"]).upper()
         download = partial(services.download_fred, series, inspect=contents.inspect_fred)

@@ -24,7 +24,7 @@ Inspect = Callable[[Path], Record]
 _ALL_HISTORY = "1900-01-01"
 
 
-class _KeepingSession(requests.Session):
+class _SavingSession(requests.Session):
     """Saves and inspects a response before pandas-datareader sees it."""
 
     def __init__(self, target: Path, inspect: Inspect) -> None:
@@ -71,7 +71,7 @@ def fred_url(series: str) -> str:
 
 def download_french(name: str, base: str, target: Path, inspect: Inspect) -> Record:
     """Save a data set's zip as `target` and return what is known about it."""
-    session = _KeepingSession(target, inspect)
+    session = _SavingSession(target, inspect)
     *others, last = _spellings(name)
     for spelling in (*others, last):
         try:
@@ -86,7 +86,7 @@ def download_french(name: str, base: str, target: Path, inspect: Inspect) -> Rec
 
 def download_fred(series: str, target: Path, inspect: Inspect) -> Record:
     """Save a series' whole history as `target` and return what is known about it."""
-    session = _KeepingSession(target, inspect)
+    session = _SavingSession(target, inspect)
     session.serve(FredReader(quote(series, safe=""), start=_ALL_HISTORY, session=session))
     return session.facts
 

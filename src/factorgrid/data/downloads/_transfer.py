@@ -41,11 +41,11 @@ def download(url: str, target: Path) -> None:
         try:
             return _attempt(url, target)
         except (requests.RequestException, ValueError) as error:
-            cause, may_pass = _diagnose(error)
+            cause, transient = _diagnose(error)
             response = getattr(error, "response", None)
             if (wait := retry_after(response)) > LONGEST_WAIT:
-                cause, may_pass = f"{cause}, and asks to wait {wait / 60:,.0f} minutes", False
-            if pause is None or not may_pass:
+                cause, transient = f"{cause}, and asks to wait {wait / 60:,.0f} minutes", False
+            if pause is None or not transient:
                 # The original error quotes the URL, secrets included.
                 raise TransferError(cause, getattr(response, "status_code", None)) from None
             time.sleep(max(pause, wait))
@@ -105,8 +105,7 @@ def _diagnose(error: Exception) -> tuple[str, bool]:
     """Put a failure into words, and say whether trying again might help."""
     kinds = requests.exceptions
     if isinstance(error, kinds.HTTPError) and error.response is not None:
-        status = error.response.status_code
-        return describe_status(status)
+        return describe_status(error.response.status_code)
     if obstacle := describe_obstacle(error):
         return obstacle, False
     if isinstance(error, kinds.Timeout) or "timed out" in str(error):

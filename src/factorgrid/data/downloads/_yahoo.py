@@ -112,7 +112,7 @@ def _has_failed(entry: Entry, window: Window) -> bool:
 
 
 def _is_refused(entry: Entry, window: Window) -> bool:
-    """Say whether a failure is definite. Release 0.1.0 recorded passing faults too, unmarked."""
+    """Say whether a failure is definite. Release 0.1.0 recorded transient faults too, unmarked."""
     return _has_failed(entry, window) and entry.record()["failure"].get("definite", False)
 
 
@@ -123,11 +123,11 @@ def _fill(entries: dict[str, Entry], window: Window, repair: bool, retry_failed:
         for ticker, entry in entries.items()
         if not _has_prices(entry, window) and (retry_failed or not _is_refused(entry, window))
     }
-    only_doubts = not retry_failed and all(_has_failed(e, window) for e in due.values())
+    only_retries = not retry_failed and all(_has_failed(e, window) for e in due.values())
     try:
         _download_all(due, window, repair, some_cached=len(due) < len(entries))
     except DownloadError as error:
-        if not only_doubts:
+        if not only_retries:
             raise
         # A cache that served before must still serve offline.
         message = f"Yahoo could not be asked again for the tickers that lack prices. {error}"
@@ -184,7 +184,7 @@ def _download_all(
             with _locked(due[ticker]):
                 facts = {"reason": str(failure), "window": window, "definite": definite}
                 due[ticker].update(failure=facts)
-    if faults:  # going on without them would change the sample because of a passing fault
+    if faults:  # going on without them would change the sample because of a transient fault
         cause = f"{failures[faults[0]]} (if that lasts, take it out of the universe)"
         raise _stopped(cause, faults[0], due[faults[0]], len(due) - len(failures), due)
     return failures

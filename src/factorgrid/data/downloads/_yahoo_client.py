@@ -1,7 +1,7 @@
 """One ticker's adjusted prices from Yahoo, through yfinance, with pacing and back-off.
 
 yfinance reports an outage and an unknown ticker alike, as "possibly delisted", and each release
-in its own way. So Yahoo's answers are judged here, before yfinance sees them.
+in its own way. So Yahoo's answers are checked here, before yfinance sees them.
 """
 
 import re
@@ -108,7 +108,7 @@ def _request(
     yfinance: ModuleType, symbol: str, start: str | None, end: str | None, repair: bool
 ) -> History:
     stock = _look_up(yfinance, symbol)
-    stock._data = transport = _JudgingTransport(stock._data, yfinance.exceptions.YFRateLimitError)
+    stock._data = transport = _CheckingTransport(stock._data, yfinance.exceptions.YFRateLimitError)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="yfinance")  # about its own use of pandas
@@ -155,7 +155,7 @@ def _look_up(yfinance: ModuleType, symbol: str) -> Any:
         raise _broken_connection(error) from None
 
 
-class _JudgingTransport:
+class _CheckingTransport:
     """Stands between one ticker and yfinance's transport, and raises `_Fault` at a bad answer."""
 
     def __init__(self, transport: Any, rate_limit: type[Exception]) -> None:
@@ -217,9 +217,9 @@ def _chart(response: Any, status: int) -> dict[str, Any]:
     if isinstance(chart, dict) and status in (200, 400, 404):
         return chart
     if status != 200:
-        cause, may_pass = describe_status(status)
+        cause, transient = describe_status(status)
         error = OutageError(cause) if status == 407 else _unexplained(cause)
-        raise _Fault(error, OUTAGE_PAUSES if may_pass else ())
+        raise _Fault(error, OUTAGE_PAUSES if transient else ())
     if body is not None:
         raise _Fault(_unexplained(f"an unexpected answer: {body!s:.200}"))
     is_page = response.text.lstrip()[:1] not in ("", "{")

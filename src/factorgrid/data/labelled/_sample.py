@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from factorgrid.data._layout import Layout
-from factorgrid.data._screening import screen, suspects_from_json, suspects_table
+from factorgrid.data._screening import recorded_suspects, screen, suspects_table
 from factorgrid.data._standardization import Scaling
 from factorgrid.data._timeline import Timeline
 from factorgrid.data._trading import MISSING, Trading
@@ -287,7 +287,7 @@ def make_sample(
     if listings or rate is not None:
         sample = replace(sample, trading_states=sample.trading.states)
     if "suspects" in attributes:
-        sample = replace(sample, suspects=_of_panel(sample, attributes["suspects"]))
+        sample = replace(sample, suspects=_panel_suspects(sample, returns))
     if attributes.get("quantity") == "values":  # which are no returns, and may well stand still
         sample = replace(sample, suspects=suspects_table())
     elif clean or (listings and not screened):
@@ -300,18 +300,9 @@ def make_sample(
     return sample
 
 
-def checked_sample(
-    returns: Any,
-    factors: Any,
-    *,
-    listings: bool | None = None,
-    excess_returns: bool = False,
-    clean: bool = False,
-) -> Sample:
-    """Make a sample that can be fitted: in the order of time, and with no infinite return."""
-    sample = make_sample(
-        returns, factors, listings=listings, excess_returns=excess_returns, clean=clean
-    )
+def checked_sample(returns: Any, factors: Any, **options: Any) -> Sample:
+    """Call `make_sample`, and require ascending dates and no infinite return, as a fit does."""
+    sample = make_sample(returns, factors, **options)
     require_time_order(sample.time)
     require_no_infinity(sample)
     return sample
@@ -326,12 +317,8 @@ def is_screened(returns: Any) -> bool:
 
 def risk_free_position(names: pd.Index | None) -> int | None:
     """Find the risk-free rate among the factors, by any name that the readers know for it."""
-    found = (
-        at
-        for at, name in enumerate(() if names is None else names)
-        if canonical_factor_name(str(name)) == "RF"
-    )
-    return next(found, None)
+    usual = [] if names is None else [canonical_factor_name(str(name)) for name in names]
+    return usual.index("RF") if "RF" in usual else None
 
 
 def require_time_order(time: pd.Index) -> None:
@@ -395,7 +382,7 @@ def _factors_of(
     listings: bool,
     other_columns: bool,
 ) -> tuple[Array, Axes]:
-    """Unpack the factors for the periods and columns of `y`, and lend `y_axes` their labels."""
+    """Unpack the factors for the periods and columns of `y`, and fill in absent `y_axes`."""
     if factors is None:
         return np.empty((len(y), 0, y.shape[2])), [None, None, None]
     if isinstance(factors, xr.DataArray):
@@ -462,18 +449,16 @@ def _on_days_with_returns(sample: Sample, *, keep_usable: bool) -> Sample:
             "returns[returns.index.isin(factors.dropna().index)]."
         )
     kept = (covered | ("time" not in sample.labelled)) if keep_usable else traded
+    if kept.all():
+        return sample
     rate, states = sample.risk_free, sample.trading_states
-    return (
-        sample
-        if kept.all()
-        else replace(
-            sample,
-            returns=sample.returns[kept],
-            factors=sample.factors[kept],
-            time=sample.time[kept],
-            risk_free=None if rate is None else rate[kept],
-            trading_states=None if states is None else states[kept],
-        )
+    return replace(
+        sample,
+        returns=sample.returns[kept],
+        factors=sample.factors[kept],
+        time=sample.time[kept],
+        risk_free=None if rate is None else rate[kept],
+        trading_states=None if states is None else states[kept],
     )
 
 
@@ -493,9 +478,9 @@ def _screened(sample: Sample, *, clean: bool, keep_usable: bool) -> Sample:
     return _on_days_with_returns(sample, keep_usable=keep_usable) if emptied else sample
 
 
-def _of_panel(sample: Sample, record: str) -> pd.DataFrame:
+def _panel_suspects(sample: Sample, returns: Any) -> pd.DataFrame:
     """Read a panel's record of suspects, for the series that it still has."""
-    suspects = suspects_from_json(record)
+    suspects = recorded_suspects(returns)
     if sample.by_ticker:
         for name in ("series", "original"):
             suspects[name] = pd.Series([key and key[0] for key in suspects[name]], dtype=object)

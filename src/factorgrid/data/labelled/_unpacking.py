@@ -25,15 +25,11 @@ def unpack(data: Any, what: str, names: Names) -> tuple[Array, Axes]:
         data = data.to_frame()
     if isinstance(data, pd.DataFrame):
         data, axes = _unpack_frame(data, what, names)
-    elif (
-        hasattr(data, "columns")
-        and hasattr(data, "to_pandas")
-        and not isinstance(data, xr.DataArray)
-    ):
-        data, axes = _unpack_indexless(data.to_pandas(), what, names)
     elif isinstance(data, xr.DataArray):
         data = with_our_axes(data, names)
         data, axes = data.to_numpy(), [data.indexes.get(dim) for dim in data.dims]
+    elif hasattr(data, "columns") and hasattr(data, "to_pandas"):
+        data, axes = _unpack_indexless(data.to_pandas(), what, names)
     values = _numbers(data, what)
     if values.ndim == 1 and what == "factors":
         values = values[:, None]

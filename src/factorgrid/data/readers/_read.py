@@ -13,7 +13,7 @@ from factorgrid.data.readers._messages import NoRowsError, Reading, listing, quo
 from factorgrid.data.readers._options import Options, check_options
 from factorgrid.data.readers._series import units
 from factorgrid.data.readers._series.assembly import Block, join
-from factorgrid.data.readers._series.calendar import with_sound_dates
+from factorgrid.data.readers._series.calendar import with_checked_dates
 from factorgrid.data.readers._series.extraction import extract
 from factorgrid.data.readers._series.factor_names import (
     canonical_columns,
@@ -221,7 +221,7 @@ def _read(
             f"{frame.index[i]:%Y-%m-%d} ({values[i, j]:.0%}). Check `units` and the missing codes."
         )
     if kind != "values":
-        frame = with_sound_dates(frame, label, reading)
+        frame = with_checked_dates(frame, label, reading)
     if wanted is not None:
         frame = _selected(frame, wanted, label, reading)
     if kind == "factors" and "RF" in frame:

@@ -82,7 +82,7 @@ NAMES = _keys(
     "銘柄名 銘柄 conm lstknm"
 )
 #: Columns that stay the same for one security: a change means that two were joined, or two units.
-STEADY = _keys("permno gvkey iid curcdd curcdm")
+CONSTANT_PER_SECURITY = _keys("permno gvkey iid curcdd curcdm")
 #: Digits in a code whose leading zeros a spreadsheet may have dropped.
 CODE_WIDTHS = {"stkcd": 6}
 #: Codes that are always whole numbers, so that a comma or a point in one only groups digits.

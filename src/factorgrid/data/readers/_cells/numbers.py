@@ -141,7 +141,7 @@ def _strip_signs(cells: pa.Array) -> pa.Array:
     return cells
 
 
-def _proofs(cells: pa.Array, mark: str) -> int:
+def _count_unambiguous(cells: pa.Array, mark: str) -> int:
     """Count the cells in which `mark` can only be the decimal mark."""
     other = "," if mark == "." else "."
     decimals = (
@@ -165,7 +165,7 @@ def _decimal_mark(
     everything = range(int(grid.widths[sample].max()))
     for some_rows, some_columns in ((sample, columns), (sample, everything), (rows, columns)):
         cells = text_cells(some_rows, some_columns)
-        points, commas = _proofs(cells, "."), _proofs(cells, ",")
+        points, commas = _count_unambiguous(cells, "."), _count_unambiguous(cells, ",")
         if points or commas:
             return "." if points >= commas else ","
     # 1.234 is taken at face value unless semicolons, or whole numbers beside it, suggest a

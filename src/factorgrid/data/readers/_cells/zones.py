@@ -40,13 +40,13 @@ def local_days(
         return _converted(days, minutes, offsets, timezone, cite, reading)
     # Midnight in a zone to the east is a whole quarter of an hour, late on the day before.
     late = minutes >= 600
-    if (i := _early_week(days, late & zoned)) is not None:
+    if (i := _sunday_without_fridays(days, late & zoned)) is not None:
         raise InputError(
             f"{cite(i)} is a Sunday and no such stamp is a Friday, so the times seem not to be "
             "the exchange's. Set `timezone`, such as Asia/Tokyo."
         )
-    evening = _early_week(days, minutes >= (1020 if timezone else 600))
-    if (i := _moved_weekend(days) if evening is None else evening) is not None:
+    evening = _sunday_without_fridays(days, minutes >= (1020 if timezone else 600))
+    if (i := _shifted_weekend(days) if evening is None else evening) is not None:
         # Some markets trade from Sunday to Thursday, and a plain date gives no more cause to doubt.
         doubted = minutes[i] or _weekdays(days)[i] == _SATURDAY
         (reading.warn if doubted and (i == evening or not timezone) else reading.note)(
@@ -55,7 +55,7 @@ def local_days(
             "its midnight in UTC, and confirms a market that trades on such days."
         )
     late &= minutes % 15 == 0
-    if _are_eves_of_months(days, late):
+    if _precede_month_starts(days, late):
         remedy = (
             "Set `timezone`" if zoned.any() else "Add +00:00 to times in UTC and set `timezone`"
         )
@@ -92,8 +92,8 @@ def _converted(
     local = days.copy()
     local[moments] = pd.DatetimeIndex(utc, tz="UTC").tz_convert(timezone).tz_localize(None)
     moved = local < days
-    i = _early_week(local, moved)
-    if i is None and _are_eves_of_months(local, moved):
+    i = _sunday_without_fridays(local, moved)
+    if i is None and _precede_month_starts(local, moved):
         on_weekend = moved & (_weekdays(local) >= _SATURDAY)
         i = int(on_weekend.argmax()) if on_weekend.any() else None
     if i is not None:
@@ -110,14 +110,14 @@ def _weekdays(days: np.ndarray) -> np.ndarray:
     return (days.astype(int) + 3) % 7
 
 
-def _early_week(days: np.ndarray, chosen: np.ndarray) -> int | None:
+def _sunday_without_fridays(days: np.ndarray, chosen: np.ndarray) -> int | None:
     """Find a Sunday among the chosen days, if none of them is a Friday."""
     weekdays = np.where(chosen, _weekdays(days), -1)
     early = _SUNDAY in weekdays and _FRIDAY not in weekdays and not _is_monthly(days)
     return int((weekdays == _SUNDAY).argmax()) if early else None
 
 
-def _moved_weekend(days: np.ndarray) -> int | None:
+def _shifted_weekend(days: np.ndarray) -> int | None:
     """Find a Sunday or a Saturday, if many weeks begin with the one or end with the other."""
     ordered = np.unique(days)
     eves = ordered[:-1][np.diff(ordered).astype(int) == 3]
@@ -133,7 +133,7 @@ def _is_monthly(days: np.ndarray) -> bool:
     return bool(len(gaps) and (gaps >= 25).mean() > 0.25)
 
 
-def _are_eves_of_months(days: np.ndarray, chosen: np.ndarray) -> bool:
+def _precede_month_starts(days: np.ndarray, chosen: np.ndarray) -> bool:
     """Tell whether monthly dates, where chosen, are the day before a month's first (session)."""
     next_days = pd.DatetimeIndex(days[chosen] + 1).day
     return bool(_is_monthly(days) and 1 in next_days and (next_days <= 10).mean() >= 0.9)

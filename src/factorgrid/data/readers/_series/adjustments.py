@@ -53,7 +53,7 @@ def adjusted(
         factor = numbers(by)
         factor = np.where(factor > 0, factor, np.nan)
         power = vendors.ADJUSTMENTS[vendors.key(by.field)]
-        if _mends_jumps(values, factor**power, rows, by, reading):
+        if _offsets_price_jumps(values, factor**power, rows, by, reading):
             if (lost := np.isnan(factor) & ~np.isnan(values)).any():
                 reading.warn(
                     f"{rows.place(lost, by)}: {lost.sum()} price(s) have no positive adjustment "
@@ -70,7 +70,7 @@ def adjusted(
     return _with_delistings(values, numbers(by), whole, rows, by, reading), column
 
 
-def _mends_jumps(
+def _offsets_price_jumps(
     prices: np.ndarray, factor: np.ndarray, rows: Rows, column: Column, reading: Reading
 ) -> bool:
     """Tell whether to apply a factor: where it steps up, raw prices step down by as much.
@@ -90,12 +90,12 @@ def _mends_jumps(
     error = noise / np.sqrt(steps @ steps)
     if is_unsure:
         return slope < min(-0.6, -3 * error)
-    if belied := slope > max(-0.6, 4 * error - 1):
+    if contradicted := slope > max(-0.6, 4 * error - 1):
         reading.warn(
             f"{rows.table.grid.label}: {quote(column.field)} was not applied, since the prices do "
             "not jump where it does. They may be adjusted already: set `column` to them to confirm."
         )
-    return not belied
+    return not contradicted
 
 
 def _dividend_factor(

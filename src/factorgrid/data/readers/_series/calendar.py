@@ -11,7 +11,7 @@ _PERIODS = (("week", "W-SAT", 6, 8), ("month", "M", 28, 32), ("quarter", "Q", 88
 _HALF_YEAR = np.timedelta64(182, "D")
 
 
-def with_sound_dates(frame: pd.DataFrame, label: str, reading: Reading) -> pd.DataFrame:
+def with_checked_dates(frame: pd.DataFrame, label: str, reading: Reading) -> pd.DataFrame:
     """Name the dates that do not belong, and drop a last row that is certainly one too many."""
     observed = frame.notna().to_numpy()
     all_days = frame.index.to_numpy("datetime64[D]")

@@ -18,7 +18,7 @@ from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._series.adjustments import Rows, adjusted, formula
 from factorgrid.data.readers._series.assembly import Block, fill_slots
-from factorgrid.data.readers._series.headings import heed_headings, record_unused
+from factorgrid.data.readers._series.headings import interpret_headings, record_unused
 from factorgrid.data.readers._series.units import Declared, declared_units
 from factorgrid.data.readers._table import headers
 from factorgrid.data.readers._table.doubts import check_not_a_quote
@@ -59,11 +59,11 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
         )
         quotes = {"open", "high", "low"} & set(map(key, headings))
         if quotes and len(names) == 1 and keyed_by == ["series"]:
-            _doubt_series_name(names[0], part, options, reading)
+            _warn_of_series_name(names[0], part, options, reading)
     rows = Rows(table, slots, codes)
     values, units, used = _values(rows, layout, kind, vendor, options, reading)
     record_unused(table, layout, used, options, reading)
-    logs = heed_headings(part, layout, used, kind, options, reading)
+    logs = interpret_headings(part, layout, used, kind, options, reading)
     if keyed_by:
         slots, units, logs = slots * len(names) + codes, units * len(names), logs * len(names)
     if warning := doubt_about(
@@ -84,13 +84,13 @@ def extract(part: Part, kind: str, options: Options, reading: Reading) -> Block:
     filled, heading = filled.reshape(len(days), len(names)), used[0].field * (len(names) == 1)
     # A PERMNO is one security for good, whichever company's key is linked to it.
     if layout.shape != "wide" and keyed_by != ["permno"]:
-        _check_steady(rows, headings, names, reading)
+        _check_constant(rows, headings, names, reading)
     if layout.shape == "wide" and kind == "prices" and not (options.layout or used[0].field):
         check_not_a_quote(filled, names, grid.label)
     return Block(part.label, days, names, filled, units, np.flatnonzero(logs).tolist(), heading)
 
 
-def _doubt_series_name(name: str, part: Part, options: Options, reading: Reading) -> None:
+def _warn_of_series_name(name: str, part: Part, options: Options, reading: Reading) -> None:
     if name != part.stem and not (options.layout or options.name_column or options.names):
         reading.warn(
             f"{part.label}: the stock was named {quote(name)}, from the column `series`. Set "
@@ -98,11 +98,11 @@ def _doubt_series_name(name: str, part: Part, options: Options, reading: Reading
         )
 
 
-def _check_steady(rows: Rows, headings: list[str], names: list[str], reading: Reading) -> None:
+def _check_constant(rows: Rows, headings: list[str], names: list[str], reading: Reading) -> None:
     """Report a name that covers two securities, as a reused ticker does, or two currencies."""
     grid = rows.table.grid
     for j, heading in enumerate(headings):
-        if key(heading) not in vendors.STEADY:
+        if key(heading) not in vendors.CONSTANT_PER_SECURITY:
             continue
         texts, codes = distinct(grid.block(rows.table.rows, [j]))
         pairs = pd.DataFrame({"stock": rows.stocks, "code": codes}).drop_duplicates()

@@ -1,4 +1,4 @@
-"""Account for the headings once the columns are chosen: those left, and what the others say."""
+"""Record the unused columns, and tell log and excess returns by the headings of the others."""
 
 from pathlib import Path
 
@@ -24,7 +24,7 @@ def record_unused(
             reading.record(unused=quote(heading))
 
 
-def heed_headings(
+def interpret_headings(
     part: Part, layout: Layout, used: list[Column], kind: str, options: Options, reading: Reading
 ) -> list[bool]:
     """Tell which series are in logs, and record if all are excess returns, however chosen."""

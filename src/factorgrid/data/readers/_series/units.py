@@ -61,24 +61,24 @@ def typical_sizes(values: np.ndarray, days: np.ndarray) -> np.ndarray:
     return sizes / np.sqrt(1.0 if spacing < 5 else spacing * 252 / 365)
 
 
-def _judge(sizes: np.ndarray, names: list[str], kind: str) -> tuple[str | None, float, np.ndarray]:
+def _guess(sizes: np.ndarray, names: list[str], kind: str) -> tuple[str | None, float, np.ndarray]:
     """Give the units that sizes suggest, the size behind that, and the columns that count."""
-    telling = np.isfinite(sizes)
+    usable = np.isfinite(sizes)
     # A bill rate in percent is as small as a stock's return in decimals.
-    telling &= np.array([canonical_factor_name(name) != "RF" for name in names], dtype=bool)
+    usable &= np.array([canonical_factor_name(name) != "RF" for name in names], dtype=bool)
     if kind == "factors":
-        known = telling & np.array([is_known_factor(name) for name in names], dtype=bool)
-        telling = known if known.any() else telling
-    size = float(np.median(sizes[telling])) if telling.any() else np.nan
+        known = usable & np.array([is_known_factor(name) for name in names], dtype=bool)
+        usable = known if known.any() else usable
+    size = float(np.median(sizes[usable])) if usable.any() else np.nan
     found = "decimal" if size < LARGEST_DECIMAL else "percent" if size > SMALLEST_PERCENT else None
-    return found, size, telling
+    return found, size, usable
 
 
 def check_convention(
     declared: Declared, sizes: np.ndarray, names: list[str], kind: str, label: str
 ) -> None:
-    """Refuse values that belie their heading, as when someone rescaled them and kept it."""
-    found, size, _ = _judge(sizes, names, kind)
+    """Refuse values that contradict their heading, as when someone rescaled them and kept it."""
+    found, size, _ = _guess(sizes, names, kind)
     if found not in (None, declared.units) and declared.evidence != _SIGNS:
         raise InputError(
             f"{label}: going by {declared.evidence} the units are {declared.units}, but values of "
@@ -90,7 +90,7 @@ def settle_units(
     sizes: np.ndarray, names: list[str], kind: str, stated: str | None, label: str, reading: Reading
 ) -> Declared:
     """Decide the units of columns that declare none, from `typical_sizes` or as stated."""
-    found, size, telling = _judge(sizes, names, kind)
+    found, size, usable = _guess(sizes, names, kind)
     if stated:
         if found not in (None, stated):
             reading.warn(
@@ -101,11 +101,11 @@ def settle_units(
     if not np.isfinite(sizes).any():
         return Declared("decimal", "all values are zero or missing")
     if found is None:
-        example = f"values of about {size:.2g} a day" if telling.any() else "a risk-free rate alone"
+        example = f"values of about {size:.2g} a day" if usable.any() else "a risk-free rate alone"
         raise InputError(
             f"{label}: {example} could be percent or decimals. Set `units` to percent or decimal."
         )
-    odd = telling & ((sizes > 25 * size) | (sizes < size / 25))
+    odd = usable & ((sizes > 25 * size) | (sizes < size / 25))
     if odd.any():
         reading.warn(
             f"{label} was read as {found}, but {listing(np.array(names)[odd])} differ(s) in size "

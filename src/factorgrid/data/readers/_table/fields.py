@@ -47,7 +47,7 @@ def are_a_quote(table: Table, columns: list[int]) -> bool:
     return len(percent) == 1 and len(others) > 2 and not any(has_signs(table, j) for j in others)
 
 
-def belies_a_price(table: Table, column: int, heading: str) -> bool:
+def is_mislabelled_return(table: Table, column: int, heading: str) -> bool:
     """Tell a column that is headed like a price, but has the signs of returns."""
     meaning = field_of(heading)
     is_price = meaning is not None and meaning.role == "prices"
@@ -124,7 +124,7 @@ def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role:
         ]
         if len(percent) == 1:
             return Column(*percent[0], guessed=not is_change(percent[0][1]))
-        if len(others) == 1 and belies_a_price(table, *others[0]):
+        if len(others) == 1 and is_mislabelled_return(table, *others[0]):
             return Column(*others[0], guessed=True)
     if others:
         has = "returns" if role == "prices" else "prices"

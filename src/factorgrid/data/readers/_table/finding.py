@@ -115,12 +115,12 @@ def _without_heading(head: list[list[str]]) -> tuple[int, int] | None:
             cells = head[row]
             # A date in a title has neither numbers beside it nor another date below it.
             is_data = _has_number(cells, beside=column) or test(head[below][column])
-            if test(cells[column]) and is_data and not _runs_across(cells):
+            if test(cells[column]) and is_data and not _is_row_of_dates(cells):
                 return row, column
     return None
 
 
-def _runs_across(cells: list[str]) -> bool:
+def _is_row_of_dates(cells: list[str]) -> bool:
     return sum(map(_is_plain_date, cells)) > max(2, sum(map(bool, cells)) / 2)
 
 
@@ -167,7 +167,7 @@ def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
     rows = [cells for row in range(min(len(grid), 30)) if any(cells := grid.row(row))]
     if len(rows) == 1 and any(key(cell) in vendors.DATES for cell in rows[0]):
         return NoRowsError(f"{grid.label} has a header but no rows of data. Export it again.")
-    if any(_runs_across(cells) or _counts_periods(cells) for cells in rows):
+    if any(_is_row_of_dates(cells) or _counts_periods(cells) for cells in rows):
         return InputError(
             f"{grid.label} has its dates across a row. Transpose it, so they run down a column."
         )

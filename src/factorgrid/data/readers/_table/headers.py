@@ -39,7 +39,7 @@ def aligned(table: Table) -> Table:
 def _lacks_label(table: Table, keys: list[str]) -> bool:
     labelled = keys[0] in (*vendors.DATES, *vendors.NAMES, *vendors.CODES)
     is_title = re.search(r"\w \w|\w,[a-z]{2}", ",".join(table.header[max(table.header)]))
-    if labelled or (is_title and _is_set_apart(table)):
+    if labelled or (is_title and _follows_blank_line(table)):
         return False
     first = table.grid.row(table.rows[0])
     return bool(first[-1]) and len(first) == table.grid.widths[max(table.header)] + 1
@@ -210,7 +210,7 @@ def check_rows(table: Table, used: list[int]) -> None:
     ends = [table.grid.row(row) for row in table.rows[[0, -1]]]
     spare = min(sum(map(is_number, cells[width:])) for cells in ends)
     unfit = spare > 0 or all(len(cells) < width for cells in ends) or _is_sentence(table, used[0])
-    if len(table.rows) > 1 and (spare > 1 or (unfit and _is_set_apart(table))):
+    if len(table.rows) > 1 and (spare > 1 or (unfit and _follows_blank_line(table))):
         raise no_header_error(table)
     check_widths(table.grid, table.rows, width)
 
@@ -222,7 +222,7 @@ def _is_sentence(table: Table, row: int) -> bool:
     return runs_on and own[:1].isupper() and key(own) not in (*vendors.DATES, *vendors.NAMES)
 
 
-def _is_set_apart(table: Table) -> bool:
+def _follows_blank_line(table: Table) -> bool:
     """Tell whether a blank line precedes the data, as it follows a title."""
     return not any(table.grid.row(table.rows[0] - 1))
 

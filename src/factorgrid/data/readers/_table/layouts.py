@@ -24,8 +24,8 @@ from factorgrid.data.readers._table.fields import (
     Column,
     are_a_quote,
     are_fields,
-    belies_a_price,
     choose_fields,
+    is_mislabelled_return,
 )
 from factorgrid.data.readers._table.filters import find_heading
 from factorgrid.data.readers._table.finding import Table
@@ -101,7 +101,7 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
     if (
         may_be_sorts
         and field_rows
-        and all(belies_a_price(table, j, heading) for j, heading in valued)
+        and all(is_mislabelled_return(table, j, heading) for j, heading in valued)
     ):
         return _wide(table, top, kind, options, reading)
     if options.column is None and (tickers := headers.fields_among_tickers(table, top)):
@@ -148,7 +148,7 @@ def _is_two_level(table: Table, fields: int, names: int) -> bool:
 
 def _named_fields(table: Table, fields: int, names: int) -> list[tuple[int, str, str]]:
     """Give (column, name, field) for each column under a header of two rows."""
-    pairs = zip(_spread(table, names), _spread(table, fields), strict=True)
+    pairs = zip(_forward_filled(table, names), _forward_filled(table, fields), strict=True)
     return [
         (j, *pair)
         for j, pair in enumerate(pairs)
@@ -156,7 +156,7 @@ def _named_fields(table: Table, fields: int, names: int) -> list[tuple[int, str,
     ]
 
 
-def _spread(table: Table, row: int) -> list[str]:
+def _forward_filled(table: Table, row: int) -> list[str]:
     """Carry each heading right over the empty cells that merged cells leave."""
     spread, current = [], ""
     for j, cell in enumerate(table.header[row]):
@@ -197,7 +197,7 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
     grid, headings = table.grid, table.header[row]
     skipped = {table.date_column, *where_columns(table, row, options)}
     if kind == "factors":
-        skipped |= _beside_factors(table, headings, options)
+        skipped |= _non_factor_columns(table, headings, options)
     date_column = table.date_column
     last = max((j for j, heading in enumerate(headings) if heading), default=0)
     doubtful = without_numbers(table, len(headings))
@@ -239,10 +239,10 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
                 f"{grid.place(row)}: {listing(counters)} was read as a series, though it counts "
                 "the rows. Delete it, or set `layout` to wide to confirm."
             )
-    return Layout("wide", _one_each(table, row, columns), [row], date_column=date_column)
+    return Layout("wide", _series_by_column(table, row, columns), [row], date_column=date_column)
 
 
-def _beside_factors(table: Table, headings: list[str], options: Options) -> set[int]:
+def _non_factor_columns(table: Table, headings: list[str], options: Options) -> set[int]:
     """Find the labels in a table of factors and, if it is a file of stocks, the stocks' fields."""
     named = set(map(key, options.names))
     keys = {j: key(heading) for j, heading in enumerate(headings) if key(heading) not in named}
@@ -252,7 +252,7 @@ def _beside_factors(table: Table, headings: list[str], options: Options) -> set[
     return labels | {j for j in keys if of_stocks and keys[j] in vendors.KNOWN}
 
 
-def _one_each(table: Table, row: int, columns: dict[int, str]) -> dict[str, list[Column]]:
+def _series_by_column(table: Table, row: int, columns: dict[int, str]) -> dict[str, list[Column]]:
     series: dict[str, list[Column]] = {}
     for j, name in columns.items():
         if name in series:
