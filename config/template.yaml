@@ -21,6 +21,8 @@ clean: true # turns near-certain errors, such as a split of ten for one, into ga
 # factor_names: [Mkt-RF, SMB, HML]
 # exclude: [GCI] # series that you know to be faulty
 # model: {ranks: 5} # five latent factors
+# frequency: monthly # compounds daily returns and factors; or weekly
+# variants: {weekly: {frequency: weekly}, recent: {start: 2021-01-01}} # compared in one table
 
 # For several regions, as in the paper, write this in place of `market`. The universe then has the
 # columns region, ticker, industry and market_cap, and each industry gives its ten largest stocks.
