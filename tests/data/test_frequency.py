@@ -139,10 +139,10 @@ def test_a_holiday_at_the_windows_end_leaves_its_week_finished(tmp_path):
     st.integers(0, 40), st.integers(1, 40), st.sampled_from(["B", "D"]), st.sampled_from([*RULES])
 )
 def test_a_period_is_kept_exactly_if_it_has_all_its_days(head, tail, step, frequency):
-    every = pd.date_range("2021-02-01", periods=200, freq=step)
+    every = pd.date_range("2021-02-01", periods=300, freq=step)
     table = pd.DataFrame({"a": 1.0}, every[head:-tail])
     table.attrs["kind"] = "returns"
-    wider = pd.Series(1, pd.date_range("2021-01-02", periods=300, freq=step))
+    wider = pd.Series(1, pd.date_range("2021-01-02", periods=400, freq=step))
     has, needs = (days.resample(RULES[frequency]).count() for days in (table["a"], wider))
     kept = whole_periods(table, {"frequency": frequency, "start": None, "end": None})
     assert list(kept.index) == list(has.index[has == needs[has.index]])
@@ -162,6 +162,8 @@ def test_monthly_factors_and_a_monthly_region_go_with_daily_prices(tmp_path):
 def test_the_files_own_frequency_changes_nothing_and_no_other_is_invented(tmp_path):
     daily = write_study(tmp_path / "daily")
     assert built(daily, frequency="daily")[2].identical(built(daily)[2])
+    with pytest.raises(fg.InputError, match="2021-01-20 are too short for monthly returns"):
+        built(daily, frequency="monthly", end="2021-01-20")
     prices, factors, _ = tables()
     prices = {region: p.resample("W-FRI").last() for region, p in prices.items()}
     factors = {region: (1 + f).resample("W-FRI").prod() - 1 for region, f in factors.items()}

@@ -6,6 +6,7 @@ from pandas.testing import assert_frame_equal
 from small_study import RISK_FREE, tables, write_grid, write_market, write_study
 
 import factorgrid as fg
+from factorgrid.cli._check import check
 from factorgrid.data import _sources
 from factorgrid.pipeline._steps.plan import STEPS, Plan
 
@@ -55,6 +56,8 @@ def test_a_variant_equals_the_study_made_alone(path, study, name):
     assert_frame_equal(study.variant(name).table("row_loadings"), single.table("row_loadings"))
     assert (line["k"], line["r"], line["periods"]) == (*single.fit.ranks, len(single.fit.returns))
     assert line["total"] == pytest.approx(single.fit.r_squared().total)
+    tests = single.table("latent_test").set_index("tested")
+    assert line["latent_p_value"] == tests["p_value"]["known"]
     scores = single.table("r_squared").set_index(["sample", "k", "r"])
     if ("holdout", line["k"], line["r"]) in scores.index:
         assert line["holdout_total"] == pytest.approx(scores["total"]["holdout", *single.fit.ranks])
@@ -163,6 +166,12 @@ def test_bad_keys_are_refused_with_the_variant_and_the_line(tmp_path, variant, m
         fg.Study(tmp_path / "s.yaml")
 
 
+def test_check_lists_the_variants_and_misses_their_files(tmp_path):
+    assert "weekly" in check(write_study(tmp_path, variants={"weekly": {"frequency": "weekly"}}))
+    with pytest.raises(fg.InputError, match=r"ERROR: In the variant 'a', `universe`"):
+        check(write_study(tmp_path, variants={"a": {"universe": "gone.csv"}}))
+
+
 @pytest.mark.slow
 def test_a_run_keeps_the_variants_and_a_changed_one_reruns_alone(
     path, study, tmp_path, monkeypatch
@@ -176,7 +185,8 @@ def test_a_run_keeps_the_variants_and_a_changed_one_reruns_alone(
     )
     assert_frame_equal(finished.table("variants"), study.table("variants"))
     for name in ("weekly", list(VARIANTS)[-1]):
-        assert_frame_equal(finished.variant(name).fit.betas, study.variant(name).fit.betas)
+        assert finished.variant(name).fit.returns.equals(study.variant(name).fit.returns)
+        assert finished.variant(name).pure.r_squared() == study.variant(name).pure.r_squared()
     with pytest.raises(fg.InputError, match=r"'too many' could not be fitted. .*50"):
         finished.variant("too many")
 

@@ -18,6 +18,7 @@ from factorgrid.data import _sources as sources
 from factorgrid.data._alarms import data_alarms, suspect_alarms, warn_of
 from factorgrid.data._alignment import align_markets
 from factorgrid.data._extremes import screen_market
+from factorgrid.data._frequency import PERIODS
 from factorgrid.data._padding import own_returns
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._periods import by_period_end, within
@@ -33,7 +34,13 @@ from factorgrid.errors import DataWarning, InputError
 from factorgrid.estimation._methods import check_sizes
 from factorgrid.estimation._options import Options
 from factorgrid.simulation._demo import write_demo
-from factorgrid.study._settings import Study, load_study, local_sources, results_folder
+from factorgrid.study._settings import (
+    Study,
+    load_study,
+    local_sources,
+    require_files,
+    results_folder,
+)
 from factorgrid.support._files import PathLike
 from factorgrid.support._markets import GRID, markets, title
 from factorgrid.support._warnings import warn
@@ -204,7 +211,7 @@ def _check_study(study: Study, path: PathLike) -> str:
         lines += text.changes(changes)
         _check_model(panel, study)
     prices = {name: within(p, study["start"], study["end"]) for name, p in inputs.prices.items()}
-    quality = quality_table(prices, selection, days)
+    quality = quality_table(prices, selection, None if study["frequency"] in PERIODS else days)
     for name, table in prices.items():
         with report.section(f"{title(name)}: data quality") as lines:
             stocks = quality[quality["region"] == name]
@@ -214,6 +221,10 @@ def _check_study(study: Study, path: PathLike) -> str:
                 used = table[stocks["ticker"][stocks["status"] == "selected"].tolist()]
                 lines += text.dates(used, inputs.factors.get(name, pd.DataFrame()))
             lines += text.problems(table, stocks, JUMPS_FOR_A_REGION)
+    if study["variants"]:
+        with report.section("Variants") as lines:
+            lines.append("; ".join(study["variants"]))
+            require_files(study)
     report.lines += ["", "A run writes a line for every series to tables/data_quality.csv."]
     return report.finish(*ending)
 

@@ -13,7 +13,7 @@ from factorgrid.support._markets import title
 from factorgrid.support._warnings import warn
 
 _USUAL_HOLIDAY = 3  # days of the calendar
-_FEWEST_DAYS = 5
+FEWEST_DAYS = 5
 
 
 def calendar_days(
@@ -42,7 +42,7 @@ def calendar_days(
     else:
         daily = frequency(first) == "daily"
         days = exchange_sessions(calendar, start or union[0], union[-1]) if daily else union
-    if len(days) < _FEWEST_DAYS:
+    if len(days) < FEWEST_DAYS:
         raise InputError(
             f"The calendar {calendar!r} has only {len(days)} days in the window "
             f"({_spans(sessions)}). Widen `start` and `end`, or choose another `calendar`."

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from factorgrid.data._calendars import FEWEST_DAYS
 from factorgrid.data._periods import frequency, usable, within
 from factorgrid.data._returns import holds_returns
 from factorgrid.data._settings import Settings
@@ -49,6 +50,11 @@ def whole_periods(table: pd.DataFrame, study: Settings) -> pd.DataFrame:
     eve = window.index[0] - pd.Timedelta(days=1)
     starts_late = earlier[-1] > base if len(earlier) else may_trade(base, eve)
     periods = periods.iloc[int(starts_late and holds_returns(table)) : stop]
+    if len(periods) < FEWEST_DAYS:
+        raise InputError(
+            f"The data from {window.index[0]:%Y-%m-%d} to {window.index[-1]:%Y-%m-%d} are too "
+            f"short for {wanted} returns. Widen `start` and `end`, or change `frequency`."
+        )
     periods.attrs = table.attrs
     return periods
 

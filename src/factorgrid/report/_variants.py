@@ -28,8 +28,8 @@ def table(results: Source) -> Table:
             "Rows": lines["rows"].astype("Int64"),
         },
         "Latent factors": {
-            "Fitted": _ranks(lines["k"], lines["r"]),
-            "Estimated": _ranks(lines["estimated_k"], lines["estimated_r"]),
+            "Ranks fitted": _ranks(lines["k"], lines["r"]),
+            "Ranks estimated": _ranks(lines["estimated_k"], lines["estimated_r"]),
             "p value": lines["latent_p_value"].map(p_value),
         },
         "Mean coefficient": factors,

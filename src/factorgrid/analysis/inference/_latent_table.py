@@ -6,6 +6,7 @@ import pandas as pd
 
 from factorgrid.analysis._fitted import Fitted
 from factorgrid.analysis.inference._sign_flip import sign_flip_test
+from factorgrid.data._standardization import is_standardized
 
 COLUMNS = ["tested", "k", "r", "statistic", "p_value", "draws"]
 
@@ -25,7 +26,7 @@ def latent_table(fit: Fitted, draws: int = 999, seed: int = 0) -> pd.DataFrame:
         Columns tested ("returns", "known" or "fit"), k, r, statistic, p_value and draws.
     """
     returns, factors = fit.sample.returns, fit.sample.factors
-    standardized = fit.sample.scaling is not None
+    standardized = bool(fit.sample.scaling) or is_standardized(returns)  # as a study's panel is
     test = partial(sign_flip_test, lags=fit.options.lags, draws=draws, seed=seed)
     tests = {("returns", 0, 0): test(returns, centred=standardized)}
     centred = standardized or fit.options.intercept

@@ -83,7 +83,9 @@ def standardize_panel(job: Job, unstandardized: Dataset) -> Outputs:
     return {"panel": panel, "summary_statistics": summary_statistics(panel)}
 
 
-@step(outputs=["data_quality", "data_alarms"], settings=["start", "end", "weekly_dates"])
+@step(
+    outputs=["data_quality", "data_alarms"], settings=["start", "end", "weekly_dates", "frequency"]
+)
 def check_quality(
     job: Job,
     prices: Tables,
@@ -94,6 +96,7 @@ def check_quality(
 ) -> Outputs:
     """Check: list the data's gaps, jumps and other faults."""
     from factorgrid.data._alarms import data_alarms
+    from factorgrid.data._frequency import PERIODS
     from factorgrid.data._periods import within
     from factorgrid.data._quality import quality_table, quality_warnings
     from factorgrid.errors import DataWarning
@@ -101,7 +104,8 @@ def check_quality(
 
     settings, days = job.settings, aligned_returns.index
     windows = {name: within(p, settings["start"], settings["end"]) for name, p in prices.items()}
-    quality = quality_table(windows, selection, days)
+    # Compounded periods end on days that need not be sessions, and those are no filled days.
+    quality = quality_table(windows, selection, None if settings["frequency"] in PERIODS else days)
     alarms = data_alarms(prices, factors, rates, selection, aligned_returns, settings)
     for message in [*alarms["message"], *quality_warnings(quality)]:
         warn(message, DataWarning)
