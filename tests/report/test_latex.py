@@ -148,7 +148,7 @@ def test_a_fits_table_takes_the_options_and_states_its_sample():
     ("rates", "currency"),
     [
         ({"US": None, "JP": None}, "in the currency in which each series is quoted"),
-        ({"US": None, "JP": {"fred": "DEXJPUS"}}, "in US dollars for JP, and otherwise as quoted"),
+        ({"US": None, "JP": {"fred": "DEXJPUS"}}, "in US dollars for JP, and otherwise the currency"),
         ({"JP": {"fred": "DEXJPUS"}}, "daily returns in US dollars, from"),
     ],
 )

@@ -1,6 +1,6 @@
 """A study's estimates arranged for reading, as LaTeX and on the page alike."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
@@ -46,9 +46,9 @@ class Table:
     frame: pd.DataFrame
     title: str
     note: str = ""
-    digits: int | Mapping[Hashable, int] = 3
+    digits: int | Mapping[Any, int] = 3
     rules: Sequence[int] = ()
-    p_values: Mapping[Hashable, Iterable[float]] = field(default_factory=dict)  # for the stars
+    p_values: Mapping[Any, Iterable[float]] = field(default_factory=dict)  # for the stars
     data: str = "The data"  # the subject of the sentence that states the sample
 
     @property
@@ -87,7 +87,7 @@ def summary_statistics(results: Source) -> Table:
         "periods."
     )
     note += " Returns are net of the risk-free rate." * results.panel.attrs.get("excess_returns", 0)
-    digits: dict[Hashable, int] = dict.fromkeys(frame, 2) | {(unit, "Mean"): 3}
+    digits = dict.fromkeys(frame, 2) | {(unit, "Mean"): 3}
     return Table(pd.DataFrame(frame), "Summary statistics", note, digits, _changes(panels))
 
 
@@ -129,7 +129,7 @@ def standard_errors(results: Source) -> Table:
     lines = table[keys].drop_duplicates()
     headings = zip(Layout.of(table).headings, keys, strict=False)
     columns: dict[tuple[str, str], Any] = {("", h): lines[key].to_numpy() for h, key in headings}
-    p_values: dict[Hashable, Any] = {}
+    p_values = {}
     for factor, part in table.groupby("factor", sort=False):
         part = lines.merge(part, how="left", on=keys)
         columns[factor, "Estimate"] = part["estimate"].to_numpy()
@@ -318,9 +318,9 @@ def forecasts(results: Source) -> Table:
         ("Clark-West", "p value"): table["cw_p_value"].map(p_value),
     }
     note = (
-        "Both tests are one-sided. That of Diebold and Mariano (1995) asks whether the forecast "
-        "was more accurate, and gives any stars. That of Clark and West (2007) forgives estimation "
-        "error, so it can reject where R² is negative."
+        "The scores are from the hold-out, and both tests are one-sided. That of Diebold and "
+        "Mariano (1995) asks whether the forecast was more accurate, and gives any stars. That of "
+        "Clark and West (2007) forgives estimation error, so it can reject where R² is negative."
     )
     tested = {("", "R² (%)"): table["dm_p_value"]}
     return Table(pd.DataFrame(frame), "Forecasts one period ahead", note, 2, p_values=tested)

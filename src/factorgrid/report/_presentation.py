@@ -22,8 +22,8 @@ class Presentation:
     @classmethod
     def of(cls, study: Mapping[str, Any]) -> "Presentation":
         """Read a study's settings. Those of an earlier release lack these keys."""
-        given = {**study.get("figures", {}), **study.get("tables", {})}
-        return cls(**{"currency": _currency(study)} | given)
+        stars = study.get("tables", {}).get("stars", False)
+        return cls(**study.get("figures", {}), stars=stars, currency=_currency(study))
 
 
 # That of the figure which is being drawn.
@@ -34,6 +34,7 @@ def _currency(study: Mapping[str, Any]) -> str:
     """Say what is known of the currency. A file of prices does not state its own."""
     every = markets(study) if study.keys() & {"regions", "grid"} else {}
     dollars = [name for name, m in every.items() if m.get("fx") or "french" in m.get("series", ())]
-    if not dollars:
-        return "the currency in which each series is quoted"
-    return "US dollars" + f" for {listed(dollars)}, and otherwise as quoted" * (dollars != [*every])
+    others = study.get("tables", {}).get("currency", "the currency in which each series is quoted")
+    if not dollars or others == "US dollars":
+        return others
+    return "US dollars" + f" for {listed(dollars)}, and otherwise {others}" * (dollars != [*every])

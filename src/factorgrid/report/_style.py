@@ -294,7 +294,7 @@ def _wrap_titles(figure: Figure) -> None:
         for text in (*titles, ax.xaxis.label):
             if (width := text.get_window_extent().width) > room:
                 longest = max(map(len, text.get_text().splitlines()))
-                characters = math.ceil(longest * room / width * text.get_size() / SMALL)
+                characters = math.ceil(longest * room / width * float(text.get_fontsize()) / SMALL)
                 lines = textwrap.fill(text.get_text(), characters, break_long_words=False)
                 text.set(text=lines, size=SMALL, linespacing=1.05)
 

@@ -106,7 +106,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
     )
     _write(ax, WIDTH / 2, bottom - 0.1, footer, ha="center", color=GREY)
     for text in ax.texts:  # the diagram is laid out at the default width, and scaled as a whole
-        text.set_fontsize(text.get_size() * full_width() / WIDTH)
+        text.set_fontsize(float(text.get_fontsize()) * full_width() / WIDTH)
     mark_simulated(ax, panel.attrs.get("simulated"))
     return figure
 
