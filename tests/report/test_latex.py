@@ -147,12 +147,13 @@ def test_a_fits_table_takes_the_options_and_states_its_sample():
 @pytest.mark.parametrize(
     ("rates", "currency"),
     [
-        ({"US": None, "JP": None}, "in the currency in which each series is quoted"),
-        ({"US": None, "JP": {"fred": "DEXJPUS"}}, "in US dollars for JP, and otherwise the currency"),
+        ({"US": None, "JP": None}, "in the currency in which each is quoted"),
+        ({"US": None, "JP": {"fred": "DEXJPUS"}}, "in US dollars for JP, and otherwise the"),
         ({"JP": {"fred": "DEXJPUS"}}, "daily returns in US dollars, from"),
     ],
 )
 def test_a_note_claims_dollars_only_for_what_was_converted(tmp_path, rates, currency):
     regions = {name: {"fx": fx} for name, fx in rates.items()}
-    results = Results.in_folder(Case(settings={"regions": regions}).write(tmp_path))
+    settings = {"regions": regions, "tables": {"currency": None}}  # as `load_study` leaves it
+    results = Results.in_folder(Case(settings=settings).write(tmp_path))
     assert currency in typeset("r_squared", results)

@@ -70,6 +70,7 @@ def test_the_demos_paper_compiles_and_every_page_is_marked(demo_results, tmp_pat
     assert all("simulated data" in page.lower() for page in text.split("\f")[:-1])
     assert "Table 1. Summary statistics" in text
     assert "Figure 8." in text
+    assert "daily returns in the currency" in " ".join(text.split())
     report = text_of((demo_results / "report.html").read_text("utf-8"))
     for source in (text, report):
         assert "spatially dependent panel data" in " ".join(source.split())

@@ -14,7 +14,7 @@ class Presentation:
     """The study file's `figures` and `tables`. The Snakefile reads it, so it imports little."""
 
     width: float = 6.5  # inches: the text width of a letter page with one-inch margins
-    font: str = ""
+    font: str | None = None
     greyscale: bool = False
     stars: bool = False
     currency: str = ""
@@ -34,7 +34,7 @@ def _currency(study: Mapping[str, Any]) -> str:
     """Say what is known of the currency. A file of prices does not state its own."""
     every = markets(study) if study.keys() & {"regions", "grid"} else {}
     dollars = [name for name, m in every.items() if m.get("fx") or "french" in m.get("series", ())]
-    others = study.get("tables", {}).get("currency", "the currency in which each series is quoted")
+    others = study.get("tables", {}).get("currency") or "the currency in which each is quoted"
     if not dollars or others == "US dollars":
         return others
     return "US dollars" + f" for {listed(dollars)}, and otherwise {others}" * (dollars != [*every])

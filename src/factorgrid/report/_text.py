@@ -125,7 +125,7 @@ def _fitting(text: str, inches: float, size: float) -> int:
 
 
 @cache
-def _advance(character: str, first_font: str) -> float:
+def _advance(character: str, first_font: str | None) -> float:
     """Return a character's width in ems."""
     if unicodedata.combining(character):
         return 0.0
