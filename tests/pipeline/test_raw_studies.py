@@ -76,3 +76,8 @@ def test_a_study_of_regions_replaces_a_copy_and_sets_an_error_to_zero(tmp_path):
     assert reasons[second] == f"is a copy of {first}"
     assert study.table("changed_returns")["used"].tolist() == [0, 0]
     assert study.fit.suspects["removed"].tolist() == [True, True]
+
+
+def test_an_excluded_copy_does_not_pass_for_a_stock_that_left(tmp_path):
+    survivors = PRICES.dropna(axis=1).assign(TWIN=PRICES["S1"])
+    assert study_of(tmp_path, survivors, clean=True).table("alpha_tests")["survivors"].all()

@@ -70,7 +70,7 @@ def study_alphas(
     markets = list(inputs.prices) * (len(found.joint) // len(inputs.prices))  # a grid has one
     flags = pd.DataFrame([_bias_flags(name, inputs, selection, study) for name in markets])
     flags["excess_returns"] = _has_risk_free(panel).to_numpy()
-    delisted = np.mean(~sample.trading.live())
+    delisted = np.mean(~sample.trading.live()[sample.present])
     if panel.attrs.get("listings") and delisted >= _DELISTED_SHARE:
         flags["survivors"] = False
     tests = found.joint.reset_index().assign(scope="column").join(flags.astype(int))
