@@ -14,7 +14,6 @@ rule simulate_cell:
         "results/{simulation}/logs/{method}/{cell}.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=cell_memory,
         runtime=cell_minutes,
@@ -36,7 +35,6 @@ rule summarize_simulation:
         "results/{simulation}/logs/summarize_simulation.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -61,7 +59,6 @@ rule exhibit_simulation:
         "results/{simulation}/logs/exhibit_simulation.log",
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

@@ -34,13 +34,7 @@ from factorgrid.errors import DataWarning, InputError
 from factorgrid.estimation._methods import check_sizes
 from factorgrid.estimation._options import Options
 from factorgrid.simulation._demo import write_demo
-from factorgrid.study._settings import (
-    Study,
-    load_study,
-    local_sources,
-    require_files,
-    results_folder,
-)
+from factorgrid.study._settings import Study, load_study, require_files, with_demo_in
 from factorgrid.support._files import PathLike
 from factorgrid.support._markets import GRID, markets, title
 from factorgrid.support._warnings import warn
@@ -125,10 +119,7 @@ def check(path: PathLike, kind: str | None = None, **reader_options: Any) -> str
         return _check_study(study, path)
     with TemporaryDirectory() as folder:
         write_demo(folder, study["seed"])
-        for _, source in local_sources(study):
-            inside = Path(source["file"]).relative_to(Path(results_folder(study), "raw"))
-            source["file"] = str(Path(folder, inside))  # type: ignore[index]
-        return _check_study(study, path)
+        return _check_study(with_demo_in(folder, study), path)
 
 
 def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
@@ -144,11 +135,8 @@ def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
             errors[guess] = error
             continue
         # RF and CMA are tickers too, so a few such names do not make a file of factors.
-        if (
-            kind
-            or guess != "factors"
-            or frame.columns.map(is_known_factor).to_numpy().mean() > 1 / 3
-        ):
+        known_share = frame.columns.map(is_known_factor).to_numpy().mean()
+        if kind or guess != "factors" or known_share > 1 / 3:
             break
     else:
         raise InputError(_unreadable(errors))
@@ -165,9 +153,8 @@ def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
             prices = by_period_end(frame)
             prices = prices if guess == "prices" else as_index(prices, str(path))
             lines += text.problems(prices, quality_table({"": prices}), JUMPS_FOR_A_FILE)
-            for alarm in suspect_alarms(
-                GRID, screen_market(GRID, own_returns(prices), {}).suspects
-            ):
+            suspects = screen_market(GRID, own_returns(prices), {}).suspects
+            for alarm in suspect_alarms(GRID, suspects):
                 warn(alarm[0].upper() + alarm[1:], DataWarning)
         for warning in caught:
             warnings.warn(warning.message, stacklevel=2)
@@ -265,15 +252,11 @@ def _read_study(study: Settings, report: _Report) -> sources.Inputs:
                 lines += [*text.sources(rates[name]), f"quote: {rates[name].attrs['quote']}"]
     for name, region in regions.items():
         with report.section(f"{title(name)}: {region['kind']}") as lines:
-            from_yahoo = "yahoo" in region["series"]
-            if from_yahoo and report.errors:
+            if "yahoo" in region["series"] and report.errors:
                 lines.append(
                     "Not checked: Yahoo is slow, so it waits until the errors are settled."
                 )
                 continue
-            tickers = sources.load_tickers(study["universe"], name) if from_yahoo else ()
-            prices[name] = sources.load_prices(
-                name, region["kind"], region["series"], study, tickers, region.get("sessions", ())
-            )
+            prices[name] = sources.load_market_series(name, region, study)
             lines += text.sources(prices[name], within(prices[name], study["start"], study["end"]))
     return sources.Inputs(universe, prices, factors, rates)

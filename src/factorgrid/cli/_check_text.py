@@ -134,24 +134,21 @@ def dates(prices: pd.DataFrame, known: pd.DataFrame) -> list[str]:
 def problems(prices: pd.DataFrame, stocks: pd.DataFrame, most_jumps: int) -> list[str]:
     """List listings, gaps, stale runs, bad prices and jumps, from one region's quality table."""
     values = holds_values(prices)
-    findings = {
-        f"unchanged {'values' if values else 'prices'} in a row": stocks["longest_stale_run"].loc[
-            lambda n: n >= STALE_RUN
-        ],
-        "one return repeated in a row": stocks["longest_repeated_return"].loc[
-            lambda n: n >= STALE_RUN
-        ],
-        "zero or negative prices": stocks["non_positive_prices"].loc[lambda n: n > 0],
-    }
-    lines = _absences(prices, stocks[stocks["first_date"] != ""])
-    for title, counts in findings.items():
-        if len(counts):
-            lines.append(f"{title}: {_worst(counts.set_axis(stocks['ticker'][counts.index]))}")
+    findings = [  # each with its column, and the least count that is worth a line
+        (f"unchanged {'values' if values else 'prices'} in a row", "longest_stale_run", STALE_RUN),
+        ("one return repeated in a row", "longest_repeated_return", STALE_RUN),
+        ("zero or negative prices", "non_positive_prices", 1),
+    ]
+    by_ticker = stocks.set_index("ticker")
+    lines = _absences(prices, by_ticker[by_ticker["first_date"] != ""])
+    for title, column, least in findings:
+        if len(counts := by_ticker[column][by_ticker[column] >= least]):
+            lines.append(f"{title}: {_worst(counts)}")
     if values:
         return lines or ["No gaps or stale runs."]
     if padded := first_few([f"{day:%Y-%m-%d}" for day in padded_days(prices)], _MOST_NAMES):
         lines.append(f"padded days, when no price changed or all changed alike: {padded}")
-    lines += _jumps(prices, stocks.set_index("ticker")["status"], most_jumps)
+    lines += _jumps(prices, by_ticker["status"], most_jumps)
     return lines or ["No gaps, stale runs, non-positive prices or suspect jumps."]
 
 
@@ -164,7 +161,7 @@ def _absences(prices: pd.DataFrame, stocks: pd.DataFrame) -> list[str]:
     """Tell late starts, early ends and dates that nearly all lack from a series' own gaps."""
     if stocks.empty:
         return []
-    values, stocks = holds_values(prices), stocks.set_index("ticker")
+    values = holds_values(prices)
     thin, lines = thin_days(prices), []
     observed = usable(prices)[stocks.index].notna()
     listed = observed.cummax() & observed[::-1].cummax()[::-1]

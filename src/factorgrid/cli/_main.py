@@ -10,7 +10,7 @@ from pathlib import Path
 
 from factorgrid import __version__
 from factorgrid.errors import InputError
-from factorgrid.support._files import atomic_path, expanded
+from factorgrid.support._files import atomic_path, expanded, write_text
 from factorgrid.support._location import workflow_root
 from factorgrid.support._memory import OUT_OF_MEMORY
 
@@ -155,8 +155,7 @@ def _init(arguments: argparse.Namespace) -> str:
     if with_universe:
         with atomic_path(universe) as temporary:
             shutil.copyfile(shipped / "data" / "universe.csv", temporary)
-    with atomic_path(path) as temporary:
-        temporary.write_text(text.replace("../data/", "data/"), "utf-8")
+    write_text(path, text.replace("../data/", "data/"))
     step = "Run it" if arguments.example else "Put your files in it, then run it"
     return f"Wrote {path}. {step} with `factorgrid run`, followed by that name."
 

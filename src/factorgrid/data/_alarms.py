@@ -18,7 +18,7 @@ from factorgrid.support._warnings import warn
 ALARM_COLUMNS = ["region", "kind", "message"]
 
 # The variance of a series' changes, over that of its levels, at an autocorrelation of 0.9.
-_WANDERING = 0.2
+_NEAR_UNIT_ROOT = 0.2
 _SUNDAY, _MONDAY, _FRIDAY = 6, 0, 4
 
 
@@ -98,7 +98,7 @@ def _shifted(prices: pd.DataFrame, factors: pd.DataFrame) -> list[str]:
 
 
 def _unclear_weeks(prices: pd.DataFrame, others: list[pd.DataFrame]) -> list[str]:
-    """Doubt weeks that may be dated by their first day, if they are matched with daily data."""
+    """Warn of weeks that may be dated by their first day, if they are matched with daily data."""
     daily = any(not other.empty and frequency(other) == "daily" for other in others)
     if not daily or (weekday := usual_weekday(prices)) not in (_SUNDAY, _MONDAY):
         return []
@@ -152,12 +152,12 @@ def suspect_alarms(name: str, suspects: pd.DataFrame) -> list[str]:
 
 
 def _trending(values: pd.DataFrame) -> list[str]:
-    """Doubt values of which many move far less in a period than they range over all."""
-    wandering = values.diff().var() < _WANDERING * values.var()
-    if wandering.mean() < 1 / 4:
+    """Warn if a quarter of the series or more are close to a unit root."""
+    trending = values.diff().var() < _NEAR_UNIT_ROOT * values.var()
+    if trending.mean() < 1 / 4:
         return []
     return [
-        f"{wandering.sum():,} of the {len(wandering):,} series trend or wander, which makes every "
+        f"{trending.sum():,} of the {len(trending):,} series trend or wander, which makes every "
         "R² misleading. The model assumes a constant mean: give their changes from one period to "
         "the next instead."
     ]

@@ -158,11 +158,11 @@ def warn_of_unusable(stocks: pd.DataFrame, outcome: str) -> None:
     """Name the series whose own data rule them out."""
     own = stocks[stocks["reason"].str.match("has |its |is |lacks |not in ")]
     if len(own):
-        reasons = [f"{stock.ticker} {_told(stock.reason)}" for stock in own.itertuples()]
+        reasons = [f"{stock.ticker} {_as_predicate(stock.reason)}" for stock in own.itertuples()]
         count = "1 series is" if len(own) == 1 else f"{len(own):,} series are"
         rest = " A run lists them all in tables/selection.csv." * (len(own) > _MOST_NAMED)
         warn(f"{count} {outcome}: {first_few(reasons, _MOST_NAMED, '; ')}.{rest}", DataWarning)
 
 
-def _told(reason: str) -> str:
+def _as_predicate(reason: str) -> str:
     return re.sub(r"^its \w+ ", "", reason).replace(_ABSENT, f"is {_ABSENT}")

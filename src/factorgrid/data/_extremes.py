@@ -18,8 +18,8 @@ def screen_market(name: str, returns: pd.DataFrame, study: Settings) -> Screenin
     """Screen one market's returns in its own currency. A series is known as (market, ticker)."""
     values, labels = returns.to_numpy()[:, :, None], [(name, ticker) for ticker in returns]
     trading = Trading.of(values, Timeline.of(returns.index))
-    rules = {key: bool(study.get(key)) for key in ("clean", "market")}
-    return screen(values, trading, labels, clean=rules["clean"], listings=rules["market"])
+    clean, listings = bool(study.get("clean")), bool(study.get("market"))
+    return screen(values, trading, labels, clean=clean, listings=listings)
 
 
 def limit_returns(
@@ -48,9 +48,8 @@ def list_changes(
         (*original.columns[j], f"{original.index[t]:%Y-%m-%d}", before[t, j], after[t, j], EXTREME)
         for t, j in zip(days, series, strict=True)
     ]
-    changes = pd.DataFrame(lines, columns=CHANGE_COLUMNS)
     if lines:
-        _, ticker, day, largest, *_ = changes.loc[changes["original"].abs().idxmax()]
+        _, ticker, day, largest, *_ = max(lines, key=lambda line: abs(line[3]))
         warn(
             f"`extreme_returns` changed {len(lines)} of the returns; the largest was "
             f"{largest:+.0%}, of {ticker} on {day}. A run lists them all in "

@@ -17,6 +17,7 @@ MAX_RATE_AGE = pd.Timedelta(days=10)
 
 # FRED's monthly and annual rates, its own and the OECD's, are averages over the period.
 _AVERAGES = re.compile(r"(?i)A?EX(US[A-Z]{2}|[A-Z]{2}US)|CCUSMA02\w+")
+_FRED_RATE = re.compile(r"D?EX(?:(..)US|US(..))")  # the numerator comes first
 _FRED_CURRENCIES = {
     **{"AL": "AUD", "BZ": "BRL", "CA": "CAD", "CH": "CNY", "DN": "DKK", "EU": "EUR", "HK": "HKD"},
     **{"IN": "INR", "JP": "JPY", "KO": "KRW", "MA": "MYR", "MX": "MXN", "NO": "NOK", "NZ": "NZD"},
@@ -45,7 +46,8 @@ def quote_of(source: Mapping[str, Any]) -> str:
     stated = source.get("quote")
     if stated is not None and stated not in QUOTES:
         raise InputError(f"fx: quote is {stated!r}; it must be one of {', '.join(QUOTES)}.")
-    known = _fred_quote(str(source.get("fred", "")))
+    pair = _FRED_RATE.fullmatch(str(source.get("fred", "")).upper())
+    known = pair and ("local_per_usd" if pair[1] else "usd_per_local")
     if stated and known and stated != known:
         raise InputError(
             f"fx: FRED quotes {source['fred']} as {known}, but the study says {stated}. "
@@ -63,7 +65,7 @@ def quote_of(source: Mapping[str, Any]) -> str:
 
 def currency_of(source: Mapping[str, Any]) -> str:
     """Name the currency of one of FRED's rates, or give '' if it is not known."""
-    pair = re.fullmatch(r"D?EX(?:US(..)|(..)US)", str(source.get("fred", "")).upper())
+    pair = _FRED_RATE.fullmatch(str(source.get("fred", "")).upper())
     return _FRED_CURRENCIES.get(pair[1] or pair[2], "") if pair else ""
 
 
@@ -83,15 +85,6 @@ def refuse_averages(name: str) -> None:
             "would carry each move into the next return, which looks like a latent factor. Use "
             f"the daily rate, {daily}: it serves monthly prices too."
         )
-
-
-def _fred_quote(series: str) -> str | None:
-    pair = series.upper().removeprefix("D")
-    if len(pair) != 6 or not pair.startswith("EX"):
-        return None
-    if pair.endswith("US"):
-        return "local_per_usd"
-    return "usd_per_local" if pair.startswith("EXUS") else None
 
 
 def to_dollars(prices: pd.DataFrame, rates: pd.DataFrame | pd.Series, quote: str) -> pd.DataFrame:

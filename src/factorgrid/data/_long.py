@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._timeline import holds_dates
 from factorgrid.data.labelled._unpacking import show_label
 from factorgrid.errors import InputError
 
@@ -92,12 +93,9 @@ def periods(labels: Any, place: str) -> pd.Index:
             return times
         times = times.astype(times.categories.dtype)
     if isinstance(times, pd.PeriodIndex):
-        return (
-            times.to_timestamp(how="end").normalize()
-            if times.freqstr[0] in "YAQMW"
-            else times.to_timestamp()
-        )
-    if times.dtype.kind == "M" or times.inferred_type in ("date", "datetime"):
+        is_long = times.freqstr[0] in "YAQMW"
+        return times.to_timestamp(how="end").normalize() if is_long else times.to_timestamp()
+    if holds_dates(times):
         return pd.DatetimeIndex(times).tz_localize(None)
     codes, distinct = pd.factorize(times)
     text = pd.Index(distinct).astype(str).str.removesuffix(".0")

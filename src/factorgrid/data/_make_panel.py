@@ -17,7 +17,7 @@ from factorgrid.data._returns import RISK_FREE
 from factorgrid.data._settings import Settings, Tables
 from factorgrid.data._sources import factors_in, in_window, pick_factors, refuse_second_subtraction
 from factorgrid.data._stock_selection import select_series, select_stocks
-from factorgrid.data._values import align_values, on_shared_periods
+from factorgrid.data._values import on_shared_periods
 from factorgrid.data.labelled._unpacking import show_label
 from factorgrid.data.readers._words import says_excess, says_log
 from factorgrid.errors import DataWarning, InputError
@@ -179,7 +179,7 @@ def make_panel(
     if guess == "values":
         shared = on_shared_periods(tables, study)
         selection = select_series(shared, universe, study)
-        aligned = Aligned(*align_values(shared, known, selection), pd.DataFrame())
+        aligned = align_markets(shared, known, {}, selection, study)
     else:
         try:
             selection, aligned = _as_returns(guess, tables, known, universe, study)
@@ -223,9 +223,8 @@ def _check_sizes(industry: Any, market_cap: Any, most: Any, max_missing: Any) ->
         raise InputError("`market_cap` and `stocks_per_industry` go only with `industry`.")
     if most is not None and not (isinstance(most, int | np.integer) and most > 0):
         raise InputError(f"`stocks_per_industry` is {most!r}, but must be a whole number from 1.")
-    if not (
-        max_missing is None or (isinstance(max_missing, int | float) and 0 <= max_missing <= 1)
-    ):
+    is_share = isinstance(max_missing, int | float) and 0 <= max_missing <= 1
+    if max_missing is not None and not is_share:
         raise InputError(f"`max_missing` is {max_missing!r}, but must be a share from 0 to 1.")
 
 
@@ -331,9 +330,8 @@ def _as_returns(
     }
     known = {name: _by_day(table, f"The factors of {name}", weeks) for name, table in known.items()}
     for name, table in known.items():
-        if (
-            RISK_FREE in table or study["factor_alignment"] == "compound"
-        ) and table.min().min() < -1:
+        is_compounded = RISK_FREE in table or study["factor_alignment"] == "compound"
+        if is_compounded and table.min().min() < -1:
             raise InputError(
                 f"The factors of {name} fall to {table.min().min():g}, so they are not returns in "
                 "decimals. If they are percent, divide them by 100."

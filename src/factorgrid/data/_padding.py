@@ -1,4 +1,4 @@
-"""Days that a source has filled in or left almost empty, and one return repeated."""
+"""Days that a source has filled in or left almost empty."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ TRADED, FULL = "traded", "full"
 # On a holiday, series in dollars still move with the currency, but all alike.
 _ALIKE = 0.15  # of the usual range between a day's highest and lowest return
 _MANY_SERIES = 10
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 # A thin day has prices for at most this share of the usual count in the sessions around it.
 _THIN, _AROUND = 0.2, 21
 
@@ -29,7 +29,7 @@ def padded_days(prices: pd.DataFrame) -> pd.Index:
     if frequency(prices) != "daily":
         return returns.index[:0]
     counts, spread = returns.count(axis=1), returns.max(axis=1) - returns.min(axis=1)
-    still = (counts > 1) & (returns.abs().max(axis=1) < _ROUNDING)
+    still = (counts > 1) & (returns.abs().max(axis=1) < ROUNDING)
     return returns.index[still | ((counts >= _MANY_SERIES) & (spread < _ALIKE * spread.median()))]
 
 
@@ -38,12 +38,6 @@ def thin_days(prices: pd.DataFrame) -> pd.DataFrame:
     counts = usable(prices).count(axis=1)
     usual = counts.rolling(_AROUND, center=True, min_periods=1).median()
     return pd.DataFrame({"count": counts, "usual": usual})[counts <= _THIN * usual]
-
-
-def repeats(prices: pd.DataFrame) -> pd.DataFrame:
-    """Mark each return, other than 0, that equals the one before it."""
-    returns = own_returns(prices)
-    return (returns.diff().abs() < _ROUNDING) & (returns.abs() > _ROUNDING)
 
 
 def on_sessions(prices: pd.DataFrame, sessions: Sequence[str], first: pd.Timestamp) -> pd.DataFrame:

@@ -44,16 +44,13 @@ def assemble_panel(
     names = [name for market, name in factors.columns if market == markets[0]]
 
     def grid(field: str) -> np.ndarray:
-        return (
-            cells.pivot(index="row", columns="column", values=field)
-            .loc[rows, columns]
-            .to_numpy(str)
-        )
+        table = cells.pivot(index="row", columns="column", values=field)
+        return table.loc[rows, columns].to_numpy(str)
 
     def stacked(frame: pd.DataFrame, labels: Iterable[Iterable[str]]) -> np.ndarray:
         keys = [(m, label) for m, own in zip(markets, labels, strict=True) for label in own]
         values = frame.reindex(columns=keys).to_numpy(float)  # an empty cell has no series
-        return values.reshape(len(frame), len(markets), -1).transpose(0, 2, 1).copy()
+        return values.reshape(len(returns), len(markets), -1).transpose(0, 2, 1).copy()
 
     tickers = grid("ticker")
     coords: dict[str, Any] = {
@@ -66,11 +63,6 @@ def assemble_panel(
     }
     if slots["industry"].ne("").any():
         coords["industry"] = ("row", slots["industry"].to_numpy(str))
-    x = (
-        stacked(factors, [names] * len(markets))
-        if names
-        else np.empty((len(returns), 0, len(markets)))
-    )
     mark = {"simulated": int(study["simulated"])}
     about: dict[str, Any] = mark | {"excess_returns": int(study.get("excess_returns", False))}
     if layout := study.get("grid"):
@@ -83,7 +75,7 @@ def assemble_panel(
         about["suspects"] = suspects_to_json(suspects.assign(**named))
     variables: dict[str, Any] = {
         "returns": (("time", "row", "column"), stacked(returns, tickers.T.tolist()), about),
-        "factors": (("time", "factor", "column"), x, mark),
+        "factors": (("time", "factor", "column"), stacked(factors, [names] * len(markets)), mark),
     }
     if risk_free is not None and not risk_free.empty:
         variables["risk_free"] = ("time", "column"), risk_free.reindex(columns=markets).to_numpy()

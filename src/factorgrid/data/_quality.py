@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._jumps import suspect_jumps
-from factorgrid.data._padding import repeats
+from factorgrid.data._padding import ROUNDING, own_returns
 from factorgrid.data._periods import usable
 from factorgrid.data._returns import holds_values
 from factorgrid.support._markets import GRID, MARKET
@@ -94,8 +94,8 @@ def _counts(
     unchanged = sessions.ffill().diff().eq(0) & priced
     days = sessions.index if calendar is None else calendar
     on_the_day = priced.reindex(days, fill_value=False)
-    started = priced.cummax().reindex(days, method="ffill", fill_value=False)
     begun, goes_on = priced.cummax(), priced[::-1].cummax()[::-1]
+    started = begun.reindex(days, method="ffill", fill_value=False)
     dates = np.append(sessions.index.strftime("%Y-%m-%d"), "")
     values = holds_values(prices)  # which may well be negative, or grow at one rate
     return pd.DataFrame(
@@ -118,7 +118,8 @@ def _counts(
 
 def longest_repeats(prices: pd.DataFrame) -> pd.Series:
     """Count the most times in a row that each series repeats a return other than 0."""
-    repeated = repeats(prices)
+    returns = own_returns(prices)
+    repeated = (returns.diff().abs() < ROUNDING) & (returns.abs() > ROUNDING)
     return pd.Series(_longest_run(repeated, ~repeated), prices.columns)
 
 

@@ -69,7 +69,7 @@ def screen(
         _Fault(series, [period], CODE if codes[period, series] else IMPOSSIBLE, True, np.inf)
         for period, series in zip(*np.nonzero(wrong), strict=True)
     ]
-    faults += _standstills(flat, np.where(wrong, MISSING, states), typical)
+    faults += _stale_runs(flat, np.where(wrong, MISSING, states), typical)
     if unit:
         faults += _jumps(
             np.where(trading.traded & ~wrong.reshape(returns.shape), returns / unit, np.nan)
@@ -179,7 +179,7 @@ def _is_code(returns: np.ndarray, unit: int) -> np.ndarray:
     return found
 
 
-def _standstills(returns: np.ndarray, states: np.ndarray, typical: float) -> Iterator[_Fault]:
+def _stale_runs(returns: np.ndarray, states: np.ndarray, typical: float) -> Iterator[_Fault]:
     """Tell carried-forward prices from cash, and from a return that a source has repeated."""
     for series in np.flatnonzero((states == STALE).any(axis=0)).tolist():
         periods = np.flatnonzero(states[:, series] == STALE)

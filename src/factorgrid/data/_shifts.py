@@ -19,7 +19,7 @@ _LEAST_CORRELATION, _LEAST_SCORE, _LEAST_SHARE = 0.4, 4, 0.75
 
 
 class Block(NamedTuple):
-    """One or more years, with the correlation at each shift, and the shift that they suffer."""
+    """One or more years, with the correlation at each shift, and the shift that was found."""
 
     first: int
     last: int
@@ -46,11 +46,9 @@ def shift_blocks(returns: pd.DataFrame, market: pd.Series) -> list[Block]:
     with np.errstate(invalid="ignore"):
         mean = clipped.sum(axis=1, where=observed) / observed.sum(axis=1)
     # The periods beyond both ends get a factor return of 0.
-    factor, reach = (
-        np.pad(market.reindex(returns.index).to_numpy(float), max(_SHIFTS)),
-        np.arange(len(mean)) + max(_SHIFTS),
-    )
-    table = np.column_stack([mean, *(factor[reach + shift] for shift in (0, *_SHIFTS))])
+    factor = np.pad(market.reindex(returns.index).to_numpy(float), max(_SHIFTS))
+    positions = np.arange(len(mean)) + max(_SHIFTS)
+    table = np.column_stack([mean, *(factor[positions + shift] for shift in (0, *_SHIFTS))])
     usable = ~np.isnan(table[:, :2]).any(axis=1)
     table, years = np.nan_to_num(table[usable]), returns.index.year.to_numpy()[usable]
     return [_block(table[part], years[part]) for part in _by_years(years)]

@@ -14,7 +14,7 @@ from factorgrid.data._grid import order_of
 from factorgrid.data._padding import on_sessions
 from factorgrid.data._periods import by_period_end, usable, within
 from factorgrid.data._returns import RISK_FREE, as_index
-from factorgrid.data._settings import Settings, Source, as_settings
+from factorgrid.data._settings import Market, Settings, Source, as_settings
 from factorgrid.data._universe import read_universe
 from factorgrid.data.downloads._cache import Fetched
 from factorgrid.data.downloads._fetch import fetch, reader_options
@@ -59,17 +59,7 @@ def load_inputs(study: Mapping[str, Any]) -> Inputs:
         if r["factors"]
     }
     rates = {name: load_market_rates(r["fx"], study) for name, r in regions.items() if r["fx"]}
-    prices = {
-        name: load_prices(
-            name,
-            r["kind"],
-            r["series"],
-            study,
-            load_tickers(study["universe"], name),
-            r.get("sessions", ()),
-        )
-        for name, r in regions.items()
-    }
+    prices = {name: load_market_series(name, r, study) for name, r in regions.items()}
     return Inputs(universe, prices, factors, rates)
 
 
@@ -124,6 +114,13 @@ def fetch_source(source: Source, study: Settings, tickers: Iterable[str] = ()) -
         start=study["start"],
         end=study["end"],
     )
+
+
+def load_market_series(name: str, market: Market, study: Settings) -> pd.DataFrame:
+    """Call `load_prices` with a market's settings. Only Yahoo needs the universe's tickers."""
+    source, sessions = market["series"], market.get("sessions", ())
+    tickers = load_tickers(study["universe"], name) if "yahoo" in source else ()
+    return load_prices(name, market["kind"], source, study, tickers, sessions)
 
 
 def load_prices(

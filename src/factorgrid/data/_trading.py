@@ -81,7 +81,7 @@ class Trading:
             found[in_long_runs(repeats, _limits(timeline).stale)] = STALE
         states = quoted * np.int8(MOVED)
         states[periods, series] = found
-        cash = _accrues(flat, typical, counts)
+        cash = _is_cash(flat, typical, counts)
         states[:, cash] = quoted[:, cash] * STALE
         return cls(states.reshape(returns.shape), timeline)
 
@@ -124,7 +124,7 @@ def in_long_runs(repeats: np.ndarray, least: int) -> np.ndarray:
     return np.repeat(lengths >= least, lengths)
 
 
-def _accrues(returns: Array, typical: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def _is_cash(returns: Array, typical: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Mark cash that earns interest: it never loses and gains little, while most series do both."""
     lowest, highest = (extreme.reduce(returns).ravel() for extreme in (np.fmin, np.fmax))
     if np.sum(lowest < 0) <= np.sum(lowest >= 0):

@@ -17,11 +17,6 @@ def write_frame(frame: pd.DataFrame, path: PathLike, region: str | None = None) 
         marked.to_parquet(temporary)
 
 
-def read_frame(path: PathLike) -> pd.DataFrame:
-    """Read a frame with its attrs."""
-    return pd.read_parquet(path)
-
-
 def write_frames(frames: Mapping[str, pd.DataFrame], path: PathLike) -> None:
     """Write any number of frames into one archive."""
     with atomic_path(path) as temporary, ZipFile(temporary, "w") as archive:
@@ -37,4 +32,4 @@ def read_frames(path: PathLike) -> dict[str, pd.DataFrame]:
 
 def read_regions(paths: Iterable[PathLike]) -> dict[str, pd.DataFrame]:
     """Read one frame a region, in the order given."""
-    return {frame.attrs["region"]: frame for frame in map(read_frame, paths)}
+    return {frame.attrs["region"]: frame for frame in map(pd.read_parquet, paths)}

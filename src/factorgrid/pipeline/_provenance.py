@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -44,10 +45,8 @@ def provenance(
         inputs += [_local(file, f"variant {name}") for file in files if file not in own]
     versions = {"factorgrid": __version__, "python": platform.python_version()}
     for package in (*_PACKAGES, *_PACKAGES_FOR_DATA):
-        try:
+        with suppress(PackageNotFoundError):
             versions[package] = version(package)
-        except PackageNotFoundError:
-            continue
     return {
         "format_version": FORMAT_VERSION,
         "study": study["study"],

@@ -3,7 +3,6 @@
 import json
 import tempfile
 from collections.abc import Mapping
-from copy import deepcopy
 from functools import cached_property
 from html import escape
 from itertools import takewhile
@@ -26,10 +25,10 @@ from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.study._document import read_document
 from factorgrid.study._settings import (
     load_study,
-    local_sources,
     merged,
     require_files,
     results_folder,
+    with_demo_in,
 )
 from factorgrid.support._files import PathLike, expanded, safe_name, write_text
 from factorgrid.support._markets import BASELINE, with_variants
@@ -292,15 +291,12 @@ class Study:
         """Simulate the demo's files in a temporary folder, which lasts as long as the cache."""
         from factorgrid.simulation._demo import write_demo
 
-        study, key = deepcopy(self._study), ("demo", self._study["seed"])
+        study, key = self._study, ("demo", self._study["seed"])
         if key not in self._cache:
             folder = tempfile.TemporaryDirectory()
             write_demo(Path(folder.name), study["seed"])
             self._cache[key] = folder
-        for _, source in list(local_sources(study)):
-            inside = Path(source["file"]).relative_to(f"{results_folder(study)}/raw")
-            source["file"] = str(Path(self._cache[key].name, inside))  # type: ignore[index]
-        return study
+        return with_demo_in(self._cache[key].name, study)
 
 
 def _plain(value: Any) -> Any:

@@ -103,15 +103,11 @@ def _read_text(path: Path) -> str:
         raise InputError(f"{path} is over 1 MB, too large for a study file. Is it a data file?")
     text = data.decode(marked_encoding(data) or "utf-8", "replace").removeprefix("\ufeff")
     # Text pasted from a web page brings no-break spaces, which YAML does not take for spaces.
-    text = re.sub(r"(?m)(^ *|:)(\xa0[\xa0 ]*)", _plain_spaces, text)
+    text = re.sub(r"(?m)(^ *|:)(\xa0[\xa0 ]*)", lambda found: found[0].replace("\xa0", " "), text)
     for number, line in enumerate(text.splitlines(), start=1):
         if "\ufffd" in re.split(r"(?:^|\s)#", line)[0]:  # a comment in a code page does no harm
             raise InputError(f"{path}, line {number}: this is not UTF-8. Save the file as UTF-8.")
     return text
-
-
-def _plain_spaces(match: re.Match[str]) -> str:
-    return match[0].replace("\xa0", " ")
 
 
 def _syntax_message(path: Path, text: str, error: Exception) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ _MARKET_DEFAULTS = {
     "model": {"select": True, "intercept": True, "exposures": "column", "missing": "pairwise"},
 }
 # Defaults that can mislead, so that a study says what they have left out.
-_WATCHED = ("factor_names", "stocks_per_industry")
+_WARNED_DEFAULTS = ("factor_names", "stocks_per_industry")
 
 
 def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -114,7 +115,7 @@ def results_folder(study: Mapping[str, Any]) -> str:
     return f"results/{study['study']}"
 
 
-def local_sources(study: Mapping[str, Any]) -> Iterator[tuple[str, Mapping[str, Any]]]:
+def local_sources(study: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Yield each source that is a file or folder, with its key in the study file."""
     sources = [("universe", study["universe"])]
     sources += [("factors", source) for source in study.get("factors") or ()]
@@ -122,6 +123,15 @@ def local_sources(study: Mapping[str, Any]) -> Iterator[tuple[str, Mapping[str, 
         if (role, source) not in sources:
             sources.append((".".join([*_key_of(study, name), role]), source))
     return ((key, source) for key, source in sources if source and "file" in source)
+
+
+def with_demo_in(folder: PathLike, study: Study) -> Study:
+    """Return a copy of a demo's settings that finds its simulated files in `folder`."""
+    moved = deepcopy(study)
+    for _, source in local_sources(moved):
+        inside = Path(source["file"]).relative_to(f"{results_folder(study)}/raw")
+        source["file"] = str(Path(folder, inside))
+    return moved
 
 
 def require_files(study: Mapping[str, Any]) -> None:
@@ -204,7 +214,7 @@ def _complete(study: Study, given: Mapping[str, Any], folder: Path) -> Study:
     _check_variants(study)
     derived = {
         "own_market": study["own_market"],
-        "defaults": [key for key in _WATCHED if given.get(key) is None],
+        "defaults": [key for key in _WARNED_DEFAULTS if given.get(key) is None],
     }
     return _with_selection(_with_absent_keys(study, study_schema()), given) | derived
 

@@ -39,7 +39,7 @@ def complete_sources(study: Study, given: Mapping[str, Any], folder: Path) -> St
     if len(layouts) > 1:
         raise SettingError((layouts[1],), f"cannot go with `{layouts[0]}`. Keep one of the two.")
     shared = _factor_sources(study, (), folder)
-    found: Study = {"regions": {}, "universe": None, "factors": _published(shared) or None}
+    found: Study = {"regions": {}, "universe": None, "factors": _without_own_market(shared) or None}
     if "grid" in study:
         if "universe" in study:
             raise SettingError(("universe",), "cannot go with `grid`, whose series fill the cells.")
@@ -73,9 +73,9 @@ def complete_factors(study: Study, *, named: bool) -> None:
             "needs `factors`, as the other regions have them. Give it its own, or give `factors` "
             "at the top for every region that has none.",
         )
-    study["own_market"] = [name for name, own in sources.items() if own != _published(own)]
+    study["own_market"] = [name for name, own in sources.items() if own != _without_own_market(own)]
     for name, market in markets(study).items():
-        market["factors"] = _published(market["factors"])
+        market["factors"] = _without_own_market(market["factors"])
         if name not in study["own_market"]:
             continue
         if not named and not market["factors"]:
@@ -88,7 +88,7 @@ def complete_factors(study: Study, *, named: bool) -> None:
             )
 
 
-def _published(factors: list[Study]) -> list[Study]:
+def _without_own_market(factors: list[Study]) -> list[Study]:
     return [source for source in factors if "own_market" not in source]
 
 

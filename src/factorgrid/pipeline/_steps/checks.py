@@ -1,4 +1,4 @@
-"""The steps that a referee asks for: errors, scores out of sample, firmness and robustness."""
+"""The steps that a referee asks for: errors, scores out of sample, stability and robustness."""
 
 from __future__ import annotations
 
@@ -136,7 +136,7 @@ def assess_groups(
     draws: list[Draws],
     pure_draws: list[Draws],
 ) -> Outputs:
-    """Check: measure how firm the groups and the column loadings are."""
+    """Check: measure how stable the groups and the column loadings are."""
     import pandas as pd
 
     from factorgrid.analysis.groups import _agreement as agreement
@@ -145,7 +145,7 @@ def assess_groups(
 
     settings, industries = group_settings(job, len(fit.sample.rows)), panel.get("industry")
     silhouette = pd.DataFrame(columns=agreement.COLUMNS)
-    firmness = pd.DataFrame(columns=stability.STABILITY_COLUMNS)
+    row_stability = pd.DataFrame(columns=stability.STABILITY_COLUMNS)
     bands, own_draws = [pd.DataFrame(columns=stability.BAND_COLUMNS)], joined(draws)
 
     with job.optional("all", "silhouette"):
@@ -153,7 +153,7 @@ def assess_groups(
         most = max(agreement.MOST_GROUPS, agreement.most_groups(rotated.shape), settings["count"])
         silhouette = agreement.silhouette_table(rotated, industries, **settings, most=most)
     with job.optional("all", "group_stability"):
-        firmness = stability.group_stability(fit, own_draws, **settings)
+        row_stability = stability.group_stability(fit, own_draws, **settings)
     models = {"known": (fit, own_draws), "pure": (pure, joined(pure_draws))}
     if not fit.sample.factors.size:
         models = {"pure": (fit, own_draws)}
@@ -162,11 +162,11 @@ def assess_groups(
             bands.append(stability.column_bands(*resampled))
     if industries is None and not fit.sample.layout.is_grid:
         job.omissions.add("silhouette", "adjusted_rand", _NO_INDUSTRIES)
-    if industries is not None and firmness.empty:
-        firmness.insert(1, "industry", "")
+    if industries is not None and row_stability.empty:
+        row_stability.insert(1, "industry", "")
     job.sum_up(f"groups and column loadings in {len(own_draws.row_loadings)} draws")
     all_bands = pd.concat(bands[1:] or bands)
-    return {"silhouette": silhouette, "group_stability": firmness, "column_bands": all_bands}
+    return {"silhouette": silhouette, "group_stability": row_stability, "column_bands": all_bands}
 
 
 @step(

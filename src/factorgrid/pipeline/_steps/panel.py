@@ -23,10 +23,7 @@ ASSEMBLY = ["study", "simulated", "excess_returns", "market", *_GRID]
 
 
 @step(
-    outputs=[
-        *("selection", "changed_returns"),
-        *("aligned_returns", "aligned_factors", "aligned_risk_free"),
-    ],
+    outputs=["selection", "changed_returns", "aligned"],
     settings=ALIGNMENT,
     # Snakemake does not notice inputs that only change places, so the first step to join them must.
     derived=lambda study: {"order": list(markets(study))},
@@ -41,32 +38,19 @@ def align_returns(job: Job, prices: Tables, factors: Tables, rates: Tables) -> O
     universe = load_universe(job.settings["universe"], list(prices))
     selection = select_stocks(prices, universe, job.settings)
     job.say(f"kept {selection['status'].eq('selected').sum()} of {len(selection)} series")
-    aligned = align_markets(prices, factors, rates, selection, job.settings)
-    days = aligned.returns.index
+    returns, known, rate, changes = align_markets(prices, factors, rates, selection, job.settings)
+    days = returns.index
     job.say(f"{len(days)} periods, {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}")
-    return {
-        "selection": selection,
-        "changed_returns": aligned.changes,
-        "aligned_returns": aligned.returns,
-        "aligned_factors": aligned.factors,
-        "aligned_risk_free": aligned.risk_free,
-    }
+    aligned = {"returns": returns, "factors": known, "risk_free": rate}
+    return {"selection": selection, "changed_returns": changes, "aligned": aligned}
 
 
 @step(outputs=["unstandardized"], settings=ASSEMBLY)
-def assemble_panel(
-    job: Job,
-    selection: DataFrame,
-    aligned_returns: DataFrame,
-    aligned_factors: DataFrame,
-    aligned_risk_free: DataFrame,
-) -> Outputs:
+def assemble_panel(job: Job, selection: DataFrame, aligned: Tables) -> Outputs:
     """Assemble: stack the returns and factors as a matrix for each period."""
     from factorgrid.data._panel import assemble_panel
 
-    panel = assemble_panel(
-        aligned_returns, aligned_factors, selection, job.settings, aligned_risk_free
-    )
+    panel = assemble_panel(**aligned, selection=selection, study=job.settings)
     sizes = "{time} periods × {row} rows × {column} columns, {factor} known factors"
     job.say(sizes.format_map({str(axis): size for axis, size in panel.sizes.items()}))
     return {"unstandardized": panel}
@@ -87,12 +71,7 @@ def standardize_panel(job: Job, unstandardized: Dataset) -> Outputs:
     outputs=["data_quality", "data_alarms"], settings=["start", "end", "weekly_dates", "frequency"]
 )
 def check_quality(
-    job: Job,
-    prices: Tables,
-    factors: Tables,
-    rates: Tables,
-    selection: DataFrame,
-    aligned_returns: DataFrame,
+    job: Job, prices: Tables, factors: Tables, rates: Tables, selection: DataFrame, aligned: Tables
 ) -> Outputs:
     """Check: list the data's gaps, jumps and other faults."""
     from factorgrid.data._alarms import data_alarms
@@ -102,11 +81,12 @@ def check_quality(
     from factorgrid.errors import DataWarning
     from factorgrid.support._warnings import warn
 
-    settings, days = job.settings, aligned_returns.index
+    settings, returns = job.settings, aligned["returns"]
     windows = {name: within(p, settings["start"], settings["end"]) for name, p in prices.items()}
     # Compounded periods end on days that need not be sessions, and those are no filled days.
-    quality = quality_table(windows, selection, None if settings["frequency"] in PERIODS else days)
-    alarms = data_alarms(prices, factors, rates, selection, aligned_returns, settings)
+    days = None if settings["frequency"] in PERIODS else returns.index
+    quality = quality_table(windows, selection, days)
+    alarms = data_alarms(prices, factors, rates, selection, returns, settings)
     for message in [*alarms["message"], *quality_warnings(quality)]:
         warn(message, DataWarning)
     job.say(f"checked {len(quality)} series")

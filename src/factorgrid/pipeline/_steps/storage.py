@@ -11,7 +11,6 @@ from factorgrid.support._files import PathLike, write_text
 # The module that reads each kind of file. A job imports only those that it needs.
 READERS = {
     "table": "factorgrid.support._csv",
-    "frame": "factorgrid.pipeline._frames",
     "regions": "factorgrid.pipeline._frames",
     "frames": "factorgrid.pipeline._frames",
     "panel": "factorgrid.data._panel",
@@ -36,9 +35,7 @@ PRODUCTS = {
     "factors": Product("regions", "steps/factors/{region}.parquet", "factors"),
     "rates": Product("regions", "steps/fx/{region}.parquet", "fx"),
     "tables_read": Product("frames", "steps/read/{step}{part}.zip"),
-    "aligned_returns": Product("frame", "steps/aligned_returns.parquet"),
-    "aligned_factors": Product("frame", "steps/aligned_factors.parquet"),
-    "aligned_risk_free": Product("frame", "steps/aligned_risk_free.parquet"),
+    "aligned": Product("frames", "steps/aligned.zip"),
     "unstandardized": Product("panel", "steps/unstandardized.nc"),
     "panel": Product("panel", "panel.nc"),
     "fit": Product("fit", "fit.nc"),
@@ -84,8 +81,6 @@ def save(name: str, value: Any, paths: Sequence[PathLike]) -> None:
         case "regions":
             for (region, frame), path in zip(value.items(), paths, strict=True):
                 import_module(READERS[kind]).write_frame(frame, path, region)
-        case "frame":
-            import_module(READERS[kind]).write_frame(value, paths[0])
         case "panel":
             import_module(READERS[kind]).save_panel(value, paths[0])
         case "fit" | "draws":
@@ -105,8 +100,6 @@ def load(name: str, paths: Sequence[PathLike]) -> Any:
             return module.read_regions(paths)
         case "frames":
             return module.read_frames(paths[0])
-        case "frame":
-            return module.read_frame(paths[0])
         case "panel":
             return module.load_panel(paths[0])
         case "fit":
