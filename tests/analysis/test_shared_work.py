@@ -64,7 +64,7 @@ def test_left_out_sums_equal_the_sums_of_the_errors(seed, exposures, gaps):
     fits = Training(returns, factors, standardize=False).fit_grid(options, grid)
     if gaps:
         returns[3, 2, 1] = np.nan
-    expected = [squared_errors(fit, returns, factors, ["left_out"], 3.0).sum() for fit in fits]
+    expected = [squared_errors(fit, returns, factors, ["left_out"]).sum() / 9 for fit in fits]
     sums = left_out_sums(fits, returns, factors, 3.0)
     np.testing.assert_allclose([sums[fit.ranks] for fit in fits], expected, 1e-11)
 

@@ -77,11 +77,10 @@ def squared_errors(
     returns: Array,
     factors: Array,
     parts: Sequence[str] = PARTS,
-    unit: float = 1.0,
     markets: Sequence[OwnMarket] = (),
 ) -> Array:
     """Return each part's squared errors, (parts, T, p, q), with 0 where a return is missing."""
-    return _squares(np.stack(_errors(estimate, returns, factors, parts, markets)), unit)
+    return _squares(np.stack(_errors(estimate, returns, factors, parts, markets)), 1.0)
 
 
 def error_chunks(

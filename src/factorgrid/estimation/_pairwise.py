@@ -171,8 +171,8 @@ def pairwise_moment(zeroed: Array, observed: Array) -> Array:
     without gaps this is the plain moment.
     """
     periods, others, _ = zeroed.shape
-    moment, marks = cross_product(zeroed, zeroed), observed.astype(np.float32)
-    common = cross_product(marks, marks)
+    moment, mask = cross_product(zeroed, zeroed), observed.astype(np.float32)
+    common = cross_product(mask, mask)
     common += _PRIOR_PERIODS * others
     moment /= common
     moment *= others * (periods + _PRIOR_PERIODS) / periods

@@ -54,11 +54,11 @@ def search_bound(
     noise_free : bool
         Whether the other side has shown the data to be noise-free.
     """
-    known = len(spectrum.rough_values)
+    computed = len(spectrum.rough_values)
     if max_rank is None:
         rank = _numerical_rank(spectrum)
         possible = min(spectrum.size, observations)
-        if rank == known < spectrum.size:  # only the leading eigenvalues were computed
+        if rank == computed < spectrum.size:  # only the leading eigenvalues were computed
             max_rank = possible // 2
         elif _looks_noise_free(spectrum, observations) or (
             noise_free and rank <= _FEW_FACTORS and rank < possible
@@ -66,7 +66,7 @@ def search_bound(
             max_rank = rank
         else:
             max_rank = rank // 2
-    return max(1, min(max_rank, known - 1))
+    return max(1, min(max_rank, computed - 1))
 
 
 def ratio_rank(spectrum: Spectrum, bound: int) -> int:

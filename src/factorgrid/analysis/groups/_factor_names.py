@@ -1,9 +1,9 @@
 """Names for rotated latent factors, in the user's own words for industries, rows and holdings.
 
-A factor's squared loadings add up to 1, and a name must account for at least half of them. A set
-of rows accounts only for what their mean loading does, so an industry whose stocks pull in
-different directions names nothing, and nor does noise. An industry must also load far more than
-the other rows do, or the largest one would be credited with every broad factor.
+A factor's squared loadings add up to 1, and a name must account for at least half of them. An
+industry's share is the R² of the loadings on its dummy, so one whose loadings differ in sign gets
+no credit, and nor does noise. Its mean squared loading must also exceed the other rows' by an F
+test, or the largest industry would be credited with every broad factor.
 """
 
 import re

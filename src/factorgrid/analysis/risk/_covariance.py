@@ -56,11 +56,11 @@ def next_covariance(
     weights, auto = period_weights(history, half_life), half_life == "auto"
     target = _target(history, components)
     known, robust = history.factors.shape[1], target.factors / target.scales
-    sd, correlations = _pairwise(robust, target.active, np.ones(len(robust)))
+    sd, correlations = _correlations(robust, target.active, np.ones(len(robust)))
     root, remainders, level = _shrink(history, target, sd, symmetric_power(correlations, 0.5))
 
     # The factors get their recent volatilities, and go halfway to their recent correlations.
-    sd, recent = _pairwise(target.factors, target.active, weights)
+    sd, recent = _correlations(target.factors, target.active, weights)
     blend = symmetric_power((correlations + recent) / 2, 0.5)
     root = blend @ symmetric_power(correlations, -0.5) @ root
     root[:known] /= np.maximum(np.linalg.norm(root[:known], axis=1, keepdims=True), NULL)
@@ -68,14 +68,14 @@ def next_covariance(
 
     # Then the residuals get their recent variances, and at last each series as a whole.
     usual = history.shrink_to_median(np.sum(target.robust_residuals**2, axis=0), history.counts)
-    growth = _variance_ratios(target.residuals, usual, history, weights, winsorize=auto)
+    ratios = _variance_ratios(target.residuals, usual, history, weights, winsorize=auto)
     loadings = target.exposures @ root
-    loadings[:, : remainders.shape[1]] += remainders * np.sqrt(growth)[:, None]
+    loadings[:, : remainders.shape[1]] += remainders * np.sqrt(ratios)[:, None]
     # Exposures are estimated and drift, so no hedge removes all of the factors' variance.
     unhedged = np.vecdot(loadings, loadings) / len(robust)
-    form = FactorForm(loadings, level * target.specific * growth + unhedged, root[:known])
-    growth = _variance_ratios(history.returns, form.variances, history, weights, winsorize=auto)
-    form = _shrink_short_histories(form.scaled(np.sqrt(growth)), history)
+    form = FactorForm(loadings, level * target.specific * ratios + unhedged, root[:known])
+    ratios = _variance_ratios(history.returns, form.variances, history, weights, winsorize=auto)
+    form = _shrink_short_histories(form.scaled(np.sqrt(ratios)), history)
     if auto:
         form = update_momentum_and_market(form, history)
     return restore_spanning(form, history, target.residuals, weights)
@@ -195,7 +195,7 @@ def _student_t_scales(standardized: Array, observed: np.ndarray) -> Array:
     return np.maximum(scales, _LEAST_SCALE)
 
 
-def _pairwise(values: Array, observed: np.ndarray, weights: Array) -> tuple[Array, Array]:
+def _correlations(values: Array, observed: np.ndarray, weights: Array) -> tuple[Array, Array]:
     """Return the s.d. and the correlations of centred values (T, K), on the periods they share."""
     tiny = np.finfo(float).tiny
     weighted = observed.T * weights

@@ -40,7 +40,7 @@ def expected(fit: Fitted, returns: Any, factors: Any, half_life: HalfLife) -> An
     new = other_periods(fit, returns, factors, with_factors=with_factors)
     y, x = new.in_units()
     places = distinct_factors(sample.in_units()[1])[1][: x.shape[1]]
-    # A factor that is the series' own mean would give each one's return away.
+    # A factor that is the series' own mean would leak each one's return.
     outside = outside_factors(*sample.in_units())[: x.shape[1]]
     places, first = np.unique(places[outside], return_index=True)
     values, moves = y.reshape(len(y), -1), x[:, outside][:, first]

@@ -79,7 +79,7 @@ class History:
 
     @cached_property
     def shortfall(self) -> Array:
-        """How many more returns each series would need to be estimated by itself."""
+        """How many returns each series lacks of the minimum: the weight of its shrinkage prior."""
         return np.maximum(max(least_observations(self.counts), 2) - self.counts, 0)
 
     def warn_of_short_series(self, labels: pd.Index, chosen: np.ndarray) -> None:

@@ -30,7 +30,7 @@ def covariance_of(sample: Sample, half_life: HalfLife) -> FactorForm:
 
 
 def as_traded(sample: Sample) -> History:
-    """Return the history in which prices that were only carried forward are gaps."""
+    """Return the history in which stale prices, carried forward without a trade, are gaps."""
     return History.of(*sample.in_units(), sample.trading)
 
 

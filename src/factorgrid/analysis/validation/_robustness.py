@@ -120,8 +120,8 @@ def check_robustness(
                 for side in ("row", "column"):
                     pair = (getattr(fit, f"{side}_loadings") for fit in (fits["known"], baseline))
                     line[f"{side}_distance"] = orthonormal_distance(*pair)
-                settled = all(fit.converged for fit in fits.values())
-                run = dimension, name if settled else f"{name}, not converged"
+                converged = all(fit.converged for fit in fits.values())
+                run = dimension, name if converged else f"{name}, not converged"
                 results.append({"dimension": dimension, "variant": run[1], **line})
                 loadings += [
                     (*run, model, column, loading)
@@ -204,14 +204,14 @@ def _without_crash(panel: xr.Dataset) -> xr.Dataset:
 
 
 def latent_test(study: Study) -> Callable[[Array, int], float]:
-    """Return the test's p value as a function with a memory: most methods leave the same Y - AX."""
+    """Return the test's p value as a memoized function: most methods leave the same Y - AX."""
     found: dict[tuple[object, ...], float] = {}
     draws, seed = study["inference"]["draws"], study["seed"]
 
-    def p_value(left: Array, lags: int) -> float:
-        key = left.shape, lags, hashlib.sha256(np.ascontiguousarray(left).data).digest()
+    def p_value(values: Array, lags: int) -> float:
+        key = values.shape, lags, hashlib.sha256(np.ascontiguousarray(values).data).digest()
         if key not in found:
-            found[key] = sign_flip_test(left, lags, draws, seed, centred=True).pvalue
+            found[key] = sign_flip_test(values, lags, draws, seed, centred=True).pvalue
         return found[key]
 
     return p_value

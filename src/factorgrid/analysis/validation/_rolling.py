@@ -234,7 +234,7 @@ def _train(
     options: Options,
     windows: list[Window],
 ) -> Iterator[tuple[Window, Training, list[Estimate], list[Estimate]]]:
-    """Yield each window, its training, and both models' fits for each entry of the grid."""
+    """Yield each window, its training data, and both models' fits for each entry of the grid."""
     sums = None
     if _suits_updates(returns, factors, options, windows):
         stacked = np.concatenate([returns, factors], axis=1)

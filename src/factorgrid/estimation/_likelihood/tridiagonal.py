@@ -8,8 +8,6 @@ import numpy as np
 
 from factorgrid.support._numbers import Array
 
-_FEW_ENTRIES = 3000
-
 
 class Tridiagonal:
     """The matrix with the blocks `diagonal` (T, n, n), and `below` (T - 1, n, n) under them.
@@ -38,7 +36,7 @@ class Tridiagonal:
     def _invert(self, blocks: Array) -> Array:
         roots = np.linalg.cholesky(blocks)
         self.log_determinant += 2 * float(np.log(np.diagonal(roots, axis1=1, axis2=2)).sum())
-        inverse_roots = _invert_lower(roots)
+        inverse_roots = np.linalg.inv(roots)
         return inverse_roots.mT @ inverse_roots
 
     def solve(self, values: Array) -> Array:
@@ -69,20 +67,6 @@ class Tridiagonal:
             diagonal, below = _interleave(diagonal, own), _interleave(with_left, with_right)
             np.negative(below, out=below)
         return diagonal, below
-
-
-def _invert_lower(roots: Array) -> Array:
-    """Invert lower triangular matrices by halves, which beats `inv` when they are many."""
-    half = roots.shape[1] // 2
-    if half == 0:
-        return 1 / roots
-    if roots.size < _FEW_ENTRIES:
-        return np.linalg.inv(roots)
-    inverse = np.zeros_like(roots)
-    first = inverse[:, :half, :half] = _invert_lower(roots[:, :half, :half])
-    second = inverse[:, half:, half:] = _invert_lower(roots[:, half:, half:])
-    inverse[:, half:, :half] = -(second @ roots[:, half:, :half] @ first)
-    return inverse
 
 
 def _interleave(even: Array, odd: Array) -> Array:
