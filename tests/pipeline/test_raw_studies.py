@@ -80,4 +80,5 @@ def test_a_study_of_regions_replaces_a_copy_and_sets_an_error_to_zero(tmp_path):
 
 def test_an_excluded_copy_does_not_pass_for_a_stock_that_left(tmp_path):
     survivors = PRICES.dropna(axis=1).assign(TWIN=PRICES["S1"])
-    assert study_of(tmp_path, survivors, clean=True).table("alpha_tests")["survivors"].all()
+    study = study_of(tmp_path, survivors, clean=True, simulated=False)  # else there is no caveat
+    assert study.table("alpha_tests")["survivors"].all()
