@@ -47,7 +47,7 @@ def test_both_routes_give_the_trace_of_the_flipped_days(periods, lags, seed):
 
 @pytest.mark.parametrize("shared_signs", [False, True])
 def test_holds_its_size_under_clustered_fat_tails(shared_signs, monkeypatch):
-    monkeypatch.setattr(latent_test, "_sharing_pays", lambda *_: shared_signs)
+    monkeypatch.setattr(latent_test, "_classes_are_cheaper", lambda *_: shared_signs)
     monkeypatch.setattr(latent_test, "SHARED_SIGNS", 32)
     generator = np.random.default_rng(0)
     pvalues = [sign_flip_test(clustered_noise(generator), 1, 99, s).pvalue for s in range(400)]
@@ -63,7 +63,7 @@ def test_finds_a_latent_factor():
 
 
 def test_shared_signs_find_a_factor_that_shows_only_at_lag_two(monkeypatch):
-    monkeypatch.setattr(latent_test, "_sharing_pays", lambda *_: True)
+    monkeypatch.setattr(latent_test, "_classes_are_cheaper", lambda *_: True)
     shocks = np.random.default_rng(0).normal(size=(2002, 2, 2))
     assert sign_flip_test(shocks[2:] + 0.3 * shocks[:-2], lags=2).pvalue == 0.001
 
