@@ -7,14 +7,14 @@ from factorgrid.cli._commentary import Commentary, announce
 
 def play(tmp_path, logs, steps=False, failed=False):
     commentary = Commentary(steps)
-    commentary.counted(0, len(logs))
+    commentary.on_progress(0, len(logs))
     for number, text in enumerate(logs):
         (tmp_path / "job.log").write_text(text)
         commentary.job_started(number, f"rule{number}", str(tmp_path / "job.log"))
         if failed:
-            commentary.complained("CalledProcessError")
+            commentary.on_error("CalledProcessError")
         commentary.job_ended(number, failed)
-        commentary.counted(number + 1, len(logs))
+        commentary.on_progress(number + 1, len(logs))
     commentary.close()
 
 

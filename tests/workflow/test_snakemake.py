@@ -49,17 +49,17 @@ def test_snakemake_still_gives_its_command_line_and_its_events(tmp_path):
     lines = call([sys.executable, "-c", DRIVER], tmp_path).stdout.splitlines()
     for expected in [
         "given ['c.yaml'] {'size': 2} False",
-        "remarked mind this",
-        "counted 0 2",
+        "on_warning mind this",
+        "on_progress 0 2",
         "job_started 1 good None",
         "job_ended 1 False",
-        "counted 1 2",
+        "on_progress 1 2",
         "job_started 0 bad bad.log",
         "job_ended 0 True",
         "status 1",
     ]:
         assert expected in lines, f"{CHANGED}: {expected!r} is not among {lines}"
-    assert any(line.startswith("complained") for line in lines), CHANGED
+    assert any(line.startswith("on_error") for line in lines), CHANGED
     assert not [line for line in lines if "DAG" in line], CHANGED
 
 

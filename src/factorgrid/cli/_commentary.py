@@ -30,7 +30,7 @@ class Commentary:
         self._steps = steps
         self._running: dict[int, tuple[str, str | None]] = {}
         self._warnings: set[str] = set()
-        self._complaints: list[str] = []
+        self._errors: list[str] = []
         self._explained = False
         self._bar: tqdm | None = None
 
@@ -48,7 +48,7 @@ class Commentary:
             text = Path(log).read_text("utf-8", "replace") if log else ""
         if not self._steps:
             for warning in re.findall(r"^warning: .*", text, re.MULTILINE):
-                self.remarked(warning)
+                self.on_warning(warning)
         if failed and log:
             self._explain(rule, text)
 
@@ -58,11 +58,11 @@ class Commentary:
             if not self._steps:
                 self._write(f"{rule}: {error[0].rstrip()}")
         else:
-            cause = "".join(self._complaints[-1:]).strip().rpartition("\n")[2]
+            cause = "".join(self._errors[-1:]).strip().rpartition("\n")[2]
             self._write(f"{rule}: error: it ended early, perhaps out of memory or disk. {cause}")
         self._explained = True
 
-    def counted(self, done: int, total: int) -> None:
+    def on_progress(self, done: int, total: int) -> None:
         """Show how many steps are done."""
         if self._steps:
             if done:
@@ -73,7 +73,7 @@ class Commentary:
                 self._bar = tqdm(total=total, bar_format=layout, leave=False, mininterval=0)
             self._bar.update(done - self._bar.n)
 
-    def remarked(self, text: str) -> None:
+    def on_warning(self, text: str) -> None:
         """Show a warning once, and in a pipe only the first few."""
         line = " ".join(text.split())
         if line not in self._warnings:
@@ -81,9 +81,9 @@ class Commentary:
             if not self._warnings_withheld():
                 self._write(line)
 
-    def complained(self, text: str) -> None:
+    def on_error(self, text: str) -> None:
         """Keep an error of Snakemake's own, which mostly repeats that of a job."""
-        self._complaints.append(text)
+        self._errors.append(text)
 
     def close(self) -> None:
         """Take the bar away, and say what has been held back."""
@@ -91,8 +91,8 @@ class Commentary:
             self._bar.close()
         if withheld := self._warnings_withheld():
             self._write(f"{withheld} more warning{'s' * (withheld > 1)}: see logs/ in the results.")
-        if self._complaints and not self._explained:
-            self._write(self._complaints[0].rstrip())
+        if self._errors and not self._explained:
+            self._write(self._errors[0].rstrip())
 
     def _warnings_withheld(self) -> int:
         unlimited = self._steps or sys.stderr.isatty()

@@ -50,9 +50,10 @@ def launch(words: list[str], *, own_process: bool = False) -> int:
             file=sys.stderr,
         )
     elif not (status or request.detailed):
-        for target in request.targets or ["all"]:
-            own = folder.with_name(target.replace("_", "-")) if "simulation" in target else folder
-            whole = target == "all" and not request.flags
+        targets = request.targets or ["all"]
+        names = (t.replace("_", "-") if "simulation" in t else folder.name for t in targets)
+        for own in map(folder.with_name, dict.fromkeys(names)):
+            whole = own == folder and "all" in targets and not request.flags
             announce(own, simulated=own != folder or study["simulated"], whole=whole)
     return status
 

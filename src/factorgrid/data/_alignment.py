@@ -11,8 +11,8 @@ from factorgrid.data._calendars import calendar_days
 from factorgrid.data._extremes import limit_returns, list_changes, screen_market
 from factorgrid.data._frequency import (
     PERIODS,
-    bridged,
     compound,
+    filled_inside,
     needs_compounding,
     period_ends,
     whole_periods,
@@ -221,7 +221,7 @@ def _align_market(
     hidden = own_gaps & (gaps.cumsum().reindex(steps, method="ffill").diff()[1:] > 0).to_numpy()
     local = returns_on(stocks, steps, keep_gaps=keep_gaps)
     suspects, removed = screen_market(name, local.mask(hidden), study)
-    stocks = bridged(stocks, days) if by_session and keep_gaps else stocks
+    stocks = filled_inside(stocks, days) if by_session and keep_gaps else stocks
     if rates is not None:
         currencies = selected.set_index("ticker").reindex(columns=["currency"])["currency"]
         try:

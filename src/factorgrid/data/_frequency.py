@@ -59,7 +59,7 @@ def whole_periods(table: pd.DataFrame, study: Settings) -> pd.DataFrame:
     return periods
 
 
-def bridged(prices: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
+def filled_inside(prices: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
     """Carry prices over the gaps inside a period, whose return needs only its two ends."""
     inside = pd.Index(days.searchsorted(prices.index)).duplicated(keep="last")
     return prices.fillna(prices.ffill(limit_area="inside")[inside])

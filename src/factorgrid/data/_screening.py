@@ -82,14 +82,14 @@ def screen(
     removed, lines = np.zeros(flat.shape, bool), []
     for fault in sorted(faults, key=lambda fault: (not fault.certain, -fault.size)):
         # Only where series come and go can whole stretches of them be missing.
-        goes = {CARRIED: listings, COPY: listings and clean}.get(
+        remove = {CARRIED: listings, COPY: listings and clean}.get(
             fault.kind, clean and fault.certain
         )
-        removed[fault.periods, fault.series] |= goes
+        removed[fault.periods, fault.series] |= remove
         first = fault.periods[0]
         date, value = trading.timeline.labels[first], float(flat[first, fault.series])
         source = None if fault.original is None else labels[fault.original]
-        lines.append((labels[fault.series], date, value, fault.kind, goes, fault.certain, source))
+        lines.append((labels[fault.series], date, value, fault.kind, remove, fault.certain, source))
     return Screening(suspects_table(lines), removed.reshape(returns.shape))
 
 

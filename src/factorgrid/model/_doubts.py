@@ -17,7 +17,7 @@ from factorgrid.estimation._options import Options
 from factorgrid.support._numbers import magnitude, observed_mean
 from factorgrid.support._warnings import warn
 
-_PERIODS_LOOKED_AT = 32  # at least; enough to see whether means dominate, and no cost to a fit
+_SAMPLED_PERIODS = 32  # at least; enough to see whether means dominate, and no cost to a fit
 # Of a factor's s.d. to a stock's, which is between 0.1 and 1 when both have the same units.
 _SMALLEST_RATIO, _LARGEST_RATIO = 0.02, 5
 _SD_PER_MEDIAN = 1.8  # of the sizes of fat-tailed returns
@@ -116,7 +116,7 @@ def warn_of_means(fit: Fitted) -> None:
     """Warn if the series' means are larger than their variation."""
     sample = fit.sample
     centred = sample.scaling is not None or fit.options.alpha == -1 or fit.options.intercept
-    some = slice(None, None, max(1, len(sample.time) // _PERIODS_LOOKED_AT))
+    some = slice(None, None, max(1, len(sample.time) // _SAMPLED_PERIODS))
     if centred or len(returns := sample.returns[some]) < 20:
         return
     if (share := _share_of_means(returns)) <= 0.5:

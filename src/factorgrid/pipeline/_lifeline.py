@@ -7,7 +7,7 @@ import time
 import psutil
 
 _RUN_VARIABLE = "FACTORGRID_RUN"
-_SECONDS_BETWEEN_LOOKS = 0.2
+_POLLING_SECONDS = 0.2
 
 
 def claim_jobs() -> None:
@@ -28,7 +28,7 @@ def end_with_run() -> None:
 
 def _watch(run: int) -> None:
     while True:
-        time.sleep(_SECONDS_BETWEEN_LOOKS)
+        time.sleep(_POLLING_SECONDS)
         _end_if_orphaned(run)
 
 

@@ -22,9 +22,9 @@ class Listener(Protocol):
 
     def job_started(self, number: int, rule: str, log: str | None) -> None: ...
     def job_ended(self, number: int, failed: bool) -> None: ...
-    def counted(self, done: int, total: int) -> None: ...
-    def remarked(self, text: str) -> None: ...
-    def complained(self, text: str) -> None: ...
+    def on_progress(self, done: int, total: int) -> None: ...
+    def on_warning(self, text: str) -> None: ...
+    def on_error(self, text: str) -> None: ...
 
 
 def command_line(workflow: Any) -> tuple[list[Path], dict[str, Any]]:
@@ -97,13 +97,13 @@ def reported_by(listener: Listener) -> Iterator[None]:
             case {"event": "job_error", "jobid": number}:
                 listener.job_ended(number, failed=True)
             case {"event": "progress", "done": done, "total": total}:
-                listener.counted(done, total)
+                listener.on_progress(done, total)
             case {"event": "run_info", "stats": {"total": total}}:
-                listener.counted(0, total)
+                listener.on_progress(0, total)
             case _ if record.levelno >= logging.ERROR:
-                listener.complained(_refusal(sys.exception()) or record.getMessage())
+                listener.on_error(_os_error(sys.exception()) or record.getMessage())
             case _ if record.levelno >= logging.WARNING:
-                listener.remarked(record.getMessage())
+                listener.on_warning(record.getMessage())
         return False
 
     logger = logging.getLogger("snakemake.logging")
@@ -114,8 +114,8 @@ def reported_by(listener: Listener) -> Iterator[None]:
         logger.removeFilter(divert)
 
 
-def _refusal(error: BaseException | None) -> str | None:
-    """Find the operating system's refusal behind an error, such as a full disk."""
+def _os_error(error: BaseException | None) -> str | None:
+    """Find the OSError behind an error, such as a full disk."""
     while error and not (isinstance(error, OSError) and error.errno):
         error = error.__cause__ or error.__context__
     return f"error: {error}" if error else None

@@ -115,15 +115,21 @@ class _Refit(NamedTuple):
 
 def load_draws(paths: Iterable[PathLike]) -> Draws:
     """Read and join files written by `Draws.save`."""
-    rows, columns, failed = [], [], 0
+    batches = []
     for path in paths:
         with np.load(path) as stored:
             if stored.get("format_version") != FORMAT_VERSION:
                 raise InputError(f"{path} is not of this version's format. Delete it and rerun.")
-            rows.append(stored["row_loadings"])
-            columns.append(stored["column_loadings"])
-            failed += int(stored["failed"])
-    return Draws(np.concatenate(rows), np.concatenate(columns), failed)
+            loadings = stored["row_loadings"], stored["column_loadings"]
+            batches.append(Draws(*loadings, int(stored["failed"])))
+    return join_draws(batches)
+
+
+def join_draws(batches: list[Draws]) -> Draws:
+    """Join the draws of several jobs."""
+    rows = np.concatenate([batch.row_loadings for batch in batches])
+    columns = np.concatenate([batch.column_loadings for batch in batches])
+    return Draws(rows, columns, sum(batch.failed for batch in batches))
 
 
 def bootstrap_loadings(

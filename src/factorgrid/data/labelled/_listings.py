@@ -57,7 +57,7 @@ def _without_copies(sample: Sample, short: np.ndarray) -> Sample:
     originals = dict(zip(copies["series"], copies["original"], strict=True))
     gone = short & sample.series.isin(list(originals)).reshape(short.shape)
     reasons = [f"a copy of {show_label(originals[key])}" for key in sample.series[gone.ravel()]]
-    return _blank(sample, gone, reasons) if reasons else sample
+    return _set_missing(sample, gone, reasons) if reasons else sample
 
 
 def exclude(sample: Sample, short: np.ndarray, least: int) -> Sample:
@@ -72,10 +72,10 @@ def exclude(sample: Sample, short: np.ndarray, least: int) -> Sample:
         f"and are left out: {show_labels(names)}. fit.excluded lists them.",
         DataWarning,
     )
-    return _blank(sample, short, reasons)
+    return _set_missing(sample, short, reasons)
 
 
-def _blank(sample: Sample, gone: np.ndarray, reasons: list[str]) -> Sample:
+def _set_missing(sample: Sample, gone: np.ndarray, reasons: list[str]) -> Sample:
     excluded = pd.Series(reasons, sample.series[gone.ravel()], name="reason")
     if len(sample.excluded):
         excluded = pd.concat([sample.excluded, excluded])

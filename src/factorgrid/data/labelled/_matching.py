@@ -78,8 +78,8 @@ def comparable_dates(
     can_tell = min(len(factors), len(returns)) > 2
     months = [days.year * 100 + days.month for days in (theirs.dates, ours.dates)]
     if fitted is not None and fitted.frequency:
-        theirs = theirs if len(factors) > 2 and not _is_scattered(theirs, fitted) else fitted
-        ours, can_tell = fitted if _is_scattered(ours, fitted) else ours, True
+        theirs = theirs if len(factors) > 2 and not _is_irregular(theirs, fitted) else fitted
+        ours, can_tell = fitted if _is_irregular(ours, fitted) else ours, True
     if can_tell and theirs.frequency != ours.frequency:
         raise InputError(
             f"The returns are {ours.frequency} and the factors {theirs.frequency}. Use factors of "
@@ -89,7 +89,7 @@ def comparable_dates(
     return months if theirs.is_monthly and all(each.is_unique for each in months) else dates
 
 
-def _is_scattered(new: Timeline, fitted: Timeline) -> bool:
+def _is_irregular(new: Timeline, fitted: Timeline) -> bool:
     """Say whether new dates may be a choice among periods like the fitted ones, such as events."""
     if new.frequency is None:
         return True

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from factorgrid.pipeline._steps.declaration import Job, Outputs, Settings, step
 
 if TYPE_CHECKING:
-    from factorgrid.analysis.groups._stability import Draws
     from factorgrid.model._fit import MatrixFactorFit
 
 DRAWS_PER_JOB = 100
@@ -17,15 +16,6 @@ def _batches(study: Settings) -> dict[str, Settings]:
     total = study["inference"]["bootstrap"]
     firsts = range(0, total, DRAWS_PER_JOB)
     return {str(n): {"first": n, "stop": min(n + DRAWS_PER_JOB, total)} for n in firsts}
-
-
-def joined(batches: list[Draws]) -> Draws:
-    """Join the draws of several jobs."""
-    import numpy as np
-
-    rows = np.concatenate([batch.row_loadings for batch in batches])
-    columns = np.concatenate([batch.column_loadings for batch in batches])
-    return type(batches[0])(rows, columns, sum(batch.failed for batch in batches))
 
 
 @step(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from factorgrid.pipeline._steps.bootstrap import joined
 from factorgrid.pipeline._steps.declaration import LONG, LONGEST, REFITS, Job, Outputs, step
 from factorgrid.pipeline._steps.model import IF_SELECTED, group_settings, model_settings
 from factorgrid.pipeline._steps.panel import ALIGNMENT, ASSEMBLY
@@ -146,7 +145,7 @@ def assess_groups(
     settings, industries = group_settings(job, len(fit.sample.rows)), panel.get("industry")
     silhouette = pd.DataFrame(columns=agreement.COLUMNS)
     row_stability = pd.DataFrame(columns=stability.STABILITY_COLUMNS)
-    bands, own_draws = [pd.DataFrame(columns=stability.BAND_COLUMNS)], joined(draws)
+    bands, own_draws = [pd.DataFrame(columns=stability.BAND_COLUMNS)], stability.join_draws(draws)
 
     with job.optional("all", "silhouette"):
         rotated = for_grouping(fit.row_loadings, settings["method"])
@@ -154,7 +153,7 @@ def assess_groups(
         silhouette = agreement.silhouette_table(rotated, industries, **settings, most=most)
     with job.optional("all", "group_stability"):
         row_stability = stability.group_stability(fit, own_draws, **settings)
-    models = {"known": (fit, own_draws), "pure": (pure, joined(pure_draws))}
+    models = {"known": (fit, own_draws), "pure": (pure, stability.join_draws(pure_draws))}
     if not fit.sample.factors.size:
         models = {"pure": (fit, own_draws)}
     for model, resampled in models.items() if len(fit.sample.columns) > 1 else ():

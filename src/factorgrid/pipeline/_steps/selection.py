@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import astuple
 from typing import TYPE_CHECKING
 
-from factorgrid.pipeline._steps.bootstrap import joined
 from factorgrid.pipeline._steps.declaration import LONG, Job, Outputs, step
 
 if TYPE_CHECKING:
@@ -95,7 +94,11 @@ def group_selected(
 
     from factorgrid.analysis.groups._assessment import COLUMNS, assess_grouping
     from factorgrid.analysis.groups._factor_portfolios import NamedFactors
-    from factorgrid.analysis.groups._stability import bootstrap_loadings, group_stability
+    from factorgrid.analysis.groups._stability import (
+        bootstrap_loadings,
+        group_stability,
+        join_draws,
+    )
 
     method, seed, rotated = job.settings["groups.method"], job.settings["seed"], selected.rotate()
     resampling = job.settings["inference.bootstrap"], job.settings["inference.block"], seed
@@ -106,7 +109,7 @@ def group_selected(
         members = pd.concat([selected.sample.industries, groups.labels], axis=1).reset_index()
         members["stability"] = None
         with job.optional("stability", "selected_groups"):
-            resampled = joined(draws) if draws else bootstrap_loadings(selected, *resampling)
+            resampled = join_draws(draws) if draws else bootstrap_loadings(selected, *resampling)
             members = group_stability(selected, resampled, len(groups.centres), method, seed)
     job.sum_up(f"{members['group'].nunique()} groups")
     with_factors = selected if min(selected.ranks) else fit._in_units_of(panel)
