@@ -127,7 +127,7 @@ def test_a_step_cannot_read_a_setting_that_it_has_not_declared(tmp_path, read):
     with pytest.raises(
         declaration.UndeclaredSettingError, match=r"careless reads `(seed|inference\.block)`"
     ):
-        careless.run(settings, {}, print)
+        careless.run(settings, {}, print, {})
 
 
 def test_every_input_is_some_steps_output():

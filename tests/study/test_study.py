@@ -138,8 +138,9 @@ def test_the_types_keep_in_step_with_the_schema(load):
         "empty_cells",
         "tables_read",
     }  # which follow from other keys
+    after_the_panel = {"groups", "evaluation", "inference", "variants", "figures", "tables"}
     for typed, schema, untyped in [
-        (types.Settings, keys, {"groups", "evaluation", "inference", "simulation", "variants"}),
+        (types.Settings, keys, after_the_panel | {"simulation"}),
         (types.Market, keys["regions"]["additionalProperties"]["properties"], written),
         (types.Grid, keys["grid"]["properties"], written),
         (types.ExtremeReturns, keys["extreme_returns"]["properties"], set()),
