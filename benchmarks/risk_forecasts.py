@@ -13,7 +13,7 @@ import pandas as pd
 from measuring import heading, row
 from real_data import DATA, SETS, members
 from scipy.stats import multivariate_normal, norm
-from skfolio.moments import RegimeAdjustedEWCovariance
+from skfolio.moments import RegimeAdjustedEWCovariance, RegimeAdjustmentTarget
 
 import factorgrid as fg
 from factorgrid.adapters import FactorCovariance
@@ -154,9 +154,13 @@ def likelihood() -> None:
     returns = raw("us").filter(LARGE.split())
     returns = returns.loc["2006":, returns.count() > 5000].iloc[:, :25].fillna(0)
     rival, scores = combined_ewma(returns), {}
+    # Its default target, equal weights, scores far worse by this measure.
+    stream = ESTIMATORS["skfolio"]().set_params(regime_target=RegimeAdjustmentTarget.MAHALANOBIS)
+    stream.fit(returns.iloc[:503])
     for day in range(504, len(returns)):
         seen = returns.iloc[day - 504 : day]
-        found = {label: estimate(label, seen) for label in ESTIMATORS}
+        found = {label: estimate(label, seen) for label in ESTIMATORS if label != "skfolio"}
+        found["skfolio"] = stream.partial_fit(seen.iloc[-1:]).covariance_
         found["cvxcovariance"] = rival[seen.index[-1]]
         scores[returns.index[day]] = {
             label: multivariate_normal.logpdf(returns.iloc[day], cov=covariance)
