@@ -101,8 +101,13 @@ def _premia(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str], dict[str, Any
         }
     )
     method = table.attrs["method"]
+    remarks = {
+        "correction": " The estimates are corrected for errors in variables.",
+        "bias_allowance": " The standard errors allow for a possible bias.",
+    }
+    said = "".join(text for name, text in remarks.items() if table[name].abs().max() > 0)
     note = (
-        f"{SOURCES[method]} {READING} That test and R² measure the factor's relation to the "
+        f"{SOURCES[method]}{said} {READING} That test and R² measure the factor's relation to the "
         "principal components of the returns. Premia and means"
     )
     about = {
