@@ -4,6 +4,7 @@ Usage: python docs/run_tutorials.py [NOTEBOOK ...]
 """
 
 import os
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -21,7 +22,9 @@ def executed(path: Path) -> str:
     with tempfile.TemporaryDirectory() as folder:
         client = NotebookClient(notebook, record_timing=False, coalesce_streams=True)
         client.execute(cwd=folder, env=os.environ | {"PATH": commands})
-        return nbformat.writes(notebook).replace(f"{Path(folder).resolve()}/", "") + "\n"
+        text = nbformat.writes(notebook).replace(f"{Path(folder).resolve()}/", "")
+    # A warning begins with the temporary file of its cell.
+    return re.sub(r'[^"\s]*/ipykernel_\d+/\d+\.py:\d+: ', "", text) + "\n"
 
 
 if __name__ == "__main__":
