@@ -44,7 +44,7 @@ def list_changes(
     """
     before, after = original.to_numpy(), used.to_numpy()
     days, series = np.nonzero((before != after) & ~np.isnan(before))
-    lines = [
+    lines: list[tuple] = [
         (*original.columns[j], f"{original.index[t]:%Y-%m-%d}", before[t, j], after[t, j], EXTREME)
         for t, j in zip(days, series, strict=True)
     ]

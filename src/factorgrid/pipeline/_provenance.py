@@ -39,10 +39,11 @@ def provenance(
     ]
     if study["universe"]:
         inputs.insert(0, _local(study["universe"]["file"], "universe"))
-    own = {source["file"] for _, source in local_sources(study)}
-    for name, variant in with_variants(study).items():
-        files = dict.fromkeys(source["file"] for _, source in local_sources(variant))
-        inputs += [_local(file, f"variant {name}") for file in files if file not in own]
+    if study.get("variants"):
+        own = {source["file"] for _, source in local_sources(study)}
+        for name, variant in with_variants(study).items():
+            files = dict.fromkeys(source["file"] for _, source in local_sources(variant))
+            inputs += [_local(file, f"variant {name}") for file in files if file not in own]
     versions = {"factorgrid": __version__, "python": platform.python_version()}
     for package in (*_PACKAGES, *_PACKAGES_FOR_DATA):
         with suppress(PackageNotFoundError):
