@@ -5,7 +5,7 @@ from itertools import count
 
 import pandas as pd
 
-from factorgrid.report._arrangement import Table
+from factorgrid.report._arrangement import Tabular
 from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding
@@ -95,7 +95,7 @@ def changes_note(results: Source) -> str:
     )
 
 
-def changes(results: Source) -> Table:
+def changes(results: Source) -> Tabular:
     """List the returns that the study changed, the largest first."""
     table = results.table("changed_returns")
     shown = table.sort_values("original", key=abs, ascending=False).head(_MOST_CHANGES)
@@ -114,4 +114,4 @@ def changes(results: Source) -> Table:
     if len(shown) < len(table):
         note += f" These are the {len(shown)} largest; tables/changed_returns.csv lists them all."
     frame = frame if results.layout.has_regions else frame.drop(columns="Region")
-    return Table(frame, "Returns that the study changed", note, digits=1)
+    return Tabular(frame, "Returns that the study changed", note, digits=1)

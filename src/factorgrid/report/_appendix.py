@@ -8,13 +8,13 @@ import pandas as pd
 
 from factorgrid.data._layout import Layout
 from factorgrid.data._quality import quality_warnings, unlisted_sessions
-from factorgrid.report._arrangement import Table
+from factorgrid.report._arrangement import Tabular
 from factorgrid.report._source import Source
 from factorgrid.report._wording import heading
 from factorgrid.support._lists import listed
 
 
-def selection(results: Source) -> Table:
+def selection(results: Source) -> Tabular:
     """Count each region's selected and dropped series."""
     table = results.table("selection")
     counts = pd.crosstab(table["region"], table["status"]).reindex(
@@ -33,7 +33,7 @@ def selection(results: Source) -> Table:
         "selection.csv gives the reason for each series that was dropped. Missing is the share of "
         f"its own market's sessions on which a selected series has no value{when}."
     )
-    return Table(
+    return Tabular(
         _without_blank_region(frame.rename_axis("Region").reset_index()),
         "The series used",
         note,
@@ -47,7 +47,7 @@ def quality_notes(results: Source) -> list[str]:
     return found or ["The quality check found no long gap, stale run or jump in the series used."]
 
 
-def quality(results: Source) -> Table:
+def quality(results: Source) -> Tabular:
     """List the series that were dropped or flagged, the selected ones and worst jumps first."""
     table = results.table("data_quality")
     table = table[(table["flags"] != "") | (table["status"] == "dropped")]
@@ -71,7 +71,7 @@ def quality(results: Source) -> Table:
         del frame["Filled"]
     else:
         note += " Filled counts the periods that took the last known price."
-    return Table(
+    return Tabular(
         _without_blank_region(pd.DataFrame(frame)),
         "Series that were flagged or dropped",
         note,
@@ -79,7 +79,7 @@ def quality(results: Source) -> Table:
     )
 
 
-def members(results: Source) -> Table:
+def members(results: Source) -> Tabular:
     """List each row's group and its stock in each region."""
     regions = [str(name) for name in results.panel["column"].values]
     table = results.table("groups", labels=regions)
@@ -95,10 +95,10 @@ def members(results: Source) -> Table:
         tickers = results.panel["ticker"].transpose("row", "column").to_pandas()
         frame = pd.concat([frame, tickers.loc[table["row"]].reset_index(drop=True)], axis=1)
         note += " A row is a slot, and the tickers are the stocks that fill it."
-    return Table(frame, "The members of the groups", note.strip(), digits=0)
+    return Tabular(frame, "The members of the groups", note.strip(), digits=0)
 
 
-def inputs(results: Source) -> Table:
+def inputs(results: Source) -> Tabular:
     """List the input files with their origins, vintages and hashes."""
     lines = []
     for source in results.provenance["inputs"]:
@@ -120,15 +120,17 @@ def inputs(results: Source) -> Table:
         "The start of each file's hash identifies its content; provenance.json has it in full. A "
         "vintage is the release that the file names, since factor histories get revised."
     )
-    return Table(_without_blank_region(frame), "Inputs", note)
+    return Tabular(_without_blank_region(frame), "Inputs", note)
 
 
-def settings(results: Source) -> Table:
+def settings(results: Source) -> Tabular:
     """List the study's settings, with the defaults filled in."""
     frame = pd.DataFrame(_flatten(results.provenance["settings"]), columns=["Setting", "Value"])
     if not results.layout.holds_returns:
         frame = frame[~frame["Setting"].str.contains("return|stock|^risk")]
-    return Table(frame, "Settings", "Defaults are included; a setting that is not set is left out.")
+    return Tabular(
+        frame, "Settings", "Defaults are included; a setting that is not set is left out."
+    )
 
 
 def versions(results: Source) -> str:

@@ -40,7 +40,7 @@ _LEFT_OUT = (
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Tabular:
     """A table ready to be set; most fields are arguments of `latex_table`."""
 
     frame: pd.DataFrame
@@ -58,7 +58,7 @@ class Table:
         return several and list(self.rules) == _changes(self.frame.iloc[:, 0])
 
 
-def summary_statistics(results: Source) -> Table:
+def summary_statistics(results: Source) -> Tabular:
     """Arrange the moments of the series and the factors, and their correlations."""
     table, layout = results.table("summary_statistics").fillna({"factor": ""}), results.layout
     values = capitalized(f"{layout.value}s")
@@ -88,10 +88,10 @@ def summary_statistics(results: Source) -> Table:
     )
     note += " Returns are net of the risk-free rate." * results.panel.attrs.get("excess_returns", 0)
     digits = dict.fromkeys(frame, 2) | {(unit, "Mean"): 3}
-    return Table(pd.DataFrame(frame), "Summary statistics", note, digits, _changes(panels))
+    return Tabular(pd.DataFrame(frame), "Summary statistics", note, digits, _changes(panels))
 
 
-def first_coefficients(results: Source) -> Table:
+def first_coefficients(results: Source) -> Tabular:
     """Arrange the first twenty rows of A as the paper does: transposed, ten to a block."""
     table, single = results.table("coefficients"), results.layout.is_market
     table = table.drop(columns="column", errors="ignore") if single else _by_series(table)
@@ -107,7 +107,7 @@ def first_coefficients(results: Source) -> Table:
     padded = [line + [None] * (width + 1 - len(line)) for line in lines]
     second = table.shape[1]
     key = "; ".join(f"S{n}: {row}" for n, row in enumerate(table.index, start=1))
-    return Table(
+    return Tabular(
         pd.DataFrame(padded[1:], columns=lines[0], dtype=object),
         f"The first {counted(len(table), 'row')} of the coefficient matrix A, transposed",
         _scale(results) + f" {key}." * (not single),
@@ -116,13 +116,13 @@ def first_coefficients(results: Source) -> Table:
     )
 
 
-def coefficients(results: Source) -> Table:
+def coefficients(results: Source) -> Tabular:
     """Arrange all of A."""
     table = _with_headings(results.table("coefficients"))
-    return Table(table, "The coefficient matrix A", _scale(results))
+    return Tabular(table, "The coefficient matrix A", _scale(results))
 
 
-def standard_errors(results: Source) -> Table:
+def standard_errors(results: Source) -> Tabular:
     """Arrange A with a t statistic beside each entry."""
     table = results.table("standard_errors")
     keys = [key for key in ("row", "column") if key in table]
@@ -139,10 +139,10 @@ def standard_errors(results: Source) -> Table:
         "The t statistics, in brackets, use the standard errors of Driscoll and Kraay (1998). They "
         f"are not corrected for their number. {_scale(results)}"
     )
-    return Table(pd.DataFrame(columns), "Exposures to the known factors", note, p_values=p_values)
+    return Tabular(pd.DataFrame(columns), "Exposures to the known factors", note, p_values=p_values)
 
 
-def betas(results: Source) -> Table:
+def betas(results: Source) -> Tabular:
     """Arrange each series' ordinary betas, with their standard errors."""
     table = results.table("betas").dropna()
     layout, factors = results.layout, results.panel["factor"].values
@@ -155,10 +155,10 @@ def betas(results: Source) -> Table:
             (factor, "Std. error"): table[f"{factor}_std_error"],
         }
     note = "From a regression of each series on a constant and its factors, not standardized."
-    return Table(pd.DataFrame(frame), "Each series' betas", note, digits=2)
+    return Tabular(pd.DataFrame(frame), "Each series' betas", note, digits=2)
 
 
-def column_loadings(results: Source) -> Table:
+def column_loadings(results: Source) -> Tabular:
     """Arrange each model's column loadings, at unit length and scaled as in the paper."""
     table = results.table("column_loadings")
     regions, layout = list(table["column"].unique()), Layout.of(table)
@@ -171,7 +171,7 @@ def column_loadings(results: Source) -> Table:
     ]
     rows = [[model, factor, *values] for model, factor, values in lines]
     rows += [[model, f"{factor} × 30", *(round(30 * v) for v in x)] for model, factor, x in lines]
-    return Table(
+    return Tabular(
         pd.DataFrame(
             rows,
             columns=["Model", layout.fill("{Column_side} factor"), *layout.short(regions)],
@@ -184,17 +184,17 @@ def column_loadings(results: Source) -> Table:
     )
 
 
-def rotated_loadings(results: Source) -> Table:
+def rotated_loadings(results: Source) -> Tabular:
     """Arrange the row loadings after varimax."""
     return _rotated(results.table("rotated_loadings"), "row")
 
 
-def rotated_column_loadings(results: Source) -> Table:
+def rotated_column_loadings(results: Source) -> Tabular:
     """Arrange the column loadings after varimax."""
     return _rotated(varimax(results.fit.column_loadings).reset_index(), "column")
 
 
-def group_counts(results: Source) -> Table:
+def group_counts(results: Source) -> Tabular:
     """Arrange the count of each industry's rows in each group."""
     table = results.table("group_counts")
     groups = list(table.columns[1:])
@@ -202,20 +202,20 @@ def group_counts(results: Source) -> Table:
         table.loc[len(table)] = ["All", *table[groups].sum()]
     table.columns = pd.MultiIndex.from_tuples([("", "Industry"), *(("Group", g) for g in groups)])
     note = "The number of each industry's rows in each group."
-    return Table(table, "Grouping of the rows", note, rules=(len(table) - 1,))
+    return Tabular(table, "Grouping of the rows", note, rules=(len(table) - 1,))
 
 
-def group_centres(results: Source) -> Table:
+def group_centres(results: Source) -> Tabular:
     """Arrange each group's size and mean loadings."""
     table = results.table("group_centres").rename(columns={"size": "rows"}).rename(columns=heading)
     note = (
         "A centre is the mean of the group's rotated loadings. The pattern calls a factor heavy "
         "where the group's loadings are at least as large as that factor's are on average."
     )
-    return Table(table, "The groups and their centres", note)
+    return Tabular(table, "The groups and their centres", note)
 
 
-def r_squared(results: Source) -> Table:
+def r_squared(results: Source) -> Tabular:
     """Arrange the R² of both models by sample and rank."""
     table = results.table("r_squared")
     frame = {
@@ -235,10 +235,10 @@ def r_squared(results: Source) -> Table:
             "standardized series, so they need not add up."
         )
     note += f" {_LEFT_OUT}" * ("left_out" in table)
-    return Table(pd.DataFrame(frame), "R² by rank", note, rules=_changes(table["sample"]))
+    return Tabular(pd.DataFrame(frame), "R² by rank", note, rules=_changes(table["sample"]))
 
 
-def latent_test(results: Source) -> Table:
+def latent_test(results: Source) -> Tabular:
     """Arrange the tests for a latent factor."""
     table = results.table("latent_test")
     names = {"returns": "The series", "known": "What the known factors leave"}
@@ -258,10 +258,10 @@ def latent_test(results: Source) -> Table:
         "structure; it cannot be below 1 / (draws + 1). The test does not see factors that have no "
         "autocorrelation."
     )
-    return Table(pd.DataFrame(frame), "Is there an autocorrelated latent factor?", note)
+    return Tabular(pd.DataFrame(frame), "Is there an autocorrelated latent factor?", note)
 
 
-def r_squared_gain(results: Source) -> Table:
+def r_squared_gain(results: Source) -> Tabular:
     """Arrange the rolling gains over the pure model and over the known factors alone."""
     table = results.table("r_squared_gain")
     frame = {("", "Ranks"): list(map(pair, table["k"], table["r"]))}
@@ -277,10 +277,10 @@ def r_squared_gain(results: Source) -> Table:
         ends = {f"{prefix}gain": "Gain", f"{prefix}lower": "Lower", f"{prefix}upper": "Upper"}
         frame |= _columns(table, title, **ends)
     note = "The 95% intervals are from a block bootstrap. One that holds zero decides nothing."
-    return Table(pd.DataFrame(frame), "The gain over simpler models", note)
+    return Tabular(pd.DataFrame(frame), "The gain over simpler models", note)
 
 
-def comparison(results: Source) -> Table:
+def comparison(results: Source) -> Tabular:
     """Arrange the rival models with their sizes and scores."""
     table = results.table("comparison")
     name = partial(rival_name, layout=Layout.of(table))
@@ -301,10 +301,10 @@ def comparison(results: Source) -> Table:
     )
     note += f" {_LEFT_OUT}" * ("holdout_left_out" in table)
     note += estimator_sources(table["model"])
-    return Table(pd.DataFrame(frame), "Rival models", note, rules=_changes(table["family"]))
+    return Tabular(pd.DataFrame(frame), "Rival models", note, rules=_changes(table["family"]))
 
 
-def forecasts(results: Source) -> Table:
+def forecasts(results: Source) -> Tabular:
     """Arrange the forecast scores of the whole panel."""
     table, names = distinct_forecasts(results.table("forecasts"))
     table = table[table["scope"] == "all"]
@@ -323,10 +323,10 @@ def forecasts(results: Source) -> Table:
         "Clark and West (2007) forgives estimation error, so it can reject where R² is negative."
     )
     tested = {("", "R² (%)"): table["dm_p_value"]}
-    return Table(pd.DataFrame(frame), "Forecasts one period ahead", note, 2, p_values=tested)
+    return Tabular(pd.DataFrame(frame), "Forecasts one period ahead", note, 2, p_values=tested)
 
 
-def forecast_timing(results: Source) -> Table:
+def forecast_timing(results: Source) -> Tabular:
     """Arrange how much of each region's forecast gain needs the other regions."""
     table = results.table("forecast_timing")
     frame = {
@@ -340,10 +340,10 @@ def forecast_timing(results: Source) -> Table:
         "one prices only in its next session, which looks like predictability. That would show in "
         "the gain from other regions, whose share is blank where there is no gain."
     )
-    return Table(pd.DataFrame(frame), "Forecasts and closing times", note, digits=2)
+    return Tabular(pd.DataFrame(frame), "Forecasts and closing times", note, digits=2)
 
 
-def robustness(results: Source) -> Table:
+def robustness(results: Source) -> Tabular:
     """Arrange the headline results of each robustness run."""
     table = results.table("robustness")
     ranks = zip(table["estimated_k"], table["estimated_r"], strict=True)
@@ -374,7 +374,7 @@ def robustness(results: Source) -> Table:
     note += " Known scores the known factors alone, and pure a fit without them." * (
         "pure" in table
     )
-    return Table(pd.DataFrame(frame), "Robustness", note, rules=_changes(table["dimension"]))
+    return Tabular(pd.DataFrame(frame), "Robustness", note, rules=_changes(table["dimension"]))
 
 
 def _columns(table: pd.DataFrame, span: str, **titles: str) -> dict[tuple[str, str], Any]:
@@ -393,9 +393,9 @@ def _with_headings(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _rotated(table: pd.DataFrame, side: str) -> Table:
+def _rotated(table: pd.DataFrame, side: str) -> Tabular:
     title = f"The rotated {getattr(Layout.of(table), f'{side}_side')} loadings"
-    return Table(_with_headings(table), title, ROTATED)
+    return Tabular(_with_headings(table), title, ROTATED)
 
 
 def _by_series(table: pd.DataFrame) -> pd.DataFrame:

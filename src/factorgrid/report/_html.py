@@ -13,7 +13,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from factorgrid.report._arrangement import Table
+from factorgrid.report._arrangement import Tabular
 from factorgrid.report._latex import is_numeric
 from factorgrid.report._wording import number
 
@@ -59,7 +59,7 @@ def figure_block(path: Path, title: str, reading: str) -> Block:
     }
 
 
-def table_block(table: Table) -> Block:
+def table_block(table: Tabular) -> Block:
     """Turn a table into rows of text."""
     frame, digits = table.frame.head(MOST_ROWS), table.digits
     cells, kinds = [], []

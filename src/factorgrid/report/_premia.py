@@ -3,7 +3,7 @@
 import pandas as pd
 
 from factorgrid.analysis.pricing._premia import widened
-from factorgrid.report._arrangement import Table
+from factorgrid.report._arrangement import Tabular
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, rejected_together
 from factorgrid.report._wording import LEVEL, bracketed, counted, few, p_value, percent
@@ -45,7 +45,7 @@ def finding(results: Source) -> Finding | None:
     return Finding(verdict, evidence, "Alphas and premia")
 
 
-def premia(results: Source) -> Table:
+def premia(results: Source) -> Tabular:
     """Arrange each estimator's premia beside the factors' own means."""
     table = results.table("premia").sort_values("method", ascending=False, kind="stable")
     frame = {
@@ -67,7 +67,7 @@ def premia(results: Source) -> Table:
         "for their number."
     )
     second = [int((table["method"] == "two-pass").sum())]
-    return Table(
+    return Tabular(
         pd.DataFrame(frame),
         "Risk premia",
         note,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from factorgrid.report._arrangement import Table
+from factorgrid.report._arrangement import Tabular
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, p_equals, rejected_together
 from factorgrid.report._wording import LEVEL, bracketed, counted, few, number, p_value, percent
@@ -72,7 +72,7 @@ def method(results: Source) -> str:
     )
 
 
-def joint_tests(results: Source) -> Table:
+def joint_tests(results: Source) -> Tabular:
     """Arrange each column's joint test."""
     tests = results.table("alpha_tests")
     frame = joint_test_columns(tests)
@@ -86,7 +86,7 @@ def joint_tests(results: Source) -> Table:
     )
     rules = np.flatnonzero(tests["scope"] == "all").tolist()
     tested = {"Mean alpha": tests["mean_alpha_p"]} if "mean_alpha_p" in tests else {}
-    return Table(frame, "Are all the alphas zero?", note, 2, rules, p_values=tested)
+    return Tabular(frame, "Are all the alphas zero?", note, 2, rules, p_values=tested)
 
 
 def joint_test_columns(tests: pd.DataFrame) -> pd.DataFrame:
@@ -116,7 +116,7 @@ def joint_test_note(tests: pd.DataFrame) -> str:
     )
 
 
-def alphas(results: Source) -> Table:
+def alphas(results: Source) -> Tabular:
     """Arrange every series' alpha, the clearest first."""
     table = results.table("alphas").dropna(subset="alpha").sort_values("p_value", kind="stable")
     layout = results.layout
@@ -137,7 +137,7 @@ def alphas(results: Source) -> Table:
         f"Holm (1979). {_returns_used(results)}"
     )
     title = "Each series' alpha, from the smallest p value"
-    return Table(frame, title, note, digits=2, p_values={"Alpha": table["p_value"]})
+    return Tabular(frame, title, note, digits=2, p_values={"Alpha": table["p_value"]})
 
 
 def _caveats(results: Source, columns: pd.DataFrame) -> list[str]:

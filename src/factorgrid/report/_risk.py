@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import pandas as pd
 
-from factorgrid.report._arrangement import Table
+from factorgrid.report._arrangement import Tabular
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding
 from factorgrid.report._wording import LEVEL, counted, number, percent, period_name
@@ -44,7 +44,7 @@ def horizon_names(table: pd.DataFrame) -> pd.Series:
     return table["horizon"].map(lambda horizon: "Daily" if horizon == 1 else "Weekly")
 
 
-def backtest_table(results: Source) -> Table:
+def backtest_table(results: Source) -> Tabular:
     """Arrange the backtest, a block for each horizon."""
     table = results.table("backtest")
     scale, unit = volatility_unit(table)
@@ -82,7 +82,9 @@ def backtest_table(results: Source) -> Table:
             "be 1. QLIKE, as in Patton (2011), is 0 if the predicted variance is exact."
         )
     second = [int((table["horizon"] == 1).sum())] if horizons.ne("").any() else []
-    return Table(pd.DataFrame(frame), "A backtest of the covariance", note, digits=2, rules=second)
+    return Tabular(
+        pd.DataFrame(frame), "A backtest of the covariance", note, digits=2, rules=second
+    )
 
 
 def backtest_finding(results: Source) -> Finding:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.analysis.validation._candidates import best_of_each
-from factorgrid.report._arrangement import ROTATED, Table
+from factorgrid.report._arrangement import ROTATED, Tabular
 from factorgrid.report._exhibits.conditions import has_known_factors, has_two_models
 from factorgrid.report._source import Source
 from factorgrid.report._wording import counted, estimator_name, estimator_sources, pair
@@ -36,7 +36,7 @@ def contest(results: Source) -> pd.DataFrame:
     return table.astype(dict.fromkeys(counts, "Int64")).astype(dict.fromkeys(counts, object))
 
 
-def comparison(results: Source) -> Table:
+def comparison(results: Source) -> Tabular:
     """Arrange the selected model and its rivals."""
     table = contest(results)
     table = table if has_two_models(results) else table[table["model"] != "study"]
@@ -53,7 +53,7 @@ def comparison(results: Source) -> Table:
     }
     if table["left_out"].isna().all():
         sizes = {name: values for (upper, name), values in frame.items() if not upper}
-        return Table(pd.DataFrame(sizes), "The selected model and its rivals")
+        return Tabular(pd.DataFrame(sizes), "The selected model and its rivals")
     note = (
         "Compare the left-out R², which predicts each series from the others. The ordinary one "
         "favours any model with more factors. The lead has a 95% block-bootstrap interval."
@@ -61,10 +61,10 @@ def comparison(results: Source) -> Table:
     note += estimator_sources(table.loc[table["model"] != "pca", "method"])
     if table["row_groups"].any():
         note += " Loadings by industry follow Chen, Tsay and Chen (2020)."
-    return Table(pd.DataFrame(frame), "The selected model on the hold-out", note)
+    return Tabular(pd.DataFrame(frame), "The selected model on the hold-out", note)
 
 
-def candidates(results: Source) -> Table:
+def candidates(results: Source) -> Tabular:
     """Arrange every kind of model that was tried, at its best ranks."""
     table = best_of_each(results.table("rank_scores"))
     frame = {
@@ -76,10 +76,10 @@ def candidates(results: Source) -> Table:
         "Left-out R²": table["left_out"],
     }
     note = "The scores are from the validation periods, on which the winner was chosen."
-    return Table(pd.DataFrame(frame), "The candidates", note + estimator_sources(table["method"]))
+    return Tabular(pd.DataFrame(frame), "The candidates", note + estimator_sources(table["method"]))
 
 
-def placebo(results: Source) -> Table:
+def placebo(results: Source) -> Tabular:
     """Arrange the scores after the series were reassigned to rows."""
     table = results.table("placebo")
     frame = {
@@ -90,10 +90,10 @@ def placebo(results: Source) -> Table:
         **{("Left-out R²", title): table[name] for name, title in _SPREAD.items()},
     }
     note = "Each draw reassigns every column's series at random, refits, and scores the hold-out."
-    return Table(pd.DataFrame(frame), "A placebo for the grid", note)
+    return Tabular(pd.DataFrame(frame), "A placebo for the grid", note)
 
 
-def factor_names(results: Source) -> Table:
+def factor_names(results: Source) -> Tabular:
     """Name each of the selected model's rotated factors, from the strongest."""
     rows = NamedFactors(results.selected, results.panel).rows
     frame = {
@@ -109,10 +109,10 @@ def factor_names(results: Source) -> Table:
         "latent factors' variance. The numbers are those of the tables of loadings, where a "
         "factor may have the opposite sign."
     )
-    return Table(pd.DataFrame(frame), f"What each {results.layout.row_side} factor is", note, 0)
+    return Tabular(pd.DataFrame(frame), f"What each {results.layout.row_side} factor is", note, 0)
 
 
-def members(results: Source) -> Table:
+def members(results: Source) -> Tabular:
     """List each row's group, its stability and its largest loading."""
     table = results.table("selected_groups")
     loadings = results.table("selected_row_loadings").set_index("row").loc[table["row"]]
@@ -120,17 +120,17 @@ def members(results: Source) -> Table:
     frame["Stability (%)"] = 100 * table["stability"].astype(float)
     frame["Largest loading on"] = loadings.abs().idxmax(axis=1).to_numpy()
     note = "Stability is the share of bootstrap draws in which the row stays in its group."
-    return Table(frame, "The members of the selected model's groups", note, digits=0)
+    return Tabular(frame, "The members of the selected model's groups", note, digits=0)
 
 
-def column_loadings(results: Source) -> Table:
+def column_loadings(results: Source) -> Tabular:
     """Arrange the rotated column loadings; with r = q any basis is as good, so there are none."""
     table = results.table("selected_column_loadings")
     layout = results.layout
     table = table.rename(columns={"column": layout.headings[1]})
     estimated = 0 < table.shape[1] - 1 < len(table)
     title = f"The selected model's {layout.column_side} loadings"
-    return Table(table if estimated else table[:0], title, ROTATED)
+    return Tabular(table if estimated else table[:0], title, ROTATED)
 
 
 def _specification(line: Any) -> str:

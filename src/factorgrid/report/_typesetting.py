@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from factorgrid.analysis.groups._factor_names import tickers
-from factorgrid.report._arrangement import Table
+from factorgrid.report._arrangement import Tabular
 from factorgrid.report._exhibits import declaration
 from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.report._latex import Latex, latex_table
@@ -17,7 +17,7 @@ from factorgrid.report._wording import sample_note
 from factorgrid.support._files import PathLike, write_text
 
 
-def arrange(exhibit: declaration.Table, source: Source) -> Table:
+def arrange(exhibit: declaration.Table, source: Source) -> Tabular:
     """Arrange a declared table, with a single market's rows under their tickers."""
     table = exhibit.function(source)
     if not (names := tickers(source.panel)):
@@ -28,7 +28,7 @@ def arrange(exhibit: declaration.Table, source: Source) -> Table:
     return replace(table, frame=frame)
 
 
-TABLES: dict[str, Callable[[Source], Table]] = {
+TABLES: dict[str, Callable[[Source], Tabular]] = {
     table.name: partial(arrange, table) for table in declared(declaration.Table) if table.batch
 }
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from factorgrid.report._arrangement import Table, _changes
+from factorgrid.report._arrangement import Tabular, _changes
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.checks import FAR
 from factorgrid.report._verdicts.finding import Finding
@@ -17,7 +17,7 @@ _SCORES = {
 }
 
 
-def table(results: Source) -> Table:
+def table(results: Source) -> Tabular:
     """Arrange a column for each variant: its size, mean coefficients, scores and distances."""
     lines = results.table("variants").set_index("variant")
     factors, sides = lines.loc[:, "reason":].iloc[:, 1:], results.layout.headings
@@ -46,7 +46,7 @@ def table(results: Source) -> Table:
         "loadings is 0 for the same space and 1 for an orthogonal one, on the labels of both."
     )
     note += "".join(f" “{name}”: {why}" for name, why in lines["reason"].items() if why)
-    return Table(
+    return Tabular(
         frame, "Variants of the study", note, rules=_changes(frame[""]), data="The baseline's data"
     )
 

@@ -9,7 +9,7 @@ from factorgrid.data.readers import _vendors as vendors
 from factorgrid.data.readers._cells.numbers import read_numbers
 from factorgrid.data.readers._messages import Reading, quote
 from factorgrid.data.readers._options import Options
-from factorgrid.data.readers._table.finding import Table
+from factorgrid.data.readers._table.finding import RawTable
 from factorgrid.data.readers._table.layouts import Column
 from factorgrid.errors import InputError
 
@@ -18,7 +18,7 @@ from factorgrid.errors import InputError
 class Rows:
     """A table's rows, with the position of each row's date and a number for its stock."""
 
-    table: Table
+    table: RawTable
     days: np.ndarray
     stocks: np.ndarray
 

@@ -23,7 +23,7 @@ from factorgrid.data.readers._series.units import Declared, declared_units
 from factorgrid.data.readers._table import headers
 from factorgrid.data.readers._table.doubts import check_not_a_quote
 from factorgrid.data.readers._table.filters import select_rows
-from factorgrid.data.readers._table.finding import Table
+from factorgrid.data.readers._table.finding import RawTable
 from factorgrid.data.readers._table.layouts import Column, Layout, find_layout
 from factorgrid.data.readers._table.parts import Part
 from factorgrid.data.readers._vendors import field_key, key
@@ -117,7 +117,7 @@ def _check_constant(rows: Rows, headings: list[str], names: list[str], reading: 
             )
 
 
-def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
+def _remedy(table: RawTable, layout: Layout, first: int, second: int) -> str:
     """Suggest `where` if a label tells two rows of one date apart, and `duplicates` otherwise."""
     headings = table.header[layout.header_rows[0]]
     one, other = (table.grid.row(table.rows[i], len(headings)) for i in (first, second))
@@ -139,7 +139,7 @@ def _remedy(table: Table, layout: Layout, first: int, second: int) -> str:
 
 
 def _days(
-    table: Table, layout: Layout, options: Options, reading: Reading
+    table: RawTable, layout: Layout, options: Options, reading: Reading
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give the table's different days in ascending order, and each row's position among them."""
     texts, codes = distinct(table.grid.block(table.rows, [table.date_column]))
@@ -155,7 +155,7 @@ def _days(
 
 
 def _names(
-    table: Table, columns: list[int], headings: list[str], reading: Reading
+    table: RawTable, columns: list[int], headings: list[str], reading: Reading
 ) -> tuple[list[str], np.ndarray]:
     """Give a long table's names in order of appearance, and each row's position among them."""
     parts = []
@@ -244,7 +244,7 @@ def _read(
 
 
 def _describe(
-    table: Table, used: list[Column], kind: str, options: Options, reading: Reading
+    table: RawTable, used: list[Column], kind: str, options: Options, reading: Reading
 ) -> None:
     """Record the fields that were read, and warn of guesses and of unadjusted prices."""
     tushare = any("ts_code" in cell.lower() for cells in table.header.values() for cell in cells)

@@ -5,7 +5,7 @@ from pathlib import Path
 from factorgrid.data.readers._messages import Reading, listing, quote
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._table.date_parts import repeats_the_date
-from factorgrid.data.readers._table.finding import Table
+from factorgrid.data.readers._table.finding import RawTable
 from factorgrid.data.readers._table.layouts import Column, Layout, where_columns
 from factorgrid.data.readers._table.parts import Part
 from factorgrid.data.readers._vendors import key
@@ -13,7 +13,7 @@ from factorgrid.data.readers._words import says_excess, says_log
 
 
 def record_unused(
-    table: Table, layout: Layout, used: list[Column], options: Options, reading: Reading
+    table: RawTable, layout: Layout, used: list[Column], options: Options, reading: Reading
 ) -> None:
     row = layout.header_rows[0]
     read = {by.index for c in used for by in (c, c.adjustment, c.complement) if by}

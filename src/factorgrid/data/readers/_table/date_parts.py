@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 from factorgrid.data.readers._cells.dates import Stamp, stamp_of
 from factorgrid.data.readers._cells.grid import flags
 from factorgrid.data.readers._table.columns import sample
-from factorgrid.data.readers._table.finding import Table
+from factorgrid.data.readers._table.finding import RawTable
 from factorgrid.data.readers._vendors import key
 
 _PARTS = ("year", "quarter", "month", "day")
 
 
-def with_whole_dates(start: Table) -> Table:
+def with_whole_dates(start: RawTable) -> RawTable:
     """Join `year` with `month` and `day`, or with `quarter`, in the column of the year."""
     rows_of_keys = ([key(cell) for cell in cells] for cells in start.header.values())
     keys = next((row for row in rows_of_keys if row[start.date_column] == "year"), [])
@@ -41,7 +41,7 @@ def with_whole_dates(start: Table) -> Table:
     return replace(start, grid=replace(grid, cells=cells))
 
 
-def repeats_the_date(table: Table, column: int, heading: str) -> bool:
+def repeats_the_date(table: RawTable, column: int, heading: str) -> bool:
     """Tell a column that holds each date's year, month or day from a stock such as DAY."""
     if key(heading) not in _PARTS:
         return False
@@ -58,7 +58,7 @@ def repeats_the_date(table: Table, column: int, heading: str) -> bool:
     return True
 
 
-def other_dates(table: Table, column: int, first_row: list[str]) -> str | None:
+def other_dates(table: RawTable, column: int, first_row: list[str]) -> str | None:
     """Say whether a second column of dates is the 'same', the periods' 'ends' or 'different'.
 
     A plain number, such as 202401, is a date only if it agrees with the first column.

@@ -11,7 +11,7 @@ from factorgrid.data.readers._table import headers
 from factorgrid.data.readers._table.columns import has_signs, is_text, sample
 from factorgrid.data.readers._table.doubts import no_values_error, unclear_column_error
 from factorgrid.data.readers._table.filters import find_heading
-from factorgrid.data.readers._table.finding import Table
+from factorgrid.data.readers._table.finding import RawTable
 from factorgrid.data.readers._vendors import FIELDS, field_key, is_amount, key
 from factorgrid.data.readers._words import field_of, is_change, quote_word, says_excess, says_log
 from factorgrid.errors import InputError
@@ -39,7 +39,7 @@ def are_fields(headings: list[str]) -> bool:
     return not few or {"open", "high", "low"} <= set(map(quote_word, headings))
 
 
-def are_a_quote(table: Table, columns: list[int]) -> bool:
+def are_a_quote(table: RawTable, columns: list[int]) -> bool:
     """Tell one stock's fields in any language: one column in percent, beside several of prices."""
     ends = zip(columns * 2, table.grid.block(table.rows[[0, -1]], columns).to_pylist(), strict=True)
     percent = {j for j, cell in ends if "%" in cell and is_number(cell)}
@@ -47,7 +47,7 @@ def are_a_quote(table: Table, columns: list[int]) -> bool:
     return len(percent) == 1 and len(others) > 2 and not any(has_signs(table, j) for j in others)
 
 
-def is_mislabelled_return(table: Table, column: int, heading: str) -> bool:
+def is_mislabelled_return(table: RawTable, column: int, heading: str) -> bool:
     """Tell a column that is headed like a price, but has the signs of returns."""
     meaning = field_of(heading)
     is_price = meaning is not None and meaning.role == "prices"
@@ -55,7 +55,7 @@ def is_mislabelled_return(table: Table, column: int, heading: str) -> bool:
 
 
 def choose_fields(
-    table: Table, row: int, fields: list[tuple[int, str]], kind: str, options: Options
+    table: RawTable, row: int, fields: list[tuple[int, str]], kind: str, options: Options
 ) -> list[Column]:
     """Rank one stock's (column, field) pairs as sources of `kind`: adjusted prices first."""
     place, headings = table.grid.place(row), [heading for _, heading in fields]
@@ -103,7 +103,7 @@ def _rank(name: str, heading: str) -> int:
     return vendors.FIELD_ORDER.get(name, len(FIELDS) + says_log(heading) + 2 * says_excess(heading))
 
 
-def _only_unknown(table: Table, place: str, fields: list[tuple[int, str]], role: str) -> Column:
+def _only_unknown(table: RawTable, place: str, fields: list[tuple[int, str]], role: str) -> Column:
     """Take the one column whose values could be the `role`, if there is exactly one."""
     headings = [heading for _, heading in fields]
     others = [(j, heading) for j, heading in fields if headers.holds_values(heading)]

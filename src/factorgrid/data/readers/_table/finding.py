@@ -31,7 +31,7 @@ class NoDatesError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     """Where one table lies: its header and title rows, its data rows and its column of dates."""
 
     grid: Grid
@@ -55,7 +55,7 @@ class Table:
         return [cells[0] for cells in self.header.values() if cells[0] and not any(cells[1:])]
 
 
-def find_start(grid: Grid, date_column: str | None = None) -> Table | None:
+def find_start(grid: Grid, date_column: str | None = None) -> RawTable | None:
     """Find the first dated row: under a heading that means 'date', or else by the dates alone.
 
     The table runs from there to the end of the grid, until `find_table` has looked at its rows.
@@ -72,7 +72,7 @@ def find_start(grid: Grid, date_column: str | None = None) -> Table | None:
         if found:
             row, column = found
             header = {i: head[i] for i in range(row) if any(head[i])}
-            return Table(grid, column, header, np.arange(row, len(grid)))
+            return RawTable(grid, column, header, np.arange(row, len(grid)))
     return None
 
 
@@ -146,7 +146,7 @@ def _below_heading(grid: Grid, names: Sequence[str], top: int = 0) -> Iterator[t
                 break
 
 
-def check_calculated(grid: Grid, start: Table | None) -> None:
+def check_calculated(grid: Grid, start: RawTable | None) -> None:
     """Refuse a sheet that was saved before an add-in's formulas had fetched their dates."""
     if start and start.dated_header:
         return
@@ -184,7 +184,7 @@ def no_dates_error(grid: Grid, date_column: str | None) -> InputError:
     )
 
 
-def paired_date_columns(start: Table) -> list[int]:
+def paired_date_columns(start: RawTable) -> list[int]:
     """Give every column of dates if each series brings its own, as in Bloomberg's pairs."""
     first = start.date_column
     cells = start.grid.row(start.rows[0], max(map(len, start.header.values()), default=0))
@@ -209,7 +209,7 @@ def paired_date_columns(start: Table) -> list[int]:
     return columns if len(columns) > 1 and apart else []
 
 
-def find_table(start: Table, options: Options, reading: Reading) -> Table:
+def find_table(start: RawTable, options: Options, reading: Reading) -> RawTable:
     """Account for every row from `start` on, and give the table that `options` ask for."""
     grid, rows = start.grid, start.rows
     texts, codes = distinct(grid.block(rows, [start.date_column]))
@@ -245,7 +245,7 @@ def _is_filler(cells: list[str]) -> bool:
     return all(map(is_missing, cells)) or (comment and not _has_number(cells[1:]))
 
 
-def bad_date_error(table: Table, row: int) -> InputError:
+def bad_date_error(table: RawTable, row: int) -> InputError:
     """Word the error for a row of data whose date cannot be read."""
     text = table.grid.row(row, table.date_column + 1)[table.date_column]
     problem = f"{quote(text)} is not a date" if text else "the date is missing"
@@ -253,7 +253,7 @@ def bad_date_error(table: Table, row: int) -> InputError:
     return InputError(f"{place}: {problem}. Correct it (YYYY-MM-DD is safest) or delete the row.")
 
 
-def _starts_table(table: Table, gap: Header, following: int) -> bool:
+def _starts_table(table: RawTable, gap: Header, following: int) -> bool:
     """Tell a new table from a repeated header. Any other text between dated rows is an error."""
 
     def filled(cells: list[str]) -> list[str]:
@@ -279,7 +279,7 @@ def _starts_table(table: Table, gap: Header, following: int) -> bool:
     raise bad_date_error(table, min(new))
 
 
-def _check_footer(table: Table, gap: Header, last_row: int, reading: Reading) -> None:
+def _check_footer(table: RawTable, gap: Header, last_row: int, reading: Reading) -> None:
     """Skip the notes under a table, but not a last row that is damaged or cut off."""
     column, last = table.date_column, table.grid.row(last_row)
     for row, cells in gap.items():
@@ -299,7 +299,7 @@ def _check_footer(table: Table, gap: Header, last_row: int, reading: Reading) ->
         reading.note(f"Skipped a footer that starts {quote(first)}.")
 
 
-def _choose(tables: list[Table], wanted: str | int | None, reading: Reading) -> Table:
+def _choose(tables: list[RawTable], wanted: str | int | None, reading: Reading) -> RawTable:
     if wanted is None:
         # The French library's first table is the one meant: value-weighted, and not annual.
         french = all(_FRENCH_TITLE.search(" ".join(table.prose)) for table in tables[1:2])

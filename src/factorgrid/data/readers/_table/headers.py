@@ -11,7 +11,7 @@ from factorgrid.data.readers._cells.dates import is_date
 from factorgrid.data.readers._cells.grid import Grid, flags
 from factorgrid.data.readers._cells.numbers import is_missing, is_number
 from factorgrid.data.readers._messages import quote
-from factorgrid.data.readers._table.finding import Table, bad_date_error
+from factorgrid.data.readers._table.finding import RawTable, bad_date_error
 from factorgrid.data.readers._vendors import FIELDS, field_key, key
 from factorgrid.errors import InputError
 
@@ -20,7 +20,7 @@ _LINE_BREAK = re.compile(r"\s*(?:_x000D_|[\r\n])\s*")
 _DATASTREAM_CODE = re.compile(r"(.+)\(([A-Z][A-Z\d]{0,7})(?:#[ST])?\)(?:~\S+)?")
 
 
-def aligned(table: Table) -> Table:
+def aligned(table: RawTable) -> RawTable:
     """Pad the header to one width, and add the first cell that R omits above row names."""
     grid, column = table.grid, table.date_column
     width = max([int(grid.widths[table.rows[0]]), *map(len, table.header.values())])
@@ -36,7 +36,7 @@ def aligned(table: Table) -> Table:
     return replace(table, header=header)
 
 
-def _lacks_label(table: Table, keys: list[str]) -> bool:
+def _lacks_label(table: RawTable, keys: list[str]) -> bool:
     labelled = keys[0] in (*vendors.DATES, *vendors.NAMES, *vendors.CODES)
     is_title = re.search(r"\w \w|\w,[a-z]{2}", ",".join(table.header[max(table.header)]))
     if labelled or (is_title and _follows_blank_line(table)):
@@ -45,12 +45,12 @@ def _lacks_label(table: Table, keys: list[str]) -> bool:
     return bool(first[-1]) and len(first) == table.grid.widths[max(table.header)] + 1
 
 
-def entries(table: Table, row: int) -> list[str]:
+def entries(table: RawTable, row: int) -> list[str]:
     """Give a header row's filled cells, but for the one above the dates."""
     return [cell for j, cell in enumerate(table.header[row]) if cell and j != table.date_column]
 
 
-def label(table: Table, row: int) -> str:
+def label(table: RawTable, row: int) -> str:
     """Give the key of a header row's cell above the dates."""
     return key(table.header[row][table.date_column])
 
@@ -61,7 +61,7 @@ def holds_values(heading: str) -> bool:
     return field is not None and field.role != "other"
 
 
-def _candidates(table: Table) -> list[int]:
+def _candidates(table: RawTable) -> list[int]:
     """Leave out the rows of prose, which commas split into cells like any other."""
     last = max(table.header, default=None)
     width = int(table.grid.widths[table.rows].max())
@@ -72,7 +72,7 @@ def _candidates(table: Table) -> list[int]:
     ]
 
 
-def field_rows(table: Table) -> list[int]:
+def field_rows(table: RawTable) -> list[int]:
     """Find the header rows that name fields (Open, Close, ...), the best known first."""
     known = {}
     for row in _candidates(table):
@@ -88,7 +88,7 @@ def field_rows(table: Table) -> list[int]:
     return sorted(known, key=lambda row: (-known[row], label(table, row) not in vendors.DATES))
 
 
-def fields_among_tickers(table: Table, row: int) -> list[str]:
+def fields_among_tickers(table: RawTable, row: int) -> list[str]:
     """Give headings such as PRICE that stand among so many tickers that they are tickers too."""
     cells = entries(table, row)
     known = [cell for cell in cells if field_key(cell) in vendors.KNOWN]
@@ -98,14 +98,14 @@ def fields_among_tickers(table: Table, row: int) -> list[str]:
     return values if is_rare and set(known) <= set(tickers) else []
 
 
-def _looks_like_data(table: Table, row: int) -> bool:
+def _looks_like_data(table: RawTable, row: int) -> bool:
     cells = [cell for cell in entries(table, row) if is_number(cell)]
     own = table.header[row][table.date_column]
     fractions = any(re.search(r"[.,]\d*[1-9]", cell) for cell in cells)
     return bool(cells) and (fractions or bool(re.match(r"\d", own)))
 
 
-def _holds_codes(table: Table, row: int) -> bool:
+def _holds_codes(table: RawTable, row: int) -> bool:
     """Tell a row of small codes under the names, such as FRED-MD's transformations, from data."""
     cells, own = entries(table, row), table.header[row][table.date_column]
     under_names = any(len(entries(table, i)) >= len(cells) for i in table.header if i < row)
@@ -117,7 +117,7 @@ def _holds_codes(table: Table, row: int) -> bool:
     return unlike and all(re.fullmatch(r"\d\d?(\.0+)?", cell) for cell in cells)
 
 
-def names_row(table: Table, excluded: list[int]) -> int | None:
+def names_row(table: RawTable, excluded: list[int]) -> int | None:
     """Find the header row that best names the series: codes before company names."""
     names = {
         row: {cell for cell in entries(table, row) if not _is_no_name(cell)}
@@ -148,7 +148,7 @@ def _is_no_name(cell: str) -> bool:
     return cell.startswith(("#", "$$ER")) or (not is_number(cell) and is_date(cell))
 
 
-def lone_name(table: Table, fields: int) -> str | None:
+def lone_name(table: RawTable, fields: int) -> str | None:
     """Find the name of the one stock in a table of fields, if the header gives it."""
     for row, cells in reversed(table.header.items()):
         names, own = set(entries(table, row)), label(table, row)
@@ -179,12 +179,12 @@ def split_compound(heading: str) -> tuple[str, str] | None:
     return (code[1], code[2]) if code and " " not in heading else None
 
 
-def has_failed(table: Table, column: int) -> bool:
+def has_failed(table: RawTable, column: int) -> bool:
     """Tell whether Datastream marked a column as a failed request."""
     return any(cells[column].upper() == "#ERROR" for cells in table.header.values())
 
 
-def with_name_over_values(table: Table) -> Table:
+def with_name_over_values(table: RawTable) -> RawTable:
     """Move a date/value pair's ticker from above its dates, unless the pair has another name."""
     fields = field_rows(table)
     if lone_name(table, fields[0]) if fields else names_row(table, []) is not None:
@@ -195,7 +195,7 @@ def with_name_over_values(table: Table) -> Table:
     return table
 
 
-def check_rows(table: Table, used: list[int]) -> None:
+def check_rows(table: RawTable, used: list[int]) -> None:
     """Refuse data rows that were taken for header rows, and rows of the wrong length."""
     first = table.grid.row(table.rows[0])[0]
     for row, cells in table.header.items():
@@ -215,19 +215,19 @@ def check_rows(table: Table, used: list[int]) -> None:
     check_widths(table.grid, table.rows, width)
 
 
-def _is_sentence(table: Table, row: int) -> bool:
+def _is_sentence(table: RawTable, row: int) -> bool:
     """Tell a title such as 'Prices, in dollars', which its commas happen to split like the data."""
     own, cells = table.header[row][table.date_column], entries(table, row)
     runs_on = all(cell[0].islower() for cell in cells) and any(" " in cell for cell in cells)
     return runs_on and own[:1].isupper() and key(own) not in (*vendors.DATES, *vendors.NAMES)
 
 
-def _follows_blank_line(table: Table) -> bool:
+def _follows_blank_line(table: RawTable) -> bool:
     """Tell whether a blank line precedes the data, as it follows a title."""
     return not any(table.grid.row(table.rows[0] - 1))
 
 
-def no_header_error(table: Table) -> InputError:
+def no_header_error(table: RawTable) -> InputError:
     """Word the error for data that have at most a title above them."""
     return InputError(
         f"{table.grid.place(table.rows[0])}: the data start without a header for all their "

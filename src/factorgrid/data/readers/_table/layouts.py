@@ -28,7 +28,7 @@ from factorgrid.data.readers._table.fields import (
     is_mislabelled_return,
 )
 from factorgrid.data.readers._table.filters import find_heading
-from factorgrid.data.readers._table.finding import Table
+from factorgrid.data.readers._table.finding import RawTable
 from factorgrid.data.readers._vendors import field_key, key
 from factorgrid.data.readers._words import field_of
 from factorgrid.errors import InputError
@@ -59,7 +59,9 @@ class Layout:
     date_column: int | None = None
 
 
-def find_layout(table: Table, kind: str, stem: str, options: Options, reading: Reading) -> Layout:
+def find_layout(
+    table: RawTable, kind: str, stem: str, options: Options, reading: Reading
+) -> Layout:
     """Lay out a table of `kind` 'prices', 'returns' or 'factors'. `stem` names a lone series."""
     field_rows = headers.field_rows(table)
     names = headers.names_row(table, field_rows)
@@ -119,13 +121,13 @@ def find_layout(table: Table, kind: str, stem: str, options: Options, reading: R
     return Layout("one series", {headers.lone_name(table, top) or stem: chosen}, [top])
 
 
-def where_columns(table: Table, row: int, options: Options) -> list[int]:
+def where_columns(table: RawTable, row: int, options: Options) -> list[int]:
     """Find the columns that `where` filters on."""
     place = table.grid.place(row)
     return [find_heading(place, table.header[row], name, "where") for name in options.where]
 
 
-def _keys(table: Table, headings: list[str], has_fields: bool, options: Options) -> list[int]:
+def _keys(table: RawTable, headings: list[str], has_fields: bool, options: Options) -> list[int]:
     if (stated := options.name_column) is None:
         found = find_name_column(table, headings, has_fields, options)
         return [] if found is None else [found]
@@ -133,7 +135,7 @@ def _keys(table: Table, headings: list[str], has_fields: bool, options: Options)
     return [find_heading(table.grid.label, headings, name, "name_column") for name in wanted]
 
 
-def _is_two_level(table: Table, fields: int, names: int) -> bool:
+def _is_two_level(table: RawTable, fields: int, names: int) -> bool:
     """Tell whether one header row names the stocks and another their fields."""
     label = headers.label(table, names)
     if len(set(headers.entries(table, names))) < 2:
@@ -146,7 +148,7 @@ def _is_two_level(table: Table, fields: int, names: int) -> bool:
     return label in vendors.CODES or len({field for _, field in pairs}) < len(pairs)
 
 
-def _named_fields(table: Table, fields: int, names: int) -> list[tuple[int, str, str]]:
+def _named_fields(table: RawTable, fields: int, names: int) -> list[tuple[int, str, str]]:
     """Give (column, name, field) for each column under a header of two rows."""
     pairs = zip(_forward_filled(table, names), _forward_filled(table, fields), strict=True)
     return [
@@ -156,7 +158,7 @@ def _named_fields(table: Table, fields: int, names: int) -> list[tuple[int, str,
     ]
 
 
-def _forward_filled(table: Table, row: int) -> list[str]:
+def _forward_filled(table: RawTable, row: int) -> list[str]:
     """Carry each heading right over the empty cells that merged cells leave."""
     spread, current = [], ""
     for j, cell in enumerate(table.header[row]):
@@ -166,7 +168,7 @@ def _forward_filled(table: Table, row: int) -> list[str]:
 
 
 def _by_name(
-    table: Table,
+    table: RawTable,
     row: int,
     columns: Iterable[tuple[int, str, str]],
     kind: str,
@@ -192,7 +194,7 @@ def _by_name(
     }
 
 
-def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading) -> Layout:
+def _wide(table: RawTable, row: int, kind: str, options: Options, reading: Reading) -> Layout:
     """Lay out a table with a column for each series."""
     grid, headings = table.grid, table.header[row]
     skipped = {table.date_column, *where_columns(table, row, options)}
@@ -242,7 +244,7 @@ def _wide(table: Table, row: int, kind: str, options: Options, reading: Reading)
     return Layout("wide", _series_by_column(table, row, columns), [row], date_column=date_column)
 
 
-def _non_factor_columns(table: Table, headings: list[str], options: Options) -> set[int]:
+def _non_factor_columns(table: RawTable, headings: list[str], options: Options) -> set[int]:
     """Find the labels in a table of factors and, if it is a file of stocks, the stocks' fields."""
     named = set(map(key, options.names))
     keys = {j: key(heading) for j, heading in enumerate(headings) if key(heading) not in named}
@@ -252,7 +254,9 @@ def _non_factor_columns(table: Table, headings: list[str], options: Options) -> 
     return labels | {j for j in keys if of_stocks and keys[j] in vendors.KNOWN}
 
 
-def _series_by_column(table: Table, row: int, columns: dict[int, str]) -> dict[str, list[Column]]:
+def _series_by_column(
+    table: RawTable, row: int, columns: dict[int, str]
+) -> dict[str, list[Column]]:
     series: dict[str, list[Column]] = {}
     for j, name in columns.items():
         if name in series:

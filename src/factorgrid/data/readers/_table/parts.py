@@ -13,7 +13,7 @@ from factorgrid.data.readers._messages import Reading
 from factorgrid.data.readers._options import Options
 from factorgrid.data.readers._table.date_parts import with_whole_dates
 from factorgrid.data.readers._table.finding import (
-    Table,
+    RawTable,
     check_calculated,
     find_start,
     find_table,
@@ -27,7 +27,7 @@ from factorgrid.data.readers._table.headers import aligned, check_widths, with_n
 class Part:
     """A table. `stem` names its series if the header does not, and is None for a pair."""
 
-    table: Table
+    table: RawTable
     label: str
     stem: str | None
 
@@ -64,7 +64,7 @@ def find_parts(document: Document, options: Options, reading: Reading) -> list[P
     return parts
 
 
-def _check_reached(grid: Grid, pair: Table) -> None:
+def _check_reached(grid: Grid, pair: RawTable) -> None:
     """Let a line stop short of a pair only once that pair's series has ended."""
     rows = np.arange(max(pair.header, default=-1) + 1, pair.rows[-1])
     short = rows[(pair.grid.widths[rows] == 0) & (grid.widths[rows] > 1)]
