@@ -135,7 +135,8 @@ def strength_test(
     wald = slopes @ np.linalg.lstsq(covariance, slopes)[0]
     freedom = newey_west_freedom(residual_freedom, lags)
     p_value = fdtrc(count, freedom - count + 1, wald * (freedom - count + 1) / (freedom * count))
-    kurtosis = np.mean(left[:, 0] ** 4) / np.mean(left[:, 0] ** 2) ** 2
+    squares = np.column_stack([left[:, 0], basis]) ** 2
+    kurtosis = np.max(np.mean(squares**2, axis=0) / np.mean(squares, axis=0) ** 2)
     if len(basis) < _PERIODS_FOR_WALD * count or kurtosis > _FAT_TAILS:
         scores = basis * left[:, :1]
         score = slopes @ np.linalg.lstsq(scores.T @ scores, slopes)[0]
