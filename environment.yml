@@ -29,6 +29,6 @@ dependencies:
   - pip:
       - exchange-calendars>=4.13.3
       - pandas-datareader>=0.11
-      - snakemake[reports]>=9.27,<9.28
+      - snakemake[reports]>=9.20,<9.28
       - threadpoolctl>=3.7
       - yfinance>=0.2.66,<1.10

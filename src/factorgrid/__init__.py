@@ -4,7 +4,7 @@ import lazy_loader
 
 from factorgrid import _moved
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _moved.install()
 

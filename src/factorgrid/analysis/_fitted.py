@@ -73,7 +73,13 @@ class Fitted:
 
     @property
     def loglike(self) -> float:
-        """The log-likelihood of a fit by ``method="likelihood"``; docs/model.md defines it."""
+        """A lower bound on the Student-t log-likelihood of a fit by ``method="likelihood"``.
+
+        It is the Gaussian log density of the observed returns, given the weights w_t of
+        docs/model.md, plus this term for each period, where a_t is half the sum of ν and the
+        period's number of returns:
+        ``(ν/2) (log(ν w_t / 2) − w_t) − log Γ(ν/2) + log Γ(a_t) − a_t (log a_t − 1)``.
+        """
         return self._likelihood.loglike
 
     @property

@@ -117,7 +117,7 @@ def latent_meanings(results: Source, room: int) -> Finding | None:
     notes = [_across_columns(named, layout)] * has_several_columns(results)
     if fit.options.row_groups is not None:
         notes.append("The model treats an industry's stocks alike.")
-    lead = "From the strongest: " if count > 1 else "It is "
+    lead = "From the strongest: " if count > 1 else "It loads on "
     names = named.rows.names
     while words(verdict, lead, names[0], *notes) + 3 > room and notes:
         notes.pop()
