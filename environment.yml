@@ -14,7 +14,7 @@ dependencies:
   - matplotlib>=3.10
   - numpy>=2.0.2
   - openpyxl>=3.1.5
-  - packaging>=24
+  - packaging>=24.2
   - pandas>=2.2.2
   - psutil>=5.9.5
   - pyarrow>=17
