@@ -59,6 +59,17 @@ def test_carried_prices_and_cash_are_seen_with_or_without_the_risk_free_rate(fre
         assert_array_equal(trading(values, freq, rate).live(), expected[-1])
 
 
+@pytest.mark.parametrize("freq", ["B", "W-FRI", "ME"])
+def test_a_dead_stock_is_seen_in_excess_returns_that_come_without_their_rate(freq):
+    returns, rate = draw(240, 200), 1e-3 + 5e-4 * np.sin(np.arange(240))
+    returns[100:, 0] = returns[:, 1] = 0
+    returns[:, 2] /= 50  # a short bond fund, which trades
+    returns[:, 3], returns[-30:, 4] = -0.01 - abs(returns[:, 3]), -0.01 - abs(returns[-30:, 4])
+    found = trading(returns - rate[:, None] * (np.arange(200) != 2), freq)
+    assert np.flatnonzero(~found.live()).tolist() == [0, 1]
+    assert_array_equal(found.traded, returns != 0)
+
+
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.integers(0, 1000), st.integers(0, 79), st.sampled_from(["B", "ME"]))
 def test_liveness_uses_nothing_that_came_later(seed, period, freq):

@@ -47,8 +47,8 @@ def list_candidates(
     reasons = stocks["ticker"].map(_faults(prices, study)).fillna(_ABSENT)
     if study.get("clean") and not (study.get("market") or study.get("grid")):
         usable = prices.loc[:, prices.columns.isin(stocks["ticker"][reasons == ""])]
-        copies = _copies(usable)
-        reasons = reasons.mask(stocks["ticker"].isin(copies), stocks["ticker"].map(copies.get))
+        for ticker, reason in _copies(usable).items():
+            reasons[stocks["ticker"] == ticker] = reason
     return stocks.assign(missing_share=stocks["ticker"].map(prices.isna().mean()), reason=reasons)
 
 

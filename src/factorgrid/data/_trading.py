@@ -27,6 +27,7 @@ _LONGER = _Limits(stale=4, grace=0, holiday=0)
 _LIMITS = {"weekly": _Limits(stale=5, grace=0, holiday=2)}
 _LOOKBACK = 500  # periods in which a series' earlier pauses count
 _SHARE_ON_HOLIDAY = 0.2  # of a column's series; so many do not stop at once for good
+_LARGEST_RATE = 0.25  # of a series' typical gain
 _SINGLE_PRECISION = 5e-7  # how far rounding can part equal returns from float32 prices
 
 
@@ -81,6 +82,8 @@ class Trading:
             found[in_long_runs(repeats, _limits(timeline).stale)] = STALE
         states = quoted * np.int8(MOVED)
         states[periods, series] = found
+        if risk_free is None:
+            states[_less_unknown_rate(flat, typical, 2 * _limits(timeline).stale)] = STALE
         cash = _is_cash(flat, typical, counts)
         states[:, cash] = quoted[:, cash] * STALE
         return cls(states.reshape(returns.shape), timeline)
@@ -122,6 +125,20 @@ def in_long_runs(repeats: np.ndarray, least: int) -> np.ndarray:
     """Mark the runs of `least` or more equal values, given which values repeat the one before."""
     lengths = np.diff(np.flatnonzero(~repeats), prepend=0, append=len(repeats))
     return np.repeat(lengths >= least, lengths)
+
+
+def _less_unknown_rate(returns: Array, typical: np.ndarray, least: int) -> np.ndarray:
+    """Mark runs with `least` small losses: a standing price, less a rate that was not given."""
+    blocks = returns[: len(returns) // (least // 2) * (least // 2)]
+    losing = (blocks <= 0).reshape(-1, least // 2, returns.shape[1]).all(axis=1).any(axis=0)
+    marked, usual = np.zeros(returns.shape, bool), np.median(typical)
+    for series in np.flatnonzero(losing):  # any such run fills a block of half its length
+        own = returns[:, series]
+        gain = min(np.median(own[own > 0]), usual) if (own > 0).any() else usual
+        small = (own <= 0) & (own >= -_LARGEST_RATE * gain)
+        run = np.cumsum(~small)
+        marked[:, series] = small & (np.bincount(run, small & (own < 0))[run] >= least)
+    return marked
 
 
 def _is_cash(returns: Array, typical: np.ndarray, counts: np.ndarray) -> np.ndarray:
