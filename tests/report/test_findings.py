@@ -418,7 +418,9 @@ def test_a_premium_must_survive_the_correction_and_the_weak_factor_test(p, weak,
         ("three-pass", "", "Mkt", p, weak, 0.06),
         ("three-pass", "", "HML", 0.5, 0.0, 0.01),
     ]
-    assert re.match(words, said(premia_finding(results(premia=table))))
+    for rate, claimed in ((np.nan, False), (1e-4, True)):
+        text = said(premia_finding(results(panel=CASE.panel.assign(risk_free=rate), premia=table)))
+        assert re.match(words if claimed else words.replace("risk premium", "clear return"), text)
 
 
 @pytest.mark.parametrize(

@@ -31,10 +31,14 @@ def finding(results: Source) -> Finding | None:
     priced = rejected_together(table["p_value"]) & ~weak
     earned = (names + " (" + table["annual_premium"].map(percent) + " a year)")[priced]
     verdict = "No known factor earns a clear risk premium."
+    gross = "risk_free" not in results.panel or results.panel["risk_free"].isnull().any()
     if priced.any():
-        verdict = f"{few(earned, 20)} earn{'s' * (len(earned) == 1)} a risk premium."
+        what = "a clear return" if gross else "a risk premium"
+        verdict = f"{few(earned, 20)} earn{'s' * (len(earned) == 1)} {what}."
     evidence = "The estimates allow for omitted factors"
     evidence += f", and for making {counted(len(table), 'test')}." if len(table) > 1 else "."
+    if gross and priced.any():
+        evidence += " Where no risk-free rate was found, they may include it."
     if weak.any():
         evidence += f" Too weakly related to the returns to tell: {few(names[weak], 10)}."
     if len(doubtful := widened(table[~weak])):
