@@ -1,6 +1,7 @@
 """A study of raw prices: what it changes, and what its report says."""
 
 import pytest
+import yaml
 from numpy.testing import assert_allclose
 from small_study import DAYS, market_tables, tables, write_market, write_study
 
@@ -82,3 +83,15 @@ def test_an_excluded_copy_does_not_pass_for_a_stock_that_left(tmp_path):
     survivors = PRICES.dropna(axis=1).assign(TWIN=PRICES["S1"])
     study = study_of(tmp_path, survivors, clean=True, simulated=False)  # else there is no caveat
     assert study.table("alpha_tests")["survivors"].all()
+
+
+def test_a_dead_stock_is_not_live_though_it_moves_with_the_exchange_rate(tmp_path):
+    prices = tables()[0]
+    prices["West"].loc[DAYS[-30] :, "W0"] = prices["West"].at[DAYS[-30], "W0"]
+    (prices["West"]["W7"].rename("rate") / 50).to_csv(tmp_path / "fx.csv")
+    regions = yaml.safe_load(write_study(tmp_path, prices).read_text())["regions"]
+    regions["West"]["fx"] = {"file": "fx.csv", "quote": "local_per_usd"}
+    study = fg.Study(tmp_path / "study.yaml", {"regions": regions})
+    tickers = study.panel["ticker"].to_series()
+    assert study.panel["returns"][-5:].all()
+    assert tickers.drop(study.fit.live).tolist() == ["W0"]

@@ -41,8 +41,9 @@ class Screening(NamedTuple):
     Attributes
     ----------
     suspects : DataFrame
-        `SUSPECT_COLUMNS`, the gravest line first. ``certain`` marks the near-certain errors, and
-        ``original`` names the series that a copy repeats.
+        `SUSPECT_COLUMNS`, the gravest line first. ``certain`` marks the near-certain errors,
+        ``original`` names the series that a copy repeats, and ``stopped`` is the date from which
+        a stale price never moves again.
     removed : ndarray
         Which returns are to become gaps.
     """
@@ -89,17 +90,22 @@ def screen(
         first = fault.periods[0]
         date, value = trading.timeline.labels[first], float(flat[first, fault.series])
         source = None if fault.original is None else labels[fault.original]
-        lines.append((labels[fault.series], date, value, fault.kind, remove, fault.certain, source))
+        stopped = None
+        if fault.kind == CARRIED:
+            end = np.flatnonzero(states[:, fault.series] == MOVED).max(initial=-1) + 1
+            stopped = trading.timeline.labels[end] if fault.periods[-1] >= end else None
+        line = labels[fault.series], date, value, fault.kind, remove, fault.certain, source
+        lines.append((*line, stopped))
     return Screening(suspects_table(lines), removed.reshape(returns.shape))
 
 
 def suspects_table(lines: Sequence[Sequence[Any]] = ()) -> pd.DataFrame:
-    """Make the table of `Screening.suspects` from its lines."""
+    """Make the table of `Screening.suspects` from its lines, which may leave out ``stopped``."""
     types = dict(zip(SUSPECT_COLUMNS, (object, None, float, str, bool), strict=True))
-    types |= {"certain": bool, "original": object}
+    types |= {"certain": bool, "original": object, "stopped": object}
     return pd.DataFrame(
         {
-            name: pd.Series([line[place] for line in lines], dtype=dtype)
+            name: pd.Series([(*line, None)[place] for line in lines], dtype=dtype)
             for place, (name, dtype) in enumerate(types.items())
         }
     )

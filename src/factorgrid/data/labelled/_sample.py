@@ -287,7 +287,7 @@ def make_sample(
     if listings or rate is not None:
         sample = replace(sample, trading_states=sample.trading.states)
     if "suspects" in attributes:
-        sample = replace(sample, suspects=_panel_suspects(sample, returns))
+        sample = _with_panel_suspects(sample, returns)
     if attributes.get("quantity") == "values":  # which are no returns, and may well stand still
         sample = replace(sample, suspects=suspects_table())
     elif clean or (listings and not screened):
@@ -478,13 +478,19 @@ def _screened(sample: Sample, *, clean: bool, keep_usable: bool) -> Sample:
     return _on_days_with_returns(sample, keep_usable=keep_usable) if emptied else sample
 
 
-def _panel_suspects(sample: Sample, returns: Any) -> pd.DataFrame:
+def _with_panel_suspects(sample: Sample, returns: Any) -> Sample:
     """Read a panel's record of suspects, for the series that it still has."""
     suspects = recorded_suspects(returns)
     if sample.by_ticker:
         for name in ("series", "original"):
             suspects[name] = pd.Series([key and key[0] for key in suspects[name]], dtype=object)
-    return suspects[suspects["series"].isin(list(sample.series))]
+    suspects = suspects[suspects["series"].isin(list(sample.series))]
+    # In dollars, a price that has stopped still moves with the exchange rate.
+    for line in suspects[~suspects["removed"]].dropna(subset="stopped").itertuples():
+        states = sample.trading.states.reshape(len(sample.time), -1).copy()
+        states[sample.time >= line.stopped, sample.series.get_loc(line.series)] = MISSING
+        sample = replace(sample, trading_states=states.reshape(sample.returns.shape))
+    return replace(sample, suspects=suspects)
 
 
 def _less_risk_free(sample: Sample, like: Sample | None) -> Sample:
