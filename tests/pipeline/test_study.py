@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from small_study import RISK_FREE, market_tables, tables, write_grid, write_market, write_study
 
 import factorgrid as fg
+from factorgrid.data._panel import save_panel
 from factorgrid.model._on_demand import OnDemand
 from factorgrid.pipeline._steps import declaration
 from factorgrid.pipeline._steps.plan import STEPS, Plan
@@ -149,3 +150,33 @@ def test_a_fits_own_figures_rest_on_the_same_tables(tmp_path):
         for name in names:
             table = read_table(io.StringIO(csv_text(source.table(name))))
             pd.testing.assert_frame_equal(table, study.table(name), rtol=1e-6, obj=name)
+
+
+def test_later_edits_do_not_reach_a_study(tmp_path):
+    path = write_study(tmp_path, variants={"w": {"frequency": "weekly"}})
+    overrides = {"model": {"lags": 2}, "variants": {2021: {"seed": 1}}}
+    study = fg.Study(path, overrides)
+    overrides["model"]["lags"] = 3
+    study.panel["returns"][:] = 0
+    path.write_text(path.read_text().replace("weekly", "monthly") + "start: 2021-03-01\n")
+    settings = study.variant("w").settings
+    assert (settings["frequency"], settings["start"], settings["model"]["lags"]) == (
+        "weekly",
+        None,
+        2,
+    )
+    assert study.variant(2021).settings["seed"] == 1
+    assert study.panel["returns"].any()
+
+
+def test_a_folder_is_found_after_a_change_of_directory(tmp_path, monkeypatch):
+    (tmp_path / "run").mkdir()
+    panel = fg.Study(write_study(tmp_path)).panel
+    save_panel(panel, tmp_path / "run/panel.nc")
+    (tmp_path / "run/provenance.json").write_text('{"format_version": 1, "settings": {"seed": 0}}')
+    monkeypatch.chdir(tmp_path)
+    study = fg.Study("run")
+    monkeypatch.chdir(tmp_path / "run")
+    assert study.panel.sizes == panel.sizes
+    study.settings["seed"] = 1
+    assert study.settings == {"seed": 0}

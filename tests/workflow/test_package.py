@@ -4,14 +4,18 @@ import json
 import shutil
 import sys
 import zipfile
+from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from loopback import factor_table, french_zip, serve
 from runs import call
+from small_study import market_tables
 
 import factorgrid as fg
 from factorgrid.cli import main
+from factorgrid.pipeline._pack import pack
 from factorgrid.pipeline._verify import _difference
 
 STUDY = """\
@@ -102,6 +106,56 @@ def test_a_package_verifies_offline_until_a_price_changes(home, tmp_path, monkey
     assert (done.returncode, done.stdout.count("is missing")) == (1, len(inputs))
 
 
+AWKWARD = """\
+factors: {{url: "{url}unused.csv?k=SECRET"}}
+market: {{prices: data/inputs/2/prices, factors: {{url: "{url}f.csv?k=SECRET"}}}}
+variants:
+  url: {{market: {{factors: {{url: null, file: requirements.txt}}}}}}
+  cache: {{market: {{prices: ../prices}}}}
+"""
+
+
+def test_each_input_keeps_its_own_place_and_nothing_else_is_packed(tmp_path, monkeypatch):
+    """The run is replaced by a folder with one table of its own, and two files of the user's."""
+    study, results = tmp_path / "study", tmp_path / "results"
+    ledger = {"format_version": 1, "study_file": None, "files": {"tables/a.csv": {}}}
+    run = {"study": "mine", "simulated": True, "settings": {"seed": 0}}
+    files = {
+        "study/data/inputs/2/prices/A.csv": "inside",
+        "study/data/inputs/2/prices/notes.ipynb": "SECRET",
+        "study/requirements.txt": "own factors",
+        "prices/A.csv": "outside",
+        "results/tables/a.csv": "a",
+        "results/tables/mine.csv": "SECRET",
+        "results/draft.tex": "SECRET",
+        "results/.written.json": json.dumps(ledger),
+        "results/provenance.json": json.dumps(run | {"versions": {"factorgrid": 1, "python": 3}}),
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(fg.Study, "run", lambda _: SimpleNamespace(folder=results))
+    factors = market_tables()[1].to_csv().encode()
+    with serve({f"/{name}.csv?k=SECRET": factors for name in ("f", "unused")}) as server:
+        (tmp_path / "linked.yaml").write_text(AWKWARD.format(url=server.url))
+        (study / "mine.yaml").symlink_to(tmp_path / "linked.yaml")
+        pack(study / "mine.yaml", tmp_path / "p.zip")
+
+    with zipfile.ZipFile(tmp_path / "p.zip") as archive:
+        archive.extractall(tmp_path / "editor")
+        assert [name for name in archive.namelist() if b"SECRET" in archive.read(name)] == []
+        assert "published/tables/a.csv" in archive.namelist()
+    packed = fg.Study(tmp_path / "editor/mine.yaml")._study
+    markets = {"baseline": packed, **packed["variants"]}
+    markets = {name: own["regions"]["market"] for name, own in markets.items()}
+    assert Path(markets["baseline"]["series"]["file"], "A.csv").read_text() == "inside"
+    assert Path(markets["cache"]["series"]["file"], "A.csv").read_text() == "outside"
+    assert Path(markets["baseline"]["factors"][0]["file"]).read_bytes() == factors
+    assert Path(markets["url"]["factors"][0]["file"]).read_text() == "own factors"
+
+
 @pytest.mark.parametrize(
     ("suffix", "old", "new", "expected"),
     [
@@ -111,6 +165,7 @@ def test_a_package_verifies_offline_until_a_price_changes(home, tmp_path, monkey
         (".csv", "a,b\nx,0.5\n", "a,b\nx,\n", "line 2, b"),
         (".csv", "a,b\nx,inf\n", "a,b\nx,1\n", "line 2, b"),
         (".csv", "a,b\nx,0.5\n", "a,b\ny,0.5\n", "line 2, a"),
+        (".csv", "ticker\n600519\n", "ticker\n600520\n", "line 2, ticker"),
         (".csv", "a,b\nx,0.5\n", "a,b\n", "its lines"),
         (".csv", "", "a\n", "it cannot be read"),
         (".tex", "A & 0.125", "A & 0.124", ""),
@@ -134,10 +189,17 @@ def test_only_rounding_is_allowed_for(tmp_path, suffix, old, new, expected):
         (["verify", "s.yaml"], "manifest.json is missing"),
         (["pack", "s.yaml", "s.yaml"], "must end in .zip"),
         (["pack", "s.yaml", "prices.zip"], "is an input"),
+        (["pack", "s.yaml", "other.zip"], "is an input"),
+        (["pack", "s.yaml", "stocks/package.zip"], "is an input"),
+        (["pack", "manifest.json", "package.zip"], "Rename the study file"),
     ],
 )
 def test_a_mistaken_command_is_refused(tmp_path, monkeypatch, capsys, words, message):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "s.yaml").write_text("market: {prices: prices.zip}")
+    (tmp_path / "manifest.json").write_text("market: {prices: prices.zip}")
+    (tmp_path / "s.yaml").write_text(
+        "market: {prices: prices.zip}\n"
+        "variants: {a: {market: {prices: other.zip}}, b: {market: {prices: stocks}}}"
+    )
     assert main(words) == 1
     assert message in capsys.readouterr().err

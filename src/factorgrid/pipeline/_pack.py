@@ -16,22 +16,28 @@ import jinja2
 import yaml
 from packaging.requirements import Requirement
 
-from factorgrid.data._sources import load_tickers
+from factorgrid.data._sources import fetch_source, load_tickers
 from factorgrid.data.downloads._cache import Entry, entry_of, ticker_entry
+from factorgrid.data.readers._bytes.containers import folder_files
 from factorgrid.errors import InputError
+from factorgrid.pipeline._housekeeping import Ledger
 from factorgrid.pipeline._provenance import bare_url
 from factorgrid.pipeline._study import Study
 from factorgrid.study._document import Key, read_document
 from factorgrid.study._settings import load_study, local_sources
 from factorgrid.study._sources import SOURCE_KEYS, resolved
-from factorgrid.support._files import atomic_path, sha256
+from factorgrid.support._files import atomic_path, expanded, sha256
 from factorgrid.support._markets import sources_of, with_variants
 
 FORMAT_VERSION = 1
 MANIFEST, PUBLISHED, RERUN = "manifest.json", "published", "verification"
 TOLERANCE = 1e-5
 _CACHE, _ELSEWHERE = "data/cache", "data/inputs"
-_EXHIBITS = "tables/*.*", "figures/*.pdf", "*.tex", "*.bib", "findings.txt"
+_EXHIBIT = re.compile(r"tables/.*|figures/.*\.pdf|.*\.(tex|bib)|findings\.txt")
+_TAKEN = re.compile(  # by the package itself, or by a run in it
+    rf"({PUBLISHED}|{RERUN}|results|{_ELSEWHERE}|{MANIFEST}|README.md|requirements.txt)(/|$)",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -47,9 +53,10 @@ class _Inputs:
         for _, source in () if study["demo"] else local_sources(study):
             self._add_local(Path(source["file"]))
         cache, library = study["cache"], study["french_library"]
-        for region, _, source in sources_of(study):
+        shared = [("", "factors", source) for source in study["factors"] or ()]
+        for region, _, source in (*sources_of(study), *shared):
             if "url" in source:  # it becomes a file, since any part of a query may be a secret
-                entry = entry_of(source, cache)
+                entry = Entry(fetch_source(source, study).path)  # the run may not have needed it
                 name = self._new_name(source["url"], entry.path.name)
                 self.files[name] = entry.path, _origin(entry)
             elif "yahoo" in source:
@@ -64,24 +71,23 @@ class _Inputs:
         """Point the settings of a study file at the package's own files."""
         if isinstance(value, list):
             return [self.relocated(item, key) for item in value]
+        is_source = key and (key[-1] in ("file", *SOURCE_KEYS) or key[-2:-1] == ("fx",))
         if isinstance(value, dict):
             own = {k: self.relocated(v, (*key, k)) for k, v in value.items()}
-            if (url := own.get("url")) and url in self.names:
-                own["file"] = self.names[own.pop("url")]
-            return {k: v for k, v in own.items() if k not in ("cache", "hint")}
+            if is_source and "url" in own:  # a variant's null must now remove the file
+                own["file"] = self.names.get(own.pop("url"), own.get("file"))
+            return {k: v for k, v in own.items() if not (is_source and k == "hint")}
         if value and key[-1] == "french_library":
             return bare_url(value)
-        is_source = value and (key[-1] in ("file", *SOURCE_KEYS) or key[-2:-1] == ("fx",))
-        return self.names.get(resolved(value, self.folder), value) if is_source else value
+        return self.names.get(resolved(value, self.folder), value) if is_source and value else value
 
     def _add_local(self, path: Path) -> None:
-        inside = path.relative_to(self.folder).parts if self.folder in path.parents else ()
-        if inside and inside[0] not in (PUBLISHED, RERUN, "results"):
-            name = self.names[path] = "/".join(inside)
+        inside = path.relative_to(self.folder).as_posix() if self.folder in path.parents else ""
+        if inside and not _TAKEN.match(inside):
+            name = self.names[path] = inside
         else:
             name = self._new_name(path, path.name)
-        members = sorted(path.glob("[!.]*")) if path.is_dir() else [path]
-        for file in filter(Path.is_file, members):
+        for file in folder_files(path) if path.is_dir() else [path]:
             self.files[name if file == path else f"{name}/{file.name}"] = file, "the authors' file"
 
     def _new_name(self, source: Path | str, name: str) -> str:
@@ -98,24 +104,24 @@ class _Inputs:
 
 def pack(path: Path, target: Path, *, with_data: bool = True) -> str:
     """Bring a study's results up to date, write its package to `target`, and say what it holds."""
-    study, path = load_study(path), path.resolve()
-    inputs = _Inputs(path.parent)
+    study, path = load_study(path), expanded(path).absolute()
+    inputs, studies = _Inputs(path.parent.resolve()), with_variants(study).values()
     if target.suffix.lower() != ".zip":
         raise InputError(f"{target} must end in .zip. Write: factorgrid pack STUDY package.zip")
-    if target.resolve() in (Path(source["file"]) for _, source in local_sources(study)):
-        raise InputError(f"{target} is an input of the study. Give the package another name.")
+    read = {Path(source["file"]) for each in studies for _, source in local_sources(each)}
+    if read & {target.resolve(), target.resolve().parent}:
+        raise InputError(f"{target} is an input of the study, or in one. Give it another place.")
+    if _TAKEN.match(path.name):
+        raise InputError(f"A package has a {path.name} of its own. Rename the study file.")
     results = Study(path).run()
     folder = Path(str(results.folder))
-    for each in with_variants(study).values():
+    for each in studies:
         inputs.add_study(each)
     settings = inputs.relocated(read_document(path).values) | {"cache": _CACHE}
     provenance = json.loads((folder / "provenance.json").read_text("utf-8"))
-    exhibits = sorted(file for pattern in _EXHIBITS for file in folder.glob(pattern))
-    contents: dict[str, Path | str] = {
-        f"{PUBLISHED}/{file.relative_to(folder).as_posix()}": file
-        for file in exhibits
-        if not file.name.startswith(".")
-    }
+    # Only what the run wrote: the user's own files may be private, and no run could confirm them.
+    exhibits = sorted(filter(_EXHIBIT.fullmatch, Ledger.read(folder).files))
+    contents: dict[str, Path | str] = {f"{PUBLISHED}/{name}": folder / name for name in exhibits}
     manifest = {
         "format_version": FORMAT_VERSION,
         "study": path.name,

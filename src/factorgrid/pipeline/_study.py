@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections.abc import Mapping
+from copy import deepcopy
 from functools import cached_property
 from html import escape
 from itertools import takewhile
@@ -28,6 +29,7 @@ from factorgrid.study._settings import (
     merged,
     require_files,
     results_folder,
+    settings_of,
     with_demo_in,
 )
 from factorgrid.support._files import PathLike, expanded, safe_name, write_text
@@ -69,16 +71,22 @@ class Study:
     """
 
     def __init__(self, path: PathLike, overrides: Mapping[str, Any] | None = None) -> None:
-        self._path, self._overrides = expanded(path).absolute(), dict(overrides or {})
+        self._path = expanded(path).absolute()
         self.folder = self._path if self._path.is_dir() else None
         self._cache: dict[Any, Any] = {}
         if self.folder and overrides:
             self._require_study_file("change settings")
         if self.folder:
-            self._results = Results.in_folder(path)
+            self._results = Results.in_folder(self.folder)
         else:
-            self._study = load_study(path, overrides=overrides)
-            require_files(self._study)
+            self._document = read_document(expanded(path))
+            self._override(overrides or {})
+
+    def _override(self, overrides: Mapping[str, Any]) -> None:
+        # As JSON, which is how `run` passes them on: every key is text, and nothing is shared.
+        self._overrides = json.loads(json.dumps(overrides, default=_plain))
+        self._study = settings_of({self._path: self._document}, self._overrides)
+        require_files(self._study)
 
     @cached_property
     def _results(self) -> Results:
@@ -88,9 +96,10 @@ class Study:
     @property
     def settings(self) -> dict[str, Any]:
         """The settings with their defaults, as ``provenance.json`` records them."""
-        return self._results.provenance["settings"] if self.folder else shareable(self._study)
+        own = self._results.provenance["settings"] if self.folder else shareable(self._study)
+        return deepcopy(own)
 
-    @cached_property
+    @property
     def panel(self) -> xr.Dataset:
         """The standardized returns and factors, as `load_panel` describes them."""
         return self._stored("panel").copy(deep=True)  # so that an edit reaches no later step
@@ -198,8 +207,10 @@ class Study:
         Study
         """
         self._require_study_file("change settings")
-        changed = Study(self._path, merged(self._overrides, overrides, removing=False))
+        changed = Study.__new__(Study)  # from the file as it was read, not as it may be now
+        changed._path, changed._document, changed.folder = self._path, self._document, None
         changed._cache = self._cache
+        changed._override(merged(self._overrides, overrides, removing=False))
         return changed
 
     def variant(self, name: str) -> "Study":
@@ -225,7 +236,7 @@ class Study:
             panel = product("variant_panel").path.format(part=safe_name(name))
             return Study((self.folder / panel).parent)
         _chosen("variant", name, list(with_variants(self._study)))
-        changes = merged(read_document(self._path).values, self._overrides)["variants"][name]
+        changes = merged(self._document.values, self._overrides)["variants"][name]
         own = {"variants": None, "study": f"{self._study['study']}-{safe_name(name)}"}
         return self.with_settings({**changes, **own})
 
@@ -245,7 +256,7 @@ class Study:
         self._require_study_file("run it")
         words = [str(self._path), *arguments]
         if self._overrides:  # as a file, which unlike --config can hold a null
-            text = json.dumps(self._overrides, default=_plain, ensure_ascii=False)
+            text = json.dumps(self._overrides, ensure_ascii=False)
             write_text(file := Path(".snakemake", f"{self._study['study']}.overrides.json"), text)
             words += ["--configfile", str(file)]
         status, messages = run_in_subprocess(words)
@@ -300,7 +311,9 @@ class Study:
 
 
 def _plain(value: Any) -> Any:
-    """Give JSON a form of NumPy's numbers, dates and paths."""
+    """Give JSON a form of any mapping, and of NumPy's numbers, dates and paths."""
+    if isinstance(value, Mapping):
+        return dict(value)
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 

@@ -85,7 +85,9 @@ def _difference(published: Path, fresh: Path) -> str:
         before, after = (pd.to_numeric(table[column], errors="coerce") for table in (old, new))
         size = before.abs().replace(np.inf, 0)
         size = np.fmax(size, size.dropna().median())
-        same = (old[column] == new[column]) | ((before - after).abs() <= TOLERANCE * size + _FLOOR)
+        close = (before - after).abs() <= TOLERANCE * size + _FLOOR
+        whole = old[column].str.isdigit() & new[column].str.isdigit()  # a count or a ticker
+        same = (old[column] == new[column]) | (close & ~whole)
         if not same.all():
             at = int(same.argmin())
             return f"line {at + 2}, {column}, was {old[column][at]!r} and is {new[column][at]!r}"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from factorgrid.errors import InputError
-from factorgrid.study._document import Key, read_document
+from factorgrid.study._document import Document, Key, read_document
 from factorgrid.study._schema import problems, study_schema, typed
 from factorgrid.study._sources import (
     SettingError,
@@ -71,7 +71,11 @@ def load_study(*paths: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     >>> study["study"], study["start"], study["model"]["missing"]
     ('members', '2015-01-01', 'pairwise')
     """
-    documents = {expanded(path): read_document(Path(path)) for path in paths}
+    return settings_of({expanded(path): read_document(Path(path)) for path in paths}, overrides)
+
+
+def settings_of(documents: Mapping[Path, Document], overrides: Mapping[str, Any] | None) -> Study:
+    """Do the work of `load_study` on files that have been read."""
     homes = [path for path, d in documents.items() if d.values.keys() & LAYOUTS]
     home = next(iter(homes or documents), Path("study"))
     values: dict[str, Any] = {}

@@ -77,7 +77,7 @@ def open_documents(path: PathLike, options: Options) -> Iterator[Document]:
     path = expanded(path)
     total = 0
     try:
-        files = _folder_files(path) if path.is_dir() else [path]
+        files = folder_files(path) if path.is_dir() else [path]
         check_size(str(path), sum(file.stat().st_size for file in files), options.size_limit)
         for file in files:
             packing = ("folder",) if file != path else ()
@@ -114,7 +114,8 @@ def _data_names(names: list[str], label: str) -> list[str]:
     return [name for name in names if name not in saved]
 
 
-def _folder_files(folder: Path) -> list[Path]:
+def folder_files(folder: Path) -> list[Path]:
+    """List the files of a folder that are read as data."""
     names = [file.name for file in folder.iterdir() if not file.is_dir()]
     files = sorted(folder / name for name in _data_names(names, str(folder)))
     if not files:
