@@ -142,6 +142,7 @@ def test_a_fits_table_takes_the_options_and_states_its_sample():
     assert "weekly returns in yen, from 3 Jan 2020 to 19 Feb 2021 (60 weeks)" in source
     assert "*" in source
     assert "*" not in fit.to_latex()
+    assert r"\label{tab:my_table}" in fit.to_latex(label="tab:my_table")
 
 
 @pytest.mark.parametrize(

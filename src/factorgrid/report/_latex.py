@@ -102,7 +102,8 @@ def latex_table(
     caption, note : str or Latex
         Set above and below the table.
     label : str
-        The table can be cited as ``tab:<label>``.
+        The table can be cited as ``tab:<label>``, with hyphens for underscores. One that begins
+        with ``tab:`` keeps its underscores.
     digits : int or mapping
         Decimals of the floats, for all columns or by column (3 where not given).
     rules : sequence of int
@@ -139,7 +140,8 @@ def latex_table(
     title = escape(caption)
     if simulated:
         title = re.sub(r"(?<=\w)$", ".", title) + " Simulated data."
-    key = re.sub(r"[^A-Za-z0-9:.-]+", "-", label.removeprefix("tab:"))
+    kept = "_" if label.startswith("tab:") else ""  # a whole label is cited as it was written
+    key = re.sub(rf"[^{kept}A-Za-z0-9:.-]+", "-", label.removeprefix("tab:"))
     note = f"{escape(note)} {escape(_STAR_NOTE) * bool(stars)}".strip()
 
     pages = _pages(columns, panels, max(20, PAGE_ROWS - len(note) // PAGE_CHARACTERS))
