@@ -1,5 +1,7 @@
 """A study of raw prices: what it changes, and what its report says."""
 
+import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from numpy.testing import assert_allclose
@@ -95,3 +97,25 @@ def test_a_dead_stock_is_not_live_though_it_moves_with_the_exchange_rate(tmp_pat
     tickers = study.panel["ticker"].to_series()
     assert study.panel["returns"][-5:].all()
     assert tickers.drop(study.fit.live).tolist() == ["W0"]
+
+
+@pytest.mark.parametrize(("first_exit", "survivors"), [(0.25, False), (0.6, True)])
+def test_a_market_whose_stocks_only_leave_late_was_picked_from_survivors(
+    tmp_path, first_exit, survivors
+):
+    steps = np.random.default_rng(0).normal(0, 0.01, (len(DAYS), 60))
+    prices = pd.DataFrame(50 * (1 + steps).cumprod(axis=0), DAYS).add_prefix("S")
+    for stock, share in enumerate(np.linspace(first_exit, 0.9, 30)):
+        prices.iloc[int(share * len(DAYS)) :, stock] = np.nan
+    study = study_of(tmp_path, prices, simulated=False)
+    assert study.table("alpha_tests")["survivors"].item() == survivors
+
+
+def test_a_period_has_the_mean_coefficient_of_the_stocks_that_it_holds(tmp_path):
+    whole = PRICES.dropna(axis=1)
+    late = whole.iloc[::-1].set_axis(whole.index).add_suffix("L")[len(whole) * 2 // 3 :]
+    means = [
+        study_of(tmp_path / name, prices).table("robustness").query("dimension == 'period'")
+        for name, prices in (("few", whole), ("all", whole.join(late)))
+    ]
+    assert_allclose(*(each["first_coefficient"].iloc[0] for each in means))

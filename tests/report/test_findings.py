@@ -406,17 +406,17 @@ def test_the_opening_names_the_most_suspect_series_that_was_used():
 @pytest.mark.parametrize(
     ("p", "weak", "words"),
     [
-        (0.001, 0.0, r"Mkt \(6.0% a year\) earns a risk premium"),
+        (0.001, 0.0, r"Mkt \(6.0% a year\) earns a risk premium.*own mean.*Mkt 3.0%"),
         (0.04, 0.0, "No known factor earns"),
         (0.001, 0.3, "No known factor earns.*to tell: Mkt"),
     ],
 )
 def test_a_premium_must_survive_the_correction_and_the_weak_factor_test(p, weak, words):
     table = [
-        "method column factor p_value weak_p_value annual_premium",
-        ("two-pass", "", "HML", 0.0, 0.0, 0.09),
-        ("three-pass", "", "Mkt", p, weak, 0.06),
-        ("three-pass", "", "HML", 0.5, 0.0, 0.01),
+        "method column factor p_value weak_p_value annual_premium annual_mean",
+        ("two-pass", "", "HML", 0.0, 0.0, 0.09, 0.02),
+        ("three-pass", "", "Mkt", p, weak, 0.06, 0.03),
+        ("three-pass", "", "HML", 0.5, 0.0, 0.01, 0.02),
     ]
     for rate, claimed in ((np.nan, False), (1e-4, True)):
         text = said(premia_finding(results(panel=CASE.panel.assign(risk_free=rate), premia=table)))

@@ -37,6 +37,9 @@ def finding(results: Source) -> Finding | None:
         verdict = f"{few(earned, 20)} earn{'s' * (len(earned) == 1)} {what}."
     evidence = "The estimates allow for omitted factors"
     evidence += f", and for making {counted(len(table), 'test')}." if len(table) > 1 else "."
+    if priced.any():  # survivors and other alphas can take an estimate far from it
+        means = (names + " " + table["annual_mean"].map(percent))[priced]
+        evidence += f" The factor's own mean return, to compare: {few(means, 10)}."
     if gross and priced.any():
         evidence += " Where no risk-free rate was found, they may include it."
     if weak.any():

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -16,7 +15,7 @@ from factorgrid.data._panel import assemble_panel
 from factorgrid.data._returns import holds_returns
 from factorgrid.data._sources import Inputs, load_inputs
 from factorgrid.data._stock_selection import select_stocks
-from factorgrid.data.labelled._sample import make_sample
+from factorgrid.data.labelled._sample import Sample, make_sample
 
 ALPHA_TABLE = ["row", "column", "ticker", "annual_alpha", *COLUMNS]
 TEST_TABLE = ["scope", "column", *JOINT_COLUMNS, "periods_a_year"]
@@ -70,8 +69,7 @@ def study_alphas(
     markets = list(inputs.prices) * (len(found.joint) // len(inputs.prices))  # a grid has one
     flags = pd.DataFrame([_bias_flags(name, inputs, selection, study) for name in markets])
     flags["excess_returns"] = _has_risk_free(panel).to_numpy()
-    delisted = np.mean(~sample.trading.live()[sample.present])
-    if panel.attrs.get("listings") and delisted >= _DELISTED_SHARE:
+    if panel.attrs.get("listings") and _has_delistings(sample):
         flags["survivors"] = False
     tests = found.joint.reset_index().assign(scope="column").join(flags.astype(int))
     if len(found.overall):
@@ -135,6 +133,14 @@ def _has_risk_free(panel: xr.Dataset) -> pd.Series:
     if "risk_free" not in panel:
         return pd.Series(False, panel.indexes["column"])
     return panel["risk_free"].notnull().all("time").to_series()
+
+
+def _has_delistings(sample: Sample) -> bool:
+    """Say whether stocks leave throughout. A list made in a later year has only late leavers."""
+    delisted = ~sample.trading.live()[sample.present]
+    early = ~sample.trading.traded[len(sample.time) // 2 :].any(axis=0)[sample.present]
+    few_early = early.sum() + 3 < delisted.sum() / 5  # the 3 allows for chance among few
+    return bool(delisted.mean() >= _DELISTED_SHARE and not few_early)
 
 
 def _bias_flags(

@@ -254,12 +254,16 @@ def headline(
     inside, left = whole.score(model), model.less_known(whole.returns, whole.factors)
     estimated = chosen.ranks if chosen else (None, None)
     searched = (chosen and chosen.searched_ranks) or (np.nan, np.nan)
+    first = np.nan
+    if whole.factors.size:  # a series that is absent from this period has a coefficient of 0
+        first = np.broadcast_to(model.coefficients[..., 0], sample.present.T.shape)
+        first = first[sample.present.T].mean()
     line = {
         "periods": len(whole.returns),
         "rows": whole.returns.shape[1],
         "estimated_k": estimated[0],
         "estimated_r": estimated[1],
-        "first_coefficient": model.coefficients[..., 0].mean() if whole.factors.size else np.nan,
+        "first_coefficient": first,
         "known": inside.known,
         "total": inside.total,
         "pure": whole.pure.score(pure).total,
