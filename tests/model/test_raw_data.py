@@ -218,3 +218,19 @@ def test_raw_us_prices_lose_their_junk_and_keep_their_crashes(shared):
     for ticker, day in [("CBE", "2011-11-23"), ("BRK.B", "2010-01-21"), ("CRM", "2013-04-18")]:
         assert np.isnan(fit.returns.at[day, ticker])
     assert not {"AIG", "STT", "HIG"} & set(fit.suspects["series"])
+
+
+@pytest.mark.parametrize("unit", [1, 100])
+def test_many_impossible_returns_do_not_switch_the_screen_off(unit):
+    returns, factors = market(60, freq="ME")
+    returns.iloc[20, :10] = -np.linspace(1.5, 30, 10)  # as from a price of -99.99
+    scale_price(returns, 12, 40, 100)
+    fit = fg.auto_fit(unit * returns, unit * factors, ranks=0, clean=True)
+    assert fit.suspects["kind"].tolist() == [*["impossible"] * 10, "jump"]
+
+
+def test_a_date_on_which_every_price_is_wrong_is_no_market_move():
+    returns, factors = market()
+    returns.iloc[100:102] = (1 + returns.iloc[100:102]) * np.array([[100], [0.01]]) - 1
+    fit = fg.auto_fit(returns, factors, ranks=0, clean=True)
+    assert_allclose(fit.returns, returns.drop(returns.index[100:102]))

@@ -26,6 +26,7 @@ _MEDIAN_TO_SD = 1.4826
 _RECENT = 60  # moves before a jump, which give the volatility at that time
 _CALM = 2  # the mean size of the moves around a jump, in units of that volatility
 _ISOLATED = 17  # the size of a jump in those units that fat tails alone hardly ever reach
+_LARGEST_MARKET_MOVE = np.log(4)  # beyond it, the whole date is wrong, as in a change of units
 _TOTAL_LOSS = np.log(1e-5)
 _ERRATIC = 6  # doubtful jumps in a series, after which no jump between them is trusted
 
@@ -73,13 +74,14 @@ def suspect_jumps(prices: pd.DataFrame) -> pd.DataFrame:
 
 
 def market_moves(moves: np.ndarray) -> np.ndarray:
-    """Return each period's median of log returns (T, N), or 0 where it has too few."""
+    """Return each period's median of log returns (T, N), or 0 if too few or impossible."""
     counts = np.sum(~np.isnan(moves), axis=1, keepdims=True)
     if counts.max(initial=0) < MIN_STOCKS_FOR_MARKET:
         return np.zeros(len(moves))
     middle = np.hstack([(counts - 1) // 2, counts // 2])  # NaN sorts last
     medians = np.take_along_axis(np.sort(moves, axis=1), middle, axis=1).mean(axis=1)
-    return np.where(counts[:, 0] >= MIN_STOCKS_FOR_MARKET, medians, 0.0)
+    possible = np.abs(medians) < _LARGEST_MARKET_MOVE
+    return np.where((counts[:, 0] >= MIN_STOCKS_FOR_MARKET) & possible, medians, 0.0)
 
 
 def find_errors(moves: np.ndarray, own_moves: np.ndarray) -> dict[int, tuple[str, bool]]:

@@ -164,7 +164,10 @@ def unit_of(returns: np.ndarray, trading: Trading) -> int | None:
     moves, typical = _some_moves(returns, trading), typical_return(returns, trading)
     largest = _LARGEST_TYPICAL.get(trading.timeline.frequency or "", _OTHERWISE_LARGEST)
     for unit in (1, 100) if (moves < 0).sum() > len(moves) / 20 else ():
-        if typical <= largest * unit and (moves < -unit).sum() <= max(len(moves) / 500, 2):
+        # In too small a unit, the whole tail of losses is thick. Errors fill only its far end.
+        losses = -moves / unit
+        tail = min(np.sum(losses > 1), np.sum((losses > 0.6) & (losses < 0.85)))
+        if typical <= largest * unit and tail <= max(len(moves) / 500, 2):
             return unit
     return None
 
