@@ -180,3 +180,14 @@ def test_a_folder_is_found_after_a_change_of_directory(tmp_path, monkeypatch):
     assert study.panel.sizes == panel.sizes
     study.settings["seed"] = 1
     assert study.settings == {"seed": 0}
+
+
+def test_the_paper_is_no_table_and_a_dry_run_is_no_fault(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("factorgrid.pipeline._study.run_in_subprocess", lambda _: (0, ""))
+    study = fg.Study(write_study(tmp_path))
+    assert study.run("--dry-run") is study
+    for name in ("panel.nc", "paper.tex"):
+        (tmp_path / name).touch()
+    with pytest.raises(fg.InputError, match="no LaTeX table 'paper'"):
+        fg.Study(tmp_path).latex("paper")

@@ -177,10 +177,10 @@ class Study:
         -------
         str
         """
-        from factorgrid.report._typesetting import typeset
+        from factorgrid.report._typesetting import TABLES, typeset
 
-        name = _chosen("LaTeX table", name, self._results.names(".tex"))
-        return typeset(name, self._results, **options)
+        names = [each for each in self._results.names(".tex") if each in TABLES]
+        return typeset(_chosen("LaTeX table", name, names), self._results, **options)
 
     @property
     def findings(self) -> list[str]:
@@ -251,7 +251,7 @@ class Study:
         Returns
         -------
         Study
-            The one that reads that folder.
+            The one that reads that folder, or this one if a dry run has left no results.
         """
         self._require_study_file("run it")
         words = [str(self._path), *arguments]
@@ -262,7 +262,8 @@ class Study:
         status, messages = run_in_subprocess(words)
         if status:
             raise InputError(f"The run of {self._path.name} stopped.\n{messages}".strip())
-        return Study(results_folder(load_study(self._path, overrides=self._overrides)))
+        folder = Path(results_folder(load_study(self._path, overrides=self._overrides)))
+        return Study(folder) if (folder / "panel.nc").is_file() else self
 
     def __repr__(self) -> str:
         return "\n".join([self._title, *(self._opening or [self._settings_text])])
