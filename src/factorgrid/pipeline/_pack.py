@@ -16,6 +16,7 @@ import jinja2
 import yaml
 from packaging.requirements import Requirement
 
+from factorgrid.data._settings import as_settings
 from factorgrid.data._sources import fetch_source, load_tickers
 from factorgrid.data.downloads._cache import Entry, entry_of, ticker_entry
 from factorgrid.data.readers._bytes.containers import folder_files
@@ -56,7 +57,7 @@ class _Inputs:
         shared = [("", "factors", source) for source in study["factors"] or ()]
         for region, _, source in (*sources_of(study), *shared):
             if "url" in source:  # it becomes a file, since any part of a query may be a secret
-                entry = Entry(fetch_source(source, study).path)  # the run may not have needed it
+                entry = Entry(fetch_source(source, as_settings(study)).path)  # even if unused
                 name = self._new_name(source["url"], entry.path.name)
                 self.files[name] = entry.path, _origin(entry)
             elif "yahoo" in source:
