@@ -37,7 +37,7 @@ class Tables(Source):
     ("changes", "phrase"),
     [
         ({}, "explains more than"),
-        ({"study": {"lower": -0.01}}, "about as much as"),
+        ({"study": {"lower": -0.01}}, "neither clearly more nor less than"),
         ({"study": {"lower": -0.1, "upper": -0.01}}, "less than"),
         ({"study": {"k": 3}}, "prefer the study's own model"),
         ({"selected": {"left_out": np.nan}}, "no hold-out"),

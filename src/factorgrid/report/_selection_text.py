@@ -54,7 +54,9 @@ def selected_model(results: Source) -> Finding:
     elif pd.isna(ours.left_out):
         verdict = "The data prefer another model, but there is no hold-out to score it on."
     else:
-        outcome = _by_interval(study, "more than", "about as much as", "less than")
+        outcome = _by_interval(
+            study, "more than", "neither clearly more nor less than", "less than"
+        )
         size = counted(ours.k * ours.r, "latent factor") if ours.k else "no latent factor"
         size = f"ranks {pair(ours.k, ours.r)}" if ours.r > 1 else size
         verdict = f"A model with {size} explains {outcome} the paper's"
