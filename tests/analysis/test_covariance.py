@@ -63,6 +63,26 @@ def test_a_fund_tracks_its_members_and_a_second_fund(members):
     assert_allclose(matrix @ model.solve(1), 1, atol=1e-5)
 
 
+@pytest.mark.parametrize("dispersion", [0, 1], ids=["equal weights", "unequal weights"])
+def test_a_fund_of_a_whole_market_tracks_it(dispersion):
+    returns, _ = market(500, 400)
+    shares = np.random.default_rng(1).lognormal(0, dispersion, 400)
+    shares /= shares.sum()
+    returns[400] = returns @ shares + noise(500, 3e-4)
+    returns.iloc[100:105, :40] = np.nan
+    active = np.append(shares, -1)
+    assert 0.5 < np.sqrt(active @ next_covariance(history(returns)).multiply(active)) / 3e-4 < 2
+
+
+def test_enough_factors_keep_share_classes_close_and_their_betas():
+    returns, _ = market(300, 60)
+    returns[60] = returns[0] + noise(300, 0.002)
+    fit = fg.auto_fit(returns, returns.mean(axis=1).to_frame("Market"), ranks=0)
+    model = fit.risk_model(max_factors=15)
+    assert 0.5 < model.risk({0: 1, 60: -1}).volatility / 0.002 < 2
+    assert_allclose(model.exposures.iloc[[0, 60], 0], fit.betas.iloc[[0, 60], 0], rtol=0.01)
+
+
 @pytest.mark.parametrize(("periods", "stocks"), [(20, 20), (24, 500), (60, 300), (250, 100)])
 def test_chance_links_no_series(periods, stocks):
     for seed in range(5):

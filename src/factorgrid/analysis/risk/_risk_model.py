@@ -131,9 +131,12 @@ class RiskModel:
         left = self._unnamed_loadings()
         axes = np.linalg.svd(left / np.sqrt(form.idiosyncratic)[:, None], full_matrices=False)[2]
         axes = axes[: most - self._named_count]
-        loadings = form.loadings - left + left @ axes.T @ axes
+        dropped = left - left @ axes.T @ axes
+        loadings = form.loadings - dropped
         # Where the kept factors overstate a series' common variance, scale its exposures down.
-        common, room = np.vecdot(loadings, loadings), form.variances - form.idiosyncratic / 2
+        # A share class's own risk may be among them, and then needs no room beside them.
+        own = np.minimum(form.idiosyncratic, form.specific + np.vecdot(dropped, dropped))
+        common, room = np.vecdot(loadings, loadings), form.variances - own / 2
         scale = np.sqrt(room / np.maximum(common, room))[:, None]
         self._named_exposures = self._named_exposures * scale
         specific = form.variances - np.minimum(common, room)

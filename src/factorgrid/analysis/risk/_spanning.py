@@ -1,11 +1,13 @@
 """Series that a few others nearly span, such as a second share class or an index fund.
 
 Shrinkage pulls such a series away from those that span it. Here it is found by forward stepwise
-regression, and given the loadings of its replicating portfolio.
+regression, or if it is a broad fund by ridge regression, and given the loadings of its replicating
+portfolio.
 """
 
 from dataclasses import dataclass
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +21,11 @@ _OVERSTATED = 3  # the ratio of a spread's modelled to its actual variance that 
 _CRITICAL_RATIO = 30  # the likelihood ratio statistic that a replication must exceed
 _LEAST_OVERLAP = 0.9  # of a series' weighted periods, in which those that span it must trade
 _PAIR_CORRELATION = 0.8  # of two series' residuals, which marks a pair such as share classes
+_DIVERSIFIED = 0.3  # what the market leaves of a broad fund's variance, over a typical series'
+_PENALTIES = np.logspace(-3, 2, 16)  # of the ridge regression, in units of a series' squares
 # Limits on the work.
+_FEW_MEMBERS = 12  # a stepwise regression that ends within so many has found no broad fund
+_MOST_MEMBERS = 1000  # of a ridge regression
 _FAILED_CANDIDATES, _FAILED_STEPS = 10, 5  # in a row, after which a search ends
 _BLOCK, _NEIGHBOURS = 512, 2048  # series
 
@@ -32,6 +38,16 @@ class _Replication:
     members: np.ndarray
     slopes: Array
     variance: float
+
+
+class _Fit(NamedTuple):
+    """A regression: its squared errors in its periods, and a bound on their share of variance."""
+
+    members: np.ndarray
+    slopes: Array
+    periods: np.ndarray
+    squares: Array
+    unexplained: float
 
 
 def restore_spanning(
@@ -90,13 +106,32 @@ def _candidates(history: History, residuals: Array, series: np.ndarray) -> np.nd
 def _replicate(
     form: FactorForm, history: History, weights: Array, target: int, free: np.ndarray
 ) -> _Replication | None:
-    """Regress a series on a few `free` ones; None unless the covariance overstates the spread."""
+    """Regress a series on `free` ones; None unless the covariance overstates the spread."""
     own = weights * history.observed[:, target]
     gaps = history.counts < len(own)
     eligible = free.copy()
     eligible[gaps] &= own @ history.observed[:, gaps] >= _LEAST_OVERLAP * own.sum()
     members = _forward_selection(history, target, eligible)
-    shared = history.observed[:, [target, *members]].all(axis=1)
+    fit = _least_squares(history, target, members, eligible.sum())
+    if len(members) > _FEW_MEMBERS and eligible.sum() <= _MOST_MEMBERS:
+        to_beat = min(fit.unexplained if fit else 1, _MOST_UNEXPLAINED)
+        fit = _ridge(history, target, np.flatnonzero(eligible), to_beat) or fit
+    if not fit:
+        return None
+    spread, part = np.append(1, -fit.slopes), form.of(np.append(target, fit.members))
+    modelled = spread @ part.multiply(spread) / max(part.variances[0], history.variances[target])
+    if fit.unexplained > min(_MOST_UNEXPLAINED, modelled / _OVERSTATED):
+        return None
+    recent = np.average(
+        np.append(fit.squares, fit.squares.mean()), weights=np.append(own[fit.periods], weights[-1])
+    )
+    variance = max(recent, _LEAST_UNEXPLAINED * part.variances[0])
+    return _Replication(target, fit.members, fit.slopes, variance)
+
+
+def _least_squares(history: History, target: int, members: np.ndarray, choice: int) -> _Fit | None:
+    """Regress a series on `members`, which were picked from a `choice` of so many series."""
+    shared = np.all(history.observed[:, [target, *members]], axis=1)
     periods, count = shared.sum(), len(members)
     if not count or periods < 2 * count + 10:
         return None
@@ -107,18 +142,50 @@ def _replicate(
     slopes = np.linalg.solve(moments[1:, 1:], moments[1:, 0]) * sd[0] / sd[1:]
     # Akaike's final prediction error allows for the estimated slopes.
     squares = (table[:, 0] - table[:, 1:] @ slopes) ** 2 * (periods + count) / (periods - count - 1)
-    unexplained = squares.sum() / np.sum(table[:, 0] ** 2)
-    spread, part = np.append(1, -slopes), form.of(np.append(target, members))
-    modelled = spread @ part.multiply(spread) / max(part.variances[0], sd[0] ** 2)
     # The margin covers the choice among all sets of members, and the noise of a short sample.
-    margin = np.exp((2 * count * (1 + np.log(eligible.sum() / count)) + _CRITICAL_RATIO) / periods)
-    if unexplained * margin > min(_MOST_UNEXPLAINED, modelled / _OVERSTATED):
+    margin = np.exp((2 * count * (1 + np.log(choice / count)) + _CRITICAL_RATIO) / periods)
+    return _Fit(members, slopes, shared, squares, margin * squares.sum() / np.sum(table[:, 0] ** 2))
+
+
+def _ridge(history: History, target: int, members: np.ndarray, to_beat: float) -> _Fit | None:
+    """Regress a broad fund on all `members`, with its weights shrunk towards equal ones.
+
+    Return None if the series is not as diversified as such a fund, or too much is unexplained.
+    """
+    seen, count = history.observed[:, target], len(members)
+    fund, table = history.returns[seen, target], history.returns[seen][:, members]
+    table -= table.mean(axis=0)
+    total, periods = table.sum(axis=1), len(fund)
+    explained = (total @ table) ** 2 / np.vecdot(table.T, table.T).clip(np.finfo(float).tiny)
+    typical = 1 - np.median(explained) / (total @ total)
+    if 1 - np.corrcoef(total, fund)[0, 1] ** 2 > _DIVERSIFIED * typical:
         return None
-    recent = np.average(
-        np.append(squares, squares.mean()), weights=np.append(own[shared], weights[-1])
-    )
-    variance = max(recent, _LEAST_UNEXPLAINED * part.variances[0])
-    return _Replication(target, members, slopes, variance)
+    slopes, squares = _penalized(fund, table, np.ones(count))
+    unexplained = np.exp(_CRITICAL_RATIO / periods) * squares.sum() / (fund @ fund)
+    if unexplained > to_beat:
+        return None
+    # Large holdings are the least certain, so a second round shrinks them less.
+    sizes = np.abs(slopes) + np.abs(slopes).mean() / 2
+    slopes, squares = _penalized(fund, table, sizes / sizes.mean())
+    return _Fit(members, slopes, seen, squares, unexplained)
+
+
+def _penalized(fund: Array, table: Array, sizes: Array) -> tuple[Array, Array]:
+    """Return the slopes, with prior s.d. in proportion to `sizes`, and the squared errors.
+
+    The errors are those of leave-one-out cross-validation, which chooses the penalty.
+    """
+    # Adding the total to each regressor leaves the mean weight almost free of the penalty.
+    design = table * sizes + table.sum(axis=1, keepdims=True)
+    values, axes = np.linalg.eigh(design.T @ design)
+    components = design @ axes
+    inverses = 1 / (values + _PENALTIES[:, None] * np.vdot(table, table) / len(sizes))
+    coefficients = inverses * (fund @ components)
+    leverages = 1 / len(fund) + inverses @ components.T**2
+    squares = ((fund - coefficients @ components.T) / (1 - leverages)) ** 2
+    best = squares.sum(axis=1).argmin()
+    slopes = axes @ coefficients[best]
+    return slopes * sizes + slopes.sum(), squares[best]
 
 
 def _forward_selection(history: History, target: int, eligible: np.ndarray) -> np.ndarray:
