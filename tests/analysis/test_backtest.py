@@ -226,7 +226,7 @@ def test_the_schedule_follows_the_frequency_and_the_length(time, expected):
         ({"portfolios": [1]}, "must be a dict"),
         ({"portfolios": {"equal": 1}}, "a name of its own"),
         ({"portfolios": {(0, 0): 1}}, "a name of its own"),
-        ({"portfolios": {"none": 0}}, "are 0"),
+        ({"portfolios": {"none": 0}}, "holds nothing"),
         ({"draws": 5}, "draws are too few"),
     ],
 )

@@ -113,6 +113,39 @@ def test_each_line_of_weights_is_held_from_the_next_period(market, fit, form):
     assert_allclose(parts[second], fit.attribution(lines.iloc[0])[second], atol=1e-14)
 
 
+@pytest.mark.parametrize(
+    ("frequency", "chosen", "first"),
+    [
+        ("W-FRI", "2000-05-31", "2000-06-09"),
+        ("W-FRI", "2000-06-03", "2000-06-09"),
+        ("W-SUN", "2000-06-02", "2000-06-11"),
+        ("ME", "2000-04-28", "2000-05-31"),
+        ("QE", "2000-05-31", "2000-09-30"),
+        ("QS", "2000-06-30", "2000-07-01"),
+    ],
+)
+def test_weights_earn_no_period_that_began_before_them(market, frequency, chosen, first):
+    returns = market[0][:60].set_axis(pd.date_range("2000", periods=60, freq=frequency))
+    lines = pd.DataFrame({"S01": [1.0]}, pd.to_datetime([chosen]))
+    parts = fg.auto_fit(returns, ranks=0).attribution(lines)
+    assert parts.index[parts.any(axis=1)][0] == pd.Timestamp(first)
+
+
+def test_a_takeover_target_does_not_turn_a_factor_over(market):
+    returns, truth = market
+    calm = 2e-4 * (np.random.default_rng(1).normal(size=400) - 30 * truth["Banks"])
+    returns, industries = returns.assign(BID=calm), INDUSTRIES | {"BID": "Food"}
+    fit = fg.auto_fit(returns, truth[["Mkt-RF"]], ranks=2, industries=industries)
+    assert list(fit.factor_returns) == ["Banks", "Oil"]
+
+
+def test_the_summary_of_a_standardized_market_shows_ordinary_betas(market):
+    returns, truth = market
+    fit = fg.MatrixFactorModel(returns, truth[["Mkt-RF"]], standardize=True).fit((2, 1))
+    mean = np.polyfit(truth["Mkt-RF"], returns.mean(axis=1), 1)[0]
+    assert f"Mkt-RF {mean:.3f}" in fit.summary()
+
+
 def test_a_months_weights_are_not_held_before_it_ends(fit):
     parts = fit.attribution(pd.DataFrame({"S01": [1.0]}, pd.PeriodIndex(["2020-03"], freq="M")))
     assert parts.index[parts.any(axis=1)][0] == pd.Timestamp("2020-04-01")

@@ -213,7 +213,8 @@ class MatrixFactorFit(RiskMethods):
     def factor_weights(self) -> pd.DataFrame:
         """The portfolios of `factor_returns`: series × factors.
 
-        Each one's absolute weights add up to 1, and its largest ones are long.
+        Each one's absolute weights add up to 1, and its largest ones are long. Unusually calm
+        series, whose weights are large by chance, do not decide that.
         """
         return self._named_factors.weights
 

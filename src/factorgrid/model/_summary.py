@@ -49,7 +49,7 @@ def summarize(fit: Fitted) -> Summary:
     if known:
         over = "rows" if estimate.coefficients.ndim == 2 else "series"
         heading, values = f"Coefficients A, over the {over}", fit.coefficients
-        if sample.by_ticker:
+        if sample.by_ticker or (sample.layout.is_market and sample.scaling):
             heading, values = "Betas, over the series", fit.betas
         tables[heading] = values.rename_axis(columns=None).agg(["mean", "min", "median", "max"]).T
     if estimate.ranks != (0, 0) and not sample.by_ticker:

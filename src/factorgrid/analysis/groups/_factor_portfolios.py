@@ -64,7 +64,7 @@ class NamedFactors:
         words = sample.layout.rows, sample.industries, len(sample.columns) > 1
         rotated, squares = self._rotation.rows, self._squares.sum(axis=1)
         rotation = estimate.row_loadings.T @ rotated.to_numpy()
-        weights = estimate.row_weights @ rotation * self._inverse_sd.mean(axis=1)[:, None]
+        weights = estimate.row_weights @ rotation * _capped(self._inverse_sd.mean(axis=1))
         return _side(rotated, rotation, weights, squares, labels, *words)
 
     @cached_property
@@ -72,7 +72,7 @@ class NamedFactors:
         """The column factors."""
         estimate, rotated = self._fit.estimate, self._rotation.columns
         rotation = estimate.column_loadings.T @ rotated.to_numpy()
-        weights = estimate.column_weights @ rotation * self._inverse_sd.mean(axis=0)[:, None]
+        weights = estimate.column_weights @ rotation * _capped(self._inverse_sd.mean(axis=0))
         noun = f"{self._fit.sample.layout.column}s"
         return _side(rotated, rotation, weights, self._squares.sum(axis=0), {}, noun)
 
@@ -111,6 +111,11 @@ class NamedFactors:
             return pd.Index(self.rows.names, dtype=str, name="factor")
         sides = [self.rows.names, self.columns.names]
         return pd.MultiIndex.from_product(sides, names=["factor", "column"])
+
+
+def _capped(inverse_sd: Array) -> Array:
+    """Cap at the median, or a takeover target that stands almost still would decide the signs."""
+    return np.minimum(inverse_sd, np.median(inverse_sd[inverse_sd > 0]))[:, None]
 
 
 def _side(

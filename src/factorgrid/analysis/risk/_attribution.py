@@ -17,6 +17,7 @@ from factorgrid.errors import InputError
 from factorgrid.support._numbers import Array
 
 _MINOR = 0.01  # of the variance
+_CALENDAR_UNITS = {"weekly": "W", "monthly": "M", "quarterly": "Q", "annual": "Y"}
 
 
 def attribution(fit: Fitted, weights: Any, returns: Any, factors: Any) -> pd.DataFrame:
@@ -85,8 +86,9 @@ def scheduled(weights: pd.DataFrame, sample: Sample, timeline: Timeline) -> Arra
     if dates is None:
         dates, periods = weights.index, timeline.labels
     order = np.argsort(dates)
-    if timeline.is_monthly:  # weights of the 30th must not earn the month that ends on the 31st
-        dates = dates + pd.offsets.MonthEnd(0)
+    # Weights chosen within a week, month, quarter or year must not earn its whole return.
+    if unit := _CALENDAR_UNITS.get(timeline.frequency or ""):
+        dates = dates.to_period(unit).end_time
     values = as_numbers(weights.fillna(0), sample, "weights")
     if np.isinf(values).any():
         raise InputError("weights holds an infinite number. Put 0 for no holding.")

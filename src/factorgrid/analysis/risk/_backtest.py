@@ -142,7 +142,7 @@ def _own_weights(portfolios: Any, sample: Sample) -> dict[str, Array]:
             fixed[chosen] = by_series(weights, sample, chosen, f"portfolios[{name!r}]")
             found[name] = np.broadcast_to(fixed, (len(sample.time), len(live)))
         if not found[name].any():
-            raise InputError(f"All weights of the portfolio {name!r} are 0. Check them.")
+            raise InputError(f"The portfolio {name!r} holds nothing. Check its weights and dates.")
     return found
 
 
