@@ -168,6 +168,8 @@ def test_shifted_dates_and_a_yearly_risk_free_rate_draw_warnings():
         fg.auto_fit(returns.shift(-1), factors, ranks=0)
     with pytest.warns(fg.DataWarning, match="RF comes to 36% a year"):
         fg.auto_fit(returns, factors.assign(risk_free=0.03), ranks=0, excess_returns=True)
+    with pytest.warns(fg.DataWarning, match="RF comes to 480% a year"):  # in percent
+        fg.auto_fit(returns, factors.assign(risk_free=0.4), ranks=0, excess_returns=True)
 
 
 def test_mistaken_tables_are_refused_by_name():
@@ -234,3 +236,10 @@ def test_a_date_on_which_every_price_is_wrong_is_no_market_move():
     returns.iloc[100:102] = (1 + returns.iloc[100:102]) * np.array([[100], [0.01]]) - 1
     fit = fg.auto_fit(returns, factors, ranks=0, clean=True)
     assert_allclose(fit.returns, returns.drop(returns.index[100:102]))
+
+
+def test_a_series_in_percent_among_decimals_is_left_out_whole():
+    returns, factors = market()
+    with pytest.warns(fg.DataWarning, match="left out: 'S0'"):
+        fit = fg.auto_fit(returns.assign(S0=100 * returns["S0"]), factors, ranks=0, clean=True)
+    assert set(fit.suspects["series"]) == {"S0"}

@@ -101,6 +101,8 @@ def find_errors(moves: np.ndarray, own_moves: np.ndarray) -> dict[int, tuple[str
     for step in large if len(signs) >= _ERRATIC else ():
         if signs[0] <= step <= signs[-1]:
             errors[step] = errors.get(step, (JUMP,))[0], True
+    if len(signs) >= _ERRATIC and len(errors) > len(moves) / 2:  # as for percent among decimals
+        return {step: (errors.get(step, (JUMP,))[0], True) for step in range(len(moves))}
     return errors
 
 

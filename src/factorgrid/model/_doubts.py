@@ -33,7 +33,7 @@ def warn_of_ineffective_settings(fit: Fitted) -> None:
 def warn_of_risk_free(sample: Sample) -> None:
     """Warn if the risk-free rate is about to be fitted as a factor, or is implausibly high."""
     if sample.risk_free is not None and sample.timeline.frequency:
-        unit = unit_of(sample.returns, sample.trading)
+        unit = unit_of(sample.returns + sample.risk_free[:, None], sample.trading)
         if (
             unit
             and (yearly := yearly_rate(sample.risk_free / unit, sample.timeline)) > HIGHEST_RATE
