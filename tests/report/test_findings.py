@@ -17,12 +17,12 @@ from factorgrid.analysis.validation._rolling import rolling_errors, rolling_wind
 from factorgrid.analysis.validation._rolling_tables import gain_table
 from factorgrid.data._layout import Layout
 from factorgrid.estimation._options import Options
-from factorgrid.report import _findings as findings
+from factorgrid.report import findings
 from factorgrid.report._premia import finding as premia_finding
 from factorgrid.report._risk import METHODS, backtest_finding
 from factorgrid.report._verdicts.estimates import autocorrelation_summary, rank_summary
-from factorgrid.report._verdicts.finding import rejected_together
-from factorgrid.report._verdicts.opening import explained, flaws, opening
+from factorgrid.report._verdicts.finding import holm_rejects
+from factorgrid.report._verdicts.opening import data_quality, explained, opening
 from factorgrid.report._verdicts.scores import against_pure
 from factorgrid.report._wording import is_the_studys_model
 
@@ -374,7 +374,7 @@ def test_one_small_p_among_many_coefficients_is_not_counted():
 def test_the_correction_is_holms(p_values):
     assume(not any(np.isclose(p * n, 0.05) for p in p_values for n in range(1, 9)))
     expected = multipletests(p_values, method="holm")[0]
-    assert rejected_together(pd.Series([*p_values, np.nan])).tolist() == [*expected, False]
+    assert holm_rejects(pd.Series([*p_values, np.nan])).tolist() == [*expected, False]
 
 
 @pytest.mark.parametrize(
@@ -398,7 +398,7 @@ def test_the_opening_names_the_most_suspect_series_that_was_used():
         ("Lesser", "selected", 3, 0.7, "2018-01-05", 30),
         ("Worst", "selected", 2, -0.5, "2018-01-08", 0),
     ]
-    text = said(flaws(results(data_quality=table)))
+    text = said(data_quality(results(data_quality=table)))
     assert "2 stocks made jumps worth checking (first Worst, −50% on 2018-01-08)" in text
     assert "1 stock stood still" in text
 

@@ -1,7 +1,6 @@
 """What the page says about faults of the data, and about values that the study changed."""
 
 import re
-from itertools import count
 
 import pandas as pd
 
@@ -9,10 +8,10 @@ from factorgrid.report._arrangement import Tabular
 from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding
-from factorgrid.report._wording import counted, few, percent
+from factorgrid.report._wording import counted, listed_within, percent
 from factorgrid.support._lists import listed
 
-_VERDICTS = {
+_VERDICTS = {  # from the most serious
     "shifted dates": "The dates seem to be shifted{where}, so do not rely on the results below.",
     "suspect returns": "Some returns{where} look like data errors, and may distort the results.",
     "weekly dates": "The weeks{where} may have met the wrong factors.",
@@ -25,13 +24,15 @@ _MOST_CHANGES = 200
 
 
 def data_alarms(results: Source) -> Finding:
-    """Name the gravest kind of fault, with the first sentence of its first alarm."""
-    alarms, gravity = results.table("data_alarms"), dict(zip(_VERDICTS, count(), strict=False))
-    alarms = alarms.sort_values("kind", key=lambda kinds: kinds.map(gravity), kind="stable")
+    """Name the most serious kind of fault, with the first sentence of its first alarm."""
+    priority = {kind: position for position, kind in enumerate(_VERDICTS)}
+    alarms = results.table("data_alarms")
+    alarms = alarms.sort_values("kind", key=lambda kinds: kinds.map(priority), kind="stable")
     kind = alarms["kind"].iloc[0]
     regions = [region for region in alarms["region"][alarms["kind"] == kind].unique() if region]
-    where = f" in {few(regions, 8)}" if regions and has_several_columns(results) else ""
-    fact = few([re.split(r"(?<=\.) (?=[A-Z“])", _sentences(alarms)[0])[0]], 35)
+    where = f" in {listed_within(regions, 8)}" if regions and has_several_columns(results) else ""
+    first_sentence = re.split(r"(?<=\.) (?=[A-Z“])", _messages(alarms)[0])[0]
+    fact = listed_within([first_sentence], 35)
     rest = "the remedy" if len(alarms) == 1 else f"all {len(alarms)} alarms"
     verdict = _VERDICTS.get(kind, _OTHER_VERDICT).format(where=where)
     return Finding(verdict, f"{fact} The appendix has {rest}.", "Data and quality")
@@ -43,44 +44,47 @@ def dominant_series(results: Source) -> Finding | None:
     if results.has("influence"):
         line = results.table("influence").iloc[0]
         ticker = tickers.sel(row=line["row"], column=line["column"]).item()
-        scores = {"known": "the known factors explain", "left_out": "all factors explain"}
+        scores = {"known": "the known factors explain"} if has_known_factors(results) else {}
+        scores["left_out"] = "all factors explain"
         changes = [
             (ticker, phrase, line[f"{name}_without"], line[name])
-            for name, phrase in list(scores.items())[not has_known_factors(results) :]
-            if abs(line[f"{name}_without"] - line[name]) >= _much(0.02, tickers.size)
+            for name, phrase in scores.items()
+            if abs(line[f"{name}_without"] - line[name]) >= _threshold(0.02, tickers.size)
         ]
-    alphas = results.table("alphas").dropna(subset="alpha") if results.has("alphas") else None
-    for _, column in () if alphas is None else alphas.groupby("column"):
-        yearly = column["annual_alpha"]
-        worst = (yearly - yearly.mean()).abs().idxmax()
-        if abs(yearly.drop(worst).mean() - yearly.mean()) >= _much(0.01, len(yearly)):
-            means = yearly.drop(worst).mean(), yearly.mean()
-            changes.append((column["ticker"][worst], "the mean alpha a year is", *means))
+    if results.has("alphas"):
+        for _, column in results.table("alphas").dropna(subset="alpha").groupby("column"):
+            yearly = column["annual_alpha"]
+            outlier = (yearly - yearly.mean()).abs().idxmax()
+            without, full = yearly.drop(outlier).mean(), yearly.mean()
+            if abs(without - full) >= _threshold(0.01, len(yearly)):
+                changes.append(
+                    (column["ticker"][outlier], "the mean alpha a year is", without, full)
+                )
     if not changes:
         return None
     by_series: dict[str, list[str]] = {}
-    for ticker, phrase, without, within in changes:
+    for ticker, phrase, without, full in changes:
         by_series.setdefault(ticker, []).append(
-            f"{phrase} {percent(without)} (not {percent(within)})"
+            f"{phrase} {percent(without)} (not {percent(full)})"
         )
-    sentences = [f"Without {ticker}, {listed(said)}." for ticker, said in by_series.items()]
+    sentences = [f"Without {ticker}, {listed(effects)}." for ticker, effects in by_series.items()]
     return Finding(
         f"A single series sways the results. {' '.join(sentences[:2])}", "", "Data and quality"
     )
 
 
-def _much(least: float, count: int) -> float:
-    """Give the change that counts as much. Among few series, each has more weight by right."""
+def _threshold(least: float, count: int) -> float:
+    """Return the smallest change to report. It is larger if `count` series are few."""
     return min(max(least, 2 / count), 0.15)
 
 
 def all_alarms(results: Source) -> list[str]:
     """Give every alarm, with its remedy."""
-    return _sentences(results.table("data_alarms"))
+    return _messages(results.table("data_alarms"))
 
 
-def _sentences(alarms: pd.DataFrame) -> list[str]:
-    """Set the messages for the page, with quotes around a setting and true minus signs."""
+def _messages(alarms: pd.DataFrame) -> list[str]:
+    """Format the messages for the page, with quotes around a setting and true minus signs."""
     quoted = alarms["message"].str.replace(r"`([^`]*)`", r"“\1”", regex=True)
     return quoted.str.replace(" of -", " of −").tolist()
 

@@ -10,7 +10,7 @@ from factorgrid.data._layout import Layout
 from factorgrid.data._quality import quality_warnings, unlisted_sessions
 from factorgrid.report._arrangement import Tabular
 from factorgrid.report._source import Source
-from factorgrid.report._wording import heading
+from factorgrid.report._wording import heading, only_if
 from factorgrid.support._lists import listed
 
 
@@ -20,18 +20,18 @@ def selection(results: Source) -> Tabular:
     counts = pd.crosstab(table["region"], table["status"]).reindex(
         index=table["region"].unique(), columns=["selected", "dropped"], fill_value=0
     )
-    missing, when = table[table["status"] == "selected"].groupby("region")["missing_share"], ""
+    missing = table[table["status"] == "selected"].groupby("region")["missing_share"]
     if results.layout.is_market:
         used = results.table("data_quality").query("status == 'selected'")
         listed_for = used["sessions"] - unlisted_sessions(used)
         missing = (used["missing_while_listed"] / listed_for).groupby(used["region"])
-        when = ", between its first and its last"
     frame = counts.rename(columns=heading).assign(
         **{"Mean missing (%)": 100 * missing.mean(), "Most missing (%)": 100 * missing.max()}
     )
     note = (
         "selection.csv gives the reason for each series that was dropped. Missing is the share of "
-        f"its own market's sessions on which a selected series has no value{when}."
+        "its own market's sessions on which a selected series has no value"
+        f"{only_if(results.layout.is_market, ', between its first and its last')}."
     )
     return Tabular(
         _without_blank_region(frame.rename_axis("Region").reset_index()),
@@ -65,7 +65,7 @@ def quality(results: Source) -> Tabular:
         ],
     }
     note = "A flag describes the file, and is no proof of an error: a real crash is flagged too."
-    if results.layout.is_market:  # whose stocks come and go
+    if results.layout.is_market:  # its stocks list and delist, so a high share is no fault
         del frame["Missing (%)"]
     if results.panel["returns"].isnull().any() or results.layout.is_market:
         del frame["Filled"]
@@ -83,10 +83,8 @@ def members(results: Source) -> Tabular:
     """List each row's group and its stock in each region."""
     regions = [str(name) for name in results.panel["column"].values]
     table = results.table("groups", labels=regions)
-    frame, note = (
-        table[["row", "group"]].set_axis([Layout.of(table).headings[0], "Group"], axis=1),
-        "",
-    )
+    frame = table[["row", "group"]].set_axis([Layout.of(table).headings[0], "Group"], axis=1)
+    note = ""
     if results.has("group_stability"):
         stability = results.table("group_stability").set_index("row")["stability"]
         frame["Stability (%)"] = 100 * table["row"].map(stability)

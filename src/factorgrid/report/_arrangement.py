@@ -26,9 +26,9 @@ from factorgrid.report._wording import (
     estimator_sources,
     heading,
     lacks_known_factors,
+    only_if,
     p_value,
     pair,
-    period_name,
     rival_name,
 )
 
@@ -41,7 +41,7 @@ _LEFT_OUT = (
 
 @dataclass(frozen=True, eq=False)
 class Tabular:
-    """A table ready to be set; most fields are arguments of `latex_table`."""
+    """A table ready to be typeset; most fields are arguments of `latex_table`."""
 
     frame: pd.DataFrame
     title: str
@@ -52,10 +52,10 @@ class Tabular:
     data: str = "The data"  # the subject of the sentence that states the sample
 
     @property
-    def blocks(self) -> bool:
-        """Whether the rules fall where the first column changes, so that it names the blocks."""
+    def has_panels(self) -> bool:
+        """Whether the rules fall where the first column changes, so that it can title panels."""
         several = 0 < len(self.rules) < len(self.frame) - 1
-        return several and list(self.rules) == _changes(self.frame.iloc[:, 0])
+        return several and list(self.rules) == run_starts(self.frame.iloc[:, 0])
 
 
 def summary_statistics(results: Source) -> Tabular:
@@ -67,10 +67,10 @@ def summary_statistics(results: Source) -> Tabular:
     names = [
         ", ".join(filter(None, line)) or "All" for line in table[["label", "factor"]].to_numpy()
     ]
-    # Larger numbers are no returns in decimals, and keep their own unit.
+    # Values with a larger spread cannot be decimal returns, so they keep their own unit.
     in_percent = layout.holds_returns and table["sd"].iloc[0] < 0.5
     table[["mean", "sd"]] *= 100 if in_percent else 1
-    unit = f"Percent a {period_name(results.panel['time'].values)}" if in_percent else "Level"
+    unit = f"Percent a {results.period}" if in_percent else "Level"
     correlations = {
         name: name.partition("_")[2] for name in table if name.startswith("correlation_")
     }
@@ -86,18 +86,20 @@ def summary_statistics(results: Source) -> Tabular:
         "A line for several series has the mean of their statistics, weighted by their numbers of "
         "periods."
     )
-    note += " Returns are net of the risk-free rate." * results.panel.attrs.get("excess_returns", 0)
+    note += only_if(
+        results.panel.attrs.get("excess_returns"), " Returns are net of the risk-free rate."
+    )
     digits = dict.fromkeys(frame, 2) | {(unit, "Mean"): 3}
-    return Tabular(pd.DataFrame(frame), "Summary statistics", note, digits, _changes(panels))
+    return Tabular(pd.DataFrame(frame), "Summary statistics", note, digits, run_starts(panels))
 
 
 def first_coefficients(results: Source) -> Tabular:
     """Arrange the first twenty rows of A as the paper does: transposed, ten to a block."""
-    table, single = results.table("coefficients"), results.layout.is_market
-    table = table.drop(columns="column", errors="ignore") if single else _by_series(table)
+    table, is_market = results.table("coefficients"), results.layout.is_market
+    table = table.drop(columns="column", errors="ignore") if is_market else _by_series(table)
     table = table.set_index("row").head(20).rename(index=tickers(results.panel))
-    # A row of several regions has a long name, and no one ticker.
-    names = list(table.index) if single else [f"S{n + 1}" for n in range(len(table))]
+    # A row that spans regions has no single ticker, so it gets a code that the note explains.
+    names = list(table.index) if is_market else [f"S{n + 1}" for n in range(len(table))]
     width = min(10, len(table))
     lines: list[list[Any]] = []
     for start in range(0, len(table), width):
@@ -105,21 +107,21 @@ def first_coefficients(results: Source) -> Tabular:
         lines.append(["", *names[start : start + width]])
         lines += [[factor, *block[factor]] for factor in block]
     padded = [line + [None] * (width + 1 - len(line)) for line in lines]
-    second = table.shape[1]
+    factor_count = table.shape[1]
     key = "; ".join(f"S{n}: {row}" for n, row in enumerate(table.index, start=1))
     return Tabular(
         pd.DataFrame(padded[1:], columns=lines[0], dtype=object),
         f"The first {counted(len(table), 'row')} of the coefficient matrix A, transposed",
-        _scale(results) + f" {key}." * (not single),
+        _scaling_note(results) + only_if(not is_market, f" {key}."),
         digits=2,
-        rules=(second, second + 1),
+        rules=(factor_count, factor_count + 1),  # around the second block's names
     )
 
 
 def coefficients(results: Source) -> Tabular:
     """Arrange all of A."""
     table = _with_headings(results.table("coefficients"))
-    return Tabular(table, "The coefficient matrix A", _scale(results))
+    return Tabular(table, "The coefficient matrix A", _scaling_note(results))
 
 
 def standard_errors(results: Source) -> Tabular:
@@ -137,7 +139,7 @@ def standard_errors(results: Source) -> Tabular:
         p_values[factor, "Estimate"] = part["p_value"]
     note = (
         "The t statistics, in brackets, use the standard errors of Driscoll and Kraay (1998). They "
-        f"are not corrected for their number. {_scale(results)}"
+        f"are not corrected for their number. {_scaling_note(results)}"
     )
     return Tabular(pd.DataFrame(columns), "Exposures to the known factors", note, p_values=p_values)
 
@@ -146,14 +148,15 @@ def betas(results: Source) -> Tabular:
     """Arrange each series' ordinary betas, with their standard errors."""
     table = results.table("betas").dropna()
     layout, factors = results.layout, results.panel["factor"].values
-    keys = list(zip(layout.headings, ("row", "column"), strict=True))[: 2 - layout.is_market]
-    keys += [("Ticker", "ticker")] * (layout.kind == "regions")
+    keys = [(layout.headings[0], "row")]
+    if not layout.is_market:
+        keys.append((layout.headings[1], "column"))
+    if layout.kind == "regions":
+        keys.append(("Ticker", "ticker"))
     frame = {("", title): table[key] for title, key in (*keys, ("Periods", "periods"))}
     for factor in factors:
-        frame |= {
-            (factor, "Beta"): table[factor],
-            (factor, "Std. error"): table[f"{factor}_std_error"],
-        }
+        frame[factor, "Beta"] = table[factor]
+        frame[factor, "Std. error"] = table[f"{factor}_std_error"]
     note = "From a regression of each series on a constant and its factors, not standardized."
     return Tabular(pd.DataFrame(frame), "Each series' betas", note, digits=2)
 
@@ -234,8 +237,8 @@ def r_squared(results: Source) -> Tabular:
             " Known, latent and total score AX, the latent part and their sum against the "
             "standardized series, so they need not add up."
         )
-    note += f" {_LEFT_OUT}" * ("left_out" in table)
-    return Tabular(pd.DataFrame(frame), "R² by rank", note, rules=_changes(table["sample"]))
+    note += only_if("left_out" in table, f" {_LEFT_OUT}")
+    return Tabular(pd.DataFrame(frame), "R² by rank", note, rules=run_starts(table["sample"]))
 
 
 def latent_test(results: Source) -> Tabular:
@@ -299,9 +302,9 @@ def comparison(results: Source) -> Tabular:
         "Factor values are the numbers that a model uses in each period, known and latent. A "
         "matched model was sized to use about as many as this study's."
     )
-    note += f" {_LEFT_OUT}" * ("holdout_left_out" in table)
+    note += only_if("holdout_left_out" in table, f" {_LEFT_OUT}")
     note += estimator_sources(table["model"])
-    return Tabular(pd.DataFrame(frame), "Rival models", note, rules=_changes(table["family"]))
+    return Tabular(pd.DataFrame(frame), "Rival models", note, rules=run_starts(table["family"]))
 
 
 def forecasts(results: Source) -> Tabular:
@@ -322,8 +325,8 @@ def forecasts(results: Source) -> Tabular:
         "Mariano (1995) asks whether the forecast was more accurate, and gives any stars. That of "
         "Clark and West (2007) forgives estimation error, so it can reject where R² is negative."
     )
-    tested = {("", "R² (%)"): table["dm_p_value"]}
-    return Tabular(pd.DataFrame(frame), "Forecasts one period ahead", note, 2, p_values=tested)
+    p_values = {("", "R² (%)"): table["dm_p_value"]}
+    return Tabular(pd.DataFrame(frame), "Forecasts one period ahead", note, 2, p_values=p_values)
 
 
 def forecast_timing(results: Source) -> Tabular:
@@ -346,24 +349,22 @@ def forecast_timing(results: Source) -> Tabular:
 def robustness(results: Source) -> Tabular:
     """Arrange the headline results of each robustness run."""
     table = results.table("robustness")
-    ranks = zip(table["estimated_k"], table["estimated_r"], strict=True)
-    inside = {"known": "Known", "total": "Total", "pure": "Pure"}
-    held = {"holdout_total": "Total", "holdout_pure": "Pure"}
+    in_sample_scores = {"known": "Known", "total": "Total", "pure": "Pure"}
+    holdout_scores = {"holdout_total": "Total", "holdout_pure": "Pure"}
     left_out = {"holdout_left_out": "Model", "holdout_pure_left_out": "Pure"}
     if lacks_known_factors(table):
         table = table.drop(columns=["known", *table.filter(like="pure")])
-    layout = {"row_distance": "Rows", "column_distance": "Columns"}
+    sides = {"row_distance": "Rows", "column_distance": "Columns"}
+    distances = {name: title for name, title in sides.items() if (table[name] > 1e-6).any()}
     frame = {
         ("", "Change"): table["dimension"].map(heading),
         ("", "Variant"): table["variant"].map(estimator_name),
         ("", "Periods"): table["periods"].astype("Int64"),
-        ("", "Ranks"): ["" if pd.isna(k) else pair(k, r) for k, r in ranks],
-        **_columns(table, "In-sample R²", **inside),
-        **_columns(table, "Hold-out R²", **held),
+        ("", "Ranks"): rank_labels(table["estimated_k"], table["estimated_r"]),
+        **_columns(table, "In-sample R²", **in_sample_scores),
+        **_columns(table, "Hold-out R²", **holdout_scores),
         **_columns(table, "Hold-out, left out", **left_out),
-        **_columns(
-            table, "Distance", **{s: n for s, n in layout.items() if (table[s] > 1e-6).any()}
-        ),
+        **_columns(table, "Distance", **distances),
         ("", "p value"): table["latent_p_value"].map(p_value),
     }
     note = (
@@ -371,10 +372,14 @@ def robustness(results: Source) -> Tabular:
         "Distances are from the study's loadings. The p value tests for autocorrelation before "
         "the latent fit."
     ) + estimator_sources(table["variant"])
-    note += " Known scores the known factors alone, and pure a fit without them." * (
-        "pure" in table
-    )
-    return Tabular(pd.DataFrame(frame), "Robustness", note, rules=_changes(table["dimension"]))
+    if "pure" in table:
+        note += " Known scores the known factors alone, and pure a fit without them."
+    return Tabular(pd.DataFrame(frame), "Robustness", note, rules=run_starts(table["dimension"]))
+
+
+def rank_labels(ks: pd.Series, rs: pd.Series) -> list[str]:
+    """Write each pair of ranks, or nothing where a run has none."""
+    return ["" if pd.isna(k) else pair(k, r) for k, r in zip(ks, rs, strict=True)]
 
 
 def _columns(table: pd.DataFrame, span: str, **titles: str) -> dict[tuple[str, str], Any]:
@@ -382,9 +387,9 @@ def _columns(table: pd.DataFrame, span: str, **titles: str) -> dict[tuple[str, s
     return {(span, title): table[name] for name, title in titles.items() if name in table}
 
 
-def _scale(results: Source) -> str:
-    negation = "not " * (results.fit.sample.scaling is None)
-    return f"The series and the factors are {negation}standardized."
+def _scaling_note(results: Source) -> str:
+    raw = results.fit.sample.scaling is None
+    return f"The series and the factors are {only_if(raw, 'not ')}standardized."
 
 
 def _with_headings(table: pd.DataFrame) -> pd.DataFrame:
@@ -406,6 +411,6 @@ def _by_series(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(row=names).drop(columns="column")
 
 
-def _changes(values: pd.Series) -> list[int]:
+def run_starts(values: pd.Series) -> list[int]:
     """Find the positions at which a new run of equal values starts."""
     return np.cumsum([len(list(run)) for _, run in groupby(values)])[:-1].tolist()

@@ -7,6 +7,7 @@ from factorgrid.data._layout import Layout
 from factorgrid.report._exhibits.catalogue import declared, section_of
 from factorgrid.report._exhibits.declaration import Figure
 from factorgrid.report._source import Source
+from factorgrid.report._wording import only_if, with_full_stop
 
 
 class Caption(NamedTuple):
@@ -24,7 +25,7 @@ CAPTIONS = {
 
 
 def caption_for(figure: Figure, results: Source) -> Caption:
-    """Word a figure's caption for one study."""
+    """Write a figure's caption for one study."""
     remarks = [remark for holds, remark in figure.remarks.items() if holds(results)]
     fill = results.layout.fill
     return Caption(
@@ -50,5 +51,5 @@ def rst_caption(name: str, results: Source) -> str:
 
 
 def _paragraph(caption: Caption, simulated: bool) -> str:
-    _, title, reading = caption
-    return f"{title}{'.' * (not title.endswith('?'))} {reading}{' Simulated data.' * simulated}"
+    mark = only_if(simulated, " Simulated data.")
+    return f"{with_full_stop(caption.title)} {caption.reading}{mark}"

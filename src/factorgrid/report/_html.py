@@ -15,7 +15,7 @@ import pandas as pd
 
 from factorgrid.report._arrangement import Tabular
 from factorgrid.report._latex import is_numeric
-from factorgrid.report._wording import number
+from factorgrid.report._wording import number, only_if, with_full_stop
 
 Block = dict[str, Any]
 Parts = Mapping[str, Sequence[Block]]
@@ -70,7 +70,9 @@ def table_block(table: Tabular) -> Block:
         longest = max(map(len, cells[-1]), default=0)
         kinds.append("n" if is_numeric(values) else "prose" if longest > 26 else "")
     upper = frame.columns.get_level_values(0) if frame.columns.nlevels > 1 else []
-    cut = f"The first {MOST_ROWS:,} of {len(table.frame):,} rows. The study's CSV file has all."
+    truncated = (
+        f"The first {MOST_ROWS:,} of {len(table.frame):,} rows. The study's CSV file has all."
+    )
     return {
         "kind": "table",
         "title": table.title,
@@ -82,7 +84,7 @@ def table_block(table: Tabular) -> Block:
         "rules": set(table.rules),
         "long": len(frame) > LONG_ROWS,
         "wide": frame.shape[1] > 8,
-        "left_out": cut if len(table.frame) > MOST_ROWS else "",
+        "left_out": only_if(len(table.frame) > MOST_ROWS, truncated),
     }
 
 
@@ -98,10 +100,11 @@ def render(sections: Parts, appendix: Parts | None = None, **context: Any) -> st
     environment.filters["anchor"] = lambda title: re.sub(
         r"\W+", "-", title.lower().replace("²", "2")
     )
-    environment.filters["stopped"] = lambda title: title + "." * (not title.endswith("?"))
+    environment.filters["with_full_stop"] = with_full_stop
     template = environment.get_template("report.html")
     parts = {"sections": _numbered(sections, ""), "appendix": _numbered(appendix or {}, "A")}
-    return template.render(**parts, printed_rows=PRINTED_ROWS, **{"details": {}} | context) + "\n"
+    context.setdefault("details", {})
+    return template.render(**parts, printed_rows=PRINTED_ROWS, **context) + "\n"
 
 
 def _numbered(parts: Parts, prefix: str) -> dict[str, list[Block]]:

@@ -15,9 +15,9 @@ from typing import Any
 import pandas as pd
 
 PAGE_ROWS, PAGE_CHARACTERS = 44, 85  # the lines of a page, the note's included, and their length
-# In ems: a line of 6.5 inches at 8 points and at 9, and the least and most space between columns.
-_PAGE_WIDTH, _ROOMY_WIDTH, _GAP, _ROOMY_GAP = 59, 52, 0.8, 1.4
-_TEXT_WIDTHS = (22, 16, 12, 9)  # at which text wraps: the first with which the table fits
+_PAGE_WIDTH, _ROOMY_WIDTH = 59, 52  # the ems in a line of 6.5 inches, at 8 points and at 9
+_GAP, _ROOMY_GAP = 0.8, 1.4  # the least and the most ems between columns
+_TEXT_WIDTHS = (22, 16, 12, 9)  # ems at which to wrap text, tried in turn until the table fits
 _STAR_LEVELS = (0.1, 0.05, 0.01)
 _STAR_NOTE = "*, ** and *** mark significance at the 10%, 5% and 1% levels."
 _CONTINUED = r"\tablename~\thetable, continued\par"
@@ -142,15 +142,17 @@ def latex_table(
         title = re.sub(r"(?<=\w)$", ".", title) + " Simulated data."
     kept = "_" if label.startswith("tab:") else ""  # a whole label is cited as it was written
     key = re.sub(rf"[^{kept}A-Za-z0-9:.-]+", "-", label.removeprefix("tab:"))
-    note = f"{escape(note)} {escape(_STAR_NOTE) * bool(stars)}".strip()
+    note = f"{escape(note)} {escape(_STAR_NOTE) if stars else ''}".strip()
 
     pages = _pages(columns, panels, max(20, PAGE_ROWS - len(note) // PAGE_CHARACTERS))
-    parts = list(product(_side_by_side(columns), pages or [[]]))
+    parts = list(product(_split_columns(columns), pages or [[]]))
     lines = []
     for number, (part, rows) in enumerate(parts, start=1):
         top = rf"\caption{{{title}}}\label{{tab:{key}}}" if number == 1 else _CONTINUED
-        lines += _float(top, part, _body(part, rows, rules, panels), note * (number == len(parts)))
-        lines += [r"\clearpage"] * (len(pages) > 1 or number % 10 == 0)  # LaTeX holds few floats
+        bottom = note if number == len(parts) else ""
+        lines += _table_float(top, part, _body(part, rows, rules, panels), bottom)
+        if len(pages) > 1 or number % 10 == 0:  # LaTeX can queue only so many floats
+            lines.append(r"\clearpage")
     text = "\n".join(lines)
     needs = r"% Needs \usepackage{booktabs}"
     if has_cjk(text):
@@ -195,7 +197,7 @@ class _Column:
             cells, width = [a + b for a, b in zip(cells, marks, strict=True)], width + 1.3
         return cls(names, cells, "r" if is_numeric(values) else "l", width)
 
-    def within(self, ems: float) -> "_Column":
+    def narrowed_to(self, ems: float) -> "_Column":
         """Narrow a column of text, as far as its longest word allows."""
         if self.align == "r" or self.width <= ems:
             return self
@@ -218,31 +220,32 @@ def _total_width(columns: list[_Column]) -> float:
 
 
 def _narrowed(columns: list[_Column]) -> list[_Column]:
-    tried = [[column.within(ems) for column in columns] for ems in _TEXT_WIDTHS]
+    tried = [[column.narrowed_to(ems) for column in columns] for ems in _TEXT_WIDTHS]
     return next((each for each in tried if _total_width(each) <= _PAGE_WIDTH), tried[1])
 
 
 def _pages(columns: list[_Column], panels: Sequence[str], room: int) -> list[list[int]]:
-    """Deal the rows out to pages of about equal length, which have `room` lines."""
+    """Split the rows into pages of about equal length, each of about `room` lines at most."""
     rows = range(len(columns[0].cells) if columns else 0)
     heights = [max(column.lines(row) for column in columns) for row in rows]
     for row in range(len(panels)):
-        heights[row] += row == 0 or panels[row] != panels[row - 1]
+        if row == 0 or panels[row] != panels[row - 1]:
+            heights[row] += 1  # the panel's title
     ends, count = list(accumulate(heights)), math.ceil(sum(heights) / room)
     return [list(page) for _, page in groupby(rows, lambda n: (ends[n] - 1) * count // ends[-1])]
 
 
-def _side_by_side(columns: list[_Column]) -> list[list[_Column]]:
+def _split_columns(columns: list[_Column]) -> list[list[_Column]]:
     """Split the columns into parts that fit the page, each led by those that name the rows."""
     if len(columns) < 3 or _total_width(columns) <= _PAGE_WIDTH:
         return [columns]
-    stub = columns[: 1 + (columns[1].align == "l")]
+    stub = columns[:2] if columns[1].align == "l" else columns[:1]
     parts = [list(stub)]
     for _, run in groupby(columns[len(stub) :], lambda column: column.names[:-1]):
         span = list(run)
-        for unit in (
-            [span] if _total_width(stub + span) <= _PAGE_WIDTH else [[column] for column in span]
-        ):
+        # Columns under one heading stay together, unless they cannot fit in any part.
+        fits = _total_width(stub + span) <= _PAGE_WIDTH
+        for unit in [span] if fits else [[column] for column in span]:
             if parts[-1] != stub and _total_width(parts[-1] + unit) > _PAGE_WIDTH:
                 parts.append(list(stub))
             parts[-1] += unit
@@ -255,7 +258,8 @@ def _body(
     lines: list[str] = []
     for row in rows:
         if len(panels) and (not lines or panels[row] != panels[row - 1]):
-            lines += [r"\addlinespace"] * bool(lines)
+            if lines:
+                lines.append(r"\addlinespace")
             lines.append(
                 rf"\multicolumn{{{len(columns)}}}{{@{{}}l}}{{\emph{{{escape(panels[row])}}}}} \\"
             )
@@ -265,7 +269,7 @@ def _body(
     return lines
 
 
-def _float(top: str, columns: list[_Column], body: list[str], note: str) -> list[str]:
+def _table_float(top: str, columns: list[_Column], body: list[str], note: str) -> list[str]:
     spare = max(0, _ROOMY_WIDTH - _total_width(columns))
     gap = min(_ROOMY_GAP, _GAP + spare / max(1, len(columns)))
     points = math.floor(9 * (_total_width(columns) + (gap - _GAP) * (len(columns) - 1)))
@@ -276,7 +280,7 @@ def _float(top: str, columns: list[_Column], body: list[str], note: str) -> list
         rf"\setlength{{\tabcolsep}}{{{gap / 2:.2f}em}}\makebox[\linewidth]{{%",
         rf"\begin{{tabular}}{{@{{}}{''.join(column.align for column in columns)}@{{}}}}",
         *(r"\toprule", *_heading(columns), r"\midrule", *body, r"\bottomrule", r"\end{tabular}}"),
-        *[rf"\par\medskip\parbox{{\linewidth}}{{{note}}}"] * bool(note),
+        *([rf"\par\medskip\parbox{{\linewidth}}{{{note}}}"] if note else []),
         r"\end{table}",
     ]
 
@@ -303,12 +307,13 @@ def _wrapped(heading: Hashable, ems: float) -> list[str]:
         return [escape(heading)]
     characters = max(int(ems / 0.55), 8, len(str(heading)) // 3)
     options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
-    joined = re.sub(r"\b([pt]) ", "\\1\N{NO-BREAK SPACE}", str(heading))
+    joined = re.sub(r"\b([pt]) ", "\\1\N{NO-BREAK SPACE}", str(heading))  # as in "p value"
     return [escape(line) for line in textwrap.wrap(joined, characters, **options)]
 
 
 def _stacked(heading: Hashable, ems: float, align: str) -> str:
-    text = r"\\".join(lines := _wrapped(heading, ems))
+    lines = _wrapped(heading, ems)
+    text = r"\\".join(lines)
     stack = rf"\begin{{tabular}}[b]{{@{{}}{align}@{{}}}}{text}\end{{tabular}}"
     return stack if len(lines) > 1 else text
 

@@ -1,7 +1,7 @@
 """Notes on why an exhibit is absent."""
 
 from factorgrid.report._exhibits.catalogue import declared
-from factorgrid.report._exhibits.conditions import has_industries, is_grid
+from factorgrid.report._exhibits.conditions import has_industries, has_latent_factors, is_grid
 from factorgrid.report._exhibits.declaration import Figure
 from factorgrid.report._source import Source
 from factorgrid.report._wording import heading
@@ -18,14 +18,14 @@ def no_universe(results: Source) -> str:
 
 def no_latent_factors(results: Source) -> str:
     """Say that there are no loadings."""
-    if min(results.fit.ranks):
+    if has_latent_factors(results):
         return ""
     return "At ranks (0, 0) the fit has no latent factors or loadings."
 
 
 def no_groups(results: Source) -> str:
     """Say that there are no groups."""
-    if min(results.fit.ranks):
+    if has_latent_factors(results):
         return ""
     return "Without latent factors there are no loadings to group."
 

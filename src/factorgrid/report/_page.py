@@ -1,9 +1,10 @@
 """``report.html``: the opening findings, the story, and an appendix with every other exhibit."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from factorgrid.report._captions import caption_for
-from factorgrid.report._exhibits.catalogue import SECTIONS, told
+from factorgrid.report._exhibits.catalogue import SECTIONS, story_of
 from factorgrid.report._exhibits.conditions import has_known_factors, has_own_exposures
 from factorgrid.report._exhibits.declaration import Exhibit, Figure, Section, Table, Text
 from factorgrid.report._html import (
@@ -27,19 +28,15 @@ _PROSE = ("text", "note", "reading")  # the fields of a block that may cite a so
 
 def write_report(results: Source, path: PathLike) -> None:
     """Write a finished study as one page that needs no other file and no network."""
-    chapters = told(results)
+    chapters = story_of(results)
     in_story = {id(exhibit) for _, exhibits in chapters for exhibit in exhibits}
     appendix = {s.title: _section(s, results, in_story) for s in SECTIONS if s.shown(results)}
     story = {
         chapter.title: [block for each in exhibits for block in _blocks(each, results)]
         for chapter, exhibits in chapters
     }
-    texts = [
-        b.get(key, "")
-        for part in (*story.values(), *appendix.values())
-        for b in part
-        for key in _PROSE
-    ]
+    blocks = chain(*story.values(), *appendix.values())
+    texts = [block.get(key, "") for block in blocks for key in _PROSE]
     sources = cited_in(" ".join([methods(results), *texts]))
     appendix["References"] = [paragraph(str(text)) for text in (methods(results), *sources)]
     page = render(
@@ -56,7 +53,7 @@ def write_report(results: Source, path: PathLike) -> None:
 
 
 def _section(section: Section, results: Source, in_story: set[int]) -> list[Block]:
-    """Make a section's blocks. A table's omissions follow its first use."""
+    """Make a section's blocks. Notes on what a table omits follow the first exhibit to read it."""
     blocks: list[Block] = []
     explained = set()
     for exhibit in section.exhibits:

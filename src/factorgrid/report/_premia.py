@@ -5,8 +5,16 @@ import pandas as pd
 from factorgrid.analysis.pricing._premia import widened
 from factorgrid.report._arrangement import Tabular
 from factorgrid.report._source import Source
-from factorgrid.report._verdicts.finding import Finding, rejected_together
-from factorgrid.report._wording import LEVEL, bracketed, counted, few, p_value, percent
+from factorgrid.report._verdicts.finding import Finding, holm_rejects
+from factorgrid.report._wording import (
+    LEVEL,
+    bracketed,
+    counted,
+    inflect,
+    listed_within,
+    p_value,
+    percent,
+)
 
 SOURCES = {
     "two-pass": "Two-pass is the estimator of Fama and MacBeth (1973), with the standard errors of "
@@ -21,20 +29,20 @@ READING = (
 
 
 def finding(results: Source) -> Finding | None:
-    """Say which factors earn a premium, by the estimator that allows for omitted ones."""
+    """Say which factors earn a premium, by the three-pass estimator."""
     table = results.table("premia").query("method == 'three-pass'").dropna(subset="p_value")
     if table.empty:
         return None
     several = table["column"].nunique() > 1
     names = table["factor"] + (" in " + table["column"] if several else "")
     weak = table["weak_p_value"] > LEVEL
-    priced = rejected_together(table["p_value"]) & ~weak
+    priced = holm_rejects(table["p_value"]) & ~weak
     earned = (names + " (" + table["annual_premium"].map(percent) + " a year)")[priced]
     verdict = "No known factor earns a clear risk premium."
     gross = "risk_free" not in results.panel or results.panel["risk_free"].isnull().any()
     if priced.any():
         what = "a clear return" if gross else "a risk premium"
-        verdict = f"{few(earned, 20)} earn{'s' * (len(earned) == 1)} {what}."
+        verdict = f"{listed_within(earned, 20)} {inflect(len(earned), 'earns', 'earn')} {what}."
     evidence = "The estimates allow for omitted factors"
     evidence += f", and for making {counted(len(table), 'test')}." if len(table) > 1 else "."
     if priced.any():  # survivors and other alphas can take an estimate far from it
@@ -43,11 +51,11 @@ def finding(results: Source) -> Finding | None:
     if gross and priced.any():
         evidence += " Where no risk-free rate was found, they may include it."
     if weak.any():
-        evidence += f" Too weakly related to the returns to tell: {few(names[weak], 10)}."
+        evidence += f" Too weakly related to the returns to tell: {listed_within(names[weak], 10)}."
     if len(doubtful := widened(table[~weak])):
         evidence += (
             " Only partly captured by the principal components, and so less certain: "
-            f"{few(names[doubtful.index], 10)}."
+            f"{listed_within(names[doubtful.index], 10)}."
         )
     return Finding(verdict, evidence, "Alphas and premia")
 
@@ -73,12 +81,12 @@ def premia(results: Source) -> Tabular:
         f"a factor that the principal components miss. {READING} The p values are not corrected "
         "for their number."
     )
-    second = [int((table["method"] == "two-pass").sum())]
+    two_pass_lines = int((table["method"] == "two-pass").sum())
     return Tabular(
         pd.DataFrame(frame),
         "Risk premia",
         note,
         digits=2,
-        rules=second,
+        rules=[two_pass_lines],
         p_values={"Premium": table["p_value"]},
     )

@@ -26,15 +26,19 @@ class Presentation:
         return cls(**study.get("figures", {}), stars=stars, currency=_currency(study))
 
 
-# That of the figure which is being drawn.
+# The presentation of the figure that is being drawn.
 CURRENT = ContextVar("presentation", default=Presentation())  # noqa: B039 (it is frozen)
 
 
 def _currency(study: Mapping[str, Any]) -> str:
     """Say what is known of the currency. A file of prices does not state its own."""
-    every = markets(study) if study.keys() & {"regions", "grid"} else {}
-    dollars = [name for name, m in every.items() if m.get("fx") or "french" in m.get("series", ())]
+    all_markets = markets(study) if study.keys() & {"regions", "grid"} else {}
+    dollars = [
+        name for name, m in all_markets.items() if m.get("fx") or "french" in m.get("series", ())
+    ]
     others = study.get("tables", {}).get("currency") or "the currency in which each is quoted"
     if not dollars or others == "US dollars":
         return others
-    return "US dollars" + f" for {listed(dollars)}, and otherwise {others}" * (dollars != [*every])
+    if dollars == list(all_markets):
+        return "US dollars"
+    return f"US dollars for {listed(dollars)}, and otherwise {others}"

@@ -5,8 +5,17 @@ import pandas as pd
 
 from factorgrid.report._arrangement import Tabular
 from factorgrid.report._source import Source
-from factorgrid.report._verdicts.finding import Finding, p_equals, rejected_together
-from factorgrid.report._wording import LEVEL, bracketed, counted, few, number, p_value, percent
+from factorgrid.report._verdicts.finding import Finding, holm_rejects, p_equals
+from factorgrid.report._wording import (
+    LEVEL,
+    bracketed,
+    counted,
+    listed_within,
+    number,
+    only_if,
+    p_value,
+    percent_range,
+)
 
 _MOST_NAMED = 5
 ALPHA_COLUMNS = ["Mean absolute alpha", "Mean alpha"]
@@ -17,48 +26,48 @@ def finding(results: Source) -> Finding | None:
     tests, alphas = results.table("alpha_tests"), results.table("alphas")
     columns = tests[tests["scope"] == "column"]
     tested = tests.dropna(subset="p_value")
-    # One test of all the series decides where there is one. Else each column's counts as one try.
+    # Use the joint test of all series if there is one, and else the columns' tests with Holm.
     whole = tested[tested["scope"] == "all"]
     decisive = whole if len(whole) else tested
     if decisive.empty:
         return None
-    alone, noun = not whole.empty or len(columns) == 1, results.layout.column
-    rejected = rejected_together(decisive["p_value"])
-    if alone:
-        joint = (
-            f"{'' if rejected.all() else 'not '}rejected ({p_equals(decisive['p_value'].min())})"
-        )
+    one_test, noun = not whole.empty or len(columns) == 1, results.layout.column
+    rejected = holm_rejects(decisive["p_value"])
+    if one_test:
+        outcome = "rejected" if rejected.all() else "not rejected"
+        joint = f"{outcome} ({p_equals(decisive['p_value'].min())})"
     else:
-        where = _some(results, decisive[rejected], len(columns))
+        where = _places(results, decisive[rejected], len(columns))
         joint = f"rejected in {where}" if rejected.any() else f"not rejected in any {noun}"
-        joint += f", after correcting for {counted(len(decisive), 'test')}" * (len(decisive) > 1)
+        if len(decisive) > 1:
+            joint += f", after correcting for {len(decisive):,} tests"
     sentences = ["An alpha is the mean return that the known factors leave unexplained."]
-    if len(shaky := decisive[rejected != rejected_together(decisive["p_value_flips"])]):
-        where = f" in {_some(results, shaky, len(columns))}" * (not alone)
+    if len(disputed := decisive[rejected != holm_rejects(decisive["p_value_flips"])]):
+        where = "" if one_test else f" in {_places(results, disputed, len(columns))}"
         sentences.append(f"A test that assumes less gives the opposite answer{where}.")
-    clear = int((alphas["adjusted_p_value"] <= LEVEL).sum())
+    significant = int((alphas["adjusted_p_value"] <= LEVEL).sum())
     sentences.append(
-        f"Of {counted(alphas['p_value'].count(), 'single alpha')}, {clear or 'none'} "
-        f"differ{'s' * (clear < 2)} from zero after correcting for their number."
+        f"Of {counted(alphas['p_value'].count(), 'single alpha')}, {significant or 'none'} "
+        f"{'differ' if significant > 1 else 'differs'} from zero after correcting for their number."
     )
-    verdict = f"Zero alphas are {joint}. {_mean_alpha(results, decisive, alone, len(columns))}"
+    verdict = f"Zero alphas are {joint}. {_mean_alpha(results, decisive, one_test, len(columns))}"
     evidence = " ".join([*sentences, *_caveats(results, columns)])
     return Finding(verdict, evidence, "Alphas and premia")
 
 
-def _mean_alpha(results: Source, tests: pd.DataFrame, alone: bool, total: int) -> str:
+def _mean_alpha(results: Source, tests: pd.DataFrame, one_test: bool, total: int) -> str:
     """Give the mean alpha and its own test, which a joint test of many series can miss."""
-    means = (tests["mean_alpha"] * tests["periods_a_year"]).sort_values().map(percent)
-    text = f"The mean alpha is {' to '.join(dict.fromkeys(means.iloc[[0, -1]]))} a year"
+    means = percent_range(tests["mean_alpha"] * tests["periods_a_year"])
+    text = f"The mean alpha is {means} a year"
     if tests.get("mean_alpha_p", pd.Series()).isna().all():
         return f"{text}."
-    differs = rejected_together(tests["mean_alpha_p"])
-    if alone:
+    differs = holm_rejects(tests["mean_alpha_p"])
+    if one_test:
         t = number(tests["mean_alpha_t"].iloc[0], 1)
         outcome = "differs" if differs.all() else "does not differ clearly"
         return f"{text}, which {outcome} from zero (t\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{t})."
     none = f"no {results.layout.column}"
-    where = _some(results, tests[differs], total) if differs.any() else none
+    where = _places(results, tests[differs], total) if differs.any() else none
     return f"{text}, and differs from zero in {where}."
 
 
@@ -85,8 +94,8 @@ def joint_tests(results: Source) -> Tabular:
         f"for their number. {_returns_used(results)}"
     )
     rules = np.flatnonzero(tests["scope"] == "all").tolist()
-    tested = {"Mean alpha": tests["mean_alpha_p"]} if "mean_alpha_p" in tests else {}
-    return Tabular(frame, "Are all the alphas zero?", note, 2, rules, p_values=tested)
+    p_values = {"Mean alpha": tests["mean_alpha_p"]} if "mean_alpha_p" in tests else {}
+    return Tabular(frame, "Are all the alphas zero?", note, 2, rules, p_values=p_values)
 
 
 def joint_test_columns(tests: pd.DataFrame) -> pd.DataFrame:
@@ -117,14 +126,14 @@ def joint_test_note(tests: pd.DataFrame) -> str:
 
 
 def alphas(results: Source) -> Tabular:
-    """Arrange every series' alpha, the clearest first."""
+    """Arrange every series' alpha, from the smallest p value."""
     table = results.table("alphas").dropna(subset="alpha").sort_values("p_value", kind="stable")
     layout = results.layout
-    named = layout.is_market or table["ticker"].equals(table["row"])
+    rows_are_tickers = layout.is_market or table["ticker"].equals(table["row"])
     lines = [
         (layout.headings[0], table["row"]),
         *([] if layout.is_market else [(layout.headings[1], table["column"])]),
-        *([] if named else [("Series", table["ticker"])]),
+        *([] if rows_are_tickers else [("Series", table["ticker"])]),
         ("Alpha", 100 * table["annual_alpha"]),
         ("t statistic", table["t_value"].map(bracketed)),
         ("p value", table["p_value"].map(p_value)),
@@ -151,7 +160,7 @@ def _caveats(results: Source, columns: pd.DataFrame) -> list[str]:
         "If the series chosen{} are survivors, the alphas are too high.": columns["survivors"] == 1,
     }
     return [
-        text.format("" if which.all() else f" for {_some(results, columns[which], len(columns))}")
+        text.format("" if which.all() else f" for {_places(results, columns[which], len(columns))}")
         for text, which in doubts.items()
         if which.any()
     ]
@@ -162,15 +171,15 @@ def _returns_used(results: Source) -> str:
     lacking = columns[columns["excess_returns"] == 0]
     if len(lacking) == len(columns):
         return "No risk-free rate was found, so none is subtracted."
-    but = f", except in {_some(results, lacking, len(columns))}, where none was found"
-    return f"Returns are in excess of the risk-free rate{but * bool(len(lacking))}."
+    but = f", except in {_places(results, lacking, len(columns))}, where none was found"
+    return f"Returns are in excess of the risk-free rate{only_if(len(lacking), but)}."
 
 
-def _some(results: Source, lines: pd.DataFrame, total: int) -> str:
-    """Name a few regions, or count them."""
+def _places(results: Source, lines: pd.DataFrame, total: int) -> str:
+    """Name the columns of `lines` if they are a few regions, and else count them."""
     layout = results.layout
     if len(lines) == total:
         return f"every {layout.column}"
     if 0 < len(lines) <= _MOST_NAMED and layout.has_regions:
-        return few(lines["column"], 10)
+        return listed_within(lines["column"], 10)
     return f"{len(lines)} of {counted(total, layout.column)}"

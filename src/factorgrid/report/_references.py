@@ -8,7 +8,7 @@ import re
 from importlib.resources import files
 
 from factorgrid.report._source import Source
-from factorgrid.report._wording import estimator_sources, listed
+from factorgrid.report._wording import estimator_sources, listed, only_if
 
 
 class Reference:
@@ -51,5 +51,5 @@ def methods(results: Source) -> str:
     return (
         "The model is that of Hui, Zhang and Huang (2024), which extends Wang, Liu and Chen (2019)."
         f"{estimator} Loadings are rotated as in Kaiser (1958)"
-        f"{', and grouped as in Ward (1963)' * by_ward}."
+        f"{only_if(by_ward, ', and grouped as in Ward (1963)')}."
     )

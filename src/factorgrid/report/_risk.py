@@ -7,7 +7,7 @@ import pandas as pd
 from factorgrid.report._arrangement import Tabular
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding
-from factorgrid.report._wording import LEVEL, counted, number, percent, period_name
+from factorgrid.report._wording import LEVEL, counted, number, percent
 
 METHODS = {
     "model": "Factor covariance",
@@ -20,7 +20,7 @@ METHODS = {
 }
 _CALIBRATION = {"bias": "Bias statistic", "qlike": "QLIKE loss"}
 _OPTIMISTIC = 1.25  # realized over predicted volatility
-_LARGEST_DECIMAL = 2  # a yearly volatility above this is of returns that are not decimals
+_LARGEST_DECIMAL = 2  # a higher yearly volatility means that the returns are not decimals
 
 
 def volatility_unit(table: pd.DataFrame) -> tuple[float, str]:
@@ -50,24 +50,25 @@ def backtest_table(results: Source) -> Tabular:
     scale, unit = volatility_unit(table)
     scaled = scale * table[["realized", "predicted", "difference", "lower", "upper"]].astype(float)
     scaled.loc[table["method"] == "model", "difference":] = float("nan")
-    horizons, less = horizon_names(table), "Factor covariance less the method"
+    horizons, difference_title = horizon_names(table), "Factor covariance less the method"
     frame = {
         **({("", "Returns"): horizons} if horizons.ne("").any() else {}),
         ("", "Method"): method_names(table),
         (unit, "Realized"): scaled["realized"],
         (unit, "Predicted"): scaled["predicted"],
-        (less, "Estimate"): scaled["difference"],
-        (less, "Lower"): scaled["lower"],
-        (less, "Upper"): scaled["upper"],
+        (difference_title, "Estimate"): scaled["difference"],
+        (difference_title, "Lower"): scaled["lower"],
+        (difference_title, "Upper"): scaled["upper"],
         **{("", title): table[name] for name, title in _CALIBRATION.items() if name in table},
         ("", "Turnover"): table["turnover"],
         ("", "Gross exposure"): table["gross_exposure"],
     }
-    design = "".join(
-        f"Each covariance is estimated from {line.window:,} periods, and its minimum-variance "
-        f"portfolio is held for the next {line.step:,}. "
-        for line in table.head(1).itertuples()
-    )
+    design = ""
+    if len(table):
+        design = (
+            f"Each covariance is estimated from {table['window'].iloc[0]:,} periods, and its "
+            f"minimum-variance portfolio is held for the next {table['step'].iloc[0]:,}. "
+        )
     note = (
         f"{design}Lower and upper bound a 95% block-bootstrap interval. Turnover is the sum of the "
         "absolute changes of weight at a refit, and gross exposure the sum of the absolute "
@@ -81,18 +82,16 @@ def backtest_table(results: Source) -> Tabular:
             " Bias is the standard deviation of the returns over their predicted one, and should "
             "be 1. QLIKE, as in Patton (2011), is 0 if the predicted variance is exact."
         )
-    second = [int((table["horizon"] == 1).sum())] if horizons.ne("").any() else []
-    return Tabular(
-        pd.DataFrame(frame), "A backtest of the covariance", note, digits=2, rules=second
-    )
+    rules = [int((table["horizon"] == 1).sum())] if horizons.ne("").any() else []
+    return Tabular(pd.DataFrame(frame), "A backtest of the covariance", note, digits=2, rules=rules)
 
 
 def backtest_finding(results: Source) -> Finding:
-    """Hold the covariance against its best rival, and its prediction against the outcome."""
+    """Compare the covariance with its best rival, and its predicted with its realized risk."""
     table = results.table("backtest").query("horizon == 1").set_index("method")
     model, rivals = table.loc["model"], table.drop(["model", "no_factors"])
     best = rivals.loc[rivals["realized"].idxmin()]
-    # The best of several rivals is partly lucky, so its interval is widened as by Bonferroni.
+    # The best rival is picked after the fact, so its interval gets a Bonferroni correction.
     quantile = NormalDist().inv_cdf
     widening = quantile(LEVEL / 2 / len(rivals)) / quantile(LEVEL / 2)
     if (rivals["upper"] < 0).all():
@@ -103,12 +102,11 @@ def backtest_finding(results: Source) -> Finding:
         outcome = "beats its best rival, though not every other one clearly"
     else:
         outcome = "is not clearly better or worse than its best rival"
-    unit = period_name(results.panel["time"].values)
     evidence = (
-        f"In a backtest, refitted every {counted(int(model['step']), unit)}, its minimum-variance "
-        f"portfolio had a yearly volatility of {percent(model['realized'])}. The best rival, "
-        f"{METHODS[best.name].lower()}, had {percent(best['realized'])}. The prediction was "
-        f"{percent(model['predicted'])}"
+        f"In a backtest, refitted every {counted(int(model['step']), results.period)}, its "
+        f"minimum-variance portfolio had a yearly volatility of {percent(model['realized'])}. The "
+        f"best rival, {METHODS[best.name].lower()}, had {percent(best['realized'])}. The "
+        f"prediction was {percent(model['predicted'])}"
     )
     if model["realized"] > _OPTIMISTIC * model["predicted"]:
         evidence += (

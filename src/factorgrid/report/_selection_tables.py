@@ -9,7 +9,7 @@ from factorgrid.analysis.validation._candidates import best_of_each
 from factorgrid.report._arrangement import ROTATED, Tabular
 from factorgrid.report._exhibits.conditions import has_known_factors, has_two_models
 from factorgrid.report._source import Source
-from factorgrid.report._wording import counted, estimator_name, estimator_sources, pair
+from factorgrid.report._wording import counted, estimator_name, estimator_sources, only_if, pair
 
 MODELS = {
     "selected": "Selected",
@@ -29,7 +29,7 @@ _ROWS = {
 }
 
 
-def contest(results: Source) -> pd.DataFrame:
+def holdout_comparison(results: Source) -> pd.DataFrame:
     """Read ``selected_comparison.csv``, whose counts are blank for some rivals."""
     table = results.table("selected_comparison")
     counts = table.columns.intersection(["row_groups", "k", "r", "parameters"])
@@ -38,7 +38,7 @@ def contest(results: Source) -> pd.DataFrame:
 
 def comparison(results: Source) -> Tabular:
     """Arrange the selected model and its rivals."""
-    table = contest(results)
+    table = holdout_comparison(results)
     table = table if has_two_models(results) else table[table["model"] != "study"]
     others = table["model"] != "selected"
     frame = {
@@ -57,7 +57,7 @@ def comparison(results: Source) -> Tabular:
     note = (
         "Compare the left-out R², which predicts each series from the others. The ordinary one "
         "favours any model with more factors. The lead has a 95% block-bootstrap interval."
-    ) + has_known_factors(results) * (" All but the pure model are given the known factors.")
+    ) + only_if(has_known_factors(results), " All but the pure model are given the known factors.")
     note += estimator_sources(table.loc[table["model"] != "pca", "method"])
     if table["row_groups"].any():
         note += " Loadings by industry follow Chen, Tsay and Chen (2020)."
@@ -136,10 +136,10 @@ def column_loadings(results: Source) -> Tabular:
 def _specification(line: Any) -> str:
     if pd.isna(line.k):
         return ""
+    own = only_if(line.exposures == "column", ", own exposures")
     if line.model == "pca":
-        return counted(line.k, "component") + ", own exposures" * (line.exposures == "column")
-    parts = [
-        f"{estimator_name(line.method)} {pair(line.k, line.r)}" if line.k else "no latent factor"
-    ]
-    parts += ["own exposures"] * (line.exposures == "column")
-    return ", ".join(parts + ["loadings by industry"] * bool(line.row_groups and line.k))
+        return counted(line.k, "component") + own
+    if not line.k:
+        return f"no latent factor{own}"
+    by_industry = only_if(line.row_groups, ", loadings by industry")
+    return f"{estimator_name(line.method)} {pair(line.k, line.r)}{own}{by_industry}"

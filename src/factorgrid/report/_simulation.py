@@ -84,13 +84,13 @@ def _side_by_side(lines: pd.DataFrame, name: str) -> pd.DataFrame:
         multiple = line["periods"] / (line["rows"] * line["columns"])
         length = f"{multiple:g} pq".removeprefix("1 ")
         heading = f"T = {line['periods'] if name == 'signal_error' else length}"
-        row[heading, "Here"], row[heading, "Paper"] = _printed(line, name)
+        row[heading, "Here"], row[heading, "Paper"] = _formatted_cells(line, name)
     wide = pd.DataFrame(rows.values())
     wide.columns = pd.MultiIndex.from_tuples(wide.columns)
     return wide
 
 
-def _printed(line: Mapping[str, Any], name: str) -> tuple[str, str]:
+def _formatted_cells(line: Mapping[str, Any], name: str) -> tuple[str, str]:
     if name == "rank_frequency":
         return f"{line['mean']:.3f}", f"{line['published']:.3f}"
     if name == "coefficient_error":

@@ -83,6 +83,13 @@ class Source(ABC):
         return Layout.of(self.panel)
 
     @property
+    def period(self) -> str:
+        """What one of the panel's periods is called: "day", "month" and so on."""
+        from factorgrid.report._wording import period_name  # needs pandas, unlike the Snakefile
+
+        return period_name(self.panel["time"].values)
+
+    @property
     def fit(self) -> "Fitted":
         """The model with known factors."""
         return self.stored("fit")

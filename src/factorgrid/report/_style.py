@@ -5,7 +5,7 @@ import io
 import math
 import textwrap
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import cycle, product
 from typing import Any, ParamSpec, cast
@@ -156,9 +156,9 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     def draw_in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         with house_style():
             figure = draw(*args, **kwargs)
-            ours = [t for t in figure.findobj(Text) if t.get_fontfamily()[0] == fonts()[0]]
-            supply_fonts(ours)
-            for text in ours:
+            in_house_font = [t for t in figure.findobj(Text) if t.get_fontfamily()[0] == fonts()[0]]
+            supply_fonts(in_house_font)
+            for text in in_house_font:
                 if "\n" in text.get_text():
                     text.set_linespacing(1.05)
             if isinstance(figure, StyledFigure):
@@ -220,7 +220,7 @@ def panels(
             )
         axes = axes.reshape(rows, columns)
         for panel in axes.flat:
-            _adopt(panel)
+            _restyle(panel)
     for (row, column), panel in np.ndenumerate(axes):
         leaders = {True: axes[0, 0], "row": axes[row, 0], "col": axes[0, column], False: panel}
         if leaders[sharex] not in panel.get_shared_x_axes().get_siblings(panel):
@@ -277,6 +277,14 @@ def mark_simulated(ax: Axes, simulated: object = True) -> None:
         ax.annotate(SIMULATED, (1, 1), (0, lift), "axes fraction", "offset points", **look)
 
 
+def finish(ax: Axes, simulated: object, legend: Mapping[str, Artist] | None = None) -> Figure:
+    """Add any legend, given as handles by label, mark simulated data, and return the figure."""
+    if legend:
+        add_legend(ax, list(legend.values()), list(legend))
+    mark_simulated(ax, simulated)
+    return cast(Figure, ax.get_figure(root=True))
+
+
 def embed_fonts(figure: Figure) -> None:
     """Choose how a PDF embeds the fonts of `figure`."""
     # A PostScript-flavoured font such as Noto Sans CJK, embedded as TrueType, makes a PDF that
@@ -300,7 +308,7 @@ def _wrap_titles(figure: Figure) -> None:
 
 
 def _turn_grey(figure: Figure) -> None:
-    """Give every colour its grey. Lines that only their colour told apart get markers."""
+    """Convert every colour to grey. Lines that differed only in colour get markers."""
     for line in figure.findobj(Line2D) if figure.legends else ():
         if line.get_marker() == "None" and (colour := to_hex(line.get_color())) in PALETTE:
             # Dashes would be lost in a jagged line.
@@ -310,7 +318,7 @@ def _turn_grey(figure: Figure) -> None:
             if step:
                 line.set_markevery((step * (number % 5 + 1) // 6, step))
     for kind, properties in _COLOURS.items():
-        # A heat map has chosen its own greys.
+        # Heat maps are already drawn with a grey colour map.
         artists = [each for each in figure.findobj(kind) if not isinstance(each, QuadMesh)]
         for artist, name in product(artists, properties):
             rgba = to_rgba_array(getp(artist, name))
@@ -319,8 +327,8 @@ def _turn_grey(figure: Figure) -> None:
                 artist.set(**{name: tuple(rgba[0]) if len(rgba) == 1 else rgba})
 
 
-def _adopt(ax: Axes) -> None:
-    """Give a user's Axes the type that the labels were measured in."""
+def _restyle(ax: Axes) -> None:
+    """Give a user's Axes the font and size that the labels were measured in."""
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(which="both", labelsize=SMALL, labelfontfamily=fonts())
     for text in ax.findobj(Text):

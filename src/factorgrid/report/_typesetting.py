@@ -1,4 +1,4 @@
-"""Set the declared tables in LaTeX."""
+"""Typeset the declared tables in LaTeX."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
@@ -13,7 +13,7 @@ from factorgrid.report._exhibits import declaration
 from factorgrid.report._exhibits.catalogue import declared
 from factorgrid.report._latex import Latex, latex_table
 from factorgrid.report._source import Source
-from factorgrid.report._wording import sample_note
+from factorgrid.report._wording import sample_note, with_full_stop
 from factorgrid.support._files import PathLike, write_text
 
 
@@ -45,14 +45,14 @@ def typeset(
     """Return the LaTeX of one of `TABLES`. `Study.latex` describes the options."""
     table, style = TABLES[name](source), source.presentation
     frame, panels = table.frame, []
-    if table.blocks:
-        # The page keeps the blocks' names as a column, since its rows can be sorted.
+    if table.has_panels:
+        # The page keeps the panels' titles as a column, since its rows can be sorted.
         frame, panels = frame.iloc[:, 1:], frame.iloc[:, 0].tolist()
     note = table.note if len(frame) else "This table does not apply to the study."
     sample = sample_note(source.panel["time"].values, source.layout, style.currency, table.data)
     return latex_table(
         frame,
-        caption=table.title + "." * (not table.title.endswith("?")) if caption is None else caption,
+        caption=with_full_stop(table.title) if caption is None else caption,
         label=label or name,
         digits=table.digits if digits is None else digits,
         note=f"{note} {sample}",

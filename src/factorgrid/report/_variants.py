@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from factorgrid.report._arrangement import Tabular, _changes
+from factorgrid.report._arrangement import Tabular, rank_labels, run_starts
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.checks import FAR
 from factorgrid.report._verdicts.finding import Finding
-from factorgrid.report._wording import counted, p_value, pair, percent
+from factorgrid.report._wording import counted, only_if, p_value, percent, percent_range
 
 _SCORES = {
     "known": "Known factors",
@@ -20,7 +20,8 @@ _SCORES = {
 def table(results: Source) -> Tabular:
     """Arrange a column for each variant: its size, mean coefficients, scores and distances."""
     lines = results.table("variants").set_index("variant")
-    factors, sides = lines.loc[:, "reason":].iloc[:, 1:], results.layout.headings
+    factors = lines.loc[:, "reason":].iloc[:, 1:]  # the columns after "reason"
+    sides = results.layout.headings
     scores = lines[list(_SCORES)].drop(columns=[] if factors.size else ["known", "pure"])
     blocks = {
         "Sample": {
@@ -28,8 +29,8 @@ def table(results: Source) -> Tabular:
             "Rows": lines["rows"].astype("Int64"),
         },
         "Latent factors": {
-            "Ranks fitted": _ranks(lines["k"], lines["r"]),
-            "Ranks estimated": _ranks(lines["estimated_k"], lines["estimated_r"]),
+            "Ranks fitted": rank_labels(lines["k"], lines["r"]),
+            "Ranks estimated": rank_labels(lines["estimated_k"], lines["estimated_r"]),
             "p value": lines["latent_p_value"].map(p_value),
         },
         "Mean coefficient": factors,
@@ -47,7 +48,11 @@ def table(results: Source) -> Tabular:
     )
     note += "".join(f" “{name}”: {why}" for name, why in lines["reason"].items() if why)
     return Tabular(
-        frame, "Variants of the study", note, rules=_changes(frame[""]), data="The baseline's data"
+        frame,
+        "Variants of the study",
+        note,
+        rules=run_starts(frame[""]),
+        data="The baseline's data",
     )
 
 
@@ -57,15 +62,11 @@ def finding(results: Source) -> Finding | None:
     fitted = lines[1:].dropna(subset="total")
     if fitted.empty:
         return None
-    ends = dict.fromkeys(map(percent, (fitted["total"].min(), fitted["total"].max())))
+    variants = counted(len(fitted), "variant")
     verdict = (
-        f"In {counted(len(fitted), 'variant')}, the R² in sample is {' to '.join(ends)}, against "
-        f"the baseline's {percent(lines['total'].iloc[0])}."
+        f"In {variants}, the R² in sample is {percent_range(fitted['total'])}, "
+        f"against the baseline's {percent(lines['total'].iloc[0])}."
     )
     far = fitted.index[fitted[["row_distance", "column_distance"]].max(axis=1) > FAR]
     evidence = f"The loadings differ widely from the baseline's in “{'”, “'.join(far)}”."
-    return Finding(verdict, evidence * bool(len(far)), "Variants")
-
-
-def _ranks(rows: pd.Series, columns: pd.Series) -> list[str]:
-    return ["" if pd.isna(k) else pair(k, r) for k, r in zip(rows, columns, strict=True)]
+    return Finding(verdict, only_if(len(far), evidence), "Variants")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from factorgrid.data._layout import Layout
+from factorgrid.data._layout import Layout, capitalized
 from factorgrid.data._timeline import PERIOD_NAMES, Timeline
 from factorgrid.support._lists import first_few, listed
 
@@ -50,19 +50,20 @@ _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM
 
 
 def lacks_known_factors(scores: pd.DataFrame) -> bool:
-    """Tell whether a table's model is the pure model itself, so that only one is worth showing."""
+    """Tell whether a table's model is the pure model itself, whose scores it then repeats."""
     return bool(((scores["total"] - scores["pure"]).abs() < 1e-9).all())
 
 
 def distinct_forecasts(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Keep the forecasts that are worth showing, and name each kind.
+    """Drop the forecasts that repeat others, and name each remaining information set.
 
-    A grid or a single market has no other markets to learn from, and so has one kind.
+    A grid or a single market has no other markets to learn from, and so has one set.
     """
-    several = table.loc[table["scope"] != "all", "region"].nunique() != 1
-    if several and (table["information"] != "all_regions").any():
+    one_region = table.loc[table["scope"] != "all", "region"].nunique() == 1
+    from_all = table["information"] == "all_regions"
+    if not one_region and not from_all.all():
         return table, INFORMATION
-    table = table[(table["information"] == "all_regions") & (several | (table["scope"] == "all"))]
+    table = table[from_all & (table["scope"] == "all") if one_region else from_all]
     return table, {"all_regions": "From the last period's factors"}
 
 
@@ -72,14 +73,15 @@ def is_the_studys_model(comparison: pd.DataFrame) -> pd.Series:
     With one column it is also a vector model, which shows in their equal sizes.
     """
     family, sizes = comparison["family"], comparison[["parameters", "daily_factors"]]
-    alike = sizes.isin(sizes[family == "study"].to_dict("list")).all(axis=1)
-    return family.isin(["study", "estimator"]) | (family.isin(["per_stock", "vector_pca"]) & alike)
+    same_size = sizes.isin(sizes[family == "study"].to_dict("list")).all(axis=1)
+    return family.isin(["study", "estimator"]) | (
+        family.isin(["per_stock", "vector_pca"]) & same_size
+    )
 
 
 def heading(key: object) -> str:
     """Turn a key such as ``factor_alignment`` into words."""
-    words = str(key).replace("_", " ")
-    return words[:1].upper() + words[1:]
+    return capitalized(str(key).replace("_", " "))
 
 
 def period_name(times: Any) -> str:
@@ -93,10 +95,10 @@ def span(times: Any) -> str:
     index = pd.Index(times)
     if not isinstance(index, pd.DatetimeIndex):
         return f"{index[0]} to {index[-1]}"
-    monthly = period_name(index) in ("month", "quarter", "year")
-    ends = (index[0], index[-1])
+    with_day = period_name(index) not in ("month", "quarter", "year")
     return " to ".join(
-        f"{end.day} " * (not monthly) + f"{_MONTHS[end.month - 1]} {end.year}" for end in ends
+        only_if(with_day, f"{end.day} ") + f"{_MONTHS[end.month - 1]} {end.year}"
+        for end in (index[0], index[-1])
     )
 
 
@@ -104,7 +106,7 @@ def sample_note(times: Any, layout: Layout, currency: str = "", data: str = "The
     """State a sample's frequency, currency and dates, for the note of a table."""
     timeline = Timeline.of(pd.Index(times))
     what = f"{timeline.frequency or ''} {layout.value}s".strip()
-    what += f" in {currency}" * bool(currency and layout.holds_returns)
+    what += only_if(currency and layout.holds_returns, f" in {currency}")
     length = counted(len(times), period_name(times))
     dates = "" if timeline.dates is None else f", from {span(timeline.dates)}"
     return f"{data} are {what}{dates} ({length})."
@@ -116,16 +118,16 @@ def bracketed(t_value: float) -> str:
 
 
 def estimator_name(label: str) -> str:
-    """Put words for a key of `ESTIMATORS` with which a label begins, as in "itipup (2, 1)"."""
+    """Spell out the estimator that begins a label: "tipup (2, 1)" becomes "TIPUP (2, 1)"."""
     key = re.split(r"[ ,]", label)[0]
     return ESTIMATORS[key][0] + label[len(key) :] if key in ESTIMATORS else label
 
 
 def estimator_sources(labels: Iterable[object]) -> str:
-    """Cite the estimators with whose keys some labels begin."""
+    """Cite the estimators that begin these labels, as a sentence to append to a note."""
     keys = {re.split(r"[ ,]", str(label))[0] for label in labels}
     cited = [f"{name}, {source}" for key, (name, source) in ESTIMATORS.items() if key in keys]
-    return f" Estimator{'s' * (len(cited) > 1)}: {'; '.join(cited)}." * bool(cited)
+    return only_if(cited, f" {inflect(len(cited), 'Estimator', 'Estimators')}: {'; '.join(cited)}.")
 
 
 def pair(k: Any, r: Any) -> str:
@@ -143,8 +145,14 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 2 if 0 < abs(share) < 0.01 else 1)}%"
 
 
+def percent_range(shares: pd.Series) -> str:
+    """Write "3.1% to 4.0%", or one share if the lowest and highest print alike."""
+    low, high = percent(shares.min()), percent(shares.max())
+    return low if low == high else f"{low} to {high}"
+
+
 def explains(share: float) -> str:
-    """Say what an R² explains. One below zero is no share of anything."""
+    """Write "explains 27.2%". A negative R² is not a share, so it "explains none"."""
     return f"explains {percent(share)}" if share >= 0 else f"explains none (R² {percent(share)})"
 
 
@@ -154,28 +162,50 @@ def p_value(value: float) -> str:
 
 
 def rival_name(label: str, layout: Layout) -> str:
-    """Word a label of `FAMILIES` or of ``comparison.csv`` for series that need not be stocks."""
+    """Name a rival model or family, saying "series" for "stock" unless the data are stocks."""
     label = estimator_name(label)
     return label if layout.kind == "regions" else label.replace("stock", layout.series[0])
 
 
+def only_if(condition: object, text: str) -> str:
+    """Return an optional part of a sentence: `text` if `condition` holds, and else nothing."""
+    return text if condition else ""
+
+
+def inflect(count: int, singular: str, plural: str) -> str:
+    """Choose the form of a noun or verb that agrees with `count`."""
+    return singular if count == 1 else plural
+
+
+def with_full_stop(title: str) -> str:
+    """End a title with a full stop, unless it is a question."""
+    return title if title.endswith("?") else f"{title}."
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Write "1 row" or "1,400 rows"."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    return f"{count:,} {inflect(count, noun, plural or noun + 's')}"
 
 
-def words(*texts: object) -> int:
+def latent_count(count: int) -> str:
+    """Write "no latent factor", "1 latent factor" or "3 latent factors"."""
+    return counted(count, "latent factor") if count else "no latent factor"
+
+
+def word_count(*texts: object) -> int:
     """Count the words in some texts."""
     return sum(len(str(text).split()) for text in texts)
 
 
-def few(items: Iterable[object], room: int, separator: str = ", ") -> str:
+def listed_within(items: Iterable[object], room: int, separator: str = ", ") -> str:
     """List as many items as fit in `room` words, and count the rest. The first is cut to fit."""
     names = list(map(str, items))
     shown = len(names)
-    while shown > 1 and words(*names[:shown]) + (3 if shown < len(names) else 1) > room:
+    # "and" takes one word, and "and 5 more" takes three.
+    while shown > 1 and word_count(*names[:shown]) + (3 if shown < len(names) else 1) > room:
         shown -= 1
-    if len(first := names[0].split()) > (most := max(1, room - 3 * (len(names) > 1))):
-        names[0] = " ".join(first[:most]) + "…"
+    room_for_first = max(1, room - 3 if len(names) > 1 else room)
+    if word_count(names[0]) > room_for_first:
+        names[0] = " ".join(names[0].split()[:room_for_first]) + "…"
     whole_phrase = separator == ", " and shown == len(names)
     return listed(names) if whole_phrase else first_few(names, shown, separator)

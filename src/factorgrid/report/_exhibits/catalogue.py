@@ -43,7 +43,7 @@ def declared(kind: type[Kind], study: Mapping[str, Any] | None = None) -> list[K
     ]
 
 
-def told(source: Source) -> list[tuple[Chapter, list[Exhibit]]]:
+def story_of(source: Source) -> list[tuple[Chapter, list[Exhibit]]]:
     """List the chapters of a study's story, each with those of its parts that the results allow."""
     figures = {
         exhibit.name: exhibit

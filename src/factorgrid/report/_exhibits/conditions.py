@@ -22,7 +22,7 @@ def studies_returns(study: Mapping[str, Any]) -> bool:
 
 
 def has_returns(source: Source) -> bool:
-    """Tell the same from the results."""
+    """Tell whether the panel's numbers are returns."""
     return source.layout.holds_returns
 
 
@@ -63,9 +63,7 @@ def has_several_markets(source: Source) -> bool:
 
 def has_closing_times(source: Source) -> bool:
     """Tell whether markets that close at different hours could make returns look predictable."""
-    from factorgrid.report._wording import period_name
-
-    return has_several_markets(source) and period_name(source.panel["time"].values) == "day"
+    return has_several_markets(source) and source.period == "day"
 
 
 def has_two_models(source: Source) -> bool:

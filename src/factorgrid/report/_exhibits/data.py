@@ -11,7 +11,7 @@ from factorgrid.report._exhibits.conditions import (
 from factorgrid.report._exhibits.declaration import Figure, Section, Table, Text
 
 
-def _limits_returns(study: Mapping[str, Any]) -> bool:
+def _may_change_returns(study: Mapping[str, Any]) -> bool:
     return bool(study.get("extreme_returns") or study.get("clean"))
 
 
@@ -40,7 +40,7 @@ SECTION = Section(
             "_alarms:changes_note",
             ["changed_returns"],
             note=True,
-            applies=_limits_returns,
+            applies=_may_change_returns,
         ),
         Figure(
             "returns",
@@ -53,19 +53,9 @@ SECTION = Section(
             "is a common move; a spike of the band alone comes from few series, and is worth "
             "checking against the source.",
         ),
-        Table(
-            "summary_statistics",
-            "_arrangement:summary_statistics",
-            ["summary_statistics"],
-            batch="data",
-        ),
-        Table("selection", "_appendix:selection", ["selection"]),
-        Table("data_quality", "_appendix:quality", ["data_quality"]),
-        Table(
-            "changed_returns",
-            "_alarms:changes",
-            ["changed_returns"],
-            applies=_limits_returns,
-        ),
+        Table("summary_statistics", "_arrangement:summary_statistics", batch="data"),
+        Table("selection", "_appendix:selection"),
+        Table("data_quality", "_appendix:quality"),
+        Table("changed_returns", "_alarms:changes", applies=_may_change_returns),
     ],
 )

@@ -1,4 +1,4 @@
-"""What is said once about each exhibit. Free of heavy imports, since the Snakefile reads it."""
+"""The classes that declare the exhibits. Free of heavy imports, since the Snakefile reads it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ class Exhibit:
         Its function, as "module:function" inside `factorgrid.report`.
     inputs : sequence of str
         What it reads: names from `STORED`, or of tables. The page leaves it out if the first is a
-        table without rows.
+        table without rows. By default a figure or table reads the table of its own name.
     batch : str, optional
         The job that writes its files, with the others of that batch: starting Python and
         matplotlib costs more than a figure. None is for the page alone.
@@ -41,6 +41,10 @@ class Exhibit:
     batch: str | None = field(default=None, kw_only=True)
     applies: Callable[[Mapping[str, Any]], bool] = field(default=always, kw_only=True)
     shown: Callable[[Source], bool] = field(default=always, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not self.inputs and isinstance(self, Figure | Table):
+            object.__setattr__(self, "inputs", [self.name])  # the class is frozen
 
     @property
     def module(self) -> str:
@@ -58,11 +62,12 @@ class Exhibit:
         return self.inputs
 
     def is_shown(self, source: Source) -> bool:
-        """Tell whether the page has what this needs, and wants it."""
-        for first in self.inputs[:1]:
-            if not (source.has_file(STORED[first]) if first in STORED else source.has(first)):
-                return False
-        return self.shown(source)
+        """Tell whether the results hold its first input, and its condition is met."""
+        if not self.inputs:
+            return self.shown(source)
+        first = self.inputs[0]
+        available = source.has_file(STORED[first]) if first in STORED else source.has(first)
+        return available and self.shown(source)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +97,7 @@ class Figure(Exhibit):
         return [*self.inputs, *self.keywords.values()]
 
     def is_shown(self, source: Source) -> bool:
-        """Tell whether the figure was drawn, and the page wants it."""
+        """Tell whether the figure was drawn, and the page shows it."""
         return source.has_file(f"{self.name}.png") and super().is_shown(source)
 
 
@@ -115,7 +120,7 @@ class Verdict(Exhibit):
 
 @dataclass(frozen=True)
 class Section:
-    """A topic of the appendix, with its exhibits in order. The conditions are an exhibit's."""
+    """A topic of the appendix, with its exhibits in order. Its conditions are as in `Exhibit`."""
 
     title: str
     exhibits: Sequence[Exhibit]

@@ -10,7 +10,6 @@ SECTION = Section(
         Figure(
             "forecasts",
             "figures._checks:plot_forecasts",
-            ["forecasts"],
             batch="checks",
             title="True forecasts, one period ahead",
             reading="The share of the benchmark's squared error that the forecast removes on the "
@@ -21,12 +20,7 @@ SECTION = Section(
                 "markets closing at different times."
             },
         ),
-        Table("forecasts", "_arrangement:forecasts", ["forecasts"], batch="checks"),
-        Table(
-            "forecast_timing",
-            "_arrangement:forecast_timing",
-            ["forecast_timing"],
-            shown=has_several_markets,
-        ),
+        Table("forecasts", "_arrangement:forecasts", batch="checks"),
+        Table("forecast_timing", "_arrangement:forecast_timing", shown=has_several_markets),
     ],
 )

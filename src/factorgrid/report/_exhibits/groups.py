@@ -25,14 +25,12 @@ SECTION = Section(
         Table(
             "group_centres",
             "_arrangement:group_centres",
-            ["group_centres"],
             batch="model",
             shown=has_latent_factors,
         ),
         Figure(
             "group_counts",
             "figures._groups:plot_group_counts",
-            ["group_counts"],
             batch="model",
             applies=has_universe,
             shown=has_latent_factors,
@@ -46,7 +44,6 @@ SECTION = Section(
         Table(
             "group_counts",
             "_arrangement:group_counts",
-            ["group_counts"],
             batch="model",
             applies=has_universe,
             shown=lambda _: False,
@@ -54,7 +51,6 @@ SECTION = Section(
         Figure(
             "silhouette",
             "figures._groups:plot_silhouette",
-            ["silhouette"],
             batch="inference",
             shown=has_latent_factors,
             title="How many groups?",
@@ -68,7 +64,6 @@ SECTION = Section(
         Figure(
             "group_stability",
             "figures._groups:plot_group_stability",
-            ["group_stability"],
             batch="inference",
             shown=has_latent_factors,
             title="How firmly each {row} belongs to its group",

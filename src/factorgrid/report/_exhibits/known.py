@@ -44,7 +44,7 @@ SECTION = Section(
             "not adjusted for their number: about one in twenty would exclude zero if every true "
             "coefficient were zero.",
         ),
-        Table("betas", "_arrangement:betas", ["betas"]),
+        Table("betas", "_arrangement:betas"),
         Table(
             "standard_errors",
             "_arrangement:standard_errors",

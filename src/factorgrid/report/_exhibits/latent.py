@@ -50,7 +50,7 @@ SECTION = Section(
             "answers 0. Validation, and some methods, choose the ranks in other ways.",
         ),
         Text("autocorrelation_summary", "_verdicts.estimates:autocorrelation_summary"),
-        Table("latent_test", "_arrangement:latent_test", ["latent_test"], batch="checks"),
+        Table("latent_test", "_arrangement:latent_test", batch="checks"),
         Figure(
             "column_loadings",
             "figures._latent:plot_column_loadings",
@@ -86,14 +86,12 @@ SECTION = Section(
         Table(
             "column_loadings",
             "_arrangement:column_loadings",
-            ["column_loadings"],
             batch="model",
             shown=_has_column_loadings,
         ),
         Table(
             "rotated_loadings",
             "_arrangement:rotated_loadings",
-            ["rotated_loadings"],
             batch="model",
             shown=lambda results: has_latent_factors(results) and is_grid(results),
         ),

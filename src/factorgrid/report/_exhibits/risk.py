@@ -9,14 +9,13 @@ SECTION = Section(
         Figure(
             "backtest",
             "figures._risk:plot_backtest",
-            ["backtest"],
             batch="checks",
             title="A backtest of the covariance",
             reading="Lower realized volatility is better: the factor covariance, which does not "
             "depend on the fitted model, wins where the 95% interval lies left of zero. Shrinkage "
             "pulls a sample covariance towards a simpler one. Trading costs are ignored.",
         ),
-        Table("backtest", "_risk:backtest_table", ["backtest"], batch="checks"),
+        Table("backtest", "_risk:backtest_table", batch="checks"),
     ],
     applies=studies_returns,
     shown=has_returns,

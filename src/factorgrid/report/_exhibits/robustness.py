@@ -10,7 +10,6 @@ SECTION = Section(
         Figure(
             "robustness",
             "figures._checks:plot_robustness",
-            ["robustness"],
             batch="checks",
             title="The results under other settings",
             reading="Each line repeats the study with one change; the dashed lines are the study's "
@@ -21,7 +20,6 @@ SECTION = Section(
         Figure(
             "robustness_loadings",
             "figures._checks:plot_robustness_loadings",
-            ["robustness_loadings"],
             batch="checks",
             shown=has_several_columns,
             title="The {column_side} loadings under other settings",
@@ -29,6 +27,6 @@ SECTION = Section(
             "closer to the first line. A pattern that holds down the whole figure survives each of "
             "these changes.",
         ),
-        Table("robustness", "_arrangement:robustness", ["robustness"], batch="checks"),
+        Table("robustness", "_arrangement:robustness", batch="checks"),
     ],
 )

@@ -10,7 +10,6 @@ SECTION = Section(
         Figure(
             "r_squared",
             "figures._scores:plot_r_squared",
-            ["r_squared"],
             batch="model",
             title="R² by the number of latent factors",
             reading="Filled marks are the ordinary R². The large open marks are the left-out R², "
@@ -19,7 +18,6 @@ SECTION = Section(
         Figure(
             "comparison",
             "figures._scores:plot_comparison",
-            ["comparison"],
             batch="checks",
             title="A fair comparison",
             reading="The filled marks are the left-out R², which gives a model no credit for "
@@ -27,12 +25,11 @@ SECTION = Section(
             "its right is a rival that scores higher, and a disc is this model under another "
             "estimator. A small difference may be chance.",
         ),
-        Table("r_squared", "_arrangement:r_squared", ["r_squared"], batch="model"),
-        Table("comparison", "_arrangement:comparison", ["comparison"], batch="checks"),
+        Table("r_squared", "_arrangement:r_squared", batch="model"),
+        Table("comparison", "_arrangement:comparison", batch="checks"),
         Figure(
             "r_squared_gain",
             "figures._scores:plot_r_squared_gain",
-            ["r_squared_gain"],
             batch="checks",
             title="The gain over simpler models",
             reading="This model's rolling R² less a simpler model's, with a 95% block-bootstrap "
@@ -46,14 +43,12 @@ SECTION = Section(
         Table(
             "r_squared_gain",
             "_arrangement:r_squared_gain",
-            ["r_squared_gain"],
             batch="checks",
             shown=lambda _: False,
         ),
         Figure(
             "r_squared_windows",
             "figures._scores:plot_rolling_r_squared",
-            ["r_squared_windows"],
             batch="checks",
             title="Rolling R² over time",
             reading="Each point scores one window, at its middle, with a model that was "
@@ -63,7 +58,6 @@ SECTION = Section(
         Figure(
             "r_squared_splits",
             "figures._scores:plot_r_squared_splits",
-            ["r_squared_splits"],
             batch="checks",
             title="Rolling R² in each part of the panel",
             reading="The same rolling fits, scored on one part of the panel at a time.",

@@ -51,7 +51,6 @@ SECTION = Section(
         Figure(
             "rank_scores",
             "figures._selected_model:plot_rank_scores",
-            ["rank_scores"],
             batch="inference",
             title="The score over the ranks",
             reading="The left-out R² of the selected kind of model on the validation periods, for "
@@ -62,7 +61,7 @@ SECTION = Section(
         Text("exposures", "_selection_text:exposures", ["exposure_test"]),
         Text("placebo", "_selection_text:placebo", ["placebo"]),
         Table("candidates", "_selection_tables:candidates", ["rank_scores"]),
-        Table("placebo", "_selection_tables:placebo", ["placebo"]),
+        Table("placebo", "_selection_tables:placebo"),
         Figure(
             "selected_group_stability",
             "figures._groups:plot_group_stability",
@@ -83,7 +82,6 @@ SECTION = Section(
         Table(
             "selected_column_loadings",
             "_selection_tables:column_loadings",
-            ["selected_column_loadings"],
             shown=has_two_models,
         ),
     ],

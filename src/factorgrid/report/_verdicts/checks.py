@@ -9,7 +9,7 @@ from factorgrid.report._exhibits.conditions import (
 )
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding, p_equals
-from factorgrid.report._wording import LEVEL, counted, heading, percent, period_name
+from factorgrid.report._wording import LEVEL, counted, heading, only_if, percent, percent_range
 
 # Loadings at more than this distance from the study's are said to differ widely.
 FAR = 0.5
@@ -24,19 +24,17 @@ def forecasts(results: Source) -> Finding | None:
     if ("all_regions", "training_mean") not in scores.index:
         return None
     gain, p = scores.loc["all_regions", "training_mean"][["r_squared", "dm_p_value"]]
-    significant, buts = gain > 0 and p < LEVEL, []
-    if significant:
-        outcome = "beat the training mean"
-    else:
-        outcome = "are not significantly better than" if gain > 0 else "do not beat"
-        outcome += " the training mean"
+    significant, caveats = gain > 0 and p < LEVEL, []
+    outcome = "are not significantly better than" if gain > 0 else "do not beat"
+    outcome = f"{'beat' if significant else outcome} the training mean"
     evidence = f"Their R² against it is {percent(gain)}"
     if pd.notna(p):
         evidence += f" (one-sided Diebold-Mariano {p_equals(p)})"
     if ("all_regions", "zero") in scores.index:
         against_zero = scores.loc["all_regions", "zero"]["r_squared"]
         evidence += f", and {percent(against_zero)} against zero"
-        buts += ["not a forecast of zero"] * bool(against_zero <= 0)
+        if against_zero <= 0:
+            caveats.append("not a forecast of zero")
     evidence += "."
     if gain > 0 and has_closing_times(results) and ("own_region", "training_mean") in scores.index:
         own = scores.loc["own_region", "training_mean"]["r_squared"]
@@ -44,11 +42,11 @@ def forecasts(results: Source) -> Finding | None:
         if own < 0.99 * gain:
             part = "all" if own <= 0 else f"up to {1 - own / gain:.0%}"
             evidence += f", so {part} of the gain may only reflect different closing times"
-        buts += ["mostly through other regions' returns"] * bool(own < gain / 2)
+        if own < gain / 2:
+            caveats.append("mostly through other regions' returns")
         evidence += "."
-    outcome += f", but {buts[0]}" if significant and buts else ""
-    unit = period_name(results.panel["time"].values)
-    return Finding(f"Forecasts one {unit} ahead {outcome}.", evidence, "Forecasts")
+    outcome += f", but {caveats[0]}" if significant and caveats else ""
+    return Finding(f"Forecasts one {results.period} ahead {outcome}.", evidence, "Forecasts")
 
 
 def robustness(results: Source) -> Finding | None:
@@ -58,22 +56,23 @@ def robustness(results: Source) -> Finding | None:
     runs = results.table("robustness").query("dimension != 'baseline'").dropna(subset="total")
     if runs.empty:
         return None
-    kind = "left_out" if "holdout_left_out" in runs else "total"
-    own, pure = f"holdout_{kind}", "holdout_pure" + "_left_out" * (kind == "left_out")
-    held = runs.dropna(subset=own)
-    name = f"{'left-out ' * (kind == 'left_out')}R² on the hold-out" if len(held) else ""
-    scores = held[own] if len(held) else runs["total"]
-    extremes = dict.fromkeys(map(percent, (scores.min(), scores.max())))
+    own, pure, name = "holdout_total", "holdout_pure", "R² on the hold-out"
+    if "holdout_left_out" in runs:
+        own, pure, name = "holdout_left_out", "holdout_pure_left_out", f"left-out {name}"
+    with_holdout = runs.dropna(subset=own)
+    scores, name = (
+        (with_holdout[own], name) if len(with_holdout) else (runs["total"], "R² in sample")
+    )
     verdict = (
-        f"In {counted(len(scores), 'run')} with other settings, the {name or 'R² in sample'} is "
-        f"{' to '.join(extremes)}."
+        f"In {counted(len(scores), 'run')} with other settings, the {name} is "
+        f"{percent_range(scores)}."
     )
     if not has_latent_factors(results):
         return Finding(verdict, "", "Robustness")
     sentences = []
-    if len(held) and has_known_factors(results):
-        ahead = int((held[own] > held[pure]).sum())
-        share = {0: "none", len(held): "all"}.get(ahead, ahead)
+    if len(with_holdout) and has_known_factors(results):
+        ahead = int((with_holdout[own] > with_holdout[pure]).sum())
+        share = {0: "none", len(with_holdout): "all"}.get(ahead, ahead)
         sentences.append(f"The model beats the pure model at the same ranks in {share} of them.")
     distance = runs[["row_distance", "column_distance"]].astype(float).max(axis=1).dropna()
     if len(distance) and distance.max() < 0.005:
@@ -81,7 +80,7 @@ def robustness(results: Source) -> Finding | None:
     elif len(distance):
         far, worst = int((distance > FAR).sum()), runs.loc[distance.idxmax()]
         how = f"differ widely from the study's in {counted(far, 'run')}," if far else "move"
-        how += " most" * (far != 1)
+        how += only_if(far != 1, " most")
         sentences.append(
             f"The loadings {how} under “{heading(worst['dimension'])}: {worst['variant']}” "
             f"(distance {distance.max():.2f}, where 1 is orthogonal)."

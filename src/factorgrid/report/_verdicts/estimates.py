@@ -13,12 +13,21 @@ from factorgrid.report._exhibits.conditions import (
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import (
     Finding,
+    holm_rejects,
     in_points,
     p_equals,
-    rejected_together,
     rolling_gains,
 )
-from factorgrid.report._wording import LEVEL, counted, few, number, pair, percent
+from factorgrid.report._wording import (
+    LEVEL,
+    counted,
+    inflect,
+    listed_within,
+    number,
+    only_if,
+    pair,
+    percent,
+)
 from factorgrid.support._lists import listed
 
 # A row that keeps its group in this share of bootstrap draws is called firm.
@@ -41,19 +50,22 @@ def convergence(results: Source) -> Finding | None:
 def latent_factors(results: Source) -> Finding | None:
     """Say whether the latent factors predict each series from the others on later periods.
 
-    The sign-flip test sees only autocorrelation, so it gives the verdict only for lack of that.
+    Without rolling scores it falls back on the sign-flip test, which detects only autocorrelation.
     """
-    known, (autocorrelated, tested) = has_known_factors(results), _sign_flips(results)
+    known, (autocorrelated, test_text) = has_known_factors(results), _sign_flips(results)
     gains = rolling_gains(
         results, "known", "left_out", "latent_gain", "latent_lower", "latent_upper"
     )
     if gains is None or not has_latent_factors(results):
-        if not tested:
+        if not test_text:
             return None
         where = "what the known factors leave" if known else "the series"
-        verdict = f"There is {'no ' * (not autocorrelated)}evidence of autocorrelation in {where}."
-        blind = " It cannot see factors that have no autocorrelation." * (not autocorrelated)
-        return Finding(verdict, tested + blind, "Latent factors")
+        if autocorrelated:
+            verdict = f"There is evidence of autocorrelation in {where}."
+        else:
+            verdict = f"There is no evidence of autocorrelation in {where}."
+            test_text += " It cannot see factors that have no autocorrelation."
+        return Finding(verdict, test_text, "Latent factors")
     without, with_latent, gain, lower, upper = gains
     if lower > 0:
         verdict = "add to the known ones" if known else "explain part of the variance"
@@ -85,7 +97,7 @@ def _sign_flips(results: Source) -> tuple[bool, str]:
         return False, ""
     found = bool(p[stage] <= LEVEL)
     where = "what the known factors leave" if stage == "known" else "the series"
-    text = f"The sign-flip test finds {'no ' * (not found)}autocorrelation in {where}"
+    text = f"The sign-flip test finds {only_if(not found, 'no ')}autocorrelation in {where}"
     text += f" ({p_equals(p[stage])})"
     if "fit" in p:
         left = "some" if p["fit"] <= LEVEL else "none"
@@ -100,10 +112,10 @@ def rank_summary(results: Source) -> str:
     if fit.options.ranks is None:
         text = f"{'Validation' if fit.options.validate else 'The rank rule'} chose {pair(*ranks)}"
     else:
-        columns = ["estimated_k", "estimated_r", "searched_k", "searched_r"]
-        runs = results.table("robustness") if results.has("robustness") else None
-        if runs is None:
+        if not results.has("robustness"):
             return ""
+        runs = results.table("robustness")
+        columns = ["estimated_k", "estimated_r", "searched_k", "searched_r"]
         lines = runs[runs["dimension"] == "baseline"].reindex(columns=columns).dropna()
         if lines.empty:
             return ""
@@ -125,19 +137,22 @@ def rank_summary(results: Source) -> str:
 
 
 def firmness(table: pd.DataFrame, layout: Layout) -> tuple[str, str]:
-    """Judge the columns group and stability in a word or three, and give the evidence."""
+    """Rate the groups' bootstrap stability as firm, partly firm or not firm, with the evidence."""
     firm = table["stability"] >= FIRM
-    # One large group must not speak for several small ones.
-    loose = int((firm.groupby(table["group"]).mean() < 0.5).sum())
+    # Checked by group too, or one large stable group would hide several small unstable ones.
+    unstable_groups = int((firm.groupby(table["group"]).mean() < 0.5).sum())
     evidence = (
         f"Of {counted(len(table), layout.row, layout.rows)}, {firm.sum():,} "
-        f"stay{'s' * int(firm.sum() == 1)} in the same group in at least {FIRM:.0%} of refits to "
-        "resampled periods."
+        f"{inflect(firm.sum(), 'stays', 'stay')} in the same group in at least {FIRM:.0%} of "
+        "refits to resampled periods."
     )
     if firm.mean() < 0.8:
         return "only partly firm" if firm.mean() >= 0.5 else "not firm", evidence
-    if loose:
-        return "only partly firm", f"{evidence} In {counted(loose, 'group')}, fewer than half do."
+    if unstable_groups:
+        return (
+            "only partly firm",
+            f"{evidence} In {counted(unstable_groups, 'group')}, fewer than half do.",
+        )
     return "firm", evidence
 
 
@@ -147,7 +162,7 @@ def groups(results: Source) -> Finding | None:
         return None
     table = results.table("group_stability").dropna(subset="stability")
     count = table["group"].nunique()
-    # Groups of one row each cannot but be firm, and nor can those that the model imposes.
+    # Groups of one row each, and groups that the model imposes, are stable by construction.
     if not 2 <= count < len(set(results.fit.options.row_groups or range(len(table)))):
         return None
     quality, evidence = firmness(table, results.layout)
@@ -170,10 +185,8 @@ def exposures(results: Source) -> Finding | None:
     (noun, table), layout = _reported_exposures(results, "Exposures"), results.layout
     first, *others = table.abs().mean().sort_values(ascending=False, kind="stable").index
     low, high = (number(value, 2) for value in table[first].agg(["min", "max"]))
-    verdict = (
-        f"{noun} {'are largest to' if others else 'to'} {first}{': they' * bool(others)} "
-        f"average {number(table[first].mean(), 2)}, and run from {low} to {high}."
-    )
+    subject = f"{noun} are largest to {first}: they" if others else f"{noun} to {first}"
+    verdict = f"{subject} average {number(table[first].mean(), 2)}, and run from {low} to {high}."
     evidence = "An exposure is a beta in standard deviations."
     if results.fit.sample.by_ticker:
         evidence = "They come from a regression on all the known factors."
@@ -181,7 +194,8 @@ def exposures(results: Source) -> Finding | None:
         evidence += layout.fill(" Here {a_row} has the same ones in every {column}.")
     if others:
         means = [f"{number(table[name].mean(), 2)} ({name})" for name in others]
-        evidence += f" The other{'s average' if len(means) > 1 else ' averages'} {few(means, 14)}."
+        subject = inflect(len(means), "The other averages", "The others average")
+        evidence += f" {subject} {listed_within(means, 14)}."
     return Finding(verdict, evidence, "Known factors")
 
 
@@ -197,15 +211,14 @@ def loadings(results: Source) -> Finding | None:
         return None
     named, layout = NamedFactors(results.fit, results.panel), results.layout
     rows, columns = named.rows.names, named.columns.names
-    verdict = (
-        f"Its {layout.row_side} factor{'s are:' if len(rows) > 1 else ' is'} {few(rows, 25, '; ')}."
-    )
+    subject = inflect(len(rows), "factor is", "factors are:")
+    verdict = f"Its {layout.row_side} {subject} {listed_within(rows, 25, '; ')}."
     evidence = layout.fill(
         "These names come from the loadings, which say how strongly {a_row} moves with a factor, "
         "after a rotation that gives each factor few large ones."
     )
     if has_several_columns(results):
-        evidence += f" Along the {layout.column}s: {few(columns, 15, '; ')}."
+        evidence += f" Along the {layout.column}s: {listed_within(columns, 15, '; ')}."
     return Finding(verdict, evidence, "Latent factors")
 
 
@@ -220,10 +233,10 @@ def coefficient_summary(results: Source) -> str:
         if errors is not None:
             # A series that is too short for coefficients of its own has no test.
             p = errors.loc[errors["factor"] == factor, "p_value"].dropna()
-            clear = int(rejected_together(p).sum())
-            tested = " tested" * (len(p) < len(values))
-            verb = "differs" if clear == 1 else "differ"
-            sentence += f"; {clear:,} of {len(p):,}{tested} {verb} from zero"
+            significant = int(holm_rejects(p).sum())
+            tested = only_if(len(p) < len(values), " tested")
+            verb = inflect(significant, "differs", "differ")
+            sentence += f"; {significant:,} of {len(p):,}{tested} {verb} from zero"
         sentences.append(sentence + ".")
     if errors is not None:
         sentences.append(f"The tests are at {LEVEL:.0%}, with Holm's correction for their number.")
@@ -231,21 +244,22 @@ def coefficient_summary(results: Source) -> str:
 
 
 def loading_summary(results: Source) -> str:
-    """Say where the first column factor of each model lies."""
+    """Say which columns load on the first column factor of each model."""
     fits = {"With known factors": results.fit} if has_known_factors(results) else {}
     return " ".join(
-        f"{opening}, {_shares(each.column_loadings.iloc[:, 0] ** 2, results.layout)}"
+        f"{opening}, {_concentration(each.column_loadings.iloc[:, 0] ** 2, results.layout)}"
         for opening, each in (fits | {"In the pure model": results.pure}).items()
         if min(each.ranks) and len(each.column_loadings) > 1
     )
 
 
-def _shares(shares: pd.Series, layout: Layout) -> str:
+def _concentration(shares: pd.Series, layout: Layout) -> str:
+    """Name the columns that hold three quarters of the squared loadings, or give the range."""
     shares = shares.sort_values(ascending=False)
     leading = shares.iloc[: int((shares.cumsum() < 0.75).sum()) + 1]
     whole = f"the first {layout.column_side} factor's squared loadings"
     if len(leading) <= min(len(shares) / 2, _MOST_NAMED):
-        verb = "carries" if len(leading) == 1 else "carry"
+        verb = inflect(len(leading), "carries", "carry")
         return f"{listed(leading.index)} {verb} {leading.sum():.0%} of {whole}."
     low, high = (f"{shares.iloc[n]:.0%} ({shares.index[n]})" for n in (-1, 0))
     return f"the shares of {whole} run from {low} to {high}."

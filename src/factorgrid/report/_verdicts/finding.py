@@ -19,12 +19,12 @@ class Finding(NamedTuple):
 
 
 def p_equals(value: float) -> str:
-    """Write "p = 0.031" or "p < 0.001", unbroken."""
+    """Write "p = 0.031" or "p < 0.001", with no-break spaces."""
     text = p_value(value)
     return f"p {text if text.startswith('<') else f'= {text}'}".replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def rejected_together(p_values: pd.Series) -> np.ndarray:
+def holm_rejects(p_values: pd.Series) -> np.ndarray:
     """Mark the tests that reject after Holm's correction for their number. NaN is no test."""
     return adjusted_p_values(p_values.to_numpy(float), "holm") <= LEVEL
 

@@ -12,12 +12,20 @@ from factorgrid.report._source import Source
 from factorgrid.report._verdicts.estimates import convergence
 from factorgrid.report._verdicts.finding import Finding
 from factorgrid.report._verdicts.scores import own_scores, short_sample
-from factorgrid.report._wording import counted, few, percent, period_name, span, words
+from factorgrid.report._wording import (
+    counted,
+    inflect,
+    listed_within,
+    only_if,
+    percent,
+    span,
+    word_count,
+)
 from factorgrid.support._lists import listed
 
 # With the page's title and the mark of simulated data, the opening stays within 200 words.
 MOST_WORDS = 180
-_FEWEST_FOR_NAMES = 45
+_WORDS_FOR_NAMES = 45  # kept for the names of the latent factors
 _STALE = 20  # unchanged prices in a row, about a month's
 _ADJECTIVES = {"day": "daily ", "period": ""}
 
@@ -26,34 +34,37 @@ def opening(results: Source) -> list[Finding]:
     """Sum up a study. A fault that puts the rest in doubt comes first."""
     alarmed = results.has("data_alarms")
     doubts = [data_alarms(results) if alarmed else None, dominant_series(results)]
-    first = [
-        finding for finding in (*doubts, short_sample(results), convergence(results)) if finding
-    ]
-    found = [*first, data(results), *filter(None, [explained(results)])]
-    last = list(filter(None, [flaws(results, doubted=any(doubts))]))
-    # The names get what room is left. To leave them some, lesser findings lose their evidence.
-    for findings, position in ((last, 0), *((found, n) for n in reversed(range(len(found))))):
-        if findings and _words([*found, *last]) > MOST_WORDS - _FEWEST_FOR_NAMES:
-            findings[position] = findings[position]._replace(evidence="")
-    names = latent_meanings(results, MOST_WORDS - _words([*found, *last]))
-    return [*found, *filter(None, [names]), *last]
+    warnings = [*doubts, short_sample(results), convergence(results)]
+    found = list(filter(None, [*warnings, data(results), explained(results)]))
+    names_position = len(found)
+    if quality := data_quality(results, doubted=any(doubts)):
+        found.append(quality)
+    # Drop the evidence of findings, from the last, until the factors' names have room.
+    for position in reversed(range(len(found))):
+        if _words(found) > MOST_WORDS - _WORDS_FOR_NAMES:
+            found[position] = found[position]._replace(evidence="")
+    if names := latent_meanings(results, MOST_WORDS - _words(found)):
+        found.insert(names_position, names)
+    return found
 
 
 def data(results: Source) -> Finding:
     """Say what the data are."""
     panel, layout = results.panel, results.layout
     times, columns = panel["time"].values, panel["column"].values
-    seen = panel["returns"].notnull()
-    count, unit = int(seen.any("time").sum()), period_name(times)
-    kind = _ADJECTIVES.get(unit, f"{unit}ly ") + "excess " * bool(panel.attrs.get("excess_returns"))
+    observed = panel["returns"].notnull()
+    count, unit = int(observed.any("time").sum()), results.period
+    kind = _ADJECTIVES.get(unit, f"{unit}ly ") + only_if(
+        panel.attrs.get("excess_returns"), "excess "
+    )
     verdict = f"The data are {kind}{layout.value}s of {counted(count, *layout.series)}"
     if layout.is_grid:
         rows = counted(panel.sizes["row"], layout.row)
         verdict += f", in a grid of {rows} by {counted(len(columns), layout.column)}"
     elif len(columns) > 1:
-        verdict += f" in {len(columns)} regions ({few(columns, 12)})"
+        verdict += f" in {len(columns)} regions ({listed_within(columns, 12)})"
     evidence = f"They cover {counted(len(times), unit)}, {span(times)}"
-    if (missing := 1 - int(seen.sum()) / (count * len(times))) >= 0.01:
+    if (missing := 1 - int(observed.sum()) / (count * len(times))) >= 0.01:
         evidence += f"; on average {missing:.0%} of the {layout.series[1]} are absent"
     return Finding(f"{verdict}.", f"{evidence}.", "Data and quality")
 
@@ -62,32 +73,36 @@ def explained(results: Source) -> Finding | None:
     """Say how much the known factors explain, and how much more the latent ones."""
     if models := scored_models(results):
         best, alone = models["selected"], models.get("known")
-        total, latent, sample = best.left_out, bool(best.k), "holdout"
-        known, clear = (alone.left_out, alone.lower > 0) if alone else (0.0, total > 0)
+        total, has_latent, sample = best.left_out, bool(best.k), "holdout"
+        known, significant = (alone.left_out, alone.lower > 0) if alone else (0.0, total > 0)
     elif results.has("r_squared"):
         ranks, _, sample, score = own_scores(results)
-        total, latent, known = score.get("left_out", score["total"]), bool(ranks[0]), score["known"]
-        clear = total > known
+        total, has_latent, known = (
+            score.get("left_out", score["total"]),
+            bool(ranks[0]),
+            score["known"],
+        )
+        significant = total > known
     else:
         return None
     values = f"{results.layout.value}s"
     variance = f"of the variance of {values}"
     if not has_known_factors(results):
-        found = f"explain {percent(total)}" if latent and total > 0 else "explain none"
+        found = f"explain {percent(total)}" if has_latent and total > 0 else "explain none"
         verdict = f"Latent factors {found} {variance}."
     else:
         names = results.panel["factor"].values
         verdict = (
-            f"The known factor{'s' * (len(names) > 1)} ({few(names, 10)}) "
-            f"explain{'s' * (len(names) == 1)} {percent(known)} {variance}, and "
+            f"The known {inflect(len(names), 'factor', 'factors')} ({listed_within(names, 10)}) "
+            f"{inflect(len(names), 'explains', 'explain')} {percent(known)} {variance}, and "
         )
-        if not latent:
+        if not has_latent:
             verdict += "no latent factor adds to that."
-        elif clear:
+        elif significant:
             verdict += f"latent factors raise that to {percent(total)}."
         else:
             verdict += f"latent factors add nothing clear ({percent(total)} with them)."
-    unit = period_name(results.panel["time"].values)
+    unit = results.period
     where = "in sample" if sample == "in_sample" else f"on {unit}s that it never saw"
     evidence = (
         f"Latent factors are common moves found in the {values} themselves. The figures are for "
@@ -109,25 +124,28 @@ def latent_meanings(results: Source, room: int) -> Finding | None:
         count, f"latent {layout.row_side} factor" if layout.is_grid else "latent factor"
     )
     industries = kinds["industry"] + kinds["part"]
-    verdict = f"There {'is' if count == 1 else 'are'} {factors}"
+    verdict = f"There {inflect(count, 'is', 'are')} {factors}"
     if industries > count / 2:
         share = "each stands" if industries == count else f"{industries} of them each stand"
         verdict += f", and {share if count > 1 else 'it stands'} for one industry"
-        verdict += " or part of one" * bool(kinds["part"])
-    notes = [_across_columns(named, layout)] * has_several_columns(results)
+        verdict += only_if(kinds["part"], " or part of one")
+    notes = [_across_columns(named, layout)] if has_several_columns(results) else []
     if fit.options.row_groups is not None:
         notes.append("The model treats an industry's stocks alike.")
     lead = "From the strongest: " if count > 1 else "It loads on "
     names = named.rows.names
-    while words(verdict, lead, names[0], *notes) + 3 > room and notes:
+    while word_count(verdict, lead, names[0], *notes) + 3 > room and notes:
         notes.pop()
-    shown = few(names, room - words(verdict, lead, *notes), "; ")
+    shown = listed_within(names, room - word_count(verdict, lead, *notes), "; ")
     evidence = " ".join([f"{lead}{shown}.", *notes])
     return Finding(f"{verdict}.", evidence, "The selected model" if selected else "Latent factors")
 
 
-def flaws(results: Source, *, doubted: bool = False) -> Finding | None:
-    """Say what cleaning removed and which series look wrong, or that the checks found nothing."""
+def data_quality(results: Source, *, doubted: bool = False) -> Finding | None:
+    """Say what cleaning removed and which series look wrong, or that the checks found nothing.
+
+    `doubted` means that an earlier finding has raised an alarm, so the data are not called sound.
+    """
     if not results.has("data_quality"):
         return None
     layout, table = results.layout, results.table("data_quality")
@@ -136,23 +154,23 @@ def flaws(results: Source, *, doubted: bool = False) -> Finding | None:
     errors = removed["series"][removed["kind"] != CARRIED].unique()
     cleaned = [results.panel["ticker"].sel(row=r, column=c).item() for r, c in errors]
     jumps = used[~used["ticker"].isin(cleaned)].dropna(subset="jump_rank").sort_values("jump_rank")
-    stale = int((used["longest_stale_run"] >= _STALE).sum())
-    doubts = [f"{counted(stale, *layout.series)} stood still for {_STALE} periods or more"]
-    if layout.is_market:
-        stale = int((removed["kind"] == CARRIED).sum())
-        doubts = [f"the stale prices of {counted(stale, *layout.series)} count as gaps"]
-    doubts *= bool(stale)
-    for worst in jumps.head(1).itertuples():
-        size = f"{worst.jump_return:+.0%} ".replace("-", "−") * layout.holds_returns
-        doubts.insert(
-            0,
+    doubts = []
+    if len(jumps):
+        worst = jumps.iloc[0]
+        size = only_if(layout.holds_returns, f"{worst.jump_return:+.0%} ".replace("-", "−"))
+        doubts.append(
             f"{counted(len(jumps), *layout.series)} made jumps worth checking (first "
-            f"{worst.ticker}, {size}on {worst.jump_date})",
+            f"{worst.ticker}, {size}on {worst.jump_date})"
         )
+    if layout.is_market:
+        if stale := int((removed["kind"] == CARRIED).sum()):
+            doubts.append(f"the stale prices of {counted(stale, *layout.series)} count as gaps")
+    elif stale := int((used["longest_stale_run"] >= _STALE).sum()):
+        doubts.append(f"{counted(stale, *layout.series)} stood still for {_STALE} periods or more")
     also = f"Also, {listed(doubts)}." if doubts else ""
     if cleaned:
         verdict = f"Cleaning removed errors from {counted(len(cleaned), *layout.series)}"
-        return Finding(f"{verdict} ({few(cleaned, 6)}).", also, "Data and quality")
+        return Finding(f"{verdict} ({listed_within(cleaned, 6)}).", also, "Data and quality")
     if doubted:
         return Finding(also, "", "Data and quality") if doubts else None
     evidence = f"However, {listed(doubts)}." if doubts else ""
@@ -163,11 +181,11 @@ def _across_columns(named: NamedFactors, layout: Layout) -> str:
     columns, each = named.columns.loadings, "Each" if len(named.rows.names) > 1 else "It"
     if columns.shape[0] == columns.shape[1]:
         return f"{each} moves separately in every {layout.column}."
-    names = few(named.columns.names, 20, "; ")
+    names = listed_within(named.columns.names, 20, "; ")
     if columns.shape[1] == 1:
         return f"{each} acts in {names}."
     return f"{each} moves separately in {columns.shape[1]} sets of {layout.column}s: {names}."
 
 
 def _words(findings: list[Finding]) -> int:
-    return words(*(text for finding in findings for text in finding[:2]))
+    return sum(word_count(finding.verdict, finding.evidence) for finding in findings)

@@ -15,10 +15,13 @@ from factorgrid.report._verdicts.finding import Finding, in_points, rolling_gain
 from factorgrid.report._wording import (
     counted,
     explains,
+    inflect,
     is_the_studys_model,
+    latent_count,
+    only_if,
     pair,
     percent,
-    period_name,
+    percent_range,
     rival_name,
 )
 
@@ -30,10 +33,10 @@ _OTHER_RANKS = " (not the fitted ranks)"
 
 def short_sample(results: Source) -> Finding | None:
     """Warn that the findings rest on few periods."""
-    times = results.panel["time"].values
-    if len(times) >= SHORT:
+    periods = results.panel.sizes["time"]
+    if periods >= SHORT:
         return None
-    evidence = f"It has {counted(len(times), period_name(times))}, so read the findings as rough."
+    evidence = f"It has {counted(periods, results.period)}, so read the findings as rough."
     return Finding("The sample is short.", evidence, "R²")
 
 
@@ -50,7 +53,7 @@ def fit(results: Source) -> Finding | None:
         pooled = has_known_factors(results) and has_several_columns(results)
         pooled &= results.fit.options.exposures == "common"
         verdict += ". These figures are for the study's own model"
-        verdict += f", in which each {results.layout.row} has one set of betas" * pooled
+        verdict += only_if(pooled, f", in which each {results.layout.row} has one set of betas")
     evidence = (
         "It is the model of Hui, Zhang and Huang (2024), as the study file sets it, with "
         f"{latent_size(results, ranks)}{remark}. {score_meaning(sample, 'left_out' in score)}"
@@ -59,7 +62,7 @@ def fit(results: Source) -> Finding | None:
 
 
 def against_pure(results: Source) -> Finding | None:
-    """Hold the study's model against the pure model, as the paper does."""
+    """Compare the study's model with the pure model, as the paper does."""
     if not (results.has("r_squared") and has_known_factors(results)):
         return None
     ranks, remark, _, score = own_scores(results)
@@ -75,31 +78,31 @@ def against_pure(results: Source) -> Finding | None:
         f"By the paper's ordinary R², in which a series also helps to explain itself, they score "
         f"{percent(score['pure'])} and {percent(score['total'])}."
     )
-    return Finding(verdict, f"{lead} {ordinary * (own != 'total')}".strip(), "R²")
+    return Finding(verdict, f"{lead} {only_if(own != 'total', ordinary)}".strip(), "R²")
 
 
 def latent_size(results: Source, ranks: tuple[int, int]) -> str:
     """Say how many latent factors a model has, and so what its ranks and its rows are."""
     layout, (k, r) = results.layout, ranks
     if not k or layout.is_market:
-        return counted(k, "latent factor") if k else "no latent factor"
-    slots = " (slots that each region fills with one series)" * (not layout.is_grid)
+        return latent_count(k)
+    slots = only_if(not layout.is_grid, " (slots that each region fills with one series)")
     return (
-        f"ranks {pair(k, r)}: {counted(k, 'latent factor')} along the {layout.rows}{slots} and {r} "
+        f"ranks {pair(k, r)}: {latent_count(k)} along the {layout.rows}{slots} and {r} "
         f"along the {layout.column}s"
     )
 
 
 def score_meaning(sample: str, left_out: bool = True) -> str:
     """Explain the score, and the periods on which it was taken."""
-    score = "left-out R², which explains each series from the others" if left_out else "R²"
-    aside = ": the last periods, which are kept out of the fit" * (sample == "holdout")
-    return f"The score is the {score}{',' * left_out} {_WHERE[sample]}{aside}."
+    score = "left-out R², which explains each series from the others," if left_out else "R²"
+    aside = only_if(sample == "holdout", ": the last periods, which are kept out of the fit")
+    return f"The score is the {score} {_WHERE[sample]}{aside}."
 
 
 def own_scores(results: Source) -> tuple[tuple[int, int], str, str, pd.Series]:
-    """Give the study's ranks, a remark on them, the best sample that was scored, and its scores."""
-    ranks, remark, scores = _scores(results)
+    """Give the study's ranks, a remark on them, a sample (out of sample if any) and its R²."""
+    ranks, remark, scores = _scores_by_sample(results)
     sample = next(name for name in _WHERE if name in scores.index)
     return ranks, remark, sample, scores.loc[sample]
 
@@ -124,7 +127,7 @@ def fair_comparison(results: Source) -> Finding | None:
     better = sum(
         each > ours[score] and percent(each) != percent(ours[score]) for each in rivals[score]
     )
-    unit, best = period_name(results.panel["time"].values), rivals.iloc[0]
+    unit, best = results.period, rivals.iloc[0]
     name = rival_name(best["model"], results.layout)
     verdict = (
         f"“{name}” does better than the study's model, with no more factor values a {unit}."
@@ -137,31 +140,32 @@ def fair_comparison(results: Source) -> Finding | None:
         f"{_WHERE[sample]}, against {percent(ours[score])}."
     )
     if better and len(rivals) > 1:
-        verb = "is" if better == 1 else "are"
-        evidence += f" Of {counted(len(rivals), 'rival')}, {better} {verb} ahead."
+        evidence += (
+            f" Of {counted(len(rivals), 'rival')}, {better} {inflect(better, 'is', 'are')} ahead."
+        )
     if same.any():
-        scores = table.loc[same, score]
-        extremes = dict.fromkeys(map(percent, (scores.min(), scores.max())))
-        evidence += f" Under other estimators the study's model gives {' to '.join(extremes)}."
+        scores = percent_range(table.loc[same, score])
+        evidence += f" Under other estimators the study's model gives {scores}."
     return Finding(verdict, evidence, "R²")
 
 
-def _scores(results: Source) -> tuple[tuple[int, int], str, pd.DataFrame]:
-    """Find the ranks to speak of, what must be said of them, and their scores by sample."""
+def _scores_by_sample(results: Source) -> tuple[tuple[int, int], str, pd.DataFrame]:
+    """Return the ranks to report, a remark on how they were chosen, and their scores by sample."""
     table, ranks = results.table("r_squared"), results.fit.ranks
     by_ranks = {kr: part.set_index("sample") for kr, part in table.groupby(["k", "r"], sort=False)}
-    # Ranks chosen on all periods have seen the hold-out. The comparison's have not.
+    # Ranks chosen on all periods leak the hold-out. The comparison chooses its ranks before it.
     chosen = results.fit.options.ranks is None
     if (chosen or ranks not in by_ranks) and (compared := _from_comparison(results)):
         early = chosen and "holdout" in compared[1].index
-        return compared[0], ", chosen on earlier periods" * early, compared[1]
+        return compared[0], only_if(early, ", chosen on earlier periods"), compared[1]
     if ranks in by_ranks:
-        return ranks, ", chosen on all periods" * chosen, by_ranks[ranks]
+        return ranks, only_if(chosen, ", chosen on all periods"), by_ranks[ranks]
     first = next(iter(by_ranks))
     return first, _OTHER_RANKS, by_ranks[first]
 
 
 def _from_comparison(results: Source) -> tuple[tuple[int, int], pd.DataFrame] | None:
+    """Read the study's ranks and scores from ``comparison.csv``, in the form of ``r_squared``."""
     if not results.has("comparison"):
         return None
     table = results.table("comparison")
@@ -195,8 +199,7 @@ def _lead_over_pure(results: Source) -> str:
     if lower > 0:
         return f"Refitted as time passes, it trails by {in_points(*gains)}."
     if upper < 0:
-        behind = in_points(-gain, -upper, -lower)
-        return f"Refitted as time passes, it leads by {behind}."
+        return f"Refitted as time passes, it leads by {in_points(-gain, -upper, -lower)}."
     return (
         f"Refitted as time passes, neither is clearly better: they differ by {in_points(*gains)}."
     )

@@ -20,8 +20,8 @@ from factorgrid.report._style import (
     LUMINANCE,
     SMALL,
     AxesLike,
+    finish,
     full_width,
-    mark_simulated,
     panels,
 )
 from factorgrid.report._text import side_by_side, text_width, wrap
@@ -29,8 +29,9 @@ from factorgrid.report.figures._ticks import number_axis
 
 # More names than this do not fit on a page, so only some of them are printed.
 MOST_LABELS = 48
-MOST_SHAPES = 2000  # more cells than this go into a PDF as a picture, which opens far sooner
+MOST_SHAPES = 2000  # more cells than this are rasterized, so that a PDF opens quickly
 ONE_COLUMN = "With one column there are no column loadings to compare."
+NO_LATENT = "The fit has no latent factors."
 DIVERGING = LinearSegmentedColormap.from_list(
     "diverging", ["#8c1d2f", "#d6604d", "#f7c6ad", "#f0f0f0", "#b3d4e6", "#4393c3", BLUE]
 ).with_extremes(bad="none")
@@ -91,7 +92,7 @@ class NameAxis:
 
     @property
     def step(self) -> int:
-        """Every how many names one is printed. A list in sections prints them all."""
+        """One name in every `step` is printed. A list with headings prints them all."""
         return 1 if self.headings else max(1, math.ceil(len(self.labels) / MOST_LABELS))
 
     @property
@@ -115,7 +116,7 @@ class NameAxis:
             ax.get_yticklabels()[position].set_fontweight("bold")
 
     def rule(self, axes: Iterable[Axes], *, bands: bool = False) -> None:
-        """Label the first of `axes`, and lead the eye along each name across all of them."""
+        """Label the first of `axes`, and draw a grid line or band for each name in all of them."""
         axes = list(axes)
         self.apply(axes[0])
         named = [n for n in range(0, len(self.labels), self.step) if n not in self.headings]
@@ -144,20 +145,20 @@ def spread_rows(
 
 
 def name_columns(ax: Axes, names: Sequence[object], inches: float, longest: float = 1.2) -> float:
-    """Label x = 0, 1, 2... of an axis `inches` long, upright if need be; return the depth used."""
+    """Label x = 0, 1, 2... of an axis `inches` long, rotated if need be; return their height."""
     step = math.ceil(len(names) * 0.14 / inches)
     shown = list(names)[::step]
     ticks = range(0, len(names), step)
-    if level := side_by_side(shown, inches / len(shown) - 0.06, SMALL):
-        ax.set_xticks(ticks, level)
+    if horizontal := side_by_side(shown, inches / len(shown) - 0.06, SMALL):
+        ax.set_xticks(ticks, horizontal)
         return 0.32
     upright = [wrap(name, longest, lines=1, size=SMALL) for name in shown]
     ax.set_xticks(ticks, upright, rotation=90)
     return 0.1 + max(text_width(label, SMALL) for label in upright)
 
 
-def in_print(colours: Colormap) -> Colormap:
-    """Return a colour map, or in greyscale its stand-in."""
+def grey_if_asked(colours: Colormap) -> Colormap:
+    """Return a colour map, or its grey version if the study asks for greyscale."""
     return _IN_GREY.get(colours.name, colours) if CURRENT.get().greyscale else colours
 
 
@@ -176,13 +177,13 @@ def heat_map(
         np.arange(columns + 1) - 0.5,
         np.arange(rows + 1) - 0.5,
         np.ma.masked_invalid(values),
-        cmap=in_print(colours),
+        cmap=grey_if_asked(colours),
         norm=norm,
         edgecolors="white" if gap else "face",
         linewidth=gap,
         rasterized=values.size > MOST_SHAPES,
     )
-    if CURRENT.get().greyscale and np.isnan(values).any():  # or a gap would pass for negative
+    if CURRENT.get().greyscale and np.isnan(values).any():  # or a gap would look negative
         ax.patch.set(hatch="////", edgecolor="#bbbbbb", linewidth=0)
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
@@ -202,7 +203,7 @@ def write_cell(ax: Axes, x: float, y: float, value: float, mesh: QuadMesh, patte
 
 
 def colour_bar(mesh: QuadMesh, axes: Iterable[Axes], label: str) -> None:
-    """Put the key to a heat map under its panels."""
+    """Put a heat map's colour bar under its panels."""
     axes = list(axes)
     figure: Any = axes[0].get_figure(root=False)
     gap = 0.1 / axes[0].get_figure(root=True).get_figheight()  # type: ignore[union-attr]
@@ -216,17 +217,16 @@ def colour_bar(mesh: QuadMesh, axes: Iterable[Axes], label: str) -> None:
 
 
 def zero_line(ax: Axes, *, upright: bool = True) -> None:
-    """Rule the zero of the x axis, or of the y axis."""
+    """Draw a vertical line at x = 0, or a horizontal one at y = 0."""
     (ax.axvline if upright else ax.axhline)(0, color=GREY, lw=0.6, zorder=1)
 
 
 def nothing_to_draw(ax: AxesLike, reason: str, simulated: object) -> Figure:
     """Return a figure that says why it is empty."""
     axes = None if ax is None else np.array(ax, dtype=object).ravel()
-    figure, grid = panels(axes, 1, 1 if axes is None else axes.size, height=0.9)
+    _, grid = panels(axes, 1, 1 if axes is None else axes.size, height=0.9)
     for panel in grid.flat:
         panel.set_axis_off()
     message = wrap(reason, full_width() - 1, lines=4)
     grid[0, 0].text(0.5, 0.5, message, ha="center", va="center", color=GREY)
-    mark_simulated(grid[0, 0], simulated)
-    return figure
+    return finish(grid[0, 0], simulated)

@@ -16,9 +16,8 @@ from factorgrid.report._style import (
     RED,
     YELLOW,
     AxesLike,
-    add_legend,
+    finish,
     full_width,
-    mark_simulated,
     panels,
     styled,
 )
@@ -73,7 +72,7 @@ def plot_forecasts(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
     place, regions = pd.factorize(table["region"].where(table["scope"] != "all", "All together"))
     names, benchmarks = NameAxis.of(regions, 1.5), list(table["benchmark"].unique())
     height = max(names.height, 0.32 * len(regions)) + 0.8
-    figure, axes = panels(ax, 1, len(benchmarks), height=height, sharex=True, sharey=True)
+    _, axes = panels(ax, 1, len(benchmarks), height=height, sharex=True, sharey=True)
     keys = {}
     shifts = (-0.24, 0, 0.24) if len(information_names) > 1 else (0,)
     looks = zip(information_names.items(), (BLUE, RED, YELLOW), "os^", shifts, strict=False)
@@ -94,9 +93,7 @@ def plot_forecasts(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
     number_axis(axes[0, 0])
     names.rule(axes[0], bands=True)
     axes[0, 0].set_ylabel(drawn_layout(table).headings[1] if Layout.of(table).is_grid else "")
-    add_legend(axes[0, -1], list(keys.values()), list(keys))
-    mark_simulated(axes[0, -1], simulated)
-    return figure
+    return finish(axes[0, -1], simulated, keys)
 
 
 @styled
@@ -125,14 +122,14 @@ def plot_robustness(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLik
     if table.empty:
         return nothing_to_draw(ax, NO_VARIANTS, simulated)
     names, y = _variants(table)
-    figure, axes = panels(ax, 1, 3, height=names.height + 0.7, sharey=True)
-    inside, held, moved = axes[0]
+    _, axes = panels(ax, 1, 3, height=names.height + 0.7, sharey=True)
+    in_sample, holdout, distance = axes[0]
     shown = drawn_scores(table.rename(columns=_LEFT_OUT), "total", "known", "pure")
-    score_dots(inside, table, y, **{score: score for score in shown if score in table})
-    score_dots(held, table, y, **{s: f"holdout_{s}" for s in shown if s != "known"})
+    score_dots(in_sample, table, y, **{score: score for score in shown if score in table})
+    score_dots(holdout, table, y, **{s: f"holdout_{s}" for s in shown if s != "known"})
     baseline = table[table["dimension"] == "baseline"]
-    judged = "holdout_left_out" if "left_out" in shown else "holdout_total"
-    for plot, column in ((inside, "total"), (held, judged)):
+    main_score = "holdout_left_out" if "left_out" in shown else "holdout_total"
+    for plot, column in ((in_sample, "total"), (holdout, main_score)):
         for score in baseline[column].dropna():
             plot.axvline(score, color=BLUE, lw=0.7, ls="--", zorder=1)
         number_axis(plot)
@@ -140,16 +137,13 @@ def plot_robustness(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLik
     for column, look in distances.items():
         # With as many factors as columns, such as one of each, there is nothing to estimate.
         if (table[column] > 1e-6).any():
-            (keys[Layout.of(table).fill(look["label"])],) = moved.plot(
-                table[column], y, ls="", **look
-            )
-    moved.set(xlim=(-0.06, 1.06), xticks=[0, 0.5, 1])
+            label = Layout.of(table).fill(look["label"])
+            (keys[label],) = distance.plot(table[column], y, ls="", **look)
+    distance.set(xlim=(-0.06, 1.06), xticks=[0, 0.5, 1])
     for plot, title in zip(axes[0], ("In-sample $R^2$", "Hold-out $R^2$", "Distance"), strict=True):
         plot.set_title(title)
     names.rule(axes[0])
-    add_legend(moved, list(keys.values()), list(keys))
-    mark_simulated(moved, simulated)
-    return figure
+    return finish(distance, simulated, keys)
 
 
 @styled
@@ -200,8 +194,7 @@ def plot_robustness_loadings(
     if ax is None:
         figure.set_figheight(figure.get_figheight() + depth)
     colour_bar(mesh, axes[0], drawn_layout(table).fill("Loading on the first {column_side} factor"))
-    mark_simulated(axes[0, -1], simulated)
-    return figure
+    return finish(axes[0, -1], simulated)
 
 
 def _variants(table: pd.DataFrame) -> tuple[NameAxis, np.ndarray]:

@@ -13,16 +13,7 @@ from matplotlib.lines import Line2D
 
 from factorgrid.analysis._inputs import by_row
 from factorgrid.data._layout import Layout
-from factorgrid.report._style import (
-    BLUE,
-    SMALL,
-    AxesLike,
-    add_legend,
-    full_width,
-    mark_simulated,
-    panels,
-    styled,
-)
+from factorgrid.report._style import BLUE, SMALL, AxesLike, finish, full_width, panels, styled
 from factorgrid.report._text import wrap
 from factorgrid.report.figures._axes import (
     NameAxis,
@@ -75,23 +66,23 @@ def plot_coefficients(fit: "Fitted", industries: Any = None, *, ax: AxesLike = N
         keys = [of_line, table.index.get_level_values(-1)] if by_series else of_line
         table, industry = table.groupby(keys, sort=False).mean(), None
         label = f"Mean {label.lower()} in the industry"
-    # A stock with a few weeks of returns can have a beta of 10, which would pale all the others.
-    covered = 0.99 if fit.sample.by_ticker else 1
-    limit = float(np.nanquantile(table.abs(), covered, method="higher")) or 1.0
+    # A stock with a few weeks of returns can have a beta of 10, which would wash out the colours.
+    quantile = 0.99 if fit.sample.by_ticker else 1
+    limit = float(np.nanquantile(table.abs(), quantile, method="higher")) or 1.0
     norm = Normalize(-limit, limit)
     if by_series:
-        figure, axes, mesh = _by_column(table, Layout.of(fit).short(fit.sample.columns), norm, ax)
+        axes, mesh = _by_column(table, Layout.of(fit).short(fit.sample.columns), norm, ax)
     elif industry is not None:
-        figure, axes, mesh = _by_industry(table, industry, norm, ax)
+        axes, mesh = _by_industry(table, industry, norm, ax)
     else:
-        figure, axes, mesh = _matrix(table, norm, ax)
+        axes, mesh = _matrix(table, norm, ax)
     if (layout := drawn_layout(fit)).is_grid:
         axes[0].set_ylabel(layout.headings[0])
-        for plot in axes if by_series else ():
-            plot.set_xlabel(layout.headings[1])
+        if by_series:
+            for plot in axes:
+                plot.set_xlabel(layout.headings[1])
     colour_bar(mesh, axes, label)
-    mark_simulated(axes[-1], fit.simulated)
-    return figure
+    return finish(axes[-1], fit.simulated)
 
 
 @styled
@@ -128,39 +119,38 @@ def plot_coefficient_intervals(
     rows = list(table["row"].unique())
     names, y = spread_rows(rows, by_row(industries, "industry", rows))
     height = max(names.height, min(6.0, 0.04 * len(rows)))
-    figure, axes = panels(ax, 1, len(factors), height=height + 0.9, sharey=True)
+    _, axes = panels(ax, 1, len(factors), height=height + 0.9, sharey=True)
     room = (full_width() - names.width - 0.3) / len(factors) - 0.1
     size = float(np.clip(50 * height / len(rows), 0.8, 3.5))
     colours = {True: BLUE, False: "#e08a3c"}
     for plot, factor in zip(axes[0], factors, strict=True):
         part = table[table["factor"] == factor].set_index("row").reindex(rows)
-        clear = ((part["lower"] > 0) | (part["upper"] < 0)).to_numpy()
+        significant = ((part["lower"] > 0) | (part["upper"] < 0)).to_numpy()
         for excludes, colour in colours.items():
-            some, at = part[clear == excludes], y[clear == excludes]
+            some, at = part[significant == excludes], y[significant == excludes]
             plot.hlines(at, some["lower"], some["upper"], colour, lw=size / 3.5, alpha=0.7)
             plot.plot(some["estimate"], at, "o", color=colour, ms=size, mew=0)
         zero_line(plot)
         number_axis(plot)
         plot.set_title(wrap(factor, room))
     count = table["factor"].nunique()
-    first = f" (the first {len(factors)} of {count} factors)" * (count > len(factors))
+    first = f" (the first {len(factors)} of {count} factors)" if count > len(factors) else ""
     axes[0, len(factors) // 2].set_xlabel(f"Coefficient{first}")
     if Layout.of(table).is_grid:
-        axes[0, 0].set_ylabel(drawn_layout(table).headings["column" in table])
+        axes[0, 0].set_ylabel(drawn_layout(table).headings[1 if "column" in table else 0])
     names.rule(axes[0], bands=True)
-    handles = [Line2D([], [], color=colour, marker="o", ms=3) for colour in colours.values()]
-    add_legend(axes[0, -1], handles, ["Interval excludes zero", "Interval includes zero"])
-    mark_simulated(axes[0, -1], simulated)
-    return figure
+    labels = {True: "Interval excludes zero", False: "Interval includes zero"}
+    keys = {labels[key]: Line2D([], [], color=colours[key], marker="o", ms=3) for key in colours}
+    return finish(axes[0, -1], simulated, keys)
 
 
 def _by_industry(
     table: pd.DataFrame, industry: pd.Series, norm: Normalize, ax: AxesLike
-) -> tuple[Figure, list[Axes], QuadMesh]:
+) -> tuple[list[Axes], QuadMesh]:
     band, labels = pd.factorize(industry)
     place = industry.groupby(band).cumcount().to_numpy()
     names, slots, count = NameAxis.of(labels, 1.7), place.max() + 1, table.shape[1]
-    figure, axes = panels(ax, 1, count, height=names.height + 1.4, sharey=True)
+    _, axes = panels(ax, 1, count, height=names.height + 1.4, sharey=True)
     room = (full_width() - names.width - 0.2) / count - 0.1
     # The mean's cell is as wide as its number, whatever the count of rows.
     mean_width = slots * 0.36 / (room - 0.4)
@@ -182,12 +172,12 @@ def _by_industry(
         plot.set_xlim(-0.5, left + mean_width)
         plot.set_title(wrap(table.columns[n], room))
     names.apply(axes[0, 0])
-    return figure, list(axes[0]), mesh
+    return list(axes[0]), mesh
 
 
 def _by_column(
     table: pd.DataFrame, labels: list[str], norm: Normalize, ax: AxesLike
-) -> tuple[Figure, list[Axes], QuadMesh]:
+) -> tuple[list[Axes], QuadMesh]:
     """Draw a panel for each factor of `table`, whose lines are (row, column), row by row."""
     rows, columns = table.index.get_level_values(0), len(labels)
     names, count = NameAxis.of(rows[::columns], 1.5), table.shape[1]
@@ -195,10 +185,8 @@ def _by_column(
     lines = 1 if ax is not None else math.ceil(count / (3 if names.height < 3.5 else MOST_PANELS))
     across = math.ceil(count / lines)
     room = min((full_width() - names.width - 0.3) / across - 0.1, max(2.0, 0.45 * columns))
-    height, width = (
-        lines * (1.1 * names.height + 0.4) + 0.7,
-        names.width + 0.3 + across * (room + 0.1),
-    )
+    height = lines * (1.1 * names.height + 0.4) + 0.7
+    width = names.width + 0.3 + across * (room + 0.1)
     figure, axes = panels(ax, lines, across, height=height, width=width, sharey=True)
     printable = names.step == 1 and room / columns > 0.29 and table.abs().max(axis=None) < 10
     for plot, (factor, values) in zip(axes.flat, table.items(), strict=False):
@@ -211,12 +199,10 @@ def _by_column(
     names.apply(axes[0, 0])
     if ax is None:
         figure.set_figheight(height + lines * depth)
-    return figure, list(axes.flat), mesh
+    return list(axes.flat), mesh
 
 
-def _matrix(
-    table: pd.DataFrame, norm: Normalize, ax: AxesLike
-) -> tuple[Figure, list[Axes], QuadMesh]:
+def _matrix(table: pd.DataFrame, norm: Normalize, ax: AxesLike) -> tuple[list[Axes], QuadMesh]:
     names = NameAxis.of(table.index)
     room = min(full_width() - names.width - 0.3, max(2.6, 0.9 * table.shape[1]))
     figure, axes = panels(ax, height=names.height + 1, width=names.width + room + 0.3)
@@ -228,4 +214,4 @@ def _matrix(
     depth = name_columns(axes[0, 0], list(table.columns), room)
     if ax is None:
         figure.set_figheight(figure.get_figheight() + depth)
-    return figure, [axes[0, 0]], mesh
+    return [axes[0, 0]], mesh

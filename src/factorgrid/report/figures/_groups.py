@@ -22,14 +22,13 @@ from factorgrid.report._style import (
     WIDTH,
     YELLOW,
     AxesLike,
-    add_legend,
+    finish,
     full_width,
-    mark_simulated,
     panels,
     styled,
 )
 from factorgrid.report._text import wrap
-from factorgrid.report._wording import counted
+from factorgrid.report._wording import counted, only_if
 from factorgrid.report.figures._axes import (
     SEQUENTIAL,
     NameAxis,
@@ -48,7 +47,7 @@ from factorgrid.report.figures._inputs import (
 )
 from factorgrid.report.figures._points import name_points
 from factorgrid.report.figures._selected_model import plot_loading_map
-from factorgrid.report.figures._ticks import number_axis
+from factorgrid.report.figures._ticks import number_axis, round_y_ticks
 
 # Tol's colours, not the regions': a group has nothing to do with a region.
 GROUP_COLOURS = (BLUE, RED, YELLOW, "#117733", "#88ccee", "#aa4499", "#777777", "#44aa99")
@@ -89,9 +88,8 @@ def plot_row_loadings(
     -------
     Figure
     """
-    simulated = is_simulated(simulated, groups, industries)
     loadings = loadings.rows if isinstance(loadings, Rotation) else loadings
-    simulated = is_simulated(simulated, loadings)
+    simulated = is_simulated(simulated, loadings, groups, industries)
     table = pd.DataFrame(getattr(loadings, "row_loadings", loadings))
     table = table.set_index("row") if "row" in table else table
     if table.empty:
@@ -100,27 +98,24 @@ def plot_row_loadings(
     factor = f"{drawn_layout(table, groups).row_side} factor"
     source = groups if industries is None and isinstance(groups, pd.DataFrame) else industries
     if table.shape[1] > 3 and np.size(np.array(ax, dtype=object)) == 1:
-        bands = (
-            None if group is None else _group_names(group, by_row(source, "industry", table.index))
-        )
-        table = table if bands is None else table.loc[bands.index]
+        bands = None
+        if group is not None:
+            bands = _group_names(group, by_row(source, "industry", table.index))
+            table = table.loc[bands.index]
         figure = plot_loading_map(table, bands, simulated=simulated, ax=ax)
-        (figure.axes[0] if ax is None else np.ravel(np.array(ax))[0]).set_xlabel(
-            capitalized(factor)
-        )
+        plot = figure.axes[0] if ax is None else np.ravel(np.array(ax))[0]
+        plot.set_xlabel(capitalized(factor))
         return figure
     if table.shape[1] == 1:
         names, y = spread_rows(table.index, by_row(source, "industry", table.index))
-        figure, axes = panels(ax, height=names.height + 0.7)
+        _, axes = panels(ax, height=names.height + 0.7)
         keys = _scatter(axes[0, 0], table.iloc[:, 0].to_numpy(), y, group)
         names.rule(axes[0], bands=True)
         zero_line(axes[0, 0])
         axes[0, 0].set_xlabel(_axis_labels(table, factor, 4.0)[0])
     else:
-        figure, axes, keys = _pairs(table, group, ax, factor)
-    if group is not None:
-        add_legend(axes[0, -1], list(keys.values()), list(keys))
-    mark_simulated(axes[0, -1], simulated)
+        axes, keys = _pairs(table, group, ax, factor)
+    figure = finish(axes[0, -1], simulated, None if group is None else keys)
     if ax is None and table.shape[1] == 2 and len(table) <= MOST_NAMED:
         name_points(axes[0, 0], table.to_numpy(), table.index)
     return figure
@@ -171,15 +166,14 @@ def plot_group_counts(
         return nothing_to_draw(ax, NO_GROUPS, simulated)
     names = NameAxis.of(counts.index)
     room = min(full_width() - names.width - 0.3, max(1.5, 0.6 * counts.shape[1]))
-    figure, axes = panels(ax, height=names.height + 0.7, width=names.width + room + 0.3)
+    _, axes = panels(ax, height=names.height + 0.7, width=names.width + room + 0.3)
     values = counts.to_numpy(dtype=float)
     pattern = ".0f" if names.step == 1 and room / counts.shape[1] > 0.2 else None
     heat_map(axes[0, 0], values, Normalize(0, values.max()), SEQUENTIAL, pattern=pattern)
     names.apply(axes[0, 0])
     name_columns(axes[0, 0], list(counts.columns), room)
     axes[0, 0].set_xlabel("Group")
-    mark_simulated(axes[0, 0], simulated)
-    return figure
+    return finish(axes[0, 0], simulated)
 
 
 @styled
@@ -205,7 +199,7 @@ def plot_silhouette(
     simulated = is_simulated(simulated, table)
     if table.empty:
         return nothing_to_draw(ax, "There are no groups to score.", simulated)
-    figure, axes = panels(ax, height=2.4, width=0.8 * WIDTH)
+    _, axes = panels(ax, height=2.4, width=0.8 * WIDTH)
     plot, keys = axes[0, 0], {}
     scores = {
         "silhouette": ("Silhouette", BLUE, "o-"),
@@ -221,9 +215,7 @@ def plot_silhouette(
     plot.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     plot.set(xlabel="Number of groups", ylabel="Score")
     plot.grid(axis="y")
-    add_legend(plot, list(keys.values()), list(keys))
-    mark_simulated(plot, simulated)
-    return figure
+    return finish(plot, simulated, keys)
 
 
 @styled
@@ -256,16 +248,13 @@ def plot_group_stability(
         rows = list(bands.index)
         table = table.set_index("row").loc[rows]
     names, y = spread_rows(rows, bands, 3.0 if by_group else 1.9)
-    figure, axes = panels(ax, height=1.15 * names.height + 0.6)
+    _, axes = panels(ax, height=1.15 * names.height + 0.6)
     plot = axes[0, 0]
     keys = _scatter(plot, table["stability"].to_numpy(), y, None if by_group else group)
     names.rule([plot], bands=True)
     plot.set(xlim=(-0.02, 1.02), xlabel="Draws in which the row stays in its group")
     plot.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    if not by_group:
-        add_legend(plot, list(keys.values()), list(keys))
-    mark_simulated(plot, simulated)
-    return figure
+    return finish(plot, simulated, None if by_group else keys)
 
 
 def _group_names(group: pd.Series, industry: pd.Series | None) -> pd.Series:
@@ -276,17 +265,17 @@ def _group_names(group: pd.Series, industry: pd.Series | None) -> pd.Series:
         if industry is not None:
             shares = industry[members.index].value_counts(normalize=True)
             if shares.iloc[0] > 0.5:
-                names[label] += f": {'mostly ' * (len(shares) > 1)}{shares.index[0]}"
+                names[label] += f": {only_if(len(shares) > 1, 'mostly ')}{shares.index[0]}"
     return group.sort_values(kind="stable").map(names)
 
 
 def _pairs(
     table: pd.DataFrame, group: pd.Series | None, ax: AxesLike, factor: str
-) -> tuple[Figure, np.ndarray, dict[str, Line2D]]:
+) -> tuple[np.ndarray, dict[str, Line2D]]:
     pairs = list(combinations(range(min(3, table.shape[1])), 2))
     single = len(pairs) == 1
     width, height = (0.8 * WIDTH, 3.9) if single else (full_width(), 2.3)
-    figure, axes = panels(ax, 1, len(pairs), height=height, width=width)
+    _, axes = panels(ax, 1, len(pairs), height=height, width=width)
     labels = _axis_labels(table, factor, 3.0 if single else 1.4)
     for plot, (first, second) in zip(axes[0], pairs, strict=True):
         x, y = table.iloc[:, first].to_numpy(), table.iloc[:, second].to_numpy()
@@ -294,11 +283,11 @@ def _pairs(
         for upright in (True, False):
             zero_line(plot, upright=upright)
         number_axis(plot)
-        plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        round_y_ticks(plot, 6)
         plot.set(xlabel=labels[first], ylabel=labels[second])
     if table.shape[1] > 3:
         axes[0, 0].set_title(f"The first 3 of {table.shape[1]} factors")
-    return figure, axes, keys
+    return axes, keys
 
 
 def _axis_labels(table: pd.DataFrame, factor: str, inches: float) -> list[str]:
@@ -315,7 +304,7 @@ def _scatter(
 ) -> dict[str, Line2D]:
     """Draw the points in their groups' colours and shapes, and return the legend's entries."""
     labels = np.ones(len(x)) if group is None else group.to_numpy()
-    # In a crowd each point's white rim would wipe out its neighbours.
+    # With many points, their white edges would hide their neighbours.
     size, rim = (5.0 * scale, 0.3) if len(x) <= 300 else (2.4 * scale, 0)
     keys = {}
     for label, colour, marker in zip(np.unique(labels), cycle(GROUP_COLOURS), cycle(MARKERS)):

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from factorgrid.report._style import (
     BLUE,
@@ -19,15 +18,21 @@ from factorgrid.report._style import (
     AxesLike,
     add_legend,
     column_colours,
+    finish,
     full_width,
-    mark_simulated,
     panels,
     styled,
 )
-from factorgrid.report._wording import MODELS, number
-from factorgrid.report.figures._axes import ONE_COLUMN, NameAxis, nothing_to_draw, zero_line
+from factorgrid.report._wording import MODELS, number, only_if
+from factorgrid.report.figures._axes import (
+    NO_LATENT,
+    ONE_COLUMN,
+    NameAxis,
+    nothing_to_draw,
+    zero_line,
+)
 from factorgrid.report.figures._inputs import drawn_layout, require_columns
-from factorgrid.report.figures._ticks import number_axis
+from factorgrid.report.figures._ticks import number_axis, round_y_ticks
 
 if TYPE_CHECKING:
     from factorgrid.analysis._fitted import Fitted
@@ -52,12 +57,12 @@ def plot_eigenvalues(fit: "Fitted", *, most: int = 20, ax: AxesLike = None) -> F
     """
     spectra = [np.asarray(fit.row_eigenvalues), np.asarray(fit.column_eigenvalues)]
     if not len(spectra[0]):
-        return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
+        return nothing_to_draw(ax, NO_LATENT, fit.simulated)
     layout = drawn_layout(fit)
     titles = layout.headings if layout.is_grid else ("Rows", "Columns")
     # A single column has one eigenvalue and no ratio.
     count = 1 if len(spectra[1]) == 1 and np.size(np.array(ax, dtype=object)) < 4 else 2
-    figure, axes = panels(ax, 2, count, height=3.9, sharex="col", width_ratios=[3, 2][:count])
+    _, axes = panels(ax, 2, count, height=3.9, sharex="col", width_ratios=[3, 2][:count])
     # The ranks that validation tried are not those that the ratio rule searches.
     searched = None if fit.options.validate else fit.searched_ranks
     limits = searched or fit.options.max_ranks or (None, None)
@@ -73,11 +78,11 @@ def plot_eigenvalues(fit: "Fitted", *, most: int = 20, ax: AxesLike = None) -> F
         upper.set_title(rf"{titles[side]}, $\widehat{{\mathbf{{M}}}}_{side + 1}$")
         _draw_ratios(lower, ratios[: len(shown)], bound, smallest)
         lower.set_xlim(0.4, len(shown) + 0.6)
-        lower.set_xticks(_indices(len(shown)))
+        lower.set_xticks(_index_ticks(len(shown)))
         lower.set_xlabel("Index $j$")
         for plot in (upper, lower):
             plot.grid(axis="y")
-            plot.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            round_y_ticks(plot, 5)
         upper.yaxis.set_major_formatter("{x:g}")
     axes[0, 0].set_ylabel(r"Eigenvalue $\hat\lambda_j$")
     axes[1, 0].set_ylabel(r"Ratio $\hat\lambda_{j+1}\,/\,\hat\lambda_j$")
@@ -88,8 +93,7 @@ def plot_eigenvalues(fit: "Fitted", *, most: int = 20, ax: AxesLike = None) -> F
         "Not searched": Patch(color=UNSEARCHED),
     }
     add_legend(axes[0, 0], list(keys.values()), list(keys))
-    mark_simulated(axes[0, -1], fit.simulated)
-    return figure
+    return finish(axes[0, -1], fit.simulated)
 
 
 @styled
@@ -124,7 +128,7 @@ def plot_column_loadings(
     available, layout = max(each.ranks[1] for each in fits.values()), drawn_layout(fit)
     count = min(most, available)
     if not count:
-        return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
+        return nothing_to_draw(ax, NO_LATENT, fit.simulated)
     if len(fit.column_loadings) == 1:
         return nothing_to_draw(ax, ONE_COLUMN, fit.simulated)
     if bands is not None:
@@ -133,12 +137,12 @@ def plot_column_loadings(
     names = NameAxis.of(regions, 1.5)
     width = full_width() if len(fits) > 1 else 0.65 * WIDTH
     height = 0.45 + count * (names.height + 0.35)
-    figure, axes = panels(
-        ax, count, len(fits), height=height, width=width, sharex=True, sharey=True
-    )
+    _, axes = panels(ax, count, len(fits), height=height, width=width, sharex=True, sharey=True)
     for (factor, side), plot in np.ndenumerate(axes):
         model, each = list(fits.items())[side]
-        plot.set_title(MODELS[model] + f", factor {factor + 1} of {available}" * (available > 1))
+        plot.set_title(
+            MODELS[model] + only_if(available > 1, f", factor {factor + 1} of {available}")
+        )
         if factor >= each.ranks[1]:
             plot.text(0.5, 0.5, "Not in this fit", ha="center", transform=plot.transAxes)
             continue
@@ -149,20 +153,20 @@ def plot_column_loadings(
             chosen = chosen.set_index("column").reindex(regions)
         _bars(plot, loadings, chosen, list(column_colours(regions, layout).values()))
     low, high = axes[0, 0].get_xlim()
-    axes[0, 0].set_xlim(low - 0.14 * (high - low) * (low < 0), high + 0.12 * (high - low))
+    left_margin = 0.14 * (high - low) if low < 0 else 0  # for the labels of negative bars
+    axes[0, 0].set_xlim(low - left_margin, high + 0.12 * (high - low))
     number_axis(axes[0, 0])
     for line in axes:
         names.apply(line[0])
         line[0].set_ylabel(layout.headings[1] if layout.is_grid else "")
     for plot in axes[-1]:
         plot.set_xlabel("Loading")
-    mark_simulated(axes[0, -1], fit.simulated)
-    return figure
+    return finish(axes[0, -1], fit.simulated)
 
 
 def _ratios(values: np.ndarray, limit: int | None) -> tuple[np.ndarray, int]:
     """Return the ratios of neighbours, and how many of them the ratio rule searches."""
-    # Beyond the numerical rank the ratios would be of rounding errors.
+    # Beyond the numerical rank the eigenvalues are only rounding errors.
     rank = int(np.sum(values > 100 * np.finfo(values.dtype).eps * values[0]))
     usable = values[: rank + 1]
     return usable[1:] / usable[:-1], limit or max(1, rank // 2)
@@ -178,7 +182,7 @@ def _draw_ratios(ax: Axes, ratios: np.ndarray, bound: int, smallest: int) -> Non
     ax.set_ylim(max(0.0, ratios.min(initial=0.7) - 0.1), 1.03)
 
 
-def _indices(count: int) -> list[int]:
+def _index_ticks(count: int) -> list[int]:
     step = next(n for n in (1, 5, 10, 20, 50, 100, count) if count / n <= (12 if n == 1 else 8))
     return sorted({1, *range(step, count + 1, step)})
 
@@ -188,10 +192,8 @@ def _bars(ax: Axes, loadings: pd.Series, bands: pd.DataFrame | None, colours: li
     ax.barh(y, loadings, 0.66, color=colours)
     low = high = loadings.to_numpy()
     if bands is not None:
-        low, high = (
-            np.fmin(bands["lower"].to_numpy(), low),
-            np.fmax(bands["upper"].to_numpy(), high),
-        )
+        low = np.fmin(bands["lower"].to_numpy(), low)
+        high = np.fmax(bands["upper"].to_numpy(), high)
         ax.hlines(y, bands["lower"], bands["upper"], INK, lw=0.8)
         ax.plot([*bands["lower"], *bands["upper"]], [*y, *y], "|", color=INK, ms=4, mew=0.8)
     if len(loadings) <= 24:

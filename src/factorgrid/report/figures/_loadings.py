@@ -5,22 +5,12 @@ from typing import Any
 
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from factorgrid.analysis.groups._factor_names import are_numbered
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.analysis.groups._rotation import Rotation
 from factorgrid.data._layout import Layout
-from factorgrid.report._style import (
-    MARKERS,
-    PALETTE,
-    AxesLike,
-    add_legend,
-    full_width,
-    mark_simulated,
-    panels,
-    styled,
-)
+from factorgrid.report._style import MARKERS, PALETTE, AxesLike, finish, full_width, panels, styled
 from factorgrid.report.figures._axes import (
     MOST_LABELS,
     NameAxis,
@@ -31,6 +21,7 @@ from factorgrid.report.figures._axes import (
     zero_line,
 )
 from factorgrid.report.figures._inputs import drawn_layout, is_simulated
+from factorgrid.report.figures._ticks import round_y_ticks
 
 _MOST_LINES = 4  # more factors than this are a heat map
 
@@ -56,9 +47,9 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
         named = NamedFactors(fit)
         rows, columns = named.rows.loadings, named.columns.loadings
     layout, simulated = drawn_layout(rows), is_simulated(False, rows)
-    both = {"Row": rows, "Column": columns}
-    titles = {"Row": "{Row_side} loadings", "Column": "{Column_side} loadings"}
-    tables = {side: table for side, table in both.items() if len(table) > 1 and table.shape[1]}
+    both = enumerate([rows, columns])
+    titles = "{Row_side} loadings", "{Column_side} loadings"
+    tables = {side: table for side, table in both if len(table) > 1 and table.shape[1]}
     if not tables:
         return nothing_to_draw(ax, "The fit has no loadings to compare.", simulated)
     as_lines = max(table.shape[1] for table in tables.values()) <= _MOST_LINES
@@ -78,22 +69,19 @@ def plot_side_loadings(fit: Any, *, ax: AxesLike = None) -> Figure:
                     look["linestyle"] = ""
                 (keys[name],) = plot.plot(table[name].to_numpy(), **look)
             zero_line(plot, upright=False)
-            plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            round_y_ticks(plot, 6)
             plot.grid(axis="y")
         else:
             mesh = heat_map(plot, table.to_numpy().T, Normalize(-limit, limit))
             NameAxis.of(table.columns).apply(plot)
-        depths.append(
-            name_columns(plot, Layout.of(rows).short(table.index), full_width() / len(tables) - 0.8)
-        )
+        room = full_width() / len(tables) - 0.8
+        depths.append(name_columns(plot, Layout.of(rows).short(table.index), room))
         plot.set_title(layout.fill(titles[side]))
-        plot.set_xlabel(layout.headings[side == "Column"] if layout.is_grid else "")
+        plot.set_xlabel(layout.headings[side] if layout.is_grid else "")
     if ax is None:
         figure.set_figheight(height + max(depths) - 0.1)
     if as_lines:
         axes[0, 0].set_ylabel("Rotated loading")
-        add_legend(axes[0, -1], list(keys.values()), list(keys))
     else:
         colour_bar(mesh, axes[0], "Rotated loading")
-    mark_simulated(axes[0, -1], simulated)
-    return figure
+    return finish(axes[0, -1], simulated, keys)

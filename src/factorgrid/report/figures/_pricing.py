@@ -10,18 +10,9 @@ from matplotlib.figure import Figure
 
 from factorgrid.analysis._inputs import by_row
 from factorgrid.data._layout import Layout
-from factorgrid.report._style import (
-    BLUE,
-    INK,
-    SMALL,
-    AxesLike,
-    full_width,
-    mark_simulated,
-    panels,
-    styled,
-)
+from factorgrid.report._style import BLUE, INK, SMALL, AxesLike, finish, full_width, panels, styled
 from factorgrid.report._text import wrap
-from factorgrid.report._wording import LEVEL
+from factorgrid.report._wording import LEVEL, only_if
 from factorgrid.report.figures._axes import (
     MOST_LABELS,
     NameAxis,
@@ -35,7 +26,7 @@ from factorgrid.report.figures._axes import (
 from factorgrid.report.figures._inputs import is_simulated, require_columns
 
 _TALLEST = 6.5  # inches, for the cells
-_COLOURED = 0.98  # the quantile at which the scale ends, so that one outlier does not pale the rest
+_SCALE_QUANTILE = 0.98  # the scale ends here, so that one outlier does not wash out the colours
 
 
 @styled
@@ -87,11 +78,11 @@ def plot_alphas(
     shown, unit = _in_readable_units(table)
     values[down, across] = shown
     sizes = shown.abs()
-    limit = float(sizes.quantile(_COLOURED, interpolation="higher") or sizes.max()) or 1.0
-    margin = names.width + 0.3 + 0.25 * bool(layout.row_name)
+    limit = float(sizes.quantile(_SCALE_QUANTILE, interpolation="higher") or sizes.max()) or 1.0
+    margin = names.width + 0.3 + (0.25 if layout.row_name else 0)
     room = min(full_width() - margin, max(3.7, 0.9 * len(columns)))
     figure, axes = panels(
-        ax, height=height + 1.15 + 0.2 * bool(layout.column_name), width=margin + room
+        ax, height=height + 1.15 + (0.2 if layout.column_name else 0), width=margin + room
     )
     plot, cell = axes[0, 0], (room / len(columns), height / len(rows))
     printed = cell[0] > 0.42 and cell[1] > 0.15 and sizes.max() < 1000
@@ -99,8 +90,9 @@ def plot_alphas(
     mesh = heat_map(plot, values, Normalize(-limit, limit), pattern=pattern)
     if min(cell) < 0.03:  # an outline would be wider than its cell
         mesh.set(linewidth=0, rasterized=True)
-    clear = (table["adjusted_p_value"] <= LEVEL).to_numpy()
-    _dot(plot, across[clear] + 0.39 * printed, down[clear], cell)
+    significant = (table["adjusted_p_value"] <= LEVEL).to_numpy()
+    shift = 0.39 if printed else 0  # to the right of the cell's number
+    _dot(plot, across[significant] + shift, down[significant], cell)
     if edges is None:
         names.apply(plot)
     else:
@@ -112,29 +104,29 @@ def plot_alphas(
         figure.set_figheight(figure.get_figheight() + depth)
     plot.set_ylabel(wrap(layout.row_name, height))
     plot.set_xlabel(wrap(layout.column_name, room))
-    _title(plot, int(clear.sum()))
+    _title(plot, int(significant.sum()))
     colour_bar(
-        mesh, [plot], unit + " (the largest lie beyond the scale)" * bool(sizes.max() > limit)
+        mesh, [plot], unit + only_if(sizes.max() > limit, " (the largest lie beyond the scale)")
     )
-    mark_simulated(plot, simulated)
-    return figure
+    return finish(plot, simulated)
 
 
 def _as_points(table: pd.DataFrame, industry: pd.Series, simulated: bool, ax: AxesLike) -> Figure:
     names, heights = spread_rows(table["row"], industry.fillna(""))
     shown, unit = _in_readable_units(table)
-    limit = float(shown.abs().quantile(_COLOURED, interpolation="higher")) or 1.0
-    figure, axes = panels(ax, height=max(1.4 * names.height, 1.2) + 1)
-    plot, clear = axes[0, 0], (table["adjusted_p_value"] <= LEVEL).to_numpy()
+    limit = float(shown.abs().quantile(_SCALE_QUANTILE, interpolation="higher")) or 1.0
+    _, axes = panels(ax, height=max(1.4 * names.height, 1.2) + 1)
+    plot, significant = axes[0, 0], (table["adjusted_p_value"] <= LEVEL).to_numpy()
     alphas = shown.clip(-limit, limit).to_numpy()
-    plot.plot(alphas[~clear], heights[~clear], "o", color=BLUE, ms=3, mew=0, alpha=0.5)
-    plot.plot(alphas[clear], heights[clear], "o", color=INK, ms=4.5, mew=0)
+    plot.plot(alphas[~significant], heights[~significant], "o", color=BLUE, ms=3, mew=0, alpha=0.5)
+    plot.plot(alphas[significant], heights[significant], "o", color=INK, ms=4.5, mew=0)
     zero_line(plot)
     names.rule([plot], bands=True)
-    plot.set_xlabel(unit + " (the largest are drawn at the edge)" * bool(shown.abs().max() > limit))
-    _title(plot, int(clear.sum()))
-    mark_simulated(plot, simulated)
-    return figure
+    plot.set_xlabel(
+        unit + only_if(shown.abs().max() > limit, " (the largest are drawn at the edge)")
+    )
+    _title(plot, int(significant.sum()))
+    return finish(plot, simulated)
 
 
 def _in_readable_units(table: pd.DataFrame) -> tuple[pd.Series, str]:
@@ -154,7 +146,7 @@ def _dot(ax: Axes, x: np.ndarray, y: np.ndarray, cell: tuple[float, float]) -> N
 
 
 def _name_bands(ax: Axes, names: NameAxis, edges: np.ndarray, inches: float) -> None:
-    """Rule the industries off, and name each that has room; `inches` is the height of a row."""
+    """Separate the industries, and name each that has room; `inches` is the height of a row."""
     ticks: dict[float, str] = {}
     line = 0.24 if any("\n" in label for label in names.labels) else 0.12
     for middle, label in zip((edges[:-1] + edges[1:]) / 2, names.labels, strict=True):

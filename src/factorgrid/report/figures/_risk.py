@@ -6,17 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from factorgrid.report._risk import horizon_names, method_names, volatility_unit
-from factorgrid.report._style import (
-    BLUE,
-    INK,
-    RED,
-    YELLOW,
-    AxesLike,
-    add_legend,
-    mark_simulated,
-    panels,
-    styled,
-)
+from factorgrid.report._style import BLUE, INK, RED, YELLOW, AxesLike, finish, panels, styled
 from factorgrid.report.figures._axes import NameAxis, nothing_to_draw, zero_line
 from factorgrid.report.figures._inputs import is_simulated, require_columns
 from factorgrid.report.figures._ticks import number_axis
@@ -33,7 +23,7 @@ _WEIGHTS: dict[str, dict[str, Any]] = {
 
 @styled
 def plot_backtest(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike = None) -> Figure:
-    """Draw each method's volatility, our difference from it, and the size of its weights.
+    """Draw each method's volatility, its gap to the factor covariance, and its weights' size.
 
     Parameters
     ----------
@@ -47,16 +37,16 @@ def plot_backtest(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike 
     -------
     Figure
     """
-    sized = [*_VOLATILITIES, "difference", "lower", "upper"]
-    require_columns(table, "backtest", "method", "horizon", "periods_per_year", *sized, *_WEIGHTS)
+    scaled = [*_VOLATILITIES, "difference", "lower", "upper"]
+    require_columns(table, "backtest", "method", "horizon", "periods_per_year", *scaled, *_WEIGHTS)
     simulated = is_simulated(simulated, table)
     if table.empty:
         return nothing_to_draw(ax, "The study has no backtest.", simulated)
     scale, unit = volatility_unit(table)
-    table = table.assign(**(scale * table[sized]))
-    sections = [name and f"{name} returns" for name in horizon_names(table)]
+    table = table.assign(**(scale * table[scaled]))
+    sections = [f"{name} returns" if name else "" for name in horizon_names(table)]
     names, y = NameAxis.in_sections(sections, method_names(table))
-    figure, axes = panels(ax, 1, 3, height=names.height + 0.6, sharey=True, width_ratios=(5, 5, 3))
+    _, axes = panels(ax, 1, 3, height=names.height + 0.6, sharey=True, width_ratios=(5, 5, 3))
     level, gap, weights = axes[0]
 
     keys = {}
@@ -74,6 +64,4 @@ def plot_backtest(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike 
         zero_line(plot)
         number_axis(plot)
     names.rule(axes[0])
-    add_legend(weights, list(keys.values()), list(keys))
-    mark_simulated(weights, simulated)
-    return figure
+    return finish(weights, simulated, keys)

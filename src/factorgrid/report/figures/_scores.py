@@ -21,8 +21,8 @@ from factorgrid.report._style import (
     YELLOW,
     AxesLike,
     add_legend,
+    finish,
     full_width,
-    mark_simulated,
     panels,
     styled,
 )
@@ -35,14 +35,11 @@ from factorgrid.report._wording import (
     is_the_studys_model,
     lacks_known_factors,
     number,
+    only_if,
     pair,
     rival_name,
 )
-from factorgrid.report.figures._axes import (
-    NameAxis,
-    nothing_to_draw,
-    zero_line,
-)
+from factorgrid.report.figures._axes import NameAxis, nothing_to_draw, zero_line
 from factorgrid.report.figures._inputs import drawn_layout, is_simulated, require_columns
 from factorgrid.report.figures._ticks import number_axis, time_axis
 
@@ -84,7 +81,7 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
     samples = list(table["sample"].unique())
     ranks = sorted(set(zip(table["k"], table["r"], strict=True)), key=lambda kr: kr[::-1])
     width = full_width() if len(samples) > 1 else 0.65 * WIDTH
-    figure, axes = panels(ax, 1, len(samples), height=2.7, width=width, sharey=True)
+    _, axes = panels(ax, 1, len(samples), height=2.7, width=width, sharey=True)
     scores = drawn_scores(table, *SCORES)
     one_r = len({r for _, r in ranks}) == 1
     step = math.ceil(len(ranks) * (0.24 if one_r else 0.45) / ((width - 0.7) / len(samples)))
@@ -109,8 +106,7 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         zero_line(plot, upright=False)
     axes[0, 0].set_ylabel("$R^2$")
     score_legend(axes[0, -1], *scores, line=True)
-    mark_simulated(axes[0, -1], simulated)
-    return figure
+    return finish(axes[0, -1], simulated)
 
 
 @styled
@@ -139,7 +135,7 @@ def plot_rolling_r_squared(
     start, end = table["start"], table["end"]
     if not pd.api.types.is_numeric_dtype(start):
         start, end = pd.to_datetime(start), pd.to_datetime(end)
-    figure, axes = panels(ax, height=2.5)
+    _, axes = panels(ax, height=2.5)
     plot = axes[0, 0]
     scores = drawn_scores(table, "total", "known", "pure")
     for score in scores:
@@ -151,8 +147,7 @@ def plot_rolling_r_squared(
     plot.set_ylabel("$R^2$ in the window")
     plot.grid(axis="y")
     score_legend(plot, *scores, line=True)
-    mark_simulated(plot, simulated)
-    return figure
+    return finish(plot, simulated)
 
 
 @styled
@@ -189,7 +184,7 @@ def plot_r_squared_gain(
         gains = {"latent_": ("Left out, over no factors", gains["latent_"][1])}
     gains = {prefix: gain for prefix, gain in gains.items() if f"{prefix}gain" in table}
     height = max(0.9, names.height, 0.12 * len(gains) * len(table)) + 0.6
-    figure, axes = panels(ax, height=height, width=0.8 * WIDTH)
+    _, axes = panels(ax, height=height, width=0.8 * WIDTH)
     plot, keys = axes[0, 0], {}
     for n, (prefix, (label, look)) in enumerate(gains.items()):
         at = y + 0.28 * (n - (len(gains) - 1) / 2)
@@ -199,9 +194,7 @@ def plot_r_squared_gain(
     zero_line(plot)
     number_axis(plot)
     plot.set(xlabel="Gain in rolling $R^2$", ylabel="Ranks ($k$, $r$)")
-    add_legend(plot, list(keys.values()), list(keys))
-    mark_simulated(plot, simulated)
-    return figure
+    return finish(plot, simulated, keys)
 
 
 @styled
@@ -228,12 +221,12 @@ def plot_r_squared_splits(
     if table.empty:
         return nothing_to_draw(ax, NO_ROLLING, simulated)
     parts = table.groupby("split")["split"].transform("size")
-    table = table[parts > 1] if (parts > 1).any() else table  # a single part is the whole
+    table = table[parts > 1] if (parts > 1).any() else table  # a split into one part says nothing
     headings = dict(zip(("row", "column"), Layout.of(table).headings, strict=True))
     sections = [headings.get(split, heading(split)) for split in table["split"]]
     names, y = NameAxis.in_sections(sections, table["label"])
     scores = drawn_scores(table, "total", "known", "pure")
-    figure, axes = panels(ax, height=names.height + 0.6)
+    _, axes = panels(ax, height=names.height + 0.6)
     plot = axes[0, 0]
     score_dots(plot, table, y, **{score: score for score in scores})
     names.rule([plot])
@@ -241,8 +234,7 @@ def plot_r_squared_splits(
     number_axis(plot)
     plot.set_xlabel("Rolling $R^2$")
     score_legend(plot, *scores)
-    mark_simulated(plot, simulated)
-    return figure
+    return finish(plot, simulated)
 
 
 @styled
@@ -274,33 +266,33 @@ def plot_comparison(
     named = partial(rival_name, layout=Layout.of(table))
     sections = [named(FAMILIES.get(family, heading(family))) for family in table["family"]]
     names, y = NameAxis.in_sections(sections, table["model"].map(named), 2.5)
-    figure, axes = panels(ax, height=names.height + 0.9)
+    _, axes = panels(ax, height=names.height + 0.9)
     plot, keys = axes[0, 0], {}
     sample = "holdout" if table["holdout"].notna().any() else "in_sample"
-    judged = f"{sample}_left_out" if f"{sample}_left_out" in table else sample
-    score = f"{SAMPLES[sample]}{', left out' * (judged != sample)}"
+    main_score = f"{sample}_left_out" if f"{sample}_left_out" in table else sample
+    score = f"{SAMPLES[sample]}{only_if(main_score != sample, ', left out')}"
     same = is_the_studys_model(table).to_numpy()
-    for name, members, line in (("this model", same, "o"), ("a rival", ~same, "s")):
+    for name, members, marker, colour in (
+        ("this model", same, "o", BLUE),
+        ("a rival", ~same, "s", RED),
+    ):
         if members.any():
-            look: dict[str, Any] = {"color": BLUE if line == "o" else RED, "ms": 4.6, "zorder": 3}
             (keys[f"{score}: {name}"],) = plot.plot(
-                table[judged][members], y[members], line, **look
+                table[main_score][members], y[members], marker, color=colour, ms=4.6, zorder=3
             )
-    for column, line in (("holdout", "|"), ("in_sample", "o")):
-        if column != judged and table[column].notna().any():
-            look = {"color": INK if line == "|" else GREY, "mfc": "white", "mew": 0.7}
+    for column, marker, colour, size in (("holdout", "|", INK, 7), ("in_sample", "o", GREY, 4)):
+        if column != main_score and table[column].notna().any():
+            look: dict[str, Any] = {"color": colour, "ms": size, "mfc": "white", "mew": 0.7}
             label = f"{SAMPLES[column]}, the ordinary R²"
-            (keys[label],) = plot.plot(table[column], y, line, ms=7 if line == "|" else 4, **look)
-    for own in table.loc[table["family"] == "study", judged].dropna():
+            (keys[label],) = plot.plot(table[column], y, marker, **look)
+    for own in table.loc[table["family"] == "study", main_score].dropna():
         plot.axvline(own, color=BLUE, lw=0.7, ls="--", zorder=1)
     _count_column(plot, "Factor\nvalues", table["daily_factors"], y, 34)
     _count_column(plot, "Para-\nmeters", table["parameters"], y, 72)
     names.rule([plot])
     number_axis(plot)
     plot.set_xlabel("$R^2$")
-    add_legend(plot, list(keys.values()), list(keys))
-    mark_simulated(plot, simulated)
-    return figure
+    return finish(plot, simulated, keys)
 
 
 def drawn_scores(table: pd.DataFrame, *scores: str) -> list[str]:

@@ -11,25 +11,15 @@ from matplotlib.ticker import MaxNLocator
 
 from factorgrid.analysis._inputs import by_row
 from factorgrid.analysis.validation._candidates import COLUMNS, SPECIFICATION, best_of_each
-from factorgrid.report._style import (
-    GREY,
-    INK,
-    RED,
-    AxesLike,
-    add_legend,
-    full_width,
-    mark_simulated,
-    panels,
-    styled,
-)
+from factorgrid.report._style import GREY, INK, RED, AxesLike, finish, full_width, panels, styled
 from factorgrid.report.figures._axes import (
     DIVERGING,
     MOST_SHAPES,
     SEQUENTIAL,
     NameAxis,
     colour_bar,
+    grey_if_asked,
     heat_map,
-    in_print,
     name_columns,
     nothing_to_draw,
 )
@@ -69,24 +59,24 @@ def plot_rank_scores(
         return nothing_to_draw(ax, "No model was selected.", simulated)
     best = best_of_each(table).iloc[0]
     scores = table[(table[SPECIFICATION] == best[SPECIFICATION]).all(axis=1)]
-    none = scores.loc[scores["k"] == 0, "left_out"].iloc[0]
+    no_latent = scores.loc[scores["k"] == 0, "left_out"].iloc[0]
     tried = np.unique(scores["r"][scores["r"] > 0])
     # The chosen r and its nearest neighbours.
     shown = np.sort(tried[np.argsort(np.abs(tried - best["r"]), kind="stable")[:_MOST_LINES]])
-    figure, axes = panels(ax, height=2.9)
+    _, axes = panels(ax, height=2.9)
     plot, keys = axes[0, 0], {}
     for r, shade in zip(shown, np.linspace(1, 0.4, len(shown))[::-1], strict=True):
         line = scores[scores["r"] == r].sort_values("k")
         (keys[f"r = {r}"],) = plot.plot(
             line["k"], line["left_out"], "o-", color=SEQUENTIAL(shade), ms=2.8
         )
-    keys["No latent factor"] = plot.axhline(none, color=GREY, ls="--", lw=0.9)
+    keys["No latent factor"] = plot.axhline(no_latent, color=GREY, ls="--", lw=0.9)
     look = {"marker": "D", "ms": 6, "color": RED, "mec": INK, "mew": 0.4, "ls": ""}
     plot.plot(best["k"], best["left_out"], zorder=4, **look)
     keys[f"Best: ({best['k']}, {best['r']})"] = Line2D([], [], **look)  # type: ignore[arg-type]
     # Ranks far too high can score far below zero, which would flatten all the rest.
     low, high = plot.get_ylim()
-    floor = none - max(best["left_out"] - none, 0.05)
+    floor = no_latent - max(best["left_out"] - no_latent, 0.05)
     if low < floor:
         plot.set_ylim(floor, min(high, best["left_out"] + 0.1 * (best["left_out"] - floor)))
         last = min(scores["k"].max(), scores["k"][scores["left_out"] >= floor].max() + 1)
@@ -95,9 +85,7 @@ def plot_rank_scores(
     across = drawn_layout(table).fill("{Row_side} factors $k$")
     plot.set(xlabel=across, ylabel="Left-out $R^2$ on the validation periods")
     plot.grid(axis="y")
-    add_legend(plot, list(keys.values()), list(keys))
-    mark_simulated(plot, simulated)
-    return figure
+    return finish(plot, simulated, keys)
 
 
 @styled
@@ -140,7 +128,11 @@ def plot_loading_map(
     else:
         # Every industry gets the same height, which its rows share.
         edges = np.r_[0, np.cumsum(1 / np.bincount(band)[band[order]])] - 0.5
-        look: dict[str, Any] = {"cmap": in_print(DIVERGING), "edgecolors": "face", "linewidth": 0}
+        look: dict[str, Any] = {
+            "cmap": grey_if_asked(DIVERGING),
+            "edgecolors": "face",
+            "linewidth": 0,
+        }
         mesh = plot.pcolormesh(
             np.arange(count + 1) - 0.5, edges, values, norm=Normalize(-limit, limit), **look
         )
@@ -154,5 +146,4 @@ def plot_loading_map(
         figure.set_figheight(figure.get_figheight() + depth - 0.3)
     plot.set_xlabel(drawn_layout(loadings, industries).fill("{Row_side} factor"))
     colour_bar(mesh, [plot], "Rotated loading")
-    mark_simulated(plot, simulated)
-    return figure
+    return finish(plot, simulated)

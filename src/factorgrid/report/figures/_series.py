@@ -11,7 +11,6 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.data._layout import Layout
@@ -24,17 +23,17 @@ from factorgrid.report._style import (
     StyledFigure,
     add_legend,
     column_colours,
+    finish,
     full_width,
-    mark_simulated,
     panels,
     region_colours,
     styled,
 )
 from factorgrid.report._text import text_width, wrap
-from factorgrid.report._wording import counted
-from factorgrid.report.figures._axes import nothing_to_draw, zero_line
+from factorgrid.report._wording import counted, only_if
+from factorgrid.report.figures._axes import NO_LATENT, nothing_to_draw, zero_line
 from factorgrid.report.figures._inputs import as_panel, shares_factors
-from factorgrid.report.figures._ticks import time_axis
+from factorgrid.report.figures._ticks import round_y_ticks, time_axis
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -70,13 +69,15 @@ def plot_returns(
     returns = _in_units(chosen, "returns", standardized).transpose("column", "time", "row")
     times, colours = panel["time"].values, column_colours(panel["column"].values, Layout.of(panel))
     height = max(2.0, 0.55 + len(colours) * (0.85 if len(colours) <= 6 else 0.62))
-    figure, axes = panels(ax, len(colours), height=height, sharex=True, sharey=True)
+    _, axes = panels(ax, len(colours), height=height, sharex=True, sharey=True)
     for plot, values, colour in zip(axes[:, 0], returns.values, colours.values(), strict=True):
         stocks = pd.DataFrame(values)  # skips missing returns without a warning
         low, high = stocks.min(axis=1), stocks.max(axis=1)
         plot.fill_between(times, low, high, color=colour, alpha=0.4, lw=0.25)
         darker = 0.72 * np.array(to_rgb(colour))
-        plot.plot(times, stocks.mean(axis=1), color=darker, lw=_weight(len(times), full_width()))
+        plot.plot(
+            times, stocks.mean(axis=1), color=darker, lw=_line_width(len(times), full_width())
+        )
     used = _name_panels(axes, list(colours))
     time_axis(axes[-1, 0], times)
     axes[0, 0].set_title(wrap(title, full_width() - used, lines=1))
@@ -85,8 +86,7 @@ def plot_returns(
     )
     handles = [Line2D([], [], color=GREY, lw=0.8), Patch(color=GREY, alpha=0.4, lw=0)]
     add_legend(axes[-1, 0], handles, ["Mean", "Lowest to highest"])
-    mark_simulated(axes[0, 0], panel.attrs.get("simulated"))
-    return figure
+    return finish(axes[0, 0], panel.attrs.get("simulated"))
 
 
 @styled
@@ -116,17 +116,16 @@ def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike
         factors, colours = factors[:1], {"": BLUE}
     regions, count = factors.shape[:2]
     height = max(2.0, 0.55 + regions * (0.85 if regions <= 6 else 0.62))
-    figure, axes = panels(ax, regions, count, height=height, sharex=True, sharey=True)
+    _, axes = panels(ax, regions, count, height=height, sharex=True, sharey=True)
     room = (full_width() - _name_panels(axes, list(colours))) / count - 0.1
     for (row, column), plot in np.ndenumerate(axes):
         colour = list(colours.values())[row]
-        plot.plot(times, factors[row, column], color=colour, lw=_weight(len(times), room))
+        plot.plot(times, factors[row, column], color=colour, lw=_line_width(len(times), room))
     for plot, name in zip(axes[0], panel["factor"].values, strict=True):
         plot.set_title(wrap(name, room))
     time_axis(axes[-1, 0], times)
     _name_units(axes, "Standardized factor" if standardized else "Factor (%)")
-    mark_simulated(axes[0, -1], simulated)
-    return figure
+    return finish(axes[0, -1], simulated)
 
 
 @styled
@@ -146,21 +145,23 @@ def plot_latent_factors(fit: "Fitted", *, most: int = 6, ax: AxesLike = None) ->
     """
     k, r = fit.ranks
     if not k * r:
-        return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
+        return nothing_to_draw(ax, NO_LATENT, fit.simulated)
     entries = sorted(sorted(product(range(k), range(r)), key=sum)[:most])
     latent, times = fit.latent_factors, _times(fit)
-    figure, axes = panels(ax, len(entries), height=0.6 + len(entries), sharex=True, sharey=True)
+    _, axes = panels(ax, len(entries), height=0.6 + len(entries), sharex=True, sharey=True)
     for plot, (row, column) in zip(axes[:, 0], entries, strict=True):
         plot.plot(
-            times, latent.values[:, row, column], color=BLUE, lw=_weight(len(times), full_width())
+            times,
+            latent.values[:, row, column],
+            color=BLUE,
+            lw=_line_width(len(times), full_width()),
         )
         plot.set_ylabel(f"$Z_{{{row + 1},{column + 1}}}$", rotation=0, ha="right", va="center")
-        plot.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        round_y_ticks(plot, 4)
     if len(entries) < k * r:
         axes[0, 0].set_title(f"The leading {len(entries)} of {k * r} entries")
     time_axis(axes[-1, 0], times)
-    mark_simulated(axes[0, 0], fit.simulated)
-    return figure
+    return finish(axes[0, 0], fit.simulated)
 
 
 @styled
@@ -186,17 +187,17 @@ def plot_rotated_factors(
     Figure
     """
     if not min(fit.ranks):
-        return nothing_to_draw(ax, "The fit has no latent factors.", fit.simulated)
+        return nothing_to_draw(ax, NO_LATENT, fit.simulated)
     named, times = NamedFactors(fit, panel), _times(fit)
     shown, names = named.rows.names[:most], named.columns.names
     paths = np.nancumsum(named.returns.to_numpy(), axis=0).reshape(-1, *fit.ranks)
-    # Larger numbers are no returns in decimals, and keep their own unit.
+    # Larger values cannot be decimal returns, so they keep their own unit.
     in_decimals = np.nanmedian(np.abs(fit.sample.in_units()[0])) < 0.2
     if in_percent := in_decimals and Layout.of(panel, fit).holds_returns:
         paths *= 100
     across = 1 if len(shown) == 1 else 2 if len(shown) in (2, 4) else 3
     down = math.ceil(len(shown) / across)
-    figure, axes = panels(ax, down, across, height=1.0 + 1.05 * down, sharex=True, sharey=True)
+    _, axes = panels(ax, down, across, height=1.0 + 1.05 * down, sharex=True, sharey=True)
     # A region keeps its colour where a column factor is that region alone.
     colours = region_colours(fit.sample.columns)
     colours = colours if set(names) <= set(colours) else region_colours(range(len(names)))
@@ -211,15 +212,14 @@ def plot_rotated_factors(
         plot.set_axis_off()
     for plot in axes.flat[max(0, len(shown) - across) : len(shown)]:
         plot.tick_params(labelbottom=True)
-    axes[0, 0].yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    round_y_ticks(axes[0, 0], 3)
     time_axis(axes[-1, 0], times)
-    rest = f", the strongest {len(shown)} of {fit.ranks[0]}" * (len(shown) < fit.ranks[0])
+    rest = only_if(len(shown) < fit.ranks[0], f", the strongest {len(shown)} of {fit.ranks[0]}")
     unit = "Cumulative return (%)" if in_percent else "Running sum, in the data's units"
     _name_units(axes, unit + rest)
     if len(names) > 1:
         add_legend(axes[-1, 0], list(keys.values()), list(keys))
-    mark_simulated(axes[0, -1], fit.simulated)
-    return figure
+    return finish(axes[0, -1], fit.simulated)
 
 
 def _times(fit: "Fitted") -> np.ndarray:
@@ -228,22 +228,20 @@ def _times(fit: "Fitted") -> np.ndarray:
 
 
 def _industry(panel: "xr.Dataset", industry: str | None) -> tuple["xr.Dataset", str]:
-    names = (
-        list(dict.fromkeys(map(str, panel["industry"].values)))
-        if "industry" in panel.coords
-        else []
-    )
+    of_rows = panel["industry"].values if "industry" in panel.coords else []
+    names = list(dict.fromkeys(map(str, of_rows)))
     layout = Layout.of(panel)
     if industry is None and not names:
         title = f"All {counted(panel.sizes['row'], layout.row, layout.rows)}"
-        return panel, title + f" in each {layout.column}" * layout.is_grid
+        return panel, title + only_if(layout.is_grid, f" in each {layout.column}")
     industry = names[0] if industry is None else industry
     if industry not in names:
         known = f"Its industries are {', '.join(names)}." if names else "It has no universe."
         raise InputError(f"The panel has no industry {industry!r}. {known}")
     chosen = panel.isel(row=panel["industry"].values == industry)
     size = counted(chosen.sizes["row"], *layout.series)
-    return chosen, f"{industry}: {size}" + f" a {layout.column}" * (panel.sizes["column"] > 1)
+    per_column = only_if(panel.sizes["column"] > 1, f" a {layout.column}")
+    return chosen, f"{industry}: {size}{per_column}"
 
 
 def _in_units(panel: "xr.Dataset", name: str, standardized: bool) -> "xr.DataArray":
@@ -252,7 +250,7 @@ def _in_units(panel: "xr.Dataset", name: str, standardized: bool) -> "xr.DataArr
     return 100 * (panel[name] * panel[f"{name}_sd"] + panel[f"{name}_mean"])
 
 
-def _weight(points: int, inches: float) -> float:
+def _line_width(points: int, inches: float) -> float:
     """Choose a line that is thinner the more points share an inch."""
     return float(np.clip(7 * (inches / points) ** 0.5, 0.3, 1.0))
 
@@ -262,7 +260,7 @@ def _name_panels(axes: np.ndarray, regions: Sequence[str]) -> float:
     labels = [wrap(region, 0.9, lines=3) for region in regions]
     for line, label in zip(axes, labels, strict=True):
         line[-1].annotate(label, (1, 0.5), (5, 0), "axes fraction", "offset points", va="center")
-    axes[0, 0].yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    round_y_ticks(axes[0, 0], 4)
     return 0.7 + max(map(text_width, labels))
 
 

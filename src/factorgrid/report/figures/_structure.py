@@ -17,8 +17,8 @@ from factorgrid.report._style import (
     SMALL,
     WIDTH,
     column_colours,
+    finish,
     full_width,
-    mark_simulated,
     panels,
     region_colours,
     styled,
@@ -56,21 +56,22 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
     factors = _shortened([(str(name), 1) for name in panel["factor"].values], 7)
     layout = drawn_layout(panel)
     colours = column_colours(regions, layout)
-    keyed = "industry" in panel.coords and "ticker" in panel.coords and len(regions) > 1
+    lists_first_row = "industry" in panel.coords and "ticker" in panel.coords and len(regions) > 1
     left = 0.1 + min(1.75, max(text_width(name, SMALL) for name, _ in bands))
     left += (1.85 - left) / 2
-    left += 1.0 * (not factors and not keyed)
+    if not factors and not lists_first_row:  # centre the only stack
+        left += 1.0
     right = WIDTH - GRID_WIDTH - 0.3
     depth = _heading_depth(regions)
     key_top = TOP + LINE * len(factors) + depth + 0.35
     line = max(LINE, min(0.4, 2.6 / len(bands)))
-    bottom = (
-        max(TOP + line * len(bands) + depth, key_top + 0.17 * (len(regions) + 1) * keyed) + 0.35
-    )
+    stack_bottom = TOP + line * len(bands) + depth
+    key_height = 0.17 * (len(regions) + 1) if lists_first_row else 0
+    bottom = max(stack_bottom, key_top + key_height) + 0.35
+    if layout.is_grid:
+        bottom += 0.2
 
-    bottom += 0.2 * layout.is_grid
-
-    figure, axes = panels(ax, height=(bottom + 0.1) * full_width() / WIDTH)
+    _, axes = panels(ax, height=(bottom + 0.1) * full_width() / WIDTH)
     ax = axes[0, 0]
     assert ax is not None
     ax.set(xlim=(0, WIDTH), ylim=(bottom, 0))
@@ -82,16 +83,9 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
         row, column = layout.headings
         beside = left - 0.25 - min(1.5, max(text_width(name, SMALL) for name, _ in bands))
         _write(ax, beside, TOP + line * len(bands) / 2, row, ha="center", va="center", rotation=90)
-        _write(
-            ax, left + GRID_WIDTH / 2, TOP + line * len(bands) + depth + 0.1, column, ha="center"
-        )
-    _write(
-        ax,
-        left,
-        0.1,
-        rf"{capitalized(Layout.of(panel).value)}s $\mathbf{{Y}}_t$: {sizes}",
-        size=None,
-    )
+        _write(ax, left + GRID_WIDTH / 2, stack_bottom + 0.1, column, ha="center")
+    values = capitalized(f"{Layout.of(panel).value}s")
+    _write(ax, left, 0.1, rf"{values} $\mathbf{{Y}}_t$: {sizes}", size=None)
     period = period_name(panel["time"].values)
     _time_arrow(ax, left)
     if factors:
@@ -99,7 +93,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
         _stack(ax, right, factors, columns, LINE, 0.55)
         sizes = f"{panel.sizes['factor']} × {len(columns)}"
         _write(ax, right, 0.1, rf"Known factors $\mathbf{{X}}_t$: {sizes}", size=None)
-    if keyed:
+    if lists_first_row:
         _first_row(ax, panel, right, key_top)
     footer = (
         f"One sheet a {period}: {panel.sizes['time']:,} {period}s, {span(panel['time'].values)}"
@@ -107,8 +101,7 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
     _write(ax, WIDTH / 2, bottom - 0.1, footer, ha="center", color=GREY)
     for text in ax.texts:  # the diagram is laid out at the default width, and scaled as a whole
         text.set_fontsize(float(text.get_fontsize()) * full_width() / WIDTH)
-    mark_simulated(ax, panel.attrs.get("simulated"))
-    return figure
+    return finish(ax, panel.attrs.get("simulated"))
 
 
 def _bands(panel: "xr.Dataset") -> list[tuple[str, int]]:
@@ -152,22 +145,22 @@ def _stack(
             else:
                 dots = top + line * np.array([0.3, 0.5, 0.7])
                 ax.plot([x + width / 2] * 3, dots, "o", ms=0.8, color=GREY)
-    labels, level = _headings(regions)
+    labels, horizontal = _headings(regions)
     for column in range(0, len(regions), math.ceil(0.135 / width)):
         x, y = left + (column + 0.5) * width, TOP + height + 0.06
-        _write(ax, x, y, labels[column], ha="center", va="top", rotation=0 if level else 90)
+        _write(ax, x, y, labels[column], ha="center", va="top", rotation=0 if horizontal else 90)
 
 
 def _headings(regions: list[str]) -> tuple[list[str], bool]:
-    """Label the columns, and say whether the labels fit level or must stand upright."""
-    if level := side_by_side(regions, GRID_WIDTH / len(regions) - 0.04, SMALL):
-        return level, True
+    """Label the columns, and say whether the labels fit horizontally or must be rotated."""
+    if horizontal := side_by_side(regions, GRID_WIDTH / len(regions) - 0.04, SMALL):
+        return horizontal, True
     return [wrap(name, 1.1, lines=1, size=SMALL) for name in regions], False
 
 
 def _heading_depth(regions: list[str]) -> float:
-    labels, level = _headings(regions)
-    if level:
+    labels, horizontal = _headings(regions)
+    if horizontal:
         return 0.2 + 0.12 * max(label.count("\n") for label in labels)
     return 0.1 + max(text_width(label, SMALL) for label in labels)
 

@@ -14,7 +14,12 @@ from factorgrid.report._text import text_width
 
 def number_axis(ax: Axes) -> None:
     """Give the x axis as many round numbers as have room, and never fewer than two."""
-    ax.xaxis.set_major_locator(_Numbers())
+    ax.xaxis.set_major_locator(_NumberLocator())
+
+
+def round_y_ticks(ax: Axes, most: int) -> None:
+    """Divide the y axis at round numbers, into `most` intervals at most."""
+    ax.yaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
 
 
 def time_axis(ax: Axes, times: Any) -> None:
@@ -24,12 +29,12 @@ def time_axis(ax: Axes, times: Any) -> None:
     if not isinstance(index, pd.DatetimeIndex):
         number_axis(ax)
         return
-    dates = _Dates(pd.date_range(index.min().ceil("D"), index.max()))
+    dates = _DateLocator(pd.date_range(index.min().ceil("D"), index.max()))
     ax.xaxis.set_major_locator(dates)
     ax.xaxis.set_major_formatter(lambda x, _: num2date(x).strftime(dates.pattern))
 
 
-class _Fitted(Locator):
+class _WidthAwareLocator(Locator):
     @property
     def inches(self) -> float:
         ax = cast(Any, self.axis).axes
@@ -46,7 +51,7 @@ class _Fitted(Locator):
         return bool((gaps > text_width(label, SMALL) + 0.12).all())
 
 
-class _Numbers(_Fitted):
+class _NumberLocator(_WidthAwareLocator):
     def __call__(self) -> Any:
         low, high = self.view
         for bins in range(7, 0, -1):
@@ -58,7 +63,7 @@ class _Numbers(_Fitted):
         return ticks[[0, -1]]
 
 
-class _Dates(_Fitted):
+class _DateLocator(_WidthAwareLocator):
     def __init__(self, days: pd.DatetimeIndex) -> None:
         months, years = days[days.day == 1], days[days.day_of_year == 1]
         choices = [(years[years.year % n == 0], "%Y") for n in (1, 2, 5, 10, 20, 50, 100)]
