@@ -90,6 +90,7 @@ CALLS = {
     "plot_eigenvalues": lambda: [CASE.fit],
     "plot_column_loadings": lambda: [CASE.fit, CASE.pure],
     "plot_row_loadings": lambda: [CASE.fit, CASE.tables["groups"]],
+    "plot_grouped_loadings": lambda: [CASE.fit, CASE.tables["groups"]],
     "plot_coefficient_intervals": lambda: [CASE.fit.coefficient_table()],
     "plot_rolling_r_squared": lambda: [CASE.tables["r_squared_windows"]],
 }

@@ -59,7 +59,7 @@ def test_the_covariance_is_advised_only_where_it_predicts_best(score, advised):
     results = Tables(pca={"left_out": 0.4})
     lines = results.tables["selected_comparison"]
     lines.append(lines[0] | {"model": "covariance", "left_out": score, "upper": -0.01})
-    assert ("fit.expected" in words.structure(results).evidence) == advised
+    assert ("fit.expected" in words.against_rivals(results).evidence) == advised
 
 
 def test_a_negative_score_is_no_share_of_the_variance():
@@ -77,7 +77,7 @@ def test_a_negative_score_is_no_share_of_the_variance():
     ],
 )
 def test_the_structure_is_credited_only_with_what_it_adds(pca, verdict, evidence):
-    finding = words.structure(Tables(pca=pca))
+    finding = words.against_rivals(Tables(pca=pca))
     assert verdict in finding.verdict
     assert evidence in finding.evidence
     assert ("economy" in finding.evidence) == ("parameters" in pca)

@@ -393,9 +393,8 @@ def _scaling_note(results: Source) -> str:
 
 
 def _with_headings(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(
-        columns=dict(zip(("row", "column"), Layout.of(table).headings, strict=True))
-    )
+    row, column = Layout.of(table).headings
+    return table.rename(columns={"row": row, "column": column})
 
 
 def _rotated(table: pd.DataFrame, side: str) -> Tabular:

@@ -27,9 +27,8 @@ def prepare(figure: Figure, source: Source) -> Callable[..., "matplotlib.figure.
     keywords: dict[str, Any] = {key: source.input(name) for key, name in figure.keywords.items()}
     if "simulated" in inspect.signature(plot).parameters:
         keywords["simulated"] = source.simulated
-    return house_style(source.presentation)(
-        partial(plot, *map(source.input, figure.inputs), **keywords)
-    )
+    in_study_style = house_style(source.presentation)  # used as a decorator
+    return in_study_style(partial(plot, *map(source.input, figure.inputs), **keywords))
 
 
 def _draw(figure: Figure, source: Source) -> "matplotlib.figure.Figure":

@@ -97,14 +97,15 @@ def render(sections: Parts, appendix: Parts | None = None, **context: Any) -> st
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters["anchor"] = lambda title: re.sub(
-        r"\W+", "-", title.lower().replace("²", "2")
-    )
-    environment.filters["with_full_stop"] = with_full_stop
+    environment.filters.update(anchor=_anchor, with_full_stop=with_full_stop)
     template = environment.get_template("report.html")
     parts = {"sections": _numbered(sections, ""), "appendix": _numbered(appendix or {}, "A")}
     context.setdefault("details", {})
     return template.render(**parts, printed_rows=PRINTED_ROWS, **context) + "\n"
+
+
+def _anchor(title: str) -> str:
+    return re.sub(r"\W+", "-", title.lower().replace("²", "2"))
 
 
 def _numbered(parts: Parts, prefix: str) -> dict[str, list[Block]]:

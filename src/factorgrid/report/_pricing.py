@@ -37,13 +37,13 @@ def finding(results: Source) -> Finding | None:
         outcome = "rejected" if rejected.all() else "not rejected"
         joint = f"{outcome} ({p_equals(decisive['p_value'].min())})"
     else:
-        where = _places(results, decisive[rejected], len(columns))
+        where = _where(results, decisive[rejected], len(columns))
         joint = f"rejected in {where}" if rejected.any() else f"not rejected in any {noun}"
         if len(decisive) > 1:
             joint += f", after correcting for {len(decisive):,} tests"
     sentences = ["An alpha is the mean return that the known factors leave unexplained."]
     if len(disputed := decisive[rejected != holm_rejects(decisive["p_value_flips"])]):
-        where = "" if one_test else f" in {_places(results, disputed, len(columns))}"
+        where = "" if one_test else f" in {_where(results, disputed, len(columns))}"
         sentences.append(f"A test that assumes less gives the opposite answer{where}.")
     significant = int((alphas["adjusted_p_value"] <= LEVEL).sum())
     sentences.append(
@@ -67,7 +67,7 @@ def _mean_alpha(results: Source, tests: pd.DataFrame, one_test: bool, total: int
         outcome = "differs" if differs.all() else "does not differ clearly"
         return f"{text}, which {outcome} from zero (t\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{t})."
     none = f"no {results.layout.column}"
-    where = _places(results, tests[differs], total) if differs.any() else none
+    where = _where(results, tests[differs], total) if differs.any() else none
     return f"{text}, and differs from zero in {where}."
 
 
@@ -160,7 +160,7 @@ def _caveats(results: Source, columns: pd.DataFrame) -> list[str]:
         "If the series chosen{} are survivors, the alphas are too high.": columns["survivors"] == 1,
     }
     return [
-        text.format("" if which.all() else f" for {_places(results, columns[which], len(columns))}")
+        text.format("" if which.all() else f" for {_where(results, columns[which], len(columns))}")
         for text, which in doubts.items()
         if which.any()
     ]
@@ -171,11 +171,11 @@ def _returns_used(results: Source) -> str:
     lacking = columns[columns["excess_returns"] == 0]
     if len(lacking) == len(columns):
         return "No risk-free rate was found, so none is subtracted."
-    but = f", except in {_places(results, lacking, len(columns))}, where none was found"
+    but = f", except in {_where(results, lacking, len(columns))}, where none was found"
     return f"Returns are in excess of the risk-free rate{only_if(len(lacking), but)}."
 
 
-def _places(results: Source, lines: pd.DataFrame, total: int) -> str:
+def _where(results: Source, lines: pd.DataFrame, total: int) -> str:
     """Name the columns of `lines` if they are a few regions, and else count them."""
     layout = results.layout
     if len(lines) == total:

@@ -22,9 +22,8 @@ class Reference:
     def citation(self) -> str:
         """The words that cite it. More than three authors become "et al."."""
         names = [author.partition(",")[0] for author in self._authors]
-        return (
-            f"{listed(names) if len(names) <= 3 else names[0] + ' et al.'} ({self._fields['year']})"
-        )
+        authors = listed(names) if len(names) <= 3 else f"{names[0]} et al."
+        return f"{authors} ({self._fields['year']})"
 
     def __str__(self) -> str:
         place = filter(None, map(self._fields.get, ("journal", "volume", "pages")))

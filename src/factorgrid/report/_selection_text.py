@@ -78,7 +78,7 @@ def only_model(results: Source) -> Finding:
     return Finding(verdict, evidence.strip(), SECTION)
 
 
-def structure(results: Source) -> Finding | None:
+def against_rivals(results: Source) -> Finding | None:
     """Say what the model adds over simple rivals, and where it adds nothing."""
     if not (models := scored_models(results)):
         return None

@@ -309,8 +309,9 @@ def _wrap_titles(figure: Figure) -> None:
 
 def _turn_grey(figure: Figure) -> None:
     """Convert every colour to grey. Lines that differed only in colour get markers."""
-    for line in figure.findobj(Line2D) if figure.legends else ():
-        if line.get_marker() == "None" and (colour := to_hex(line.get_color())) in PALETTE:
+    for line in figure.findobj(Line2D):
+        colour = to_hex(line.get_color())
+        if figure.legends and line.get_marker() == "None" and colour in PALETTE:
             # Dashes would be lost in a jagged line.
             number, step = PALETTE.index(colour), len(np.atleast_1d(line.get_xdata())) // 5
             line.set(marker=MARKERS[number % len(MARKERS)], mfc="white", mec=INK, mew=0.6, ms=3.5)

@@ -43,7 +43,7 @@ def fonts() -> list[str]:
     """List the fonts in which a character is looked for, with the study's own first."""
     if font := CURRENT.get().font:
         _font(font)  # refuses one that is not installed
-    return [*filter(None, [font]), *BASE_FONTS]
+    return [font, *BASE_FONTS] if font else list(BASE_FONTS)
 
 
 def literal(text: object) -> str:
@@ -132,7 +132,7 @@ def _advance(character: str, first_font: str | None) -> float:
     for family in filter(None, (first_font, *BASE_FONTS)):
         font = _font(family)
         if font.get_char_index(ord(character)):
-            font.set_size(100, 72)
+            font.set_size(100, 72)  # 100 pixels to the em; the advance is in 1/65536 of a pixel
             return font.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536e2
     return 1.0
 

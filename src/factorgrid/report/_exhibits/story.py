@@ -7,7 +7,7 @@ from factorgrid.report._exhibits.conditions import has_returns, has_two_models
 from factorgrid.report._exhibits.declaration import Chapter, Verdict
 
 _EXPOSURES = Verdict("exposures", "_verdicts.estimates:exposures")
-_RIVALS = Verdict("structure", "_selection_text:structure", ["selected_comparison"])
+_RIVALS = Verdict("against_rivals", "_selection_text:against_rivals", ["selected_comparison"])
 _SELECTED_FIGURES = "selected_loadings", "selected_latent_factors"
 
 CHAPTERS = [

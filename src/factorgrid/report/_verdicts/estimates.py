@@ -169,10 +169,10 @@ def groups(results: Source) -> Finding | None:
     if results.fit.options.row_groups is not None:
         evidence += " The model gives an industry's rows equal loadings, which keeps them together."
     elif results.has("silhouette"):
-        for index in results.table("silhouette").query("chosen == 1")["adjusted_rand"].dropna():
-            evidence += (
-                f" Agreement with the industries is {number(index, 2)} (0 is chance, 1 is perfect)."
-            )
+        adjusted_rand = results.table("silhouette").query("chosen == 1")["adjusted_rand"].dropna()
+        if len(adjusted_rand):
+            index = number(adjusted_rand.iloc[0], 2)
+            evidence += f" Agreement with the industries is {index} (0 is chance, 1 is perfect)."
     rows = capitalized(results.layout.rows)
     verdict = f"{rows} with like loadings form {count} groups, which are {quality}."
     return Finding(verdict, evidence, "Groups")

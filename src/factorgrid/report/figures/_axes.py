@@ -66,12 +66,8 @@ class NameAxis:
         """List `names`, each at most `inches` wide."""
         names = list(names)
         lines = 2 if len(names) <= MOST_LABELS // 2 else 1
-        return cls(
-            [
-                wrap(name, min(inches, 0.34 * full_width()), lines=lines, size=SMALL)
-                for name in names
-            ]
-        )
+        inches = min(inches, 0.34 * full_width())
+        return cls([wrap(name, inches, lines=lines, size=SMALL) for name in names])
 
     @classmethod
     def in_sections(

@@ -67,7 +67,7 @@ def plot_alphas(
         return _as_points(table, industry if banded else pd.Series("All", rows), simulated, ax)
     if industry is not None and banded:
         bands, labels = pd.factorize(industry, use_na_sentinel=False)
-        down = bands.argsort(kind="stable").argsort()[down]
+        down = bands.argsort(kind="stable").argsort()[down]  # each row's place, by industry
         names, edges = NameAxis.of(labels), np.append(0, np.bincount(bands).cumsum()) - 0.5
         height = min(_TALLEST, max(names.height, 0.045 * len(rows)))
     else:

@@ -84,6 +84,7 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
     _, axes = panels(ax, 1, len(samples), height=2.7, width=width, sharey=True)
     scores = drawn_scores(table, *SCORES)
     one_r = len({r for _, r in ranks}) == 1
+    k_label = f"{capitalized(drawn_layout(table).row_side)} factors $k$ ($r$ = {ranks[0][1]})"
     step = math.ceil(len(ranks) * (0.24 if one_r else 0.45) / ((width - 0.7) / len(samples)))
     step = step if one_r or step == 1 else math.ceil(step / 2)
     for plot, sample in zip(axes[0], samples, strict=True):
@@ -96,11 +97,7 @@ def plot_r_squared(table: pd.DataFrame, *, simulated: bool = False, ax: AxesLike
         labels = [f"{k}" if one_r else f"{k}\n{r}" for k, r in ranks]
         plot.set_xticks(range(0, len(ranks), step), labels[::step])
         plot.set_xlim(-0.4, len(ranks) - 0.6)
-        plot.set_xlabel(
-            f"{capitalized(drawn_layout(table).row_side)} factors $k$ ($r$ = {ranks[0][1]})"
-            if one_r
-            else "Ranks, $k$ over $r$"
-        )
+        plot.set_xlabel(k_label if one_r else "Ranks, $k$ over $r$")
         plot.set_title(SAMPLES.get(sample, heading(sample)))
         plot.grid(axis="y")
         zero_line(plot, upright=False)

@@ -68,8 +68,7 @@ def plot_returns(
     chosen, title = _industry(panel, industry)
     returns = _in_units(chosen, "returns", standardized).transpose("column", "time", "row")
     times, colours = panel["time"].values, column_colours(panel["column"].values, Layout.of(panel))
-    height = max(2.0, 0.55 + len(colours) * (0.85 if len(colours) <= 6 else 0.62))
-    _, axes = panels(ax, len(colours), height=height, sharex=True, sharey=True)
+    _, axes = panels(ax, len(colours), height=_height(len(colours)), sharex=True, sharey=True)
     for plot, values, colour in zip(axes[:, 0], returns.values, colours.values(), strict=True):
         stocks = pd.DataFrame(values)  # skips missing returns without a warning
         low, high = stocks.min(axis=1), stocks.max(axis=1)
@@ -115,8 +114,7 @@ def plot_factors(panel: "xr.Dataset", *, standardized: bool = True, ax: AxesLike
     if shares_factors(panel) and np.size(np.array(ax, dtype=object)) <= factors.shape[1]:
         factors, colours = factors[:1], {"": BLUE}
     regions, count = factors.shape[:2]
-    height = max(2.0, 0.55 + regions * (0.85 if regions <= 6 else 0.62))
-    _, axes = panels(ax, regions, count, height=height, sharex=True, sharey=True)
+    _, axes = panels(ax, regions, count, height=_height(regions), sharex=True, sharey=True)
     room = (full_width() - _name_panels(axes, list(colours))) / count - 0.1
     for (row, column), plot in np.ndenumerate(axes):
         colour = list(colours.values())[row]
@@ -248,6 +246,11 @@ def _in_units(panel: "xr.Dataset", name: str, standardized: bool) -> "xr.DataArr
     if standardized:
         return panel[name]
     return 100 * (panel[name] * panel[f"{name}_sd"] + panel[f"{name}_mean"])
+
+
+def _height(regions: int) -> float:
+    """Return the inches for a figure with a line of panels for each region."""
+    return max(2.0, 0.55 + regions * (0.85 if regions <= 6 else 0.62))
 
 
 def _line_width(points: int, inches: float) -> float:

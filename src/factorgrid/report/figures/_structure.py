@@ -23,7 +23,7 @@ from factorgrid.report._style import (
     region_colours,
     styled,
 )
-from factorgrid.report._text import side_by_side, text_width, wrap
+from factorgrid.report._text import FONT_SIZE, side_by_side, text_width, wrap
 from factorgrid.report._wording import counted, period_name, span
 from factorgrid.report.figures._inputs import as_panel, drawn_layout, shares_factors
 
@@ -85,14 +85,14 @@ def plot_data_structure(panel: "xr.Dataset", *, ax: Axes | None = None) -> Figur
         _write(ax, beside, TOP + line * len(bands) / 2, row, ha="center", va="center", rotation=90)
         _write(ax, left + GRID_WIDTH / 2, stack_bottom + 0.1, column, ha="center")
     values = capitalized(f"{Layout.of(panel).value}s")
-    _write(ax, left, 0.1, rf"{values} $\mathbf{{Y}}_t$: {sizes}", size=None)
+    _write(ax, left, 0.1, rf"{values} $\mathbf{{Y}}_t$: {sizes}", size=FONT_SIZE)
     period = period_name(panel["time"].values)
     _time_arrow(ax, left)
     if factors:
         columns = {"Shared by all columns": GREY} if shares_factors(panel) else colours
         _stack(ax, right, factors, columns, LINE, 0.55)
         sizes = f"{panel.sizes['factor']} × {len(columns)}"
-        _write(ax, right, 0.1, rf"Known factors $\mathbf{{X}}_t$: {sizes}", size=None)
+        _write(ax, right, 0.1, rf"Known factors $\mathbf{{X}}_t$: {sizes}", size=FONT_SIZE)
     if lists_first_row:
         _first_row(ax, panel, right, key_top)
     footer = (
@@ -169,7 +169,7 @@ def _time_arrow(ax: Axes, left: float) -> None:
     x, y, length = left - 0.12, TOP - 0.03, 4 * SHEET
     arrow = {"arrowstyle": "-|>", "color": GREY, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
     ax.annotate("", (x + length, y - length), (x, y), arrowprops=arrow, size=7)
-    _write(ax, x + length / 2 - 0.1, y - length / 2 - 0.07, "$t$", size=None)
+    _write(ax, x + length / 2 - 0.1, y - length / 2 - 0.07, "$t$", size=FONT_SIZE)
 
 
 def _first_row(ax: Axes, panel: "xr.Dataset", left: float, top: float) -> None:
@@ -188,4 +188,4 @@ def _first_row(ax: Axes, panel: "xr.Dataset", left: float, top: float) -> None:
 
 def _write(ax: Axes, x: float, y: float, text: str, **look: Any) -> None:
     look = {"size": SMALL, "va": "center_baseline", **look}
-    ax.text(x, y, text, in_layout=False, **{k: v for k, v in look.items() if v is not None})
+    ax.text(x, y, text, in_layout=False, **look)
