@@ -24,7 +24,7 @@ from factorgrid.report._verdicts.estimates import autocorrelation_summary, rank_
 from factorgrid.report._verdicts.finding import holm_rejects
 from factorgrid.report._verdicts.opening import data_quality, explained, opening
 from factorgrid.report._verdicts.scores import against_pure
-from factorgrid.report._wording import is_the_studys_model
+from factorgrid.report._wording import is_the_studys_model, period_name
 
 CASE = CASES["plain"]
 NO_FACTORS, ONE_MARKET = CASE.panel.isel(factor=slice(0)), CASE.panel.isel(column=[0])
@@ -41,6 +41,7 @@ def results(fit=CASE.fit, panel=CASE.panel, pure=CASE.pure, **tables):
         pure=pure,
         panel=panel,
         layout=Layout.of(panel),
+        period=period_name(panel["time"].values),
         has=frames.__contains__,
         table=frames.__getitem__,
         has_file=lambda _: False,
