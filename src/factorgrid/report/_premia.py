@@ -47,7 +47,7 @@ def finding(results: Source) -> Finding | None:
     evidence += f", and for making {counted(len(table), 'test')}." if len(table) > 1 else "."
     if priced.any():  # survivors and other alphas can take an estimate far from it
         means = (names + " " + table["annual_mean"].map(percent))[priced]
-        evidence += f" The factor's own mean return, to compare: {few(means, 10)}."
+        evidence += f" The factor's own mean return, to compare: {listed_within(means, 10)}."
     if gross and priced.any():
         evidence += " Where no risk-free rate was found, they may include it."
     if weak.any():

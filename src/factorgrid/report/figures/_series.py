@@ -226,7 +226,7 @@ def _times(fit: "Fitted") -> np.ndarray:
 
 
 def _industry(panel: "xr.Dataset", industry: str | None) -> tuple["xr.Dataset", str]:
-    of_rows = panel["industry"].values if "industry" in panel.coords else []
+    of_rows = panel["industry"].values if "industry" in panel.coords else ()
     names = list(dict.fromkeys(map(str, of_rows)))
     layout = Layout.of(panel)
     if industry is None and not names:
