@@ -73,3 +73,15 @@ def test_a_market_fit_of_version_4_keeps_its_suspects_and_who_still_trades(root)
     assert fit.suspects["kind"].tolist() == ["bad tick", "bad tick", "stale", "copy"]
     assert list(fit.excluded.index) == ["TWIN"]
     assert list(fit.live) == list(fit.betas.index.delete(1))
+
+
+def test_a_run_of_982dd7f_opens_as_a_study_in_the_datas_units(root):
+    study = fg.Study(root / "tests" / "stored" / "run-982dd7f")
+    betas = study.table("betas").set_index(["row", "column"])
+
+    assert study.settings["study"] == "small"
+    assert_allclose(study.fit.returns, panels.raw_values(study.panel)[0])
+    assert_allclose(study.fit.coefficients, study.table("coefficients").set_index("row"))
+    ordinary = fg.auto_fit(study.panel, ranks=(0, 0)).betas
+    assert_allclose(ordinary, betas[list(ordinary)])
+    assert study.selected.ranks == fg.load(study.folder / "fit_selected.nc").ranks
