@@ -138,7 +138,8 @@ def _has_risk_free(panel: xr.Dataset) -> pd.Series:
 def _has_delistings(sample: Sample) -> bool:
     """Say whether stocks leave throughout. A list made in a later year has only late leavers."""
     delisted = ~sample.trading.live()[sample.present]
-    early = ~sample.trading.traded[len(sample.time) // 2 :].any(axis=0)[sample.present]
+    second_half = sample.trading.traded[len(sample.time) // 2 :]
+    early = ~second_half[:, sample.present].any(axis=0)
     few_early = early.sum() + 3 < delisted.sum() / 5  # the 3 allows for chance among few
     return bool(delisted.mean() >= _DELISTED_SHARE and not few_early)
 

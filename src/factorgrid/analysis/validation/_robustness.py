@@ -256,8 +256,8 @@ def headline(
     searched = (chosen and chosen.searched_ranks) or (np.nan, np.nan)
     first = np.nan
     if whole.factors.size:  # a series that is absent from this period has a coefficient of 0
-        first = np.broadcast_to(model.coefficients[..., 0], sample.present.T.shape)
-        first = first[sample.present.T].mean()
+        present = sample.present.T
+        first = np.broadcast_to(model.coefficients[..., 0], present.shape)[present].mean()
     line = {
         "periods": len(whole.returns),
         "rows": whole.returns.shape[1],
