@@ -105,3 +105,8 @@ def test_the_largest_industry_still_names_its_own_factor():
 
 def test_no_two_factors_share_a_name():
     assert unique_names(["Oil", "Other", "Oil"]) == ["Oil", "Other (2)", "Oil (2)"]
+
+
+def test_a_mix_says_which_of_its_leaders_fall_as_it_rises():
+    loadings = pd.Series([-1.4, 1.3, 1.2, *[1, -1] * 10]).rename("S{}".format)
+    assert meaning(loadings, "stocks").name == "a mix led by S1 and S2 against S0"

@@ -91,8 +91,11 @@ def meaning(
             own = values[inside].abs().nlargest(_MOST_PARTS)
             name = f"part of {shares.idxmax()} ({', '.join(own.index)})"
             return Meaning(name, "part", shares.max(), leaders)
-        leaders = list(map(str, shares.nlargest(_MOST_PARTS).index)) if slots else leaders
-    return Meaning(f"a mix led by {listed(leaders)}", "mixed", np.nan, leaders)
+        if slots:
+            leaders = list(map(str, shares.nlargest(_MOST_PARTS).index))
+            return Meaning(f"a mix led by {listed(leaders)}", "mixed", np.nan, leaders)
+    name = _long_short(values.iloc[np.argsort(-values.abs(), kind="stable")[:_MOST_PARTS]], listed)
+    return Meaning(f"a mix led by {name}", "mixed", np.nan, leaders)
 
 
 def _stands_out(values: pd.Series, inside: np.ndarray) -> bool:
