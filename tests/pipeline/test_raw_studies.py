@@ -119,3 +119,12 @@ def test_a_period_has_the_mean_coefficient_of_the_stocks_that_it_holds(tmp_path)
         for name, prices in (("few", whole), ("all", whole.join(late)))
     ]
     assert_allclose(*(each["first_coefficient"].iloc[0] for each in means))
+
+
+def test_the_opening_names_the_series_that_decides_the_mean_beta(tmp_path):
+    prices = PRICES.dropna(axis=1).copy()
+    prices.loc[FACTORS["Mkt-RF"][5:-5].idxmax(), "S0"] *= 100
+    study = study_of(tmp_path, prices)
+    betas = study.fit.betas["Mkt-RF"]
+    without, full = betas.drop("S0").mean(), betas.mean()
+    assert f"mean beta to Mkt-RF is {without:.2f} (not {full:.2f})" in said(study)

@@ -1,6 +1,8 @@
 """What the page says about faults of the data, and about values that the study changed."""
 
 import re
+from collections import defaultdict
+from functools import partial
 
 import pandas as pd
 
@@ -8,7 +10,7 @@ from factorgrid.report._arrangement import Tabular
 from factorgrid.report._exhibits.conditions import has_known_factors, has_several_columns
 from factorgrid.report._source import Source
 from factorgrid.report._verdicts.finding import Finding
-from factorgrid.report._wording import counted, listed_within, percent
+from factorgrid.report._wording import counted, listed_within, number, percent
 from factorgrid.support._lists import listed
 
 _VERDICTS = {  # from the most serious
@@ -39,34 +41,31 @@ def data_alarms(results: Source) -> Finding:
 
 
 def dominant_series(results: Source) -> Finding | None:
-    """Name a series without which an R² of the opening, or the mean alpha, would differ much."""
-    tickers, changes = results.panel["ticker"], []
+    """Name a series without which an R², or the mean alpha or beta, would differ much."""
+    tickers, by_series = results.panel["ticker"], defaultdict(list)
     if results.has("influence"):
         line = results.table("influence").iloc[0]
         ticker = tickers.sel(row=line["row"], column=line["column"]).item()
         scores = {"known": "the known factors explain"} if has_known_factors(results) else {}
         scores["left_out"] = "all factors explain"
-        changes = [
-            (ticker, phrase, line[f"{name}_without"], line[name])
-            for name, phrase in scores.items()
-            if abs(line[f"{name}_without"] - line[name]) >= _threshold(0.02, tickers.size)
-        ]
-    if results.has("alphas"):
-        for _, column in results.table("alphas").dropna(subset="alpha").groupby("column"):
-            yearly = column["annual_alpha"]
-            outlier = (yearly - yearly.mean()).abs().idxmax()
-            without, full = yearly.drop(outlier).mean(), yearly.mean()
-            if abs(without - full) >= _threshold(0.01, len(yearly)):
-                changes.append(
-                    (column["ticker"][outlier], "the mean alpha a year is", without, full)
-                )
-    if not changes:
+        for name, phrase in scores.items():
+            without, full = line[f"{name}_without"], line[name]
+            if abs(without - full) >= _threshold(0.02, tickers.size):
+                by_series[ticker].append(f"{phrase} {percent(without)} (not {percent(full)})")
+    means: list[tuple] = [("alphas", "annual_alpha", "the mean alpha a year", 0.01, percent)]
+    if results.layout.is_market and has_known_factors(results):
+        first = str(results.panel["factor"].values[0])
+        means.append(("betas", first, f"the mean beta to {first}", 0.1, partial(number, digits=2)))
+    for table, name, phrase, least, show in (mean for mean in means if results.has(mean[0])):
+        for _, column in results.table(table).dropna(subset=name).groupby("column"):
+            values = column[name]
+            outlier = (values - values.mean()).abs().idxmax()
+            without, full = values.drop(outlier).mean(), values.mean()
+            if abs(without - full) >= _threshold(least, len(values)):
+                effect = f"{phrase} is {show(without)} (not {show(full)})"
+                by_series[column["ticker"][outlier]].append(effect)
+    if not by_series:
         return None
-    by_series: dict[str, list[str]] = {}
-    for ticker, phrase, without, full in changes:
-        by_series.setdefault(ticker, []).append(
-            f"{phrase} {percent(without)} (not {percent(full)})"
-        )
     sentences = [f"Without {ticker}, {listed(effects)}." for ticker, effects in by_series.items()]
     return Finding(
         f"A single series sways the results. {' '.join(sentences[:2])}", "", "Data and quality"
