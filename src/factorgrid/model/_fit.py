@@ -207,6 +207,7 @@ class MatrixFactorFit(RiskMethods):
         column factors. Each is the return of its `factor_weights`, less what the known factors
         explain. A missing return counts at its fitted value.
         """
+        self.sample.require_units()
         return self._named_factors.returns
 
     @property
@@ -216,6 +217,7 @@ class MatrixFactorFit(RiskMethods):
         Each one's absolute weights add up to 1, and its largest ones are long. Unusually calm
         series, whose weights are large by chance, do not decide that.
         """
+        self.sample.require_units()
         return self._named_factors.weights
 
     @property
@@ -227,6 +229,7 @@ class MatrixFactorFit(RiskMethods):
         """
         from factorgrid.analysis.pricing._recent_betas import recent_betas
 
+        self.sample.require_units()
         return self._like_coefficients(recent_betas(self.sample))
 
     def rolling_betas(self, window: int = 252, min_periods: int = 20) -> pd.DataFrame:
@@ -256,6 +259,7 @@ class MatrixFactorFit(RiskMethods):
         """
         from factorgrid.analysis.pricing._recent_betas import rolling_betas
 
+        self.sample.require_units()
         return rolling_betas(self.sample, window, min_periods)
 
     def groups(self, count: int | str = 4, method: str = "ward", seed: int = 0) -> "Groups":

@@ -191,7 +191,7 @@ class Sample:
         )
 
     def require_units(self) -> None:
-        """Refuse alphas, premia and risk where only the standardized series are known."""
+        """Refuse results in the data's units where only the standardized series are known."""
         if self.units_lost:
             raise InputError(
                 "This fit holds standardized returns, as a study's fit.nc does, so its alphas "
