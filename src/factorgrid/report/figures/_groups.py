@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from factorgrid.analysis._inputs import by_row
+from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.analysis.groups._rotation import Rotation
 from factorgrid.data._layout import capitalized
 from factorgrid.report._style import (
@@ -42,7 +43,6 @@ from factorgrid.report.figures._inputs import (
     drawn_layout,
     factor_names,
     is_simulated,
-    named_loadings,
     require_columns,
 )
 from factorgrid.report.figures._points import name_points
@@ -138,7 +138,10 @@ def plot_grouped_loadings(
     -------
     Figure
     """
-    return plot_row_loadings(named_loadings(fit, panel), groups, **options)
+    rows = NamedFactors(fit, panel).rows
+    # The tables of the groups know the factors by their numbers.
+    labels = [f"{name} (factor {n})" for name, n in zip(rows.names, rows.numbers, strict=True)]
+    return plot_row_loadings(rows.loadings.set_axis(labels, axis=1), groups, **options)
 
 
 @styled
@@ -294,7 +297,7 @@ def _axis_labels(table: pd.DataFrame, factor: str, inches: float) -> list[str]:
     """Label an axis for each factor. With three or more there is no room for "Loading on"."""
     brief = table.shape[1] > 2
     if names := factor_names(table):
-        return [wrap(name if brief else f"Loading on “{name}”", inches) for name in names]
+        return [wrap(name if brief else f"Loading on {name}", inches) for name in names]
     stem = capitalized(factor) if brief else f"Loading on {factor}"
     return [f"{stem} {number + 1}" for number in range(table.shape[1])]
 
