@@ -103,4 +103,4 @@ def test_a_module_takes_its_own_config(tmp_path, config, name):
     plan = call([sys.executable, "-m", "snakemake", "-n", "-c1"], tmp_path).stdout
     assert f"results/{name}/report.html" in plan
     assert str(tmp_path / "files/series0.csv") in plan
-    assert ("rule study_load_factors" in plan) == (name != "own")
+    assert ("factors0.csv" in plan) == (name != "own")

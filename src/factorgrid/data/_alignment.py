@@ -111,7 +111,8 @@ def align_markets(
             pd.concat({name: part[i] for name, part in parts.items()}, axis=1, sort=bool(daily))
             for i in range(4)
         )
-        suspects = pd.concat([part[4] for part in parts.values()], ignore_index=True)
+        found = [part[4] for part in parts.values()]
+        suspects = pd.concat([each for each in found if len(each)] or found, ignore_index=True)
         keep_gaps = settings["model"]["missing"] != "raise"
         limited = limit_returns(original, settings.get("extreme_returns"), keep_gaps=keep_gaps)
         total = limited
