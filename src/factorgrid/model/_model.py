@@ -44,7 +44,7 @@ class MatrixFactorModel(PricingMethods):
 
     Parameters
     ----------
-    returns : ndarray, DataArray, DataFrame or panel
+    returns : ndarray, DataArray, DataFrame or xarray.Dataset
         Y, of shape (T, p, q), oldest first. A DataFrame has (row, column) columns. Shape (T, p) is
         the vector model. float32 data stay in float32. A panel, from `make_panel`, `build_panel`
         or `load_panel`, brings its own factors and counts as decimal returns to be standardized.

@@ -81,7 +81,7 @@ def silhouette_table(
     ----------
     loadings, count, method, seed
         As in `group_rows`. The method "threshold" gives a single grouping.
-    industries : panel, Series, mapping or sequence, optional
+    industries : Dataset, Series, mapping or sequence, optional
         Each row's industry.
     most : int
 

@@ -41,7 +41,7 @@ class Groups:
 
         Parameters
         ----------
-        industries : panel, Series or mapping by row, or sequence in the rows' order
+        industries : Dataset, Series or mapping by row, or sequence in the rows' order
 
         Returns
         -------
