@@ -14,6 +14,8 @@ settings.load_profile("seeded")
 def pytest_configure():
     # Parallel workers inherit this. With more threads each, they mostly wait for one another.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # Container images often set this, and then every job would compile the library again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(scope="session")

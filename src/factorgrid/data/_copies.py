@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from factorgrid.data._trading import in_long_runs
 
@@ -46,6 +44,10 @@ def _similar_groups(returns: np.ndarray, tolerance: float) -> list[np.ndarray]:
     agree = (np.abs(blocks[block, :, left] - blocks[block, :, right]) <= tolerance).all(axis=1)
     if not agree.any():
         return []
+    # Imported late, because most data have no copies and every job loads this module.
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     pairs = coo_array((agree[agree], (left[agree], right[agree])), (series, series))
     labels = connected_components(pairs, directed=False)[1]
     return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1)]

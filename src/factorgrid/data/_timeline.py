@@ -81,7 +81,8 @@ class Timeline:
         """The days from each date to the next."""
         if self.dates is None:
             return np.empty(0)
-        return np.diff(np.unique(self.dates.dropna())) / np.timedelta64(1, "D")
+        gaps = np.diff(np.sort(self.dates.to_numpy())) / np.timedelta64(1, "D")
+        return gaps[gaps > 0]
 
 
 def holds_dates(index: pd.Index) -> bool:
