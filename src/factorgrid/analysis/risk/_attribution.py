@@ -17,7 +17,8 @@ from factorgrid.errors import InputError
 from factorgrid.support._numbers import Array
 
 _MINOR = 0.01  # of the variance
-_CALENDAR_UNITS = {"weekly": "W", "monthly": "M", "quarterly": "Q", "annual": "Y"}
+_CALENDAR_UNITS = {"monthly": "M", "quarterly": "Q", "annual": "Y"}
+_MIDWEEK_UNITS = {1: "W-TUE", 2: "W-WED", 3: "W-THU"}  # other dates name a calendar week
 
 
 def attribution(fit: Fitted, weights: Any, returns: Any, factors: Any) -> pd.DataFrame:
@@ -87,7 +88,7 @@ def scheduled(weights: pd.DataFrame, sample: Sample, timeline: Timeline) -> Arra
         dates, periods = weights.index, timeline.labels
     order = np.argsort(dates)
     # Weights chosen within a week, month, quarter or year must not earn its whole return.
-    if unit := _CALENDAR_UNITS.get(timeline.frequency or ""):
+    if unit := _calendar_unit(timeline):
         dates = dates.to_period(unit).end_time
     values = as_numbers(weights.fillna(0), sample, "weights")
     if np.isinf(values).any():
@@ -98,3 +99,10 @@ def scheduled(weights: pd.DataFrame, sample: Sample, timeline: Timeline) -> Arra
     lines[1:, list(places)] = values[order][:, list(places.values())]
     require_covered(np.abs(lines).max(axis=0) > 0, sample, sample.present.ravel(), "weights")
     return lines[dates[order].searchsorted(periods)].reshape(-1, *sample.present.shape)
+
+
+def _calendar_unit(timeline: Timeline) -> str | None:
+    """Return pandas' name for the periods, if they are longer than a day."""
+    if timeline.frequency == "weekly" and timeline.dates is not None:
+        return _MIDWEEK_UNITS.get(int(np.bincount(timeline.dates.day_of_week).argmax()), "W")
+    return _CALENDAR_UNITS.get(timeline.frequency or "")
