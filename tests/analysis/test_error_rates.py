@@ -22,3 +22,7 @@ def test_coefficient_intervals_cover_on_a_daily_rough_market():
 
 def test_column_bands_warn_where_few_rows_bias_them():
     assert not len(rates.bands((240, 25, "monthly"), 0)["… where it does not warn"])
+
+
+def test_the_backtests_interval_covers_with_few_blocks():
+    assert rates.error_rates(rates.backtest, (60, 25, "monthly"), 200).max() <= 0.1

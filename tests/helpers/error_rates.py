@@ -11,6 +11,7 @@ from rough_market import FACTORS, rough_market
 import factorgrid as fg
 from factorgrid.analysis._resampling import block_length, share_interval
 from factorgrid.analysis.pricing._premia import METHODS, premia_tables
+from factorgrid.analysis.risk._backtest import _Portfolio, _scores
 from factorgrid.analysis.validation import score_forecasts
 from factorgrid.errors import DataWarning
 from factorgrid.support._warnings import silenced
@@ -148,6 +149,24 @@ def scores(design, seed):
     }
 
 
+def backtest(design, seed):
+    market, scored = rough_market(*design, seed), design[0] // 2
+    returns = market.excess[-scored:].drop(columns=market.targets).dropna(axis=1)
+    covariance = market.covariance.loc[returns.columns, returns.columns].to_numpy()
+    # A tilt that has no market beta and no covariance with the base adds as much risk as its
+    # opposite, whatever the volatilities are.
+    base, tilt = (
+        np.ones(len(covariance)),
+        np.random.default_rng([seed, 1]).normal(size=len(covariance)),
+    )
+    neutral = np.column_stack([market.betas.loc[returns.columns, "Mkt-RF"], covariance @ base])
+    tilt -= neutral @ np.linalg.lstsq(neutral, tilt)[0]
+    tilt *= 0.5 * np.sqrt(base @ covariance @ base / (tilt @ covariance @ tilt))
+    held = {sign: [_Portfolio(base + sign * tilt, 1.0)] for sign in (1, -1)}
+    table = _scores(held, [returns.to_numpy()], 1, 199, block_length(scored), seed)
+    return {"The backtest's interval": [table["lower"][1] * table["upper"][1] > 0]}
+
+
 def bands(design, seed):
     model = fg.MatrixFactorModel(*grid_of(design, seed)[1:])
     fit = model.fit((min(6, design[1] // COLUMNS), 1), "projected", missing="pairwise")
@@ -159,7 +178,7 @@ def bands(design, seed):
     return {"`column_bands`": missed, "… where it does not warn": missed[: 0 if warnings else None]}
 
 
-TRIALS = coefficients, alphas, premia, zero_beta, useless_factor, structure, scores, bands
+TRIALS = coefficients, alphas, premia, zero_beta, useless_factor, structure, scores, backtest, bands
 
 
 def error_rates(trial, design, runs):

@@ -1,5 +1,7 @@
 """The circular block bootstrap, and the signs of the block wild bootstrap."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from factorgrid.errors import InputError
@@ -39,7 +41,20 @@ def block_signs(periods: int, blocks: int, draws: int, seed: int) -> tuple[np.nd
 def share_interval(
     reduction: np.ndarray, variation: np.ndarray, draws: int, block: int, seed: int
 ) -> np.ndarray:
-    """Return the 95% interval (2, n) of ``sum(reduction) / sum(variation)``, from (n, T) and (T,).
+    """Return the 95% interval (2, n) of ``sum(reduction) / sum(variation)``, from (n, T), (T,)."""
+    return block_interval(
+        lambda days: reduction[:, days].sum(axis=1) / variation[days].sum(),
+        len(variation),
+        draws,
+        block,
+        seed,
+    )
+
+
+def block_interval(
+    statistic: Callable[[np.ndarray], np.ndarray], periods: int, draws: int, block: int, seed: int
+) -> np.ndarray:
+    """Return the 95% interval (2, n) of a `statistic` (n,) of the periods at given positions.
 
     This is the expanded percentile interval. With few blocks the bootstrap variance is too small,
     so the draws' percentiles move outwards, as they do from the normal to Student's t.
@@ -47,11 +62,10 @@ def share_interval(
     from scipy.special import ndtri, stdtrit
 
     require_draws(draws)
-    blocks, estimate = len(variation) / block, reduction.sum(axis=1) / variation.sum()
+    blocks, estimate = periods / block, statistic(np.arange(periods))
     widening = stdtrit(blocks - 1, 0.975) / ndtri(0.975) * np.sqrt(blocks / (blocks - 1))
-    resamples = (resampled_days(len(variation), block, seed, draw) for draw in range(draws))
-    shares = [reduction[:, chosen].sum(axis=1) / variation[chosen].sum() for chosen in resamples]
-    return estimate + widening * (np.quantile(shares, (0.025, 0.975), axis=0) - estimate)
+    redrawn = [statistic(resampled_days(periods, block, seed, draw)) for draw in range(draws)]
+    return estimate + widening * (np.quantile(redrawn, (0.025, 0.975), axis=0) - estimate)
 
 
 def require_draws(count: int) -> None:

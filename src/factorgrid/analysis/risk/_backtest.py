@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.analysis._inputs import prepared
-from factorgrid.analysis._resampling import block_length, require_draws, resampled_days
+from factorgrid.analysis._resampling import block_interval, block_length, require_draws
 from factorgrid.analysis.risk._attribution import is_schedule, scheduled
 from factorgrid.analysis.risk._calibration import well_covered
 from factorgrid.analysis.risk._covariance import next_covariance
@@ -196,9 +196,12 @@ def _scores(
     )
     squares = moving_sums(earned - earned.mean(axis=0), horizon) ** 2 / horizon
     realized = np.sqrt(squares.mean(axis=0))
-    resamples = (resampled_days(len(squares), block, seed, draw) for draw in range(draws))
-    redrawn = np.sqrt([squares[days].mean(axis=0) for days in resamples])
-    lower, upper = np.quantile(redrawn[:, :1] - redrawn, (0.025, 0.975), axis=0)
+
+    def differences(days: np.ndarray) -> Array:
+        volatilities: Array = np.sqrt(squares[days].mean(axis=0))
+        return volatilities[:1] - volatilities
+
+    lower, upper = block_interval(differences, len(squares), draws, block, seed)
     trades = np.abs(np.diff(weights, axis=1)).sum(axis=2)
     # A sum over several periods belongs to the refit in which it starts.
     refit = np.repeat(np.arange(len(later)), [len(run) for run in later])[: len(squares)]
