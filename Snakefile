@@ -29,7 +29,7 @@ rule download:
         ENVIRONMENT
     params:
         **parameters("download"),
-        revisions=cache_revisions,
+        revisions=lambda wildcards: cache_revisions(STUDY, wildcards.part),
     script:
         "workflow/scripts/download.py"
 

@@ -16,6 +16,8 @@ BATCHES = {
     "inference": of_batches("inference"),
     "checks": of_batches("checks"),
 }
+if STUDY["variants"]:
+    BATCHES["variants"] = of_batches("variants")  # apart, so that a new one redraws no figure
 
 
 def exhibit_inputs(exhibits):

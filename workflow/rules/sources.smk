@@ -1,7 +1,7 @@
 from functools import cache
 
 from factorgrid.pipeline._digests import input_digest
-from factorgrid.pipeline._steps.sources import by_region
+from factorgrid.pipeline._steps.sources import by_region, cache_revisions
 
 
 def files_in(settings):
@@ -39,18 +39,6 @@ def before_loading(role):
     step = STEPS["download"]
     records = PLAN.files("downloads", step, role) if role in PLAN.parts(step) else []
     return [stamp_input(), *in_results(records)]
-
-
-def cache_revisions(wildcards):
-    """Change when a refresh has replaced a cached file."""
-    from factorgrid.data._sources import load_tickers
-    from factorgrid.data.downloads._cache import revision
-
-    place, revisions = {key: STUDY[key] for key in ("cache", "french_library")}, []
-    for name, region in by_region(STUDY, wildcards.part).items():
-        tickers = load_tickers(region["universe"], name)
-        revisions += [revision(source, tickers=tickers, **place) for source in region["sources"]]
-    return revisions
 
 
 def before_download(wildcards):

@@ -21,6 +21,8 @@ from factorgrid.data.downloads._fetch import fetch
 from factorgrid.data.readers import read_prices
 from factorgrid.errors import DataWarning, DownloadError, InputError
 from factorgrid.pipeline._provenance import provenance
+from factorgrid.pipeline._steps.plan import STEPS, Plan
+from factorgrid.study import load_study
 
 SOURCE = {"yahoo": True}
 TICKERS = ["MSFT", "AAPL", "LOW"]
@@ -82,6 +84,25 @@ def test_failed_tickers_are_listed_and_a_rerun_needs_no_network(yahoo, get):
     assert get(retry_failed=True).record["failed"] == {}
     assert yahoo.price_requests == ["MSFT", "LOW", "AAPL"]
     assert get.revision() != 0
+
+
+def test_a_refresh_of_a_variants_own_ticker_reruns_that_variant_alone(yahoo, get, tmp_path):
+    for name, tickers in ("own", TICKERS[:2]), ("other", TICKERS):
+        pd.DataFrame({"ticker": tickers, "industry": "All"}).to_csv(tmp_path / f"{name}.csv")
+    (tmp_path / "empty.csv").touch()
+    (tmp_path / "study.yaml").write_text(
+        "market: {prices: {yahoo: true}}\nuniverse: own.csv\ncache: .\n"
+        "variants: {wider: {universe: other.csv}, broken: {universe: empty.csv}}"
+    )
+
+    def settings():
+        plan, step = Plan(load_study(tmp_path / "study.yaml")), STEPS["fit_variant"]
+        return {part: plan.settings(step, part) for part in plan.parts(step)}
+
+    get()
+    before, yahoo.scale = settings(), 2.0
+    get(TICKERS[2:], refresh=True)
+    assert [part for part, now in settings().items() if now != before[part]] == ["wider"]
 
 
 def test_retry_after_is_heeded_or_reported(yahoo, get):

@@ -23,7 +23,7 @@ def by_region(study: Settings, role: str, *own: str) -> dict[str, Any]:
     return found
 
 
-def _remote_roles(study: Settings) -> dict[str, Settings]:
+def remote_roles(study: Settings) -> dict[str, Settings]:
     roles = {role: by_region(study, role) for role in ("series", "factors", "fx")}
     return {
         role: {"regions": regions}
@@ -32,7 +32,19 @@ def _remote_roles(study: Settings) -> dict[str, Settings]:
     }
 
 
-@step(outputs=["downloads"], settings=_FETCHING, parts=_remote_roles)
+def cache_revisions(study: Settings, role: str) -> list[int | str]:
+    """Give each source in one role a value that changes when a refresh replaces its cached file."""
+    from factorgrid.data._sources import load_tickers
+    from factorgrid.data.downloads._cache import revision
+
+    place, revisions = {key: study[key] for key in ("cache", "french_library")}, []
+    for name, region in by_region(study, role).items():
+        tickers = load_tickers(region["universe"], name)
+        revisions += [revision(source, tickers=tickers, **place) for source in region["sources"]]
+    return revisions
+
+
+@step(outputs=["downloads"], settings=_FETCHING, parts=remote_roles)
 def download(job: Job) -> Outputs:
     """Download: fill the cache with the sources that are not local files."""
     from factorgrid.data._sources import fetch_source, load_tickers

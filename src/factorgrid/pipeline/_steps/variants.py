@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from factorgrid.errors import ConvergenceWarning, DataWarning, DownloadError, InputError
 from factorgrid.pipeline._steps.declaration import REFITS, Job, Outputs, Settings, step
 from factorgrid.pipeline._steps.model import model_settings
+from factorgrid.pipeline._steps.sources import cache_revisions, remote_roles
 from factorgrid.support._files import safe_name
-from factorgrid.support._markets import BASELINE, sources_of, with_variants
+from factorgrid.support._markets import BASELINE, with_variants
 
 if TYPE_CHECKING:
     from factorgrid.data._settings import Tables
@@ -23,18 +26,19 @@ _KEPT = "panel", "fit", "pure"
 
 def _jobs(study: Settings) -> dict[str, Settings]:
     """Give each variant the settings of the steps up to its fit. The baseline has its fit."""
-    from factorgrid.data.downloads._cache import revision
     from factorgrid.pipeline._steps.plan import STEPS, Plan
     from factorgrid.study._settings import local_sources
 
     jobs: dict[str, Settings] = {}
     for name, own in with_variants(study).items():
         fitting = [] if name == BASELINE else ["select_model"] * own["select"] + ["fit_models"]
-        plan, place = Plan(own), {key: own[key] for key in ("cache", "french_library")}
+        plan, revisions = Plan(own), []
+        with suppress(InputError):  # a bad universe is for the variant's own job to report
+            revisions = [cache_revisions(own, role) for role in remote_roles(own)]
         jobs[safe_name(name)] = {key: own[key] for key in ("model", "select", "seed")} | {
             "name": name,
             "steps": {each: plan.settings(STEPS[each]) for each in TO_THE_PANEL + fitting},
-            "revisions": [revision(source, **place) for *_, source in sources_of(own)],
+            "revisions": revisions,
             "paths": [*(source["file"] for _, source in local_sources(own)), own["cache"]],
             "evaluation.holdout": own["evaluation"]["holdout"],
             "inference.draws": own["inference"]["draws"],
@@ -51,7 +55,6 @@ def _jobs(study: Settings) -> dict[str, Settings]:
 def fit_variant(job: Job, tables_read: list[Tables], fit: MatrixFactorFit) -> Outputs:
     """Check: take a variant through the study's own steps, on the files that were read."""
     from factorgrid.analysis.validation._variants import estimates_line, scores_line
-    from factorgrid.errors import ConvergenceWarning, DataWarning, DownloadError, InputError
     from factorgrid.pipeline._steps.plan import STEPS
     from factorgrid.support._warnings import silenced
 
@@ -85,7 +88,6 @@ def fit_variant(job: Job, tables_read: list[Tables], fit: MatrixFactorFit) -> Ou
 def compare_variants(job: Job, variant_line: list[Settings]) -> Outputs:
     """Check: set the variants side by side, and pass on the warnings that only they have."""
     from factorgrid.analysis.validation._variants import variants_table
-    from factorgrid.errors import DataWarning
     from factorgrid.support._warnings import warn
 
     for line in variant_line:

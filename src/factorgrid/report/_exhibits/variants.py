@@ -6,7 +6,7 @@ SECTION = Section(
     "Variants",
     [
         Verdict("variants", "_variants:finding", ["variants"]),
-        Table("variants", "_variants:table", batch="checks"),
+        Table("variants", "_variants:table", batch="variants"),
     ],
     applies=lambda study: bool(study.get("variants")),
 )
