@@ -159,7 +159,7 @@ def _portfolios(
     def minimum_variance(solved: Array) -> _Portfolio:
         weights = np.zeros(len(held))
         weights[held] = solved / solved.sum()
-        return _Portfolio(weights, 1 / solved.sum())
+        return _Portfolio(weights, 1 / float(solved.sum()))
 
     ones = np.ones(held.sum())
     unstructured = next_covariance(history.without_factors(), half_life, components=False)

@@ -139,5 +139,5 @@ def _shrinkage_gain(tables: list[Array]) -> float:
         squares = table**2
         products = table @ table.T if table.shape[1] > len(table) else table.T @ table
         total += np.sum(products**2) - np.sum(squares.sum(axis=0) ** 2)
-        noise += np.sum(squares.sum(axis=1) ** 2) - np.sum(squares**2)
+        noise += float(np.sum(squares.sum(axis=1) ** 2) - np.sum(squares**2))
     return (total - noise) ** 2 / total if total > max(noise, 0) else 0.0

@@ -135,7 +135,7 @@ def shrunk(moment: Array, vectors: float, before: Covariance) -> Covariance:
     from scipy.optimize import brentq
 
     variances = moment if moment.ndim == 1 else np.diag(moment)
-    variances = np.maximum(variances, LEAST_VARIANCE * max(1, variances.max()))
+    variances = np.maximum(variances, LEAST_VARIANCE * variances.max(initial=1))
     if moment.ndim == 1:
         return Covariance(variances)
     scales = np.outer(np.sqrt(variances), np.sqrt(variances))

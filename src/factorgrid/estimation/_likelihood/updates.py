@@ -42,7 +42,7 @@ def m_step(
         posterior.factors, *(part[:n, :n] for part in smoother.pairs())
     )
     # Lifting innovations that are already below their floor could lower the likelihood.
-    least = np.linalg.eigvalsh(model.innovation).min(initial=_floor(model))
+    least = float(np.linalg.eigvalsh(model.innovation).min(initial=_floor(model)))
     model = replace(model, transition=transition, innovation=_clip_eigenvalues(innovation, least))
     state_covariance = smoother.total(model.weights)
     with_gaps = np.zeros((posterior.series[0].size, states.shape[1]))
