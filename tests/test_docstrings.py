@@ -15,7 +15,8 @@ def public_callables():
             if inspect.isclass(value) and not issubclass(value, Exception):
                 yield value
                 for name, method in inspect.getmembers(value, inspect.isroutine):
-                    if name[0] != "_" and "factorgrid" in str(getattr(method, "__module__", "")):
+                    is_ours = "factorgrid" in str(getattr(method, "__module__", ""))
+                    if is_ours and name[0] != "_" and callable(method):  # and no cached property
                         yield method
             elif inspect.isfunction(value):
                 yield value

@@ -120,9 +120,10 @@ def _sunday_without_fridays(days: np.ndarray, chosen: np.ndarray) -> int | None:
 def _shifted_weekend(days: np.ndarray) -> int | None:
     """Find a Sunday or a Saturday, if many weeks begin with the one or end with the other."""
     ordered = np.unique(days)
-    eves = ordered[:-1][np.diff(ordered).astype(int) == 3]
-    for odd in (eves[_weekdays(eves + 3) == _SUNDAY] + 3, eves[_weekdays(eves) == _SATURDAY]):
-        if len(odd) > max(1, len(eves) / 3):
+    weekends = np.diff(ordered).astype(int) == 3
+    ends, starts = ordered[:-1][weekends], ordered[1:][weekends]
+    for odd in (starts[_weekdays(starts) == _SUNDAY], ends[_weekdays(ends) == _SATURDAY]):
+        if len(odd) > max(1, len(ends) / 3):
             return int((days == odd[0]).argmax())
     return None
 
@@ -135,5 +136,5 @@ def _is_monthly(days: np.ndarray) -> bool:
 
 def _precede_month_starts(days: np.ndarray, chosen: np.ndarray) -> bool:
     """Tell whether monthly dates, where chosen, are the day before a month's first (session)."""
-    next_days = pd.DatetimeIndex(days[chosen] + 1).day
+    next_days = pd.DatetimeIndex(days[chosen] + np.timedelta64(1, "D")).day
     return bool(_is_monthly(days) and 1 in next_days and (next_days <= 10).mean() >= 0.9)

@@ -8,7 +8,7 @@ from factorgrid.data.readers._messages import Reading, listing
 
 #: Each kind of period: its name, its code in pandas, and the least and most days between two.
 _PERIODS = (("week", "W-SAT", 6, 8), ("month", "M", 28, 32), ("quarter", "Q", 88, 93))
-_HALF_YEAR = np.timedelta64(182, "D")
+_DAY, _HALF_YEAR = np.timedelta64(1, "D"), np.timedelta64(182, "D")
 
 
 def with_checked_dates(frame: pd.DataFrame, label: str, reading: Reading) -> pd.DataFrame:
@@ -18,7 +18,7 @@ def with_checked_dates(frame: pd.DataFrame, label: str, reading: Reading) -> pd.
     days, fullest = all_days[observed.any(axis=1)], all_days[observed[:, observed.sum(0).argmax()]]
     gap = typical_gap(fullest)
     # A period that has begun may be dated by its end.
-    latest = np.datetime64("today") + 1 + int(gap if len(days) > 1 else 365)
+    latest = np.datetime64("today") + (1 + int(gap if len(days) > 1 else 365)) * _DAY
     if len(future := days[days > latest]):
         reading.warn(
             f"{label}: {len(future)} date(s) lie in the future, from {future[0]}. Check the years, "
@@ -61,7 +61,7 @@ def _rare_weekends(days: np.ndarray) -> np.ndarray:
     for weekday in ("Sat", "Sun"):
         present = days[np.is_busday(days, weekmask=weekday)]
         first = np.maximum(present - _HALF_YEAR, days[0])
-        stop = np.minimum(present + _HALF_YEAR, days[-1]) + 1
+        stop = np.minimum(present + _HALF_YEAR, days[-1]) + _DAY
         count = np.searchsorted(present, stop) - np.searchsorted(present, first)
         possible = np.busday_count(first, stop, weekmask=weekday)
         stray.append(present[(count <= np.maximum(possible / 4, 1)) & (count < possible)])
