@@ -9,6 +9,8 @@ import factorgrid as fg
 from factorgrid.cli._check import check
 from factorgrid.data import _sources
 from factorgrid.pipeline._steps.plan import STEPS, Plan
+from factorgrid.report._exhibits.catalogue import declared, input_files
+from factorgrid.report._exhibits.declaration import Exhibit
 
 pytestmark = pytest.mark.filterwarnings("ignore::factorgrid.errors.DataWarning")
 
@@ -203,3 +205,8 @@ def test_a_run_keeps_the_variants_and_a_changed_one_reruns_alone(
         "weekly",
         "compare_variants",
     }
+
+
+def test_a_new_variant_changes_no_input_of_another_exhibit():
+    drawn = [each for each in declared(Exhibit) if each.batch not in (None, "variants")]
+    assert not {"provenance.json", "tables/variants.csv"} & set(input_files(drawn))

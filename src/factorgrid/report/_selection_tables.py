@@ -7,7 +7,7 @@ import pandas as pd
 from factorgrid.analysis.groups._factor_portfolios import NamedFactors
 from factorgrid.analysis.validation._candidates import best_of_each
 from factorgrid.report._arrangement import ROTATED, Tabular
-from factorgrid.report._exhibits.conditions import has_known_factors, has_two_models
+from factorgrid.report._exhibits.conditions import has_known_factors
 from factorgrid.report._source import Source
 from factorgrid.report._wording import counted, estimator_name, estimator_sources, only_if, pair
 
@@ -39,7 +39,8 @@ def holdout_comparison(results: Source) -> pd.DataFrame:
 def comparison(results: Source) -> Tabular:
     """Arrange the selected model and its rivals."""
     table = holdout_comparison(results)
-    table = table if has_two_models(results) else table[table["model"] != "study"]
+    repeated = table.duplicated(["method", "exposures", "row_groups", "k", "r", "left_out"])
+    table = table[~(repeated & (table["model"] == "study"))]  # as it is with `select`
     others = table["model"] != "selected"
     frame = {
         ("", "Model"): table["model"].map(MODELS).map(results.layout.fill),

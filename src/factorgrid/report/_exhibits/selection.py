@@ -14,12 +14,7 @@ SECTION = Section(
             shown=has_two_models,
         ),
         Text("selection_method", "_selection_text:method", ["selected_comparison"]),
-        Table(
-            "selected_comparison",
-            "_selection_tables:comparison",
-            ["selected_comparison", "provenance"],
-            batch="checks",
-        ),
+        Table("selected_comparison", "_selection_tables:comparison", batch="checks"),
         Text("adoption", "_selection_text:adoption", ["selected_comparison"], note=True),
         Figure(
             "selected_loadings",
