@@ -1,6 +1,6 @@
 """Measure how often every test and interval errs on a simulated rough market.
 
-python benchmarks/size_and_coverage.py [--runs 200] [part ...]
+python benchmarks/size_and_coverage.py [--runs 400] [part ...]
 """
 
 import argparse
@@ -19,7 +19,7 @@ if __name__ == "__main__":
     trials = {trial.__name__: trial for trial in TRIALS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(trials), help=", ".join(trials))
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=400)
     arguments = parser.parse_args()
     names = [f"{frequency.title()}, {periods} × {stocks}" for periods, stocks, frequency in DESIGNS]
     heading(f"Errors in percent of {arguments.runs} runs", ["Test or interval", *names])
