@@ -4,6 +4,7 @@ import json
 import re
 import runpy
 import sys
+from importlib.util import find_spec
 
 import pytest
 from runs import ROOT, call
@@ -31,7 +32,9 @@ def pages_with(language):
 @pytest.mark.slow
 @pages_with("python")
 def test_python_examples_run(page, tmp_path):
-    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    # The environment of `make floors` cannot hold skfolio.
+    examples = [b for b in blocks(page, "python") if "skfolio" not in b or find_spec("skfolio")]
+    (tmp_path / "example.py").write_text("\n".join(examples), "utf-8")
     assert "Traceback" not in call([sys.executable, "example.py"], tmp_path).stdout
 
 

@@ -59,6 +59,8 @@ def test_a_released_example_gives_the_same_values(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("path", "names"), RELEASED, ids=[path for path, _ in RELEASED])
 def test_a_released_module_has_all_its_names(path, names):
+    if path == "factorgrid.adapters":
+        pytest.importorskip("skfolio")
     module = import_module(path)
     assert [name for name in names if not hasattr(module, name)] == []
 

@@ -103,6 +103,8 @@ def show_label(label: Any) -> str:
     """Format a label for a message: a date without its midnight, text in quotes."""
     if isinstance(label, pd.Timestamp):
         return str(label).removesuffix(" 00:00:00")
+    if isinstance(label, tuple):
+        return f"({', '.join(map(show_label, label))})"
     return repr(label) if isinstance(label, str) else str(label)
 
 
