@@ -106,6 +106,13 @@ def test_tickers_named_like_factors_do_not_make_a_file_of_factors(tmp_path):
     assert "read as returns" in check(path)
 
 
+def test_a_premium_beside_its_rate_is_a_file_of_factors(tmp_path):
+    path = tmp_path / "capm.csv"
+    rows = (f"2023-{month:02},{(-1) ** month * month / 2},0.21\n" for month in range(1, 13))
+    path.write_text("month,premium,risk_free\n" + "".join(rows))
+    assert "read as factors" in check(path)
+
+
 def test_only_a_file_without_dates_is_a_failed_universe(tmp_path):
     path = tmp_path / "x.csv"
     path.write_text("region,ticker\nUS,A\n")

@@ -67,6 +67,22 @@ def test_fields_are_told_by_their_values(tmp_path):
     assert read_prices(path, layout="single", column="d")["data"].tolist() == list(fields["d"])
 
 
+@pytest.mark.parametrize(
+    "filler", [NAN, 0, [50.5, 51, 50, 50.5]], ids=["empty", "zero", "repeated"]
+)
+@pytest.mark.parametrize("before", [10, 245, 900])
+def test_fields_are_told_however_late_the_stock_lists(tmp_path, before, filler):
+    ticks = 50 * np.exp(np.random.default_rng(0).normal(0, 0.005, 800).cumsum()).reshape(40, 20)
+    quotes = np.column_stack([ticks[:, 0], ticks.max(1), ticks.min(1), ticks[:, -1]])
+    fields = dict(zip("abcd", np.vstack([np.full((before, 4), filler), quotes]).T, strict=True))
+    fields["benchmark"] = np.linspace(900, 1000, before + 40)
+    path = write(
+        tmp_path, frame(fields, pd.bdate_range("2019-01-02", periods=before + 40)).to_csv()
+    )
+    with pytest.raises(InputError, match=r"between 'c' and 'b'.*`column`"):
+        read_prices(path)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_stocks_of_like_prices_are_not_taken_for_fields(tmp_path, seed):
     rng = np.random.default_rng(seed)

@@ -185,6 +185,39 @@ def test_a_column_that_holds_no_returns_is_named_if_it_is_read(tmp_path, values)
     read_factors(path, ["SMB"])
 
 
+@pytest.mark.parametrize("name", ["Mkt-RF", "QMJ"])
+@pytest.mark.parametrize("scale", [1, 100])
+def test_columns_that_are_left_out_decide_nothing(tmp_path, name, scale):
+    levels = {"level": 1500 * np.exp(moves().cumsum()), "firms": np.arange(36) + 3000}
+    written = {name: scale * moves(), "RF": scale * 0.002}
+    path = table(tmp_path, levels | written, MONTH_ENDS)
+    assert_same(read_factors(path, [name, "RF"]), frame(written, MONTH_ENDS) / scale)
+    with pytest.warns(DataWarning, match="'(level|firms)' is never negative"):
+        assert read_factors(path)[name].to_numpy() == pytest.approx(moves())
+    with pytest.raises(InputError, match="Factors must be returns"):
+        read_factors(table(tmp_path, levels, MONTH_ENDS), ["level"])
+
+
+def test_a_loss_beyond_everything_is_named_only_if_it_is_read(tmp_path):
+    path = table(tmp_path, {"SMB": moves(), "flows": moves(50)}, MONTH_ENDS)
+    with pytest.warns(DataWarning, match="below -100%, first 'flows'"):
+        read_factors(path)
+    assert_same(read_factors(path, ["SMB"]), frame({"SMB": moves()}, MONTH_ENDS))
+
+
+def test_returns_beside_a_risk_free_rate_are_not_prices(tmp_path):
+    path = table(tmp_path, {"premium": moves(4), "risk_free": 0.2}, MONTH_ENDS)
+    with pytest.raises(InputError, match="'premium' keeps changing sign"):
+        read_prices(path)
+
+
+@pytest.mark.parametrize("n_others", [1, 5])
+def test_returns_among_prices_or_rates_are_named(tmp_path, n_others):
+    others = {f"yield{j}": 2 + j + moves(seed=j).cumsum() for j in range(n_others)}
+    with pytest.warns(DataWarning, match="'premium' keeps changing sign"):
+        read_prices(table(tmp_path, others | {"premium": moves(4)}, MONTH_ENDS))
+
+
 @pytest.mark.parametrize("divisor", [1, 100])
 def test_parts_of_the_date_are_no_factors_even_when_divided(tmp_path, divisor):
     parts = {name: getattr(MONTH_ENDS, name) / divisor for name in ("year", "quarter", "month")}

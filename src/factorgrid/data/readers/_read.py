@@ -203,27 +203,27 @@ def _read(
         renamed = [f"{a} as {b}" for a, b in zip(spelled, frame.columns, strict=True) if a != b]
         reading.record(renamed=", ".join(renamed))
     frame = merge_spellings(frame, label, reading)
-    values, names = frame.to_numpy(), list(frame.columns)
-    empty = np.isnan(values).all(axis=0)
+    empty = np.isnan(frame.to_numpy()).all(axis=0)
     if empty.all():
         raise InputError(
-            f"{label} has dates but no {kind}: every value of {listing(names)} is missing. If it "
+            f"{label} has dates but no {kind}: every value of {listing(frame)} is missing. If it "
             "is a workbook of formulas, open it in Excel and save it with their values."
         )
     if empty.any():
         reading.note(f"No values for {listing(frame.columns[empty])}.")
+    if kind != "values":
+        frame = with_checked_dates(frame, label, reading)
+    if wanted is not None:
+        frame = _selected(frame, wanted, label, reading)
+    values, names = frame.to_numpy(), list(frame.columns)
     if kind == "prices":
-        units.check_are_prices(values, names, label)
+        units.check_are_prices(values, names, label, reading)
     elif kind != "values" and (impossible := values < -1).any():
         i, j = np.argwhere(impossible)[0]
         reading.warn(
             f"{label}: {impossible.sum()} return(s) are below -100%, first {quote(names[j])} on "
             f"{frame.index[i]:%Y-%m-%d} ({values[i, j]:.0%}). Check `units` and the missing codes."
         )
-    if kind != "values":
-        frame = with_checked_dates(frame, label, reading)
-    if wanted is not None:
-        frame = _selected(frame, wanted, label, reading)
     if kind == "factors" and "RF" in frame:
         units.check_rate(frame["RF"], label, reading)
     for name, doubt in reading.doubts.items():
@@ -302,7 +302,7 @@ def _to_decimals(
         if declared is None:
             judged = units.settle_units(np.array(group_sizes), names, kind, stated, label, reading)
         elif stated is None:
-            units.check_convention(declared, np.array(group_sizes), names, kind, label)
+            units.check_convention(declared, np.array(group_sizes), names, kind, label, reading)
     for block in blocks:
         found = [units.resolve(d, stated, label, reading) if d else judged for d in block.units]
         block.values[:] /= [100.0 if declared.units == "percent" else 1.0 for declared in found]

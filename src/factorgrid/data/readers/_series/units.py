@@ -1,6 +1,7 @@
 """Tell percent from decimals, and prices from returns."""
 
 import re
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
@@ -61,24 +62,30 @@ def typical_sizes(values: np.ndarray, days: np.ndarray) -> np.ndarray:
     return sizes / np.sqrt(1.0 if spacing < 5 else spacing * 252 / 365)
 
 
-def _guess(sizes: np.ndarray, names: list[str], kind: str) -> tuple[str | None, float, np.ndarray]:
-    """Give the units that sizes suggest, the size behind that, and the columns that count."""
+def _guess(
+    sizes: np.ndarray, names: list[str], kind: str, levels: Container[str]
+) -> tuple[str | None, float, np.ndarray]:
+    """Give the units that sizes suggest, the size behind that, and the columns that count.
+
+    Among factors, `levels` count only if there is nothing else, and so do unknown names.
+    """
     usable = np.isfinite(sizes)
     # A bill rate in percent is as small as a stock's return in decimals.
     usable &= np.array([canonical_factor_name(name) != "RF" for name in names], dtype=bool)
     if kind == "factors":
-        known = usable & np.array([is_known_factor(name) for name in names], dtype=bool)
-        usable = known if known.any() else usable
+        for preferred in ([name not in levels for name in names], map(is_known_factor, names)):
+            narrowed = usable & np.fromiter(preferred, dtype=bool)
+            usable = narrowed if narrowed.any() else usable
     size = float(np.median(sizes[usable])) if usable.any() else np.nan
     found = "decimal" if size < LARGEST_DECIMAL else "percent" if size > SMALLEST_PERCENT else None
     return found, size, usable
 
 
 def check_convention(
-    declared: Declared, sizes: np.ndarray, names: list[str], kind: str, label: str
+    declared: Declared, sizes: np.ndarray, names: list[str], kind: str, label: str, reading: Reading
 ) -> None:
     """Refuse values that contradict their heading, as when someone rescaled them and kept it."""
-    found, size, _ = _guess(sizes, names, kind)
+    found, size, _ = _guess(sizes, names, kind, reading.doubts)
     if found not in (None, declared.units) and declared.evidence != _SIGNS:
         raise InputError(
             f"{label}: going by {declared.evidence} the units are {declared.units}, but values of "
@@ -90,7 +97,7 @@ def settle_units(
     sizes: np.ndarray, names: list[str], kind: str, stated: str | None, label: str, reading: Reading
 ) -> Declared:
     """Decide the units of columns that declare none, from `typical_sizes` or as stated."""
-    found, size, usable = _guess(sizes, names, kind)
+    found, size, usable = _guess(sizes, names, kind, reading.doubts)
     if stated:
         if found not in (None, stated):
             reading.warn(
@@ -125,12 +132,15 @@ def resolve(declared: Declared, stated: str | None, label: str, reading: Reading
 
 
 def _observed(values: np.ndarray, names: list[str], least: int) -> dict[str, np.ndarray]:
+    """Give the columns with at least so many values, but for RF, which can pass for anything."""
     columns = {name: c[~np.isnan(c)] for name, c in zip(names, values.T, strict=True)}
-    return {name: column for name, column in columns.items() if len(column) >= least}
+    return {
+        n: c for n, c in columns.items() if len(c) >= least and canonical_factor_name(n) != "RF"
+    }
 
 
-def check_are_prices(values: np.ndarray, names: list[str], label: str) -> None:
-    """Refuse series that keep changing sign. Adjusted prices can be negative, but stay so."""
+def check_are_prices(values: np.ndarray, names: list[str], label: str, reading: Reading) -> None:
+    """Report series that keep changing sign. Adjusted prices can be negative, but stay so."""
     columns, changing = _observed(values, names, 2), []
     for name, column in columns.items():
         signs = np.sign(column[column != 0])
@@ -142,6 +152,11 @@ def check_are_prices(values: np.ndarray, names: list[str], label: str) -> None:
             f"{label}: {quote(changing[0])} keeps changing sign, so the file holds returns, not "
             "prices. Give it as `returns` (read_returns), or set `column` to the prices."
         )
+    if changing:
+        reading.warn(
+            f"{label}: {listing(changing)} keeps changing sign, like returns, not prices. Delete "
+            "the column, or give the file as `returns` or `factors` if that is what it holds."
+        )
 
 
 def check_are_returns(
@@ -149,14 +164,15 @@ def check_are_returns(
 ) -> None:
     """Refuse series that are always positive and barely move. Stated units excuse a short one."""
     columns = _observed(values, names, 20 if stated else 3)
-    columns = {n: c for n, c in columns.items() if canonical_factor_name(n) != "RF"}
     levels = {}
     for name, column in columns.items():
         if column.min() >= 0:
             level, step = np.median(column), np.median(np.abs(np.diff(column)))
             if (level > 0.2 or len(column) >= 20) and step < 0.15 * level:
                 levels[name] = level
-    if len(levels) > len(columns) / 2:
+    # Factors are chosen from their file, so any number of levels may stand beside them.
+    has_factor = kind == "factors" and any(column.min() < 0 for column in columns.values())
+    if len(levels) > len(columns) / 2 and not has_factor:
         name, level = next(iter(levels.items()))
         remedy = "Give the file as `prices` (read_prices)"
         remedy = "Factors must be returns" if kind == "factors" else remedy

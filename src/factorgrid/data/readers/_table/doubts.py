@@ -13,6 +13,7 @@ from factorgrid.errors import InputError
 
 _REMEDY = "Set `layout` to single and `column` to the one to read, or `layout` to wide."
 _MOST_FIELDS = 20
+_QUOTE_DAYS = 250
 
 
 def no_values_error(place: str, headings: list[str], role: str) -> InputError:
@@ -85,18 +86,20 @@ def check_not_a_quote(values: np.ndarray, names: list[str], label: str) -> None:
     """
     if not 3 <= len(names) <= _MOST_FIELDS:
         return
-    values = values[:250]
     counts = ~(values % 1 > 0).any(axis=0) & (values > 0).any(axis=0)
+    moved = np.diff(values, axis=0, prepend=np.nan) != 0
     for high, low in permutations(range(len(names)), 2):
+        # Before a listing, rows are empty or repeat a filler, and show nothing.
         width = values[:, high] - values[:, low]
-        days = width > 0
-        if (width < 0).mean() > 0.02 or days.sum() < 3:
+        traded = np.flatnonzero(~np.isnan(width) & (moved[:, high] | moved[:, low]))[:_QUOTE_DAYS]
+        days = traded[width[traded] > 0]
+        if len(days) < 3 or (width[traded] < 0).mean() > 0.02:
             continue
         places = (values[days] - values[days, low, None]) / width[days, None]
         inside = ((places >= 0) & (places <= 1)).mean(axis=0) > 0.98  # Vendors make slips.
         swings = inside & (np.abs(np.diff(places.clip(0, 1), axis=0)).mean(axis=0) > 0.2)
         # Two columns, the open and the close, give as much evidence in half the days.
-        swinging = swings.sum() * days.sum() >= 36 and days.sum() >= 18
+        swinging = swings.sum() * len(days) >= 36 and len(days) >= 18
         narrow = (width[days] < 0.2 * values[days, low]).all() and not counts[high]
         if swinging or (narrow and 4 <= inside.sum() < len(names) and counts[~inside].all()):
             raise InputError(
