@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from factorgrid.data._layout import UNCLASSIFIED
 from factorgrid.data.labelled._sample import Sample, checked_sample
 from factorgrid.data.labelled._unpacking import show_labels
 from factorgrid.errors import DataWarning, InputError
@@ -68,8 +69,8 @@ def industry_labels(industries: Any, rows: pd.Index) -> pd.Series:
         )
     if lacking.any():
         names = show_labels(rows[lacking], 5)
-        warn(f'industries lacks {names}, which count as "Unclassified".', DataWarning)
-    return labels.mask(lacking, "Unclassified").astype(str)
+        warn(f'industries lacks {names}, which count as "{UNCLASSIFIED}".', DataWarning)
+    return labels.mask(lacking, UNCLASSIFIED).astype(str)
 
 
 def in_row_order(groups: Any, rows: pd.Index) -> Any:

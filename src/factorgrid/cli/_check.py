@@ -19,6 +19,7 @@ from factorgrid.data._alarms import data_alarms, suspect_alarms, warn_of
 from factorgrid.data._alignment import align_markets
 from factorgrid.data._extremes import screen_market
 from factorgrid.data._frequency import PERIODS
+from factorgrid.data._layout import capitalized
 from factorgrid.data._padding import own_returns
 from factorgrid.data._panel import assemble_panel, standardize_panel
 from factorgrid.data._periods import by_period_end, within
@@ -155,7 +156,7 @@ def _check_file(path: Path, kind: str | None, options: dict[str, Any]) -> str:
             lines += text.problems(prices, quality_table({"": prices}), JUMPS_FOR_A_FILE)
             suspects = screen_market(GRID, own_returns(prices), {}).suspects
             for alarm in suspect_alarms(GRID, suspects):
-                warn(alarm[0].upper() + alarm[1:], DataWarning)
+                warn(capitalized(alarm), DataWarning)
         for warning in caught:
             warnings.warn(warning.message, stacklevel=2)
     step = f"give it as `{guess}` in a study file, which `factorgrid init` writes."

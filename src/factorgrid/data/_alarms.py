@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._alignment import compounded_factors
+from factorgrid.data._layout import capitalized
 from factorgrid.data._padding import own_returns, padded_days, thin_days
 from factorgrid.data._periods import frequency, is_monthly, usual_weekday
 from factorgrid.data._quality import STALE_RUN, longest_repeats
@@ -55,7 +56,7 @@ def data_alarms(
         messages["suspect returns"] = suspect_alarms(name, own)
         named = name not in (GRID, MARKET)
         found += [
-            (name, kind, f"{name}: {message}" if named else message[0].upper() + message[1:])
+            (name, kind, f"{name}: {message}" if named else capitalized(message))
             for kind, said in messages.items()
             for message in said
         ]

@@ -56,6 +56,15 @@ class Aligned(NamedTuple):
     changes: pd.DataFrame | None = None
 
 
+class _Market(NamedTuple):
+    """One market's tables on the calendar; `subtracted` is the risk-free rate by listed stock."""
+
+    returns: pd.DataFrame
+    factors: pd.DataFrame
+    risk_free: pd.DataFrame
+    subtracted: pd.DataFrame
+
+
 def align(
     prices: Tables,
     factors: Tables,
@@ -93,8 +102,9 @@ def align_markets(
     _require_every_month(periodic, days)
 
     def on(days: pd.DatetimeIndex, *, from_first: bool) -> Aligned:
-        parts = {
-            name: _align_market(
+        parts, found = {}, []
+        for name, table in prices.items():
+            parts[name], own_suspects = _align_market(
                 name,
                 table,
                 factors.get(name, pd.DataFrame()),
@@ -105,19 +115,17 @@ def align_markets(
                 from_first,
                 name in daily,
             )
-            for name, table in prices.items()
-        }
+            found.append(own_suspects)
         original, known, risk_free, subtracted = (
-            pd.concat({name: part[i] for name, part in parts.items()}, axis=1, sort=bool(daily))
-            for i in range(4)
+            pd.concat(tables, axis=1, keys=list(parts), sort=bool(daily))
+            for tables in zip(*parts.values(), strict=True)
         )
-        found = [part[4] for part in parts.values()]
         suspects = pd.concat([each for each in found if len(each)] or found, ignore_index=True)
         keep_gaps = settings["model"]["missing"] != "raise"
         limited = limit_returns(original, settings.get("extreme_returns"), keep_gaps=keep_gaps)
         total = limited
         if daily:
-            own = {name: limited[name].loc[part[0].index] for name, part in parts.items()}
+            own = {name: limited[name].loc[part.returns.index] for name, part in parts.items()}
             total = pd.concat({name: compound(own[name], days) for name in own}, axis=1)
         returns = total - subtracted if settings.get("excess_returns") else total
         risk_free = risk_free.droplevel(1, axis=1)
@@ -200,8 +208,8 @@ def _align_market(
     study: Settings,
     from_first: bool,
     by_session: bool,
-) -> tuple[pd.DataFrame, ...]:
-    """Give a market's returns, factors, risk-free rate, that rate by listed stock, and suspects.
+) -> tuple[_Market, pd.DataFrame]:
+    """Put one market on the calendar, and list its suspect returns.
 
     With `by_session` the returns are still to be compounded: there is one for each session.
     """
@@ -264,9 +272,9 @@ def _align_market(
     except InputError:
         if study.get("excess_returns"):
             raise
-        return returns, known, nothing, nothing, suspects
+        return _Market(returns, known, nothing, nothing), suspects
     listed = _last_on_or_before(stocks, days).notna().shift(fill_value=False)[1:]
-    return returns, known, rate, listed.mul(rate[RISK_FREE], axis=0), suspects
+    return _Market(returns, known, rate, listed.mul(rate[RISK_FREE], axis=0)), suspects
 
 
 def _warn_of_repeated_factors(name: str, factors: pd.DataFrame, sessions: pd.Index) -> None:

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._extremes import screen_market
+from factorgrid.data._layout import UNCLASSIFIED
 from factorgrid.data._padding import own_returns
 from factorgrid.data._returns import holds_returns, holds_values
 from factorgrid.data._screening import COPY
 from factorgrid.data._settings import Settings
-from factorgrid.data._universe import UNCLASSIFIED
 from factorgrid.data.readers._series.naming import folded
 from factorgrid.errors import DataWarning, InputError
 from factorgrid.support._lists import first_few

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+UNCLASSIFIED = "Unclassified"  # the industry of a stock that has none
+
 
 @dataclass(frozen=True)
 class Layout:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from factorgrid.data._layout import UNCLASSIFIED
 from factorgrid.data.readers._bytes.containers import open_documents
 from factorgrid.data.readers._bytes.decoding import doubt_about
 from factorgrid.data.readers._cells.formats import open_grid
@@ -23,7 +24,6 @@ from factorgrid.errors import InputError
 from factorgrid.support._files import PathLike
 
 OPTIONS = ("encoding", "decimal", "sheet", "member", "where", "duplicates", "size_limit")
-UNCLASSIFIED = "Unclassified"
 _REQUIRED = ("ticker", "industry")
 _KEYS = ("region", *_REQUIRED)  # never blank, if the file has them
 _MAGNITUDES = {"[Kk]": 3, "万": 4, "M|mn": 6, "亿|億": 8, "B|bn": 9, "T|万亿|兆": 12}

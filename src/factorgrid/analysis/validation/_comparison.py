@@ -199,5 +199,6 @@ def _score_vector_pca(options: Options, pure: bool, count: int, training: Traini
         fit.residuals(*as_vector.scored_data),
         without_own_return(left_out, x, training.own_markets),
     )
-    total, alone = (float(1 - np.nansum(each**2) / variation(y)[0].sum()) for each in errors)
+    total_squares = variation(y)[0].sum()
+    total, alone = (float(1 - np.nansum(each**2) / total_squares) for each in errors)
     return RSquared(known.known, np.nan, total, alone), fit.converged

@@ -127,7 +127,7 @@ def compare_on_holdout(
     return HoldoutComparison(ranking, sample.table(table), models, influence)
 
 
-def _period_errors(training: Training, fit: Estimate, markets: Sequence[OwnMarket] = ()) -> Array:
+def _period_errors(training: Training, fit: Estimate, markets: Sequence[OwnMarket]) -> Array:
     """Return the scored periods' squared errors, ordinary and left-out: (2, periods)."""
     errors = error_chunks(fit, *training.scored_data, ("total", "left_out"), markets)
     return np.hstack([np.nansum(np.square(chunk), axis=(2, 3)) for chunk in errors])

@@ -486,9 +486,10 @@ def _with_panel_suspects(sample: Sample, returns: Any) -> Sample:
             suspects[name] = pd.Series([key and key[0] for key in suspects[name]], dtype=object)
     suspects = suspects[suspects["series"].isin(list(sample.series))]
     # In dollars, a price that has stopped still moves with the exchange rate.
-    for line in suspects[~suspects["removed"]].dropna(subset="stopped").itertuples():
+    if len(stops := suspects[~suspects["removed"]].dropna(subset="stopped")):
         states = sample.trading.states.reshape(len(sample.time), -1).copy()
-        states[sample.time >= line.stopped, sample.series.get_loc(line.series)] = MISSING
+        for line in stops.itertuples():
+            states[sample.time >= line.stopped, sample.series.get_loc(line.series)] = MISSING
         sample = replace(sample, trading_states=states.reshape(sample.returns.shape))
     return replace(sample, suspects=suspects)
 
