@@ -198,6 +198,26 @@ def test_columns_that_are_left_out_decide_nothing(tmp_path, name, scale):
         read_factors(table(tmp_path, levels, MONTH_ENDS), ["level"])
 
 
+@pytest.mark.parametrize(
+    "others",
+    [{"Mkt-RF": moves(4, seed=1), "RF": 0.2}, {"term": 0.9 + np.sin(np.arange(36) / 6)}],
+    ids=["percent", "a spread"],
+)
+def test_a_factor_in_decimals_among_larger_values_is_named_if_it_is_read(tmp_path, others):
+    path = table(tmp_path, others | {"QMJ": moves()}, MONTH_ENDS)
+    with pytest.warns(DataWarning, match="read as percent, but 'QMJ' moves about"):
+        read_factors(path, ["QMJ"])
+    read_factors(path, list(others))
+    assert read_factors(path, ["QMJ"], units="percent")["QMJ"].tolist() == list(moves() / 100)
+
+
+def test_returns_of_the_ticker_rf_are_not_prices(tmp_path):
+    with pytest.raises(InputError, match="'RF' keeps changing sign"):
+        read_prices(table(tmp_path, {"RF": moves()}, MONTH_ENDS))
+    with pytest.warns(DataWarning, match="'RF' keeps changing sign"):
+        read_prices(table(tmp_path, {"RF": moves(), "KEY": 10 + moves()}, MONTH_ENDS))
+
+
 def test_a_loss_beyond_everything_is_named_only_if_it_is_read(tmp_path):
     path = table(tmp_path, {"SMB": moves(), "flows": moves(50)}, MONTH_ENDS)
     with pytest.warns(DataWarning, match="below -100%, first 'flows'"):

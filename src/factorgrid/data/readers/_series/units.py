@@ -91,6 +91,8 @@ def check_convention(
             f"{label}: going by {declared.evidence} the units are {declared.units}, but values of "
             f"about {size:.2g} a day look like {found}. Set `units` to percent or decimal."
         )
+    if kind == "factors" and declared.units == "percent" and declared.evidence != _SIGNS:
+        _doubt_decimals(sizes, names, label, reading)
 
 
 def settle_units(
@@ -118,7 +120,20 @@ def settle_units(
             f"{label} was read as {found}, but {listing(np.array(names)[odd])} differ(s) in size "
             "from the other columns by a factor of 25 or more. Check that all have the same units."
         )
+    if kind == "factors" and found == "percent":
+        _doubt_decimals(np.where(odd, np.nan, sizes), names, label, reading)
     return Declared(found, "by the size of the values")
+
+
+def _doubt_decimals(sizes: np.ndarray, names: list[str], label: str, reading: Reading) -> None:
+    """Doubt the factors that are read as percent, but by themselves look like decimals."""
+    for name, size in zip(names, sizes, strict=True):
+        if size < LARGEST_DECIMAL and canonical_factor_name(name) != "RF":
+            reading.doubts.setdefault(
+                name,
+                f"{label} was read as percent, but {quote(name)} moves about {size:.2g} a day, "
+                "like decimals. Give all columns the same units, or set `units` to confirm.",
+            )
 
 
 def resolve(declared: Declared, stated: str | None, label: str, reading: Reading) -> Declared:
@@ -132,11 +147,9 @@ def resolve(declared: Declared, stated: str | None, label: str, reading: Reading
 
 
 def _observed(values: np.ndarray, names: list[str], least: int) -> dict[str, np.ndarray]:
-    """Give the columns with at least so many values, but for RF, which can pass for anything."""
+    """Give the columns with at least so many values."""
     columns = {name: c[~np.isnan(c)] for name, c in zip(names, values.T, strict=True)}
-    return {
-        n: c for n, c in columns.items() if len(c) >= least and canonical_factor_name(n) != "RF"
-    }
+    return {name: column for name, column in columns.items() if len(column) >= least}
 
 
 def check_are_prices(values: np.ndarray, names: list[str], label: str, reading: Reading) -> None:
@@ -147,7 +160,9 @@ def check_are_prices(values: np.ndarray, names: list[str], label: str, reading: 
         small = np.abs(column).max() < 1 or np.count_nonzero(np.diff(signs)) > 2
         if small and np.count_nonzero(np.diff(signs)) > 0.2 * len(signs):
             changing.append(name)
-    if len(changing) > len(columns) / 2:
+    # A risk-free rate is no evidence of prices, but RF is a ticker too, and may hold returns.
+    steady = [n for n in columns if n not in changing and canonical_factor_name(n) != "RF"]
+    if len(changing) > len(steady):
         raise InputError(
             f"{label}: {quote(changing[0])} keeps changing sign, so the file holds returns, not "
             "prices. Give it as `returns` (read_returns), or set `column` to the prices."
@@ -164,6 +179,7 @@ def check_are_returns(
 ) -> None:
     """Refuse series that are always positive and barely move. Stated units excuse a short one."""
     columns = _observed(values, names, 20 if stated else 3)
+    columns = {name: c for name, c in columns.items() if canonical_factor_name(name) != "RF"}
     levels = {}
     for name, column in columns.items():
         if column.min() >= 0:
