@@ -46,6 +46,22 @@ def test_a_clean_study_lists_its_changes_and_agrees_with_auto_fit(tmp_path):
     assert runs.at["baseline", "estimated_k"] == study.fit.ranks[0]
 
 
+def test_the_scores_leave_out_the_series_that_are_too_short_for_the_fit(tmp_path):
+    ranks = {"model": {"select": False, "ranks": 1}, "evaluation": {"ranks": [[1, 1]]}}
+    totals = []
+    for source in ("S0", "S1"):
+        prices = PRICES.assign(BRIEF=PRICES[source][::-1].to_numpy())
+        prices.loc[prices.index[40:], "BRIEF"] = np.nan  # 39 daily returns, but 7 weekly ones
+        study = study_of(tmp_path / source, prices, frequency="weekly", **ranks)
+        assert "BRIEF" in study.fit.excluded
+        scores = study.table("r_squared").set_index("sample").loc["in_sample"]
+        baseline = study.table("robustness").set_index("dimension").loc["baseline"]
+        for line in (scores, baseline):
+            assert line["known"] == pytest.approx(study.fit.r_squared().known)
+            totals.append(line["total"])
+    assert totals == pytest.approx([totals[0]] * 4)
+
+
 def test_without_clean_the_opening_names_the_series_that_decides_it(tmp_path):
     prices = RAW.dropna(axis=1)  # a recent listing would borrow its scale from the others
     study = study_of(tmp_path / "raw", prices)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from factorgrid.data._layout import UNCLASSIFIED
+from factorgrid.data.labelled._listings import with_short_series_missing
 from factorgrid.data.labelled._sample import Sample, checked_sample
 from factorgrid.data.labelled._unpacking import show_labels
 from factorgrid.errors import DataWarning, InputError
@@ -17,7 +18,7 @@ from factorgrid.support._warnings import warn
 
 def prepared(returns: Any, factors: Any, options: Options | None) -> tuple[Sample, Options]:
     """Check data of any kind that a model takes, and the options of their fit."""
-    sample = checked_sample(returns, factors)
+    sample = with_short_series_missing(checked_sample(returns, factors))
     return sample, options_for(sample, options or Options())
 
 

@@ -22,7 +22,6 @@ from factorgrid.data._settings import as_settings
 from factorgrid.data._sources import Inputs, load_inputs
 from factorgrid.data._stock_selection import select_stocks
 from factorgrid.data._timeline import Timeline
-from factorgrid.data.labelled._sample import make_sample
 from factorgrid.errors import ConvergenceWarning, InputError
 from factorgrid.estimation._estimate import Estimate
 from factorgrid.estimation._methods import method_of
@@ -233,7 +232,7 @@ def headline(
     dimension: str,
 ) -> tuple[dict[str, Any], dict[str, Estimate]]:
     """Return one run's figures under the names of `COLUMNS`, and the fits behind them."""
-    sample, holdout = make_sample(panel, None), study["evaluation"]["holdout"]
+    sample, holdout = prepared(panel, None, options)[0], study["evaluation"]["holdout"]
     trainings = in_and_out_of_sample(sample.returns, sample.factors, holdout)
     whole, early = trainings["in_sample"], trainings.get("holdout")
     chosen: Estimate | None = None

@@ -19,8 +19,7 @@ def without_short_series(sample: Sample) -> Sample:
 
     Unlabelled ones stay, all NaN, so that the others keep their positions.
     """
-    counts = np.sum(~np.isnan(sample.returns), axis=0)
-    least = max(_FEWEST_RETURNS, len(sample.factor_names) + 2)
+    counts, least = _counts_and_least(sample)
     if counts.max() < least:
         raise InputError(
             f"No series is long enough to fit: the longest has {counts.max()} returns, and {least} "
@@ -47,6 +46,22 @@ def without_short_series(sample: Sample) -> Sample:
         risk_free=None if sample.risk_free is None else sample.risk_free[:, columns],
         trading_states=sample.trading.states[:, rows][:, :, columns],
     )
+
+
+def with_short_series_missing(sample: Sample) -> Sample:
+    """Blank what a fit would exclude, so that scores are of its series. No row is dropped."""
+    if not sample.listings:
+        return sample
+    counts, least = _counts_and_least(sample)
+    if counts.max() < least or not (short := (counts > 0) & (counts < least)).any():
+        return sample
+    return replace(sample, returns=np.where(short, np.nan, sample.returns))
+
+
+def _counts_and_least(sample: Sample) -> tuple[np.ndarray, int]:
+    """Give each series' number of returns (p, q), and the number that a fit needs."""
+    counts = np.sum(~np.isnan(sample.returns), axis=0)
+    return counts, max(_FEWEST_RETURNS, len(sample.factor_names) + 2)
 
 
 def _without_copies(sample: Sample, short: np.ndarray) -> Sample:
